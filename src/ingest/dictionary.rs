@@ -1,0 +1,111 @@
+//! Gives the terms and items of one run their compact ids.
+
+use std::hash::Hasher;
+
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use super::lexical::Lexical;
+use super::vocabulary::{Item, Role, Size, Vocabulary};
+
+const NONE: u32 = u32::MAX;
+
+/// A term's usual items, found without a second lookup.
+struct Shortcuts {
+    /// For `Iri`, `Blank`, `Triple`, `Incoming` and `Class`.
+    plain: [u32; 5],
+    /// The datatype that the predicate had last, with its check and its item.
+    literal: Option<(u32, Lexical, u32)>,
+}
+
+#[derive(Default)]
+pub(super) struct Dictionary {
+    pub vocabulary: Vocabulary,
+    /// Roughly what it takes of the heap.
+    pub bytes: usize,
+    hasher: RandomState,
+    terms: HashTable<u32>,
+    shortcuts: Vec<Shortcuts>,
+    items: HashMap<(u32, Role), u32>,
+}
+
+#[inline]
+fn hash(hasher: &RandomState, text: &str) -> u64 {
+    let mut hasher = std::hash::BuildHasher::build_hasher(hasher);
+    hasher.write(text.as_bytes());
+    hasher.finish()
+}
+
+impl Dictionary {
+    #[inline]
+    pub fn term(&mut self, text: &str) -> u32 {
+        let hash = hash(&self.hasher, text);
+        match self.terms.find(hash, |&id| self.vocabulary.term(id) == text) {
+            Some(&id) => id,
+            None => self.new_term(text, hash),
+        }
+    }
+
+    #[cold]
+    fn new_term(&mut self, text: &str, hashed: u64) -> u32 {
+        let id = self.shortcuts.len() as u32;
+        self.vocabulary.terms.push(text.to_owned());
+        self.shortcuts.push(Shortcuts { plain: [NONE; 5], literal: None });
+        self.terms.insert_unique(hashed, id, |&id| hash(&self.hasher, self.vocabulary.term(id)));
+        self.bytes += Size::of(text);
+        id
+    }
+
+    fn find_item(&mut self, term: u32, role: Role) -> u32 {
+        *self.items.entry((term, role)).or_insert_with(|| {
+            self.vocabulary.items.push(Item { term, role, statements: 0 });
+            self.bytes += 4 * size_of::<Item>();
+            self.vocabulary.items.len() as u32 - 1
+        })
+    }
+
+    #[inline]
+    fn counted(&mut self, item: u32) -> u32 {
+        self.vocabulary.items[item as usize].statements += 1;
+        item
+    }
+
+    /// Counts a statement with this item, and returns the item's id.
+    #[inline(always)]
+    pub fn item(&mut self, term: u32, role: Role) -> u32 {
+        let slot = match role {
+            Role::Iri => 0,
+            Role::Blank => 1,
+            Role::Triple => 2,
+            Role::Incoming => 3,
+            Role::Class => 4,
+            Role::Literal(_) | Role::Unverified(_) => {
+                let item = self.find_item(term, role);
+                return self.counted(item);
+            }
+        };
+        if self.shortcuts[term as usize].plain[slot] == NONE {
+            self.shortcuts[term as usize].plain[slot] = self.find_item(term, role);
+        }
+        self.counted(self.shortcuts[term as usize].plain[slot])
+    }
+
+    /// The same for a statement with a literal.
+    #[inline]
+    pub fn literal(&mut self, predicate: u32, text: &str, datatype: &str) -> u32 {
+        if let Some((last, lexical, item)) = self.shortcuts[predicate as usize].literal
+            && self.vocabulary.term(last) == datatype
+            && lexical.verifies(text)
+        {
+            return self.counted(item);
+        }
+        let (lexical, datatype) = (Lexical::of(datatype), self.term(datatype));
+        if !lexical.verifies(text) {
+            return self.item(predicate, Role::Unverified(datatype));
+        }
+        let item = self.item(predicate, Role::Literal(datatype));
+        self.shortcuts[predicate as usize].literal = Some((datatype, lexical, item));
+        item
+    }
+}

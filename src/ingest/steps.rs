@@ -1,0 +1,189 @@
+//! The steps of ingest, each of which does only what the work directory lacks.
+
+use std::collections::BTreeSet;
+
+use super::Dataset;
+use super::catalog::{CATALOG, Catalog};
+use super::collect::{Collector, SeenTerms};
+use super::group::{self, GROUP};
+use super::profiles::{PROFILES, Profiles};
+use super::run;
+use super::survey::Survey;
+use crate::error::{Error, Result};
+use crate::job::Job;
+use crate::read::{Reading, Request, Share, Source};
+use crate::store::{Segment, SegmentWriter, Store};
+
+const INPUTS: &str = "inputs";
+
+pub(crate) struct Ingest<'a> {
+    pub job: &'a Job<'a>,
+    pub sources: &'a [Source],
+}
+
+impl Ingest<'_> {
+    /// All steps.
+    pub fn run(&self) -> Result<Dataset> {
+        let store = &self.job.store;
+        let catalog = self.merge()?;
+        group::group(self.job, &catalog, Share::ALL)?;
+        store.remove_all(run::SPILL)?;
+        if !store.contains(PROFILES) {
+            Profiles::write(self.job, &catalog)?;
+        }
+        Ok(Dataset { catalog, profiles: Profiles::load(store)? })
+    }
+
+    fn fingerprint(&self) -> u128 {
+        let options = self.job.options;
+        let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();
+        let format = options.format.map_or("", crate::Format::name);
+        let settings = [&options.type_predicate, &options.subclass_predicate, format];
+        let settings = settings.into_iter().chain([options.base.as_deref().unwrap_or_default()]);
+        let strict = options.strict.then_some("strict");
+        for text in
+            settings.chain(strict).chain(self.sources.iter().map(|source| source.stamp.as_str()))
+        {
+            hasher.update(text.as_bytes());
+            hasher.update(b"\n");
+        }
+        // Nothing tells whether a pipe brings the same data again.
+        let piped = self.sources.iter().any(|source| source.size.is_none());
+        hasher.digest128() ^ if piped { fastrand::u128(..) } else { 0 }
+    }
+
+    fn matches(&self) -> Result<Option<bool>> {
+        let Some(inputs) = Segment::find(&self.job.store, INPUTS)? else { return Ok(None) };
+        Ok(Some(inputs.description::<u128>()? == self.fingerprint()))
+    }
+
+    /// Empties the work directory unless it belongs to these inputs and options.
+    pub fn prepare(&self) -> Result<()> {
+        let (store, progress) = (&self.job.store, self.job.progress);
+        match self.matches() {
+            Ok(Some(true)) => {
+                progress.note(&format!("reusing the work in {}", store.path().display()));
+                if !store.contains(CATALOG) {
+                    Survey::settle(store, &mut BTreeSet::new(), true)?;
+                }
+                return Ok(());
+            }
+            Ok(Some(false)) => {
+                progress.note("the inputs or their options have changed; starting afresh")
+            }
+            Ok(None) | Err(Error::Damaged { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        store.remove(INPUTS)?;
+        store.remove_all("")?;
+        SegmentWriter::create(store, INPUTS)?.finish(&self.fingerprint())
+    }
+
+    /// For a cluster task: makes sure that [`Self::prepare`] has seen the same inputs.
+    pub fn check_prepared(&self) -> Result<()> {
+        if self.matches()? == Some(true) {
+            return Ok(());
+        }
+        let message = "it was not prepared for these inputs and options, or an input has changed \
+                       since; run the job again from its first step";
+        Err(Error::Work { path: self.job.store.path().to_owned(), message: message.into() })
+    }
+
+    /// Reads one share of the input.
+    pub fn read_share(&self, share: Share) -> Result<()> {
+        if self.job.store.contains(CATALOG) {
+            return Ok(());
+        }
+        self.read(&Survey::take(&self.job.store)?, &BTreeSet::new(), share)
+    }
+
+    fn read(&self, survey: &Survey, in_order: &BTreeSet<u32>, share: Share) -> Result<()> {
+        let job = self.job;
+        let owners = Source::deal(self.sources, share.count);
+        let mut requests: Vec<Request<'_>> = (0..)
+            .zip(self.sources)
+            .filter(|&(number, _)| !survey.is_complete(number))
+            .map(|(number, source)| {
+                let owned = owners[number as usize] == share.index;
+                Request { number, source, in_order: in_order.contains(&number), owned }
+            })
+            .collect();
+        // A run that holds blocks of a pipe cannot be dropped, so pipes wait until files are done.
+        if requests.iter().any(|request| request.source.size.is_some()) {
+            requests.retain(|request| request.source.size.is_some());
+        }
+        let total: Option<u64> = requests.iter().map(|request| request.source.size).sum();
+        job.stage("read", total.map(|bytes| bytes / share.count as u64));
+        let seen = SeenTerms::new(job.limits.vocabulary());
+        let (options, limits, progress) = (job.options, job.limits, job.progress);
+        let reading = Reading {
+            requests: &requests,
+            share,
+            done: &|id| survey.has(id),
+            options,
+            limits,
+            progress,
+        };
+        reading.run(|| Collector::new(job, &seen))
+    }
+
+    /// Reads whatever is still unread, and returns the catalog.
+    pub fn merge(&self) -> Result<Catalog> {
+        let store = &self.job.store;
+        if let Some(catalog) = Catalog::find(store)?.filter(|catalog| is_usable(store, catalog)) {
+            return Ok(catalog);
+        }
+        store.remove(CATALOG)?;
+        store.remove_all(GROUP)?;
+        let mut in_order = BTreeSet::new();
+        let survey = loop {
+            let survey = Survey::settle(store, &mut in_order, false)?;
+            if survey.has_failed()
+                || (0..self.sources.len() as u32).all(|source| survey.is_complete(source))
+            {
+                break survey;
+            }
+            self.read(&survey, &in_order, Share::ALL)?;
+        };
+        self.job.stage("ingest", None);
+        Catalog::write(self.job, survey)?;
+        self.catalog()
+    }
+
+    fn catalog(&self) -> Result<Catalog> {
+        Dataset::catalog(&self.job.store)
+    }
+
+    /// Groups one share of the partitions.
+    pub fn group_share(&self, share: Share) -> Result<()> {
+        group::group(self.job, &self.catalog()?, share)
+    }
+
+    /// Whether the steps up to the catalog, and those up to the instance table, are done.
+    pub fn done(&self) -> Result<(bool, bool)> {
+        let store = &self.job.store;
+        let catalog = Catalog::find(store)?.filter(|catalog| is_usable(store, catalog));
+        Ok((catalog.is_some(), catalog.is_some_and(|catalog| is_grouped(store, &catalog))))
+    }
+}
+
+fn is_grouped(store: &Store, catalog: &Catalog) -> bool {
+    (0..catalog.units).all(|unit| store.contains(&group::segment_name(unit)))
+}
+
+fn is_usable(store: &Store, catalog: &Catalog) -> bool {
+    let all = |kind: &str| catalog.runs.iter().all(|id| store.contains(&format!("{kind}{id}")));
+    all(run::RUN) && (is_grouped(store, catalog) || all(run::SPILL))
+}
+
+impl Dataset {
+    fn catalog(store: &Store) -> Result<Catalog> {
+        let message = "it holds no ingested dump; run `statix infer` with this --work first".into();
+        Catalog::find(store)?.ok_or_else(|| Error::Work { path: store.path().to_owned(), message })
+    }
+
+    /// Opens what an earlier job has ingested.
+    pub fn open(store: &Store) -> Result<Self> {
+        Ok(Self { catalog: Self::catalog(store)?, profiles: Profiles::load(store)? })
+    }
+}

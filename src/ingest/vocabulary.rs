@@ -1,0 +1,187 @@
+//! The predicates, classes and datatypes of a dump, and the *items* made of them.
+//!
+//! An item is one thing that an instance can have, such as "a `name` that is a string", "is the
+//! object of `author`" or "is stated to be a `Person`".
+
+use bumpalo::Bump;
+use foldhash::HashMap;
+use rkyv::{Archive, Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::units::Bytes;
+
+/// What a term and its items take in all the tables of a job, beside twice its text.
+const BYTES_PER_TERM: usize = 160;
+
+#[derive(
+    Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash,
+)]
+pub(crate) enum Role {
+    /// The term is a predicate of the instance, with an IRI as its object.
+    Iri,
+    Blank,
+    Triple,
+    /// The object is a literal of this datatype.
+    Literal(u32),
+    /// The same, but its text is not known to be valid for the datatype.
+    Unverified(u32),
+    /// The instance is an object of the predicate.
+    Incoming,
+    /// The term is a stated class of the instance.
+    Class,
+}
+
+impl Role {
+    pub fn is_outgoing(self) -> bool {
+        self < Self::Incoming
+    }
+}
+
+#[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Item {
+    pub term: u32,
+    pub role: Role,
+    /// How many statements have it, repeated ones included.
+    pub statements: u64,
+}
+
+impl Item {
+    fn renumbered(self, term: impl Fn(u32) -> u32) -> Self {
+        let role = match self.role {
+            Role::Literal(datatype) => Role::Literal(term(datatype)),
+            Role::Unverified(datatype) => Role::Unverified(term(datatype)),
+            role => role,
+        };
+        Self { term: term(self.term), role, ..self }
+    }
+
+    /// Outgoing items come first, then incoming ones, then classes.
+    fn order(&self) -> (Option<Role>, u32, Role) {
+        ((!self.role.is_outgoing()).then_some(self.role), self.term, self.role)
+    }
+}
+
+/// An item of an instance, and whether the instance has it in more than one statement.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry(pub u32);
+
+impl Entry {
+    pub(super) fn once(item: u32) -> Self {
+        Self(item << 1)
+    }
+
+    pub fn item(self) -> usize {
+        self.0 as usize >> 1
+    }
+
+    pub fn is_repeated(self) -> bool {
+        self.0 & 1 == 1
+    }
+}
+
+/// Once merged, terms are sorted by text and items by [`Item::order`], so their numbers depend on
+/// the graph alone.
+#[derive(Archive, Serialize, Deserialize, Default)]
+pub(crate) struct Vocabulary {
+    pub terms: Vec<String>,
+    pub items: Vec<Item>,
+}
+
+impl Vocabulary {
+    pub fn term(&self, id: u32) -> &str {
+        &self.terms[id as usize]
+    }
+
+    pub fn find(&self, iri: &str) -> Option<u32> {
+        self.terms.binary_search_by(|term| term.as_str().cmp(iri)).ok().map(|id| id as u32)
+    }
+
+    pub fn item(&self, entry: u32) -> &Item {
+        &self.items[Entry(entry).item()]
+    }
+
+    /// The stated classes among a profile's entries, in ascending order.
+    pub fn classes<'a>(&'a self, entries: &'a [u32]) -> impl Iterator<Item = u32> + Clone + 'a {
+        let first = entries.partition_point(|&entry| self.item(entry).role != Role::Class);
+        entries[first..].iter().map(|&entry| self.item(entry).term)
+    }
+
+    /// Merges the vocabularies of `runs` runs, which `load` gives twice each. `renumbered` gets
+    /// the new numbers of each run's items.
+    pub(super) fn merge(
+        runs: usize,
+        load: impl Fn(usize) -> Result<Self>,
+        mut size: Size,
+        mut renumbered: impl FnMut(&[u32]) -> Result<()>,
+    ) -> Result<Self> {
+        let arena = Bump::new();
+        let mut ids: HashMap<&str, u32> = HashMap::default();
+        let mut statements: HashMap<(u32, Role), u64> = HashMap::default();
+        for run in 0..runs {
+            let local = load(run)?;
+            for term in &local.terms {
+                if !ids.contains_key(term.as_str()) {
+                    size.add(term)?;
+                    ids.insert(arena.alloc_str(term), ids.len() as u32);
+                }
+            }
+            for item in &local.items {
+                let item = item.renumbered(|id| ids[local.term(id)]);
+                *statements.entry((item.term, item.role)).or_default() += item.statements;
+            }
+        }
+        let mut sorted: Vec<(&str, u32)> = ids.into_iter().collect();
+        sorted.sort_unstable();
+        let mut ranks = vec![0; sorted.len()];
+        (0..).zip(&sorted).for_each(|(rank, &(_, id))| ranks[id as usize] = rank);
+        let item = |((term, role), statements)| {
+            Item { term, role, statements }.renumbered(|id| ranks[id as usize])
+        };
+        let mut items: Vec<Item> = statements.into_iter().map(item).collect();
+        items.sort_unstable_by_key(Item::order);
+        let merged =
+            Self { terms: sorted.into_iter().map(|(term, _)| term.to_owned()).collect(), items };
+        for run in 0..runs {
+            let local = load(run)?;
+            let terms: Vec<u32> =
+                local.terms.iter().map(|term| merged.find(term).unwrap_or(0)).collect();
+            let number = |item: &Item| {
+                let order = item.renumbered(|id| terms[id as usize]).order();
+                merged.items.partition_point(|other| other.order() < order) as u32
+            };
+            renumbered(&local.items.iter().map(number).collect::<Vec<_>>())?;
+        }
+        Ok(merged)
+    }
+}
+
+/// Keeps a vocabulary within its share of the memory.
+pub(super) struct Size {
+    terms: usize,
+    bytes: usize,
+    limit: usize,
+}
+
+impl Size {
+    pub fn new(limit: usize) -> Self {
+        Self { terms: 0, bytes: 0, limit }
+    }
+
+    pub fn of(term: &str) -> usize {
+        BYTES_PER_TERM + 2 * term.len()
+    }
+
+    pub fn add(&mut self, term: &str) -> Result<()> {
+        self.terms += 1;
+        self.bytes += Self::of(term);
+        if self.bytes <= self.limit && self.terms < 1 << 27 {
+            return Ok(());
+        }
+        Err(Error::Limit(format!(
+            "the input has more than {} distinct predicates, classes and datatypes, which is \
+             beyond the limit of {}, a quarter of --memory; raise --memory",
+            self.terms - 1,
+            Bytes(self.limit as u64)
+        )))
+    }
+}

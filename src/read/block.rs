@@ -1,0 +1,116 @@
+//! Blocks, the units of parsing, and what a parser reports about one.
+
+use std::fs::File;
+use std::sync::Arc;
+
+use super::turtle::Context;
+use crate::options::Format;
+
+/// Part of the stored format: another size would give other blocks the same numbers.
+pub(crate) const BLOCK_SIZE: usize = 1 << 20;
+/// All skipped lines are counted, and this many of a block are described.
+pub(crate) const MOST_PROBLEMS: usize = 100;
+const EXCERPT_CHARS: usize = 120;
+
+/// A block's place in the input. The order of ids is the order of the statements.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct BlockId {
+    pub source: u32,
+    pub index: u64,
+}
+
+/// A block that holds no statements, and says something about its source.
+#[derive(Clone, Debug)]
+pub(crate) enum Marker {
+    /// A document with this name begins.
+    Document(String),
+    /// A stray file was passed over.
+    PassedOver { name: String, reason: String },
+    /// The source has no more blocks.
+    End,
+}
+
+/// What the blocks of one document share.
+pub(super) struct Document {
+    pub name: String,
+    pub base: String,
+    /// Tells this document's blank nodes from those of others.
+    pub scope: u64,
+    /// The syntax that the user demands.
+    pub format: Option<Format>,
+    pub strict: bool,
+}
+
+pub(super) enum Content {
+    /// The lines that start in the `BLOCK_SIZE` bytes from `start`; text begins at `origin`.
+    Range {
+        file: Arc<File>,
+        origin: u64,
+        start: u64,
+    },
+    Lines(Vec<u8>),
+    Turtle {
+        text: Vec<u8>,
+        context: Context,
+        last: bool,
+    },
+    /// The statement that starts here is beyond a limit.
+    Refusal(String),
+}
+
+pub(super) struct Block {
+    pub id: BlockId,
+    pub document: Arc<Document>,
+    pub content: Content,
+}
+
+/// A line that could not be read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Problem {
+    /// Counted from 0 within the block.
+    pub line: u64,
+    pub reason: String,
+    pub excerpt: String,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct BlockReport {
+    /// The number of line ends.
+    pub lines: u64,
+    pub skipped: u64,
+    pub mended: u64,
+    pub problems: Vec<Problem>,
+    pub marker: Option<Marker>,
+    /// The block is a byte range of a plain file, and not a piece of a stream.
+    pub ranged: bool,
+    /// Its lines turned out to depend on each other, so the source must be read in order.
+    pub needs_order: bool,
+    /// It agrees only with blocks of the same reading, as they share made-up labels.
+    pub bound_to_reading: bool,
+    /// Its last problem is beyond a limit, and ends the job.
+    pub refused: bool,
+}
+
+impl BlockReport {
+    pub(super) fn skip(&mut self, line: u64, reason: &str, text: &str) {
+        self.skipped += 1;
+        if self.problems.len() < MOST_PROBLEMS && !self.refused {
+            self.describe(line, reason, text);
+        }
+    }
+
+    pub(super) fn refuse(&mut self, line: u64, reason: &str) {
+        if !std::mem::replace(&mut self.refused, true) {
+            self.describe(line, reason, "");
+        }
+    }
+
+    fn describe(&mut self, line: u64, reason: &str, text: &str) {
+        let short = |text: &str, chars| -> String {
+            let printable = |c: char| if c.is_control() { ' ' } else { c };
+            text.trim().chars().take(chars).map(printable).collect()
+        };
+        let (reason, excerpt) = (short(reason, 2 * EXCERPT_CHARS), short(text, EXCERPT_CHARS));
+        self.problems.push(Problem { line, reason, excerpt });
+    }
+}

@@ -1,0 +1,180 @@
+//! Cuts text into blocks that can be parsed apart: streams in order, plain files by byte range.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Read};
+use std::os::unix::fs::FileExt;
+
+use memchr::{memchr2, memmem, memrchr2};
+
+use super::block::{BLOCK_SIZE, Content};
+use super::lexer::opens_turtle;
+use super::scan::{after_line_end, line_end};
+use super::schedule::{Emitter, Halt, Oversize};
+use super::turtle::{Context, Kind, next_piece};
+
+/// Knows where a syntax can be cut.
+pub(super) trait Cutter {
+    /// Finds the end of the last whole statement in `text`, which is all that is left if `last`.
+    /// Returns it with a way to make the block, or `None` if more text is needed.
+    fn cut(&mut self, text: &[u8], last: bool) -> Option<(usize, Wrap)>;
+}
+
+pub(super) type Wrap = Box<dyn FnOnce(Vec<u8>) -> Content>;
+
+/// Cuts the Turtle family. A document that starts as lines may go on as Turtle.
+pub(super) enum TextCutter {
+    Lines { then_turtle: Option<Context> },
+    Turtle(Context),
+}
+
+impl Cutter for TextCutter {
+    fn cut(&mut self, text: &[u8], last: bool) -> Option<(usize, Wrap)> {
+        match self {
+            Self::Lines { then_turtle } => {
+                // A CR at the very end may be half of a CRLF.
+                let settled = text.strip_suffix(b"\r").unwrap_or(text);
+                let end = if last { text.len() } else { memrchr2(b'\n', b'\r', settled)? + 1 };
+                let turtle = then_turtle.as_ref().and_then(|_| turtle_start(&text[..end]));
+                if let Some(context) = then_turtle.take_if(|_| turtle.is_some()) {
+                    *self = Self::Turtle(context);
+                }
+                Some((turtle.unwrap_or(end), Box::new(Content::Lines)))
+            }
+            Self::Turtle(context) => cut_turtle(context, text, last),
+        }
+    }
+}
+
+fn cut_turtle(context: &mut Context, text: &[u8], last: bool) -> Option<(usize, Wrap)> {
+    let len = if last { text.len() } else { text.iter().rposition(u8::is_ascii_whitespace)? + 1 };
+    let (start, mut end) = (context.clone(), 0);
+    while let Some(piece) = next_piece(&text[..len], end, context.in_graph, last) {
+        if piece.kind == Kind::Directive {
+            let mut ignored = super::BlockReport::default();
+            context.declare(&super::mend::decode(&text[piece.range.clone()], false, &mut ignored));
+        }
+        (end, context.in_graph) = (piece.range.end, piece.in_graph);
+    }
+    let wrap: Wrap = match context.too_large() {
+        Some(reason) => Box::new(|_| Content::Refusal(reason)),
+        None => Box::new(move |text| Content::Turtle { text, context: start, last }),
+    };
+    (end > 0 || last).then_some((end, wrap))
+}
+
+/// The start of the first line that makes those after it Turtle. It runs on the thread that reads
+/// a stream, so it looks closely only at lines with long quotes or an unusual first or last byte.
+fn turtle_start(text: &[u8]) -> Option<usize> {
+    let long_quotes = |from: usize| {
+        let found = [b"\"\"\"", b"'''"].map(|quotes| memmem::find(&text[from..], quotes));
+        found.map(|offset| offset.map_or(usize::MAX, |offset| from + offset))
+    };
+    let (mut quotes, mut start) = (long_quotes(0), 0);
+    while start < text.len() {
+        let end = line_end(text, start);
+        let line = &text[start..end];
+        let quoted = quotes[0].min(quotes[1]) < end;
+        if (quoted || !matches!(line, [b'<' | b'_', .., b'.'])) && opens_turtle(line) {
+            return Some(start);
+        }
+        start = after_line_end(text, end);
+        for (next, pattern) in quotes.iter_mut().zip([b"\"\"\"", b"'''"]).filter(|_| quoted) {
+            if *next < start {
+                *next = memmem::find(&text[start..], pattern).map_or(usize::MAX, |at| start + at);
+            }
+        }
+    }
+    None
+}
+
+/// Reads until `buffer` has `len` bytes, and says whether the input ended first.
+pub(super) fn fill(input: &mut dyn Read, buffer: &mut Vec<u8>, len: usize) -> io::Result<bool> {
+    let mut filled = buffer.len();
+    buffer.reserve_exact(len.saturating_sub(filled));
+    buffer.resize(len.max(filled), 0);
+    while filled < len {
+        match input.read(&mut buffer[filled..]) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    buffer.truncate(filled);
+    Ok(filled < len)
+}
+
+/// Cuts a stream into blocks.
+pub(super) fn stream(
+    input: &mut dyn Read,
+    cutter: &mut dyn Cutter,
+    emitter: &mut dyn Emitter,
+) -> Result<(), Halt> {
+    let mut buffer = emitter.buffer();
+    let mut oversize = Oversize::default();
+    let mut len = BLOCK_SIZE;
+    loop {
+        let last = fill(input, &mut buffer, len)?;
+        let Some((end, wrap)) = cutter.cut(&buffer, last) else {
+            if let Err(reason) = oversize.admit(buffer.len(), emitter.reading()) {
+                emitter.emit(Content::Refusal(reason), true)?;
+                return Err(Halt::Stopped);
+            }
+            len = buffer.len() + BLOCK_SIZE.max(buffer.len() / 8);
+            continue;
+        };
+        let mut rest = emitter.buffer();
+        rest.extend_from_slice(&buffer[end..]);
+        buffer.truncate(end);
+        emitter.emit(wrap(std::mem::replace(&mut buffer, rest)), oversize.is_held())?;
+        if last && buffer.is_empty() {
+            return Ok(());
+        }
+        (len, oversize) = (BLOCK_SIZE, Oversize::default());
+    }
+}
+
+/// Reads the lines that start in a block's range of a file, and returns where they are in
+/// `buffer`. `admit` may refuse to let the buffer grow.
+pub(super) fn load_range(
+    file: &File,
+    origin: u64,
+    start: u64,
+    buffer: &mut Vec<u8>,
+    mut admit: impl FnMut(usize) -> Result<(), String>,
+) -> io::Result<Result<std::ops::Range<usize>, (usize, String)>> {
+    // The byte before the range says whether a line starts with it.
+    let before = usize::from(start > origin);
+    let (offset, boundary) = (start - before as u64, BLOCK_SIZE + before - 1);
+    let (mut filled, mut len) = (0, BLOCK_SIZE + 4096);
+    loop {
+        if buffer.len() < len {
+            buffer.reserve_exact(len - buffer.len());
+            buffer.resize(len, 0);
+        }
+        let searched = boundary.max(filled.max(1) - 1);
+        while filled < len {
+            match file.read_at(&mut buffer[filled..len], offset + filled as u64)? {
+                0 => break,
+                count => filled += count,
+            }
+        }
+        let text = &buffer[..filled];
+        let first = match memchr2(b'\n', b'\r', &text[..filled.min(boundary)]) {
+            _ if before == 0 => 0,
+            Some(end) => after_line_end(text, end),
+            None => return Ok(Ok(0..0)),
+        };
+        if first > boundary {
+            return Ok(Ok(0..0));
+        }
+        let end = line_end(text, searched.min(filled));
+        if filled < len || end + 1 < filled {
+            return Ok(Ok(first..after_line_end(text, end)));
+        }
+        if let Err(reason) = admit(filled - boundary) {
+            return Ok(Err((super::scan::count_lines(&text[first..boundary]) as usize, reason)));
+        }
+        len += BLOCK_SIZE.max(len / 8);
+    }
+}

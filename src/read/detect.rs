@@ -1,0 +1,98 @@
+//! Recognises what a document is from its first bytes.
+
+use super::block::{BlockReport, Document};
+use super::lexer::opens_turtle;
+use super::scan::Marks;
+use super::statement::{Sink, Statement};
+use super::turtle::{self, Context};
+use super::{lines, mend};
+
+/// How much of a document is looked at.
+pub(super) const HEAD_SIZE: usize = 64 << 10;
+/// So many unreadable lines with no statement among them show that the rest is not worth reading.
+const HOPELESS_LINES: u64 = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Syntax {
+    /// N-Triples or N-Quads.
+    Lines,
+    /// Turtle or TriG.
+    Turtle,
+}
+
+/// The syntax of the document that starts with `head`, or what it is in place of RDF.
+/// A document that is `expected` to be RDF gets the benefit of the doubt.
+pub(super) fn syntax(head: &[u8], complete: bool, expected: bool) -> Result<Syntax, &'static str> {
+    let controls = head.iter().filter(|&&byte| byte < b'\t').count();
+    let text = mend::decode(head, false, &mut BlockReport::default());
+    let text = match text.rfind(['\n', '\r']) {
+        Some(end) if !complete => &text[..=end],
+        _ => &text,
+    };
+    let mut as_lines = trial(text, Syntax::Lines);
+    if as_lines.statements == 0 && controls > head.len() / 64 && controls > 1 {
+        return Err("binary data");
+    }
+    let unfinished = !complete && !text.ends_with(['\n', '\r']);
+    if unfinished && text.starts_with(['<', '_', '@']) {
+        as_lines.skipped = 0;
+    }
+    let turtle_line = text.split(['\n', '\r']).any(|line| opens_turtle(line.as_bytes()));
+    let as_turtle = (as_lines.skipped > 0 || turtle_line).then(|| trial(text, Syntax::Turtle));
+    let (syntax, found) = match as_turtle {
+        Some(as_turtle)
+            if as_turtle.skipped < as_lines.skipped
+                && as_turtle.statements >= as_lines.statements =>
+        {
+            (Syntax::Turtle, as_turtle)
+        }
+        _ => (Syntax::Lines, as_lines),
+    };
+    let plausible = match expected {
+        true => found.statements > 0 || found.skipped < HOPELESS_LINES || turtle_line,
+        false => {
+            found.statements > 0 && (found.starts_well || found.skipped <= found.statements / 10)
+                || found.starts_well && !complete
+        }
+    };
+    match (plausible, found.statements + found.skipped) {
+        (true, _) => Ok(if turtle_line && found.statements == 0 { Syntax::Turtle } else { syntax }),
+        (false, 0) => Err("an empty file"),
+        (false, _) => Err("text that is not RDF"),
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Trial {
+    statements: u64,
+    skipped: u64,
+    /// No problem comes up before the first statement.
+    starts_well: bool,
+}
+
+impl Sink for Trial {
+    fn statement(&mut self, _: Statement<'_>) {
+        self.statements += 1;
+    }
+}
+
+fn trial(text: &str, syntax: Syntax) -> Trial {
+    let base = "file:///".to_owned();
+    let document = Document { name: String::new(), base, scope: 0, format: None, strict: false };
+    let (mut trial, mut report, mut marks) =
+        (Trial::default(), BlockReport::default(), Marks::default());
+    if syntax == Syntax::Lines {
+        lines::parse(text, &document, &mut marks, &mut trial, &mut report);
+    } else {
+        let context = Context::new(&document.base, false);
+        turtle::parse(text, context, false, &document, &mut marks, &mut trial, &mut report);
+    }
+    let blank = |line: &&str| line.trim().is_empty() || line.trim_start().starts_with('#');
+    let first = text.lines().take_while(blank).count() as u64;
+    let starts_well = report.problems.iter().all(|problem| problem.line > first)
+        || text
+            .lines()
+            .nth(first as usize)
+            .is_some_and(|line| opens_turtle(line.as_bytes()) && line.contains("://"));
+    Trial { skipped: report.skipped, starts_well, ..trial }
+}

@@ -1,0 +1,78 @@
+//! Mends the faults of real dumps that leave no doubt about the statement.
+
+use std::borrow::Cow;
+
+use super::block::BlockReport;
+use super::lexer::{Lexer, Token};
+use super::scan::count_lines;
+
+/// The text of a block. Bytes that are not UTF-8 are read as Windows-1252, a superset of Latin-1.
+/// Under `strict`, the first line with such bytes is a problem, and the text ends before it.
+pub(super) fn decode<'a>(bytes: &'a [u8], strict: bool, report: &mut BlockReport) -> Cow<'a, str> {
+    let valid = match simdutf8::basic::from_utf8(bytes) {
+        Ok(text) => return Cow::Borrowed(text),
+        Err(_) => bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()),
+    };
+    if strict {
+        let line = valid.rfind(['\n', '\r']).map_or(0, |end| end + 1);
+        let reason = "the text is not UTF-8";
+        report.skip(count_lines(valid.as_bytes()), reason, &valid[line..]);
+        return Cow::Borrowed("");
+    }
+    let mut text = String::with_capacity(bytes.len() + bytes.len() / 16);
+    let mut counted = false;
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        counted &= !chunk.valid().contains(['\n', '\r']);
+        if !chunk.invalid().is_empty() {
+            text.push_str(
+                &encoding_rs::WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0,
+            );
+            report.mended += u64::from(!std::mem::replace(&mut counted, true));
+        }
+    }
+    Cow::Owned(text)
+}
+
+/// The text with stray backslashes in IRIs and lone surrogates escaped properly, if it has any.
+pub(super) fn escapes(text: &str) -> Option<String> {
+    let (mut mended, mut copied) = (String::new(), 0);
+    for (token, range) in Lexer::new(text.as_bytes(), 0) {
+        if !matches!(token, Token::Iri | Token::String) {
+            continue;
+        }
+        let mut at = range.start;
+        while let Some(offset) =
+            memchr::memchr(b'\\', &text.as_bytes()[at.min(range.end)..range.end])
+        {
+            at += offset;
+            let (len, replacement) = escape(&text.as_bytes()[at..range.end], token == Token::Iri);
+            if let Some(replacement) = replacement {
+                mended.extend([&text[copied..at], replacement]);
+                copied = at + len;
+            }
+            at += len;
+        }
+    }
+    (copied > 0).then(|| mended + &text[copied..])
+}
+
+/// The length of the escape that starts `text`, and what must stand in its place.
+fn escape(text: &[u8], in_iri: bool) -> (usize, Option<&'static str>) {
+    let code = |at: usize, marker: &[u8], digits: usize| {
+        let hex = text.get(at..)?.strip_prefix(marker)?.get(..digits)?;
+        hex.iter().try_fold(0, |code, &digit| Some(code << 4 | char::from(digit).to_digit(16)?))
+    };
+    match (code(0, b"\\u", 4), code(0, b"\\U", 8), text.get(1)) {
+        (Some(0xd800..0xdc00), ..) if matches!(code(6, b"\\u", 4), Some(0xdc00..0xe000)) => {
+            (12, None)
+        }
+        (Some(0xd800..0xe000), ..) => (6, Some("\\uFFFD")),
+        (_, Some(0xd800..0xe000), _) => (10, Some("\\uFFFD")),
+        (Some(_), ..) | (_, Some(_), _) => (2, None),
+        _ if !in_iri => (2, None),
+        (.., Some(b'"')) => (2, Some("\\u0022")),
+        (.., Some(b'\\')) => (2, Some("\\u005C")),
+        _ => (1, Some("\\u005C")),
+    }
+}

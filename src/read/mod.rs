@@ -1,0 +1,25 @@
+//! Bytes to statements: find the inputs, unpack them, cut them into blocks, parse in parallel.
+//!
+//! A *source* is a file or a pipe, and holds one *document* or, as an archive, several. Where a
+//! source is cut depends on its bytes alone, so a block's number names the same statements in
+//! every run. That makes blocks the units of resuming and of cluster jobs.
+
+mod block;
+mod cut;
+mod detect;
+mod lexer;
+mod lines;
+mod mend;
+mod scan;
+mod schedule;
+mod source;
+mod statement;
+#[cfg(test)]
+mod tests;
+mod turtle;
+mod unpack;
+
+pub(crate) use block::{BlockId, BlockReport, MOST_PROBLEMS, Marker};
+pub(crate) use schedule::{Consumer, Reading, Request, Share};
+pub(crate) use source::Source;
+pub(crate) use statement::{Node, Object, Sink, Statement};

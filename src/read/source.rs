@@ -1,0 +1,140 @@
+//! Turns the inputs that the user names into a list of files and pipes.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashSet};
+use std::fs::{self, File, Metadata};
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::{io, path};
+
+use crate::error::{Error, Result};
+use crate::rdf;
+
+const STANDARD_INPUT: &str = "-";
+
+/// A file or a pipe to read.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub path: PathBuf,
+    /// What messages call it.
+    pub name: String,
+    /// The user named it, so it is no stray.
+    pub named: bool,
+    /// `None` for a pipe, which can be read only once.
+    pub size: Option<u64>,
+    /// Its device and inode.
+    pub identity: (u64, u64),
+    /// Changes whenever the content does.
+    pub stamp: String,
+}
+
+impl Source {
+    /// Expands folders, in the order of their names and without the work directory. A file that
+    /// is reached twice is read once.
+    pub fn list(inputs: &[PathBuf], work: Option<&Path>) -> Result<Vec<Self>> {
+        let work = work.and_then(|work| fs::metadata(work).ok());
+        let mut walk =
+            Walk { sources: Vec::new(), seen: HashSet::new(), work: work.as_ref().map(identity) };
+        for input in inputs {
+            walk.add(input, true)?;
+        }
+        Ok(walk.sources)
+    }
+
+    /// Deals the sources out to `hands`, the largest first, and returns the hand of each.
+    pub fn deal(sources: &[Self], hands: usize) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..sources.len()).collect();
+        order.sort_by_key(|&at| Reverse(sources[at].size));
+        let mut loads: BinaryHeap<_> = (0..hands).map(|hand| Reverse((0, hand))).collect();
+        let mut owners = vec![0; sources.len()];
+        for at in order {
+            if let Some(mut lightest) = loads.peek_mut() {
+                owners[at] = lightest.0.1;
+                lightest.0.0 += sources[at].size.unwrap_or(0) + 1;
+            }
+        }
+        owners
+    }
+
+    pub(super) fn open(&self) -> Result<File> {
+        open(&self.path).map_err(Error::io("read", &self.path))
+    }
+
+    /// The base of its relative IRIs.
+    pub(super) fn url(&self) -> String {
+        let path = if self.path == Path::new(STANDARD_INPUT) {
+            Path::new("/dev/stdin")
+        } else {
+            &self.path
+        };
+        let path = path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        extend_url("file://", path.as_os_str().as_bytes())
+    }
+}
+
+pub(super) fn extend_url(url: &str, path: &[u8]) -> String {
+    let mut url = url.to_owned();
+    rdf::percent_encode(
+        path,
+        |byte| byte.is_ascii_alphanumeric() || b"/-._~+".contains(&byte),
+        &mut url,
+    );
+    url
+}
+
+fn open(path: &Path) -> io::Result<File> {
+    if path == Path::new(STANDARD_INPUT) {
+        Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+    } else {
+        File::open(path)
+    }
+}
+
+fn identity(metadata: &Metadata) -> (u64, u64) {
+    (metadata.dev(), metadata.ino())
+}
+
+struct Walk {
+    sources: Vec<Source>,
+    seen: HashSet<(u64, u64)>,
+    work: Option<(u64, u64)>,
+}
+
+impl Walk {
+    fn add(&mut self, path: &Path, named: bool) -> Result<()> {
+        let piped = path == Path::new(STANDARD_INPUT);
+        let metadata =
+            if piped { open(path).and_then(|file| file.metadata()) } else { fs::metadata(path) };
+        let metadata = metadata.map_err(Error::io("read", path))?;
+        let identity = identity(&metadata);
+        let special = !metadata.is_file() && !metadata.is_dir();
+        if !named && (special || Some(identity) == self.work) || !self.seen.insert(identity) {
+            return Ok(());
+        }
+        if metadata.is_dir() && !piped {
+            let entries = fs::read_dir(path)
+                .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+            let mut entries: Vec<PathBuf> = entries.map_err(Error::io("read", path))?;
+            entries.sort_unstable();
+            if Some(identity) == self.work {
+                entries.retain(|entry| !crate::store::is_own_file(entry));
+            }
+            return entries.iter().try_for_each(|entry| self.add(entry, false));
+        }
+        let size = (metadata.is_file() && !piped).then(|| metadata.len());
+        if size.is_some() {
+            // An unreadable file should be found now, and not hours in.
+            open(path).map_err(Error::io("read", path))?;
+        }
+        let name = if piped { "standard input".to_owned() } else { path.display().to_string() };
+        let mut source =
+            Source { path: path.to_owned(), name, named, size, identity, stamp: String::new() };
+        let times =
+            [metadata.mtime(), metadata.mtime_nsec(), metadata.ctime(), metadata.ctime_nsec()];
+        source.stamp = format!("{} {named} {} {times:?}", source.url(), metadata.len());
+        self.sources.push(source);
+        Ok(())
+    }
+}

@@ -1,0 +1,180 @@
+//! Parses a block of Turtle or TriG, and narrows an error down to the statement that has it.
+
+use oxrdf::Triple;
+use oxttl::{TriGParser, TurtleParser, TurtleSyntaxError};
+
+use super::super::block::{BlockReport, Document};
+use super::super::scan::{Marks, Scanner, count_lines};
+use super::super::statement::{Labels, Sink, Statement};
+use super::super::{lines, mend};
+use super::salvage::salvage;
+use super::split::{Kind, Piece, next_piece};
+use super::{Context, UNCLOSED};
+use crate::options::Format;
+
+/// Pieces are tried this many at a time, then a sixteenth of that, then one by one.
+const BATCH: usize = 256;
+/// A text that yields more than this is parsed twice, and not held until it is known to be good.
+const MOST_HELD_BYTES: usize = 2 << 20;
+
+/// A syntax error, with its line counted from 0.
+pub(super) struct Fault {
+    pub line: u64,
+    pub reason: String,
+}
+
+type Triples<'a> = Box<dyn Iterator<Item = Result<Triple, TurtleSyntaxError>> + 'a>;
+
+fn triples<'a>(source: &'a str, document: &Document) -> Triples<'a> {
+    if document.format == Some(Format::Turtle) {
+        let parser = TurtleParser::new();
+        Box::new(if document.strict { parser } else { parser.lenient() }.for_slice(source))
+    } else {
+        let parser = TriGParser::new();
+        let quads = if document.strict { parser } else { parser.lenient() }.for_slice(source);
+        Box::new(quads.map(|quad| quad.map(Triple::from)))
+    }
+}
+
+/// Parses some whole statements. `emit` sees either all of them or, on an error, none.
+pub(super) fn all_or_nothing(
+    text: &str,
+    context: &Context,
+    ends_in_graph: bool,
+    document: &Document,
+    emit: &mut dyn FnMut(Statement<'_>),
+) -> Result<(), Fault> {
+    let source =
+        [context.preamble().as_str(), text, if ends_in_graph { "\n}\n" } else { "\n" }].concat();
+    let labels = Labels::of(text);
+    let (mut held, mut held_bytes) = (Vec::new(), 0);
+    for triple in triples(&source, document) {
+        let triple = triple.map_err(|error| Fault {
+            line: error.location().start.line.min(count_lines(text.trim_end().as_bytes())),
+            reason: error.message().to_owned(),
+        })?;
+        if held_bytes <= MOST_HELD_BYTES {
+            held_bytes += 2 * size_of::<Triple>() + 3 * triple.predicate.as_str().len();
+            held.push(triple);
+        }
+    }
+    let mut emit = |triple: Triple| emit(labels.statement(triple.as_ref()));
+    if held_bytes <= MOST_HELD_BYTES {
+        held.into_iter().for_each(&mut emit);
+    } else {
+        drop(held);
+        triples(&source, document).flatten().for_each(&mut emit);
+    }
+    Ok(())
+}
+
+/// Reads one line of a line format as Turtle, which allows `a`, bare numbers and more.
+pub(in crate::read) fn parse_alone(line: &str, document: &Document) -> Option<Vec<Triple>> {
+    let source = [&Context::new(&document.base, false).preamble(), line, "\n"].concat();
+    triples(&source, document).collect::<Result<_, _>>().ok()
+}
+
+pub(in crate::read) fn parse(
+    text: &str,
+    context: Context,
+    last: bool,
+    document: &Document,
+    marks: &mut Marks,
+    sink: &mut impl Sink,
+    report: &mut BlockReport,
+) {
+    let mut parser = Parser { text, context, document, report };
+    let mut at = 0;
+    if !document.strict && !parser.context.in_graph && text.trim_start().starts_with('<') {
+        at = text.len() - text.trim_start().len();
+        let mut scanner = Scanner::new(text, parser.context.quads, marks);
+        scanner.at = at;
+        while let Some(statement) = scanner.statement() {
+            sink.statement(statement);
+        }
+        at = scanner.at;
+        parser.report.lines += count_lines(&text.as_bytes()[..at]);
+    }
+    let mut pieces = Vec::with_capacity(BATCH);
+    while at < text.len() && !parser.report.refused {
+        let mut in_graph = parser.context.in_graph;
+        while pieces.len() < BATCH
+            && let Some(piece) = next_piece(text.as_bytes(), at, in_graph, true)
+        {
+            (at, in_graph) = (piece.range.end, piece.in_graph);
+            pieces.push(piece);
+        }
+        parser.pieces(&pieces, &mut |statement| sink.statement(statement));
+        pieces.clear();
+    }
+    if last && parser.context.in_graph {
+        let line = report.lines - u64::from(text.ends_with(['\n', '\r']));
+        report.skip(line, "a graph is not closed with '}'", "");
+    }
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    context: Context,
+    document: &'a Document,
+    /// Its count of lines is the line on which the next piece starts.
+    report: &'a mut BlockReport,
+}
+
+impl Parser<'_> {
+    fn pieces(&mut self, pieces: &[Piece], emit: &mut dyn FnMut(Statement<'_>)) {
+        let (Some(first), Some(last)) = (pieces.first(), pieces.last()) else { return };
+        let text = &self.text[first.range.start..last.range.end];
+        let whole =
+            pieces.iter().all(|piece| matches!(piece.kind, Kind::Statement | Kind::Directive));
+        let outcome =
+            whole.then(|| all_or_nothing(text, &self.context, last.in_graph, self.document, emit));
+        match outcome {
+            Some(Ok(())) => {
+                for piece in pieces.iter().filter(|piece| piece.kind == Kind::Directive) {
+                    self.context.declare(&self.text[piece.range.clone()]);
+                }
+            }
+            _ if pieces.len() > 1 => {
+                let parts = pieces.chunks(pieces.len().div_ceil(16));
+                return parts.for_each(|part| self.pieces(part, emit));
+            }
+            fault => self.faulty(first, fault.and_then(Result::err), emit),
+        }
+        self.context.in_graph = last.in_graph;
+        self.report.lines += count_lines(text.as_bytes());
+    }
+
+    fn faulty(&mut self, piece: &Piece, fault: Option<Fault>, emit: &mut dyn FnMut(Statement<'_>)) {
+        let (text, line) = (&self.text[piece.range.clone()], self.report.lines);
+        let lenient = !self.document.strict;
+        match &piece.kind {
+            _ if self.report.refused => {}
+            Kind::Refused(reason) => self.report.refuse(line, reason),
+            Kind::Directive if self.context.declare(text) && lenient => self.report.mended += 1,
+            Kind::Directive => {
+                let reason = fault.as_ref().map_or(UNCLOSED, |fault| &fault.reason);
+                self.report.skip(line, reason, text);
+            }
+            _ if text.trim().is_empty() => {
+                self.report.skip(line, "a graph is not closed with '}'", "")
+            }
+            _ => {
+                let mended = mend::escapes(text).filter(|_| lenient);
+                self.report.mended += u64::from(mended.is_some());
+                let text = mended.as_deref().unwrap_or(text);
+                let attempt = |text: &str, emit: &mut dyn FnMut(Statement<'_>)| {
+                    if self.context.quads
+                        && let Ok(triples) = lines::parse_line(text, self.document)
+                    {
+                        let labels = Labels::of(text);
+                        triples.iter().for_each(|triple| emit(labels.statement(triple.as_ref())));
+                        return Ok(());
+                    }
+                    all_or_nothing(text, &self.context, piece.in_graph, self.document, emit)
+                };
+                salvage(text, lenient, &attempt, emit, self.report);
+            }
+        }
+    }
+}

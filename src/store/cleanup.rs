@@ -1,0 +1,60 @@
+//! Temporary files that go away on return, on error and on a signal alike.
+
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::{fs, io};
+
+use crate::runtime::parallel::lock;
+
+static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// A file or folder of ours that is removed when this is dropped.
+pub(crate) struct Temporary(PathBuf);
+
+impl Temporary {
+    /// Runs `create`, which makes something and returns its path.
+    pub fn create<T>(create: impl FnOnce() -> io::Result<(PathBuf, T)>) -> io::Result<(Self, T)> {
+        let mut paths = lock(&TEMPORARY);
+        let (path, made) = create()?;
+        paths.push(path.clone());
+        Ok((Self(path), made))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Makes the file permanent under another name.
+    pub fn rename(self, target: &Path) -> io::Result<()> {
+        let mut paths = lock(&TEMPORARY);
+        let renamed = fs::rename(&self.0, target);
+        if renamed.is_ok() {
+            paths.retain(|path| *path != self.0);
+        }
+        drop(paths);
+        renamed
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        let mut paths = lock(&TEMPORARY);
+        if let Some(index) = paths.iter().position(|path| *path == self.0) {
+            remove(&paths.swap_remove(index));
+        }
+    }
+}
+
+fn remove(path: &Path) {
+    let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
+}
+
+/// Removes the temporary work directories, unfinished files and locks of all running jobs.
+///
+/// Call it just before ending the process on a signal. The jobs block at their next file
+/// operation and never go on. Finished segments in a kept work directory stay, for the rerun.
+pub fn clean_up_before_exit() {
+    let paths = lock(&TEMPORARY);
+    paths.iter().rev().for_each(|path| remove(path));
+    std::mem::forget(paths);
+}

@@ -1,0 +1,19 @@
+//! Numbers as people read them.
+
+use std::fmt;
+
+/// A size in binary units, such as `1.5 GiB`.
+pub(crate) struct Bytes(pub u64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const UNITS: [&str; 7] = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+        match self.0.max(1).ilog(1024) {
+            0 => write!(f, "{} B", self.0),
+            power => {
+                let scaled = self.0 as f64 / 1024f64.powi(power as i32);
+                write!(f, "{scaled:.1} {}", UNITS[power as usize])
+            }
+        }
+    }
+}
