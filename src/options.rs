@@ -16,6 +16,27 @@ pub enum Method {
     Paper,
 }
 
+/// How alike two instances are, under [`Method::Paper`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Similarity {
+    /// The cosine of their weighted property vectors.
+    #[default]
+    Cosine,
+    /// The weight of the properties that both have, over that of those that either has.
+    Jaccard,
+}
+
+/// The resolution of modularity, under [`Method::Paper`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Resolution {
+    /// This one. The paper's is 1, and a larger one gives smaller types.
+    Fixed(f64),
+    /// One estimated from a first clustering.
+    Automatic,
+}
+
 /// An RDF syntax.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -58,6 +79,18 @@ pub struct Options {
     pub reduce: bool,
     /// Whether only the coarsest types are kept.
     pub top_level: bool,
+    /// How alike two instances are.
+    pub similarity: Similarity,
+    /// The resolution of modularity.
+    pub resolution: Resolution,
+    /// A file of `weight <property>` lines.
+    pub hints: Option<PathBuf>,
+    /// A typed RDF sample, from which property weights are learned.
+    pub sample: Option<PathBuf>,
+    /// Another knowledge base, whose classes name the types that no stated class matches.
+    pub labels_from: Option<PathBuf>,
+    /// The least confidence of a statement that [`complete`](crate::complete) adds.
+    pub min_confidence: f64,
     /// The IRI of the predicate that states an instance's class.
     pub type_predicate: String,
     /// The IRI of the predicate that states a class's superclass.
@@ -74,6 +107,10 @@ pub struct Options {
     pub threads: Option<usize>,
     /// A work directory to keep and resume from. `None` is a temporary one.
     pub work: Option<PathBuf>,
+    /// Each instance is linked to itself, as under the original program's `-w`.
+    pub(crate) self_links: bool,
+    /// The original program's `-c`.
+    pub(crate) cut_ratio: f64,
 }
 
 impl Default for Options {
@@ -82,6 +119,14 @@ impl Default for Options {
             method: Method::default(),
             reduce: true,
             top_level: false,
+            similarity: Similarity::default(),
+            resolution: Resolution::Fixed(1.0),
+            hints: None,
+            sample: None,
+            labels_from: None,
+            min_confidence: 0.4,
+            self_links: false,
+            cut_ratio: 0.0,
             type_predicate: rdf::TYPE.to_owned(),
             subclass_predicate: rdf::SUBCLASS_OF.to_owned(),
             format: None,
@@ -96,6 +141,23 @@ impl Default for Options {
 
 impl Options {
     pub(crate) fn validate(&self) -> Result<()> {
+        let paper_only =
+            self.similarity != Similarity::Cosine || self.resolution != Resolution::Fixed(1.0);
+        let faults = [
+            (
+                paper_only && self.method != Method::Paper,
+                "--jaccard and --resolution need --method paper",
+            ),
+            (
+                matches!(self.resolution, Resolution::Fixed(value) if !(value > 0.0 && value.is_finite())),
+                "the resolution must be above 0, or -1 for an automatic one",
+            ),
+            (!(0.0..=1.0).contains(&self.min_confidence), "--min-confidence must be from 0 to 1"),
+            (!(0.0..=1.0).contains(&self.cut_ratio), "--cut-ratio must be from 0 to 1"),
+        ];
+        if let Some((_, message)) = faults.iter().find(|(fault, _)| *fault) {
+            return Err(Error::Usage((*message).into()));
+        }
         let iris = [
             ("--type-predicate", Some(&self.type_predicate)),
             ("--subclass-predicate", Some(&self.subclass_predicate)),

@@ -26,6 +26,11 @@ pub(crate) fn local_name(iri: &str) -> &str {
     name.filter(|name| !name.is_empty()).unwrap_or(iri)
 }
 
+/// What people would call a property: `name`, or `is author of` for an incoming one.
+pub(crate) fn property_name(iri: &str, incoming: bool) -> String {
+    if incoming { format!("is {} of", local_name(iri)) } else { local_name(iri).to_owned() }
+}
+
 /// Appends `bytes` with everything that `keep` refuses percent-encoded.
 pub(crate) fn percent_encode(bytes: &[u8], keep: impl Fn(u8) -> bool, out: &mut String) {
     const HEX: &[u8; 16] = b"0123456789ABCDEF";

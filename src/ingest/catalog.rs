@@ -211,5 +211,11 @@ fn summarise(store: &Store, runs: &[String], blocks: &[Block]) -> Result<InputSu
             }
         }
     }
-    Ok(summary)
+    match summary.passed_over.first() {
+        Some(PassedOver { file, reason }) if summary.documents == 0 => Err(Error::input(
+            file,
+            format!("it is {reason}, and no other file of the input is RDF either"),
+        )),
+        _ => Ok(summary),
+    }
 }

@@ -132,6 +132,10 @@ impl<'a> Collector<'a> {
         (record.key, record.partition) = Key::of(subject, self.scope);
         record.kind = Some(kind);
         name.clone_into(&mut record.name);
+        if kind == NameKind::Iri {
+            let item = self.dictionary.namespace(name);
+            self.add_item(item);
+        }
     }
 
     #[inline]

@@ -27,6 +27,7 @@ pub(super) struct Dictionary {
     hasher: RandomState,
     terms: HashTable<u32>,
     shortcuts: Vec<Shortcuts>,
+    namespaces: Vec<u32>,
     items: HashMap<(u32, Role), u32>,
 }
 
@@ -80,7 +81,7 @@ impl Dictionary {
             Role::Triple => 2,
             Role::Incoming => 3,
             Role::Class => 4,
-            Role::Literal(_) | Role::Unverified(_) => {
+            Role::Literal(_) | Role::Unverified(_) | Role::Namespace(_) => {
                 let item = self.find_item(term, role);
                 return self.counted(item);
             }
@@ -91,7 +92,21 @@ impl Dictionary {
         self.counted(self.shortcuts[term as usize].plain[slot])
     }
 
-    /// The same for a statement with a literal.
+    /// The item for an IRI's namespace: its host and first folder. A hash of one byte stands for
+    /// that, so a crawl of a million hosts has no more items than any other dump.
+    #[inline]
+    pub fn namespace(&mut self, iri: &str) -> u32 {
+        let end = memchr::memchr2_iter(b'/', b'#', iri.as_bytes()).take(4).last().unwrap_or(0);
+        let hash = xxhash_rust::xxh3::xxh3_64(&iri.as_bytes()[..end]) as u8;
+        self.namespaces.resize(256, NONE);
+        if self.namespaces[usize::from(hash)] == NONE {
+            let empty = self.term("");
+            self.namespaces[usize::from(hash)] = self.find_item(empty, Role::Namespace(hash));
+        }
+        self.namespaces[usize::from(hash)]
+    }
+
+    /// Like [`Self::item`], for a statement with a literal.
     #[inline]
     pub fn literal(&mut self, predicate: u32, text: &str, datatype: &str) -> u32 {
         if let Some((last, lexical, item)) = self.shortcuts[predicate as usize].literal

@@ -22,15 +22,18 @@ const SECTIONS_PER_TABLE: usize = 3;
 /// The most heap that a byte of spill turns into.
 const EXPANSION: usize = 24;
 
-pub(super) fn segment_name(unit: usize) -> String {
+fn segment_name(unit: usize) -> String {
     format!("{GROUP}{unit:03}")
+}
+
+pub(super) fn missing_units(store: &Store, catalog: &Catalog, share: Share) -> Vec<usize> {
+    let ours = (0..catalog.units).filter(|&unit| share.holds(unit as u64, catalog.units as u64));
+    ours.filter(|&unit| !store.contains(&segment_name(unit))).collect()
 }
 
 /// Groups the units of a share that are not there yet.
 pub(super) fn group(job: &Job<'_>, catalog: &Catalog, share: Share) -> Result<()> {
-    let ours = |&unit: &usize| share.holds(unit as u64, catalog.units as u64);
-    let missing = |&unit: &usize| !job.store.contains(&segment_name(unit));
-    let units: Vec<usize> = (0..catalog.units).filter(ours).filter(missing).collect();
+    let units = missing_units(&job.store, catalog, share);
     if units.is_empty() {
         return Ok(());
     }

@@ -11,19 +11,22 @@ mod group;
 mod instances;
 mod key;
 mod lexical;
+mod members;
 mod profiles;
 mod run;
 mod steps;
 mod survey;
 mod vocabulary;
 
-pub(crate) use catalog::{Catalog, InputSummary, PassedOver, SkippedLine};
+pub(crate) use catalog::Catalog;
+pub use catalog::{PassedOver, SkippedLine};
 pub(crate) use instances::{Instance, InstanceTable, Name};
 pub(crate) use key::iri_hash;
+pub(crate) use members::Members;
 pub(crate) use profiles::Profiles;
 pub(crate) use run::Link;
 pub(crate) use steps::Ingest;
-pub(crate) use vocabulary::{Entry, Role, Vocabulary};
+pub(crate) use vocabulary::{Entry, Item, Role, Vocabulary};
 
 /// An ingested dump.
 pub(crate) struct Dataset {
@@ -34,5 +37,14 @@ pub(crate) struct Dataset {
 impl Dataset {
     pub fn vocabulary(&self) -> &Vocabulary {
         &self.catalog.vocabulary
+    }
+
+    /// Whether a profile has a stated class.
+    pub fn is_typed(&self, profile: usize) -> bool {
+        self.profiles
+            .rows()
+            .row(profile)
+            .last()
+            .is_some_and(|&entry| self.vocabulary().item(entry).role == Role::Class)
     }
 }

@@ -11,10 +11,12 @@ use super::run;
 use super::survey::Survey;
 use crate::error::{Error, Result};
 use crate::job::Job;
+use crate::options::Format;
 use crate::read::{Reading, Request, Share, Source};
 use crate::store::{Segment, SegmentWriter, Store};
 
 const INPUTS: &str = "inputs";
+const RECEIPT: &str = "share-";
 
 pub(crate) struct Ingest<'a> {
     pub job: &'a Job<'a>,
@@ -37,7 +39,7 @@ impl Ingest<'_> {
     fn fingerprint(&self) -> u128 {
         let options = self.job.options;
         let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();
-        let format = options.format.map_or("", crate::Format::name);
+        let format = options.format.map_or("", Format::name);
         let settings = [&options.type_predicate, &options.subclass_predicate, format];
         let settings = settings.into_iter().chain([options.base.as_deref().unwrap_or_default()]);
         let strict = options.strict.then_some("strict");
@@ -94,7 +96,8 @@ impl Ingest<'_> {
         if self.job.store.contains(CATALOG) {
             return Ok(());
         }
-        self.read(&Survey::take(&self.job.store)?, &BTreeSet::new(), share)
+        self.read(&Survey::take(&self.job.store)?, &BTreeSet::new(), share)?;
+        SegmentWriter::create(&self.job.store, &receipt(share))?.finish(&())
     }
 
     fn read(&self, survey: &Survey, in_order: &BTreeSet<u32>, share: Share) -> Result<()> {
@@ -116,14 +119,9 @@ impl Ingest<'_> {
         job.stage("read", total.map(|bytes| bytes / share.count as u64));
         let seen = SeenTerms::new(job.limits.vocabulary());
         let (options, limits, progress) = (job.options, job.limits, job.progress);
-        let reading = Reading {
-            requests: &requests,
-            share,
-            done: &|id| survey.has(id),
-            options,
-            limits,
-            progress,
-        };
+        let (done, scratch) = (&|id| survey.has(id), job.store.path());
+        let reading =
+            Reading { requests: &requests, share, done, options, limits, progress, scratch };
         reading.run(|| Collector::new(job, &seen))
     }
 
@@ -146,6 +144,7 @@ impl Ingest<'_> {
             self.read(&survey, &in_order, Share::ALL)?;
         };
         self.job.stage("ingest", None);
+        store.remove_all(RECEIPT)?;
         Catalog::write(self.job, survey)?;
         self.catalog()
     }
@@ -159,16 +158,45 @@ impl Ingest<'_> {
         group::group(self.job, &self.catalog()?, share)
     }
 
-    /// Whether the steps up to the catalog, and those up to the instance table, are done.
-    pub fn done(&self) -> Result<(bool, bool)> {
+    /// What is left to do for a job of `tasks` tasks.
+    pub fn pending(&self, tasks: usize) -> Result<Pending> {
         let store = &self.job.store;
-        let catalog = Catalog::find(store)?.filter(|catalog| is_usable(store, catalog));
-        Ok((catalog.is_some(), catalog.is_some_and(|catalog| is_grouped(store, &catalog))))
+        let shares = (0..tasks).map(|index| Share { index, count: tasks });
+        let Some(catalog) = Catalog::find(store)?.filter(|catalog| is_usable(store, catalog))
+        else {
+            store.remove(CATALOG)?;
+            let reading =
+                shares.filter(|&share| !store.contains(&receipt(share))).map(|share| share.index);
+            return Ok(Pending {
+                reading: reading.collect(),
+                merged: false,
+                grouping: (0..tasks).collect(),
+            });
+        };
+        let grouping =
+            shares.filter(|&share| !group::missing_units(store, &catalog, share).is_empty());
+        Ok(Pending {
+            reading: Vec::new(),
+            merged: true,
+            grouping: grouping.map(|share| share.index).collect(),
+        })
     }
 }
 
+/// The unfinished tasks of a cluster job.
+pub(crate) struct Pending {
+    pub reading: Vec<usize>,
+    pub merged: bool,
+    pub grouping: Vec<usize>,
+}
+
+/// Says that a share has been read. It only saves a task: the merge checks the blocks themselves.
+fn receipt(share: Share) -> String {
+    format!("{RECEIPT}{}-of-{}", share.index, share.count)
+}
+
 fn is_grouped(store: &Store, catalog: &Catalog) -> bool {
-    (0..catalog.units).all(|unit| store.contains(&group::segment_name(unit)))
+    group::missing_units(store, catalog, Share::ALL).is_empty()
 }
 
 fn is_usable(store: &Store, catalog: &Catalog) -> bool {

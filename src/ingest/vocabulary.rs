@@ -27,6 +27,8 @@ pub(crate) enum Role {
     Unverified(u32),
     /// The instance is an object of the predicate.
     Incoming,
+    /// The instance's IRI starts with a namespace of this hash. The term is empty.
+    Namespace(u8),
     /// The term is a stated class of the instance.
     Class,
 }
@@ -55,7 +57,7 @@ impl Item {
         Self { term: term(self.term), role, ..self }
     }
 
-    /// Outgoing items come first, then incoming ones, then classes.
+    /// Outgoing items come first, then incoming ones, the namespace and classes.
     fn order(&self) -> (Option<Role>, u32, Role) {
         ((!self.role.is_outgoing()).then_some(self.role), self.term, self.role)
     }

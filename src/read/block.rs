@@ -54,6 +54,12 @@ pub(super) enum Content {
         context: Context,
         last: bool,
     },
+    JsonLd(Vec<u8>),
+    /// Statements that could only be parsed in order.
+    Parsed {
+        triples: Vec<oxrdf::Triple>,
+        mended: u64,
+    },
     /// The statement that starts here is beyond a limit.
     Refusal(String),
 }

@@ -18,6 +18,8 @@ pub(super) enum Syntax {
     Lines,
     /// Turtle or TriG.
     Turtle,
+    RdfXml,
+    JsonLd,
 }
 
 /// The syntax of the document that starts with `head`, or what it is in place of RDF.
@@ -25,6 +27,15 @@ pub(super) enum Syntax {
 pub(super) fn syntax(head: &[u8], complete: bool, expected: bool) -> Result<Syntax, &'static str> {
     let controls = head.iter().filter(|&&byte| byte < b'\t').count();
     let text = mend::decode(head, false, &mut BlockReport::default());
+    if let Some(found) = json(text.trim_start()).or_else(|| markup(text.trim_start(), expected)) {
+        return found;
+    }
+    if [&b"7z\xbc\xaf"[..], b"Rar!", b"\x04\x22\x4d\x18", b"LZIP", b"$HDT"]
+        .iter()
+        .any(|magic| head.starts_with(magic))
+    {
+        return Err("7z, rar, lz4, lzip or HDT data, which must be unpacked first");
+    }
     let text = match text.rfind(['\n', '\r']) {
         Some(end) if !complete => &text[..=end],
         _ => &text,
@@ -60,6 +71,55 @@ pub(super) fn syntax(head: &[u8], complete: bool, expected: bool) -> Result<Synt
         (false, 0) => Err("an empty file"),
         (false, _) => Err("text that is not RDF"),
     }
+}
+
+/// Turtle and TriG may start with a bracket too, but not with a string inside it.
+fn json(text: &str) -> Option<Result<Syntax, &'static str>> {
+    let inside = text.strip_prefix(['{', '['])?.trim_start();
+    let keywords = ["\"@context\"", "\"@id\"", "\"@graph\"", "\"@type\""];
+    match inside.starts_with(['"', '{']) {
+        true if keywords.iter().any(|keyword| text.contains(keyword)) => Some(Ok(Syntax::JsonLd)),
+        true => Some(Err("JSON that is not JSON-LD")),
+        false => matches!(inside.trim_end(), "]").then_some(Ok(Syntax::JsonLd)),
+    }
+}
+
+/// Tells XML and HTML from a statement, which also starts with `<`.
+fn markup(text: &str, expected: bool) -> Option<Result<Syntax, &'static str>> {
+    let declared = text.starts_with("<?") || text.starts_with("<!");
+    let mut rest = text.strip_prefix('<')?;
+    while rest.starts_with(['?', '!']) {
+        if rest.get(..13).is_some_and(|start| start.eq_ignore_ascii_case("!doctype html")) {
+            return Some(Err("an HTML page"));
+        }
+        let after = if rest.starts_with("!--") {
+            rest.split_once("-->").unwrap_or_default().1
+        } else {
+            rest
+        };
+        rest = after.split_once('<').unwrap_or_default().1;
+    }
+    let tag = rest.split('>').next().unwrap_or_default();
+    let name = tag.split_whitespace().next().unwrap_or_default();
+    let local = name.rsplit(':').next().unwrap_or(name).to_lowercase();
+    let first_line = text.lines().next().unwrap_or_default().trim_end();
+    let is_element = !name.contains('/')
+        && (tag.contains("xmlns")
+            || !first_line.ends_with(['.', ';', ',']) && text.contains(&format!("</{name}>")));
+    if !declared && !is_element && !(local == "html" && !first_line.ends_with('.')) {
+        return None;
+    }
+    let knows_rdf = text.contains("22-rdf-syntax-ns#");
+    Some(match local.as_str() {
+        "html" | "head" | "body" | "h1" | "title" => Err("an HTML page"),
+        "rdf" | "" if knows_rdf || expected => Ok(Syntax::RdfXml),
+        _ if knows_rdf
+            && (tag.contains(":about") || expected && !matches!(name, "svg" | "Ontology")) =>
+        {
+            Ok(Syntax::RdfXml)
+        }
+        _ => Err("XML that is not RDF"),
+    })
 }
 
 #[derive(Clone, Copy, Default)]

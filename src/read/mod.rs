@@ -7,9 +7,11 @@
 mod block;
 mod cut;
 mod detect;
+mod jsonld;
 mod lexer;
 mod lines;
 mod mend;
+mod rdfxml;
 mod scan;
 mod schedule;
 mod source;
@@ -23,3 +25,4 @@ pub(crate) use block::{BlockId, BlockReport, MOST_PROBLEMS, Marker};
 pub(crate) use schedule::{Consumer, Reading, Request, Share};
 pub(crate) use source::Source;
 pub(crate) use statement::{Node, Object, Sink, Statement};
+pub(crate) use unpack::open_text;

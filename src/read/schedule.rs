@@ -5,6 +5,7 @@
 //! overlaps parsing and files are read side by side, with no thread beyond those allowed.
 
 use std::io;
+use std::path::Path;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
@@ -12,8 +13,8 @@ use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
 
 use super::block::{BLOCK_SIZE, Block, BlockId, BlockReport, Content, Document, Marker};
 use super::scan::Marks;
-use super::statement::Sink;
-use super::{Source, cut, lines, mend, turtle, unpack};
+use super::statement::{Labels, Sink};
+use super::{Source, cut, jsonld, lines, mend, turtle, unpack};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::runtime::limits::{Limits, MIB};
@@ -67,6 +68,8 @@ pub(crate) struct Reading<'a> {
     pub options: &'a Options,
     pub limits: Limits,
     pub progress: &'a dyn Progress,
+    /// A folder for scratch files.
+    pub scratch: &'a Path,
 }
 
 /// Why a source was not read to its end.
@@ -102,6 +105,28 @@ pub(super) trait Emitter {
     fn emit(&mut self, content: Content, now: bool) -> Result<(), Halt>;
     /// Shares the source's `blocks` blocks out, where otherwise its owner would take them all.
     fn divide(&mut self, blocks: u64);
+    fn helpers(&self) -> Helpers;
+}
+
+enum Work {
+    Parse(Block),
+    Help(Box<dyn FnOnce() + Send>),
+}
+
+/// The threads that may have time for part of a decoder's work.
+pub(super) struct Helpers(Option<Sender<Work>>);
+
+impl Helpers {
+    pub fn none() -> Self {
+        Self(None)
+    }
+
+    /// Queues `work` unless the threads are busy, so the caller must be able to do without.
+    pub fn offer(&self, work: impl FnOnce() + Send + 'static) {
+        if let Some(sender) = &self.0 {
+            let _ = sender.try_send(Work::Help(Box::new(work)));
+        }
+    }
 }
 
 /// What the threads of a reading share.
@@ -201,8 +226,8 @@ struct Worker<'a, C> {
 impl<C: Consumer> Worker<'_, C> {
     fn work(
         &mut self,
-        sender: Option<Sender<Block>>,
-        queue: &Receiver<Block>,
+        sender: Option<Sender<Work>>,
+        queue: &Receiver<Work>,
         next: &AtomicUsize,
     ) -> Result<()> {
         if let Some(sender) = sender {
@@ -216,10 +241,18 @@ impl<C: Consumer> Worker<'_, C> {
                     Err(Halt::Failed(error)) => return Err(error),
                     Err(Halt::Io(error)) => return Err(Error::input(&request.source.name, error)),
                 }
-                queue.try_iter().take(queue.len()).try_for_each(|block| self.parse(block))?;
+                queue.try_iter().take(queue.len()).try_for_each(|work| self.take(work))?;
             }
         }
-        queue.iter().try_for_each(|block| self.parse(block))
+        queue.iter().try_for_each(|work| self.take(work))
+    }
+
+    fn take(&mut self, work: Work) -> Result<()> {
+        match work {
+            Work::Parse(block) => return self.parse(block),
+            Work::Help(help) => help(),
+        }
+        Ok(())
     }
 
     fn parse(&mut self, Block { id, document, content }: Block) -> Result<()> {
@@ -255,6 +288,19 @@ impl<C: Consumer> Worker<'_, C> {
                 turtle::parse(&text, context, last, &document, &mut self.marks, sink, &mut report);
                 self.recycle(bytes);
             }
+            Content::JsonLd(bytes) => {
+                jsonld::parse(
+                    &mend::decode(&bytes, strict, &mut report),
+                    &document,
+                    sink,
+                    &mut report,
+                );
+            }
+            Content::Parsed { triples, mended } => {
+                (report.mended, report.bound_to_reading) = (mended, true);
+                let labels = Labels::of("");
+                triples.iter().for_each(|triple| sink.statement(labels.statement(triple.as_ref())));
+            }
             Content::Refusal(reason) => report.refuse(0, &reason),
         }
         if report.refused || report.needs_order || strict && report.skipped > 0 {
@@ -277,7 +323,7 @@ impl<C: Consumer> Worker<'_, C> {
 /// A worker while it cuts a source.
 struct Cutting<'w, 'a, C> {
     worker: &'w mut Worker<'a, C>,
-    sender: &'w Sender<Block>,
+    sender: &'w Sender<Work>,
     id: BlockId,
     document: Option<Arc<Document>>,
     /// The number of blocks, if they are shared out.
@@ -333,13 +379,17 @@ impl<C: Consumer> Emitter for Cutting<'_, '_, C> {
         let (Some(id), Some(document)) = (self.claim()?, self.document.clone()) else {
             return Ok(());
         };
-        let block = Block { id, document, content };
+        let block = Work::Parse(Block { id, document, content });
         let refused =
             if now { Err(TrySendError::Full(block)) } else { self.sender.try_send(block) };
-        Ok(refused.or_else(|error| self.worker.parse(error.into_inner()))?)
+        Ok(refused.or_else(|error| self.worker.take(error.into_inner()))?)
     }
 
     fn divide(&mut self, blocks: u64) {
         self.blocks = Some(blocks);
+    }
+
+    fn helpers(&self) -> Helpers {
+        Helpers(Some(self.sender.clone()))
     }
 }

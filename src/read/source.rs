@@ -33,7 +33,7 @@ pub(crate) struct Source {
 impl Source {
     /// Expands folders, in the order of their names and without the work directory. A file that
     /// is reached twice is read once.
-    pub fn list(inputs: &[PathBuf], work: Option<&Path>) -> Result<Vec<Self>> {
+    pub fn list(inputs: &[&Path], work: Option<&Path>) -> Result<Vec<Self>> {
         let work = work.and_then(|work| fs::metadata(work).ok());
         let mut walk =
             Walk { sources: Vec::new(), seen: HashSet::new(), work: work.as_ref().map(identity) };
@@ -59,7 +59,13 @@ impl Source {
     }
 
     pub(super) fn open(&self) -> Result<File> {
-        open(&self.path).map_err(Error::io("read", &self.path))
+        let file = open(&self.path).map_err(Error::io("read", &self.path))?;
+        if self.size.is_none() {
+            // With room for a whole block, the writer goes on while we parse.
+            #[cfg(target_os = "linux")]
+            let _ = rustix::pipe::fcntl_setpipe_size(&file, super::block::BLOCK_SIZE);
+        }
+        Ok(file)
     }
 
     /// The base of its relative IRIs.

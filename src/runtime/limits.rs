@@ -50,6 +50,11 @@ impl Limits {
         (self.memory / 4).min(1024 * MIB)
     }
 
+    /// The window of an xz or zstd decoder.
+    pub fn decoder(&self) -> usize {
+        self.memory / 4 * 3
+    }
+
     /// All distinct predicates, classes and datatypes together.
     pub fn vocabulary(&self) -> usize {
         self.memory / 4

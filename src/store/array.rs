@@ -110,6 +110,21 @@ impl<T: Pod> Array<T> {
         }
     }
 
+    /// Removes each value that equals the one before it.
+    pub fn dedup(&mut self)
+    where
+        T: PartialEq,
+    {
+        let (values, mut kept) = (&mut self[..], 0);
+        for at in 0..values.len() {
+            if kept == 0 || values[at] != values[kept - 1] {
+                values[kept] = values[at];
+                kept += 1;
+            }
+        }
+        self.len = kept;
+    }
+
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }

@@ -19,8 +19,10 @@ const UNFINISHED: &str = ".seg-part";
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
     Exclusive,
-    /// For readers, and for the tasks of one cluster job, which each write their own segments.
-    Shared,
+    /// For the tasks of one cluster job, which each write their own segments.
+    Task(usize),
+    /// For looking only.
+    Reader,
 }
 
 /// A handle to the work directory.
@@ -43,10 +45,13 @@ impl Store {
     /// Opens `work`, or makes a temporary directory.
     pub fn open(work: Option<&Path>, access: Access, memory: usize) -> Result<Self> {
         let (path, lock, temporary) = match (work, access) {
-            (Some(path), Access::Shared) => (path.to_owned(), None, None),
+            (Some(path), Access::Reader) => (path.to_owned(), None, None),
+            (Some(path), Access::Task(task)) => {
+                (path.to_owned(), Some(Lock::acquire(path, Some(task))?), None)
+            }
             (Some(path), Access::Exclusive) => {
                 fs::create_dir_all(path).map_err(Error::io("create the work directory", path))?;
-                (path.to_owned(), Some(Lock::acquire(path)?), None)
+                (path.to_owned(), Some(Lock::acquire(path, None)?), None)
             }
             (None, _) => {
                 let make = || Ok((tempfile::Builder::new().prefix(PREFIX).tempdir()?.keep(), ()));

@@ -15,6 +15,7 @@ use super::cleanup::Temporary;
 use crate::error::{Error, Result};
 use crate::runtime::monitor::Ticker;
 
+const LOCK: &str = "statix.lock";
 const HEARTBEAT: Duration = Duration::from_secs(2);
 const PATIENCE: Duration = Duration::from_secs(20);
 
@@ -24,21 +25,27 @@ pub(super) struct Lock {
 }
 
 impl Lock {
-    pub fn acquire(directory: &Path) -> Result<Self> {
-        let path = directory.join("statix.lock");
-        loop {
+    /// Locks a directory for a whole run, or for one task, which keeps out all but other tasks.
+    pub fn acquire(directory: &Path, task: Option<usize>) -> Result<Self> {
+        let path = directory.join(task.map_or(LOCK.to_owned(), |task| format!("{LOCK}-{task}")));
+        let lock = loop {
             match Self::create(&path) {
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
-                other => return other.map_err(Error::io("write", &path)),
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => clear(directory, &path)?,
+                other => break other.map_err(Error::io("write", &path))?,
             }
-            let Some(owner) = read(&path)? else { continue };
-            if is_alive(&path, &owner, PATIENCE)? {
-                let who = owner.lines().next().unwrap_or_default();
-                let message = format!("in use by {who}; wait for that run, or use another --work");
-                return Err(Error::Work { path: directory.to_owned(), message });
+        };
+        for entry in fs::read_dir(directory).map_err(Error::io("read", directory))?.flatten() {
+            let rival = match (entry.file_name().to_string_lossy().strip_prefix(LOCK), task) {
+                (Some(rest), None) => {
+                    rest.strip_prefix('-').is_some_and(|n| n.parse::<usize>().is_ok())
+                }
+                (rest, _) => rest == Some(""),
+            };
+            if rival {
+                clear(directory, &entry.path())?;
             }
-            break_stale(&path, &owner).map_err(Error::io("remove", &path))?;
         }
+        Ok(lock)
     }
 
     fn create(path: &Path) -> io::Result<Self> {
@@ -61,6 +68,17 @@ impl Lock {
         });
         Ok(Self { _heartbeat: heartbeat, _file: temporary })
     }
+}
+
+/// Removes a stale lock, and refuses a living one.
+fn clear(directory: &Path, path: &Path) -> Result<()> {
+    let Some(owner) = read(path)? else { return Ok(()) };
+    if is_alive(path, &owner, PATIENCE)? {
+        let who = owner.lines().next().unwrap_or_default();
+        let message = format!("in use by {who}; wait for that run, or use another --work");
+        return Err(Error::Work { path: directory.to_owned(), message });
+    }
+    break_stale(path, &owner).map_err(Error::io("remove", path))
 }
 
 fn read(path: &Path) -> Result<Option<String>> {
@@ -120,10 +138,21 @@ mod tests {
     #[test]
     fn a_held_lock_refuses_and_a_dropped_one_does_not() {
         let directory = tempfile::tempdir().unwrap();
-        let held = Lock::acquire(directory.path()).unwrap();
-        assert!(matches!(Lock::acquire(directory.path()), Err(Error::Work { .. })));
+        let held = Lock::acquire(directory.path(), None).unwrap();
+        assert!(matches!(Lock::acquire(directory.path(), None), Err(Error::Work { .. })));
         drop(held);
-        assert!(Lock::acquire(directory.path()).is_ok());
+        assert!(Lock::acquire(directory.path(), None).is_ok());
+    }
+
+    #[test]
+    fn tasks_share_a_directory_with_each_other_only() {
+        let directory = tempfile::tempdir().unwrap();
+        let acquire = |task| Lock::acquire(directory.path(), task);
+        let tasks = [acquire(Some(0)).unwrap(), acquire(Some(1)).unwrap()];
+        assert!(acquire(Some(1)).is_err() && acquire(None).is_err());
+        drop(tasks);
+        let _run = acquire(None).unwrap();
+        assert!(acquire(Some(0)).is_err());
     }
 
     #[test]

@@ -79,18 +79,6 @@ impl<T: Pod + Send + Sync> Rows<T> {
         fill: impl Fn(&mut S, usize, &mut Vec<T>) + Sync,
     ) -> Result<Self> {
         let mut rows = Self::new(store)?;
-        rows.extend(count, batch, init, fill)?;
-        Ok(rows)
-    }
-
-    /// Adds rows as [`Self::build`] does.
-    pub fn extend<S: Send>(
-        &mut self,
-        count: usize,
-        batch: usize,
-        init: impl Fn() -> S + Sync,
-        fill: impl Fn(&mut S, usize, &mut Vec<T>) + Sync,
-    ) -> Result<()> {
         parallel::ordered(
             count.div_ceil(batch),
             || (init(), RowBuffer::default()),
@@ -101,8 +89,9 @@ impl<T: Pod + Send + Sync> Rows<T> {
                 }
                 Ok(())
             },
-            |(_, buffer)| self.append(buffer),
-        )
+            |(_, buffer)| rows.append(buffer),
+        )?;
+        Ok(rows)
     }
 
     /// Sorts `(row, value)` pairs into `count` rows, keeping their order. It walks them twice.
@@ -140,6 +129,13 @@ impl<T: Pod + Send + Sync> Rows<T> {
     pub fn end_row(&mut self, buffer: &mut RowBuffer<T>) -> Result<()> {
         buffer.end_row();
         if buffer.ends.len() + buffer.values.len() < 1 << 16 { Ok(()) } else { self.append(buffer) }
+    }
+
+    /// Adds a copy of other rows.
+    pub fn extend_from(&mut self, other: RowsRef<'_, T>) -> Result<()> {
+        let base = self.values.len() as u64;
+        self.offsets.extend(other.offsets[1..].iter().map(|end| base + end))?;
+        self.values.extend_from_slice(other.values)
     }
 
     pub fn row_mut(&mut self, index: usize) -> &mut [T] {

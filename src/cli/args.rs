@@ -1,0 +1,424 @@
+//! The command line.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use statix::{Content, Format, Method, Options, Output, Resolution, Similarity, Step};
+
+use crate::compat::CompatArgs;
+
+/// Finds the types and subtypes in an RDF dump, with no training and no tuning.
+#[derive(Parser)]
+#[command(
+    name = "statix",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  statix demo
+  statix infer dump.nt.gz -o report.html
+  statix complete dump.nt.gz -o missing.nt
+
+Exit status: 0 done, 1 failed, 2 wrong usage."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run the main job on a small embedded example
+    Demo {
+        /// Also write the example's types, as `infer` would
+        #[arg(short, long = "output", value_name = "FILE")]
+        outputs: Vec<PathBuf>,
+    },
+    /// Discover types and subtypes
+    #[command(after_help = "\
+Examples:
+  statix infer dump.nt.gz                               print a summary
+  statix infer downloads/ -o report.html -o types.nt.gz
+  zcat dump.nt.gz | statix infer - --memory 1G -o shapes.ttl
+  statix infer dump.nt --work /scratch/w --slurm 32 --partition short -o types.tsv.zst")]
+    Infer(InferArgs),
+    /// Find missing rdf:type statements, in the data's own classes
+    #[command(after_help = "\
+Examples:
+  statix complete dump.nt.gz -o missing.nt --min-confidence 0.9
+  statix complete dump.nt.gz -o missing.tsv --suspects doubtful.tsv
+  statix complete wikidata.nt.bz2 -o missing.nt.gz \\
+    --type-predicate http://www.wikidata.org/prop/direct/P31")]
+    Complete(CompleteArgs),
+    /// Score discovered types against a ground truth
+    #[command(after_help = "Example:\n  statix eval --truth dump.nt.gz found.cnl")]
+    Eval(EvalArgs),
+    /// Show an instance's types, and the properties that put it there
+    #[command(after_help = "\
+Example:
+  statix infer dump.nt.gz --work w
+  statix explain --work w http://example.org/ada")]
+    Explain {
+        /// The work directory of an earlier `infer`
+        #[arg(long, value_name = "DIR")]
+        work: PathBuf,
+        /// The instance
+        #[arg(value_name = "IRI")]
+        instance: String,
+    },
+    /// Take the flags of the original StaTIX program
+    #[command(after_help = "Example:\n  statix compat -f -m -r mw -o out.cnl lsr.nq")]
+    Compat(CompatArgs),
+    /// Print a script that completes commands in a shell
+    #[command(after_help = "Example:\n  source <(statix completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    #[command(after_help = "Example:\n  statix man | man -l -")]
+    Man,
+}
+
+#[derive(Args)]
+pub struct JobArgs {
+    /// RDF files, archives or folders; `-` is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// A result: .tsv or .nt, and for `infer` also .cnl, .ttl, .json or .html. .gz or .zst may
+    /// follow. `-` is standard output. May be repeated
+    #[arg(short, long = "output", value_name = "FILE")]
+    pub outputs: Vec<PathBuf>,
+    /// What to write to an output whose name does not tell [default for `-`: tsv]
+    #[arg(long, value_name = "ENDING", value_parser = ["tsv", "nt", "cnl", "ttl", "json", "html"])]
+    to: Option<String>,
+    /// Write counts, and each stage's time, memory and disk, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub stats: Option<PathBuf>,
+    /// Print only warnings and errors, and the summary if there is no -o
+    #[arg(short, long)]
+    pub quiet: bool,
+    /// Property weights, as `weight <property>` lines
+    #[arg(long, value_name = "FILE")]
+    hints: Option<PathBuf>,
+    /// Learn property weights from this typed RDF sample
+    #[arg(long, value_name = "FILE")]
+    sample: Option<PathBuf>,
+    #[command(flatten)]
+    reading: ReadingArgs,
+    #[command(flatten)]
+    pub cluster: ClusterArgs,
+}
+
+#[derive(Args)]
+struct ReadingArgs {
+    /// The syntax of the inputs [default: told by their content]
+    #[arg(long, value_name = "NAME", help_heading = "Input", ignore_case = true)]
+    format: Option<FormatName>,
+    /// Stop at the first line that breaks the syntax, and do not skip or mend it
+    #[arg(long, help_heading = "Input")]
+    strict: bool,
+    /// The base of relative IRIs [default: each file's URL]
+    #[arg(long, value_name = "IRI", help_heading = "Input", value_parser = iri)]
+    base: Option<String>,
+    /// The predicate that states a class [default: rdf:type]
+    #[arg(long, value_name = "IRI", help_heading = "Input", value_parser = iri)]
+    type_predicate: Option<String>,
+    /// The predicate that states a superclass [default: rdfs:subClassOf]
+    #[arg(long, value_name = "IRI", help_heading = "Input", value_parser = iri)]
+    subclass_predicate: Option<String>,
+    #[command(flatten)]
+    resources: ResourceArgs,
+}
+
+#[derive(Args)]
+pub struct ResourceArgs {
+    /// The heap budget, such as 512M or 4G [default: half of what the machine or job allows]
+    #[arg(long, value_name = "SIZE", help_heading = "Resources", value_parser = size)]
+    memory: Option<u64>,
+    /// The number of threads [default: one for each core that the job may use]
+    #[arg(long, value_name = "N", help_heading = "Resources")]
+    threads: Option<usize>,
+    /// Keep the work in this directory, and resume from it [default: a temporary one]
+    #[arg(long, value_name = "DIR", help_heading = "Resources")]
+    work: Option<PathBuf>,
+}
+
+pub const CLUSTER_HEADING: &str = "Cluster";
+
+#[derive(Args)]
+pub struct ClusterArgs {
+    /// Run as Slurm job arrays of this many tasks, over a shared --work
+    #[arg(long, value_name = "TASKS", help_heading = CLUSTER_HEADING, requires = "work", value_parser = clap::value_parser!(u16).range(1..))]
+    pub slurm: Option<u16>,
+    /// The Slurm partition
+    #[arg(long, value_name = "NAME", help_heading = CLUSTER_HEADING, requires = "slurm")]
+    pub partition: Option<String>,
+    /// The Slurm account
+    #[arg(long, value_name = "NAME", help_heading = CLUSTER_HEADING, requires = "slurm")]
+    pub account: Option<String>,
+    /// The time limit of each task, as sbatch takes it
+    #[arg(long, value_name = "TIME", help_heading = CLUSTER_HEADING, requires = "slurm")]
+    pub time: Option<String>,
+    /// Any other option for sbatch, such as --sbatch=--qos=long. May be repeated
+    #[arg(long, value_name = "OPTION", help_heading = CLUSTER_HEADING, requires = "slurm", allow_hyphen_values = true)]
+    pub sbatch: Vec<String>,
+    /// Submit the jobs, and do not wait for them
+    #[arg(long, help_heading = CLUSTER_HEADING, requires = "slurm")]
+    pub detach: bool,
+    /// Print the job scripts, and submit nothing
+    #[arg(long, help_heading = CLUSTER_HEADING, requires = "slurm", visible_alias = "dry-run")]
+    pub print_scripts: bool,
+    /// Run one step of a cluster job, for any scheduler. The plain command then finishes it
+    #[arg(long, help_heading = CLUSTER_HEADING, requires = "work", conflicts_with = "slurm")]
+    pub step: Option<StepName>,
+    /// Which of the step's tasks to run, counted from 0
+    #[arg(long, value_name = "I/N", help_heading = CLUSTER_HEADING, requires = "step", default_value = "0/1", value_parser = task)]
+    pub task: (usize, usize),
+}
+
+#[derive(Args)]
+pub struct InferArgs {
+    #[command(flatten)]
+    pub job: JobArgs,
+    /// Name the types after another knowledge base's classes, where no stated class matches
+    #[arg(long, value_name = "FILE")]
+    labels_from: Option<PathBuf>,
+    /// How types are discovered
+    #[arg(long, default_value = "auto", help_heading = "Method")]
+    method: MethodName,
+    /// Do not reduce the similarity matrix
+    #[arg(long, help_heading = "Method")]
+    no_reduce: bool,
+    /// Keep only the coarsest types
+    #[arg(long, help_heading = "Method")]
+    top_level: bool,
+    /// With --method paper: use weighted Jaccard similarity, not cosine
+    #[arg(long, help_heading = "Method")]
+    jaccard: bool,
+    /// With --method paper: the resolution of modularity; -1 estimates it
+    #[arg(
+        long,
+        value_name = "R",
+        help_heading = "Method",
+        default_value = "1",
+        allow_negative_numbers = true
+    )]
+    resolution: f64,
+}
+
+#[derive(Args)]
+pub struct CompleteArgs {
+    #[command(flatten)]
+    pub job: JobArgs,
+    /// Add only statements that are at least this likely
+    #[arg(long, value_name = "P", default_value_t = Options::default().min_confidence)]
+    min_confidence: f64,
+    /// List the stated types that the evidence contradicts, as a table
+    #[arg(long, value_name = "FILE")]
+    pub suspects: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct EvalArgs {
+    /// The true classes: a .cnl file, or the RDF that the types were found in
+    #[arg(long, value_name = "FILE")]
+    pub truth: PathBuf,
+    /// The discovered types, as .cnl
+    pub found: PathBuf,
+    /// Print the scores as JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    reading: ReadingArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MethodName {
+    /// Incoming and outgoing properties, and levels chosen from the data; near-linear
+    Auto,
+    /// The StaTIX paper's; quadratic in the number of signatures
+    Paper,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    #[value(aliases = ["nt", "n-triples"])]
+    Ntriples,
+    #[value(aliases = ["nq", "n-quads"])]
+    Nquads,
+    #[value(aliases = ["ttl", "n3"])]
+    Turtle,
+    Trig,
+    #[value(aliases = ["rdf", "xml", "rdf-xml", "rdf/xml"])]
+    Rdfxml,
+    #[value(alias = "json-ld")]
+    Jsonld,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum StepName {
+    Prepare,
+    Read,
+    Merge,
+    Group,
+}
+
+impl StepName {
+    /// The library's step. Preparing is none of them.
+    pub fn step(self) -> Option<Step> {
+        match self {
+            Self::Prepare => None,
+            Self::Read => Some(Step::Read),
+            Self::Merge => Some(Step::Merge),
+            Self::Group => Some(Step::Group),
+        }
+    }
+}
+
+fn iri(text: &str) -> Result<String, String> {
+    Ok(text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(text).to_owned())
+}
+
+/// Reads a size such as `512M` or `1.5GiB`. Units are binary.
+fn size(text: &str) -> Result<u64, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let unit = unit.to_uppercase();
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|&name| name == unit.trim_end_matches('B').trim_end_matches('I'));
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number > 0.0 => {
+            Ok((number * 1024f64.powi(power as i32)) as u64)
+        }
+        _ => Err("expected a size such as 512M or 4G".into()),
+    }
+}
+
+fn task(text: &str) -> Result<(usize, usize), String> {
+    let numbers = text
+        .split_once('/')
+        .and_then(|(task, tasks)| Some((task.parse().ok()?, tasks.parse().ok()?)));
+    numbers.ok_or_else(|| "expected a task and the number of tasks, such as 0/4".into())
+}
+
+pub fn resolution(value: f64) -> Resolution {
+    if value == -1.0 { Resolution::Automatic } else { Resolution::Fixed(value) }
+}
+
+impl ResourceArgs {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.memory, options.threads, options.work) =
+            (self.memory, self.threads, self.work.clone());
+        options
+    }
+}
+
+impl ReadingArgs {
+    fn options(&self) -> Options {
+        let mut options = self.resources.options();
+        options.format = self.format.map(|name| match name {
+            FormatName::Ntriples => Format::NTriples,
+            FormatName::Nquads => Format::NQuads,
+            FormatName::Turtle => Format::Turtle,
+            FormatName::Trig => Format::TriG,
+            FormatName::Rdfxml => Format::RdfXml,
+            FormatName::Jsonld => Format::JsonLd,
+        });
+        (options.strict, options.base) = (self.strict, self.base.clone());
+        options.type_predicate = self.type_predicate.clone().unwrap_or(options.type_predicate);
+        options.subclass_predicate =
+            self.subclass_predicate.clone().unwrap_or(options.subclass_predicate);
+        options
+    }
+}
+
+impl JobArgs {
+    fn options(&self) -> Options {
+        let mut options = self.reading.options();
+        (options.hints, options.sample) = (self.hints.clone(), self.sample.clone());
+        options
+    }
+
+    pub fn outputs(&self) -> statix::Result<Vec<Output>> {
+        let output = |path: &PathBuf| {
+            Output::new(path).or_else(|error| {
+                let content = match self
+                    .to
+                    .as_deref()
+                    .or((path == Path::new("-")).then_some("tsv"))
+                    .ok_or(error)?
+                {
+                    "nt" => Content::Statements,
+                    "cnl" => Content::Clusters,
+                    "ttl" => Content::Schema,
+                    "json" => Content::Json,
+                    "html" => Content::Html,
+                    _ => Content::Table,
+                };
+                Ok(Output::with_content(path, content))
+            })
+        };
+        self.outputs
+            .iter()
+            .map(output)
+            .chain(self.stats.iter().map(|path| Ok(Output::with_content(path, Content::Stats))))
+            .collect()
+    }
+}
+
+impl InferArgs {
+    pub fn options(&self) -> Options {
+        let mut options = self.job.options();
+        options.method = match self.method {
+            MethodName::Auto => Method::Auto,
+            MethodName::Paper => Method::Paper,
+        };
+        (options.reduce, options.top_level) = (!self.no_reduce, self.top_level);
+        options.similarity = if self.jaccard { Similarity::Jaccard } else { Similarity::Cosine };
+        (options.resolution, options.labels_from) =
+            (resolution(self.resolution), self.labels_from.clone());
+        options
+    }
+}
+
+impl CompleteArgs {
+    pub fn options(&self) -> Options {
+        let mut options = self.job.options();
+        options.min_confidence = self.min_confidence;
+        options
+    }
+}
+
+impl EvalArgs {
+    pub fn options(&self) -> Options {
+        self.reading.options()
+    }
+}
+
+/// One page for the program and all its commands.
+pub fn man_page() -> io::Result<Vec<u8>> {
+    let (mut program, mut page) = (Cli::command().disable_help_subcommand(true), Vec::new());
+    program.build();
+    let man = clap_mangen::Man::new(program.clone());
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    man.render_synopsis_section(&mut page)?;
+    let preformatted = |title: &str, text: &str| {
+        let lines = text
+            .lines()
+            .map(|line| format!("\\&{}\n", line.replace('\\', "\\e").replace('-', "\\-")));
+        format!(".SH \"{}\"\n.nf\n{}.fi\n", title.to_uppercase(), lines.collect::<String>())
+    };
+    page.extend(
+        preformatted("description", &program.clone().term_width(72).render_long_help().to_string())
+            .bytes(),
+    );
+    for command in program.get_subcommands() {
+        let help = command.clone().term_width(72).render_long_help().to_string();
+        page.extend(preformatted(&format!("statix {}", command.get_name()), &help).bytes());
+    }
+    Ok(page)
+}

@@ -1,0 +1,155 @@
+//! Results as text for the terminal.
+
+use std::fmt::Write;
+
+use indicatif::HumanCount;
+use statix::{Explanation, MatchSource, Report, Scores, Stats, Type};
+
+const MOST_ROWS: usize = 40;
+const MOST_REASONS: usize = 12;
+const NAME_WIDTH: usize = 48;
+
+/// Text from the data, with nothing in it that a terminal would act on.
+pub fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).collect()
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
+fn headline(stats: &Stats) -> String {
+    let counts =
+        [(stats.triples, "triple"), (stats.instances, "instance"), (stats.signatures, "signature")];
+    let mut text = counts.map(|(count, noun)| counted(count, noun)).join(", ");
+    if stats.skipped > 0 {
+        let _ = write!(text, " ({} skipped)", counted(stats.skipped, "line"));
+    }
+    text
+}
+
+fn class(own: &Type) -> String {
+    let Some(class) = &own.class else { return "new".to_owned() };
+    let borrowed = if class.source == MatchSource::Stated { "" } else { " borrowed" };
+    format!("P {:.2} R {:.2}{borrowed}", class.precision, class.recall)
+}
+
+pub fn types(report: &Report) -> String {
+    let mut text =
+        format!("{}: {}\n", headline(&report.stats), counted(report.stats.types, "type"));
+    // A subtype is smaller than its supertype, so the largest types make a whole tree.
+    let mut shown: Vec<usize> = (0..report.types.len()).collect();
+    shown.sort_by_key(|&number| std::cmp::Reverse(report.types[number].instances));
+    shown.truncate(MOST_ROWS);
+    shown.sort_unstable();
+    let name = |&number: &usize| {
+        let depth =
+            std::iter::successors(Some(number), |&at| report.types[at].parents.first().copied())
+                .count();
+        let name = format!("{}{}", "  ".repeat(depth - 1), printable(&report.types[number].name));
+        if name.chars().count() > NAME_WIDTH {
+            name.chars().take(NAME_WIDTH - 1).chain(['…']).collect()
+        } else {
+            name
+        }
+    };
+    let names: Vec<String> = shown.iter().map(name).collect();
+    let Some(width) = names.iter().map(|name| name.chars().count()).max() else { return text };
+    let _ = writeln!(
+        text,
+        "\n{:>11}  {:width$}  {:13}  set apart by",
+        "instances", "type", "stated class"
+    );
+    for (&number, name) in shown.iter().zip(names) {
+        let own = &report.types[number];
+        let (instances, properties) = (
+            HumanCount(own.instances).to_string(),
+            &own.distinctive[..own.distinctive.len().min(3)],
+        );
+        let _ = writeln!(
+            text,
+            "{instances:>11}  {name:width$}  {:13}  {}",
+            class(own),
+            printable(&properties.join(", "))
+        );
+    }
+    if report.types.len() > MOST_ROWS {
+        let _ = writeln!(
+            text,
+            "{:>11}  and {} smaller; -o report.html shows all",
+            "",
+            report.types.len() - MOST_ROWS
+        );
+    }
+    text
+}
+
+pub fn added(report: &Report) -> String {
+    let Stats { added, suspects, .. } = report.stats;
+    let mut text = format!(
+        "{}: {}, {}\n",
+        headline(&report.stats),
+        counted(added, "missing type statement"),
+        counted(suspects, "suspect")
+    );
+    if added > 0 {
+        let _ = writeln!(text, "\n{:>11}  class", "missing");
+    }
+    for (class, count) in report.added.iter().take(MOST_ROWS) {
+        let _ = writeln!(text, "{:>11}  {}", HumanCount(*count).to_string(), printable(class));
+    }
+    if report.added.len() > MOST_ROWS {
+        let _ = writeln!(text, "{:>11}  and {} more", "", report.added.len() - MOST_ROWS);
+    }
+    text
+}
+
+pub fn scores(scores: &Scores) -> String {
+    let Scores { f1h, f1h_unweighted, f1a, lf1, precision, recall, .. } = scores;
+    let rows = [
+        ("F1h", f1h),
+        ("F1h unweighted", f1h_unweighted),
+        ("F1a", f1a),
+        ("LF1", lf1),
+        ("precision", precision),
+        ("recall", recall),
+    ];
+    rows.map(|(name, score)| format!("{name:15} {score:.6}\n")).concat()
+}
+
+pub fn explanation(instance: &str, explanation: &Explanation) -> String {
+    let stated = if explanation.stated_classes.is_empty() {
+        "none".to_owned()
+    } else {
+        explanation.stated_classes.join(", ")
+    };
+    let mut text = format!("{}\nstated classes: {}\n", printable(instance), printable(&stated));
+    if explanation.types.is_empty() {
+        text.push_str("\nIt is like no discovered type.\n");
+    }
+    for own in &explanation.types {
+        let (name, instances) =
+            (printable(&own.found.name), counted(own.found.instances, "instance"));
+        let _ = writeln!(
+            text,
+            "\n{name}  <{}>  {instances}, confidence {:.2}",
+            own.found.iri, own.confidence
+        );
+        text.push_str("  evidence  in the type  property\n");
+        let (held, lacking): (Vec<_>, Vec<_>) =
+            own.reasons.iter().partition(|reason| reason.contribution.is_some());
+        for reason in held.iter().take(MOST_REASONS).chain(lacking.iter().take(MOST_REASONS / 2)) {
+            let evidence = reason
+                .contribution
+                .map_or("lacks".to_owned(), |share| format!("{:.0}%", 100.0 * share));
+            let direction = if reason.incoming { "object of " } else { "" };
+            let _ = writeln!(
+                text,
+                "  {evidence:>8}  {:>10.0}%  {direction}<{}>",
+                100.0 * reason.coverage,
+                printable(&reason.property)
+            );
+        }
+    }
+    text
+}

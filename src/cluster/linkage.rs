@@ -1,0 +1,172 @@
+//! The default method's merging: average linkage, in parallel passes down a ladder of floors.
+//!
+//! In a pass each cluster points at its most similar neighbour above the floor, and each mutual
+//! pair merges with those that point at it. The ladder is fixed, so the passes are bounded.
+
+use super::{Hierarchy, Node};
+use crate::error::Result;
+use crate::job::Job;
+use crate::matrix::Signatures;
+use crate::matrix::bounded::{Clusters, Link};
+use crate::matrix::vector::{self, Adder, Component};
+use crate::store::{Array, RowBuffer, Rows, RowsRef};
+
+const PASSES_PER_FLOOR: usize = 3;
+/// A search costs more than a fold, so a large graph gets one only when it has shrunk to this.
+const SEARCH_AT: f64 = 0.7;
+const SMALL_GRAPH: usize = 4096;
+const NONE: u32 = u32::MAX;
+
+pub(crate) struct Linkage {
+    pub hierarchy: Hierarchy,
+    /// Each node's summed vector.
+    pub vectors: Rows<Component>,
+    /// Each node's similarity to its nearest neighbour when it was merged.
+    pub nearest: Array<f32>,
+}
+
+/// From 0.95 in steps of 0.05, and in steps of a fifth once those are smaller, down to 0.01.
+fn floors() -> impl Iterator<Item = f32> {
+    std::iter::successors(Some(0.95f32), |floor| Some((floor - 0.05).max(0.8 * floor)))
+        .take_while(|&floor| floor > 0.01)
+}
+
+pub(crate) fn cluster(job: &Job<'_>, signatures: &Signatures) -> Result<Linkage> {
+    let (store, count) = (&job.store, signatures.len());
+    let mut linkage = Linkage {
+        hierarchy: Hierarchy::new(store, signatures.counts.iter().map(|&count| count as f64))?,
+        vectors: signatures.vectors(store)?,
+        nearest: Array::filled(store, count, 0.0)?,
+    };
+    let features = signatures.features.len();
+    let mut rows = linkage.clusters(job, features).search()?;
+    let mut searched = count;
+    job.stage("cluster", Some(floors().count() as u64));
+    let mut pointers = point(job, rows.view())?;
+    for floor in floors() {
+        for _ in 0..PASSES_PER_FLOOR {
+            if pointers.iter().all(|pointer| pointer.score < floor) {
+                break;
+            }
+            let (parts, became) = gather(job, &pointers, floor)?;
+            linkage.merge(job, features, parts.view(), &pointers)?;
+            let (clusters, count) = (linkage.clusters(job, features), parts.view().len());
+            rows = if count <= SMALL_GRAPH || count as f64 <= SEARCH_AT * searched as f64 {
+                searched = count;
+                clusters.search()?
+            } else {
+                clusters.fold(rows.view(), parts.view(), &became)?
+            };
+            pointers = point(job, rows.view())?;
+        }
+        job.progress.advance(1);
+    }
+    linkage.weigh(signatures)?;
+    Ok(linkage)
+}
+
+/// Each cluster's best link, from its own row or from another's. Ties go to the lower number.
+fn point(job: &Job<'_>, rows: RowsRef<'_, Link>) -> Result<Array<Link>> {
+    let mut pointers = Array::filled(&job.store, rows.len(), Link { to: NONE, score: 0.0 })?;
+    let best = &mut pointers[..];
+    for (from, row) in (0..).zip(rows.iter()) {
+        for link in row {
+            for (own, to) in [(from, link.to), (link.to, from)] {
+                let best = &mut best[own as usize];
+                if link.score > best.score || link.score == best.score && to < best.to {
+                    *best = Link { to, score: link.score };
+                }
+            }
+        }
+    }
+    job.store.passed(size_of_val(rows.values()));
+    Ok(pointers)
+}
+
+/// The clusters of the next pass as lists of the present ones, and where each present one goes.
+fn gather(job: &Job<'_>, pointers: &[Link], floor: f32) -> Result<(Rows<u32>, Array<u32>)> {
+    let target = |at: usize| (pointers[at].score >= floor).then_some(pointers[at].to as usize);
+    let pair = |at: usize| {
+        target(at).filter(|&other| target(other) == Some(at)).map(|other| at.min(other))
+    };
+    let leader = |at: usize| pair(at).or_else(|| pair(target(at)?)).unwrap_or(at);
+    let mut became = Array::filled(&job.store, pointers.len(), NONE)?;
+    let (numbers, mut count) = (&mut became[..], 0);
+    for at in (0..pointers.len()).filter(|&at| leader(at) == at) {
+        numbers[at] = count;
+        count += 1;
+    }
+    (0..pointers.len()).for_each(|at| numbers[at] = numbers[leader(at)]);
+    let parts = (0..).zip(&became[..]).map(|(at, &cluster)| (cluster as usize, at));
+    Ok((Rows::group(&job.store, count as usize, parts)?, became))
+}
+
+impl Linkage {
+    fn clusters<'a>(&'a self, job: &'a Job<'_>, features: usize) -> Clusters<'a> {
+        let Hierarchy { roots, sizes, .. } = &self.hierarchy;
+        let (store, reduce) = (&job.store, job.options.reduce);
+        Clusters { store, features, reduce, nodes: roots, vectors: self.vectors.view(), sizes }
+    }
+
+    /// Adds a node for each row of `parts` that has several, and folds their vectors.
+    fn merge(
+        &mut self,
+        job: &Job<'_>,
+        features: usize,
+        parts: RowsRef<'_, u32>,
+        pointers: &[Link],
+    ) -> Result<()> {
+        let Self { hierarchy, vectors, nearest } = self;
+        let first = hierarchy.len();
+        let (mut roots, mut buffer) =
+            (Array::filled(&job.store, parts.len(), 0)?, RowBuffer::default());
+        for (root, parts) in roots.iter_mut().zip(parts.iter()) {
+            if let [only] = parts {
+                *root = hierarchy.roots[*only as usize];
+                continue;
+            }
+            let mut size = 0.0;
+            for &part in parts {
+                let child = hierarchy.roots[part as usize];
+                nearest[child as usize] = pointers[part as usize].score;
+                size += hierarchy.sizes[child as usize];
+                buffer.values.push(child);
+            }
+            *root = hierarchy.len() as u32;
+            hierarchy.merged.end_row(&mut buffer)?;
+            hierarchy.sizes.push(size)?;
+            nearest.push(0.0)?;
+        }
+        hierarchy.merged.append(&mut buffer)?;
+        hierarchy.roots = roots;
+        let old = vectors.view();
+        let folded = Rows::build(
+            &job.store,
+            hierarchy.len() - first,
+            32,
+            || Adder::new(features),
+            |adder, at, out| {
+                hierarchy
+                    .children(first + at)
+                    .iter()
+                    .for_each(|&child| adder.add(old.row(child as usize).iter().copied()));
+                adder.finish(out);
+            },
+        )?;
+        vectors.extend_from(folded.view())
+    }
+
+    /// Gives every node its exact inner weight and degree.
+    fn weigh(&mut self, signatures: &Signatures) -> Result<()> {
+        let vectors = self.vectors.view();
+        let mut total = vec![0.0; signatures.features.len()];
+        for own in self.hierarchy.roots.iter().flat_map(|&root| vectors.row(root as usize)) {
+            total[own.feature as usize] += f64::from(own.weight);
+        }
+        self.hierarchy.nodes.extend(vectors.iter().map(|vector| Node {
+            inner: vector::squared_length(vector),
+            degree:
+                vector.iter().map(|own| f64::from(own.weight) * total[own.feature as usize]).sum(),
+        }))
+    }
+}

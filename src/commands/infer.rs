@@ -1,0 +1,86 @@
+//! `infer`: discover, name and write the types.
+
+use std::path::Path;
+
+use super::discover::discover;
+use super::session::{Session, refuse};
+use crate::describe::{Census, borrow_classes, name_types, stated_classes};
+use crate::error::Result;
+use crate::ingest::{InstanceTable, Members};
+use crate::options::Options;
+use crate::report::{Report, Stats};
+use crate::runtime::progress::Progress;
+use crate::write::{Content, Findings, Output, Style, clusters, html, json, schema, statements};
+
+/// Discovers the types in some RDF files, folders or `-`, and writes the outputs.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let (dump, table) = (folder.path().join("dump.ttl"), folder.path().join("types.tsv"));
+/// std::fs::write(&dump, "
+///     @prefix : <http://example.org/> .
+///     :ada a :Person ; :born 1815 .  :alan :born 1912 .
+///     :bath :founded 60 .            :york :founded 71 .
+/// ")?;
+/// let outputs = [statix::Output::new(table)?];
+/// let report = statix::infer(&[dump], &outputs, &statix::Options::default(), &())?;
+///
+/// let mut names: Vec<_> = report.types.iter().map(|found| found.name.as_str()).collect();
+/// names.sort();
+/// assert_eq!(names, ["Person", "Thing (founded)"]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn infer(
+    inputs: &[impl AsRef<Path>],
+    outputs: &[Output],
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Report> {
+    refuse(outputs, &[Content::Suspects], "only `complete` lists suspects")?;
+    let session =
+        Session::open(inputs, outputs.iter().map(|output| &output.path), options, progress)?;
+    let (job, store) = (&session.job, &session.job.store);
+    session.run(|dataset| {
+        let labels = session.labels()?;
+        let types = discover(job, dataset, &session.emphasis(session.hints.clone())?)?;
+        let of_profile = |profile: usize| types.of_profile(profile).iter().map(|own| own.number);
+        let (census, all) = (
+            Census::new(store, dataset, types.list.len(), of_profile)?,
+            Census::of_all(store, dataset)?,
+        );
+        let mut classes = stated_classes(dataset.vocabulary(), &types, &census, &all);
+        if let Some((other, labels)) = &labels {
+            borrow_classes(job, (dataset, &types, &census), (&other.store, labels), &mut classes)?;
+        }
+        let named = name_types(&types, &census, &all, classes);
+
+        job.stage("write", None);
+        let findings = Findings { job, dataset, types: &types, named: &named, census: &census };
+        // Opening the table checks its segments, which must be done before anything is streamed.
+        let needs_table = outputs
+            .iter()
+            .any(|output| !matches!(output.content, Content::Stats | Content::Schema));
+        let table = needs_table.then(|| InstanceTable::open(store, dataset)).transpose()?;
+        let mut stats = Stats {
+            signatures: types.signatures() as u64,
+            types: named.len() as u64,
+            ..session.stats(dataset)
+        };
+        session.write(outputs, &mut stats, |content, stats, out| match (content, &table) {
+            (Content::Clusters, Some(table)) => {
+                let members = Members::new(store, dataset, table, named.len(), of_profile)?;
+                clusters::write(store, &members, dataset.profiles.instances, out)
+            }
+            (Content::Table, Some(table)) => {
+                statements::discovered(&findings, table, Style::Table, out)
+            }
+            (Content::Statements, Some(table)) => {
+                statements::discovered(&findings, table, Style::Rdf, out)
+            }
+            (Content::Json, Some(table)) => json::write(&findings, table, out),
+            (Content::Html, Some(table)) => html::write(&findings, table, stats, out),
+            _ => schema::write(&findings, out),
+        })?;
+        Ok(Report { stats, types: named, added: Vec::new() })
+    })
+}

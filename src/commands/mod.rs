@@ -1,0 +1,16 @@
+//! The jobs that a caller can run, each a route through the stages.
+
+pub mod compat;
+mod complete;
+mod discover;
+mod evaluate;
+mod explain;
+mod infer;
+mod session;
+mod step;
+
+pub use complete::complete;
+pub use evaluate::evaluate;
+pub use explain::{Explanation, Reason, TypeExplanation, explain};
+pub use infer::infer;
+pub use step::{Step, pending_steps, run_step};

@@ -1,0 +1,223 @@
+//! What all jobs share: checking files before the work, ingesting, and recovering from damage.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::ingest::{Dataset, Ingest};
+use crate::job::Job;
+use crate::matrix::emphasis::{self, Emphasis, Weights};
+use crate::options::Options;
+use crate::read::Source;
+use crate::report::Stats;
+use crate::runtime::progress::Progress;
+use crate::store::Access;
+use crate::write::{Content, Destination, Destinations, Output, json};
+
+/// So many skipped lines and stray files get a warning each.
+const MOST_WARNINGS: usize = 20;
+
+pub(super) struct Session<'a> {
+    pub job: Job<'a>,
+    pub sources: Vec<Source>,
+    /// One for each path that the session was opened with.
+    pub destinations: Vec<Destination>,
+    pub hints: Weights,
+    sample: Vec<Source>,
+    labels: Vec<Source>,
+}
+
+impl<'a> Session<'a> {
+    /// Finds every fault that can be known before the long work.
+    pub fn open<'p>(
+        inputs: &[impl AsRef<Path>],
+        outputs: impl Iterator<Item = &'p PathBuf>,
+        options: &'a Options,
+        progress: &'a dyn Progress,
+    ) -> Result<Self> {
+        options.validate()?;
+        let list = |paths: &[&Path]| Source::list(paths, options.work.as_deref());
+        let sources = list(&inputs.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
+        if sources.is_empty() {
+            return Err(match inputs.first() {
+                Some(folder) => Error::input(
+                    &folder.as_ref().display().to_string(),
+                    "the folder holds no files",
+                ),
+                None => Error::Usage("name at least one input".into()),
+            });
+        }
+        let [sample, labels, hints] = [&options.sample, &options.labels_from, &options.hints]
+            .map(|path| list(path.as_deref().as_slice()));
+        let (sample, labels, hints) = (sample?, labels?, hints?);
+        let read: Vec<_> = [&sources, &sample, &labels, &hints]
+            .into_iter()
+            .flatten()
+            .map(|source| source.identity)
+            .collect();
+        let mut destinations: Vec<Destination> = Vec::new();
+        for path in outputs {
+            let destination = Destination::check(path, &read)?;
+            if destinations.iter().any(|other| other.is_same_as(&destination)) {
+                return Err(Error::Usage(format!(
+                    "{} is named as an output twice",
+                    path.display()
+                )));
+            }
+            destinations.push(destination);
+        }
+        let hints =
+            options.hints.as_deref().map(emphasis::read_hints).transpose()?.unwrap_or_default();
+        let job = Job::open(options, Access::Exclusive, progress)?;
+        if job.store.is_in_memory() {
+            progress.warn(&format!(
+                "the work directory {} is RAM-backed, so its files take memory beyond the budget; \
+                 point --work or TMPDIR at a disk",
+                job.store.path().display()
+            ));
+        }
+        Ok(Self { job, sources, destinations, hints, sample, labels })
+    }
+
+    /// Ingests the input and runs `work` on it. A damaged segment is thrown away and rebuilt.
+    pub fn run<T: Send>(&self, work: impl Fn(&Dataset) -> Result<T> + Sync) -> Result<T> {
+        let (job, ingest) = (&self.job, Ingest { job: &self.job, sources: &self.sources });
+        let repeatable = [&self.sources, &self.sample, &self.labels]
+            .into_iter()
+            .flatten()
+            .all(|source| source.size.is_some());
+        let mut damaged = Vec::new();
+        job.run(|| {
+            loop {
+                let outcome = ingest.prepare().and_then(|()| ingest.run()).and_then(|dataset| {
+                    self.warn(&dataset);
+                    work(&dataset)
+                });
+                match outcome {
+                    Err(Error::Damaged { path, message })
+                        if repeatable && !damaged.contains(&path) =>
+                    {
+                        job.progress.warn(&format!(
+                            "{} is damaged ({message}); rebuilding it",
+                            path.display()
+                        ));
+                        job.store.discard(&path)?;
+                        damaged.push(path);
+                    }
+                    outcome => return outcome,
+                }
+            }
+        })
+    }
+
+    fn warn(&self, dataset: &Dataset) {
+        let (summary, progress) = (&dataset.catalog.summary, self.job.progress);
+        for stray in summary.passed_over.iter().take(MOST_WARNINGS) {
+            progress.warn(&format!("{}: passed over: {}", stray.file, stray.reason));
+        }
+        for bad in summary.skipped_lines.iter().take(MOST_WARNINGS) {
+            progress.warn(&format!(
+                "{}:{}: skipped: {}: {}",
+                bad.file, bad.line, bad.reason, bad.excerpt
+            ));
+        }
+        for (count, what) in
+            [(summary.strays, "files were passed over"), (summary.skipped, "lines were skipped")]
+        {
+            if count > MOST_WARNINGS as u64 {
+                progress.warn(&format!("in all, {count} {what}; --stats lists more of them"));
+            }
+        }
+        if summary.mended > 0 {
+            progress.note(&format!(
+                "lines read after mending their encoding or escapes: {}",
+                summary.mended
+            ));
+        }
+        if summary.triples == 0 {
+            progress.warn("the input holds no statements");
+        }
+    }
+
+    /// Ingests a second dump, if there is one, with its segments under `name`.
+    fn beside(&self, name: &str, sources: &[Source]) -> Result<Option<(Job<'a>, Dataset)>> {
+        if sources.is_empty() {
+            return Ok(None);
+        }
+        let job = self.job.beside(name);
+        let ingest = Ingest { job: &job, sources };
+        let dataset = ingest.prepare().and_then(|()| ingest.run())?;
+        self.warn(&dataset);
+        if !(0..dataset.profiles.len()).any(|profile| dataset.is_typed(profile)) {
+            return Err(Error::input(
+                &sources[0].name,
+                "it states no classes, so nothing can be learned from it",
+            ));
+        }
+        Ok(Some((job, dataset)))
+    }
+
+    pub fn labels(&self) -> Result<Option<(Job<'a>, Dataset)>> {
+        self.beside("labels", &self.labels)
+    }
+
+    pub fn emphasis(&self, hints: Weights) -> Result<Emphasis> {
+        let learned = self
+            .beside("sample", &self.sample)?
+            .map(|(job, sample)| emphasis::learn(&job, &sample));
+        Ok(Emphasis::new(hints, learned.transpose()?.unwrap_or_default()))
+    }
+
+    /// The counts of the ingest, and the costs so far.
+    pub fn stats(&self, dataset: &Dataset) -> Stats {
+        let summary = dataset.catalog.summary.clone();
+        Stats {
+            documents: summary.documents,
+            triples: summary.triples,
+            skipped: summary.skipped,
+            mended: summary.mended,
+            passed_over: summary.strays,
+            instances: dataset.profiles.instances,
+            memory_bytes: self.job.limits.memory as u64,
+            threads: self.job.limits.threads as u64,
+            stages: self.job.monitor.report(),
+            skipped_lines: summary.skipped_lines,
+            passed_over_files: summary.passed_over,
+            ..Stats::default()
+        }
+    }
+
+    /// Writes the outputs: the statistics last, so that they cover the others.
+    pub fn write(
+        &self,
+        outputs: &[Output],
+        stats: &mut Stats,
+        mut fill: impl FnMut(Content, &Stats, &mut crate::write::Writer) -> Result<()>,
+    ) -> Result<()> {
+        let mut files = Destinations::new(&self.job.store);
+        let mut all: Vec<_> =
+            outputs.iter().map(|output| output.content).zip(&self.destinations).collect();
+        all.sort_by_key(|(content, _)| (*content == Content::Stats, *content == Content::Html));
+        for (content, destination) in all {
+            stats.stages = self.job.monitor.report();
+            files.write(destination, |out| {
+                if content == Content::Stats {
+                    json::stats(stats, out)
+                } else {
+                    fill(content, stats, out)
+                }
+            })?;
+        }
+        stats.stages = self.job.monitor.report();
+        files.publish()
+    }
+}
+
+/// Refuses the outputs that a command cannot write.
+pub(super) fn refuse(outputs: &[Output], unknown: &[Content], remedy: &str) -> Result<()> {
+    match outputs.iter().find(|output| unknown.contains(&output.content)) {
+        Some(output) => {
+            Err(Error::Usage(format!("cannot write {}: {remedy}", output.path.display())))
+        }
+        None => Ok(()),
+    }
+}

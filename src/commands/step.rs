@@ -1,0 +1,94 @@
+//! The parts of ingest as separate tasks, for a cluster with a shared file system.
+
+use std::path::Path;
+
+use super::session::Session;
+use crate::error::{Error, Result};
+use crate::ingest::Ingest;
+use crate::job::Job;
+use crate::options::Options;
+use crate::read::{Share, Source};
+use crate::runtime::progress::Progress;
+use crate::store::Access;
+use crate::write::Output;
+
+/// A step of a cluster job. Each waits for the one before, and [`infer`](crate::infer) or
+/// [`complete`](crate::complete) on the same work directory ends the job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Step {
+    /// Parses a share of the input. Any number of tasks run side by side.
+    Read,
+    /// Merges the vocabularies, and reads whatever is still unread. It is one task.
+    Merge,
+    /// Groups a share of the partitions. Any number of tasks run side by side.
+    Group,
+}
+
+fn check(options: &Options, sources: &[Source]) -> Result<()> {
+    match sources.iter().find(|source| source.size.is_none()) {
+        _ if options.work.is_none() => Err(Error::Usage(
+            "a cluster job needs --work, on a file system that all nodes share".into(),
+        )),
+        Some(pipe) => {
+            Err(Error::Usage(format!("a cluster job cannot read {}; save it to a file", pipe.name)))
+        }
+        None => Ok(()),
+    }
+}
+
+/// Checks the files of a job of `tasks` tasks, prepares its work directory, and returns the steps
+/// that are still to do, each with its unfinished tasks.
+pub fn pending_steps(
+    inputs: &[impl AsRef<Path>],
+    outputs: &[Output],
+    tasks: usize,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Vec<(Step, Vec<usize>)>> {
+    let session =
+        Session::open(inputs, outputs.iter().map(|output| &output.path), options, progress)?;
+    check(options, &session.sources)?;
+    let ingest = Ingest { job: &session.job, sources: &session.sources };
+    let pending = loop {
+        match ingest.prepare().and_then(|()| ingest.pending(tasks)) {
+            Err(Error::Damaged { path, .. }) if session.job.store.discard(&path)? => {}
+            pending => break pending?,
+        }
+    };
+    let merge = if pending.merged { vec![] } else { vec![0] };
+    let steps =
+        [(Step::Read, pending.reading), (Step::Merge, merge), (Step::Group, pending.grouping)];
+    Ok(steps.into_iter().filter(|(_, tasks)| !tasks.is_empty()).collect())
+}
+
+/// Runs task number `task`, counted from 0, of a step's `tasks`.
+pub fn run_step(
+    inputs: &[impl AsRef<Path>],
+    step: Step,
+    (task, tasks): (usize, usize),
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<()> {
+    if task >= tasks {
+        return Err(Error::Usage(format!("there is no task {task} of {tasks}; they count from 0")));
+    }
+    let sources = Source::list(
+        &inputs.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
+        options.work.as_deref(),
+    )?;
+    check(options, &sources)?;
+    let job = Job::open(
+        options,
+        if step == Step::Merge { Access::Exclusive } else { Access::Task(task) },
+        progress,
+    )?;
+    let (ingest, share) =
+        (Ingest { job: &job, sources: &sources }, Share { index: task, count: tasks });
+    ingest.check_prepared()?;
+    job.run(|| match step {
+        Step::Read => ingest.read_share(share),
+        Step::Merge => ingest.merge().map(drop),
+        Step::Group => ingest.group_share(share),
+    })
+}

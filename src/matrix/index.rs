@@ -1,0 +1,128 @@
+//! An inverted index that proposes a bounded number of neighbours for a vector.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::vector::Component;
+use crate::error::Result;
+use crate::store::{Rows, Store};
+
+/// A vector's neighbours are sought through this many of its heaviest features.
+const PROBES: usize = 6;
+/// A feature lists this many groups in which it weighs most, and as many that hold most of it.
+const POSTINGS: usize = 32;
+
+/// Keeps the highest-scoring of the values that it is offered. Ties go to the lower id.
+pub(crate) struct Best {
+    most: usize,
+    items: Vec<(f32, u32)>,
+    /// What scores less than this is out already.
+    floor: f32,
+}
+
+impl Best {
+    pub fn new(most: usize) -> Self {
+        Self { most, items: Vec::new(), floor: f32::MIN }
+    }
+
+    #[inline]
+    pub fn offer(&mut self, score: f32, id: u32) {
+        if score >= self.floor {
+            self.items.push((score, id));
+            if self.items.len() / 2 > self.most {
+                self.trim();
+            }
+        }
+    }
+
+    fn order(a: &(f32, u32), b: &(f32, u32)) -> std::cmp::Ordering {
+        b.0.total_cmp(&a.0).then(a.1.cmp(&b.1))
+    }
+
+    fn trim(&mut self) {
+        if self.items.len() > self.most {
+            self.floor = self.items.select_nth_unstable_by(self.most, Self::order).1.0;
+            self.items.truncate(self.most);
+        }
+    }
+
+    /// Takes the values out, best first.
+    pub fn drain(&mut self) -> impl Iterator<Item = (f32, u32)> {
+        self.trim();
+        self.floor = f32::MIN;
+        self.items.sort_unstable_by(Self::order);
+        self.items.drain(..)
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Posting {
+    group: u32,
+    /// The feature's weight in the group's mean vector.
+    mean: f32,
+}
+
+pub(crate) struct Index(Rows<Posting>);
+
+/// What a thread needs to search an index.
+pub(crate) struct Search {
+    probes: Best,
+    found: foldhash::HashMap<u32, f32>,
+}
+
+impl Index {
+    /// Indexes `groups` groups, given the vector and the size of each.
+    pub fn new<'a>(
+        store: &Store,
+        features: usize,
+        groups: usize,
+        group: impl Fn(usize) -> (&'a [Component], f64) + Sync,
+    ) -> Result<Self> {
+        let postings = (0..groups).flat_map(|at| {
+            let (vector, size) = group(at);
+            let posting =
+                move |own: &Component| Posting { group: at as u32, mean: own.weight / size as f32 };
+            vector.iter().map(move |own| (own.feature as usize, posting(own)))
+        });
+        let all = Rows::group(store, features, postings)?;
+        let start = || [Best::new(POSTINGS), Best::new(POSTINGS)];
+        let trim = |[by_mean, by_mass]: &mut [Best; 2], feature: usize, out: &mut Vec<Posting>| {
+            let row = all.view().row(feature);
+            if row.len() <= 2 * POSTINGS {
+                return out.extend_from_slice(row);
+            }
+            for (at, posting) in (0..).zip(row) {
+                by_mean.offer(posting.mean, at);
+                by_mass.offer(posting.mean * group(posting.group as usize).1 as f32, at);
+            }
+            let mut kept: Vec<u32> =
+                by_mean.drain().chain(by_mass.drain()).map(|(_, at)| at).collect();
+            kept.sort_unstable();
+            kept.dedup();
+            out.extend(kept.iter().map(|&at| row[at as usize]));
+        };
+        Rows::build(store, features, 64, start, trim).map(Self)
+    }
+
+    pub fn searcher() -> Search {
+        Search { probes: Best::new(PROBES), found: Default::default() }
+    }
+
+    /// Offers `best` the groups that share a heavy feature with `vector`, each with the part of
+    /// its similarity that those features make up.
+    pub fn search(&self, search: &mut Search, vector: &[Component], best: &mut Best) {
+        let postings = self.0.view();
+        // A feature that only one group has leads nowhere new, unless the vector is from outside.
+        let shared = |own: &Component| postings.row(own.feature as usize).len();
+        for (at, own) in (0..).zip(vector).filter(|(_, own)| shared(own) > 0) {
+            search.probes.offer(if shared(own) > 1 { own.weight } else { 0.0 }, at);
+        }
+        for (_, at) in search.probes.drain() {
+            let own = vector[at as usize];
+            for posting in postings.row(own.feature as usize) {
+                *search.found.entry(posting.group).or_default() += own.weight * posting.mean;
+            }
+        }
+        search.found.drain().for_each(|(group, score)| best.offer(score, group));
+    }
+}

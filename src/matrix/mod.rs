@@ -1,0 +1,19 @@
+//! Profiles to similarities: features and their weights, signatures, and rows of links.
+//!
+//! The paper's method gets *full* rows, a link for every two signatures that share a feature. The
+//! default gets *bounded* rows, a few links for each cluster, found through an index.
+
+pub(crate) mod bounded;
+pub(crate) mod emphasis;
+mod features;
+pub(crate) mod full;
+mod index;
+pub(crate) mod reduce;
+mod signatures;
+mod sums;
+pub(crate) mod vector;
+
+pub(crate) use features::{Feature, Features, Scope};
+pub(crate) use index::{Best, Index};
+pub(crate) use signatures::Signatures;
+pub(crate) use sums::Sums;

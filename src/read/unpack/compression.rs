@@ -1,0 +1,87 @@
+//! Recognises and undoes compression. Every decoder reads all streams of a file, checks their
+//! checksums, and reports a file that stops short.
+
+use std::io::{self, BufReader, ErrorKind, Read};
+
+use super::super::schedule::Helpers;
+use crate::runtime::limits::Limits;
+
+const BUFFER: usize = 128 << 10;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Compression {
+    Gzip,
+    Bzip2,
+    Xz,
+    Zstd,
+}
+
+impl Compression {
+    pub fn of(head: &[u8]) -> Option<Self> {
+        match head {
+            [0x1f, 0x8b, ..] => Some(Self::Gzip),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Self::Bzip2),
+            [0xfd, b'7', b'z', b'X', b'Z', ..] => Some(Self::Xz),
+            // Parallel compressors start with a skippable frame.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+
+    pub fn decoder<'a>(
+        self,
+        input: impl Read + 'a,
+        limits: Limits,
+        helpers: Helpers,
+    ) -> io::Result<Box<dyn Read + 'a>> {
+        let (input, window) = (BufReader::with_capacity(BUFFER, input), limits.decoder());
+        let decoder: Box<dyn Read> = match self {
+            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(input)),
+            Self::Bzip2 => Box::new(super::bzip2::Decoder::new(input, limits.threads, helpers)),
+            Self::Xz => {
+                let stream = liblzma::stream::Stream::new_stream_decoder(
+                    window as u64,
+                    liblzma::stream::CONCATENATED,
+                )?;
+                Box::new(liblzma::bufread::XzDecoder::new_stream(input, stream))
+            }
+            Self::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(input)?;
+                decoder.window_log_max(window.ilog2().min(31))?;
+                Box::new(decoder)
+            }
+        };
+        Ok(Box::new(Explained { decoder, layer: format!("{self:?} data").to_lowercase() }))
+    }
+}
+
+/// Adds the cause and the remedy to a decoder's terse errors.
+pub(super) struct Explained<R> {
+    pub decoder: R,
+    pub layer: String,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Explanation(String);
+
+pub(super) fn explain(error: io::Error, layer: &str) -> io::Error {
+    if error.raw_os_error().is_some()
+        || error.get_ref().is_some_and(|inner| inner.is::<Explanation>())
+    {
+        return error;
+    }
+    io::Error::other(Explanation(match error.kind() {
+        _ if error.to_string().contains("memory") => {
+            format!("the {layer} needs a larger window than the budget allows; raise --memory")
+        }
+        ErrorKind::UnexpectedEof => format!("the {layer} is truncated; fetch the file again"),
+        _ => format!("the {layer} is damaged or truncated ({error}); fetch the file again"),
+    }))
+}
+
+impl<R: Read> Read for Explained<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.decoder.read(buffer).map_err(|error| explain(error, &self.layer))
+    }
+}

@@ -1,0 +1,123 @@
+//! What a job tells its caller when it is done.
+
+use serde::Serialize;
+
+use crate::ingest::{PassedOver, SkippedLine};
+use crate::runtime::monitor::StageStats;
+
+/// The outcome of [`infer`](crate::infer) or [`complete`](crate::complete).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// Counts and costs.
+    pub stats: Stats,
+    /// The discovered types, each followed by its subtypes. `complete` discovers none.
+    pub types: Vec<Type>,
+    /// The classes that `complete` adds, each with its number of statements, most first.
+    pub added: Vec<(String, u64)>,
+}
+
+/// Counts and costs of a job, as `--stats` writes them.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Stats {
+    /// RDF documents read. An archive may hold many.
+    pub documents: u64,
+    /// Statements read, repeated ones included.
+    pub triples: u64,
+    /// Lines that could not be read.
+    pub skipped: u64,
+    /// Lines that were read after their encoding or escapes were mended.
+    pub mended: u64,
+    /// Files that are not RDF.
+    pub passed_over: u64,
+    /// Distinct subjects.
+    pub instances: u64,
+    /// Distinct feature sets.
+    pub signatures: u64,
+    /// Types discovered or, for `complete`, classes that the data uses.
+    pub types: u64,
+    /// Type statements that `complete` adds.
+    pub added: u64,
+    /// Stated types that `complete` finds contradicted.
+    pub suspects: u64,
+    /// The memory budget.
+    pub memory_bytes: u64,
+    /// The threads used.
+    pub threads: u64,
+    /// What each stage cost.
+    pub stages: Vec<StageStats>,
+    /// The first 100 skipped lines.
+    pub skipped_lines: Vec<SkippedLine>,
+    /// The first 1,000 files that are not RDF.
+    pub passed_over_files: Vec<PassedOver>,
+}
+
+/// A discovered type.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Type {
+    /// Its IRI, which comes from its typical properties.
+    pub iri: String,
+    /// A name for people, which no other type has.
+    pub name: String,
+    /// Its instances, those of subtypes included.
+    pub instances: u64,
+    /// The places of its direct supertypes in the list of types.
+    #[serde(skip)]
+    pub parents: Vec<usize>,
+    /// The class that it matches. A type without one is new.
+    pub class: Option<ClassMatch>,
+    /// The short names of the properties that set it apart, the most telling first.
+    pub distinctive: Vec<String>,
+}
+
+/// How well a type agrees with a class.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ClassMatch {
+    /// The class.
+    pub iri: String,
+    /// What the match rests on.
+    pub source: MatchSource,
+    /// The share of the type's classified instances that have the class.
+    pub precision: f64,
+    /// The share of the class's instances that are of the type.
+    pub recall: f64,
+    /// Their harmonic mean.
+    pub f1: f64,
+}
+
+/// What a [`ClassMatch`] rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum MatchSource {
+    /// The dump's own type statements.
+    Stated,
+    /// Those of another knowledge base, for instances with the same IRI or an `owl:sameAs` link.
+    Linked,
+    /// A class of another knowledge base with the same properties. Precision and recall then
+    /// count properties, not instances.
+    Profile,
+}
+
+impl ClassMatch {
+    /// From how much the two have in common, and how much each has.
+    pub(crate) fn new(
+        iri: &str,
+        source: MatchSource,
+        common: f64,
+        of_type: f64,
+        of_class: f64,
+    ) -> Self {
+        let f1 = 2.0 * common / (of_type + of_class);
+        Self {
+            iri: iri.to_owned(),
+            source,
+            precision: common / of_type,
+            recall: common / of_class,
+            f1,
+        }
+    }
+}

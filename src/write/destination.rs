@@ -1,0 +1,186 @@
+//! The user's files: checked before the work, written under another name, and renamed at the end.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use super::output::Compression;
+use crate::error::{Error, Result};
+use crate::store::Store;
+use crate::store::cleanup::Temporary;
+
+pub(crate) struct Destination {
+    /// As the user gave it.
+    path: PathBuf,
+    /// The regular file to replace. A pipe or a device has none, and is written as it is.
+    target: Option<PathBuf>,
+}
+
+impl Destination {
+    /// Makes sure that `path` can be written, and that it is none of the files `inputs`.
+    pub fn check(path: &Path, inputs: &[(u64, u64)]) -> Result<Self> {
+        let cannot = || Error::io("write", path);
+        let target = match fs::metadata(path) {
+            _ if path == Path::new("-") => None,
+            Ok(file) if file.is_dir() => return Err(cannot()(ErrorKind::IsADirectory.into())),
+            Ok(file)
+                if !file.is_file()
+                    || path.starts_with("/dev/stdout")
+                    || path.starts_with("/dev/fd") =>
+            {
+                None
+            }
+            Ok(file) if inputs.contains(&(file.dev(), file.ino())) => {
+                return Err(Error::Usage(format!(
+                    "{} is an input; write the result somewhere else",
+                    path.display()
+                )));
+            }
+            Ok(_) => Some(fs::canonicalize(path).map_err(cannot())?),
+            Err(_) => {
+                let folder = path
+                    .parent()
+                    .filter(|folder| *folder != Path::new(""))
+                    .unwrap_or(Path::new("."));
+                let name =
+                    path.file_name().filter(|_| !path.as_os_str().as_bytes().ends_with(b"/"));
+                let name = name.ok_or_else(|| cannot()(ErrorKind::IsADirectory.into()))?;
+                Some(fs::canonicalize(folder).map_err(cannot())?.join(name))
+            }
+        };
+        if let Some(folder) = target.as_deref().and_then(Path::parent) {
+            tempfile::tempfile_in(folder).map_err(cannot())?;
+        }
+        Ok(Self { path: path.to_owned(), target })
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.target
+            .as_ref()
+            .map_or(self.path == other.path && self.path != Path::new("/dev/null"), |_| {
+                self.target == other.target
+            })
+    }
+}
+
+/// The files of one job, which appear together or not at all.
+pub(crate) struct Destinations {
+    /// Tells this job's unfinished files from those of others. With a kept work directory it is the
+    /// same in each run, so a rerun replaces what a killed one has left.
+    tag: u64,
+    written: Vec<(Temporary, PathBuf)>,
+}
+
+impl Destinations {
+    pub fn new(store: &Store) -> Self {
+        let work = std::path::absolute(store.path()).unwrap_or_default();
+        Self { tag: xxhash_rust::xxh3::xxh3_64(work.as_os_str().as_bytes()), written: Vec::new() }
+    }
+
+    /// Writes one file. A reader that closes its pipe has had all that it wants, which is no error.
+    pub fn write(
+        &mut self,
+        destination: &Destination,
+        fill: impl FnOnce(&mut Writer) -> Result<()>,
+    ) -> Result<()> {
+        let path = &destination.path;
+        let file = match &destination.target {
+            None if path == Path::new("-") => {
+                io::stdout().as_fd().try_clone_to_owned().map(File::from)
+            }
+            None => File::options().append(true).open(path),
+            Some(target) => {
+                let hash =
+                    xxhash_rust::xxh3::xxh3_64_with_seed(target.as_os_str().as_bytes(), self.tag);
+                let part = target.with_file_name(format!(".statix-{hash:016x}.part"));
+                let _ = fs::remove_file(&part);
+                Temporary::create(|| Ok((part.clone(), File::create_new(&part)?))).map(
+                    |(temporary, file)| {
+                        self.written.push((temporary, target.clone()));
+                        file
+                    },
+                )
+            }
+        };
+        let mut writer =
+            file.and_then(|file| Writer::new(file, path)).map_err(Error::io("write", path))?;
+        match fill(&mut writer).and_then(|()| writer.finish().map_err(Error::io("write", path))) {
+            Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    pub fn publish(self) -> Result<()> {
+        self.written.into_iter().try_for_each(|(part, target)| {
+            part.rename(&target).map_err(Error::io("write", &target))
+        })
+    }
+}
+
+enum Encoder {
+    Plain(File),
+    Gzip(flate2::write::GzEncoder<File>),
+    Zstd(zstd::Encoder<'static, File>),
+}
+
+impl Encoder {
+    fn inner(&mut self) -> &mut dyn Write {
+        match self {
+            Self::Plain(file) => file,
+            Self::Gzip(encoder) => encoder,
+            Self::Zstd(encoder) => encoder,
+        }
+    }
+}
+
+impl Write for Encoder {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.inner().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner().flush()
+    }
+}
+
+pub(crate) struct Writer {
+    path: PathBuf,
+    out: BufWriter<Encoder>,
+}
+
+impl Writer {
+    fn new(file: File, path: &Path) -> io::Result<Self> {
+        let encoder = match Compression::of(path) {
+            Compression::None => Encoder::Plain(file),
+            Compression::Gzip => {
+                Encoder::Gzip(flate2::write::GzEncoder::new(file, flate2::Compression::new(3)))
+            }
+            Compression::Zstd => {
+                let mut encoder = zstd::Encoder::new(file, 3)?;
+                encoder.include_checksum(true)?;
+                Encoder::Zstd(encoder)
+            }
+        };
+        Ok(Self { path: path.to_owned(), out: BufWriter::with_capacity(64 << 10, encoder) })
+    }
+
+    pub fn put(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.out.write_all(bytes.as_ref()).map_err(Error::io("write", &self.path))
+    }
+
+    /// Makes `write!` work, with errors that name the file.
+    pub fn write_fmt(&mut self, text: std::fmt::Arguments<'_>) -> Result<()> {
+        self.out.write_fmt(text).map_err(Error::io("write", &self.path))
+    }
+
+    fn finish(self) -> io::Result<()> {
+        match self.out.into_inner().map_err(io::IntoInnerError::into_error)? {
+            Encoder::Plain(_) => Ok(()),
+            Encoder::Gzip(encoder) => encoder.finish().map(drop),
+            Encoder::Zstd(encoder) => encoder.finish().map(drop),
+        }
+    }
+}
