@@ -124,7 +124,7 @@ impl Default for Options {
             hints: None,
             sample: None,
             labels_from: None,
-            min_confidence: 0.4,
+            min_confidence: 0.45,
             self_links: false,
             cut_ratio: 0.0,
             type_predicate: rdf::TYPE.to_owned(),

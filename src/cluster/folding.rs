@@ -6,6 +6,7 @@ use super::{Hierarchy, Node};
 use crate::error::Result;
 use crate::matrix::Sums;
 use crate::matrix::full::{Graph, Link, batch};
+use crate::matrix::reduce::{Scale, paper_threshold};
 use crate::store::{Rows, Store};
 
 /// Marks a place as an index into `Folding::splits`.
@@ -13,7 +14,8 @@ const SPLIT: u32 = 1 << 31;
 
 pub(super) struct Folding<'a> {
     store: &'a Store,
-    base: &'a Graph,
+    /// The rows of the first nodes, and of those that came after.
+    base: Rows<Link>,
     folded: Rows<Link>,
     pub hierarchy: Hierarchy,
     /// For every node there ever was, the living node that holds it.
@@ -23,14 +25,21 @@ pub(super) struct Folding<'a> {
 }
 
 impl<'a> Folding<'a> {
-    pub fn new(store: &'a Store, base: &'a Graph) -> Result<Self> {
+    pub fn new(store: &'a Store, base: Graph) -> Result<Self> {
         let mut hierarchy = Hierarchy::new(store, base.sizes.iter().copied())?;
         hierarchy.nodes.extend(base.rows.view().iter().zip(&base.inner).map(|(row, &inner)| {
             store.passed(size_of_val(row));
             Node { inner, degree: inner + row.iter().map(|link| link.weight).sum::<f64>() }
         }))?;
         let places = (0..base.sizes.len() as u32).collect();
-        Ok(Self { store, base, folded: Rows::new(store)?, hierarchy, places, splits: Vec::new() })
+        Ok(Self {
+            store,
+            base: base.rows,
+            folded: Rows::new(store)?,
+            hierarchy,
+            places,
+            splits: Vec::new(),
+        })
     }
 
     pub fn is_alive(&self, node: u32) -> bool {
@@ -39,9 +48,9 @@ impl<'a> Folding<'a> {
 
     /// The row that a node was made with.
     pub fn stored_row(&self, node: u32) -> &[Link] {
-        let row = match (node as usize).checked_sub(self.hierarchy.signatures) {
+        let row = match (node as usize).checked_sub(self.base.view().len()) {
             Some(folded) => self.folded.view().row(folded),
-            None => self.base.rows.view().row(node as usize),
+            None => self.base.view().row(node as usize),
         };
         self.store.passed(size_of_val(row));
         row
@@ -136,6 +145,34 @@ impl<'a> Folding<'a> {
                 self.places[node] = self.places[self.places[node] as usize];
             }
         }
+    }
+
+    /// Reduces the graph of the living nodes, which rewrites it.
+    pub fn reduce(&mut self) -> Result<()> {
+        let count = self.places.len();
+        let rows = Rows::build(
+            self.store,
+            count,
+            batch(count),
+            || Sums::new(0),
+            |sums, node, out| {
+                if self.is_alive(node as u32) {
+                    self.add_row(node as u32, 1.0, sums);
+                    out.extend(sums.drain().map(|(to, weight)| Link { to, weight }));
+                }
+            },
+        )?;
+        (self.base, self.folded) = (Rows::new(self.store)?, Rows::new(self.store)?);
+        let Hierarchy { nodes, sizes, .. } = &mut self.hierarchy;
+        let graph = Graph {
+            rows,
+            inner: nodes.iter().map(|node| node.inner).collect(),
+            sizes: sizes.to_vec(),
+        };
+        let reduced = graph.reduced(self.store, Scale::Nodes, paper_threshold)?;
+        nodes.iter_mut().zip(reduced.inner).for_each(|(node, inner)| node.inner = inner);
+        self.base = reduced.rows;
+        Ok(())
     }
 
     pub fn finish(mut self) -> Result<Hierarchy> {

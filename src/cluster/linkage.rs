@@ -14,7 +14,7 @@ use crate::store::{Array, RowBuffer, Rows, RowsRef};
 const PASSES_PER_FLOOR: usize = 3;
 /// A search costs more than a fold, so a large graph gets one only when it has shrunk to this.
 const SEARCH_AT: f64 = 0.7;
-const SMALL_GRAPH: usize = 4096;
+const SMALL_GRAPH: usize = 1024;
 const NONE: u32 = u32::MAX;
 
 pub(crate) struct Linkage {

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::matrix::Sums;
 use crate::matrix::full::Graph;
+use crate::matrix::reduce::{Scale, paper_threshold};
 use crate::options::Resolution;
 use crate::runtime::parallel::{self, lock};
 use crate::store::Array;
@@ -51,14 +52,13 @@ impl Choice {
     }
 }
 
-pub(crate) fn cluster(job: &Job<'_>, graph: Graph) -> Result<Hierarchy> {
-    job.stage("cluster", None);
-    let graph = &graph;
+/// Clusters what `graph` builds, which it does twice if the resolution must be estimated.
+pub(crate) fn cluster(job: &Job<'_>, graph: impl Fn() -> Result<Graph>) -> Result<Hierarchy> {
     let resolution = match job.options.resolution {
         Resolution::Fixed(resolution) => resolution,
-        Resolution::Automatic => likeliest_resolution(&run(job, graph, 1.0)?),
+        Resolution::Automatic => likeliest_resolution(&run(job, graph()?, 1.0)?),
     };
-    run(job, graph, resolution)
+    run(job, graph()?, resolution)
 }
 
 /// The resolution at which modularity equals the likelihood of a planted partition with the
@@ -74,22 +74,31 @@ fn likeliest_resolution(hierarchy: &Hierarchy) -> f64 {
         .unwrap_or(1.0)
 }
 
-fn run(job: &Job<'_>, graph: &Graph, resolution: f64) -> Result<Hierarchy> {
+/// Reduction is applied to the instances and to the first folded level, as the original program
+/// does. At every level, as the paper's text has it, it would shatter large types.
+fn run(job: &Job<'_>, mut graph: Graph, resolution: f64) -> Result<Hierarchy> {
+    let mut reduce = job.options.reduce;
+    if reduce {
+        graph = graph.reduced(&job.store, Scale::Instances, paper_threshold)?;
+    }
+    job.stage("cluster", None);
     let folding = Folding::new(&job.store, graph)?;
     let scale = resolution / folding.hierarchy.nodes.iter().map(|node| node.degree).sum::<f64>();
-    let mut passes = Passes { folding, scale, choices: vec![Choice::OPEN; graph.sizes.len()] };
-    let mut doubtful: Vec<u32> = (0..graph.sizes.len() as u32).collect();
-    let mut pairs = Array::new(&job.store)?;
+    let mut passes = Passes { folding, scale, choices: Vec::new() };
+    let (mut doubtful, mut pairs) = (passes.forget(), Array::new(&job.store)?);
     loop {
         passes.choose(&doubtful)?;
         passes.mutual_pairs(&mut pairs)?;
         if pairs.is_empty() {
             return passes.folding.finish();
         }
-        let clusters = ties::clusters(&pairs, true);
-        passes.folding.fold(&clusters)?;
-        doubtful = passes.update();
-        job.progress.advance(clusters.len() as u64);
+        passes.folding.fold(&ties::clusters(&pairs, true))?;
+        doubtful = if std::mem::take(&mut reduce) {
+            passes.folding.reduce()?;
+            passes.forget()
+        } else {
+            passes.update()
+        };
     }
 }
 
@@ -116,6 +125,12 @@ impl Passes<'_> {
         self.folding.add_row(node, 1.0, sums);
         let gain = gains(&self.folding.hierarchy, self.scale, node);
         sums.drain().map(move |(other, weight)| (other, gain(other, weight)))
+    }
+
+    /// Opens all choices, and returns the living nodes.
+    fn forget(&mut self) -> Vec<u32> {
+        self.choices = vec![Choice::OPEN; self.folding.hierarchy.len()];
+        (0..self.choices.len() as u32).filter(|&node| self.folding.is_alive(node)).collect()
     }
 
     /// Works out the choices of some nodes from their rows.

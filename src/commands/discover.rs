@@ -6,7 +6,7 @@ use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::matrix::emphasis::Emphasis;
 use crate::matrix::full::{Graph, Similarities};
-use crate::matrix::reduce::{Scale, paper_threshold, ratio_threshold};
+use crate::matrix::reduce::{Scale, ratio_threshold};
 use crate::matrix::{Scope, Signatures};
 use crate::options::{Method, Options};
 use crate::select::{Types, density, levels};
@@ -33,9 +33,7 @@ fn settings(options: &Options, emphasis: &Emphasis) -> u64 {
 /// Finds the types, unless the work directory has them for these options.
 pub(super) fn discover(job: &Job<'_>, dataset: &Dataset, emphasis: &Emphasis) -> Result<Types> {
     let settings = settings(job.options, emphasis);
-    if let Some(types) = Types::find(&job.store)?
-        .filter(|types| types.settings == settings && std::env::var("AGAIN").is_err())
-    {
+    if let Some(types) = Types::find(&job.store)?.filter(|types| types.settings == settings) {
         job.stage("select", None);
         return Ok(types);
     }
@@ -50,8 +48,7 @@ pub(super) fn discover(job: &Job<'_>, dataset: &Dataset, emphasis: &Emphasis) ->
         }
         Method::Paper => {
             signatures = Signatures::new(job, dataset, Scope::Outgoing, emphasis)?;
-            let hierarchy =
-                modularity::cluster(job, reduced(job, paper_graph(job, &signatures)?)?)?;
+            let hierarchy = modularity::cluster(job, || paper_graph(job, &signatures))?;
             job.stage("select", None);
             draft = density::select(job, &hierarchy)?;
         }
@@ -65,19 +62,11 @@ pub(super) fn discover(job: &Job<'_>, dataset: &Dataset, emphasis: &Emphasis) ->
 
 /// The paper's similarity matrix, less the links below the cut ratio.
 pub(super) fn paper_graph(job: &Job<'_>, signatures: &Signatures) -> Result<Graph> {
-    job.progress.stage("matrix", Some(signatures.len() as u64));
+    job.stage("matrix", Some(signatures.len() as u64));
     let graph = Similarities::new(job, signatures)?
         .graph(job, job.store.free_space().unwrap_or(u64::MAX))?;
     match job.options.cut_ratio {
         0.0 => Ok(graph),
         ratio => graph.reduced(&job.store, Scale::Instances, |runs| ratio_threshold(runs, ratio)),
-    }
-}
-
-fn reduced(job: &Job<'_>, graph: Graph) -> Result<Graph> {
-    if job.options.reduce {
-        graph.reduced(&job.store, Scale::Instances, paper_threshold)
-    } else {
-        Ok(graph)
     }
 }

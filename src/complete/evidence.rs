@@ -12,14 +12,14 @@ use crate::matrix::vector::Spread;
 use crate::matrix::{Best, Index, Scope, Signatures, Sums};
 use crate::store::{Array, Rows};
 
-const NEIGHBOURS: usize = 16;
+const NEIGHBOURS: usize = 24;
 /// So many candidates from the index, and as many that stand nearby, are scored exactly.
 const CANDIDATES: usize = 96;
 const NEARBY: usize = 8;
 /// A signature speaks through this many of its class sets, the most frequent ones.
 const MOST_VOTERS: usize = 64;
 /// A vote weighs this power of the cosine, so that the nearest neighbours decide.
-const SHARPNESS: i32 = 6;
+const SHARPNESS: i32 = 3;
 
 /// A class, and how many instances have it or how likely it is.
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -7,12 +7,12 @@
 use super::evidence::{Evidence, Vote, value_of};
 use crate::error::Result;
 use crate::matrix::Sums;
-use crate::select::levels::knob;
 use crate::store::{Array, Store};
 
 /// Weights are hashed into a table of at most this many, whatever the features and classes.
 const MOST_WEIGHTS: usize = 1 << 22;
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 8;
+const RATE: f32 = 0.1;
 const MOST_STEPS: usize = 400_000;
 /// A class with a smaller share of the vote is not worth a second look.
 const LEAST_SHARE: f32 = 0.002;
@@ -26,9 +26,9 @@ struct Weight {
 }
 
 impl Weight {
-    fn step(&mut self, gradient: f32, rate: f32) {
+    fn step(&mut self, gradient: f32) {
         self.squares += gradient * gradient;
-        self.value -= rate * gradient / (self.squares + 1.0).sqrt();
+        self.value -= RATE * gradient / (self.squares + 1.0).sqrt();
     }
 }
 
@@ -65,8 +65,8 @@ impl Regression {
         let known = (0..signatures.len() as u32).filter(|&at| evidence.typed[at as usize] > 0.0);
         let mut known = Array::collect(store, known)?;
         let (mut sums, mut votes) = (Sums::new(terms), Vec::new());
-        let (rounds, rate) = (knob("ROUNDS", ROUNDS as f64) as usize, knob("RATE", 0.1) as f32);
-        for round in 0..rounds {
+
+        for round in 0..ROUNDS {
             known.sort_unstable_by_key(|&at| {
                 xxhash_rust::xxh3::xxh3_64_with_seed(&at.to_le_bytes(), round as u64)
             });
@@ -77,16 +77,16 @@ impl Regression {
                 for vote in votes.iter().filter(|vote| vote.value >= LEAST_SHARE) {
                     let observed =
                         value_of(evidence.counts.view().row(at), vote.class) / evidence.typed[at];
-                    let gradient = model.probability(features, nearest, *vote) - observed as f32;
+                    let gradient = (model.probability(features, nearest, *vote) - observed as f32)
+                        * evidence.typed[at].sqrt() as f32;
                     let table = &mut model.table[..];
-                    slots(features, vote.class, len)
-                        .for_each(|slot| table[slot].step(gradient, rate));
+                    slots(features, vote.class, len).for_each(|slot| table[slot].step(gradient));
                     let inputs = shared_inputs(vote.value, nearest);
                     model
                         .shared
                         .iter_mut()
                         .zip(inputs)
-                        .for_each(|(weight, input)| weight.step(gradient * input, rate));
+                        .for_each(|(weight, input)| weight.step(gradient * input));
                 }
             }
         }

@@ -124,7 +124,7 @@ impl Evidence<'_> {
         let signature = self.signature(profile);
         let (features, nearest) = (self.signatures.rows().row(signature), self.nearest(signature));
         // Instances with the very same features outweigh neighbours that are not much like them.
-        let prior = crate::select::levels::knob("PW", PRIOR_WEIGHT) * nearest.max(0.1).powi(2);
+        let prior = PRIOR_WEIGHT * nearest.max(0.1).powi(2);
         self.poll(signature, sums, votes);
         for vote in votes.drain(..) {
             sums.add(

@@ -13,11 +13,19 @@ const LEAST_F1: f64 = 0.5;
 const DISTINCTIVE: usize = 4;
 const NAME_CHARS: usize = 60;
 
-/// The best of some matches, if it is good enough. The first one wins a tie.
+/// The best of some matches, if it is good enough. Of classes that tie, one that says something
+/// wins, then the one with the shorter name, then the first.
 pub(super) fn best_match(matches: impl Iterator<Item = ClassMatch>) -> Option<ClassMatch> {
+    let rank = |found: &ClassMatch| {
+        (
+            -found.f1,
+            rdf::UNIVERSAL_CLASSES.contains(&found.iri.as_str()),
+            rdf::local_name(&found.iri).len(),
+        )
+    };
     matches
         .filter(|found| found.f1 >= LEAST_F1)
-        .reduce(|best, found| if found.f1 > best.f1 { found } else { best })
+        .reduce(|best, found| if rank(&found) < rank(&best) { found } else { best })
 }
 
 /// Each type's best stated class. As in the paper, instances without a class do not count.
@@ -116,6 +124,21 @@ fn candidates(types: &[Type], number: usize) -> impl Iterator<Item = String> + u
     let kind = class(own).or_else(|| ancestors.find_map(|&parent| class(&types[parent])));
     let kind = kind.unwrap_or_else(|| "Thing".to_owned());
     let mut names: Vec<String> = class(own).into_iter().collect();
+    let subtypes = types[number + 1..].iter().take_while(|below| !below.parents.is_empty());
+    let subtypes = subtypes.filter(|below| below.parents.contains(&number));
+    let kinds: Vec<String> =
+        subtypes.map(|below| class(below).unwrap_or_default()).take(3).collect();
+    if let [first, second, more @ ..] = &kinds[..]
+        && first != second
+        && !first.is_empty()
+        && !second.is_empty()
+    {
+        names.push(if more.is_empty() {
+            format!("{first} or {second}")
+        } else {
+            format!("{first}, {second} and others")
+        });
+    }
     let lengths = own.distinctive.len().min(2)..=own.distinctive.len();
     names.extend(lengths.map(|len| match len {
         0 => format!("{kind} without properties"),

@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Best;
 use super::vector::Component;
 use crate::error::Result;
 use crate::store::{Rows, Store};
@@ -10,49 +11,8 @@ use crate::store::{Rows, Store};
 const PROBES: usize = 6;
 /// A feature lists this many groups in which it weighs most, and as many that hold most of it.
 const POSTINGS: usize = 32;
-
-/// Keeps the highest-scoring of the values that it is offered. Ties go to the lower id.
-pub(crate) struct Best {
-    most: usize,
-    items: Vec<(f32, u32)>,
-    /// What scores less than this is out already.
-    floor: f32,
-}
-
-impl Best {
-    pub fn new(most: usize) -> Self {
-        Self { most, items: Vec::new(), floor: f32::MIN }
-    }
-
-    #[inline]
-    pub fn offer(&mut self, score: f32, id: u32) {
-        if score >= self.floor {
-            self.items.push((score, id));
-            if self.items.len() / 2 > self.most {
-                self.trim();
-            }
-        }
-    }
-
-    fn order(a: &(f32, u32), b: &(f32, u32)) -> std::cmp::Ordering {
-        b.0.total_cmp(&a.0).then(a.1.cmp(&b.1))
-    }
-
-    fn trim(&mut self) {
-        if self.items.len() > self.most {
-            self.floor = self.items.select_nth_unstable_by(self.most, Self::order).1.0;
-            self.items.truncate(self.most);
-        }
-    }
-
-    /// Takes the values out, best first.
-    pub fn drain(&mut self) -> impl Iterator<Item = (f32, u32)> {
-        self.trim();
-        self.floor = f32::MIN;
-        self.items.sort_unstable_by(Self::order);
-        self.items.drain(..)
-    }
-}
+const SLOTS: usize = 2048;
+const EMPTY: (u32, f32) = (u32::MAX, 0.0);
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -67,7 +27,9 @@ pub(crate) struct Index(Rows<Posting>);
 /// What a thread needs to search an index.
 pub(crate) struct Search {
     probes: Best,
-    found: foldhash::HashMap<u32, f32>,
+    /// An open-addressing table with ample room for all postings of a search, and its used slots.
+    found: Box<[(u32, f32); SLOTS]>,
+    used: Vec<u16>,
 }
 
 impl Index {
@@ -105,7 +67,7 @@ impl Index {
     }
 
     pub fn searcher() -> Search {
-        Search { probes: Best::new(PROBES), found: Default::default() }
+        Search { probes: Best::new(PROBES), found: Box::new([EMPTY; SLOTS]), used: Vec::new() }
     }
 
     /// Offers `best` the groups that share a heavy feature with `vector`, each with the part of
@@ -120,9 +82,22 @@ impl Index {
         for (_, at) in search.probes.drain() {
             let own = vector[at as usize];
             for posting in postings.row(own.feature as usize) {
-                *search.found.entry(posting.group).or_default() += own.weight * posting.mean;
+                let mut slot =
+                    (posting.group.wrapping_mul(0x9e37_79b1) >> (32 - SLOTS.ilog2())) as usize;
+                while search.found[slot].0 != posting.group {
+                    if search.found[slot].0 == EMPTY.0 {
+                        search.found[slot].0 = posting.group;
+                        search.used.push(slot as u16);
+                    } else {
+                        slot = (slot + 1) % SLOTS;
+                    }
+                }
+                search.found[slot].1 += own.weight * posting.mean;
             }
         }
-        search.found.drain().for_each(|(group, score)| best.offer(score, group));
+        for slot in search.used.drain(..) {
+            let (group, score) = std::mem::replace(&mut search.found[usize::from(slot)], EMPTY);
+            best.offer(score, group);
+        }
     }
 }

@@ -3,6 +3,7 @@
 //! The paper's method gets *full* rows, a link for every two signatures that share a feature. The
 //! default gets *bounded* rows, a few links for each cluster, found through an index.
 
+mod best;
 pub(crate) mod bounded;
 pub(crate) mod emphasis;
 mod features;
@@ -13,7 +14,8 @@ mod signatures;
 mod sums;
 pub(crate) mod vector;
 
+pub(crate) use best::Best;
 pub(crate) use features::{Feature, Features, Scope};
-pub(crate) use index::{Best, Index};
+pub(crate) use index::Index;
 pub(crate) use signatures::Signatures;
 pub(crate) use sums::Sums;

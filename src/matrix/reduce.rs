@@ -77,7 +77,8 @@ impl Graph {
     fn weight_at(&self, scale: Scale, node: usize, link: &Link) -> f64 {
         match scale {
             Scale::Instances => self.similarity(node, link),
-            Scale::Nodes => link.weight,
+            // The last bits of a sum depend on its order, and so on the end that it is seen from.
+            Scale::Nodes => f64::from(link.weight as f32),
         }
     }
 

@@ -4,7 +4,7 @@
 //! explains it best. It also gets any unrelated type whose typical properties it has.
 
 use super::Draft;
-use super::levels::knob;
+use super::cuts::{Chosen, Selection};
 use crate::cluster::linkage::Linkage;
 use crate::error::Result;
 use crate::job::Job;
@@ -14,161 +14,184 @@ use crate::store::Rows;
 
 /// So many types are considered for a signature, beside the one it was merged into.
 const CANDIDATES: usize = 12;
+/// A type explains a feature that this share of its instances have.
+const EXPLAINED_SHARE: f64 = 0.25;
+/// For a second type, so much of the weight of its typical features must be unexplained, an
+/// instance must have so much of that, and in so many features. Fewer could be a wrong statement.
+const LEAST_DISTINCT: f64 = 0.25;
+const LEAST_PRESENT: f64 = 0.8;
+const FEWEST_PRESENT: usize = 2;
 
-pub(super) struct Chosen {
-    pub node: u32,
-    pub parent: Option<u32>,
-    /// Whether instances can be of this type and of none below it. Supertypes only gather others.
-    pub is_home: bool,
+struct Candidate<'a> {
+    parent: Option<u32>,
+    is_home: bool,
+    vector: &'a [Component],
+    size: f64,
+    /// How many features its instances have in all.
+    total: f64,
+    /// The features that most of its instances have.
+    typical: Vec<u32>,
 }
 
 struct Model<'a> {
     signatures: &'a Signatures,
-    chosen: &'a [Chosen],
-    vectors: Vec<&'a [Component]>,
-    sizes: Vec<f64>,
-    /// How many features each type's instances have in all.
-    totals: Vec<f64>,
+    types: Vec<Candidate<'a>>,
     all_features: f64,
-    /// The features that most of each type's instances have.
-    typical: Vec<Vec<u32>>,
 }
 
 impl Model<'_> {
     /// A type and those above it.
     fn lineage(&self, number: u32) -> impl Iterator<Item = u32> {
-        std::iter::successors(Some(number), |&number| self.chosen[number as usize].parent)
+        std::iter::successors(Some(number), |&number| self.types[number as usize].parent)
     }
 
-    fn main_type(&self, number: u32) -> u32 {
-        self.lineage(number)
-            .filter(|&above| self.chosen[above as usize].is_home)
-            .last()
-            .unwrap_or(number)
+    fn homes(&self, number: u32) -> impl Iterator<Item = u32> {
+        self.lineage(number).filter(|&above| self.types[above as usize].is_home)
     }
 
     /// The log-likelihood of some features under a type's multinomial, with its size as the prior.
     fn likelihood(&self, number: u32, features: &[u32]) -> f64 {
-        let number = number as usize;
-        let term = |&feature: &u32| {
-            let background = self.signatures.holders[feature as usize] as f64 / self.all_features;
-            (vector::holders(self.vectors[number], feature) + background).ln()
+        let own = &self.types[number as usize];
+        let count = |&feature: &u32| {
+            vector::holders(own.vector, feature)
+                + self.signatures.holders[feature as usize] as f64 / self.all_features
         };
-        let evidence: f64 = features.iter().map(term).sum();
-        self.sizes[number].ln() + evidence - features.len() as f64 * self.totals[number].ln_1p()
+        // A product of this many counts stays in range, and spares their logarithms.
+        let evidence: f64 =
+            features.chunks(16).map(|some| some.iter().map(count).product::<f64>().ln()).sum();
+        own.size.ln() + evidence - features.len() as f64 * own.total.ln_1p()
     }
 
-    fn likeliest(&self, candidates: impl Iterator<Item = u32>, features: &[u32]) -> Option<u32> {
-        let scored = candidates.map(|number| (self.likelihood(number, features), number));
+    fn likeliest(&self, numbers: impl Iterator<Item = u32>, features: &[u32]) -> Option<u32> {
+        let scored = numbers.map(|number| (self.likelihood(number, features), number));
         scored.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1))).map(|(_, number)| number)
     }
 
-    /// Whether the features hold what is typical of `other` and not explained by the types `held`.
-    fn also_has(&self, other: u32, held: &[u32], features: &[u32], k: [f64; 4]) -> bool {
+    /// Whether it is usual for one of the types `held` to have a feature.
+    fn explains(&self, held: &[u32], feature: u32) -> bool {
+        let mut homes =
+            held.iter().map(|&number| &self.types[number as usize]).filter(|own| own.is_home);
+        homes.any(|own| vector::holders(own.vector, feature) >= EXPLAINED_SHARE * own.size)
+    }
+
+    /// Whether `features` hold what is typical of `other` and not explained by the types `held`.
+    fn also_has(&self, other: u32, held: &[u32], features: &[u32]) -> bool {
+        let typical = self.types[other as usize].typical.iter().copied();
+        let distinct = typical.clone().filter(|&feature| !self.explains(held, feature));
+        let shared = typical.clone().filter(|feature| features.binary_search(feature).is_ok());
+        let present = shared.clone().filter(|&feature| !self.explains(held, feature));
         let weight = |feature: u32| self.signatures.weights[feature as usize].powi(2);
-        let explained = |feature: u32| {
-            let share = |&own: &u32| {
-                vector::holders(self.vectors[own as usize], feature) / self.sizes[own as usize]
-            };
-            held.iter().map(share).any(|share| share >= k[3])
-        };
-        let (mut all, mut distinct, mut present, mut count) = (0.0, 0.0, 0.0, 0.0);
-        if self.typical[other as usize]
-            .iter()
-            .filter(|feature| features.binary_search(feature).is_ok())
-            .count()
-            < k[2] as usize
-        {
+        if shared.count() < FEWEST_PRESENT || present.clone().count() < FEWEST_PRESENT {
             return false;
         }
-        for &feature in &self.typical[other as usize] {
-            all += weight(feature);
-            if !explained(feature) {
-                distinct += weight(feature);
-                if features.binary_search(&feature).is_ok() {
-                    present += weight(feature);
-                    count += 1.0;
-                }
+        let distinct: f64 = distinct.map(weight).sum();
+        distinct >= LEAST_DISTINCT * typical.map(weight).sum::<f64>()
+            && present.map(weight).sum::<f64>() >= LEAST_PRESENT * distinct
+    }
+
+    /// Adds to `held` those of the types `near`, and their main types, that `features` also have.
+    /// Returns how many unrelated ones that were.
+    fn add_others(&self, near: &[u32], features: &[u32], held: &mut Vec<u32>) -> usize {
+        let mut added = 0;
+        for other in
+            near.iter().filter_map(|&number| self.homes(number).last()).chain(near.iter().copied())
+        {
+            if !held.contains(&other) && self.also_has(other, held, features) {
+                added += 1;
+                held.extend(self.lineage(other));
             }
         }
-        count >= k[2] && distinct >= k[0] * all && present >= k[1] * distinct
+        added
+    }
+
+    /// Whether a type is only the instances that two larger ones have in common.
+    fn is_overlap(&self, number: u32, mut near: Vec<u32>) -> bool {
+        let own = &self.types[number as usize];
+        let above: Vec<u32> = self.homes(number).skip(1).collect();
+        near.retain(|&other| self.types[other as usize].size > own.size);
+        let mut held = above.clone();
+        let parts =
+            usize::from(!above.is_empty()) + self.add_others(&near, &own.typical, &mut held);
+        parts >= 2 && own.typical.iter().all(|&feature| self.explains(&held, feature))
     }
 }
 
-/// `owners` has, for each signature, the innermost chosen cluster that it was merged into.
 pub(super) fn assign(
     job: &Job<'_>,
     signatures: &Signatures,
     linkage: &Linkage,
-    chosen: &[Chosen],
-    owners: &[u32],
+    selection: &Selection<'_>,
 ) -> Result<Draft> {
-    let vectors: Vec<_> =
-        chosen.iter().map(|own| linkage.vectors.view().row(own.node as usize)).collect();
-    let sizes: Vec<f64> =
-        chosen.iter().map(|own| linkage.hierarchy.sizes[own.node as usize]).collect();
-    let typical = vectors.iter().zip(&sizes).map(|(vector, size)| {
-        vector
+    let chosen = &selection.chosen;
+    let candidate = |&Chosen { node, parent, is_home }: &Chosen| {
+        let (vector, size) =
+            (linkage.vectors.view().row(node as usize), linkage.hierarchy.sizes[node as usize]);
+        let typical = vector
             .iter()
             .filter(|own| f64::from(own.holders) > size / 2.0)
             .map(|own| own.feature)
-            .collect()
-    });
-    let model = Model {
-        signatures,
-        chosen,
-        totals: vectors
-            .iter()
-            .map(|vector| vector.iter().map(|own| f64::from(own.holders)).sum())
-            .collect(),
-        all_features: signatures.holders.iter().sum::<u64>() as f64,
-        typical: typical.collect(),
-        vectors,
-        sizes,
+            .collect();
+        Candidate {
+            parent,
+            is_home,
+            vector,
+            size,
+            total: vector.iter().map(|own| f64::from(own.holders)).sum(),
+            typical,
+        }
     };
-    let index = Index::new(&job.store, signatures.features.len(), chosen.len(), |number| {
-        (if chosen[number].is_home { model.vectors[number] } else { &[] }, model.sizes[number])
-    })?;
-    let k = [knob("O1", 0.5), knob("O2", 0.75), knob("O3", 2.0), knob("O4", 0.5)];
-    let mode = knob("MODE", 1.0);
-    let start = || (Index::searcher(), Best::new(CANDIDATES), Vec::new(), Vec::new(), Vec::new());
+    let all_features = signatures.holders.iter().sum::<u64>() as f64;
+    let mut model =
+        Model { signatures, types: chosen.iter().map(candidate).collect(), all_features };
+    let index_of = |model: &Model<'_>| {
+        Index::new(&job.store, signatures.features.len(), chosen.len(), |number| {
+            let own = &model.types[number];
+            (if own.is_home { own.vector } else { &[] }, own.size)
+        })
+    };
+    let start = || (Index::searcher(), Best::new(CANDIDATES));
+
+    let (index, (mut search, mut best)) = (index_of(&model)?, start());
+    let mut dissolved = vec![false; chosen.len()];
+    for (number, own) in model.types.iter().enumerate().filter(|(_, own)| own.is_home) {
+        index.search(&mut search, own.vector, &mut best);
+        let near = best.drain().map(|(_, other)| other).collect();
+        dissolved[number] = own.parent.is_some_and(|parent| dissolved[parent as usize])
+            || model.is_overlap(number as u32, near);
+    }
+    model.types.iter_mut().zip(dissolved).for_each(|(own, dissolved)| own.is_home &= !dissolved);
+
+    let index = index_of(&model)?;
+    let start = || (start(), Vec::new(), Vec::new(), Vec::new());
     let members = Rows::build(
         &job.store,
         signatures.len(),
         1024,
         start,
-        |(search, best, near, mains, held), at, out| {
+        |((search, best), near, mains, held), at, out| {
             let features = signatures.rows().row(at);
             index.search(search, linkage.vectors.view().row(at), best);
             near.clear();
             near.extend(best.drain().map(|(_, number)| number));
-            let merged = Some(owners[at])
-                .filter(|&owner| chosen.get(owner as usize).is_some_and(|own| own.is_home));
+            let merged = selection.owner(at).and_then(|owner| model.homes(owner as u32).next());
+            let main_type = |number: u32| model.homes(number).last();
             mains.clear();
-            mains.extend(near.iter().chain(&merged).map(|&number| model.main_type(number)));
+            mains.extend(near.iter().chain(&merged).filter_map(|&number| main_type(number)));
             mains.sort_unstable();
             mains.dedup();
             let Some(main) = model.likeliest(mains.iter().copied(), features) else { return };
-            let home = match merged {
-                Some(merged) if mode == 0.0 || mode == 1.0 && model.main_type(merged) == main => {
-                    merged
-                }
-                _ => {
+            let home =
+                merged.filter(|&merged| main_type(merged) == Some(main)).unwrap_or_else(|| {
                     let below = near
                         .iter()
                         .copied()
                         .chain(merged)
-                        .filter(|&number| model.main_type(number) == main);
+                        .filter(|&number| main_type(number) == Some(main));
                     model.likeliest(below.chain([main]), features).unwrap_or(main)
-                }
-            };
+                });
             held.clear();
             held.extend(model.lineage(home));
-            for other in mains.iter().chain(near.iter()).copied() {
-                if !held.contains(&other) && model.also_has(other, held, features, k) {
-                    held.extend(model.lineage(other));
-                }
-            }
+            model.add_others(near, features, held);
             held.sort_unstable();
             held.dedup();
             out.extend(held.iter().filter(|&&number| {

@@ -9,7 +9,7 @@ use crate::job::Job;
 use crate::store::Rows;
 
 /// A cluster's weight is "close to" nothing or to its parent's within this share of the latter.
-const MARGIN: f64 = 0.1;
+const MARGIN: f64 = 0.05;
 
 pub(crate) fn select(job: &Job<'_>, hierarchy: &Hierarchy) -> Result<Draft> {
     let mut chosen = vec![false; hierarchy.len()];

@@ -3,174 +3,147 @@
 //! A good type is *cohesive*, its instances being alike, and *exclusive*, little outside it being
 //! like them. The cut through the hierarchy that does best on both gives the main types, and one
 //! that cares less for cohesion their supertypes. Below a main type, a subtype is a cluster that
-//! stands apart from its siblings and that properties mark.
+//! stands apart from its siblings and that properties mark. No threshold is a similarity: all are
+//! ratios, so sparse and dense graphs each get their own levels.
 
 use super::Draft;
-use super::assign::{self, Chosen};
-use crate::cluster::Hierarchy;
+use super::assign::assign;
+use super::cuts::Selection;
 use crate::cluster::linkage::Linkage;
 use crate::error::Result;
 use crate::job::Job;
 use crate::matrix::Signatures;
 use crate::matrix::vector::{self, Component};
-use crate::store::{Array, Store};
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
-const NONE: u32 = u32::MAX;
+/// The powers of cohesion in the worth of a main type and of a supertype.
+const MAIN_POWER: f64 = 0.7;
+const SUPERTYPE_POWER: f64 = 0.45;
+/// A cluster that keeps less of its similarity to itself is noise, unless it is marked...
+const LEAST_EXCLUSIVITY: f64 = 0.05;
+/// ...and has this many instances.
+const FEWEST_MARKED: f64 = 5.0;
+/// To be marked is to have about one property that others do not.
+const LEAST_MARKERS: f64 = 0.9;
+/// An incoming property says what role an instance plays, more than what it is.
+const ROLE_WORTH: f64 = 0.5;
+/// A subtype's nearest sibling is less like it than this share of its own cohesion...
+const NEAREST_SIBLING: f64 = 0.6;
+/// ...or both it and the rest of its type have this many markers beyond chance.
+const CLEAR_MARKERS: f64 = 2.5;
+/// A subtype has this share of its type, and this many instances.
+const SUBTYPE_SHARE: std::ops::RangeInclusive<f64> = 0.02..=0.97;
+const FEWEST_IN_SUBTYPE: f64 = 10.0;
+const SUBTYPE_LEVELS: usize = 3;
 
 pub(crate) fn select(job: &Job<'_>, signatures: &Signatures, linkage: &Linkage) -> Result<Draft> {
-    let (store, hierarchy) = (&job.store, &linkage.hierarchy);
-    let (e, rr, k, tau, gap, mn, mx, ks) = (
-        knob("E", 0.05),
-        knob("RR", 0.9),
-        knob("K", 5.),
-        knob("TAU", 0.9),
-        knob("GAP", 0.6),
-        knob("MN", 0.01),
-        knob("MX", 0.97),
-        knob("KS", 10.),
-    );
-    let size = |node: usize| hierarchy.sizes[node];
-    let cohesion = |node: usize| hierarchy.nodes[node].inner / size(node).powi(2);
-    let exclusivity = |node: usize| match hierarchy.nodes[node] {
-        own if own.degree > 0.0 => own.inner / own.degree,
-        _ => 1.0,
-    };
-    let vector = |node: usize| linkage.vectors.view().row(node);
-    let instances = signatures.counts.iter().sum::<u64>() as f64;
-    let is_noise = |node: usize| {
-        let holders = |feature: u32| signatures.holders[feature as usize] as f64;
-        exclusivity(node) < e
-            && (size(node) < k || markers(vector(node), size(node), holders, instances) < rr)
-    };
-    let mut chosen: Vec<Chosen> = Vec::new();
-    // The innermost chosen cluster that holds each node.
-    let mut owners = Array::filled(store, hierarchy.len(), NONE)?;
-    for (power, main) in [(knob("BS", 0.35), false), (knob("B", 0.75), true)] {
-        let value = |node: usize| {
-            let inside = !main || true;
-            let _ = inside;
-            size(node) * exclusivity(node) * cohesion(node).max(f64::MIN_POSITIVE).powf(power)
-        };
-        let cut = best_cut(store, hierarchy, &owners, value)?;
-        adopt(
-            hierarchy,
-            cut.iter().copied().filter(|&node| !is_noise(node as usize)),
-            main,
-            &mut chosen,
-            &mut owners,
-        );
+    let clusters =
+        Clusters { signatures, linkage, instances: signatures.counts.iter().sum::<u64>() as f64 };
+    let mut selection = Selection::new(&job.store, &linkage.hierarchy)?;
+    for (power, is_home) in [(SUPERTYPE_POWER, false), (MAIN_POWER, true)] {
+        let cut = selection.best_cut(|node, _| clusters.worth(node, power))?;
+        selection
+            .adopt(cut.iter().copied().filter(|&node| !clusters.is_noise(node as usize)), is_home);
     }
+    selection.drop_supertypes(|supertype, main| {
+        clusters.size(main) > SUBTYPE_SHARE.end() * clusters.size(supertype)
+    });
     let mut fresh = 0;
-    for _ in 0..knob("DEP", 2.) as usize {
-        let value = |node: usize| {
-            let owner = chosen
-                .get(owners[node] as usize)
-                .filter(|owner| owner.is_home && owners[node] >= fresh);
-            let Some(above) = owner.map(|owner| owner.node as usize) else { return 0.0 };
-            let apart = f64::from(linkage.nearest[node]) < gap * cohesion(node);
-            if !apart || size(node) < ks || !(mn..=mx).contains(&(size(node) / size(above))) {
-                return 0.0;
+    for _ in 0..SUBTYPE_LEVELS {
+        let chosen = &selection.chosen;
+        // The square makes a cluster worth more than its parts, so the largest subtypes come first.
+        let cut = selection.best_cut(|node, owner| {
+            match owner.filter(|&owner| owner >= fresh).map(|owner| &chosen[owner]) {
+                Some(above) if above.is_home && clusters.is_subtype(node, above.node as usize) => {
+                    clusters.size(node).powi(2)
+                }
+                _ => 0.0,
             }
-            let holders = |feature: u32| vector::holders(vector(above), feature);
-            size(node) * (markers(vector(node), size(node), holders, size(above)) - tau)
+        })?;
+        fresh = chosen.len();
+        selection.adopt(cut.iter().copied(), true);
+    }
+    assign(job, signatures, linkage, &selection)
+}
+
+/// The measures of the hierarchy's nodes.
+struct Clusters<'a> {
+    signatures: &'a Signatures,
+    linkage: &'a Linkage,
+    instances: f64,
+}
+
+/// The correlation between having a property and being in a cluster, within a whole.
+fn correlation(holders: f64, size: f64, all_holders: f64, whole: f64) -> f64 {
+    let spread = size * (whole - size) * all_holders * (whole - all_holders);
+    // Counts are single-precision, so "nearly all" is all.
+    if all_holders < whole * (1.0 - 1e-6) && spread > 0.0 {
+        ((whole * holders - size * all_holders) / spread.sqrt()).clamp(-1.0, 1.0)
+    } else {
+        0.0
+    }
+}
+
+impl Clusters<'_> {
+    fn size(&self, node: usize) -> f64 {
+        self.linkage.hierarchy.sizes[node]
+    }
+
+    fn vector(&self, node: usize) -> &[Component] {
+        self.linkage.vectors.view().row(node)
+    }
+
+    /// The mean cosine between its instances.
+    fn cohesion(&self, node: usize) -> f64 {
+        self.linkage.hierarchy.nodes[node].inner / self.size(node).powi(2)
+    }
+
+    /// The share of its instances' similarity to anything that stays inside it.
+    fn exclusivity(&self, node: usize) -> f64 {
+        let own = self.linkage.hierarchy.nodes[node];
+        if own.degree > 0.0 { own.inner / own.degree } else { 1.0 }
+    }
+
+    /// Instances without features have no cohesion, and still make a type.
+    fn worth(&self, node: usize, power: f64) -> f64 {
+        self.size(node)
+            * self.exclusivity(node)
+            * self.cohesion(node).max(f64::MIN_POSITIVE).powf(power)
+    }
+
+    fn is_noise(&self, node: usize) -> bool {
+        let marker = |own: &Component| {
+            let all = self.signatures.holders[own.feature as usize] as f64;
+            correlation(own.holders.into(), self.size(node), all, self.instances).max(0.0).powi(2)
         };
-        let cut = best_cut(store, hierarchy, &owners, value)?;
-        fresh = chosen.len() as u32;
-        adopt(hierarchy, cut.iter().copied(), true, &mut chosen, &mut owners);
+        self.exclusivity(node) < LEAST_EXCLUSIVITY
+            && (self.size(node) < FEWEST_MARKED
+                || self.vector(node).iter().map(marker).sum::<f64>() < LEAST_MARKERS)
     }
-    assign::assign(job, signatures, linkage, &chosen, &owners)
-}
 
-/// How many properties mark a cluster within a larger group: the sum of their squared
-/// correlations with membership. Splitting on a single optional property gives 1.
-fn markers(vector: &[Component], size: f64, holders: impl Fn(u32) -> f64, whole: f64) -> f64 {
-    let squared_correlation = |own: &Component| {
-        let all = holders(own.feature);
-        let excess = (whole * f64::from(own.holders) - size * all).max(0.0);
-        let spread = size * (whole - size) * all * (whole - all);
-        // Counts are single-precision, so "nearly all" is all.
-        if all < whole * (1.0 - 1e-6) && spread > 0.0 {
-            (excess * excess / spread).min(1.0)
-        } else {
-            0.0
+    /// Markers are counted as squared correlations, so a split on one optional property has 1.
+    fn is_subtype(&self, node: usize, above: usize) -> bool {
+        let (size, whole) = (self.size(node), self.size(above));
+        if size < FEWEST_IN_SUBTYPE || !SUBTYPE_SHARE.contains(&(size / whole)) {
+            return false;
         }
-    };
-    vector.iter().map(squared_correlation).sum()
-}
-
-/// The disjoint nodes of the highest total value, none of them above a chosen cluster.
-fn best_cut(
-    store: &Store,
-    hierarchy: &Hierarchy,
-    owners: &[u32],
-    value: impl Fn(usize) -> f64 + Sync,
-) -> Result<Array<u32>> {
-    use rayon::prelude::*;
-    let mut totals = Array::filled(store, hierarchy.len(), 0.0)?;
-    let totals = &mut totals[..];
-    totals
-        .par_iter_mut()
-        .with_min_len(4096)
-        .enumerate()
-        .for_each(|(node, total)| *total = value(node));
-    let mut taken = Array::filled(store, hierarchy.len(), 0u8)?;
-    let taken = &mut taken[..];
-    for node in 0..hierarchy.len() {
-        let children = hierarchy.children(node);
-        let below: f64 = children.iter().map(|&child| totals[child as usize]).sum();
-        let within_one = children
-            .iter()
-            .all(|&child| owners[child as usize] == owners[node] && taken[child as usize] != 2);
-        if !within_one {
-            (taken[node], totals[node]) = (2, below);
-        } else if totals[node] > 0.0 && totals[node] >= below {
-            taken[node] = 1;
-        } else {
-            totals[node] = below;
+        let (mut own, mut others) = (0.0, 0.0);
+        for all in self.vector(above) {
+            let correlation = correlation(
+                vector::holders(self.vector(node), all.feature),
+                size,
+                all.holders.into(),
+                whole,
+            );
+            let worth = if self.signatures.features.list[all.feature as usize].incoming {
+                ROLE_WORTH
+            } else {
+                1.0
+            };
+            *(if correlation > 0.0 { &mut own } else { &mut others }) +=
+                worth * correlation.powi(2);
         }
-    }
-    let mut cut = Array::new(store)?;
-    for node in (0..hierarchy.len()).rev() {
-        if taken[node] == 1 {
-            cut.push(node as u32)?;
-        }
-        if taken[node] == 1 || taken[node] == 3 {
-            hierarchy.children(node).iter().for_each(|&child| taken[child as usize] = 3);
-        }
-    }
-    Ok(cut)
-}
-
-/// Adds the nodes of a cut, which come in descending order, below the clusters that hold them.
-fn adopt(
-    hierarchy: &Hierarchy,
-    cut: impl Iterator<Item = u32>,
-    is_home: bool,
-    chosen: &mut Vec<Chosen>,
-    owners: &mut [u32],
-) {
-    let first = chosen.len() as u32;
-    for node in cut {
-        let owner = owners[node as usize];
-        match chosen.get_mut(owner as usize) {
-            Some(same) if same.node == node => same.is_home = is_home,
-            above => {
-                let parent = above.map(|_| owner);
-                owners[node as usize] = chosen.len() as u32;
-                chosen.push(Chosen { node, parent, is_home });
-            }
-        }
-    }
-    for node in (0..hierarchy.len()).rev() {
-        if (first..NONE).contains(&owners[node]) {
-            hierarchy
-                .children(node)
-                .iter()
-                .for_each(|&child| owners[child as usize] = owners[node]);
-        }
+        let apart = f64::from(self.linkage.nearest[node]) < NEAREST_SIBLING * self.cohesion(node);
+        let by_chance = self.vector(above).len() as f64 / whole;
+        apart && own > LEAST_MARKERS || f64::min(own, others) > CLEAR_MARKERS + by_chance
     }
 }

@@ -238,9 +238,10 @@ impl Unpacker<'_> {
                 return Err(Error::input(&place.name, message).into());
             }
             Err(what) => {
-                return self
-                    .emitter
-                    .mark(Marker::PassedOver { name: place.name.clone(), reason: what.to_owned() });
+                return self.emitter.mark(Marker::PassedOver {
+                    name: place.name.clone(),
+                    reason: what.to_owned(),
+                });
             }
         };
         self.emitter.begin_document(&place.name, &place.url)?;

@@ -1,0 +1,83 @@
+"use strict";
+
+// A zoomable treemap on a canvas. Only boxes large enough to see are laid out, so the number of
+// types does not matter.
+class TypeMap {
+  constructor(canvas, onChoose) {
+    Object.assign(this, { canvas, root: null, chosen: null, boxes: [] });
+    const boxAt = (event) => this.boxes.findLast(({ x, y, w, h }) =>
+      event.offsetX >= x && event.offsetX < x + w && event.offsetY >= y && event.offsetY < y + h);
+    canvas.addEventListener("click", (event) => boxAt(event) && onChoose(boxAt(event).type));
+    canvas.addEventListener("mousemove", (event) => {
+      const type = boxAt(event)?.type;
+      canvas.title = type ? `${type.name}: ${type.instances.toLocaleString("en")}` : "";
+    });
+    addEventListener("resize", () => this.show(this.root, this.chosen));
+  }
+
+  show(root, chosen) {
+    Object.assign(this, { root, chosen, boxes: [] });
+    const { clientWidth: w, clientHeight: h } = this.canvas;
+    [this.canvas.width, this.canvas.height] = [w * devicePixelRatio, h * devicePixelRatio];
+    this.pen = this.canvas.getContext("2d");
+    this.pen.scale(devicePixelRatio, devicePixelRatio);
+    this.pen.font = "12px system-ui, sans-serif";
+    if (root.iri) this.draw(root, { x: 0, y: 0, w, h }, 0);
+    else this.fill(root, { x: 0, y: 0, w, h }, 0);
+  }
+
+  // Lays subtypes out in strips along the shorter side, which keeps their boxes near square.
+  fill(parent, { x, y, w, h }, depth) {
+    const types = parent.children;
+    const total = Math.max(parent.instances, types.reduce((sum, type) => sum + type.instances, 0));
+    const scale = (w * h) / total;
+    const area = (at) => types[at].instances * scale;
+    for (let first = 0; first < types.length;) {
+      const side = Math.min(w, h);
+      if (area(first) < 150 && types.length - first > 8) {
+        const rest = types.slice(first);
+        const instances = rest.reduce((sum, type) => sum + type.instances, 0);
+        const length = Math.min(Math.max(w, h), (instances * scale) / side);
+        const group = { name: `${rest.length.toLocaleString("en")} smaller types`, instances, children: rest, up: parent };
+        if (first > 0 || depth > 0) return this.draw(group, w >= h ? { x, y, w: length, h } : { x, y, w, h: length }, depth);
+      }
+      const skew = (sum, last) => Math.max((side * side * area(first)) / (sum * sum), (sum * sum) / (side * side * area(last)));
+      let [end, sum] = [first + 1, area(first)];
+      while (end < types.length && skew(sum + area(end), end) <= skew(sum, end - 1)) sum += area(end++);
+      const thickness = sum / side;
+      for (let offset = 0; first < end; first++) {
+        const length = area(first) / thickness;
+        const box = w >= h ? { x, y: y + offset, w: thickness, h: length } : { x: x + offset, y, w: length, h: thickness };
+        this.draw(types[first], box, depth);
+        offset += length;
+      }
+      if (w >= h) [x, w] = [x + thickness, w - thickness];
+      else [y, h] = [y + thickness, h - thickness];
+    }
+  }
+
+  draw(type, { x, y, w, h }, depth) {
+    const { pen } = this;
+    this.boxes.push({ type, x, y, w, h });
+    pen.fillStyle = type.iri ? `hsl(${type.hue} 52% ${Math.min(93, 70 + 8 * depth)}%)` : "#c9ced6";
+    pen.fillRect(x + 1, y + 1, Math.max(w - 2, 1), Math.max(h - 2, 1));
+    if (w > 36 && h > 20) {
+      const count = type.instances.toLocaleString("en");
+      const below = h > 38 && !(type.iri && type.children.length);
+      pen.fillStyle = "#17202e";
+      pen.fillText(this.clipped(below ? type.name : `${type.name} · ${count}`, w - 12), x + 6, y + 15);
+      if (below) pen.fillText(this.clipped(count, w - 12), x + 6, y + 30);
+    }
+    if (type.iri && w > 40 && h > 44) this.fill(type, { x: x + 4, y: y + 20, w: w - 8, h: h - 24 }, depth + 1);
+    if (type === this.chosen) {
+      Object.assign(pen, { strokeStyle: "#17202e", lineWidth: 2 });
+      pen.strokeRect(x + 2, y + 2, w - 4, h - 4);
+    }
+  }
+
+  clipped(text, width) {
+    const letters = [...text];
+    const fits = Math.floor((letters.length * width) / this.pen.measureText(text).width);
+    return fits >= letters.length ? text : `${letters.slice(0, Math.max(fits - 2, 1)).join("")}…`;
+  }
+}
