@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use foldhash::HashSet;
 
-use super::dictionary::Dictionary;
+use super::dictionary::{Dictionary, same};
 use super::key::{Key, PARTITIONS, iri_hash};
 use super::run::{self, Block, NameKind, Problem, flag};
 use super::vocabulary::{Entry, Role, Size};
@@ -250,7 +250,7 @@ impl Sink for Collector<'_> {
             Node::Blank(name) => (NameKind::Blank, name),
             Node::Anonymous(name) => (NameKind::Anonymous, name),
         };
-        if self.record.kind != Some(kind) || self.record.name != name {
+        if self.record.kind != Some(kind) || !same(&self.record.name, name) {
             self.open_record(subject, kind, name);
         }
         self.block.triples += 1;

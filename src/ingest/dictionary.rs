@@ -10,6 +10,7 @@ use super::lexical::Lexical;
 use super::vocabulary::{Item, Role, Size, Vocabulary};
 
 const NONE: u32 = u32::MAX;
+const RECENT_TERMS: usize = 4096;
 
 /// A term's usual items, found without a second lookup.
 struct Shortcuts {
@@ -26,6 +27,7 @@ pub(super) struct Dictionary {
     pub bytes: usize,
     hasher: RandomState,
     terms: HashTable<u32>,
+    recent: Vec<u32>,
     shortcuts: Vec<Shortcuts>,
     namespaces: Vec<u32>,
     items: HashMap<(u32, Role), u32>,
@@ -38,14 +40,44 @@ fn hash(hasher: &RandomState, text: &str) -> u64 {
     hasher.finish()
 }
 
+/// Compares two IRIs. For the usual lengths it takes no call and no branch on their bytes.
+#[inline(always)]
+pub(super) fn same(a: &str, b: &str) -> bool {
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    match (a.first_chunk::<32>(), b.first_chunk::<32>(), a.last_chunk::<32>(), b.last_chunk::<32>()) {
+        _ if a.len() != b.len() => false,
+        (Some(head), Some(other_head), Some(tail), Some(other_tail)) if a.len() <= 64 => (head == other_head) & (tail == other_tail),
+        _ => a == b,
+    }
+}
+
+/// A place among the recent terms, from a term's length and its end, where terms differ most.
+#[inline(always)]
+fn recent_slot(text: &str) -> usize {
+    let end = text.as_bytes().last_chunk().map_or(0, |&end| u128::from_le_bytes(end));
+    let mixed = (end as u64 ^ text.len() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ (end >> 64) as u64;
+    ((mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93) >> (64 - RECENT_TERMS.ilog2())) as usize
+}
+
 impl Dictionary {
-    #[inline]
+    #[inline(always)]
     pub fn term(&mut self, text: &str) -> u32 {
+        match self.recent.get(recent_slot(text)) {
+            Some(&id) if same(self.vocabulary.term(id), text) => id,
+            _ => self.look_up(text),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, text: &str) -> u32 {
         let hash = hash(&self.hasher, text);
-        match self.terms.find(hash, |&id| self.vocabulary.term(id) == text) {
+        let id = match self.terms.find(hash, |&id| self.vocabulary.term(id) == text) {
             Some(&id) => id,
             None => self.new_term(text, hash),
-        }
+        };
+        self.recent.resize(RECENT_TERMS, 0);
+        self.recent[recent_slot(text)] = id;
+        id
     }
 
     #[cold]
@@ -107,14 +139,19 @@ impl Dictionary {
     }
 
     /// Like [`Self::item`], for a statement with a literal.
-    #[inline]
+    #[inline(always)]
     pub fn literal(&mut self, predicate: u32, text: &str, datatype: &str) -> u32 {
         if let Some((last, lexical, item)) = self.shortcuts[predicate as usize].literal
-            && self.vocabulary.term(last) == datatype
+            && same(self.vocabulary.term(last), datatype)
             && lexical.verifies(text)
         {
             return self.counted(item);
         }
+        self.other_literal(predicate, text, datatype)
+    }
+
+    #[inline(never)]
+    fn other_literal(&mut self, predicate: u32, text: &str, datatype: &str) -> u32 {
         let (lexical, datatype) = (Lexical::of(datatype), self.term(datatype));
         if !lexical.verifies(text) {
             return self.item(predicate, Role::Unverified(datatype));

@@ -188,7 +188,7 @@ impl Table {
         for &(_, subject) in &self.positions {
             let row = &mut entries
                 [starts[subject as usize] as usize..starts[subject as usize + 1] as usize];
-            row.sort_unstable();
+            sort_row(row);
             let mut last = 0;
             for same in row.chunk_by(|a, b| a >> 1 == b >> 1) {
                 let repeated =
@@ -206,6 +206,20 @@ impl Table {
         self.index.clear();
         self.keys.clear();
         writer.section(bytes)
+    }
+}
+
+/// Sorts a short row by counting the entries below each, which has no branch to mispredict.
+#[inline]
+fn sort_row(row: &mut [u32]) {
+    const SHORT: usize = 16;
+    if row.len() > SHORT || row.iter().fold(0, |bits, entry| bits | entry) >> 27 != 0 {
+        return row.sort_unstable();
+    }
+    let mut keys = [i32::MAX; SHORT];
+    (0..).zip(&*row).for_each(|(at, &entry)| keys[at as usize] = (entry as i32) << 4 | at);
+    for &key in &keys[..row.len()] {
+        row[keys.iter().map(|&other| i32::from(other < key)).sum::<i32>() as usize] = (key >> 4) as u32;
     }
 }
 

@@ -12,14 +12,9 @@ use super::scan::{after_line_end, line_end};
 use super::schedule::{Emitter, Halt, Oversize};
 use super::turtle::{Context, Kind, next_piece};
 
-/// Knows where a syntax can be cut.
-pub(super) trait Cutter {
-    /// Finds the end of the last whole statement in `text`, which is all that is left if `last`.
-    /// Returns it with a way to make the block, or `None` if more text is needed.
-    fn cut(&mut self, text: &[u8], last: bool) -> Option<(usize, Wrap)>;
-}
+const CACHE_LINE: usize = 64;
 
-pub(super) type Wrap = Box<dyn FnOnce(Vec<u8>) -> Content>;
+type Wrap = Box<dyn FnOnce(Vec<u8>) -> Content>;
 
 /// Cuts the Turtle family. A document that starts as lines may go on as Turtle.
 pub(super) enum TextCutter {
@@ -27,7 +22,9 @@ pub(super) enum TextCutter {
     Turtle(Context),
 }
 
-impl Cutter for TextCutter {
+impl TextCutter {
+    /// Finds the end of the last whole statement in `text`, which is all that is left if `last`.
+    /// Returns it with a way to make the block, or `None` if more text is needed.
     fn cut(&mut self, text: &[u8], last: bool) -> Option<(usize, Wrap)> {
         match self {
             Self::Lines { then_turtle } => {
@@ -107,7 +104,7 @@ pub(super) fn fill(input: &mut dyn Read, buffer: &mut Vec<u8>, len: usize) -> io
 /// Cuts a stream into blocks.
 pub(super) fn stream(
     input: &mut dyn Read,
-    cutter: &mut dyn Cutter,
+    cutter: &mut TextCutter,
     emitter: &mut dyn Emitter,
 ) -> Result<(), Halt> {
     let mut buffer = emitter.buffer();
@@ -147,19 +144,22 @@ pub(super) fn load_range(
     let before = usize::from(start > origin);
     let (offset, boundary) = (start - before as u64, BLOCK_SIZE + before - 1);
     let (mut filled, mut len) = (0, BLOCK_SIZE + 4096);
+    buffer.resize(buffer.len().max(len + CACHE_LINE), 0);
+    // The kernel copies several times faster where source and target are aligned alike.
+    let shift = (offset as usize).wrapping_sub(buffer.as_ptr().addr()) % CACHE_LINE;
     loop {
-        if buffer.len() < len {
-            buffer.reserve_exact(len - buffer.len());
-            buffer.resize(len, 0);
+        if buffer.len() < shift + len {
+            buffer.reserve_exact(shift + len - buffer.len());
+            buffer.resize(shift + len, 0);
         }
         let searched = boundary.max(filled.max(1) - 1);
         while filled < len {
-            match file.read_at(&mut buffer[filled..len], offset + filled as u64)? {
+            match file.read_at(&mut buffer[shift + filled..shift + len], offset + filled as u64)? {
                 0 => break,
                 count => filled += count,
             }
         }
-        let text = &buffer[..filled];
+        let text = &buffer[shift..shift + filled];
         let first = match memchr2(b'\n', b'\r', &text[..filled.min(boundary)]) {
             _ if before == 0 => 0,
             Some(end) => after_line_end(text, end),
@@ -170,7 +170,7 @@ pub(super) fn load_range(
         }
         let end = line_end(text, searched.min(filled));
         if filled < len || end + 1 < filled {
-            return Ok(Ok(first..after_line_end(text, end)));
+            return Ok(Ok(shift + first..shift + after_line_end(text, end)));
         }
         if let Err(reason) = admit(filled - boundary) {
             return Ok(Err((super::scan::count_lines(&text[first..boundary]) as usize, reason)));

@@ -24,8 +24,6 @@ const LEAST_EXCLUSIVITY: f64 = 0.05;
 const FEWEST_MARKED: f64 = 5.0;
 /// To be marked is to have about one property that others do not.
 const LEAST_MARKERS: f64 = 0.9;
-/// An incoming property says what role an instance plays, more than what it is.
-const ROLE_WORTH: f64 = 0.5;
 /// A subtype's nearest sibling is less like it than this share of its own cohesion...
 const NEAREST_SIBLING: f64 = 0.6;
 /// ...or both it and the rest of its type have this many markers beyond chance.
@@ -134,13 +132,9 @@ impl Clusters<'_> {
                 all.holders.into(),
                 whole,
             );
-            let worth = if self.signatures.features.list[all.feature as usize].incoming {
-                ROLE_WORTH
-            } else {
-                1.0
-            };
+            
             *(if correlation > 0.0 { &mut own } else { &mut others }) +=
-                worth * correlation.powi(2);
+                correlation.powi(2);
         }
         let apart = f64::from(self.linkage.nearest[node]) < NEAREST_SIBLING * self.cohesion(node);
         let by_chance = self.vector(above).len() as f64 / whole;
