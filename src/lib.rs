@@ -25,6 +25,8 @@ mod complete;
 mod describe;
 mod error;
 mod eval;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod ingest;
 mod job;
 mod matrix;

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::superclasses::superclasses;
 use crate::error::Result;
-use crate::ingest::Dataset;
+use crate::ingest::{Dataset, Vocabulary};
 use crate::job::Job;
 use crate::matrix::bounded::Link;
 use crate::matrix::emphasis::Emphasis;
@@ -20,6 +20,7 @@ const NEARBY: usize = 8;
 const MOST_VOTERS: usize = 64;
 /// A vote weighs this power of the cosine, so that the nearest neighbours decide.
 const SHARPNESS: i32 = 3;
+const NAMESPACE_WEIGHT: f64 = 0.1;
 
 /// A class, and how many instances have it or how likely it is.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -50,7 +51,7 @@ pub(super) struct Evidence<'a> {
 impl<'a> Evidence<'a> {
     pub fn new(job: &Job<'_>, dataset: &'a Dataset, emphasis: &Emphasis) -> Result<Self> {
         let (store, vocabulary, profiles) = (&job.store, dataset.vocabulary(), &dataset.profiles);
-        let signatures = Signatures::new(job, dataset, Scope::Everything, emphasis)?;
+        let mut signatures = Signatures::new(job, dataset, Scope::Everything, emphasis)?;
         let superclasses = superclasses(store, dataset)?;
         let classes =
             Rows::build(store, profiles.len(), 4096, Vec::new, |closed, profile, out| {
@@ -104,6 +105,7 @@ impl<'a> Evidence<'a> {
                 out.extend(best.drain().map(|(_, profile)| profile));
             },
         )?;
+        reweigh(&mut signatures, vocabulary, &typed);
         let neighbours = neighbours(job, &signatures, &typed)?;
         Ok(Self { dataset, signatures, superclasses, classes, typed, counts, voters, neighbours })
     }
@@ -136,6 +138,22 @@ impl<'a> Evidence<'a> {
     /// The cosine of a signature's nearest neighbour.
     pub fn nearest(&self, signature: usize) -> f64 {
         self.neighbours.view().row(signature).first().map_or(0.0, |link| link.score.into())
+    }
+}
+
+/// A feature that no typed instance has is rare, and yet tells nothing but that its holder is
+/// somewhat new, so it gets the least weight. A shared namespace alone makes nothing alike.
+fn reweigh(signatures: &mut Signatures, vocabulary: &Vocabulary, typed: &[f64]) {
+    let mut known = vec![false; signatures.features.len()];
+    for (features, _) in signatures.rows().iter().zip(typed).filter(|&(_, &count)| count > 0.0) {
+        features.iter().for_each(|&feature| known[feature as usize] = true);
+    }
+    for ((weight, feature), known) in signatures.weights.iter_mut().zip(&signatures.features.list).zip(known) {
+        if vocabulary.term(feature.term).is_empty() {
+            *weight *= NAMESPACE_WEIGHT;
+        } else if !known {
+            *weight = weight.min(std::f64::consts::LN_2);
+        }
     }
 }
 

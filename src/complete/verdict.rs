@@ -17,7 +17,8 @@ const PRIOR_WEIGHT: f64 = 2.0;
 const DOUBTFUL_SHARE: f64 = 0.05;
 /// ...unless this share of the instances of another of its classes have it.
 const COMPANION_SHARE: f64 = 0.1;
-/// With no like instance nearer than this, there is no evidence against a class.
+/// An instance with no typed one nearer than this may be of a kind that has no class. The evidence
+/// for a class fades from here on, and there is none against one.
 const LEAST_LIKENESS: f64 = 0.5;
 
 /// A stated class that the evidence contradicts.
@@ -125,12 +126,12 @@ impl Evidence<'_> {
         let (features, nearest) = (self.signatures.rows().row(signature), self.nearest(signature));
         // Instances with the very same features outweigh neighbours that are not much like them.
         let prior = PRIOR_WEIGHT * nearest.max(0.1).powi(2);
-        self.poll(signature, sums, votes);
+        let trust = prior * (nearest / LEAST_LIKENESS).min(1.0).powi(2);
+self.poll(signature, sums, votes);
         for vote in votes.drain(..) {
             sums.add(
                 vote.class,
-                prior
-                    * f64::from(regression.probability(features, nearest as f32, vote)).max(1e-12),
+                trust * f64::from(regression.probability(features, nearest as f32, vote)).max(1e-12),
             );
         }
         self.counts

@@ -75,7 +75,7 @@ pub(crate) struct Catalog {
 }
 
 impl Catalog {
-    pub(super) fn find(store: &Store) -> Result<Option<Self>> {
+    pub fn find(store: &Store) -> Result<Option<Self>> {
         let Some(segment) = Segment::find(store, CATALOG)? else { return Ok(None) };
         let Description { runs, units, vocabulary, summary } = segment.description()?;
         let (items, positions) = (StoredRows::load(&segment, 1)?, StoredRows::load(&segment, 3)?);

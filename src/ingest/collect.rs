@@ -328,9 +328,9 @@ impl Consumer for Collector<'_> {
                 excerpt: problem.excerpt,
             }
         }));
-        // Markers are many and tiny, and not worth the count.
-        let full = (report.marker.is_none() || self.blocks.len().is_multiple_of(256))
-            && self.bytes() > self.capacity();
+        // Counting the bytes visits every partition, so small blocks are not worth it each time.
+        let due = self.block.triples > 256 || self.blocks.len().is_multiple_of(8);
+        let full = due && self.bytes() > self.capacity();
         if full || self.started.elapsed() > LONGEST_RUN { self.spill() } else { Ok(()) }
     }
 

@@ -44,9 +44,12 @@ fn hash(hasher: &RandomState, text: &str) -> u64 {
 #[inline(always)]
 pub(super) fn same(a: &str, b: &str) -> bool {
     let (a, b) = (a.as_bytes(), b.as_bytes());
-    match (a.first_chunk::<32>(), b.first_chunk::<32>(), a.last_chunk::<32>(), b.last_chunk::<32>()) {
+    match (a.first_chunk::<32>(), b.first_chunk::<32>(), a.last_chunk::<32>(), b.last_chunk::<32>())
+    {
         _ if a.len() != b.len() => false,
-        (Some(head), Some(other_head), Some(tail), Some(other_tail)) if a.len() <= 64 => (head == other_head) & (tail == other_tail),
+        (Some(head), Some(other_head), Some(tail), Some(other_tail)) if a.len() <= 64 => {
+            (head == other_head) & (tail == other_tail)
+        }
         _ => a == b,
     }
 }
@@ -55,8 +58,10 @@ pub(super) fn same(a: &str, b: &str) -> bool {
 #[inline(always)]
 fn recent_slot(text: &str) -> usize {
     let end = text.as_bytes().last_chunk().map_or(0, |&end| u128::from_le_bytes(end));
-    let mixed = (end as u64 ^ text.len() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ (end >> 64) as u64;
-    ((mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93) >> (64 - RECENT_TERMS.ilog2())) as usize
+    let mixed =
+        (end as u64 ^ text.len() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ (end >> 64) as u64;
+    ((mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93) >> (64 - RECENT_TERMS.ilog2()))
+        as usize
 }
 
 impl Dictionary {

@@ -219,7 +219,8 @@ fn sort_row(row: &mut [u32]) {
     let mut keys = [i32::MAX; SHORT];
     (0..).zip(&*row).for_each(|(at, &entry)| keys[at as usize] = (entry as i32) << 4 | at);
     for &key in &keys[..row.len()] {
-        row[keys.iter().map(|&other| i32::from(other < key)).sum::<i32>() as usize] = (key >> 4) as u32;
+        row[keys.iter().map(|&other| i32::from(other < key)).sum::<i32>() as usize] =
+            (key >> 4) as u32;
     }
 }
 

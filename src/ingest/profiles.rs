@@ -21,7 +21,7 @@ pub(crate) struct Profiles {
 }
 
 impl Profiles {
-    pub(super) fn load(store: &Store) -> Result<Self> {
+    pub fn load(store: &Store) -> Result<Self> {
         let segment = Segment::open(store, PROFILES)?;
         let (rows, counts) = (StoredRows::load(&segment, 0)?, segment.section(2)?);
         Ok(Self { rows, counts, instances: segment.description()? })

@@ -7,7 +7,7 @@ use super::turtle::Context;
 use crate::options::Format;
 
 /// Part of the stored format: another size would give other blocks the same numbers.
-pub(crate) const BLOCK_SIZE: usize = 1 << 20;
+pub(crate) const BLOCK_SIZE: usize = 256 << 10;
 /// All skipped lines are counted, and this many of a block are described.
 pub(crate) const MOST_PROBLEMS: usize = 100;
 const EXCERPT_CHARS: usize = 120;

@@ -4,6 +4,8 @@
 //! source is cut depends on its bytes alone, so a block's number names the same statements in
 //! every run. That makes blocks the units of resuming and of cluster jobs.
 
+#[cfg(any(test, fuzzing))]
+pub(crate) mod agreement;
 mod block;
 mod cut;
 mod detect;

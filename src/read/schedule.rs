@@ -154,7 +154,7 @@ impl Oversize {
                 Bytes(limit as u64)
             ));
         }
-        if len > BLOCK_SIZE && !self.is_held() && shared.oversize.1.recv().is_ok() {
+        if len > MIB && !self.is_held() && shared.oversize.1.recv().is_ok() {
             self.0 = Some(shared.oversize.0.clone());
         }
         Ok(())

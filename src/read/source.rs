@@ -61,9 +61,9 @@ impl Source {
     pub(super) fn open(&self) -> Result<File> {
         let file = open(&self.path).map_err(Error::io("read", &self.path))?;
         if self.size.is_none() {
-            // With room for a whole block, the writer goes on while we parse.
+            // With room for some blocks, the writer goes on while we parse.
             #[cfg(target_os = "linux")]
-            let _ = rustix::pipe::fcntl_setpipe_size(&file, super::block::BLOCK_SIZE);
+            let _ = rustix::pipe::fcntl_setpipe_size(&file, 1 << 20);
         }
         Ok(file)
     }

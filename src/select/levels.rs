@@ -132,9 +132,8 @@ impl Clusters<'_> {
                 all.holders.into(),
                 whole,
             );
-            
-            *(if correlation > 0.0 { &mut own } else { &mut others }) +=
-                correlation.powi(2);
+
+            *(if correlation > 0.0 { &mut own } else { &mut others }) += correlation.powi(2);
         }
         let apart = f64::from(self.linkage.nearest[node]) < NEAREST_SIBLING * self.cohesion(node);
         let by_chance = self.vector(above).len() as f64 / whole;

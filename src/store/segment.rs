@@ -204,7 +204,8 @@ impl Segment {
             checksum.update(chunk);
             self.store.passed(chunk.len());
         }
-        if checksum.digest() != entry.checksum {
+        // A fuzzer cannot forge checksums, and should reach the checks behind them.
+        if checksum.digest() != entry.checksum && !cfg!(fuzzing) {
             return Err(self.damaged("a checksum is wrong"));
         }
         Ok(range)

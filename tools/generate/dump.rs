@@ -1,10 +1,10 @@
-//! Writes a synthetic N-Triples dump with planted classes to standard output.
+//! A synthetic N-Triples dump with planted classes.
 //!
 //! Each statement is a function of the seed, its instance and its slot, so the dump is streamed
 //! in constant memory, and both orders hold the same statements. The planted classes are stated
 //! with `rdf:type`, which discovery never looks at.
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 
 use clap::Parser;
 
@@ -17,7 +17,7 @@ const HUBS: u64 = 16;
 
 /// Write a synthetic N-Triples dump with planted classes to standard output
 #[derive(Parser)]
-struct Args {
+pub struct Args {
     /// About how many triples to write
     #[arg(long, default_value_t = 1_000_000)]
     triples: u64,
@@ -116,7 +116,7 @@ fn slots(class: u64, args: &Args) -> Vec<Slot> {
     slots
 }
 
-struct Dump {
+pub struct Dump {
     args: Args,
     instances: u64,
     wheel: Vec<usize>,
@@ -127,7 +127,7 @@ struct Dump {
 }
 
 impl Dump {
-    fn new(args: Args) -> Self {
+    pub fn new(args: Args) -> Self {
         let total: f64 = (1..=args.classes).map(|rank| 1.0 / rank as f64).sum();
         let share = |class: usize| (WHEEL as f64 / total / (class + 1) as f64) as usize;
         let mut wheel: Vec<usize> =
@@ -214,7 +214,7 @@ impl Dump {
         }
     }
 
-    fn write(&self, out: &mut impl Write) -> io::Result<()> {
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
         let mut text = Vec::with_capacity(1 << 17);
         let mut put = |instance: u64, second: bool, slots: std::ops::Range<usize>| {
             if let Some(class) = self.class(instance, second) {
@@ -244,12 +244,5 @@ impl Dump {
             })?;
         }
         out.write_all(&text)
-    }
-}
-
-fn main() -> io::Result<()> {
-    match Dump::new(Args::parse()).write(&mut io::stdout().lock()) {
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        outcome => outcome,
     }
 }

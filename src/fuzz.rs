@@ -1,0 +1,28 @@
+//! The entry points of the targets in `fuzz/`.
+
+use crate::ingest::{Catalog, Profiles};
+use crate::select::Types;
+use crate::store::{Segment, Store};
+
+/// The scan must agree with oxttl wherever it is sure, and no text may make a parser panic.
+pub fn scan(bytes: &[u8]) {
+    crate::read::agreement::check_scan(&String::from_utf8_lossy(bytes));
+    crate::read::agreement::parse_every_way(bytes);
+}
+
+/// Any bytes, taken for any kind of segment, must open or give an error.
+pub fn segment(bytes: &[u8]) {
+    let store = Store::for_test();
+    for name in ["catalog", "profiles", "types"] {
+        std::fs::write(store.segment_path(name), bytes).expect("a temporary file can be written");
+    }
+    let Ok(segment) = Segment::open(&store, "types") else { return };
+    (0..=segment.sections().min(64)).for_each(|index| drop(segment.section::<u64>(index)));
+    let _ = Catalog::find(&store);
+    if let Ok(profiles) = Profiles::load(&store) {
+        std::hint::black_box(profiles.rows().iter().flatten().max());
+    }
+    if let Ok(Some(types)) = Types::find(&store) {
+        std::hint::black_box(types.vectors().iter().flatten().count());
+    }
+}

@@ -1,0 +1,76 @@
+//! The steps of a cluster job, run by hand as any scheduler would. `tests/external` has Slurm.
+
+use crate::sandbox::*;
+
+fn dumps() -> Sandbox {
+    let sandbox = Sandbox::with("in/plain.nt", generated("--triples 30000 --shuffled"));
+    sandbox.put("in/packed.nt.gz", gzip(generated("--triples 9000 --seed 2")));
+    sandbox.put(
+        "in/turtle.nt",
+        format!("{}@prefix : <a:> .\n:s :p [ :q 1 ] .", generated("--triples 5000 --seed 3")),
+    );
+    sandbox.put("in/notes.txt", "A stray.");
+    sandbox
+}
+
+#[test]
+fn tasks_give_the_bytes_of_one_process_even_if_some_are_lost() {
+    let sandbox = dumps();
+    for command in ["infer", "complete"] {
+        let expected = sandbox.ok(&format!("statix {command} in -o -"));
+        for tasks in [&[0, 1, 2][..], &[2, 2, 0]] {
+            let job = format!("statix {command} in -o - --work {command}{}", tasks[0]);
+            sandbox.ok(&format!("{job} --step prepare"));
+            tasks
+                .iter()
+                .for_each(|task| drop(sandbox.ok(&format!("{job} --step read --task {task}/3"))));
+            sandbox.ok(&format!("{job} --step merge"));
+            tasks
+                .iter()
+                .for_each(|task| drop(sandbox.ok(&format!("{job} --step group --task {task}/3"))));
+            let outcome = sandbox.run(&job);
+            assert!(outcome.out == expected && !outcome.err.contains("] read"), "{}", outcome.err);
+        }
+    }
+}
+
+#[test]
+fn a_task_refuses_a_directory_that_is_not_its_own() {
+    let sandbox = dumps();
+    sandbox.ok("statix infer in --work w --step prepare");
+    sandbox.fails("statix infer in/plain.nt --work w --step read", 1, &["not prepared"]);
+    sandbox.fails("statix infer in --work w --step read --task 3/3", 2, &["count from 0"]);
+    sandbox.fails("statix infer - --work w --slurm 2 --print-scripts", 2, &["standard input"]);
+}
+
+#[test]
+fn the_printed_scripts_run_and_cover_only_what_is_left() {
+    let sandbox = dumps();
+    let job = r#"statix infer in -o "it's \$here.tsv" --work "w 'x'" --memory 64M --slurm 2 --partition short --print-scripts"#;
+    let printed = sandbox.ok(job);
+    let scripts: Vec<&str> =
+        printed.split("### ").skip(1).map(|part| part.split_once('\n').unwrap().1).collect();
+    assert!(
+        scripts.len() == 4
+            && printed.contains("--array=0-1")
+            && printed.contains("--partition=short")
+            && printed.contains("afterok:MERGE"),
+        "{printed}"
+    );
+    for (script, task) in [(0, 0), (0, 1), (1, 0), (2, 0), (2, 1), (3, 0)] {
+        sandbox.put("script", scripts[script]);
+        sandbox.ok(&format!("SLURM_ARRAY_TASK_ID={task} sh script"));
+        if (script, task) == (0, 0) {
+            assert!(sandbox.ok(job).contains("statix-read --array=1-1"));
+        }
+    }
+    assert!(sandbox.text("it's $here.tsv") == sandbox.ok("statix infer in -o -"));
+    assert_eq!(sandbox.ok(job).matches("### ").count(), 1);
+    let split = sandbox.ok("statix infer in --work many --slurm 1500 --print-scripts");
+    assert!(
+        split.contains("--array=0-1000")
+            && split.contains("--array=0-498")
+            && split.contains("+ 1001)"),
+        "{split}"
+    );
+}

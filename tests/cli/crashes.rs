@@ -1,0 +1,219 @@
+//! Runs that are killed, starved of disk or handed damaged segments, and their reruns.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::{Child, Stdio};
+use std::time::Duration;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::sandbox::*;
+
+const JOB: &str = "statix infer dump.nt --memory 16M --work w -o out.tsv -o out.cnl -o out.ttl";
+
+fn results(sandbox: &Sandbox) -> [String; 3] {
+    ["out.tsv", "out.cnl", "out.ttl"].map(|name| sandbox.text(name))
+}
+
+fn start_over(sandbox: &Sandbox) {
+    fs::remove_dir_all(sandbox.path("w")).unwrap();
+    ["out.tsv", "out.cnl", "out.ttl"]
+        .iter()
+        .for_each(|name| fs::remove_file(sandbox.path(name)).unwrap());
+}
+
+fn wait_until(mut condition: impl FnMut() -> bool) {
+    assert!(
+        (0..60_000).any(|_| condition() || {
+            std::thread::sleep(Duration::from_millis(1));
+            false
+        }),
+        "it never happened"
+    );
+}
+
+fn spawn(sandbox: &Sandbox, line: &str) -> Child {
+    sandbox
+        .command(line)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
+}
+
+#[test]
+fn a_run_killed_in_any_stage_resumes_to_the_same_bytes() {
+    let sandbox = Sandbox::with("dump.nt", generated("--triples 400000 --optional 7 --shuffled"));
+    sandbox.ok(JOB);
+    let clean = results(&sandbox);
+    let runs = || {
+        sandbox
+            .list("w")
+            .into_iter()
+            .filter(|name| name.starts_with("statix-run-") && name.ends_with(".seg"))
+            .collect::<Vec<_>>()
+    };
+    for stage in ["read", "ingest", "matrix", "cluster", "select", "write"] {
+        start_over(&sandbox);
+        // The pipe is never read, so the run cannot end before it is killed.
+        let mut child = spawn(&sandbox, &format!("{JOB} -o -"));
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(log.any(|line| line.unwrap().ends_with(&format!("] {stage}"))), "{stage}");
+        wait_until(|| {
+            !runs().is_empty()
+                && (stage != "write"
+                    || sandbox.list(".").iter().any(|name| name.ends_with(".part")))
+        });
+        child.kill().unwrap();
+        child.wait().unwrap();
+        let finished = runs();
+        assert!(!sandbox.path("out.tsv").exists());
+        sandbox.ok(JOB);
+        assert!(results(&sandbox) == clean, "{stage}");
+        assert!(
+            finished.iter().all(|run| runs().contains(run)),
+            "{stage}: a finished run was read again"
+        );
+        assert_eq!(
+            sandbox.list("."),
+            ["dump.nt", "out.cnl", "out.tsv", "out.ttl", "tmp", "w"],
+            "{stage}"
+        );
+    }
+}
+
+#[test]
+fn failed_writes_end_cleanly_and_the_rerun_gives_the_same_bytes() {
+    let sandbox = Sandbox::with("dump.nt", generated("--triples 60000"));
+    sandbox.ok(JOB);
+    let (clean, mut failures) = (results(&sandbox), Vec::new());
+    for blocks in [0, 1, 200, 700, 1200] {
+        start_over(&sandbox);
+        fs::create_dir(sandbox.path("w")).unwrap();
+        failures.push(sandbox.fails(
+            &format!("ulimit -f {blocks}; {JOB}"),
+            1,
+            &["cannot write", "free some space"],
+        ));
+        sandbox.ok(JOB);
+        assert!(results(&sandbox) == clean, "{blocks}");
+    }
+    assert!(
+        failures.iter().any(|text| text.contains("statix-spill"))
+            && failures.iter().any(|text| text.contains("out.tsv")),
+        "{failures:?}"
+    );
+    if Path::new("/dev/full").exists() {
+        sandbox.fails("statix infer dump.nt -o - >/dev/full", 1, &["free some space"]);
+    }
+}
+
+#[test]
+fn each_kind_of_damaged_segment_is_rebuilt() {
+    let sandbox = Sandbox::with("dump.nt", generated("--triples 20000"));
+    sandbox.ok(JOB);
+    let clean = results(&sandbox);
+    for kind in ["inputs", "spill", "run", "catalog", "group", "profiles", "types"] {
+        for damage in 0..4 {
+            if kind == "spill" {
+                start_over(&sandbox);
+                ["prepare", "merge"]
+                    .iter()
+                    .for_each(|step| drop(sandbox.ok(&format!("{JOB} --step {step}"))));
+            }
+            let name = sandbox
+                .list("w")
+                .into_iter()
+                .find(|name| name.starts_with(&format!("statix-{kind}")))
+                .unwrap();
+            let path = sandbox.path(&format!("w/{name}"));
+            let mut bytes = fs::read(&path).unwrap();
+            let len = bytes.len();
+            match damage {
+                0 => bytes[9] ^= 1,
+                1 => bytes[16..len / 2].iter_mut().step_by(7).for_each(|byte| *byte ^= 4),
+                2 => bytes.truncate(len - 1),
+                _ => bytes.clear(),
+            }
+            fs::write(&path, &bytes).unwrap();
+            sandbox.ok(JOB);
+            assert!(
+                results(&sandbox) == clean && fs::read(&path).ok() != Some(bytes),
+                "{kind} {damage}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_ingest_is_reused_until_the_input_or_its_options_change() {
+    let sandbox = Sandbox::with("dump.nt", people_and_cities());
+    sandbox.put("w/statix-notes.txt", "mine");
+    let reads = |line: &str| {
+        sandbox.ok(&format!("statix {line} dump.nt --work w --stats stats.json"));
+        sandbox.json("stats.json")["stages"][0]["name"] == "read"
+    };
+    assert_eq!(
+        [
+            "infer",
+            "infer -o a.nt",
+            "infer --method paper",
+            "complete",
+            "infer --strict",
+            "infer --strict"
+        ]
+        .map(reads),
+        [true, false, false, false, true, false]
+    );
+    sandbox.put("dump.nt", people_and_cities().replace("mayor", "ruler"));
+    assert!(reads("infer --strict") && reads("infer --strict --type-predicate http://e.org/name"));
+    assert_eq!(sandbox.text("w/statix-notes.txt"), "mine");
+}
+
+#[test]
+fn a_signal_removes_what_is_temporary_and_frees_the_directory() {
+    let sandbox = Sandbox::with("dump.nt", people_and_cities());
+    for (flags, folder) in [("", "tmp"), ("--work w", "w")] {
+        let mut child = spawn(&sandbox, &format!("statix infer - -o out.tsv {flags}"));
+        child.stdin.as_mut().unwrap().write_all(generated("--triples 20000").as_bytes()).unwrap();
+        assert!(!sandbox.list(folder).is_empty());
+        if folder == "w" {
+            sandbox.fails("statix infer dump.nt --work w", 1, &["in use by process"]);
+        }
+        let input = child.stdin.take();
+        kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
+        assert!(!child.wait().unwrap().success() && input.is_some());
+        assert!(
+            sandbox.list("tmp").is_empty()
+                && !sandbox.path("w/statix.lock").exists()
+                && !sandbox.path("out.tsv").exists()
+        );
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    let sandbox = Sandbox::with("dump.nt", generated("--triples 40000"));
+    let mut child = spawn(&sandbox, "statix infer dump.nt -q -o - -o out.cnl");
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert!(
+        output.status.success() && output.stderr.is_empty() && sandbox.path("out.cnl").exists()
+    );
+}
+
+/// `tests/data/work-v1` is what the first release stored for its demo. It must never be remade.
+#[test]
+fn a_work_directory_of_format_1_opens() {
+    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/work-v1");
+    let text = Sandbox::new()
+        .ok(&format!("statix explain --work '{stored}' http://example.org/library/ines"));
+    assert!(
+        text.contains("\nWriter  <urn:statix:type:")
+            && text.contains("13 instances")
+            && text.contains("library/penName"),
+        "{text}"
+    );
+}

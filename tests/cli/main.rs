@@ -1,0 +1,13 @@
+//! The `statix` command, used as its users use it.
+
+mod cluster;
+mod compat;
+mod completion;
+mod crashes;
+mod discovery;
+#[path = "../../tools/generate/dump.rs"]
+mod dump;
+mod input;
+mod outputs;
+mod real_data;
+mod sandbox;

@@ -1,0 +1,96 @@
+//! Published figures and real dumps. These tests read `../shared/data`, and skip without it.
+
+use std::os::unix::fs::symlink;
+
+use crate::sandbox::*;
+
+/// The paper's LF1 without reduction and with it, at all levels.
+const PAPER: [(&str, f64, f64); 11] = [
+    ("museum.rdf", 0.866, 0.866),
+    ("soccerplayer.rdf", 0.789, 0.789),
+    ("country.rdf", 0.840, 0.840),
+    ("politician.rdf", 0.732, 0.756),
+    ("film.rdf", 1.0, 1.0),
+    ("mixen.rdf", 0.505, 0.751),
+    ("gendr_gene_expression.nq", 0.806, 0.806),
+    ("lsr.nq", 0.912, 0.990),
+    ("bauhist-fotosamm.nt", 1.0, 1.0),
+    ("schools.nt", 1.0, 1.0),
+    ("hist_munic_reg.nt", 0.950, 0.958),
+];
+
+fn sandbox() -> Option<Sandbox> {
+    let sandbox = Sandbox::new();
+    symlink(shared_data()?, sandbox.path("data")).unwrap();
+    Some(sandbox)
+}
+
+#[test]
+fn the_papers_table_is_reproduced() {
+    let Some(sandbox) = sandbox() else { return };
+    for (file, plain, reduced) in PAPER {
+        let truth = format!("data/paper/truth/{}.cnl", file.split('.').next().unwrap());
+        sandbox.ok(&format!(
+            "statix infer data/paper/{file}.gz --method paper --no-reduce --top-level -o plain.cnl"
+        ));
+        sandbox.ok(&format!(
+            "statix compat -f -m -r mw -o reduced.cnl -e stated.cnl data/paper/{file}.gz"
+        ));
+        assert!((sandbox.score(&truth, "plain.cnl", "lf1") - plain).abs() < 0.005, "{file}");
+        assert!(sandbox.score(&truth, "reduced.cnl", "lf1") > reduced - 0.015, "{file}");
+        assert_eq!(
+            clusters(&sandbox.text("stated.cnl")),
+            clusters(&sandbox.text(&truth)),
+            "{file}"
+        );
+    }
+}
+
+#[test]
+fn eval_gives_the_scores_of_xmeasures() {
+    let Some(sandbox) = sandbox() else { return };
+    for row in sandbox.text("data/paper/original/scores.tsv").lines().skip(1) {
+        let fields: Vec<&str> = row.split('\t').collect();
+        let [truth, found] =
+            ["truth", "original"].map(|folder| format!("data/paper/{folder}/{}.cnl", fields[0]));
+        for (name, expected) in ["f1h", "f1h_unweighted", "lf1"].into_iter().zip(&fields[1..]) {
+            assert!(
+                (sandbox.score(&truth, &found, name) - expected.parse::<f64>().unwrap()).abs()
+                    < 1e-5,
+                "{row}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_default_method_keeps_its_accuracy() {
+    let Some(sandbox) = sandbox() else { return };
+    let lod =
+        sandbox.list("data/lod").iter().map(|file| format!("data/lod/{file}")).collect::<Vec<_>>();
+    for (files, least) in
+        [(PAPER.map(|(file, ..)| format!("data/paper/{file}.gz")).to_vec(), 0.89), (lod, 0.85)]
+    {
+        let f1h = |file: &String| {
+            sandbox.ok(&format!("statix infer {file} -o found.cnl"));
+            sandbox.score(file, "found.cnl", "f1h")
+        };
+        let mean = files.iter().map(f1h).sum::<f64>() / files.len() as f64;
+        assert!(mean >= least, "{mean} on {files:?}");
+    }
+}
+
+#[test]
+fn dumps_run_as_they_are_published() {
+    let Some(sandbox) = sandbox() else { return };
+    for file in sandbox.list("data/raw") {
+        let outcome = sandbox.run(&format!("statix infer data/raw/{file} --stats stats.json"));
+        let stats = sandbox.json("stats.json");
+        assert!(
+            outcome.status == Some(0) && stats["triples"].as_u64() > Some(10_000),
+            "{file}: {}",
+            outcome.err
+        );
+        assert_eq!(stats["skipped"] == 0, file != "nobel.ttl.gz", "{file}: {}", outcome.err);
+    }
+}
