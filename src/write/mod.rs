@@ -27,7 +27,9 @@ pub(crate) struct Findings<'a> {
     pub dataset: &'a Dataset,
     pub types: &'a Types,
     pub named: &'a [Type],
+    /// A group for each type, and one of all instances.
     pub census: &'a Census<'a>,
+    pub all: &'a Census<'a>,
 }
 
 /// Writes the text that `render` gives each instance, in the order of the instances.

@@ -75,6 +75,9 @@ fn join(lines: &[Line<'_>], cut: bool) -> String {
 impl Salvage<'_> {
     /// The index of the first line with an error, and the reason.
     fn first_fault(&self, lines: &[Line<'_>], cut: bool) -> Option<(usize, String)> {
+        if lines.is_empty() {
+            return None;
+        }
         let unclosed = lines.iter().position(Line::is_unclosed);
         let readable = &lines[..unclosed.unwrap_or(lines.len())];
         let fault = (self.attempt)(&join(readable, cut && unclosed.is_none()), &mut |_| {}).err();
@@ -135,9 +138,6 @@ impl Salvage<'_> {
                 self.skip(&lines[..1], &reason);
                 self.skip(&lines[1..], "another line of this statement is unreadable");
                 lines = rest;
-            }
-            if lines.is_empty() {
-                return;
             }
         }
         if !lines.is_empty() {

@@ -1,10 +1,22 @@
 "use strict";
+/* exported TypeMap */
+
+/**
+ * A type, a group of small types, or all types. Only a real type has an IRI.
+ * @typedef {{name: string, instances: number, children: Tile[], up?: Tile, iri?: string, hue?: number}} Tile
+ * @typedef {{x: number, y: number, w: number, h: number}} Area
+ */
 
 // A zoomable treemap on a canvas. Only boxes large enough to see are laid out, so the number of
 // types does not matter.
 class TypeMap {
+  /** @param {HTMLCanvasElement} canvas @param {(type: Tile) => void} onChoose */
   constructor(canvas, onChoose) {
-    Object.assign(this, { canvas, root: null, chosen: null, boxes: [] });
+    this.canvas = canvas;
+    this.pen = canvas.getContext("2d");
+    /** @type {(Area & {type: Tile})[]} */
+    this.boxes = [];
+    /** @param {MouseEvent} event */
     const boxAt = (event) => this.boxes.findLast(({ x, y, w, h }) =>
       event.offsetX >= x && event.offsetX < x + w && event.offsetY >= y && event.offsetY < y + h);
     canvas.addEventListener("click", (event) => boxAt(event) && onChoose(boxAt(event).type));
@@ -15,11 +27,13 @@ class TypeMap {
     addEventListener("resize", () => this.show(this.root, this.chosen));
   }
 
+  /** @param {Tile} root @param {Tile} chosen */
   show(root, chosen) {
-    Object.assign(this, { root, chosen, boxes: [] });
+    this.root = root;
+    this.chosen = chosen;
+    this.boxes = [];
     const { clientWidth: w, clientHeight: h } = this.canvas;
     [this.canvas.width, this.canvas.height] = [w * devicePixelRatio, h * devicePixelRatio];
-    this.pen = this.canvas.getContext("2d");
     this.pen.scale(devicePixelRatio, devicePixelRatio);
     this.pen.font = "12px system-ui, sans-serif";
     if (root.iri) this.draw(root, { x: 0, y: 0, w, h }, 0);
@@ -27,10 +41,12 @@ class TypeMap {
   }
 
   // Lays subtypes out in strips along the shorter side, which keeps their boxes near square.
+  /** @param {Tile} parent @param {Area} space @param {number} depth @returns {void} */
   fill(parent, { x, y, w, h }, depth) {
     const types = parent.children;
     const total = Math.max(parent.instances, types.reduce((sum, type) => sum + type.instances, 0));
     const scale = (w * h) / total;
+    /** @param {number} at */
     const area = (at) => types[at].instances * scale;
     for (let first = 0; first < types.length;) {
       const side = Math.min(w, h);
@@ -41,6 +57,7 @@ class TypeMap {
         const group = { name: `${rest.length.toLocaleString("en")} smaller types`, instances, children: rest, up: parent };
         if (first > 0 || depth > 0) return this.draw(group, w >= h ? { x, y, w: length, h } : { x, y, w, h: length }, depth);
       }
+      /** @param {number} sum @param {number} last */
       const skew = (sum, last) => Math.max((side * side * area(first)) / (sum * sum), (sum * sum) / (side * side * area(last)));
       let [end, sum] = [first + 1, area(first)];
       while (end < types.length && skew(sum + area(end), end) <= skew(sum, end - 1)) sum += area(end++);
@@ -56,6 +73,7 @@ class TypeMap {
     }
   }
 
+  /** @param {Tile} type @param {Area} space @param {number} depth @returns {void} */
   draw(type, { x, y, w, h }, depth) {
     const { pen } = this;
     this.boxes.push({ type, x, y, w, h });
@@ -75,6 +93,7 @@ class TypeMap {
     }
   }
 
+  /** @param {string} text @param {number} width */
   clipped(text, width) {
     const letters = [...text];
     const fits = Math.floor((letters.length * width) / this.pen.measureText(text).width);

@@ -1,0 +1,55 @@
+#!/usr/bin/env python3
+"""Runs the benchmarks, prints their tables as Markdown, and draws their plots.
+
+It needs the packages of scripts/requirements.txt, and gzip, bzip2, zstd and prlimit.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import accuracy
+import baselines
+import scaling
+import speed
+from harness import ROOT, build
+
+GENERATED = ["speed", "triples", "signatures", "shexer"]
+REAL = ["accuracy", "leiden"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=GENERATED + REAL, help="these sections")
+    parser.add_argument(
+        "--dumps", nargs="+", type=Path, default=[], help=f"typed N-Triples files, for {REAL}"
+    )
+    parser.add_argument("--scale", type=float, default=1.0, help="multiplies the generated sizes")
+    parser.add_argument("--billion", action="store_true", help="add a run of a billion triples")
+    parser.add_argument("--plots", type=Path, default=ROOT / "target" / "plots")
+    args = parser.parse_args()
+    sections = args.only or GENERATED + (REAL if args.dumps else [])
+    if not args.dumps and set(sections) & set(REAL):
+        parser.error(f"{' and '.join(REAL)} need --dumps")
+    build()
+    million = round(1_000_000 * args.scale)
+    for section in sections:
+        with tempfile.TemporaryDirectory() as folder:
+            scratch = Path(folder)
+            match section:
+                case "speed":
+                    speed.run(20 * million, scratch, args.plots)
+                case "triples":
+                    scaling.by_triples(million, args.billion, scratch, args.plots)
+                case "signatures":
+                    scaling.by_signatures(million, scratch, args.plots)
+                case "shexer":
+                    baselines.shexer(2 * million, scratch)
+                case "accuracy":
+                    accuracy.run(args.dumps, scratch)
+                case "leiden":
+                    baselines.leiden(args.dumps, scratch)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""The report in headless Chromium, which must be on the PATH."""
+
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+import pytest
+from conftest import statix
+from playwright.sync_api import Page, expect, sync_playwright
+
+
+@pytest.fixture
+def page() -> Iterator[Page]:
+    """A page that must raise no error and ask for nothing but itself."""
+    faults: list[object] = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1400, "height": 1000}, offline=True)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: faults.append(message.text))
+        page.on(
+            "request", lambda sent: None if sent.url.startswith("file:") else faults.append(sent)
+        )
+        yield page
+    assert not faults
+
+
+def show(page: Page, text: str, folder: Path) -> None:
+    (folder / "dump.nt").write_text(text)
+    statix("infer", folder / "dump.nt", "-o", folder / "report.html")
+    page.goto((folder / "report.html").as_uri())
+
+
+def test_the_map_zooms_and_the_table_searches(page: Page, tmp_path: Path) -> None:
+    statix("demo", "-o", tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#rows tr")).to_have_count(7)
+    page.click("#map", position={"x": 40, "y": 60})
+    expect(page.locator("#trail")).to_have_text("All types › Book")
+    expect(page.locator("#detail h2")).to_have_text("Novel")
+    expect(page.locator("#detail .share", has_text="genre")).to_contain_text("100%")
+    page.click("#trail button")
+    expect(page.locator("#trail")).to_have_text("All types")
+    page.fill("#search", "POSTCODE")
+    expect(page.locator("#rows tr")).to_have_count(1)
+    page.click("#rows tr")
+    expect(page.locator("#detail")).to_contain_text("<http://example.org/library/aldertown>")
+    expect(page.locator("#resources")).to_contain_text("cluster")
+
+
+def test_text_from_the_data_stays_text(page: Page, tmp_path: Path) -> None:
+    markup = "</script><img src=x onerror=console.log(1)><!--"
+    iri = "<a:" + "".join(f"\\u{ord(c):04X}" for c in markup) + ">"
+    show(page, f"{iri} {iri} {iri} .\n{iri} a {iri} .\n{markup}\n", tmp_path)
+    expect(page.locator("#detail h2")).to_contain_text("<img src=x")
+    expect(page.locator("#skipped")).to_contain_text(markup)
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_ten_thousand_types_are_drawn_only_as_far_as_they_are_seen(
+    page: Page, tmp_path: Path
+) -> None:
+    lines = (
+        f'<a:s{n}-{k}> <a:p{n}x> "" .\n' for n in range(10_000) for k in range(1 + 300 // (n + 1))
+    )
+    show(page, "".join(lines), tmp_path)
+    expect(page.locator("#found")).to_have_text("10,000 of 10,000 types")
+    assert page.locator("#rows tr").count() < 500
+    assert page.evaluate("map.boxes.length") < 2000
+    page.click("#map", position={"x": 700, "y": 380})
+    expect(page.locator("#trail")).to_contain_text("smaller types")
+    page.fill("#search", "p9876x")
+    expect(page.locator("#rows tr")).to_have_count(1)
+
+
+def test_an_empty_dump_has_a_report_too(page: Page, tmp_path: Path) -> None:
+    show(page, "", tmp_path)
+    expect(page.locator("#detail")).to_have_text("No types were found.")
