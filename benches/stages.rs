@@ -24,7 +24,8 @@ const CASES: [(&str, &str); 5] = [
 fn main() -> Result<(), Box<dyn Error>> {
     let filter = std::env::args().skip(1).find(|arg| !arg.starts_with('-')).unwrap_or_default();
     let folder = tempfile::tempdir()?;
-    let (inputs, outputs) = ([folder.path().join("dump.nt")], [Output::new(folder.path().join("out.tsv"))?]);
+    let (inputs, outputs) =
+        ([folder.path().join("dump.nt")], [Output::new(folder.path().join("out.tsv"))?]);
     println!("{:18}{:10}{:>9}{:>10}{:>11}", "case", "stage", "seconds", "of oxttl", "heap MiB");
     for (name, flags) in CASES.into_iter().filter(|(name, _)| name.contains(&filter)) {
         let args = dump::Args::parse_from(["generate"].into_iter().chain(flags.split(' ')));
@@ -34,15 +35,23 @@ fn main() -> Result<(), Box<dyn Error>> {
         let (mut baseline, mut best) = (f64::MAX, Vec::<StageStats>::new());
         for _ in 0..ROUNDS {
             let started = Instant::now();
-            std::hint::black_box(oxttl::NTriplesParser::new().lenient().for_reader(File::open(&inputs[0])?).count());
+            std::hint::black_box(
+                oxttl::NTriplesParser::new().lenient().for_reader(File::open(&inputs[0])?).count(),
+            );
             baseline = baseline.min(started.elapsed().as_secs_f64());
             let job = if name == "complete" { statix::complete } else { statix::infer };
             let stages = job(&inputs, &outputs, &options, &())?.stats.stages;
-            let faster = |(at, stage): (usize, StageStats)| best.get(at).filter(|old| old.seconds < stage.seconds).cloned().unwrap_or(stage);
+            let faster = |(at, stage): (usize, StageStats)| {
+                best.get(at).filter(|old| old.seconds < stage.seconds).cloned().unwrap_or(stage)
+            };
             best = stages.into_iter().enumerate().map(faster).collect();
         }
         for StageStats { name: stage, seconds, peak_heap_bytes, .. } in best {
-            println!("{name:18}{stage:10}{seconds:9.3}{:10.3}{:11}", seconds / baseline, peak_heap_bytes >> 20);
+            println!(
+                "{name:18}{stage:10}{seconds:9.3}{:10.3}{:11}",
+                seconds / baseline,
+                peak_heap_bytes >> 20
+            );
         }
     }
     Ok(())

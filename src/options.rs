@@ -73,7 +73,7 @@ impl Format {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// How types are discovered.
+    /// How types are discovered. [`complete`](crate::complete) takes only its features and weights.
     pub method: Method,
     /// Whether the similarity matrix is reduced before clustering.
     pub reduce: bool,

@@ -1,12 +1,12 @@
 //! The command line.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
-use statix::{Content, Format, Method, Options, Output, Resolution, Similarity, Step};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use statix::{Content, Format, Method, Options, Output, Similarity, Step};
 
 use crate::compat::CompatArgs;
+use crate::values::{ResourceArgs, iri, resolution, task};
 
 /// Finds the types and subtypes in an RDF dump, with no training and no tuning.
 #[derive(Parser)]
@@ -99,11 +99,14 @@ pub struct JobArgs {
     /// Print only warnings and errors, and the summary if there is no -o
     #[arg(short, long)]
     pub quiet: bool,
+    /// How instances are compared and grouped
+    #[arg(long, default_value = "auto", help_heading = "Method")]
+    method: MethodName,
     /// Property weights, as `weight <property>` lines
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Method")]
     hints: Option<PathBuf>,
     /// Learn property weights from this typed RDF sample
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Method")]
     sample: Option<PathBuf>,
     #[command(flatten)]
     reading: ReadingArgs,
@@ -130,19 +133,6 @@ struct ReadingArgs {
     subclass_predicate: Option<String>,
     #[command(flatten)]
     resources: ResourceArgs,
-}
-
-#[derive(Args)]
-pub struct ResourceArgs {
-    /// The heap budget, such as 512M or 4G [default: half of what the machine or job allows]
-    #[arg(long, value_name = "SIZE", help_heading = "Resources", value_parser = size)]
-    memory: Option<u64>,
-    /// The number of threads [default: one for each core that the job may use]
-    #[arg(long, value_name = "N", help_heading = "Resources")]
-    threads: Option<usize>,
-    /// Keep the work in this directory, and resume from it [default: a temporary one]
-    #[arg(long, value_name = "DIR", help_heading = "Resources")]
-    work: Option<PathBuf>,
 }
 
 pub const CLUSTER_HEADING: &str = "Cluster";
@@ -185,9 +175,6 @@ pub struct InferArgs {
     /// Name the types after another knowledge base's classes, where no stated class matches
     #[arg(long, value_name = "FILE")]
     labels_from: Option<PathBuf>,
-    /// How types are discovered
-    #[arg(long, default_value = "auto", help_heading = "Method")]
-    method: MethodName,
     /// Do not reduce the similarity matrix
     #[arg(long, help_heading = "Method")]
     no_reduce: bool,
@@ -230,6 +217,9 @@ pub struct EvalArgs {
     /// Print the scores as JSON
     #[arg(long)]
     pub json: bool,
+    /// Show no progress
+    #[arg(short, long)]
+    pub quiet: bool,
     #[command(flatten)]
     reading: ReadingArgs,
 }
@@ -238,7 +228,7 @@ pub struct EvalArgs {
 enum MethodName {
     /// Incoming and outgoing properties, and levels chosen from the data; near-linear
     Auto,
-    /// The StaTIX paper's; quadratic in the number of signatures
+    /// The StaTIX paper's: outgoing properties only; `infer` is quadratic in the number of signatures
     Paper,
 }
 
@@ -277,45 +267,6 @@ impl StepName {
     }
 }
 
-fn iri(text: &str) -> Result<String, String> {
-    Ok(text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(text).to_owned())
-}
-
-/// Reads a size such as `512M` or `1.5GiB`. Units are binary.
-fn size(text: &str) -> Result<u64, String> {
-    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let unit = unit.to_uppercase();
-    let power = ["", "K", "M", "G", "T"]
-        .iter()
-        .position(|&name| name == unit.trim_end_matches('B').trim_end_matches('I'));
-    match (number.trim().parse::<f64>(), power) {
-        (Ok(number), Some(power)) if number > 0.0 => {
-            Ok((number * 1024f64.powi(power as i32)) as u64)
-        }
-        _ => Err("expected a size such as 512M or 4G".into()),
-    }
-}
-
-fn task(text: &str) -> Result<(usize, usize), String> {
-    let numbers = text
-        .split_once('/')
-        .and_then(|(task, tasks)| Some((task.parse().ok()?, tasks.parse().ok()?)));
-    numbers.ok_or_else(|| "expected a task and the number of tasks, such as 0/4".into())
-}
-
-pub fn resolution(value: f64) -> Resolution {
-    if value == -1.0 { Resolution::Automatic } else { Resolution::Fixed(value) }
-}
-
-impl ResourceArgs {
-    pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        (options.memory, options.threads, options.work) =
-            (self.memory, self.threads, self.work.clone());
-        options
-    }
-}
-
 impl ReadingArgs {
     fn options(&self) -> Options {
         let mut options = self.resources.options();
@@ -338,6 +289,10 @@ impl ReadingArgs {
 impl JobArgs {
     fn options(&self) -> Options {
         let mut options = self.reading.options();
+        options.method = match self.method {
+            MethodName::Auto => Method::Auto,
+            MethodName::Paper => Method::Paper,
+        };
         (options.hints, options.sample) = (self.hints.clone(), self.sample.clone());
         options
     }
@@ -372,10 +327,6 @@ impl JobArgs {
 impl InferArgs {
     pub fn options(&self) -> Options {
         let mut options = self.job.options();
-        options.method = match self.method {
-            MethodName::Auto => Method::Auto,
-            MethodName::Paper => Method::Paper,
-        };
         (options.reduce, options.top_level) = (!self.no_reduce, self.top_level);
         options.similarity = if self.jaccard { Similarity::Jaccard } else { Similarity::Cosine };
         (options.resolution, options.labels_from) =
@@ -396,29 +347,4 @@ impl EvalArgs {
     pub fn options(&self) -> Options {
         self.reading.options()
     }
-}
-
-/// One page for the program and all its commands.
-pub fn man_page() -> io::Result<Vec<u8>> {
-    let (mut program, mut page) = (Cli::command().disable_help_subcommand(true), Vec::new());
-    program.build();
-    let man = clap_mangen::Man::new(program.clone());
-    man.render_title(&mut page)?;
-    man.render_name_section(&mut page)?;
-    man.render_synopsis_section(&mut page)?;
-    let preformatted = |title: &str, text: &str| {
-        let lines = text
-            .lines()
-            .map(|line| format!("\\&{}\n", line.replace('\\', "\\e").replace('-', "\\-")));
-        format!(".SH \"{}\"\n.nf\n{}.fi\n", title.to_uppercase(), lines.collect::<String>())
-    };
-    page.extend(
-        preformatted("description", &program.clone().term_width(72).render_long_help().to_string())
-            .bytes(),
-    );
-    for command in program.get_subcommands() {
-        let help = command.clone().term_width(72).render_long_help().to_string();
-        page.extend(preformatted(&format!("statix {}", command.get_name()), &help).bytes());
-    }
-    Ok(page)
 }

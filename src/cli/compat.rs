@@ -8,9 +8,9 @@ use clap::Args;
 use statix::compat::Request;
 use statix::{Error, Similarity};
 
-use crate::args::{ResourceArgs, resolution};
 use crate::progress::Reporter;
 use crate::summary::printable;
+use crate::values::{ResourceArgs, resolution};
 
 /// So many of the most frequent properties are asked about.
 const MOST_QUESTIONS: usize = 20;
@@ -66,6 +66,9 @@ pub struct CompatArgs {
     /// Learn property weights from this typed RDF sample
     #[arg(short, long, value_name = "FILE")]
     groundtruth_sample: Option<PathBuf>,
+    /// Show no progress
+    #[arg(long)]
+    quiet: bool,
     /// Print the version
     #[arg(short, long, action = clap::ArgAction::Version)]
     version: Option<bool>,
@@ -127,7 +130,12 @@ impl CompatArgs {
             if self.jaccard_similarity { Similarity::Jaccard } else { Similarity::Cosine };
         (options.resolution, options.sample) = (resolution(self.scale), self.groundtruth_sample);
         // A progress bar would draw over the questions.
-        statix::compat::run(&self.input, &request, &options, &Reporter::new(request.ask.is_some()))
+        statix::compat::run(
+            &self.input,
+            &request,
+            &options,
+            &Reporter::new(self.quiet || request.ask.is_some()),
+        )
     }
 }
 

@@ -2,10 +2,13 @@
 
 mod args;
 mod compat;
+mod man;
+mod outcome;
 mod progress;
 mod signals;
 mod slurm;
 mod summary;
+mod values;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -15,18 +18,10 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use statix::{Content, Error, Options, Output, Progress};
 
 use self::args::{Cli, Command, JobArgs, StepName};
+use self::outcome::{Failure, print};
 use self::progress::Reporter;
 
 const DEMO: &str = include_str!("demo.ttl");
-
-/// Why the program ends without success.
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error(transparent)]
-    Library(#[from] Error),
-    #[error("{0}")]
-    Other(String),
-}
 
 fn main() -> ExitCode {
     let matches = Cli::command().get_matches_from(compat::escape_dashes(std::env::args_os()));
@@ -41,16 +36,6 @@ fn main() -> ExitCode {
     }
 }
 
-/// Writes to standard output. A reader that has gone away is no failure.
-fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
-    match io::stdout().write_all(text.as_ref()).and_then(|()| io::stdout().flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure::Other(format!("cannot write to standard output: {error}")))
-        }
-        _ => Ok(()),
-    }
-}
-
 fn run(command: Command, matches: &ArgMatches) -> Result<(), Failure> {
     match command {
         Command::Demo { outputs } => demo(&outputs),
@@ -59,8 +44,12 @@ fn run(command: Command, matches: &ArgMatches) -> Result<(), Failure> {
             job(&args.job, &args.options(), Some(args.suspects.as_deref()), matches)
         }
         Command::Eval(args) => {
-            let scores =
-                statix::evaluate(&args.truth, &args.found, &args.options(), &Reporter::new(true))?;
+            let scores = statix::evaluate(
+                &args.truth,
+                &args.found,
+                &args.options(),
+                &Reporter::new(args.quiet),
+            )?;
             print(if args.json {
                 format!("{}\n", serde_json::json!(scores))
             } else {
@@ -76,7 +65,7 @@ fn run(command: Command, matches: &ArgMatches) -> Result<(), Failure> {
             clap_complete::generate(shell, &mut Cli::command(), "statix", &mut script);
             print(script)
         }
-        Command::Man => print(args::man_page().map_err(|error| Failure::Other(error.to_string()))?),
+        Command::Man => print(man::page().map_err(|error| Failure::Other(error.to_string()))?),
     }
 }
 

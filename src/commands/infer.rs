@@ -55,7 +55,8 @@ pub fn infer(
         let named = name_types(&types, &census, &all, classes);
 
         job.stage("write", None);
-        let findings = Findings { job, dataset, types: &types, named: &named, census: &census, all: &all };
+        let findings =
+            Findings { job, dataset, types: &types, named: &named, census: &census, all: &all };
         // Opening the table checks its segments, which must be done before anything is streamed.
         let needs_table = outputs
             .iter()

@@ -10,6 +10,7 @@ use crate::matrix::bounded::Link;
 use crate::matrix::emphasis::Emphasis;
 use crate::matrix::vector::Spread;
 use crate::matrix::{Best, Index, Scope, Signatures, Sums};
+use crate::options::Method;
 use crate::store::{Array, Rows};
 
 const NEIGHBOURS: usize = 24;
@@ -51,7 +52,9 @@ pub(super) struct Evidence<'a> {
 impl<'a> Evidence<'a> {
     pub fn new(job: &Job<'_>, dataset: &'a Dataset, emphasis: &Emphasis) -> Result<Self> {
         let (store, vocabulary, profiles) = (&job.store, dataset.vocabulary(), &dataset.profiles);
-        let mut signatures = Signatures::new(job, dataset, Scope::Everything, emphasis)?;
+        let scope =
+            if job.options.method == Method::Paper { Scope::Outgoing } else { Scope::Everything };
+        let mut signatures = Signatures::new(job, dataset, scope, emphasis)?;
         let superclasses = superclasses(store, dataset)?;
         let classes =
             Rows::build(store, profiles.len(), 4096, Vec::new, |closed, profile, out| {
@@ -148,7 +151,9 @@ fn reweigh(signatures: &mut Signatures, vocabulary: &Vocabulary, typed: &[f64]) 
     for (features, _) in signatures.rows().iter().zip(typed).filter(|&(_, &count)| count > 0.0) {
         features.iter().for_each(|&feature| known[feature as usize] = true);
     }
-    for ((weight, feature), known) in signatures.weights.iter_mut().zip(&signatures.features.list).zip(known) {
+    for ((weight, feature), known) in
+        signatures.weights.iter_mut().zip(&signatures.features.list).zip(known)
+    {
         if vocabulary.term(feature.term).is_empty() {
             *weight *= NAMESPACE_WEIGHT;
         } else if !known {

@@ -127,11 +127,12 @@ impl Evidence<'_> {
         // Instances with the very same features outweigh neighbours that are not much like them.
         let prior = PRIOR_WEIGHT * nearest.max(0.1).powi(2);
         let trust = prior * (nearest / LEAST_LIKENESS).min(1.0).powi(2);
-self.poll(signature, sums, votes);
+        self.poll(signature, sums, votes);
         for vote in votes.drain(..) {
             sums.add(
                 vote.class,
-                trust * f64::from(regression.probability(features, nearest as f32, vote)).max(1e-12),
+                trust
+                    * f64::from(regression.probability(features, nearest as f32, vote)).max(1e-12),
             );
         }
         self.counts

@@ -66,7 +66,8 @@ pub(crate) fn name_types(
             above = (Some(parent), census.properties(parent as usize));
         }
         let context = if parent.is_some() { &above.1 } else { &everything };
-        let distinctive = distinctive(&census.properties(number), own.instances, context);
+        let whole = parent.map(|parent| types.list[parent as usize].instances);
+        let distinctive = distinctive(census.properties(number), own.instances, context, whole);
         let parents = own.parents.iter().map(|&parent| parent as usize).collect();
         named.push(Type {
             iri: own.iri(),
@@ -94,15 +95,24 @@ fn shortened(name: &str) -> String {
 }
 
 /// The properties that best tell a type's instances from the others of its context, by F1.
+/// What is as common in the `whole` of a supertype is inherited, and counts only if all is.
 fn distinctive(
-    properties: &[Property<'_>],
+    mut properties: Vec<Property<'_>>,
     instances: u64,
     context: &[Property<'_>],
+    whole: Option<u64>,
 ) -> Vec<String> {
-    let f1 = |own: &Property<'_>| {
-        let all = own.find_in(context).map_or(own.instances, |all| all.instances);
-        own.instances as f64 / (instances + all) as f64
+    let all =
+        |own: &Property<'_>| own.find_in(context).map_or(own.instances, |all| all.instances) as f64;
+    let is_own = |own: &Property<'_>| {
+        whole.is_none_or(|whole| {
+            own.instances as f64 / instances as f64 > 1.01 * all(own) / whole as f64
+        })
     };
+    if properties.iter().any(is_own) {
+        properties.retain(is_own);
+    }
+    let f1 = |own: &Property<'_>| own.instances as f64 / (instances as f64 + all(own));
     let mut ranked: Vec<(f64, &Property<'_>)> =
         properties.iter().map(|own| (f1(own), own)).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -126,9 +136,12 @@ fn candidates(types: &[Type], number: usize) -> impl Iterator<Item = String> + u
     let mut names: Vec<String> = class(own).into_iter().collect();
     let subtypes = types[number + 1..].iter().take_while(|below| !below.parents.is_empty());
     let subtypes = subtypes.filter(|below| below.parents.contains(&number));
+    let covered =
+        subtypes.clone().map(|below| below.instances).sum::<u64>() >= own.instances / 10 * 9;
     let kinds: Vec<String> =
         subtypes.map(|below| class(below).unwrap_or_default()).take(3).collect();
     if let [first, second, more @ ..] = &kinds[..]
+        && covered
         && first != second
         && !first.is_empty()
         && !second.is_empty()

@@ -91,6 +91,11 @@ impl Catalog {
         }))
     }
 
+    pub(super) fn open(store: &Store) -> Result<Self> {
+        let message = "it holds no ingested dump; run the job from its first step".into();
+        Self::find(store)?.ok_or_else(|| Error::Work { path: store.path().to_owned(), message })
+    }
+
     /// Writes the catalog of a finished reading, or says why the input cannot be used.
     pub(super) fn write(job: &Job<'_>, Survey { runs, mut blocks }: Survey) -> Result<()> {
         let store = &job.store;

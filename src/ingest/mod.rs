@@ -6,6 +6,7 @@
 
 mod catalog;
 mod collect;
+mod dataset;
 mod dictionary;
 mod group;
 mod instances;
@@ -18,33 +19,13 @@ mod steps;
 mod survey;
 mod vocabulary;
 
-pub(crate) use catalog::Catalog;
 pub use catalog::{PassedOver, SkippedLine};
+pub(crate) use dataset::Dataset;
 pub(crate) use instances::{Instance, InstanceTable, Name};
 pub(crate) use key::iri_hash;
 pub(crate) use members::Members;
-pub(crate) use profiles::Profiles;
 pub(crate) use run::Link;
 pub(crate) use steps::Ingest;
 pub(crate) use vocabulary::{Entry, Item, Role, Vocabulary};
-
-/// An ingested dump.
-pub(crate) struct Dataset {
-    pub catalog: Catalog,
-    pub profiles: Profiles,
-}
-
-impl Dataset {
-    pub fn vocabulary(&self) -> &Vocabulary {
-        &self.catalog.vocabulary
-    }
-
-    /// Whether a profile has a stated class.
-    pub fn is_typed(&self, profile: usize) -> bool {
-        self.profiles
-            .rows()
-            .row(profile)
-            .last()
-            .is_some_and(|&entry| self.vocabulary().item(entry).role == Role::Class)
-    }
-}
+#[cfg(fuzzing)]
+pub(crate) use {catalog::Catalog, profiles::Profiles};

@@ -105,7 +105,7 @@ impl Ingest<'_> {
         let owners = Source::deal(self.sources, share.count);
         let mut requests: Vec<Request<'_>> = (0..)
             .zip(self.sources)
-            .filter(|&(number, _)| !survey.is_complete(number))
+            .filter(|&(number, _)| survey.can_continue(number))
             .map(|(number, source)| {
                 let owned = owners[number as usize] == share.index;
                 Request { number, source, in_order: in_order.contains(&number), owned }
@@ -146,16 +146,12 @@ impl Ingest<'_> {
         self.job.stage("ingest", None);
         store.remove_all(RECEIPT)?;
         Catalog::write(self.job, survey)?;
-        self.catalog()
-    }
-
-    fn catalog(&self) -> Result<Catalog> {
-        Dataset::catalog(&self.job.store)
+        Catalog::open(&self.job.store)
     }
 
     /// Groups one share of the partitions.
     pub fn group_share(&self, share: Share) -> Result<()> {
-        group::group(self.job, &self.catalog()?, share)
+        group::group(self.job, &Catalog::open(&self.job.store)?, share)
     }
 
     /// What is left to do for a job of `tasks` tasks.
@@ -202,16 +198,4 @@ fn is_grouped(store: &Store, catalog: &Catalog) -> bool {
 fn is_usable(store: &Store, catalog: &Catalog) -> bool {
     let all = |kind: &str| catalog.runs.iter().all(|id| store.contains(&format!("{kind}{id}")));
     all(run::RUN) && (is_grouped(store, catalog) || all(run::SPILL))
-}
-
-impl Dataset {
-    fn catalog(store: &Store) -> Result<Catalog> {
-        let message = "it holds no ingested dump; run `statix infer` with this --work first".into();
-        Catalog::find(store)?.ok_or_else(|| Error::Work { path: store.path().to_owned(), message })
-    }
-
-    /// Opens what an earlier job has ingested.
-    pub fn open(store: &Store) -> Result<Self> {
-        Ok(Self { catalog: Self::catalog(store)?, profiles: Profiles::load(store)? })
-    }
 }

@@ -82,10 +82,20 @@ impl Survey {
         self.blocks.binary_search_by_key(&id, Block::id).is_ok()
     }
 
-    pub fn is_complete(&self, source: u32) -> bool {
+    fn of_source(&self, source: u32) -> &[Block] {
         let start = self.blocks.partition_point(|block| block.source < source);
-        let blocks =
-            &self.blocks[start..self.blocks.partition_point(|block| block.source <= source)];
+        &self.blocks[start..self.blocks.partition_point(|block| block.source <= source)]
+    }
+
+    /// Whether more of a source can be read. A requeued task cannot go on with blocks that are
+    /// bound to an earlier reading, so it leaves them for the merge to drop and read again.
+    pub fn can_continue(&self, source: u32) -> bool {
+        !self.is_complete(source)
+            && !self.of_source(source).iter().any(|block| block.is(flag::BOUND_TO_READING))
+    }
+
+    pub fn is_complete(&self, source: u32) -> bool {
+        let blocks = self.of_source(source);
         blocks
             .last()
             .is_some_and(|last| last.is(flag::END) && last.index + 1 == blocks.len() as u64)

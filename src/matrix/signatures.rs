@@ -4,7 +4,7 @@ use super::emphasis::Emphasis;
 use super::vector::Component;
 use super::{Features, Scope};
 use crate::error::Result;
-use crate::ingest::{Dataset, Profiles};
+use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::options::Method;
 use crate::runtime::parallel;
@@ -33,7 +33,7 @@ impl Signatures {
         let vocabulary = dataset.vocabulary();
         let method = if scope == Scope::Outgoing { Method::Paper } else { Method::Auto };
         let features = Features::new(vocabulary, scope, |term| !emphasis.ignores(term));
-        let mut signatures = Self::unweighted(job, &dataset.profiles, features)?;
+        let mut signatures = Self::unweighted(job, dataset, features)?;
         let Self { features, holders, .. } = &signatures;
         let weight = |at: usize| {
             let usual = match method {
@@ -48,8 +48,8 @@ impl Signatures {
         Ok(signatures)
     }
 
-    fn unweighted(job: &Job<'_>, profiles: &Profiles, features: Features) -> Result<Self> {
-        let store = &job.store;
+    fn unweighted(job: &Job<'_>, dataset: &Dataset, features: Features) -> Result<Self> {
+        let (store, profiles) = (&job.store, &dataset.profiles);
         // A key is the features, each one higher, then a zero and the profile. So keys sort as
         // their signatures do, and the profiles of a signature come together.
         let start = || (Tally::new(store, job.limits.per_thread()), Vec::new());

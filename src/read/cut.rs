@@ -7,9 +7,9 @@ use std::os::unix::fs::FileExt;
 use memchr::{memchr2, memmem, memrchr2};
 
 use super::block::{BLOCK_SIZE, Content};
+use super::emitter::{Emitter, Halt, Oversize};
 use super::lexer::opens_turtle;
 use super::scan::{after_line_end, line_end};
-use super::schedule::{Emitter, Halt, Oversize};
 use super::turtle::{Context, Kind, next_piece};
 
 const CACHE_LINE: usize = 64;
@@ -113,7 +113,7 @@ pub(super) fn stream(
     loop {
         let last = fill(input, &mut buffer, len)?;
         let Some((end, wrap)) = cutter.cut(&buffer, last) else {
-            if let Err(reason) = oversize.admit(buffer.len(), emitter.reading()) {
+            if let Err(reason) = oversize.admit(buffer.len(), emitter.shared()) {
                 emitter.emit(Content::Refusal(reason), true)?;
                 return Err(Halt::Stopped);
             }

@@ -40,6 +40,13 @@ pub(super) fn syntax(head: &[u8], complete: bool, expected: bool) -> Result<Synt
         Some(end) if !complete => &text[..=end],
         _ => &text,
     };
+    let first = text
+        .split(['\n', '\r'])
+        .map(str::trim)
+        .find(|line| !line.is_empty() && !line.starts_with('#'));
+    if first.is_some_and(|line| line.starts_with("@prefix ") && opens_turtle(line.as_bytes())) {
+        return Ok(Syntax::Turtle);
+    }
     let mut as_lines = trial(text, Syntax::Lines);
     if as_lines.statements == 0 && controls > head.len() / 64 && controls > 1 {
         return Err("binary data");
@@ -106,7 +113,8 @@ fn markup(text: &str, expected: bool) -> Option<Result<Syntax, &'static str>> {
     let is_element = !name.contains('/')
         && (tag.contains("xmlns")
             || !first_line.ends_with(['.', ';', ',']) && text.contains(&format!("</{name}>")));
-    if !declared && !is_element && !(local == "html" && !first_line.ends_with('.')) {
+    let is_page = local == "html" && !first_line.ends_with('.');
+    if !(declared || is_element || is_page) {
         return None;
     }
     let knows_rdf = text.contains("22-rdf-syntax-ns#");

@@ -13,8 +13,8 @@ use oxrdf::Triple;
 
 use super::block::{BlockReport, Content, Document};
 use super::cut::fill;
+use super::emitter::{Emitter, Halt, Oversize};
 use super::scan::count_lines;
-use super::schedule::{Emitter, Halt, Oversize};
 use super::statement::{Labels, Sink};
 use crate::error::Error;
 
@@ -101,7 +101,7 @@ pub(super) fn cut(
     while !last {
         chunk.clear();
         last = fill(input, &mut chunk, BLOCK)?;
-        let mut refusal = oversize.admit(text.len(), emitter.reading()).err();
+        let mut refusal = oversize.admit(text.len(), emitter.shared()).err();
         for &byte in &chunk {
             match structure.step(byte) {
                 Some(Event::ListOpens) => start = text.len() + 1,

@@ -9,13 +9,16 @@ pub(crate) mod agreement;
 mod block;
 mod cut;
 mod detect;
+mod emitter;
 mod jsonld;
 mod lexer;
 mod lines;
 mod mend;
 mod rdfxml;
+mod request;
 mod scan;
 mod schedule;
+mod single_line;
 mod source;
 mod statement;
 #[cfg(test)]
@@ -24,7 +27,8 @@ mod turtle;
 mod unpack;
 
 pub(crate) use block::{BlockId, BlockReport, MOST_PROBLEMS, Marker};
-pub(crate) use schedule::{Consumer, Reading, Request, Share};
+pub(crate) use request::{Reading, Request, Share};
+pub(crate) use schedule::Consumer;
 pub(crate) use source::Source;
 pub(crate) use statement::{Node, Object, Sink, Statement};
 pub(crate) use unpack::open_text;

@@ -11,8 +11,8 @@ use oxrdf::{Term, Triple};
 use oxrdfxml::{RdfXmlParseError, RdfXmlParser};
 
 use super::block::{BLOCK_SIZE, BlockReport, Content};
+use super::emitter::{Emitter, Halt};
 use super::lexer::{MOST_BRACKETS, MOST_TRIPLE_TERMS};
-use super::schedule::{Emitter, Halt};
 use super::{cut, mend};
 use crate::error::Error;
 use crate::units::Bytes;
@@ -229,7 +229,7 @@ pub(super) fn read(
         input,
         position: &position,
         strict,
-        limit: emitter.reading().limits.statement(),
+        limit: emitter.shared().limits.statement(),
         unchecked: Vec::new(),
         text: Vec::new(),
         at: 0,

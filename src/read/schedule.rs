@@ -4,23 +4,20 @@
 //! source and cuts it, parsing a block itself whenever the queue is full. So decompression
 //! overlaps parsing and files are read side by side, with no thread beyond those allowed.
 
-use std::io;
-use std::path::Path;
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
 
 use super::block::{BLOCK_SIZE, Block, BlockId, BlockReport, Content, Document, Marker};
+use super::emitter::{Emitter, Halt, Helpers, Oversize, Shared, Work};
+use super::request::Reading;
 use super::scan::Marks;
 use super::statement::{Labels, Sink};
-use super::{Source, cut, jsonld, lines, mend, turtle, unpack};
+use super::{cut, jsonld, lines, mend, turtle, unpack};
 use crate::error::{Error, Result};
-use crate::options::Options;
-use crate::runtime::limits::{Limits, MIB};
+use crate::runtime::limits::MIB;
 use crate::runtime::parallel::lock;
-use crate::runtime::progress::Progress;
-use crate::units::Bytes;
 
 /// Room for the decoder of one open source.
 const MEMORY_PER_SOURCE: usize = 96 * MIB;
@@ -33,155 +30,10 @@ pub(crate) trait Consumer: Sink {
     fn finish(self) -> Result<()>;
 }
 
-/// One of several equal parts of a job's work.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Share {
-    pub index: usize,
-    pub count: usize,
-}
-
-impl Share {
-    pub const ALL: Self = Self { index: 0, count: 1 };
-
-    /// Whether the share holds unit `unit` of `units`, dealt out in runs.
-    pub fn holds(self, unit: u64, units: u64) -> bool {
-        (u128::from(unit) * self.count as u128 / u128::from(units.max(1))) as usize == self.index
-    }
-}
-
-/// A source to read.
-pub(crate) struct Request<'a> {
-    pub number: u32,
-    pub source: &'a Source,
-    /// It must be read in order, even if it looks as though byte ranges would do.
-    pub in_order: bool,
-    /// It falls to this share if it cannot be divided.
-    pub owned: bool,
-}
-
-/// One pass over some sources.
-pub(crate) struct Reading<'a> {
-    pub requests: &'a [Request<'a>],
-    pub share: Share,
-    /// Whether an earlier run has read a block.
-    pub done: &'a (dyn Fn(BlockId) -> bool + Sync),
-    pub options: &'a Options,
-    pub limits: Limits,
-    pub progress: &'a dyn Progress,
-    /// A folder for scratch files.
-    pub scratch: &'a Path,
-}
-
-/// Why a source was not read to its end.
-pub(super) enum Halt {
-    /// Its bytes could not be had; the caller knows which document they belong to.
-    Io(io::Error),
-    Failed(Error),
-    /// Something else has ended the reading.
-    Stopped,
-}
-
-impl From<io::Error> for Halt {
-    fn from(error: io::Error) -> Self {
-        Self::Io(error)
-    }
-}
-
-impl From<Error> for Halt {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
-}
-
-/// Takes the blocks of one source, in order.
-pub(super) trait Emitter {
-    fn reading(&self) -> &Shared;
-    /// An empty buffer, used before if possible.
-    fn buffer(&mut self) -> Vec<u8>;
-    /// Starts a document; `base` is its URL.
-    fn begin_document(&mut self, name: &str, base: &str) -> Result<(), Halt>;
-    fn mark(&mut self, marker: Marker) -> Result<(), Halt>;
-    /// Adds a block to the current document. With `now`, it is parsed before this returns.
-    fn emit(&mut self, content: Content, now: bool) -> Result<(), Halt>;
-    /// Shares the source's `blocks` blocks out, where otherwise its owner would take them all.
-    fn divide(&mut self, blocks: u64);
-    fn helpers(&self) -> Helpers;
-}
-
-enum Work {
-    Parse(Block),
-    Help(Box<dyn FnOnce() + Send>),
-}
-
-/// The threads that may have time for part of a decoder's work.
-pub(super) struct Helpers(Option<Sender<Work>>);
-
-impl Helpers {
-    pub fn none() -> Self {
-        Self(None)
-    }
-
-    /// Queues `work` unless the threads are busy, so the caller must be able to do without.
-    pub fn offer(&self, work: impl FnOnce() + Send + 'static) {
-        if let Some(sender) = &self.0 {
-            let _ = sender.try_send(Work::Help(Box::new(work)));
-        }
-    }
-}
-
-/// What the threads of a reading share.
-pub(super) struct Shared {
-    pub limits: Limits,
-    /// Holds a token while no oversize statement is in memory.
-    oversize: (Sender<()>, Receiver<()>),
-    /// Sources from this number on are read no further.
-    stop_from: AtomicU32,
-    buffers: Mutex<Vec<Vec<u8>>>,
-}
-
-/// The right to hold a statement far longer than a block, which one thread has at a time.
-#[derive(Default)]
-pub(super) struct Oversize(Option<Sender<()>>);
-
-impl Oversize {
-    /// Lets a statement grow beyond `len`, after waiting for the right to if it needs that.
-    pub fn admit(&mut self, len: usize, shared: &Shared) -> Result<(), String> {
-        let limit = shared.limits.statement();
-        if len > limit {
-            return Err(format!(
-                "a statement is longer than the limit of {}, or a long quote is never closed; \
-                 the limit is a quarter of --memory, up to 1 GiB",
-                Bytes(limit as u64)
-            ));
-        }
-        if len > MIB && !self.is_held() && shared.oversize.1.recv().is_ok() {
-            self.0 = Some(shared.oversize.0.clone());
-        }
-        Ok(())
-    }
-
-    pub fn is_held(&self) -> bool {
-        self.0.is_some()
-    }
-}
-
-impl Drop for Oversize {
-    fn drop(&mut self) {
-        let _ = self.0.take().map(|token| token.send(()));
-    }
-}
-
 impl Reading<'_> {
     /// Reads the sources into one consumer for each thread.
     pub fn run<C: Consumer>(&self, consumer: impl Fn() -> C + Sync) -> Result<()> {
-        let oversize = bounded(1);
-        let _ = oversize.0.send(());
-        let shared = Shared {
-            limits: self.limits,
-            oversize,
-            stop_from: AtomicU32::new(u32::MAX),
-            buffers: Mutex::default(),
-        };
+        let shared = Shared::new(self.limits);
         let (sender, queue) = bounded(2 * (self.limits.threads - 1));
         // Only threads that may still open a source hold a sender, so the queue ends by itself.
         let cutters = (self.limits.memory / 2 / MEMORY_PER_SOURCE).clamp(1, self.limits.threads);
@@ -344,7 +196,7 @@ impl<C: Consumer> Cutting<'_, '_, C> {
 }
 
 impl<C: Consumer> Emitter for Cutting<'_, '_, C> {
-    fn reading(&self) -> &Shared {
+    fn shared(&self) -> &Shared {
         self.worker.shared
     }
 

@@ -129,7 +129,7 @@ impl Walk {
             }
             return entries.iter().try_for_each(|entry| self.add(entry, false));
         }
-        let size = (metadata.is_file() && !piped).then(|| metadata.len());
+        let size = (metadata.is_file() && !piped).then_some(metadata.len());
         if size.is_some() {
             // An unreadable file should be found now, and not hours in.
             open(path).map_err(Error::io("read", path))?;

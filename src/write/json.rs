@@ -151,9 +151,13 @@ pub(crate) fn write(
 ) -> Result<()> {
     let (instances, signatures) =
         (findings.dataset.profiles.instances, findings.types.signatures());
-    let class = |(class, instances)| Count { iri: findings.dataset.vocabulary().term(class), instances };
+    let class =
+        |(class, instances)| Count { iri: findings.dataset.vocabulary().term(class), instances };
     let classes = to_text(&findings.all.classes(0).map(class).collect::<Vec<_>>())?;
-    write!(out, "{{\"instances\":{instances},\"signatures\":{signatures},\"stated_classes\":{classes},\"types\":[")?;
+    write!(
+        out,
+        "{{\"instances\":{instances},\"signatures\":{signatures},\"stated_classes\":{classes},\"types\":["
+    )?;
     let mut separator = "";
     each_type(findings, table, usize::MAX, |entry| {
         write!(out, "{}\n{entry}", std::mem::replace(&mut separator, ","))

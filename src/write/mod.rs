@@ -2,8 +2,10 @@
 
 pub(crate) mod clusters;
 mod destination;
+mod findings;
 pub(crate) mod hints;
 pub(crate) mod html;
+mod join;
 pub(crate) mod json;
 pub(crate) mod network;
 mod output;
@@ -12,41 +14,7 @@ pub(crate) mod statements;
 mod terms;
 
 pub(crate) use destination::{Destination, Destinations, Writer};
+pub(crate) use findings::Findings;
+use join::each_instance;
 pub use output::{Content, Output};
 pub(crate) use terms::{Style, put_instance};
-
-use crate::describe::Census;
-use crate::ingest::{Dataset, InstanceTable};
-use crate::job::Job;
-use crate::report::Type;
-use crate::select::Types;
-
-/// All that `infer` has found.
-pub(crate) struct Findings<'a> {
-    pub job: &'a Job<'a>,
-    pub dataset: &'a Dataset,
-    pub types: &'a Types,
-    pub named: &'a [Type],
-    /// A group for each type, and one of all instances.
-    pub census: &'a Census<'a>,
-    pub all: &'a Census<'a>,
-}
-
-/// Writes the text that `render` gives each instance, in the order of the instances.
-pub(crate) fn each_instance(
-    job: &Job<'_>,
-    table: &InstanceTable<'_>,
-    out: &mut Writer,
-    render: impl Fn(crate::ingest::Instance<'_>, &mut Vec<u8>) + Sync,
-) -> crate::Result<()> {
-    job.progress.stage("write", Some(table.stripes() as u64));
-    let produce = |text: &mut Vec<u8>, stripe| {
-        text.clear();
-        job.progress.advance(1);
-        table.visit(stripe, |instance| {
-            render(instance, text);
-            Ok(())
-        })
-    };
-    crate::runtime::parallel::ordered(table.stripes(), Vec::new, produce, |text| out.put(text))
-}

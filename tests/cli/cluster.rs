@@ -35,6 +35,29 @@ fn tasks_give_the_bytes_of_one_process_even_if_some_are_lost() {
 }
 
 #[test]
+fn a_requeued_task_does_not_mix_two_readings_of_rdf_xml() {
+    // One anonymous node has statements in every block, and gets another label in each reading.
+    let links: String = (0..400_000)
+        .map(|n| format!("<p><rdf:Description rdf:about='a:{n}' q=''/></p>\n"))
+        .collect();
+    let namespaces = "xmlns:rdf='http://www.w3.org/1999/02/22-rdf-syntax-ns#' xmlns:a='a:'";
+    let links = links.replace("p>", "a:p>").replace(" q=", " a:q=");
+    let sandbox = Sandbox::with(
+        "dump.rdf",
+        format!("<rdf:RDF {namespaces}><rdf:Description>{links}</rdf:Description></rdf:RDF>"),
+    );
+    let job = "statix infer dump.rdf --work w --memory 16M";
+    sandbox.ok(&format!("{job} --step prepare"));
+    sandbox.ok(&format!("{job} --step read"));
+    let runs: Vec<String> =
+        sandbox.list("w").into_iter().filter(|name| name.starts_with("statix-run-")).collect();
+    assert!(runs.len() > 1);
+    std::fs::remove_file(sandbox.path(&format!("w/{}", runs[0]))).unwrap();
+    sandbox.ok(&format!("{job} --step read"));
+    assert!(sandbox.ok(job).starts_with("800,000 triples, 400,001 instances"));
+}
+
+#[test]
 fn a_task_refuses_a_directory_that_is_not_its_own() {
     let sandbox = dumps();
     sandbox.ok("statix infer in --work w --step prepare");

@@ -29,10 +29,29 @@ fn untyped_and_partly_typed_instances_get_what_they_lack() {
         things("partly", 1, "Article", "title year"),
         things("like", 1, "", "title year extra"),
         things("unlike", 1, "", "other"),
-things("new", 9, "", "title tempo key bars"),
+        things("new", 9, "", "title tempo key bars"),
     ];
     assert_eq!(added(&text.concat(), ""), ["partly0 Work", "like0 Article", "like0 Work"]);
     assert_eq!(added(&text.concat(), "--min-confidence 0.9").len(), 2);
+}
+
+#[test]
+fn the_papers_features_are_outgoing_only() {
+    let link = |n: usize| {
+        format!(
+            "<http://e.org/hub> <http://e.org/likes> <http://e.org/{}> .\n",
+            ["a0", "a1", "x0"][n]
+        )
+    };
+    let text = [
+        things("a", 2, "A", "p"),
+        things("b", 9, "B", "p"),
+        things("x", 1, "", "p"),
+        (0..3).map(link).collect(),
+    ]
+    .concat();
+    assert!(added(&text, "").contains(&"x0 A".to_owned()));
+    assert_eq!(added(&text, "--method paper"), ["x0 B"]);
 }
 
 #[test]

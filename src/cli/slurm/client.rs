@@ -5,7 +5,7 @@ use std::ffi::{OsStr, OsString};
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use crate::Failure;
+use crate::outcome::Failure;
 
 /// Slurm's default `MaxArraySize`.
 pub const USUAL_ARRAY_SIZE: usize = 1001;

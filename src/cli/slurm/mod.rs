@@ -14,8 +14,8 @@ use statix::{Options, Output, Progress};
 
 use self::script::{FINISH, Scripts, quoted};
 use crate::args::JobArgs;
+use crate::outcome::{Failure, print};
 use crate::progress::Reporter;
-use crate::{Failure, print};
 
 /// Lists the jobs last submitted for a work directory.
 const JOBS_FILE: &str = "statix.slurm";

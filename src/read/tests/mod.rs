@@ -160,6 +160,36 @@ fn the_scan_agrees_with_oxttl_wherever_it_is_sure() {
 }
 
 #[test]
+fn no_jumble_of_turtle_makes_the_salvage_panic() {
+    let pieces = [
+        ":a",
+        ":b :c",
+        "<x",
+        "\"",
+        "{",
+        "}",
+        ".",
+        ";",
+        "[",
+        "]",
+        "\n",
+        "\n",
+        "\n ",
+        "@prefix : <a:> .\n",
+    ];
+    let mut random = fastrand::Rng::with_seed(4);
+    for _ in 0..6000 {
+        parse_every_way(
+            (0..20)
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect::<Vec<_>>()
+                .join(" ")
+                .as_bytes(),
+        );
+    }
+}
+
+#[test]
 fn ranges_and_streams_cut_lines_alike_whatever_ends_them() {
     let line = |n: usize| {
         format!(

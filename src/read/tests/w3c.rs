@@ -7,7 +7,8 @@ use super::{Plain, plain_triple, read_file, unlabelled};
 use crate::options::{Format, Options};
 
 /// Listed with their reasons in docs/formats.md.
-const EXCEPTIONS: [&str; 3] = ["rdf-element-not-mandatory/test001.rdf", "xml-canon/test001.rdf", "xml-canon/test002.rdf"];
+const EXCEPTIONS: [&str; 3] =
+    ["rdf-element-not-mandatory/test001.rdf", "xml-canon/test001.rdf", "xml-canon/test002.rdf"];
 
 fn manifests(folder: &Path, found: &mut Vec<PathBuf>) {
     for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {

@@ -6,8 +6,8 @@ use oxttl::{TriGParser, TurtleParser, TurtleSyntaxError};
 use super::super::block::{BlockReport, Document};
 use super::super::scan::{Marks, Scanner, count_lines};
 use super::super::statement::{Labels, Sink, Statement};
-use super::super::{lines, mend};
-use super::salvage::salvage;
+use super::super::{mend, single_line};
+use super::salvage::{Fault, salvage};
 use super::split::{Kind, Piece, next_piece};
 use super::{Context, UNCLOSED};
 use crate::options::Format;
@@ -16,12 +16,6 @@ use crate::options::Format;
 const BATCH: usize = 256;
 /// A text that yields more than this is parsed twice, and not held until it is known to be good.
 const MOST_HELD_BYTES: usize = 2 << 20;
-
-/// A syntax error, with its line counted from 0.
-pub(super) struct Fault {
-    pub line: u64,
-    pub reason: String,
-}
 
 type Triples<'a> = Box<dyn Iterator<Item = Result<Triple, TurtleSyntaxError>> + 'a>;
 
@@ -165,7 +159,7 @@ impl Parser<'_> {
                 let text = mended.as_deref().unwrap_or(text);
                 let attempt = |text: &str, emit: &mut dyn FnMut(Statement<'_>)| {
                     if self.context.quads
-                        && let Ok(triples) = lines::parse_line(text, self.document)
+                        && let Ok(triples) = single_line::parse_line(text, self.document)
                     {
                         let labels = Labels::of(text);
                         triples.iter().for_each(|triple| emit(labels.statement(triple.as_ref())));

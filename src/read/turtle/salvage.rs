@@ -8,10 +8,15 @@ use super::super::lexer::{Lexer, Token};
 use super::super::scan::count_lines;
 use super::super::statement::Statement;
 use super::UNCLOSED;
-use super::parse::Fault;
 
 /// Each attempt parses the statement again, so a hopeless one must be given up.
 const MOST_REPAIRS: usize = 32;
+
+/// A syntax error, with its line counted from 0.
+pub(super) struct Fault {
+    pub line: u64,
+    pub reason: String,
+}
 
 pub(super) type Attempt<'a> = dyn Fn(&str, &mut dyn FnMut(Statement<'_>)) -> Result<(), Fault> + 'a;
 

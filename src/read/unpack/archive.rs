@@ -2,7 +2,7 @@
 
 use std::io::{self, BufReader, ErrorKind, Read, Seek};
 
-use super::super::schedule::Halt;
+use super::super::emitter::Halt;
 use super::super::source::extend_url;
 use super::compression::{Explained, explain};
 use super::{Place, Unpacker};

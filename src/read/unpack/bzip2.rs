@@ -9,7 +9,7 @@ use std::io::{self, Cursor, ErrorKind, Read};
 use std::sync::{Arc, Mutex};
 
 use super::super::cut::fill;
-use super::super::schedule::Helpers;
+use super::super::emitter::Helpers;
 use crate::runtime::parallel::lock;
 
 const BLOCK_MAGIC: u64 = 0x3141_5926_5359;

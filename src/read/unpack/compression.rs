@@ -3,7 +3,7 @@
 
 use std::io::{self, BufReader, ErrorKind, Read};
 
-use super::super::schedule::Helpers;
+use super::super::emitter::Helpers;
 use crate::runtime::limits::Limits;
 
 const BUFFER: usize = 128 << 10;

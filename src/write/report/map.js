@@ -83,7 +83,7 @@ class TypeMap {
       const count = type.instances.toLocaleString("en");
       const below = h > 38 && !(type.iri && type.children.length);
       pen.fillStyle = "#17202e";
-      pen.fillText(this.clipped(below ? type.name : `${type.name} · ${count}`, w - 12), x + 6, y + 15);
+      pen.fillText(this.clipped(below ? type.name : `${type.name} · ${count}`, w - 12), x + 6, y + 15, w - 10);
       if (below) pen.fillText(this.clipped(count, w - 12), x + 6, y + 30);
     }
     if (type.iri && w > 40 && h > 44) this.fill(type, { x: x + 4, y: y + 20, w: w - 8, h: h - 24 }, depth + 1);

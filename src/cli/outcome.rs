@@ -1,0 +1,24 @@
+//! How a command ends: with text on standard output, or with a failure.
+
+use std::io::{self, Write};
+
+use statix::Error;
+
+/// Why the program ends without success.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Library(#[from] Error),
+    #[error("{0}")]
+    Other(String),
+}
+
+/// Writes to standard output. A reader that has gone away is no failure.
+pub fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
+    match io::stdout().write_all(text.as_ref()).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::Other(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

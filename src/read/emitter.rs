@@ -1,0 +1,119 @@
+//! What the code that cuts a source sees of the threads that parse it.
+
+use std::io;
+use std::sync::Mutex;
+use std::sync::atomic::AtomicU32;
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use super::block::{Block, Content, Marker};
+use crate::error::Error;
+use crate::runtime::limits::{Limits, MIB};
+use crate::units::Bytes;
+
+/// Why a source was not read to its end.
+pub(super) enum Halt {
+    /// Its bytes could not be had; the caller knows which document they belong to.
+    Io(io::Error),
+    Failed(Error),
+    /// Something else has ended the reading.
+    Stopped,
+}
+
+impl From<io::Error> for Halt {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// Takes the blocks of one source, in order.
+pub(super) trait Emitter {
+    fn shared(&self) -> &Shared;
+    /// An empty buffer, used before if possible.
+    fn buffer(&mut self) -> Vec<u8>;
+    /// Starts a document; `base` is its URL.
+    fn begin_document(&mut self, name: &str, base: &str) -> Result<(), Halt>;
+    fn mark(&mut self, marker: Marker) -> Result<(), Halt>;
+    /// Adds a block to the current document. With `now`, it is parsed before this returns.
+    fn emit(&mut self, content: Content, now: bool) -> Result<(), Halt>;
+    /// Shares the source's `blocks` blocks out, where otherwise its owner would take them all.
+    fn divide(&mut self, blocks: u64);
+    fn helpers(&self) -> Helpers;
+}
+
+pub(super) enum Work {
+    Parse(Block),
+    Help(Box<dyn FnOnce() + Send>),
+}
+
+/// The threads that may have time for part of a decoder's work.
+pub(super) struct Helpers(pub Option<Sender<Work>>);
+
+impl Helpers {
+    pub fn none() -> Self {
+        Self(None)
+    }
+
+    /// Queues `work` unless the threads are busy, so the caller must be able to do without.
+    pub fn offer(&self, work: impl FnOnce() + Send + 'static) {
+        if let Some(sender) = &self.0 {
+            let _ = sender.try_send(Work::Help(Box::new(work)));
+        }
+    }
+}
+
+/// What the threads of a reading share.
+pub(super) struct Shared {
+    pub limits: Limits,
+    /// Holds a token while no oversize statement is in memory.
+    oversize: (Sender<()>, Receiver<()>),
+    /// Sources from this number on are read no further.
+    pub stop_from: AtomicU32,
+    pub buffers: Mutex<Vec<Vec<u8>>>,
+}
+
+impl Shared {
+    pub fn new(limits: Limits) -> Self {
+        let oversize = bounded(1);
+        let _ = oversize.0.send(());
+        Self { limits, oversize, stop_from: AtomicU32::new(u32::MAX), buffers: Mutex::default() }
+    }
+}
+
+/// The right to hold a statement far longer than a block, which one thread has at a time.
+#[derive(Default)]
+pub(super) struct Oversize(Option<Sender<()>>);
+
+impl Oversize {
+    /// Lets a statement grow beyond `len`, after waiting for the right to if it needs that.
+    pub fn admit(&mut self, len: usize, shared: &Shared) -> Result<(), String> {
+        let limit = shared.limits.statement();
+        if len > limit {
+            return Err(format!(
+                "a statement is longer than the limit of {}, or a long quote is never closed; \
+                 the limit is a quarter of --memory, up to 1 GiB",
+                Bytes(limit as u64)
+            ));
+        }
+        if len > MIB && !self.is_held() && shared.oversize.1.recv().is_ok() {
+            self.0 = Some(shared.oversize.0.clone());
+        }
+        Ok(())
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.0.is_some()
+    }
+}
+
+impl Drop for Oversize {
+    fn drop(&mut self) {
+        let _ = self.0.take().map(|token| token.send(()));
+    }
+}

@@ -1,0 +1,48 @@
+//! What a reading is asked to do.
+
+use std::path::Path;
+
+use super::block::BlockId;
+use super::source::Source;
+use crate::options::Options;
+use crate::runtime::limits::Limits;
+use crate::runtime::progress::Progress;
+
+/// One of several equal parts of a job's work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Share {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Share {
+    pub const ALL: Self = Self { index: 0, count: 1 };
+
+    /// Whether the share holds unit `unit` of `units`, dealt out in runs.
+    pub fn holds(self, unit: u64, units: u64) -> bool {
+        (u128::from(unit) * self.count as u128 / u128::from(units.max(1))) as usize == self.index
+    }
+}
+
+/// A source to read.
+pub(crate) struct Request<'a> {
+    pub number: u32,
+    pub source: &'a Source,
+    /// It must be read in order, even if it looks as though byte ranges would do.
+    pub in_order: bool,
+    /// It falls to this share if it cannot be divided.
+    pub owned: bool,
+}
+
+/// One pass over some sources.
+pub(crate) struct Reading<'a> {
+    pub requests: &'a [Request<'a>],
+    pub share: Share,
+    /// Whether an earlier run has read a block.
+    pub done: &'a (dyn Fn(BlockId) -> bool + Sync),
+    pub options: &'a Options,
+    pub limits: Limits,
+    pub progress: &'a dyn Progress,
+    /// A folder for scratch files.
+    pub scratch: &'a Path,
+}
