@@ -62,6 +62,13 @@ def piped(name: str, source: list[Word], memory_mib: int, scratch: Path) -> Run:
     return Run(name, memory_mib, read_json(stats), cost.seconds, f1h(read_json(types)))
 
 
+def report(title: str, runs: list[Run]) -> None:
+    print_table(title, HEADER, [run.row() for run in runs])
+    stages = runs[-1].stats["stages"]
+    seconds = [stage["seconds"] for stage in stages]
+    print_table("Seconds of the last run", [stage["name"] for stage in stages], [seconds])
+
+
 def draw(path: Path, across: str, runs: list[Run]) -> None:
     seconds: plots.Series = {}
     memory: plots.Series = {}
@@ -79,7 +86,7 @@ def by_triples(million: int, billion: bool, scratch: Path, folder: Path) -> None
     for order, size, memory in cases:
         flags = ["--shuffled"] if order == "shuffled" else []
         runs.append(piped(order, [GENERATE, "--triples", size * million, *flags], memory, scratch))
-    print_table("Scaling with the triples", HEADER, [run.row() for run in runs])
+    report("Scaling with the triples", runs)
     draw(folder / "triples.png", "triples", runs)
 
 
@@ -88,5 +95,5 @@ def by_signatures(million: int, scratch: Path, folder: Path) -> None:
         [GENERATE, "--triples", round(size * million), "--optional", 20] for size in (2.4, 7.5, 25)
     ]
     runs = [piped("20 optional properties", source, 1024, scratch) for source in sources]
-    print_table("Scaling with the signatures", HEADER, [run.row() for run in runs])
+    report("Scaling with the signatures", runs)
     draw(folder / "signatures.png", "signatures", runs)
