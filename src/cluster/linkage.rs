@@ -11,7 +11,9 @@ use crate::matrix::bounded::{Clusters, Link};
 use crate::matrix::vector::{self, Adder, Component};
 use crate::store::{Array, RowBuffer, Rows, RowsRef};
 
-const PASSES_PER_FLOOR: usize = 3;
+/// A large cluster spends passes on its satellites. With too few, the floor falls past its true
+/// sibling meanwhile, and a stranger joins it first.
+const PASSES_PER_FLOOR: usize = 8;
 /// A search costs more than a fold, so a large graph gets one only when it has shrunk to this.
 const SEARCH_AT: f64 = 0.7;
 const SMALL_GRAPH: usize = 1024;

@@ -37,7 +37,8 @@ fn output_and_filter() {
 
 #[test]
 fn levels_reduction_and_scale() {
-    let sandbox = Sandbox::with("dump.nt", generated("--triples 4000 --classes 8 --several 0.1 --seed 2"));
+    let sandbox =
+        Sandbox::with("dump.nt", generated("--triples 4000 --classes 8 --several 0.1 --seed 2"));
     let (plain, levels) = (found(&sandbox, ""), found(&sandbox, "-m"));
     assert!(plain.is_subset(&levels) && levels.len() > plain.len());
     assert!(
