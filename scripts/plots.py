@@ -23,7 +23,7 @@ def bars(path: Path, label: str, values: dict[str, float]) -> None:
     axes = figure.subplots()
     axes.bar_label(axes.barh(list(values), list(values.values())), fmt="%.1f", padding=2)
     axes.invert_yaxis()
-    axes.margins(x=0.12)
+    axes.margins(x=0.2)
     axes.set_xlabel(label)
     save(figure, path)
 
@@ -36,6 +36,7 @@ def lines(path: Path, across: str, panels: Sequence[tuple[str, Series]]) -> None
             axes.plot(*zip(*points, strict=True), marker="o", label=name)
         axes.set(xlabel=across, ylabel=label, xscale="log")
         axes.set(**({"yscale": "log"} if label == "seconds" else {"ylim": (0, None)}))
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
         axes.grid(alpha=0.3)
         axes.legend()
     save(figure, path)

@@ -44,7 +44,9 @@ def run(triples: int, scratch: Path, folder: Path) -> None:
         packed = scratch / f"dump.{tool}"
         with packed.open("wb") as out:
             measure(tool, level, "-c", dump, stdout=out)
-        costs = fastest({"plain": job(dump, 2), "tool": [tool, "-dc", packed], "job": job(packed, 2)})
+        costs = fastest(
+            {"plain": job(dump, 2), "tool": [tool, "-dc", packed], "job": job(packed, 2)}
+        )
         plain, unpack, whole = costs.values()
         ratio = whole.cpu_seconds / (unpack.cpu_seconds + plain.cpu_seconds)
         rows.append([tool, whole.seconds, whole.cpu_seconds, unpack.cpu_seconds, ratio])

@@ -199,8 +199,22 @@ fn a_closed_pipe_is_no_error() {
     let mut child = spawn(&sandbox, "statix infer dump.nt -q -o - -o out.cnl");
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && sandbox.path("out.cnl").exists());
+    assert!(!String::from_utf8_lossy(&output.stderr).contains("pipe"));
+}
+
+#[test]
+fn a_work_directory_in_memory_gets_a_warning() {
+    let Ok(work) = tempfile::tempdir_in("/dev/shm") else {
+        return eprintln!("skipped: there is no /dev/shm");
+    };
+    let sandbox = Sandbox::with("dump.nt", people_and_cities());
+    let output = sandbox
+        .command(&format!("statix infer dump.nt -q --work {}", work.path().display()))
+        .output()
+        .unwrap();
     assert!(
-        output.status.success() && output.stderr.is_empty() && sandbox.path("out.cnl").exists()
+        output.status.success() && String::from_utf8_lossy(&output.stderr).contains("RAM-backed")
     );
 }
 

@@ -71,7 +71,12 @@ impl Sandbox {
     pub fn run(&self, line: &str) -> Outcome {
         let output = self.command(line).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Outcome { status: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+        // Whether the temporary folder is on a disk depends on the machine.
+        let err = text(output.stderr)
+            .split_inclusive('\n')
+            .filter(|line| !line.contains("RAM-backed"))
+            .collect();
+        Outcome { status: output.status.code(), out: text(output.stdout), err }
     }
 
     /// Runs a command that must succeed, and returns what it prints.
