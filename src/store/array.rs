@@ -5,20 +5,25 @@ use std::io;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::os::unix::fs::FileExt;
+use std::sync::Arc;
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::Store;
 use super::map::Map;
 use crate::error::{Error, Result};
+use crate::runtime::parallel::lock;
 
 const PAGE: usize = 4096;
 /// From this size on, a `write` is cheaper than the page faults of a copy.
 const LARGE_APPEND: usize = 8 * PAGE;
+/// Making a file costs more than a pass over a small graph, so some small ones are used again.
+const MOST_SPARES: usize = 16;
+const LARGEST_SPARE: usize = 16 * PAGE;
 
 pub(crate) struct Array<T> {
     store: Store,
-    file: File,
+    file: Arc<File>,
     map: Map,
     len: usize,
     values: PhantomData<T>,
@@ -34,10 +39,17 @@ impl<T: Pod> Array<T> {
         let create = || {
             let file = tempfile::tempfile_in(store.path())?;
             allocate(&file, 0, bytes)?;
-            Ok((store.mapper().writable(&file)?, file))
+            Ok((store.mapper().writable(&file)?, Arc::new(file)))
         };
-        let (map, file) = create().map_err(Error::io("write in", store.path()))?;
-        store.disk().add(bytes as u64);
+        let spare = lock(store.spare()).pop_if(|(_, map)| map.bytes().len() >= bytes);
+        let (map, file) = match spare {
+            Some((file, mut map)) => {
+                map.bytes_mut()[..bytes].fill(0);
+                (map, file)
+            }
+            None => create().map_err(Error::io("write in", store.path()))?,
+        };
+        store.disk().add(map.bytes().len() as u64);
         Ok(Self { store: store.clone(), file, map, len: 0, values: PhantomData })
     }
 
@@ -162,13 +174,25 @@ impl<T: Pod> DerefMut for Array<T> {
 
 impl<T> Drop for Array<T> {
     fn drop(&mut self) {
-        self.store.disk().subtract(self.map.bytes().len() as u64);
+        let (bytes, mut spare) = (self.map.bytes().len(), lock(self.store.spare()));
+        self.store.disk().subtract(bytes as u64);
+        if bytes <= LARGEST_SPARE && spare.len() < MOST_SPARES {
+            spare.push((Arc::clone(&self.file), self.map.hand_over()));
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_file_that_is_used_again_starts_as_zeros() {
+        let store = Store::for_test();
+        drop(Array::filled(&store, 100, 7u64).unwrap());
+        assert_eq!(lock(store.spare()).len(), 1);
+        assert_eq!(Array::<u64>::zeroed(&store, 90).unwrap()[..], [0; 90]);
+    }
 
     #[test]
     fn behaves_like_a_vec_across_growth_and_release() {

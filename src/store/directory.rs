@@ -1,13 +1,14 @@
 //! The work directory: where it is, and which of its files are ours.
 
+use std::fs::File;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::{env, fs};
 
 use super::cleanup::Temporary;
 use super::lock::Lock;
-use super::map::Mapper;
+use super::map::{Map, Mapper};
 use crate::error::{Error, Result};
 use crate::runtime::monitor::Gauge;
 
@@ -36,6 +37,7 @@ pub(crate) struct Store {
 struct Directory {
     path: PathBuf,
     mapper: Mapper,
+    spare: Mutex<Vec<(Arc<File>, Map)>>,
     disk: Arc<Gauge>,
     _lock: Option<Lock>,
     _temporary: Option<Temporary>,
@@ -63,6 +65,7 @@ impl Store {
         let directory = Arc::new(Directory {
             path,
             mapper: Mapper::new(memory / 4),
+            spare: Mutex::default(),
             disk: Arc::default(),
             _lock: lock,
             _temporary: temporary,
@@ -97,6 +100,11 @@ impl Store {
 
     pub(super) fn mapper(&self) -> &Mapper {
         &self.directory.mapper
+    }
+
+    /// Small scratch files that are free to be used again.
+    pub(super) fn spare(&self) -> &Mutex<Vec<(Arc<File>, Map)>> {
+        &self.directory.spare
     }
 
     /// Notes that a sequential pass has left `bytes` of mapped data behind.

@@ -27,6 +27,11 @@ impl Map {
         unsafe { std::slice::from_raw_parts(self.raw.as_ptr(), self.raw.len()) }
     }
 
+    /// Moves the mapping out of a value that is being dropped, and leaves a read-only one.
+    pub fn hand_over(&mut self) -> Self {
+        Self { raw: Arc::clone(&self.raw), writable: std::mem::take(&mut self.writable) }
+    }
+
     #[inline]
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         assert!(self.writable);
