@@ -1,5 +1,6 @@
 //! Terms in N-Triples syntax, whatever the input held.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use crate::ingest::Name;
@@ -37,12 +38,17 @@ pub(super) fn put_iri(out: &mut Vec<u8>, iri: &str, style: Style) {
     let usual =
         iri.strip_prefix("http://").or_else(|| iri.strip_prefix("https://")).is_some_and(is_plain);
     out.push(b'<');
-    match style {
-        _ if usual || oxiri::Iri::parse(iri).is_ok() => out.extend_from_slice(iri.as_bytes()),
-        Style::Rdf => out.extend_from_slice(made_valid(iri).as_bytes()),
-        Style::Table => out
-            .extend_from_slice(escaped(iri, |c| c <= ' ' || "<>\"{}|^`\\".contains(c)).as_bytes()),
-    }
+    // Some parsers end an IRI at any Unicode space, though most of those are valid in it.
+    let special = |c: char| c.is_whitespace() || "<>\"{}|^`\\".contains(c);
+    let text: Cow<'_, str> = match style {
+        _ if usual => iri.into(),
+        Style::Rdf if oxiri::Iri::parse(iri).is_err() => escaped(&made_valid(iri), special).into(),
+        _ if iri.bytes().all(|byte| PLAIN[usize::from(byte)] || b":#%".contains(&byte)) => {
+            iri.into()
+        }
+        _ => escaped(iri, special).into(),
+    };
+    out.extend_from_slice(text.as_bytes());
     out.push(b'>');
 }
 
@@ -164,6 +170,7 @@ mod tests {
 
     #[test]
     fn only_what_is_invalid_changes() {
+        assert_eq!(iri("http://a.org/x\u{a0}y", Style::Rdf), "<http://a.org/x\\u00A0y>");
         assert_eq!(iri("http://a.org/é%20x#y", Style::Rdf), "<http://a.org/é%20x#y>");
         assert_eq!(iri("http://a.org/é x#y#z%", Style::Rdf), "<http://a.org/é%20x#y%23z%25>");
         assert_eq!(iri("http://a.org/é x#y#z", Style::Table), "<http://a.org/é\\u0020x#y#z>");
