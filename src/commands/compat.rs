@@ -105,7 +105,7 @@ pub fn run(
         if let Some(types) = &types {
             let members = Members::new(store, dataset, &table, types.list.len(), |profile| {
                 let kept = !request.filter || dataset.is_typed(profile);
-                types.of_profile(profile).iter().filter(move |_| kept).map(|own| own.number)
+                types.numbers(profile).filter(move |_| kept)
             })?;
             write(&request.clusters, &|out| {
                 clusters::write(store, &members, count(!request.filter), out)

@@ -67,11 +67,8 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
             absent(format!("{instance} is the subject of no statement; give its full IRI"))
         })?;
         let (vocabulary, entries) = (dataset.vocabulary(), dataset.profiles.rows().row(profile));
-        let of_profile = |profile: usize| types.of_profile(profile).iter().map(|own| own.number);
-        let (census, all) = (
-            Census::new(store, &dataset, types.list.len(), of_profile)?,
-            Census::of_all(store, &dataset)?,
-        );
+        let (census, all) =
+            (Census::of_types(store, &dataset, &types)?, Census::of_all(store, &dataset)?);
         let named =
             name_types(&types, &census, &all, stated_classes(vocabulary, &types, &census, &all));
         let explained = types.of_profile(profile).iter().map(|own| TypeExplanation {

@@ -43,11 +43,8 @@ pub fn infer(
     session.run(|dataset| {
         let labels = session.labels()?;
         let types = discover(job, dataset, &session.emphasis(session.hints.clone())?)?;
-        let of_profile = |profile: usize| types.of_profile(profile).iter().map(|own| own.number);
-        let (census, all) = (
-            Census::new(store, dataset, types.list.len(), of_profile)?,
-            Census::of_all(store, dataset)?,
-        );
+        let (census, all) =
+            (Census::of_types(store, dataset, &types)?, Census::of_all(store, dataset)?);
         let mut classes = stated_classes(dataset.vocabulary(), &types, &census, &all);
         if let Some((other, labels)) = &labels {
             borrow_classes(job, (dataset, &types, &census), (&other.store, labels), &mut classes)?;
@@ -69,7 +66,8 @@ pub fn infer(
         };
         session.write(outputs, &mut stats, |content, stats, out| match (content, &table) {
             (Content::Clusters, Some(table)) => {
-                let members = Members::new(store, dataset, table, named.len(), of_profile)?;
+                let members =
+                    Members::new(store, dataset, table, named.len(), |at| types.numbers(at))?;
                 clusters::write(store, &members, dataset.profiles.instances, out)
             }
             (Content::Table, Some(table)) => {

@@ -6,6 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::error::Result;
 use crate::ingest::{Dataset, Entry, Role, Vocabulary};
 use crate::matrix::Sums;
+use crate::select::Types;
 use crate::store::{Rows, Store};
 
 /// What is counted for an item. The last two are counted for its whole property, and stored with
@@ -101,6 +102,11 @@ impl<'a> Census<'a> {
             },
         )?;
         Ok(Self { vocabulary, rows })
+    }
+
+    /// The census of the discovered types.
+    pub fn of_types(store: &Store, dataset: &'a Dataset, types: &Types) -> Result<Self> {
+        Self::new(store, dataset, types.list.len(), |profile| types.numbers(profile))
     }
 
     /// The census of all instances as one group.

@@ -107,7 +107,7 @@ impl Catalog {
         }
         let summary = summarise(store, &runs, &blocks)?;
 
-        let spill = |run: usize| Segment::open(store, &format!("{}{}", run::SPILL, runs[run]));
+        let spill = |run: usize| run::open(store, run::SPILL, &runs[run]);
         let mut items = Rows::new(store)?;
         let size = Size::new(job.limits.vocabulary());
         let vocabulary = Vocabulary::merge(
@@ -138,14 +138,14 @@ impl Catalog {
         kind: Link,
         mut visit: impl FnMut(&[[u64; 2]]) -> Result<()>,
     ) -> Result<()> {
-        self.runs.iter().try_for_each(|id| {
-            visit(&Segment::open(store, &format!("{}{id}", run::RUN))?.section(kind as usize)?)
-        })
+        self.runs
+            .iter()
+            .try_for_each(|id| visit(&run::open(store, run::RUN, id)?.section(kind as usize)?))
     }
 }
 
 fn summarise(store: &Store, runs: &[String], blocks: &[Block]) -> Result<InputSummary> {
-    let open = |run: usize| Segment::open(store, &format!("{}{}", run::RUN, runs[run]));
+    let open = |run: usize| run::open(store, run::RUN, &runs[run]);
     let mut problems: Vec<Problem> = Vec::new();
     let mut fatal: Option<Problem> = None;
     for run in 0..runs.len() {

@@ -38,7 +38,7 @@ pub(super) fn group(job: &Job<'_>, catalog: &Catalog, share: Share) -> Result<()
         return Ok(());
     }
     job.stage("ingest", Some(units.len() as u64));
-    let open = |id| Segment::open(&job.store, &format!("{}{id}", run::SPILL));
+    let open = |id: &String| run::open(&job.store, run::SPILL, id);
     let spills = catalog.runs.iter().map(open).collect::<Result<Vec<_>>>()?;
     let unit = |table: &mut Table, index: usize| {
         let mut pieces = Vec::new();

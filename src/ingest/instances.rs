@@ -10,7 +10,7 @@ use super::group::{StoredTable, decode};
 use super::run::{self, NameKind};
 use crate::error::Result;
 use crate::runtime::parallel;
-use crate::store::{Array, Section, Segment, Store};
+use crate::store::{Array, Section, Store};
 
 const STRIPE_RECORDS: u64 = 16 << 10;
 const NONE: u32 = u32::MAX;
@@ -51,7 +51,7 @@ impl<'a> InstanceTable<'a> {
         let catalog = &dataset.catalog;
         let tables = parallel::map(catalog.units, |unit| StoredTable::load_unit(store, unit))?;
         let names = parallel::map(catalog.runs.len(), |run| {
-            Segment::open(store, &format!("{}{}", run::RUN, catalog.runs[run]))?.section(run::NAMES)
+            run::open(store, run::RUN, &catalog.runs[run])?.section(run::NAMES)
         })?;
         let (mut stripes, mut start) = (Vec::new(), 0);
         for (at, block) in catalog.blocks.iter().enumerate() {

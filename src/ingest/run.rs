@@ -10,11 +10,17 @@
 use bytemuck::{Pod, Zeroable};
 use rkyv::{Archive, Deserialize, Serialize};
 
+use crate::error::Result;
 use crate::read::BlockId;
-use crate::store::varint;
+use crate::store::{Segment, Store, varint};
 
 pub(super) const SPILL: &str = "spill-";
 pub(super) const RUN: &str = "run-";
+
+/// Opens the `SPILL` or the `RUN` segment of a run.
+pub(super) fn open(store: &Store, kind: &str, id: &str) -> Result<Segment> {
+    Segment::open(store, &format!("{kind}{id}"))
+}
 
 /// The sections of `run-ID`.
 pub(super) const BLOCKS: usize = 0;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::run::{self, Block, flag};
 use crate::error::Result;
 use crate::read::BlockId;
-use crate::store::{Array, Segment, Store};
+use crate::store::{Array, Store};
 
 pub(super) struct Survey {
     /// The ids of the runs.
@@ -21,7 +21,7 @@ impl Survey {
         runs.retain(|id| store.contains(&format!("{}{id}", run::SPILL)));
         let mut blocks = Array::new(store)?;
         for (run, id) in (0..).zip(&runs) {
-            let segment = Segment::open(store, &format!("{}{id}", run::RUN))?;
+            let segment = run::open(store, run::RUN, id)?;
             blocks.extend(
                 segment.section::<Block>(run::BLOCKS)?.iter().map(|&block| Block { run, ..block }),
             )?;

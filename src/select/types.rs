@@ -166,6 +166,11 @@ impl Types {
         self.memberships.view().row(self.signature_of_profile[profile] as usize)
     }
 
+    /// Their numbers alone.
+    pub fn numbers(&self, profile: usize) -> impl Iterator<Item = u32> + Clone {
+        self.of_profile(profile).iter().map(|own| own.number)
+    }
+
     /// Each type's summed vector.
     pub fn vectors(&self) -> RowsRef<'_, Component> {
         self.vectors.view()
