@@ -209,3 +209,18 @@ fn eval_scores_a_worked_example() {
     sandbox.put("bad.cnl", "0 1\n2 x\n");
     sandbox.fails("statix eval --truth truth.cnl bad.cnl", 1, &["bad.cnl:2"]);
 }
+
+#[test]
+fn the_wikidata_shape_is_what_it_says() {
+    let flags = "--shape wikidata --triples 200000";
+    let text = generated(flags);
+    assert!(sorted_lines(&text) == sorted_lines(&generated(&format!("{flags} --shuffled"))));
+    let links = text.lines().filter(|line| line.contains("/direct/") && line.contains("> <http"));
+    let links = links.filter(|line| !line.contains('"')).count() as f64;
+    let sandbox = Sandbox::with("dump.nt", text);
+    sandbox.ok("statix infer dump.nt --stats stats.json");
+    let count = |name: &str| sandbox.json("stats.json")[name].as_f64().unwrap();
+    assert!((0.28..0.38).contains(&(links / count("triples"))), "{links}");
+    assert!((35.0..55.0).contains(&(count("triples") / count("instances"))));
+    assert!((0.2..0.4).contains(&(count("signatures") / count("instances"))));
+}
