@@ -19,7 +19,7 @@ pub fn segment(bytes: &[u8]) {
     let Ok(segment) = Segment::open(&store, "types") else { return };
     (0..=segment.sections().min(64)).for_each(|index| drop(segment.section::<u64>(index)));
     let _ = Catalog::find(&store);
-    if let Ok(profiles) = Profiles::load(&store) {
+    if let Ok(profiles) = Profiles::load(&store, 2) {
         std::hint::black_box(profiles.rows().iter().flatten().max());
     }
     if let Ok(Some(types)) = Types::find(&store) {

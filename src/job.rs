@@ -47,7 +47,7 @@ impl<'a> Job<'a> {
 
     /// Starts a stage with `total` units of work, if that is known.
     pub fn stage(&self, name: &'static str, total: Option<u64>) {
-        self.store.release();
+        self.store.end_stage();
         self.monitor.enter(name);
         self.progress.stage(name, total);
     }

@@ -41,8 +41,8 @@ mod units;
 mod write;
 
 pub use commands::{
-    Explanation, Reason, Step, TypeExplanation, compat, complete, evaluate, explain, infer,
-    pending_steps, run_step,
+    Explanation, Goal, Reason, Step, TypeExplanation, compat, complete, evaluate, explain, infer,
+    pending_steps, pending_steps_for, run_step,
 };
 pub use error::{Error, Result};
 pub use eval::Scores;

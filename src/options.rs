@@ -95,6 +95,8 @@ pub struct Options {
     pub type_predicate: String,
     /// The IRI of the predicate that states a class's superclass.
     pub subclass_predicate: String,
+    /// The language of labels, as a tag. Failing it come English, untagged text, and any other.
+    pub language: String,
     /// The syntax of every input. `None` recognises each by its content.
     pub format: Option<Format>,
     /// Whether anything that breaks the syntax's specification stops the job.
@@ -129,6 +131,7 @@ impl Default for Options {
             cut_ratio: 0.0,
             type_predicate: rdf::TYPE.to_owned(),
             subclass_predicate: rdf::SUBCLASS_OF.to_owned(),
+            language: "en".to_owned(),
             format: None,
             strict: false,
             base: None,
@@ -153,6 +156,10 @@ impl Options {
                 "the resolution must be above 0, or -1 for an automatic one",
             ),
             (!(0.0..=1.0).contains(&self.min_confidence), "--min-confidence must be from 0 to 1"),
+            (
+                oxrdf::Literal::new_language_tagged_literal("", &self.language).is_err(),
+                "--language needs a tag such as en or pt-BR",
+            ),
             (!(0.0..=1.0).contains(&self.cut_ratio), "--cut-ratio must be from 0 to 1"),
         ];
         if let Some((_, message)) = faults.iter().find(|(fault, _)| *fault) {

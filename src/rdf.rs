@@ -13,6 +13,14 @@ pub(crate) const UNIVERSAL_CLASSES: [&str; 3] = [
     "http://www.w3.org/2002/07/owl#Thing",
 ];
 
+/// What the predicates of a container's members start with: `rdf:_1`, `rdf:_2` and so on.
+const MEMBER_PREFIX: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#_";
+pub(crate) const FIRST_MEMBER: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#_1";
+
+pub(crate) fn is_member(predicate: &str) -> bool {
+    predicate.starts_with(MEMBER_PREFIX)
+}
+
 /// Whether `iri` starts with a scheme, and so needs no base.
 #[inline]
 pub(crate) fn is_absolute(iri: &[u8]) -> bool {

@@ -131,6 +131,9 @@ struct ReadingArgs {
     /// The predicate that states a superclass [default: rdfs:subClassOf]
     #[arg(long, value_name = "IRI", help_heading = "Input", value_parser = iri)]
     subclass_predicate: Option<String>,
+    /// The language of labels [default: en, then untagged, then any]
+    #[arg(long, value_name = "TAG", help_heading = "Input")]
+    language: Option<String>,
     #[command(flatten)]
     resources: ResourceArgs,
 }
@@ -253,6 +256,8 @@ pub enum StepName {
     Read,
     Merge,
     Group,
+    Resolve,
+    Gather,
 }
 
 impl StepName {
@@ -263,6 +268,8 @@ impl StepName {
             Self::Read => Some(Step::Read),
             Self::Merge => Some(Step::Merge),
             Self::Group => Some(Step::Group),
+            Self::Resolve => Some(Step::Resolve),
+            Self::Gather => Some(Step::Gather),
         }
     }
 }
@@ -280,6 +287,7 @@ impl ReadingArgs {
         });
         (options.strict, options.base) = (self.strict, self.base.clone());
         options.type_predicate = self.type_predicate.clone().unwrap_or(options.type_predicate);
+        options.language = self.language.clone().unwrap_or(options.language);
         options.subclass_predicate =
             self.subclass_predicate.clone().unwrap_or(options.subclass_predicate);
         options

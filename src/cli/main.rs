@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
-use statix::{Content, Error, Options, Output, Progress};
+use statix::{Content, Error, Goal, Options, Output, Progress};
 
 use self::args::{Cli, Command, JobArgs, StepName};
 use self::outcome::{Failure, print};
@@ -104,6 +104,7 @@ fn job(
     let mut paths =
         args.outputs.iter().chain(&args.stats).map(PathBuf::as_path).chain(completing.flatten());
     let streams = paths.any(|path| path == Path::new("-") || path == Path::new("/dev/stdout"));
+    let goal = if completing.is_some() { Goal::Complete } else { Goal::Infer };
     let (inputs, reporter) = (&args.inputs, Reporter::new(args.quiet));
     if let Some(tasks) = args.cluster.slurm {
         if streams {
@@ -112,14 +113,15 @@ fn job(
             )
             .into());
         }
-        return slurm::run(args, tasks.into(), &outputs, options, matches, &reporter);
+        return slurm::run(args, goal, tasks.into(), &outputs, options, matches, &reporter);
     }
     match args.cluster.step.map(StepName::step) {
         Some(Some(step)) => {
             return Ok(statix::run_step(inputs, step, args.cluster.task, options, &reporter)?);
         }
         Some(None) => {
-            return Ok(statix::pending_steps(inputs, &outputs, 1, options, &reporter).map(drop)?);
+            return Ok(statix::pending_steps_for(goal, inputs, &outputs, 1, options, &reporter)
+                .map(drop)?);
         }
         None => {}
     }

@@ -3,12 +3,15 @@
 //! In a pass each cluster points at its most similar neighbour above the floor, and each mutual
 //! pair merges with those that point at it. The ladder is fixed, so the passes are bounded.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::{Hierarchy, Node};
 use crate::error::Result;
 use crate::job::Job;
 use crate::matrix::Signatures;
-use crate::matrix::bounded::{Clusters, Link};
+use crate::matrix::bounded::{BoundedRows, Clusters, Fate, Link};
 use crate::matrix::vector::{self, Adder, Component};
+use crate::runtime::parallel;
 use crate::store::{Array, RowBuffer, Rows, RowsRef};
 
 /// A large cluster spends passes on its satellites. With too few, the floor falls past its true
@@ -44,63 +47,71 @@ pub(crate) fn cluster(job: &Job<'_>, signatures: &Signatures) -> Result<Linkage>
     let mut rows = linkage.clusters(job, features).search()?;
     let mut searched = count;
     job.stage("cluster", Some(floors().count() as u64));
-    let mut pointers = point(job, rows.view())?;
+    let mut pointers = point(job, &rows)?;
     for floor in floors() {
         for _ in 0..PASSES_PER_FLOOR {
             if pointers.iter().all(|pointer| pointer.score < floor) {
                 break;
             }
-            let (parts, became) = gather(job, &pointers, floor)?;
+            let (parts, fates) = gather(job, &pointers, floor)?;
             linkage.merge(job, features, parts.view(), &pointers)?;
             let (clusters, count) = (linkage.clusters(job, features), parts.view().len());
             rows = if count <= SMALL_GRAPH || count as f64 <= SEARCH_AT * searched as f64 {
                 searched = count;
                 clusters.search()?
             } else {
-                clusters.fold(rows.view(), parts.view(), &became)?
+                clusters.fold(&rows, parts.view(), &fates)?
             };
-            pointers = point(job, rows.view())?;
+            pointers = point(job, &rows)?;
         }
         job.progress.advance(1);
     }
-    linkage.weigh(signatures)?;
+    linkage.weigh(job, signatures)?;
     Ok(linkage)
 }
 
 /// Each cluster's best link, from its own row or from another's. Ties go to the lower number.
-fn point(job: &Job<'_>, rows: RowsRef<'_, Link>) -> Result<Array<Link>> {
-    let mut pointers = Array::filled(&job.store, rows.len(), Link { to: NONE, score: 0.0 })?;
-    let best = &mut pointers[..];
-    for (from, row) in (0..).zip(rows.iter()) {
-        for link in row {
-            for (own, to) in [(from, link.to), (link.to, from)] {
-                let best = &mut best[own as usize];
-                if link.score > best.score || link.score == best.score && to < best.to {
-                    *best = Link { to, score: link.score };
+fn point(job: &Job<'_>, rows: &BoundedRows) -> Result<Array<Link>> {
+    // The bits of a score above the inverted number, so that the order is that of the integers.
+    let key = |to: u32, score: f32| u64::from(score.to_bits()) << 32 | u64::from(!to);
+    let own = |from| rows.row(from).next().map_or(key(NONE, 0.0), |link| key(link.to, link.score));
+    let mut keys = Array::build(&job.store, rows.len(), own)?;
+    let shared = keys.atomic_u64();
+    parallel::pieces(rows.len(), |range| {
+        for from in range {
+            for link in rows.row(from) {
+                let (best, offer) = (&shared[link.to as usize], key(from as u32, link.score));
+                if offer > best.load(Relaxed) {
+                    best.fetch_max(offer, Relaxed);
                 }
             }
         }
-    }
-    job.store.passed(size_of_val(rows.values()));
-    Ok(pointers)
+        Ok(())
+    })?;
+    let link = |key: u64| Link { to: !key as u32, score: f32::from_bits((key >> 32) as u32) };
+    Array::build(&job.store, rows.len(), |at| link(keys[at]))
 }
 
 /// The clusters of the next pass as lists of the present ones, and where each present one goes.
-fn gather(job: &Job<'_>, pointers: &[Link], floor: f32) -> Result<(Rows<u32>, Array<u32>)> {
+fn gather(job: &Job<'_>, pointers: &[Link], floor: f32) -> Result<(Rows<u32>, Array<Fate>)> {
     let target = |at: usize| (pointers[at].score >= floor).then_some(pointers[at].to as usize);
     let pair = |at: usize| {
         target(at).filter(|&other| target(other) == Some(at)).map(|other| at.min(other))
     };
-    let leader = |at: usize| pair(at).or_else(|| pair(target(at)?)).unwrap_or(at);
-    let mut became = Array::filled(&job.store, pointers.len(), NONE)?;
-    let (numbers, mut count) = (&mut became[..], 0);
-    for at in (0..pointers.len()).filter(|&at| leader(at) == at) {
-        numbers[at] = count;
-        count += 1;
+    let (store, len) = (&job.store, pointers.len());
+    let leader = |at: usize| pair(at).or_else(|| pair(target(at)?)).unwrap_or(at) as u32;
+    let leaders = Array::build(store, len, leader)?;
+    let (mut numbers, mut count) = (Array::for_overwrite(store, len)?, 0);
+    for ((at, &leader), number) in (0..).zip(&leaders[..]).zip(&mut numbers[..]) {
+        *number = count;
+        count += u32::from(leader == at);
     }
-    (0..pointers.len()).for_each(|at| numbers[at] = numbers[leader(at)]);
-    let parts = (0..).zip(&became[..]).map(|(at, &cluster)| (cluster as usize, at));
-    Ok((Rows::group(&job.store, count as usize, parts)?, became))
+    let fates = Array::build(store, len, |at| {
+        Fate::new(numbers[leaders[at] as usize], leaders[at] as usize != at || pair(at).is_some())
+    })?;
+    let parts =
+        Rows::group(store, count as usize, len, |at| [(fates[at].cluster() as usize, at as u32)])?;
+    Ok((parts, fates))
 }
 
 impl Linkage {
@@ -120,13 +131,14 @@ impl Linkage {
     ) -> Result<()> {
         let Self { hierarchy, vectors, nearest } = self;
         let first = hierarchy.len();
-        let (mut roots, mut buffer) =
-            (Array::filled(&job.store, parts.len(), 0)?, RowBuffer::default());
-        for (root, parts) in roots.iter_mut().zip(parts.iter()) {
-            if let [only] = parts {
-                *root = hierarchy.roots[*only as usize];
-                continue;
-            }
+        let old = &hierarchy.roots[..];
+        let mut roots = Array::build(&job.store, parts.len(), |at| match parts.row(at) {
+            [only] => old[*only as usize],
+            _ => NONE,
+        })?;
+        let mut buffer = RowBuffer::default();
+        for (at, root) in roots.iter_mut().enumerate().filter(|(_, root)| **root == NONE) {
+            let parts = parts.row(at);
             let mut size = 0.0;
             for &part in parts {
                 let child = hierarchy.roots[part as usize];
@@ -145,7 +157,7 @@ impl Linkage {
         let folded = Rows::build(
             &job.store,
             hierarchy.len() - first,
-            32,
+            ((hierarchy.len() - first) / 512).clamp(2, 256),
             || Adder::new(features),
             |adder, at, out| {
                 hierarchy
@@ -159,16 +171,17 @@ impl Linkage {
     }
 
     /// Gives every node its exact inner weight and degree.
-    fn weigh(&mut self, signatures: &Signatures) -> Result<()> {
+    fn weigh(&mut self, job: &Job<'_>, signatures: &Signatures) -> Result<()> {
         let vectors = self.vectors.view();
         let mut total = vec![0.0; signatures.features.len()];
         for own in self.hierarchy.roots.iter().flat_map(|&root| vectors.row(root as usize)) {
             total[own.feature as usize] += f64::from(own.weight);
         }
-        self.hierarchy.nodes.extend(vectors.iter().map(|vector| Node {
-            inner: vector::squared_length(vector),
-            degree:
-                vector.iter().map(|own| f64::from(own.weight) * total[own.feature as usize]).sum(),
-        }))
+        let share = |own: &Component| f64::from(own.weight) * total[own.feature as usize];
+        self.hierarchy.nodes = Array::build(&job.store, vectors.len(), |node| Node {
+            inner: vector::squared_length(vectors.row(node)),
+            degree: vectors.row(node).iter().map(share).sum(),
+        })?;
+        Ok(())
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::discover::{discover, paper_graph};
 use super::session::Session;
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, InstanceTable, Members};
+use crate::ingest::{Dataset, InstanceTable, Needs};
 use crate::matrix::emphasis::{self, Weights};
 use crate::matrix::{Features, Scope, Signatures};
 use crate::options::{Method, Options};
@@ -68,9 +68,10 @@ pub fn run(
     ];
     let session = Session::open(&[input], paths.into_iter().flatten(), &options, progress)?;
     let (job, store) = (&session.job, &session.job.store);
-    session.run(|dataset| {
+    session.run(Needs::PROPERTIES, |dataset| {
         let (table, ids) =
             (InstanceTable::open(store, dataset)?, Ids::new(dataset, request.filter)?);
+        table.check_names()?;
         let weights = if request.hints.is_some() {
             make_hints(&session, dataset, request)?
         } else {
@@ -95,7 +96,7 @@ pub fn run(
         write(&request.hints, &|out| hints::write(&weights, out))?;
         write(&request.names, &|out| ids.write_names(job, &table, out))?;
         write(&request.truth, &|out| {
-            clusters::write(store, &Members::of_classes(store, dataset, &table)?, count(false), out)
+            clusters::write(store, table.members_of_classes()?.view(), count(false), out)
         })?;
         write(&request.truth_labels, &|out| clusters::write_labels(dataset.vocabulary(), out))?;
         write(&request.network, &|out| {
@@ -103,12 +104,12 @@ pub fn run(
             ids.write_network(job, &table, &signatures, &paper_graph(job, &signatures)?, out)
         })?;
         if let Some(types) = &types {
-            let members = Members::new(store, dataset, &table, types.list.len(), |profile| {
+            let members = table.members(types.list.len(), |profile| {
                 let kept = !request.filter || dataset.is_typed(profile);
                 types.numbers(profile).filter(move |_| kept)
             })?;
             write(&request.clusters, &|out| {
-                clusters::write(store, &members, count(!request.filter), out)
+                clusters::write(store, members.view(), count(!request.filter), out)
             })?;
         }
         files.publish()

@@ -6,11 +6,15 @@ use std::path::Path;
 use super::session::{Session, refuse};
 use crate::complete::Completion;
 use crate::error::Result;
-use crate::ingest::{InstanceTable, Role};
+use crate::ingest::{InstanceTable, Needs, Role};
 use crate::options::Options;
 use crate::report::{Report, Stats};
 use crate::runtime::progress::Progress;
 use crate::write::{Content, Output, Style, statements};
+
+pub(super) fn needs(_: &[Output], _: &Options) -> Needs {
+    Needs::LINKS
+}
 
 /// Finds the type statements that some RDF files lack, in their own classes, and writes the
 /// outputs: [`Content::Table`], [`Content::Statements`], [`Content::Suspects`] or
@@ -42,7 +46,7 @@ pub fn complete(
     let session =
         Session::open(inputs, outputs.iter().map(|output| &output.path), options, progress)?;
     let job = &session.job;
-    session.run(|dataset| {
+    session.run(needs(outputs, options), |dataset| {
         let vocabulary = dataset.vocabulary();
         let classes = vocabulary.items.iter().filter(|item| item.role == Role::Class).count() as u64;
         if classes == 0 {
@@ -65,6 +69,7 @@ pub fn complete(
 
         job.stage("write", None);
         let table = InstanceTable::open(&job.store, dataset)?;
+        table.check_names()?;
         session.write(outputs, &mut stats, |content, _, out| match content {
             Content::Suspects => statements::suspects(job, vocabulary, &completion, &table, out),
             Content::Table => statements::missing(job, vocabulary, &completion, &table, Style::Table, out),

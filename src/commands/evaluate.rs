@@ -6,7 +6,7 @@ use std::path::Path;
 use super::session::Session;
 use crate::error::{Error, Result};
 use crate::eval::{Scores, read_clusters, score};
-use crate::ingest::{InstanceTable, Members};
+use crate::ingest::{InstanceTable, Needs};
 use crate::options::Options;
 use crate::read::{Source, open_text};
 use crate::runtime::progress::Progress;
@@ -46,10 +46,9 @@ pub fn evaluate(
             let truth = read_clusters(store, open_text(source, job.limits)?, &source.name)?;
             job.run(|| against(truth.view().iter().collect()))
         }
-        _ => session.run(|dataset| {
-            let classes =
-                Members::of_classes(store, dataset, &InstanceTable::open(store, dataset)?)?;
-            against((0..classes.ends().len()).map(|class| classes.group(class)).collect())
+        _ => session.run(Needs::PROPERTIES, |dataset| {
+            let classes = InstanceTable::open(store, dataset)?.members_of_classes()?;
+            against(classes.view().iter().collect())
         }),
     }
 }

@@ -1,5 +1,6 @@
 //! `explain`: why an instance has its types, from the work directory of an earlier `infer`.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::OnceLock;
 
@@ -9,6 +10,7 @@ use crate::ingest::{Dataset, InstanceTable, Name};
 use crate::job::Job;
 use crate::matrix::{Feature, vector};
 use crate::options::Options;
+use crate::rdf;
 use crate::report::Type;
 use crate::runtime::parallel;
 use crate::select::Types;
@@ -70,7 +72,7 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
         let (census, all) =
             (Census::of_types(store, &dataset, &types)?, Census::of_all(store, &dataset)?);
         let named =
-            name_types(&types, &census, &all, stated_classes(vocabulary, &types, &census, &all));
+            name_types(&types, &census, &all, stated_classes(vocabulary, &types, &census, &all)?)?;
         let explained = types.of_profile(profile).iter().map(|own| TypeExplanation {
             found: named[own.number as usize].clone(),
             confidence: own.confidence.into(),
@@ -90,11 +92,12 @@ fn find(table: &InstanceTable<'_>, instance: &str) -> Result<Option<usize>> {
         if instance.starts_with("_:") { instance.to_owned() } else { format!("<{bare}>") };
     let (found, encoded) =
         (OnceLock::new(), instance.contains(['\\', '%']) || instance.starts_with("_:"));
-    parallel::fold(table.stripes(), Vec::new, |text, stripe| {
+    parallel::pieces(table.len(), |ids| {
+        let text = &mut Vec::new();
         if found.get().is_some() {
             return Ok(());
         }
-        table.visit(stripe, |candidate| {
+        table.visit(ids, |candidate| {
             let mut is_written = |style| {
                 text.clear();
                 put_instance(text, candidate.name, style);
@@ -114,10 +117,20 @@ fn find(table: &InstanceTable<'_>, instance: &str) -> Result<Option<usize>> {
 fn reasons(dataset: &Dataset, types: &Types, number: usize, entries: &[u32]) -> Vec<Reason> {
     let (vocabulary, own) = (dataset.vocabulary(), types.vectors().row(number));
     let items = entries.iter().map(|&entry| vocabulary.item(entry));
-    let held: Vec<Feature> = items.filter_map(Feature::of).collect();
+    // The feature of an `rdf:_N` is its own if the method has that, and else the one for them all.
+    let is_member = |own: &Feature| rdf::is_member(vocabulary.term(own.term));
+    let place = |own: Feature| {
+        let (features, key) = (&types.features, |own: &Feature| (own.incoming, own.term));
+        let after = features.partition_point(|other| key(other) <= key(&own));
+        let stands_for = |other: &Feature| {
+            *other == own || other.incoming == own.incoming && is_member(other) && is_member(&own)
+        };
+        after.checked_sub(1).filter(|&at| stands_for(&features[at]))
+    };
+    let held: BTreeSet<usize> = items.filter_map(Feature::of).filter_map(place).collect();
     let product =
         |part: &vector::Component| f64::from(part.weight) * types.weights[part.feature as usize];
-    let has = |part: &vector::Component| held.contains(&types.features[part.feature as usize]);
+    let has = |part: &vector::Component| held.contains(&(part.feature as usize));
     let total: f64 = own.iter().filter(|part| has(part)).map(product).sum();
     let reason = |part: &vector::Component| Reason {
         property: vocabulary.term(types.features[part.feature as usize].term).to_owned(),

@@ -13,4 +13,4 @@ pub use complete::complete;
 pub use evaluate::evaluate;
 pub use explain::{Explanation, Reason, TypeExplanation, explain};
 pub use infer::infer;
-pub use step::{Step, pending_steps, run_step};
+pub use step::{Goal, Step, pending_steps, pending_steps_for, run_step};

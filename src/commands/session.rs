@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, Ingest};
+use crate::ingest::{Dataset, Ingest, Needs};
 use crate::job::Job;
 use crate::matrix::emphasis::{self, Emphasis, Weights};
 use crate::options::Options;
@@ -79,8 +79,12 @@ impl<'a> Session<'a> {
     }
 
     /// Ingests the input and runs `work` on it. A damaged segment is thrown away and rebuilt.
-    pub fn run<T: Send>(&self, work: impl Fn(&Dataset) -> Result<T> + Sync) -> Result<T> {
-        let (job, ingest) = (&self.job, Ingest { job: &self.job, sources: &self.sources });
+    pub fn run<T: Send>(
+        &self,
+        needs: Needs,
+        work: impl Fn(&Dataset) -> Result<T> + Sync,
+    ) -> Result<T> {
+        let (job, ingest) = (&self.job, Ingest { job: &self.job, sources: &self.sources, needs });
         let repeatable = [&self.sources, &self.sample, &self.labels]
             .into_iter()
             .flatten()
@@ -144,7 +148,7 @@ impl<'a> Session<'a> {
             return Ok(None);
         }
         let job = self.job.beside(name);
-        let ingest = Ingest { job: &job, sources };
+        let ingest = Ingest { job: &job, sources, needs: Needs::PROPERTIES };
         let dataset = ingest.prepare().and_then(|()| ingest.run())?;
         self.warn(&dataset);
         if !(0..dataset.profiles.len()).any(|profile| dataset.is_typed(profile)) {

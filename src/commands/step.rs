@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::session::Session;
 use crate::error::{Error, Result};
-use crate::ingest::Ingest;
+use crate::ingest::{Ingest, Needs, Pass};
 use crate::job::Job;
 use crate::options::Options;
 use crate::read::{Share, Source};
@@ -23,6 +23,21 @@ pub enum Step {
     Merge,
     /// Groups a share of the partitions. Any number of tasks run side by side.
     Group,
+    /// Gives a share of the objects their ids. Any number of tasks run side by side. This step and
+    /// the next may be left out: a job that needs the links then joins them by itself.
+    Resolve,
+    /// Sorts the links of a share of the subjects. Any number of tasks run side by side.
+    Gather,
+}
+
+/// The function that ends a cluster job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Goal {
+    /// [`infer`](crate::infer).
+    Infer,
+    /// [`complete`](crate::complete).
+    Complete,
 }
 
 fn check(options: &Options, sources: &[Source]) -> Result<()> {
@@ -37,9 +52,23 @@ fn check(options: &Options, sources: &[Source]) -> Result<()> {
     }
 }
 
+/// Like [`pending_steps_for`], but only up to [`Step::Group`], and so for any goal.
+pub fn pending_steps(
+    inputs: &[impl AsRef<Path>],
+    outputs: &[Output],
+    tasks: usize,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Vec<(Step, Vec<usize>)>> {
+    let mut steps = pending_steps_for(Goal::Infer, inputs, outputs, tasks, options, progress)?;
+    steps.retain(|(step, _)| !matches!(step, Step::Resolve | Step::Gather));
+    Ok(steps)
+}
+
 /// Checks the files of a job of `tasks` tasks, prepares its work directory, and returns the steps
 /// that are still to do, each with its unfinished tasks.
-pub fn pending_steps(
+pub fn pending_steps_for(
+    goal: Goal,
     inputs: &[impl AsRef<Path>],
     outputs: &[Output],
     tasks: usize,
@@ -49,7 +78,11 @@ pub fn pending_steps(
     let session =
         Session::open(inputs, outputs.iter().map(|output| &output.path), options, progress)?;
     check(options, &session.sources)?;
-    let ingest = Ingest { job: &session.job, sources: &session.sources };
+    let needs = match goal {
+        Goal::Infer => super::infer::needs(outputs),
+        Goal::Complete => super::complete::needs(outputs, options),
+    };
+    let ingest = Ingest { job: &session.job, sources: &session.sources, needs };
     let pending = loop {
         match ingest.prepare().and_then(|()| ingest.pending(tasks)) {
             Err(Error::Damaged { path, .. }) if session.job.store.discard(&path)? => {}
@@ -57,8 +90,14 @@ pub fn pending_steps(
         }
     };
     let merge = if pending.merged { vec![] } else { vec![0] };
-    let steps =
-        [(Step::Read, pending.reading), (Step::Merge, merge), (Step::Group, pending.grouping)];
+    let [resolving, gathering] = pending.joining;
+    let steps = [
+        (Step::Read, pending.reading),
+        (Step::Merge, merge),
+        (Step::Group, pending.grouping),
+        (Step::Resolve, resolving),
+        (Step::Gather, gathering),
+    ];
     Ok(steps.into_iter().filter(|(_, tasks)| !tasks.is_empty()).collect())
 }
 
@@ -83,12 +122,16 @@ pub fn run_step(
         if step == Step::Merge { Access::Exclusive } else { Access::Task(task) },
         progress,
     )?;
+    let needs =
+        if matches!(step, Step::Resolve | Step::Gather) { Needs::ALL } else { Needs::PROPERTIES };
     let (ingest, share) =
-        (Ingest { job: &job, sources: &sources }, Share { index: task, count: tasks });
+        (Ingest { job: &job, sources: &sources, needs }, Share { index: task, count: tasks });
     ingest.check_prepared()?;
     job.run(|| match step {
         Step::Read => ingest.read_share(share),
         Step::Merge => ingest.merge().map(drop),
         Step::Group => ingest.group_share(share),
+        Step::Resolve => ingest.join_share(Pass::Resolve, share),
+        Step::Gather => ingest.join_share(Pass::Gather, share),
     })
 }

@@ -66,11 +66,10 @@ impl<'a> Evidence<'a> {
                 closed.dedup();
                 out.append(closed);
             })?;
-        let typed_profiles =
-            (0..profiles.len()).filter(|&profile| !classes.view().row(profile).is_empty());
-        let pairs =
-            typed_profiles.map(|profile| (signatures.of_profile[profile] as usize, profile as u32));
-        let members = Rows::group(store, signatures.len(), pairs)?;
+        let members = Rows::group(store, signatures.len(), profiles.len(), |profile| {
+            let typed = !classes.view().row(profile).is_empty();
+            typed.then(|| (signatures.of_profile[profile] as usize, profile as u32))
+        })?;
         let count = |profile: u32| profiles.counts[profile as usize] as f64;
         let typed = Array::collect(
             store,

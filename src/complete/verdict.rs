@@ -82,10 +82,9 @@ struct Company {
 impl Company {
     fn new(store: &Store, evidence: &Evidence<'_>) -> Result<Self> {
         let (classes, terms) = (evidence.classes.view(), evidence.dataset.vocabulary().terms.len());
-        let pairs = (0..)
-            .zip(classes.iter())
-            .flat_map(|(at, row)| row.iter().map(move |&class| (class as usize, at)));
-        let members: Rows<u32> = Rows::group(store, terms, pairs)?;
+        let members = Rows::group(store, terms, classes.len(), |at| {
+            classes.row(at).iter().map(move |&class| (class as usize, at as u32))
+        })?;
         let rows = Rows::build(
             store,
             terms,

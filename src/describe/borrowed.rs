@@ -46,13 +46,11 @@ fn join(job: &Job<'_>, sides: [(&Store, &Dataset, u32); 2]) -> Result<Tally> {
     let mut by_iri = tally();
     for (store, dataset, side) in sides {
         let table = InstanceTable::open(store, dataset)?;
-        for stripe in 0..table.stripes() {
-            table.visit(stripe, |instance| {
-                let Name::Iri(iri) = instance.name else { return Ok(()) };
-                let [high, low] = halves(iri_hash(iri));
-                by_iri.add(&[high, low, side, instance.profile as u32], 1)
-            })?;
-        }
+        table.visit(0..table.len(), |instance| {
+            let Name::Iri(iri) = instance.name else { return Ok(()) };
+            let [high, low] = halves(iri_hash(iri));
+            by_iri.add(&[high, low, side, instance.profile as u32], 1)
+        })?;
         dataset.catalog.links(store, Link::SameAs, |links| {
             let mut both_ways =
                 links.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).map(|link| link.map(halves));
@@ -63,7 +61,7 @@ fn join(job: &Job<'_>, sides: [(&Store, &Dataset, u32); 2]) -> Result<Tally> {
     // Both sides go to each IRI that is at most one link away, and meet there.
     let mut meetings = tally();
     let (mut at, mut aliases, mut theirs) = ([0; 2], Vec::new(), None);
-    Tally::merge(vec![by_iri], |key, _| {
+    by_iri.visit(|key, _| {
         let iri = [key[0], key[1]];
         if at != iri || aliases.is_empty() {
             (at, aliases, theirs) = (iri, vec![iri], None);
@@ -84,7 +82,7 @@ fn join(job: &Job<'_>, sides: [(&Store, &Dataset, u32); 2]) -> Result<Tally> {
         }
     })?;
     let (other, mut found, mut profiles) = (sides[1].1, tally(), Vec::new());
-    Tally::merge(vec![meetings], |key, _| {
+    meetings.visit(|key, _| {
         if std::mem::replace(&mut at, [key[0], key[1]]) != key[..2] {
             profiles.clear();
         }
@@ -109,7 +107,7 @@ fn linked_classes(
     let (mut of_type, mut of_class) =
         (vec![0.0; types.list.len()], vec![0.0; vocabulary.terms.len()]);
     let (mut common, mut last) = (Tally::new(&job.store, job.limits.memory / 4), None);
-    Tally::merge(vec![join(job, sides)?], |key, _| {
+    join(job, sides)?.visit(|key, _| {
         let first = last.replace([key[0], key[1]]) != Some([key[0], key[1]]);
         of_class[key[3] as usize] += 1.0;
         types.of_profile(key[2] as usize).iter().try_for_each(|own| {
@@ -118,7 +116,7 @@ fn linked_classes(
         })
     })?;
     let mut best = vec![None; types.list.len()];
-    Tally::merge(vec![common], |key, count| {
+    common.visit(|key, count| {
         let (number, iri) = (key[0] as usize, vocabulary.term(key[1]));
         let found = ClassMatch::new(
             iri,
@@ -145,18 +143,20 @@ fn match_profiles(
     let vocabulary = other.vocabulary();
     let groups = |profile: usize| vocabulary.classes(other.profiles.rows().row(profile));
     let theirs = Census::new(store, other, vocabulary.terms.len(), groups)?;
-    let everything = Census::of_all(store, other)?.properties(0);
+    let everything = Census::of_all(store, other)?;
+    let outgoing = everything.properties(0).filter(|own| !own.incoming);
+    let everything: Vec<_> = outgoing.map(|own| (own.iri, own.term, own.instances)).collect();
     let shares = |census: &Census<'_>, group: usize, size: u64| -> Vec<(Option<u32>, f64)> {
-        let outgoing = census
-            .properties(group)
-            .into_iter()
-            .filter(|own| !own.incoming && own.iri != crate::rdf::SAME_AS);
+        let outgoing =
+            census.properties(group).filter(|own| !own.incoming && own.iri != crate::rdf::SAME_AS);
         let share = |own: super::Property<'_>| {
-            let known = own.find_in(&everything);
+            let known = everything
+                .binary_search_by_key(&own.iri, |all| all.0)
+                .ok()
+                .map(|at| everything[at]);
             // A property that the other base never uses says little against a match.
-            let rarity =
-                known.map_or(1.0, |all| other.profiles.instances as f64 / all.instances as f64);
-            (known.map(|all| all.term), rarity.ln_1p() * own.instances as f64 / size as f64)
+            let rarity = known.map_or(1.0, |all| other.profiles.instances as f64 / all.2 as f64);
+            (known.map(|all| all.1), rarity.ln_1p() * own.instances as f64 / size as f64)
         };
         outgoing.map(share).collect()
     };

@@ -4,8 +4,8 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
-use crate::ingest::{Dataset, Entry, Role, Vocabulary};
-use crate::matrix::Sums;
+use crate::ingest::{Dataset, Entry, Item, Role, Vocabulary};
+use crate::matrix::{Sums, Total, totals};
 use crate::select::Types;
 use crate::store::{Rows, Store};
 
@@ -27,13 +27,8 @@ impl std::ops::AddAssign for Counts {
     }
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Line {
-    /// One past the last item stands for having any class.
-    item: u64,
-    counts: Counts,
-}
+/// Its key is an item. One past the last stands for having any class.
+type Line = Total<Counts>;
 
 pub(crate) struct Census<'a> {
     vocabulary: &'a Vocabulary,
@@ -41,67 +36,53 @@ pub(crate) struct Census<'a> {
 }
 
 /// A property within a group.
+#[derive(Clone, Copy)]
 pub(crate) struct Property<'a> {
     pub term: u32,
     pub iri: &'a str,
     pub incoming: bool,
     pub instances: u64,
-    /// The instances that have it in more than one statement.
+    /// The instances that have several values of it.
     pub repeated: u64,
-    /// The kinds of value, with the instances that have each.
-    pub values: Vec<(Role, u64)>,
+    items: &'a [Item],
+    lines: &'a [Line],
 }
 
 impl<'a> Census<'a> {
     /// Takes the census of `count` groups. `groups` lists those of a profile.
-    pub fn new<I: Iterator<Item = u32> + Clone>(
+    pub fn new<I: Iterator<Item = u32>>(
         store: &Store,
         dataset: &'a Dataset,
         count: usize,
-        groups: impl Fn(usize) -> I,
+        groups: impl Fn(usize) -> I + Sync,
     ) -> Result<Self> {
         let (vocabulary, profiles) = (dataset.vocabulary(), &dataset.profiles);
         let items = &vocabulary.items[..];
-        let pairs = (0..profiles.len())
-            .flat_map(|at| groups(at).map(move |group| (group as usize, at as u32)));
-        let by_group = Rows::group(store, count, pairs)?;
+        let by_group = Rows::group(store, count, profiles.len(), |profile| {
+            groups(profile).map(move |group| (group as usize, profile as u32))
+        })?;
         let mut leaders: Vec<u32> = (0..items.len() as u32).collect();
         for at in (1..items.len())
             .filter(|&at| items[at].role.is_outgoing() && items[at].term == items[at - 1].term)
         {
             leaders[at] = leaders[at - 1];
         }
-        let rows = Rows::build(
-            store,
-            count,
-            1,
-            || Sums::new(items.len() + 1),
-            |sums, group, out| {
-                for &profile in by_group.view().row(group) {
-                    let (entries, count) =
-                        (profiles.rows().row(profile as usize), profiles.counts[profile as usize]);
-                    let leader = |entry: u32| leaders[Entry(entry).item()];
-                    for same in entries.chunk_by(|&a, &b| leader(a) == leader(b)) {
-                        let repeated =
-                            if same.len() > 1 || Entry(same[0]).is_repeated() { count } else { 0 };
-                        sums.add(leader(same[0]), Counts { item: 0, property: count, repeated });
-                        same.iter().for_each(|&entry| {
-                            sums.add(
-                                Entry(entry).item() as u32,
-                                Counts { item: count, ..Counts::default() },
-                            )
-                        });
-                    }
-                    if vocabulary.classes(entries).next().is_some() {
-                        sums.add(items.len() as u32, Counts { item: count, ..Counts::default() });
-                    }
-                }
-                out.extend(
-                    sums.drain_sorted().map(|(item, counts)| Line { item: item.into(), counts }),
-                );
-            },
-        )?;
-        Ok(Self { vocabulary, rows })
+        let first_class = items.partition_point(|item| item.role != Role::Class);
+        let add = |profile: usize, sums: &mut Sums<Counts>| {
+            let (entries, count) = (profiles.rows().row(profile), profiles.counts[profile]);
+            let once = Counts { item: count, ..Counts::default() };
+            let leader = |entry: u32| leaders[Entry(entry).item()];
+            for same in entries.chunk_by(|&a, &b| leader(a) == leader(b)) {
+                let repeated =
+                    if same.len() > 1 || Entry(same[0]).is_repeated() { count } else { 0 };
+                sums.add(leader(same[0]), Counts { item: 0, property: count, repeated });
+                same.iter().for_each(|&entry| sums.add(Entry(entry).item() as u32, once));
+            }
+            if entries.last().is_some_and(|&entry| Entry(entry).item() >= first_class) {
+                sums.add(items.len() as u32, once);
+            }
+        };
+        Ok(Self { vocabulary, rows: totals(store, by_group.view(), items.len() + 1, add)? })
     }
 
     /// The census of the discovered types.
@@ -114,67 +95,84 @@ impl<'a> Census<'a> {
         Self::new(store, dataset, 1, |_| std::iter::once(0))
     }
 
-    fn lines(&self, group: usize) -> impl Iterator<Item = (u32, Role, Counts)> {
-        self.rows.view().row(group).iter().filter_map(|line| {
-            self.vocabulary
-                .items
-                .get(line.item as usize)
-                .map(|item| (item.term, item.role, line.counts))
-        })
+    /// A group's lines up to and with the role `last`, and those after.
+    fn split(&self, group: usize, last: Role) -> (&[Line], &[Line]) {
+        let (lines, items) = (self.rows.view().row(group), &self.vocabulary.items);
+        let within = |line: &Line| items.get(line.key as usize).is_some_and(|own| own.role <= last);
+        lines.split_at(lines.partition_point(within))
+    }
+
+    fn property<'s>(&'s self, lines: &'s [Line]) -> Property<'s> {
+        let (items, Counts { property, repeated, .. }) = (&self.vocabulary.items, lines[0].sum);
+        let Item { term, role, .. } = items[lines[0].key as usize];
+        let (iri, incoming) = (self.vocabulary.term(term), role == Role::Incoming);
+        Property { term, iri, incoming, instances: property, repeated, items, lines }
     }
 
     /// A group's properties: outgoing, then incoming, each by IRI.
-    pub fn properties(&self, group: usize) -> Vec<Property<'a>> {
-        let mut properties: Vec<Property<'a>> = Vec::new();
-        for (term, role, counts) in
-            self.lines(group).take_while(|&(_, role, _)| role <= Role::Incoming)
-        {
-            if counts.property > 0 {
-                let (iri, incoming) = (self.vocabulary.term(term), role == Role::Incoming);
-                let (instances, repeated) = (counts.property, counts.repeated);
-                properties.push(Property {
-                    term,
-                    iri,
-                    incoming,
-                    instances,
-                    repeated,
-                    values: Vec::new(),
-                });
-            }
-            if let Some(property) =
-                properties.last_mut().filter(|_| counts.item > 0 && role.is_outgoing())
-            {
-                property.values.push((role, counts.item));
-            }
-        }
-        properties
+    pub fn properties(&self, group: usize) -> impl Iterator<Item = Property<'_>> + Clone {
+        let (lines, _) = self.split(group, Role::Incoming);
+        lines.chunk_by(|_, next| next.sum.property == 0).map(|lines| self.property(lines))
+    }
+
+    /// The `most` commonest of those, from the commonest down.
+    pub fn commonest_properties(
+        &self,
+        group: usize,
+        most: usize,
+    ) -> impl Iterator<Item = Property<'_>> {
+        let (lines, _) = self.split(group, Role::Incoming);
+        commonest(lines, most, |counts| counts.property).map(move |at| {
+            let kinds = lines[at + 1..].iter().take_while(|line| line.sum.property == 0).count();
+            self.property(&lines[at..=at + kinds])
+        })
+    }
+
+    /// How many of a group's instances have a property of another group.
+    pub fn holders(&self, group: usize, property: &Property<'_>) -> u64 {
+        let (lines, leader) = (self.rows.view().row(group), property.lines[0].key);
+        lines.binary_search_by_key(&leader, |line| line.key).map_or(0, |at| lines[at].sum.property)
     }
 
     /// A group's stated classes by IRI, with the instances that have each.
-    pub fn classes(&self, group: usize) -> impl Iterator<Item = (u32, u64)> {
-        self.lines(group)
-            .filter(|&(_, role, _)| role == Role::Class)
-            .map(|(term, _, counts)| (term, counts.item))
+    pub fn classes(&self, group: usize) -> impl Iterator<Item = (u32, u64)> + Clone {
+        let (_, lines) = self.split(group, Role::Namespace(u8::MAX));
+        let item = |line: &Line| self.vocabulary.items.get(line.key as usize);
+        lines.iter().filter_map(move |line| Some((item(line)?.term, line.sum.item)))
+    }
+
+    /// The `most` commonest of those, from the commonest down.
+    pub fn commonest_classes(&self, group: usize, most: usize) -> impl Iterator<Item = (u32, u64)> {
+        let (_, lines) = self.split(group, Role::Namespace(u8::MAX));
+        let lines = &lines[..lines.len().saturating_sub(1)];
+        commonest(lines, most, |counts| counts.item)
+            .map(|at| (self.vocabulary.items[lines[at].key as usize].term, lines[at].sum.item))
     }
 
     /// How many of a group's instances have a stated class.
     pub fn classified(&self, group: usize) -> u64 {
-        let last = self.rows.view().row(group).last();
-        last.filter(|line| line.item as usize == self.vocabulary.items.len())
-            .map_or(0, |line| line.counts.item)
+        self.split(group, Role::Class).1.first().map_or(0, |line| line.sum.item)
     }
 }
 
-impl Property<'_> {
+/// The places of the `most` lines with the highest `count` above 0, in that order.
+fn commonest(lines: &[Line], most: usize, count: fn(Counts) -> u64) -> impl Iterator<Item = usize> {
+    let count = |at: u32| count(lines[at as usize].sum);
+    let mut order: Vec<u32> = (0..lines.len() as u32).filter(|&at| count(at) > 0).collect();
+    order.sort_unstable_by_key(|&at| (!count(at), at));
+    order.into_iter().take(most).map(|at| at as usize)
+}
+
+impl<'a> Property<'a> {
     /// What people would call it: `name`, or `is author of` for an incoming one.
     pub fn short_name(&self) -> String {
         crate::rdf::property_name(self.iri, self.incoming)
     }
 
-    /// Finds the same property in another group's list.
-    pub fn find_in<'l, 'v>(&self, list: &'l [Property<'v>]) -> Option<&'l Property<'v>> {
-        let at = list
-            .binary_search_by_key(&(self.incoming, self.iri), |other| (other.incoming, other.iri));
-        at.ok().map(|at| &list[at])
+    /// The kinds of value, with the instances that have each.
+    pub fn values(&self) -> impl Iterator<Item = (Role, u64)> + Clone + use<'a> {
+        let (items, lines) = (self.items, self.lines);
+        let kinds = lines.iter().map(move |line| (items[line.key as usize].role, line.sum.item));
+        kinds.filter(|&(role, instances)| instances > 0 && role.is_outgoing())
     }
 }

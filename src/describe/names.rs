@@ -1,11 +1,13 @@
 //! Names types: after the class that they match, or else after their most distinctive properties.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::{Census, Property};
+use crate::error::Result;
 use crate::ingest::Vocabulary;
 use crate::rdf;
 use crate::report::{ClassMatch, MatchSource, Type};
+use crate::runtime::parallel;
 use crate::select::Types;
 
 /// Below this F1 a type and a class differ more than they agree.
@@ -34,21 +36,19 @@ pub(crate) fn stated_classes(
     types: &Types,
     census: &Census<'_>,
     all: &Census<'_>,
-) -> Vec<Option<ClassMatch>> {
-    let sizes: HashMap<u32, u64> = all.classes(0).collect();
-    let of_type = |number: usize| {
-        let classified = census.classified(number) as f64;
-        best_match(census.classes(number).map(|(class, common)| {
-            ClassMatch::new(
-                vocabulary.term(class),
-                MatchSource::Stated,
-                common as f64,
-                classified,
-                sizes[&class] as f64,
-            )
-        }))
-    };
-    (0..types.list.len()).map(of_type).collect()
+) -> Result<Vec<Option<ClassMatch>>> {
+    let mut sizes = vec![0.0; vocabulary.terms.len()];
+    all.classes(0).for_each(|(class, size)| sizes[class as usize] = size as f64);
+    parallel::map(types.list.len(), |number| {
+        let (classified, size) = (census.classified(number) as f64, |class| sizes[class as usize]);
+        let counts = census.classes(number).map(|(class, common)| (class, common as f64));
+        let good =
+            |&(class, common): &(u32, f64)| 2.0 * common >= LEAST_F1 * (classified + size(class));
+        Ok(best_match(counts.filter(good).map(|(class, common)| {
+            let iri = vocabulary.term(class);
+            ClassMatch::new(iri, MatchSource::Stated, common, classified, size(class))
+        })))
+    })
 }
 
 pub(crate) fn name_types(
@@ -56,27 +56,27 @@ pub(crate) fn name_types(
     census: &Census<'_>,
     all: &Census<'_>,
     classes: Vec<Option<ClassMatch>>,
-) -> Vec<Type> {
-    let everything = all.properties(0);
-    let mut above: (Option<u32>, Vec<Property<'_>>) = (None, Vec::new());
-    let mut named: Vec<Type> = Vec::new();
-    for (number, (own, class)) in types.list.iter().zip(classes).enumerate() {
-        let parent = own.parents.first().copied();
-        if let Some(parent) = parent.filter(|_| parent != above.0) {
-            above = (Some(parent), census.properties(parent as usize));
-        }
-        let context = if parent.is_some() { &above.1 } else { &everything };
-        let whole = parent.map(|parent| types.list[parent as usize].instances);
-        let distinctive = distinctive(census.properties(number), own.instances, context, whole);
-        let parents = own.parents.iter().map(|&parent| parent as usize).collect();
-        named.push(Type {
+) -> Result<Vec<Type>> {
+    let mut named = parallel::map(types.list.len(), |number| {
+        let own = &types.list[number];
+        let parents: Vec<usize> = own.parents.iter().map(|&parent| parent as usize).collect();
+        let whole = parents.first().map(|&parent| types.list[parent].instances);
+        let around = |property: &Property<'_>| match parents.first() {
+            Some(&parent) => census.holders(parent, property),
+            None => all.holders(0, property),
+        };
+        Ok(Type {
             iri: own.iri(),
             name: String::new(),
             instances: own.instances,
+            class: classes[number].clone(),
+            distinctive: distinctive(census.properties(number), own.instances, around, whole),
             parents,
-            class,
-            distinctive,
-        });
+        })
+    })?;
+    let mut subtypes = vec![Vec::new(); named.len()];
+    for (number, own) in named.iter().enumerate() {
+        own.parents.iter().for_each(|&parent| subtypes[parent].push(number));
     }
     // Of several types that match one class, the best match gets the plain name.
     let mut order: Vec<usize> = (0..named.len()).collect();
@@ -84,10 +84,11 @@ pub(crate) fn name_types(
     order.sort_by(|&a, &b| f1(b).total_cmp(&f1(a)));
     let mut taken = HashSet::default();
     for number in order {
-        let name = candidates(&named, number).find(|name| taken.insert(name.clone()));
+        let name =
+            candidates(&named, number, &subtypes[number]).find(|name| taken.insert(name.clone()));
         named[number].name = name.unwrap_or_default();
     }
-    named
+    Ok(named)
 }
 
 fn shortened(name: &str) -> String {
@@ -96,37 +97,38 @@ fn shortened(name: &str) -> String {
 
 /// The properties that best tell a type's instances from the others of its context, by F1.
 /// What is as common in the `whole` of a supertype is inherited, and counts only if all is.
-fn distinctive(
-    mut properties: Vec<Property<'_>>,
+/// `around` counts a property's holders in the context.
+fn distinctive<'a>(
+    properties: impl Iterator<Item = Property<'a>>,
     instances: u64,
-    context: &[Property<'_>],
+    around: impl Fn(&Property<'_>) -> u64,
     whole: Option<u64>,
 ) -> Vec<String> {
-    let all =
-        |own: &Property<'_>| own.find_in(context).map_or(own.instances, |all| all.instances) as f64;
-    let is_own = |own: &Property<'_>| {
-        whole.is_none_or(|whole| {
-            own.instances as f64 / instances as f64 > 1.01 * all(own) / whole as f64
-        })
-    };
-    if properties.iter().any(is_own) {
-        properties.retain(is_own);
+    // The best so far: whether it is the type's own, its F1 and its name. Each name is there once.
+    let mut best: Vec<((bool, f64), String)> = Vec::new();
+    for property in properties {
+        let (held, all) = (property.instances as f64, around(&property).max(1) as f64);
+        let is_own = whole.is_none_or(|whole| held / instances as f64 > 1.01 * all / whole as f64);
+        let rank = (is_own, held / (instances as f64 + all));
+        let place = best.partition_point(|(other, _)| *other >= rank);
+        let name = (place < DISTINCTIVE).then(|| shortened(&property.short_name()));
+        if let Some(name) = name.filter(|name| best[..place].iter().all(|other| other.1 != *name)) {
+            best.retain(|other| other.1 != name);
+            best.insert(place, (rank, name));
+            best.truncate(DISTINCTIVE);
+        }
     }
-    let f1 = |own: &Property<'_>| own.instances as f64 / (instances as f64 + all(own));
-    let mut ranked: Vec<(f64, &Property<'_>)> =
-        properties.iter().map(|own| (f1(own), own)).collect();
-    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut seen = HashSet::default();
-    let telling = ranked.iter().take_while(|(f1, _)| *f1 >= ranked[0].0 / 3.0);
-    telling
-        .map(|(_, own)| shortened(&own.short_name()))
-        .filter(|name| seen.insert(name.clone()))
-        .take(DISTINCTIVE)
-        .collect()
+    let first = best.first().map(|&(rank, _)| rank).unwrap_or_default();
+    best.retain(|&((is_own, f1), _)| is_own == first.0 && f1 >= first.1 / 3.0);
+    best.into_iter().map(|(_, name)| name).collect()
 }
 
 /// Names for a type, from the plainest on, without end.
-fn candidates(types: &[Type], number: usize) -> impl Iterator<Item = String> + use<> {
+fn candidates(
+    types: &[Type],
+    number: usize,
+    subtypes: &[usize],
+) -> impl Iterator<Item = String> + use<> {
     let own = &types[number];
     let class = |own: &Type| own.class.as_ref().map(|class| shortened(rdf::local_name(&class.iri)));
     let mut ancestors =
@@ -134,8 +136,7 @@ fn candidates(types: &[Type], number: usize) -> impl Iterator<Item = String> + u
     let kind = class(own).or_else(|| ancestors.find_map(|&parent| class(&types[parent])));
     let kind = kind.unwrap_or_else(|| "Thing".to_owned());
     let mut names: Vec<String> = class(own).into_iter().collect();
-    let subtypes = types[number + 1..].iter().take_while(|below| !below.parents.is_empty());
-    let subtypes = subtypes.filter(|below| below.parents.contains(&number));
+    let subtypes = subtypes.iter().map(|&below| &types[below]);
     let covered =
         subtypes.clone().map(|below| below.instances).sum::<u64>() >= own.instances / 10 * 9;
     let kinds: Vec<String> =

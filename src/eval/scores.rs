@@ -65,7 +65,7 @@ pub(crate) fn score(job: &Job<'_>, truth: &[&[u64]], found: &[&[u64]]) -> Result
         (crate::store::Rows::new(&job.store)?, crate::store::Array::new(&job.store)?);
     let mut common = Tally::new(&job.store, job.limits.memory / 4);
     let split = |key: &[u32]| key.partition_point(|&cluster| (cluster as usize) < truth.len());
-    Tally::merge(vec![combinations(job, truth, found)?], |key, count| {
+    combinations(job, truth, found)?.visit(|key, count| {
         key.iter().for_each(|&cluster| sizes[cluster as usize] += count as f64);
         let (classes, types) = key.split_at(split(key));
         classes.iter().try_for_each(|&class| {
@@ -75,7 +75,7 @@ pub(crate) fn score(job: &Job<'_>, truth: &[&[u64]], found: &[&[u64]]) -> Result
         rows.push(key)
     })?;
     let (mut best, mut matches) = (vec![0.0; sizes.len()], vec![Vec::new(); truth.len()]);
-    Tally::merge(vec![common], |key, count| {
+    common.visit(|key, count| {
         let (class, own) = (key[0] as usize, key[1] as usize);
         let f1 = 2.0 * count as f64 / (sizes[class] + sizes[own]);
         if f1 > best[class] {

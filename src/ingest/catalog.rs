@@ -1,7 +1,10 @@
 //! The catalog: all blocks in input order, the merged vocabulary, and a verdict on each document.
 
+use std::ops::Deref;
+
 use rkyv::Archive;
 
+use super::format1;
 use super::key::PARTITIONS;
 use super::run::{self, Block, Link, Problem, flag};
 use super::survey::Survey;
@@ -10,11 +13,16 @@ use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::read::MOST_PROBLEMS;
 use crate::runtime::limits::MIB;
-use crate::store::{Rows, Section, Segment, SegmentWriter, Store, StoredRows, varint};
+use crate::runtime::parallel;
+use crate::store::{Rows, Segment, SegmentWriter, Store, StoredRows, varint};
 
 pub(super) const CATALOG: &str = "catalog";
+const BLOCKS: usize = 0;
+const ITEMS: usize = 1;
+const STARTS: usize = 3;
 /// So many passed-over files are named, and all are counted.
 const MOST_PASSED_OVER: usize = 1000;
+const UNIT_PAIR_BYTES: usize = 32 << 10;
 /// A few bad lines do not condemn a short document.
 const FEW_LINES: u64 = 10;
 
@@ -66,29 +74,26 @@ pub(crate) struct Catalog {
     pub summary: InputSummary,
     pub(super) runs: Vec<String>,
     /// Into how many ranges of partitions the grouping is cut.
-    pub(super) units: usize,
-    pub(super) blocks: Section<Block>,
+    pub units: usize,
+    pub(super) blocks: Box<dyn Deref<Target = [Block]> + Send + Sync>,
     /// For each run, the merged numbers of its items.
     pub(super) items: StoredRows<u32>,
-    /// For each run, its blocks' first record and position.
-    pub(super) positions: StoredRows<[u64; 2]>,
+    /// For each run, the position of each of its blocks. Format 1, which is never grouped, lacks it.
+    pub(super) starts: Option<StoredRows<u64>>,
 }
 
 impl Catalog {
     pub fn find(store: &Store) -> Result<Option<Self>> {
         let Some(segment) = Segment::find(store, CATALOG)? else { return Ok(None) };
         let Description { runs, units, vocabulary, summary } = segment.description()?;
-        let (items, positions) = (StoredRows::load(&segment, 1)?, StoredRows::load(&segment, 3)?);
-        let blocks = segment.section(0)?;
-        Ok(Some(Self {
-            vocabulary,
-            summary,
-            runs,
-            units: units as usize,
-            blocks,
-            items,
-            positions,
-        }))
+        let items = StoredRows::load(&segment, ITEMS)?;
+        let (blocks, starts): (Box<dyn Deref<Target = [Block]> + Send + Sync>, _) = match segment
+            .version()
+        {
+            1 => (Box::new(format1::blocks(store, &runs, &segment.section(BLOCKS)?)?), None),
+            _ => (Box::new(segment.section(BLOCKS)?), Some(StoredRows::load(&segment, STARTS)?)),
+        };
+        Ok(Some(Self { vocabulary, summary, runs, units: units as usize, blocks, items, starts }))
     }
 
     pub(super) fn open(store: &Store) -> Result<Self> {
@@ -108,26 +113,26 @@ impl Catalog {
         let summary = summarise(store, &runs, &blocks)?;
 
         let spill = |run: usize| run::open(store, run::SPILL, &runs[run]);
-        let mut items = Rows::new(store)?;
         let size = Size::new(job.limits.vocabulary());
-        let vocabulary = Vocabulary::merge(
-            runs.len(),
-            |run| spill(run)?.description(),
-            size,
-            |row| items.push(row),
-        )?;
-        let starts = blocks.iter().filter(|block| block.records > 0);
-        let starts = starts.map(|block| (block.run as usize, [block.first_record, block.position]));
-        let mut positions = Rows::group(store, runs.len(), starts)?;
-        (0..runs.len()).for_each(|run| positions.row_mut(run).sort_unstable());
-        let bytes = (0..runs.len()).map(|run| Ok(spill(run)?.len())).sum::<Result<u64>>()?;
-        // A unit of about a megabyte is grouped within the cache.
-        let units = (bytes as usize / MIB).next_power_of_two().clamp(2, PARTITIONS) as u32;
+        let (vocabulary, items) =
+            Vocabulary::merge(store, runs.len(), |run| spill(run)?.description(), size)?;
+        let mut starts =
+            Rows::group(store, runs.len(), blocks.len(), |at| [(blocks[at].run as usize, 0)])?;
+        for block in &blocks[..] {
+            starts.row_mut(block.run as usize)[block.number as usize] = block.position;
+        }
+        let bytes =
+            parallel::map(runs.len(), |run| Ok(spill(run)?.len() as usize))?.iter().sum::<usize>();
+        // In the join each unit writes to each other, so their square must stay small beside the data.
+        let units = (bytes / MIB)
+            .min((bytes / UNIT_PAIR_BYTES).isqrt())
+            .next_power_of_two()
+            .clamp(2, PARTITIONS) as u32;
 
         let mut writer = SegmentWriter::create(store, CATALOG)?;
         writer.section(&blocks)?;
         items.view().save(&mut writer)?;
-        positions.view().save(&mut writer)?;
+        starts.view().save(&mut writer)?;
         writer.finish(&Description { runs, units, vocabulary, summary })
     }
 
@@ -155,13 +160,9 @@ fn summarise(store: &Store, runs: &[String], blocks: &[Block]) -> Result<InputSu
             fatal.into_iter().chain(problems.iter().find(|problem| problem.fatal).cloned()).min();
         problems.truncate(MOST_PROBLEMS);
     }
-    let mut names: Vec<Option<Section<u8>>> = runs.iter().map(|_| None).collect();
-    let mut texts = |marker: &Block| -> Result<[String; 2]> {
-        let section = match &mut names[marker.run as usize] {
-            Some(section) => section,
-            none => none.insert(open(marker.run as usize)?.section(run::NAMES)?),
-        };
-        let mut bytes = marker.names(section);
+    let texts = |marker: &Block| -> Result<[String; 2]> {
+        let (file, mut buffer) = (run::pieces(store, &runs[marker.run as usize])?, Vec::new());
+        let mut bytes = file.read(marker.names, &mut buffer)?;
         Ok([(); 2].map(|()| String::from_utf8_lossy(varint::take_bytes(&mut bytes)).into_owned()))
     };
     let mut summary = InputSummary::default();

@@ -1,28 +1,30 @@
-//! The map side of ingest: one thread encodes its statements, partitions them, and spills runs.
+//! The map side of ingest: one thread encodes its statements as records, and writes them as runs.
 
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
 
 use foldhash::HashSet;
 
+use super::Needs;
 use super::dictionary::{Dictionary, same};
-use super::key::{Key, PARTITIONS, iri_hash};
-use super::run::{self, Block, NameKind, Problem, flag};
-use super::vocabulary::{Entry, Role, Size};
-use crate::error::Result;
+use super::key::{Key, iri_hash};
+use super::label;
+use super::record::{Fact, Record};
+use super::run::{self, Block, Link, NameKind, Problem, flag};
+use super::run_writer::RunWriter;
+use super::vocabulary::{Role, Size};
+use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::rdf;
 use crate::read::{
-    BlockId, BlockReport, Consumer, MOST_PROBLEMS, Marker, Node, Object, Sink, Statement,
+    BlockId, BlockReport, Consumer, Marker, Node, Object, Sink, Statement, unescape,
 };
-use crate::runtime::limits::MIB;
 use crate::runtime::parallel::lock;
-use crate::store::{SegmentWriter, varint};
+use crate::store::varint;
 
 /// Object records that were written lately are not written again, which tames the hubs.
 const RECENT_OBJECTS: usize = 1 << 14;
-/// At most this much reading is lost to a crash.
-const LONGEST_RUN: Duration = Duration::from_secs(60);
+/// A subject with more facts than this goes on in another record, so that chunks stay small.
+const LONGEST_FACTS: usize = 2 << 10;
 
 /// The terms that all threads have seen, so that too many are refused early.
 pub(super) struct SeenTerms(Mutex<(HashSet<u64>, Size)>);
@@ -33,8 +35,10 @@ impl SeenTerms {
     }
 
     fn add(&self, terms: &[String]) -> Result<()> {
+        let hashes: Vec<u64> = terms.iter().map(|term| iri_hash(term)).collect();
         let (seen, size) = &mut *lock(&self.0);
-        terms.iter().filter(|term| seen.insert(iri_hash(term))).try_for_each(|term| size.add(term))
+        let mut new = terms.iter().zip(hashes).filter(|&(_, hash)| seen.insert(hash));
+        new.try_for_each(|(term, _)| size.add(term))
     }
 }
 
@@ -42,69 +46,63 @@ impl SeenTerms {
 enum Meaning {
     Plain,
     Type,
-    SubClassOf,
-    SameAs,
+    Kept(Link),
+    /// With its rank among such predicates.
+    Label(u8),
 }
 
-#[derive(Clone, Default)]
-struct Partition {
-    subjects: Vec<u8>,
-    objects: Vec<u8>,
-    last_record: u64,
-}
-
-/// The open record.
+/// The subject of the last statement.
 #[derive(Default)]
-struct Record {
+struct Subject {
     kind: Option<NameKind>,
     name: String,
     key: Key,
-    partition: usize,
-    entries: Vec<u32>,
-    /// For each item, where it is in `entries` if it is there.
-    places: Vec<u32>,
+    facts: Vec<u8>,
+    label: Vec<u8>,
+    /// Counts the subjects, and for each item the last one that had it.
+    serial: u32,
+    holders: Vec<u32>,
 }
 
 pub(super) struct Collector<'a> {
     job: &'a Job<'a>,
+    keep: Needs,
     seen: &'a SeenTerms,
     dictionary: Dictionary,
     meanings: Vec<Meaning>,
-    partitions: Vec<Partition>,
     recent_objects: Vec<u64>,
-    record: Record,
-    records: u64,
+    subject: Subject,
     scope: u64,
+    /// The open block, and the names of its records.
     block: Block,
-    blocks: Vec<Block>,
     names: Vec<u8>,
-    subclasses: Vec<[u64; 2]>,
-    same_as: Vec<[u64; 2]>,
-    problems: Vec<Problem>,
-    started: Instant,
-    spilled: usize,
+    run: RunWriter<'a>,
+    /// A statement cannot fail, so an error waits here for the end of its block.
+    failure: Option<Error>,
+    /// Whether a block is only partly in the run, which must then never be published.
+    spoilt: bool,
+    unescaped: String,
+    language: String,
 }
 
 impl<'a> Collector<'a> {
-    pub fn new(job: &'a Job<'a>, seen: &'a SeenTerms) -> Self {
+    pub fn new(job: &'a Job<'a>, keep: Needs, seen: &'a SeenTerms) -> Self {
         Self {
             job,
+            keep,
             seen,
             dictionary: Dictionary::default(),
             meanings: Vec::new(),
-            partitions: vec![Partition::default(); PARTITIONS],
             recent_objects: vec![0; RECENT_OBJECTS],
-            record: Record::default(),
-            records: 0,
+            subject: Subject::default(),
             scope: 0,
             block: Block::default(),
-            blocks: Vec::new(),
             names: Vec::new(),
-            subclasses: Vec::new(),
-            same_as: Vec::new(),
-            problems: Vec::new(),
-            started: Instant::now(),
-            spilled: 0,
+            run: RunWriter::new(job, keep.texts),
+            failure: None,
+            spoilt: false,
+            unescaped: String::new(),
+            language: String::new(),
         }
     }
 
@@ -114,131 +112,167 @@ impl<'a> Collector<'a> {
         let terms = &self.dictionary.vocabulary.terms[self.meanings.len()..];
         self.meanings.extend(terms.iter().map(|term| match term {
             _ if *term == options.type_predicate => Meaning::Type,
-            _ if *term == options.subclass_predicate => Meaning::SubClassOf,
-            _ if term == rdf::SAME_AS => Meaning::SameAs,
-            _ => Meaning::Plain,
+            _ if *term == options.subclass_predicate => Meaning::Kept(Link::SubClassOf),
+            _ if term == rdf::SAME_AS => Meaning::Kept(Link::SameAs),
+            _ => label::rank_of_predicate(term).map_or(Meaning::Plain, Meaning::Label),
         }));
     }
 
-    fn open_record(&mut self, subject: Node<'_>, kind: NameKind, name: &str) {
-        let before = match self.record.kind {
-            Some(NameKind::Iri | NameKind::Blank) => self.record.name.as_bytes(),
+    #[inline(always)]
+    fn check(&mut self, outcome: Result<()>) {
+        if let Err(error) = outcome {
+            self.failure.get_or_insert(error);
+        }
+    }
+
+    fn open_subject(&mut self, node: Node<'_>, kind: NameKind, name: &str) {
+        let before = match self.subject.kind {
+            Some(NameKind::Iri | NameKind::Blank) => self.subject.name.as_bytes(),
             _ => &[],
         };
         let stored = if kind == NameKind::Anonymous { "" } else { name };
         run::put_name(&mut self.names, kind, stored.as_bytes(), before);
-        self.close_record();
-        let record = &mut self.record;
-        (record.key, record.partition) = Key::of(subject, self.scope);
-        record.kind = Some(kind);
-        name.clone_into(&mut record.name);
+        self.close_subject();
+        let subject = &mut self.subject;
+        (subject.key, subject.kind) = (Key::of(node, self.scope), Some(kind));
+        subject.serial += 1;
+        name.clone_into(&mut subject.name);
         if kind == NameKind::Iri {
             let item = self.dictionary.namespace(name);
-            self.add_item(item);
+            Fact::Item(item).put(&mut self.subject.facts);
         }
     }
 
     #[inline]
-    fn close_record(&mut self) {
-        let record = &mut self.record;
-        if record.kind.take().is_none() {
-            return;
+    fn close_subject(&mut self) {
+        let subject = &mut self.subject;
+        if subject.kind.take().is_some() {
+            if !subject.label.is_empty() {
+                Fact::Label(&subject.label).put(&mut subject.facts);
+                subject.label.clear();
+            }
+            self.write_facts();
+            self.block.records += 1;
         }
-        let partition = &mut self.partitions[record.partition];
-        let out = &mut partition.subjects;
-        record.key.put(out);
-        varint::put(out, self.records - partition.last_record);
-        varint::put(out, record.entries.len() as u64);
-        record.entries.drain(..).for_each(|entry| varint::put(out, entry.into()));
-        partition.last_record = self.records;
-        self.records += 1;
     }
 
+    #[inline]
+    fn write_facts(&mut self) {
+        let (Subject { key, facts, .. }, block) = (&self.subject, self.run.blocks());
+        let outcome =
+            self.run.record(*key, Record::Subject { block, number: self.block.records, facts });
+        self.subject.facts.clear();
+        self.check(outcome);
+    }
+
+    /// Adds an item without a value, unless the subject has just had it.
     #[inline(always)]
     fn add_item(&mut self, item: u32) {
-        let Record { entries, places, .. } = &mut self.record;
-        if item as usize >= places.len() {
-            places.resize(item as usize + 1, 0);
+        let Subject { holders, serial, facts, .. } = &mut self.subject;
+        if item as usize >= holders.len() {
+            holders.resize(item as usize + 1, 0);
         }
-        match entries.get_mut(places[item as usize] as usize) {
-            Some(entry) if Entry(*entry).item() == item as usize => *entry |= 1,
-            _ => {
-                places[item as usize] = entries.len() as u32;
-                entries.push(Entry::once(item).0);
-            }
+        if std::mem::replace(&mut holders[item as usize], *serial) != *serial {
+            Fact::Item(item).put(facts);
         }
     }
 
     #[inline(always)]
-    fn add_object(&mut self, object: Node<'_>, predicate: u32, meaning: Meaning) {
-        let (key, partition) = Key::of(object, self.scope);
-        let item = self.dictionary.item(predicate, Role::Incoming);
-        let pair = key.hash ^ u64::from(item).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let slot =
-            &mut self.recent_objects[(usize::from(key.tag) ^ item as usize) % RECENT_OBJECTS];
-        if std::mem::replace(slot, pair) != pair {
-            let out = &mut self.partitions[partition].objects;
-            key.put(out);
-            varint::put(out, item.into());
+    fn add_link(&mut self, predicate: u32, object: Node<'_>, meaning: Meaning) {
+        let key = Key::of(object, self.scope);
+        let incoming = self.dictionary.item(predicate, Role::Incoming);
+        let pair = key.hash() ^ u64::from(incoming).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        if std::mem::replace(&mut self.recent_objects[pair as usize % RECENT_OBJECTS], pair) != pair
+        {
+            let outcome = self.run.record(key, Record::Object { item: incoming });
+            self.check(outcome);
         }
-        match meaning {
-            Meaning::SubClassOf => self.subclasses.push([self.record.key.hash, key.hash]),
-            Meaning::SameAs => self.same_as.push([self.record.key.hash, key.hash]),
-            Meaning::Plain | Meaning::Type => {}
+        if let Meaning::Kept(kind) = meaning {
+            let outcome = self.run.link(kind, [self.subject.key.hash(), key.hash()]);
+            self.check(outcome);
+        }
+        let role = if matches!(object, Node::Iri(_)) { Role::Iri } else { Role::Blank };
+        let item = self.dictionary.item(predicate, role);
+        if !self.keep.links {
+            return self.add_item(item);
+        }
+        Fact::Link(item, key).put(&mut self.subject.facts);
+        if let Node::Iri(iri) = object
+            && self.keep.texts
+        {
+            let outcome = self.run.texts().and_then(|(texts, out)| texts.iri(key, iri, out));
+            self.check(outcome);
         }
     }
 
-    fn bytes(&self) -> usize {
-        let spill: usize =
-            self.partitions.iter().map(|part| part.subjects.len() + part.objects.len()).sum();
-        let links = size_of_val(&self.subclasses[..]) + size_of_val(&self.same_as[..]);
-        let lists = size_of_val(&self.blocks[..]) + 512 * self.problems.len();
-        spill + links + lists + self.names.len() + self.dictionary.bytes
-    }
-
-    /// Small runs stay in the cache; a large input gets larger ones, so that they stay few.
-    /// Buffers that double take up to three times their content.
-    fn capacity(&self) -> usize {
-        ((8 * MIB) << (self.spilled / 8).min(5)).min(self.job.limits.per_thread() / 3)
-    }
-
-    fn spill(&mut self) -> Result<()> {
-        if self.blocks.is_empty() {
-            return Ok(());
-        }
-        let dictionary = std::mem::take(&mut self.dictionary);
-        let blocks = std::mem::take(&mut self.blocks);
-        self.seen.add(&dictionary.vocabulary.terms)?;
-        let id = format!("{:016x}", fastrand::u64(..));
-        let mut spill = SegmentWriter::create(&self.job.store, &format!("{}{id}", run::SPILL))?;
-        let usual = 2 * self.capacity() / PARTITIONS;
-        for partition in &mut self.partitions {
-            for buffer in [&mut partition.subjects, &mut partition.objects] {
-                spill.section(buffer)?;
-                buffer.clear();
-                buffer.shrink_to(usual);
+    /// The key of a value, whose text, language and datatype are then lent to `then`.
+    #[inline(always)]
+    fn identify(
+        &mut self,
+        object: Object<'_>,
+        then: impl FnOnce(&mut Self, Key, [&str; 3]),
+    ) -> Key {
+        let (text, escaped, datatype, language) = match object {
+            Object::Literal { text, escaped, datatype, language } => {
+                (text, escaped, datatype, language)
             }
-            partition.last_record = 0;
+            Object::Node(node) => return Key::of(node, self.scope),
+            Object::Triple(hash) => return Key::of_hash(hash),
+        };
+        let finish = |own: &mut Self, text: &str, language: &str| {
+            let key = Key::of_literal(text, if language.is_empty() { datatype } else { language });
+            then(own, key, [text, language, datatype]);
+            key
+        };
+        if !escaped && !language.bytes().any(|byte| byte.is_ascii_uppercase()) {
+            return finish(self, text, language);
         }
-        spill.finish(&dictionary.vocabulary)?;
+        let (mut plain, mut lower) =
+            (std::mem::take(&mut self.unescaped), std::mem::take(&mut self.language));
+        if escaped {
+            unescape(text, &mut plain);
+        }
+        language.clone_into(&mut lower);
+        lower.make_ascii_lowercase();
+        let key = finish(self, if escaped { &plain } else { text }, &lower);
+        plain.clear();
+        plain.shrink_to(LONGEST_FACTS);
+        (self.unescaped, self.language) = (plain, lower);
+        key
+    }
 
-        let mut problems = std::mem::take(&mut self.problems);
-        problems.sort_unstable();
-        let mut rank = 0..;
-        problems.retain(|problem| rank.next() < Some(MOST_PROBLEMS) || problem.fatal);
-        let mut run = SegmentWriter::create(&self.job.store, &format!("{}{id}", run::RUN))?;
-        run.section(&blocks)?;
-        run.section(&self.names)?;
-        run.section(&std::mem::take(&mut self.subclasses))?;
-        run.section(&std::mem::take(&mut self.same_as))?;
-        run.finish(&problems)?;
+    #[inline(always)]
+    fn add_literal(&mut self, predicate: u32, literal: Object<'_>, meaning: Meaning) {
+        self.identify(literal, |own, key, [text, language, datatype]| {
+            let item = own.dictionary.literal(predicate, text, datatype);
+            Fact::Value(item, key).put(&mut own.subject.facts);
+            if let Meaning::Label(rank) = meaning {
+                label::offer(
+                    &mut own.subject.label,
+                    rank,
+                    text,
+                    language,
+                    &own.job.options.language,
+                );
+            }
+            if own.keep.texts {
+                let kind = if language.is_empty() { (datatype, false) } else { (language, true) };
+                let outcome = own
+                    .run
+                    .texts()
+                    .and_then(|(texts, out)| texts.literal((predicate, key), text, kind, out));
+                own.check(outcome);
+            }
+        });
+    }
 
-        self.names.clear();
+    fn end_run(&mut self) -> Result<()> {
+        let dictionary = std::mem::take(&mut self.dictionary);
+        self.seen.add(&dictionary.vocabulary.terms)?;
         self.meanings.clear();
         self.recent_objects.fill(0);
-        (self.records, self.started) = (0, Instant::now());
-        self.spilled += 1;
-        Ok(())
+        (self.subject.serial, self.subject.holders) = Default::default();
+        self.run.publish(&dictionary.vocabulary)
     }
 }
 
@@ -250,8 +284,10 @@ impl Sink for Collector<'_> {
             Node::Blank(name) => (NameKind::Blank, name),
             Node::Anonymous(name) => (NameKind::Anonymous, name),
         };
-        if self.record.kind != Some(kind) || !same(&self.record.name, name) {
-            self.open_record(subject, kind, name);
+        if self.subject.kind != Some(kind) || !same(&self.subject.name, name) {
+            self.open_subject(subject, kind, name);
+        } else if self.subject.facts.len() > LONGEST_FACTS {
+            self.write_facts();
         }
         self.block.triples += 1;
         let predicate = self.dictionary.term(predicate);
@@ -263,17 +299,20 @@ impl Sink for Collector<'_> {
                 let class = self.dictionary.term(class);
                 self.dictionary.item(class, Role::Class)
             }
-            (Meaning::Type, _) => return,
-            (_, Object::Literal { text, datatype }) => {
+            (Meaning::Type, _) => {
+                let key = self.identify(object, |_, _, _| {});
+                return Fact::OddClass(key).put(&mut self.subject.facts);
+            }
+            (meaning, Object::Node(node)) => return self.add_link(predicate, node, meaning),
+            (meaning, Object::Literal { .. }) if self.keep.links => {
+                return self.add_literal(predicate, object, meaning);
+            }
+            (_, Object::Literal { text, datatype, .. }) => {
                 self.dictionary.literal(predicate, text, datatype)
             }
-            (_, Object::Triple) => self.dictionary.item(predicate, Role::Triple),
-            (meaning, Object::Node(node)) => {
-                self.add_object(node, predicate, meaning);
-                match node {
-                    Node::Iri(_) => self.dictionary.item(predicate, Role::Iri),
-                    _ => self.dictionary.item(predicate, Role::Blank),
-                }
+            (_, Object::Triple(hash)) => {
+                let item = self.dictionary.item(predicate, Role::Triple);
+                return Fact::Value(item, Key::of_hash(hash)).put(&mut self.subject.facts);
             }
         };
         self.add_item(item);
@@ -282,13 +321,12 @@ impl Sink for Collector<'_> {
 
 impl Consumer for Collector<'_> {
     fn begin(&mut self, scope: u64) {
-        self.scope = scope;
-        let names = [self.names.len() as u64; 2];
-        self.block = Block { first_record: self.records, names, ..Block::default() };
+        (self.scope, self.block) = (scope, Block::default());
+        self.names.clear();
     }
 
     fn end(&mut self, id: BlockId, report: BlockReport) -> Result<()> {
-        self.close_record();
+        self.close_subject();
         let (marker, texts) = match &report.marker {
             None => (0, vec![]),
             Some(Marker::Document(name)) => (flag::DOCUMENT, vec![name]),
@@ -303,38 +341,37 @@ impl Consumer for Collector<'_> {
             (flag::BOUND_TO_READING, report.bound_to_reading),
             (flag::FATAL, report.refused || strict && report.skipped > 0),
         ];
-        self.blocks.push(Block {
+        let block = Block {
             source: id.source,
             index: id.index,
             flags: flags
                 .iter()
                 .filter(|(_, set)| *set)
                 .fold(marker, |flags, (flag, _)| flags | flag),
-            records: self.records - self.block.first_record,
-            names: [self.block.names[0], self.names.len() as u64],
             lines: report.lines,
             skipped: report.skipped,
             mended: report.mended,
             ..self.block
-        });
+        };
         let count = report.problems.len();
-        self.problems.extend(report.problems.into_iter().enumerate().map(|(rank, problem)| {
-            Problem {
-                source: id.source,
-                block: id.index,
-                line: problem.line,
-                fatal: if strict { rank == 0 } else { report.refused && rank + 1 == count },
-                reason: problem.reason,
-                excerpt: problem.excerpt,
-            }
-        }));
-        // Counting the bytes visits every partition, so small blocks are not worth it each time.
-        let due = self.block.triples > 256 || self.blocks.len().is_multiple_of(8);
-        let full = due && self.bytes() > self.capacity();
-        if full || self.started.elapsed() > LONGEST_RUN { self.spill() } else { Ok(()) }
+        let problems = report.problems.into_iter().enumerate().map(|(rank, problem)| Problem {
+            source: id.source,
+            block: id.index,
+            line: problem.line,
+            fatal: if strict { rank == 0 } else { report.refused && rank + 1 == count },
+            reason: problem.reason,
+            excerpt: problem.excerpt,
+        });
+        let mut outcome = self.failure.take().map_or(Ok(()), Err);
+        outcome = outcome.and_then(|()| self.run.end_block(block, &self.names, problems));
+        if outcome.is_ok() && self.run.is_full(self.dictionary.bytes) {
+            outcome = self.end_run();
+        }
+        self.spoilt |= outcome.is_err();
+        outcome
     }
 
     fn finish(mut self) -> Result<()> {
-        self.spill()
+        if self.spoilt || self.run.blocks() == 0 { Ok(()) } else { self.end_run() }
     }
 }

@@ -1,7 +1,9 @@
 //! What ingest hands to the later stages.
 
 use super::catalog::Catalog;
+use super::join::{Graph, Kind};
 use super::profiles::Profiles;
+use super::table::{Starts, Unit};
 use super::vocabulary::{Role, Vocabulary};
 use crate::error::Result;
 use crate::store::Store;
@@ -15,11 +17,23 @@ pub(crate) struct Dataset {
 impl Dataset {
     /// Opens what an earlier job has ingested.
     pub fn open(store: &Store) -> Result<Self> {
-        Ok(Self { catalog: Catalog::open(store)?, profiles: Profiles::load(store)? })
+        let catalog = Catalog::open(store)?;
+        Ok(Self { profiles: Profiles::load(store, catalog.units)?, catalog })
     }
 
     pub fn vocabulary(&self) -> &Vocabulary {
         &self.catalog.vocabulary
+    }
+
+    /// The statements without their repeats. The job must have kept the links.
+    pub fn distinct_triples(&self, store: &Store) -> Result<u64> {
+        Ok(Starts::of(self.catalog.units, |unit| Ok(Unit::open(store, unit)?.counts()?.triples))?
+            .total())
+    }
+
+    /// The links or the values, which the job must have needed.
+    pub fn graph<'s>(&self, store: &'s Store, kind: Kind) -> Result<Graph<'s>> {
+        Graph::open(store, &self.catalog, kind)
     }
 
     /// Whether a profile has a stated class.

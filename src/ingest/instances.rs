@@ -1,19 +1,16 @@
-//! Walks the instances in the order of their first appearance, with their names and profiles.
-//!
-//! The walk is cut into *stripes* of whole blocks, which threads take independently.
+//! The instances in the order of their first appearance, with their names and profiles.
 
-use std::hash::BuildHasher;
 use std::ops::Range;
 
 use super::Dataset;
-use super::group::{StoredTable, decode};
-use super::run::{self, NameKind};
+use super::run::{self, Block, NameKind};
+use super::table::{Starts, Unit};
 use crate::error::Result;
 use crate::runtime::parallel;
-use crate::store::{Array, Section, Store};
+use crate::store::{PieceReader, Rows, Store};
 
-const STRIPE_RECORDS: u64 = 16 << 10;
-const NONE: u32 = u32::MAX;
+/// The instances are sorted in stretches of 2 to this power of records.
+const STRETCH_BITS: u32 = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Name<'a> {
@@ -26,109 +23,155 @@ pub(crate) enum Name<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Instance<'a> {
+    /// Its number by first appearance, and its number in the store.
     pub id: u64,
+    pub node: u64,
     pub name: Name<'a>,
     pub profile: usize,
+}
+
+/// An instance's position and node in 48 bits each, and its profile.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+struct Place(u128);
+
+impl Place {
+    fn position(self) -> u64 {
+        (self.0 >> 80) as u64
+    }
+
+    fn node(self) -> u64 {
+        (self.0 << 48 >> 80) as u64
+    }
+
+    fn profile(self) -> usize {
+        self.0 as u32 as usize
+    }
 }
 
 pub(crate) struct InstanceTable<'a> {
     store: Store,
     dataset: &'a Dataset,
-    tables: Vec<StoredTable>,
-    names: Vec<Section<u8>>,
-    /// Each stripe's blocks.
-    stripes: Vec<Range<usize>>,
-    /// An open-addressing table of the profiles.
-    slots: Array<u32>,
-}
-
-fn first_slot(entries: &[u32], slots: usize) -> usize {
-    foldhash::fast::FixedState::default().hash_one(entries) as usize & (slots - 1)
+    places: Rows<Place>,
 }
 
 impl<'a> InstanceTable<'a> {
     pub fn open(store: &Store, dataset: &'a Dataset) -> Result<Self> {
-        let catalog = &dataset.catalog;
-        let tables = parallel::map(catalog.units, |unit| StoredTable::load_unit(store, unit))?;
-        let names = parallel::map(catalog.runs.len(), |run| {
-            run::open(store, run::RUN, &catalog.runs[run])?.section(run::NAMES)
+        let (catalog, profiles) = (&dataset.catalog, dataset.profiles.of_nodes());
+        parallel::map(catalog.runs.len(), |at| {
+            run::open(store, run::RUN, &catalog.runs[at]).map(drop)
         })?;
-        let (mut stripes, mut start) = (Vec::new(), 0);
-        for (at, block) in catalog.blocks.iter().enumerate() {
-            let records = block.position + block.records - catalog.blocks[start].position;
-            if records >= STRIPE_RECORDS || at + 1 == catalog.blocks.len() {
-                stripes.push(std::mem::replace(&mut start, at + 1)..at + 1);
-            }
-        }
-        let mut slots =
-            Array::filled(store, (2 * dataset.profiles.len()).next_power_of_two(), NONE)?;
-        let (len, free) = (slots.len(), &mut slots[..]);
-        for (profile, entries) in (0..).zip(dataset.profiles.rows().iter()) {
-            let mut slot = first_slot(entries, len);
-            while free[slot] != NONE {
-                slot = (slot + 1) & (len - 1);
-            }
-            free[slot] = profile;
-        }
-        let tables = tables.into_iter().flatten().collect();
-        Ok(Self { store: store.clone(), dataset, tables, names, stripes, slots })
+        let tables = parallel::map(catalog.units, |unit| Unit::open(store, unit)?.positions())?;
+        let tables: Vec<_> = tables.into_iter().flatten().collect();
+        let starts = Starts::of(tables.len(), |table| Ok(tables[table].len() as u64))?;
+        let records = catalog.blocks.last().map_or(0, |last| last.position + last.records);
+        let stretches = (records >> STRETCH_BITS) as usize + 1;
+        let mut places = Rows::group(store, stretches, profiles.len(), |node| {
+            let (table, at) = starts.locate(node as u64);
+            let position = tables[table][at];
+            let place =
+                u128::from(position) << 80 | (node as u128) << 32 | u128::from(profiles[node]);
+            [((position >> STRETCH_BITS) as usize, Place(place))]
+        })?;
+        places.sort_each()?;
+        Ok(Self { store: store.clone(), dataset, places })
     }
 
-    pub fn stripes(&self) -> usize {
-        self.stripes.len()
+    fn places(&self) -> &[Place] {
+        self.places.view().values()
     }
 
-    fn profile(&self, entries: &[u32]) -> u32 {
-        let (slots, profiles) = (&self.slots[..], self.dataset.profiles.rows());
-        let mut slot = first_slot(entries, slots.len());
-        while slots[slot] != NONE && profiles.row(slots[slot] as usize) != entries {
-            slot = (slot + 1) & (slots.len() - 1);
+    pub fn len(&self) -> usize {
+        self.places().len()
+    }
+
+    /// The profile of the instance with this id.
+    #[inline]
+    pub fn profile(&self, id: usize) -> usize {
+        self.places()[id].profile()
+    }
+
+    /// The ids of the instances in each of `count` groups. `groups` lists those of a profile.
+    pub fn members<I: Iterator<Item = u32>>(
+        &self,
+        count: usize,
+        groups: impl Fn(usize) -> I + Sync,
+    ) -> Result<Rows<u64>> {
+        Rows::group(&self.store, count, self.len(), |id| {
+            groups(self.profile(id)).map(move |group| (group as usize, id as u64))
+        })
+    }
+
+    /// The instances of each stated class, with a group for every term.
+    pub fn members_of_classes(&self) -> Result<Rows<u64>> {
+        let (vocabulary, profiles) = (self.dataset.vocabulary(), self.dataset.profiles.rows());
+        self.members(vocabulary.terms.len(), |profile| vocabulary.classes(profiles.row(profile)))
+    }
+
+    /// Finds damage among the names, which must be done before a result is streamed.
+    pub fn check_names(&self) -> Result<()> {
+        let check = |ids| self.each_block(ids, |_, _, _| Ok(()));
+        parallel::pieces(self.len(), check).map(drop)
+    }
+
+    /// Visits the blocks in which some instances first appear, each with its names and their ids.
+    fn each_block(
+        &self,
+        mut ids: Range<usize>,
+        mut visit: impl FnMut(&Block, &[u8], Range<usize>) -> Result<()>,
+    ) -> Result<()> {
+        let (places, catalog) = (self.places(), &self.dataset.catalog);
+        let (blocks, mut names) = (&catalog.blocks[..], Vec::new());
+        let mut open: Option<(u64, PieceReader)> = None;
+        while !ids.is_empty() {
+            let position = places[ids.start].position();
+            let block =
+                &blocks[blocks.partition_point(|own| own.position + own.records <= position)];
+            let within = |place: &Place| place.position() < block.position + block.records;
+            let end = ids.start + places[ids.clone()].partition_point(within);
+            let (_, file) = match open.take_if(|(run, _)| *run == block.run) {
+                Some(same) => open.insert(same),
+                None => open.insert((
+                    block.run,
+                    run::pieces(&self.store, &catalog.runs[block.run as usize])?,
+                )),
+            };
+            visit(block, file.read(block.names, &mut names)?, ids.start..end)?;
+            self.store.passed((end - ids.start) * size_of::<Place>());
+            ids.start = end;
         }
-        slots[slot]
+        Ok(())
     }
 
-    /// Visits the instances of a stripe in order.
+    /// Visits some instances in order.
     pub fn visit(
         &self,
-        stripe: usize,
+        ids: Range<usize>,
         mut visit: impl FnMut(Instance<'_>) -> Result<()>,
     ) -> Result<()> {
-        let blocks = &self.dataset.catalog.blocks[self.stripes[stripe].clone()];
-        let start = blocks[0].position;
-        let mut profiles = vec![NONE; blocks.iter().map(|block| block.records as usize).sum()];
-        let (mut id, mut entries, mut passed) = (0, Vec::new(), 0);
-        for table in &self.tables {
-            let (positions, rows) = (&table.positions[..], table.rows.view());
-            let first = positions.partition_point(|&position| position < start);
-            id += first as u64;
-            for (row, &position) in positions.iter().enumerate().skip(first) {
-                let Some(profile) = profiles.get_mut((position - start) as usize) else { break };
-                decode(rows.row(row), &mut entries);
-                *profile = self.profile(&entries);
-                passed += 16 + rows.row(row).len();
-            }
-        }
-        let several = self.dataset.catalog.summary.documents > 1;
-        let (mut profiles, mut text) = (profiles.into_iter(), Vec::new());
-        for block in blocks {
-            let mut names = block.names(&self.names[block.run as usize]);
-            passed += names.len();
-            for profile in profiles.by_ref().take(block.records as usize) {
-                let kind = run::take_name(&mut names, &mut text);
-                if profile == NONE {
-                    continue;
+        let (several, mut text) = (self.dataset.catalog.summary.documents > 1, Vec::new());
+        self.each_block(ids, |block, mut names, ids| {
+            let (mut position, mut kind) = (block.position, NameKind::Iri);
+            for (id, place) in (ids.start as u64..).zip(&self.places()[ids]) {
+                while position <= place.position() {
+                    kind = run::take_name(&mut names, &mut text);
+                    position += 1;
                 }
                 let text = simdutf8::basic::from_utf8(&text).unwrap_or_default();
                 let name = match kind {
                     NameKind::Iri => Name::Iri(text),
                     NameKind::Blank => Name::Blank(text, several.then_some(block.document)),
-                    NameKind::Anonymous => Name::Anonymous(id),
+                    NameKind::Anonymous | NameKind::Literal => Name::Anonymous(id),
                 };
-                visit(Instance { id, name, profile: profile as usize })?;
-                id += 1;
+                visit(Instance { id, node: place.node(), name, profile: place.profile() })?;
             }
-        }
-        self.store.passed(passed);
-        Ok(())
+            Ok(())
+        })
+    }
+
+    /// The node of the instance with this id.
+    #[inline]
+    pub fn node(&self, id: usize) -> u64 {
+        self.places()[id].node()
     }
 }

@@ -1,29 +1,41 @@
 //! Statements to tables: which instances there are, and what each of them has.
 //!
 //! Ingest maps blocks of input to *runs*, lists them in a *catalog*, and reduces the runs by hash
-//! partition to the *instance table*. Instances with the same items share a *profile*. Each step
-//! leaves segments behind, so a rerun or a cluster task does only what is missing.
+//! partition to the *instance table*. Instances with the same items share a *profile*. The *join*
+//! then makes rows of the links and values. Each step leaves segments behind, so a rerun or a
+//! cluster task does only what is missing.
 
 mod catalog;
 mod collect;
 mod dataset;
 mod dictionary;
+mod format1;
 mod group;
 mod instances;
+mod join;
 mod key;
+mod label;
 mod lexical;
-mod members;
+mod needs;
+mod nodes;
 mod profiles;
+mod record;
 mod run;
+mod run_writer;
+mod sorter;
 mod steps;
 mod survey;
+mod table;
+mod texts;
 mod vocabulary;
 
 pub use catalog::{PassedOver, SkippedLine};
 pub(crate) use dataset::Dataset;
 pub(crate) use instances::{Instance, InstanceTable, Name};
-pub(crate) use key::iri_hash;
-pub(crate) use members::Members;
+pub(crate) use join::{Edge, Kind, Pass};
+pub(crate) use key::{Key, iri_hash};
+pub(crate) use needs::Needs;
+pub(crate) use nodes::Nodes;
 pub(crate) use run::Link;
 pub(crate) use steps::Ingest;
 pub(crate) use vocabulary::{Entry, Item, Role, Vocabulary};

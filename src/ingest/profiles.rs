@@ -1,64 +1,66 @@
 //! The distinct rows of the instance table, with how many instances have each.
 //!
-//! Whatever is worked out about an instance depends on its profile alone, so no later stage but
-//! the writers goes through the instances.
+//! Whatever discovery works out about an instance depends on its profile alone.
+
+use std::ops::Deref;
 
 use super::catalog::Catalog;
-use super::group::{StoredTable, decode};
+use super::table::{Starts, Unit};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{
-    Array, RowBuffer, Rows, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows, Tally,
+    Array, Counted, RowLookup, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows, Tally,
 };
 
 pub(super) const PROFILES: &str = "profiles";
 
+const ROWS: usize = 0;
+const COUNTS: usize = 2;
+/// Format 1 lacks it.
+const OF_NODES: usize = 3;
+
 pub(crate) struct Profiles {
     rows: StoredRows<u32>,
     pub counts: Section<u64>,
+    of_nodes: Box<dyn Deref<Target = [u32]> + Send + Sync>,
     pub instances: u64,
 }
 
 impl Profiles {
-    pub fn load(store: &Store) -> Result<Self> {
+    pub fn load(store: &Store, units: usize) -> Result<Self> {
         let segment = Segment::open(store, PROFILES)?;
-        let (rows, counts) = (StoredRows::load(&segment, 0)?, segment.section(2)?);
-        Ok(Self { rows, counts, instances: segment.description()? })
+        let (rows, counts) = (StoredRows::load(&segment, ROWS)?, segment.section(COUNTS)?);
+        let of_nodes: Box<dyn Deref<Target = [u32]> + Send + Sync> = match segment.version() {
+            1 => Box::new(look_up(store, units, rows.view())?),
+            _ => Box::new(segment.section(OF_NODES)?),
+        };
+        Ok(Self { rows, counts, of_nodes, instances: segment.description()? })
     }
 
     pub(super) fn write(job: &Job<'_>, catalog: &Catalog) -> Result<()> {
-        let store = &job.store;
+        let (store, budget) = (&job.store, job.limits.per_thread());
         job.stage("ingest", Some(catalog.units as u64));
-        let start = || (Tally::new(store, job.limits.per_thread()), Vec::new());
-        let tallies = parallel::fold(catalog.units, start, |(tally, entries), unit| {
-            for table in StoredTable::load_unit(store, unit)? {
-                for row in table.rows.view().iter() {
-                    decode(row, entries);
-                    tally.add(entries, 1)?;
-                }
-            }
-            job.progress.advance(1);
-            Ok(())
-        })?;
-        let (mut rows, mut counts) = (Rows::new(store)?, Array::new(store)?);
-        let (mut buffer, mut instances) = (RowBuffer::default(), 0);
-        Tally::merge(tallies.into_iter().map(|(tally, _)| tally).collect(), |entries, count| {
-            instances += count;
-            counts.push(count)?;
-            buffer.values.extend_from_slice(entries);
-            rows.end_row(&mut buffer)
-        })?;
-        rows.append(&mut buffer)?;
+        let tallies = parallel::fold(
+            catalog.units,
+            || Tally::new(store, budget),
+            |tally, unit| {
+                job.progress.advance(1);
+                Unit::open(store, unit)?.each_row(|entries| tally.add(entries, 1))
+            },
+        )?;
+        let Counted { keys: rows, counts } = Tally::merge(store, tallies, budget)?;
         if counts.len() >= 1 << 31 {
             return Err(Error::Limit(
                 "the input has over 2³¹ distinct property sets; split it".into(),
             ));
         }
+        let of_nodes = look_up(store, catalog.units, rows.view())?;
         let mut writer = SegmentWriter::create(store, PROFILES)?;
         rows.view().save(&mut writer)?;
         writer.section(&counts)?;
-        writer.finish(&instances)
+        writer.section(&of_nodes)?;
+        writer.finish(&(of_nodes.len() as u64))
     }
 
     pub fn len(&self) -> usize {
@@ -69,4 +71,22 @@ impl Profiles {
     pub fn rows(&self) -> RowsRef<'_, u32> {
         self.rows.view()
     }
+
+    /// Each instance's profile, by node.
+    pub fn of_nodes(&self) -> &[u32] {
+        &self.of_nodes
+    }
+}
+
+fn look_up(store: &Store, units: usize, profiles: RowsRef<'_, u32>) -> Result<Array<u32>> {
+    let (starts, lookup) = (Starts::of_table(store, units)?, RowLookup::new(store, profiles)?);
+    let mut of_nodes = Array::for_overwrite(store, starts.total() as usize)?;
+    parallel::each(starts.split(&mut of_nodes), Default::default, |(), unit, own| {
+        let mut own = own.iter_mut();
+        Unit::open(store, unit)?.each_row(|entries| {
+            own.next().into_iter().for_each(|own| *own = lookup.find(entries).unwrap_or_default());
+            Ok(())
+        })
+    })?;
+    Ok(of_nodes)
 }

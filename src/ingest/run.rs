@@ -1,18 +1,15 @@
 //! The stored form of a run: what one thread made of some whole blocks.
 //!
-//! `spill-ID` has two sections for each partition, and is deleted once it is grouped:
-//! - subject records: key, record number less the partition's last, count, entries;
-//! - object records: key, item.
-//!
-//! A *record* is a stretch of statements with one subject. `run-ID` lists the blocks, and holds
-//! each record's name, which only the writers read.
+//! `spill-ID` has its [records](super::record) in a bin for each partition, and its vocabulary as
+//! the description. It is deleted once it is grouped. `run-ID` stays. It lists the blocks, each of
+//! which has the names of its subject records as a piece, and holds the [texts](super::texts).
 
 use bytemuck::{Pod, Zeroable};
 use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::read::BlockId;
-use crate::store::{Segment, Store, varint};
+use crate::store::{Extent, PieceReader, Segment, Store, varint};
 
 pub(super) const SPILL: &str = "spill-";
 pub(super) const RUN: &str = "run-";
@@ -22,12 +19,23 @@ pub(super) fn open(store: &Store, kind: &str, id: &str) -> Result<Segment> {
     Segment::open(store, &format!("{kind}{id}"))
 }
 
+pub(super) fn pieces(store: &Store, id: &str) -> Result<PieceReader> {
+    PieceReader::open(store, &format!("{RUN}{id}"))
+}
+
+/// The names of the `SPILL` or the `RUN` segments of some runs.
+pub(super) fn names(kind: &str, ids: &[String]) -> Vec<String> {
+    ids.iter().map(|id| format!("{kind}{id}")).collect()
+}
+
+/// The section of `spill-ID`.
+pub(super) const CHUNKS: usize = 0;
 /// The sections of `run-ID`.
 pub(super) const BLOCKS: usize = 0;
-pub(super) const NAMES: usize = 1;
+pub(super) const TEXTS: usize = 1;
 
 /// The statements whose two ends are kept, as hashes. Each kind has a section of `run-ID`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Link {
     SubClassOf = 2,
     SameAs = 3,
@@ -50,11 +58,11 @@ pub(super) struct Block {
     pub source: u32,
     pub flags: u32,
     pub index: u64,
-    /// The number of its first record in the run.
-    pub first_record: u64,
+    /// Its place in the run.
+    pub number: u64,
     pub records: u64,
     /// Where its names are. A marker has its text there.
-    pub names: [u64; 2],
+    pub names: Extent,
     pub lines: u64,
     pub triples: u64,
     pub skipped: u64,
@@ -73,10 +81,6 @@ impl Block {
 
     pub fn is(&self, flag: u32) -> bool {
         self.flags & flag != 0
-    }
-
-    pub fn names<'a>(&self, section: &'a [u8]) -> &'a [u8] {
-        section.get(self.names[0] as usize..self.names[1] as usize).unwrap_or_default()
     }
 }
 
@@ -98,6 +102,16 @@ pub(super) enum NameKind {
     Iri,
     Blank,
     Anonymous,
+    /// Only among the texts.
+    Literal,
+}
+
+impl NameKind {
+    /// From the number that a stored name starts with.
+    #[inline]
+    pub fn of(head: u64) -> Self {
+        [Self::Iri, Self::Blank, Self::Anonymous, Self::Literal][head as usize & 3]
+    }
 }
 
 /// Writes a name as the length that it shares with the one before, and the rest.
@@ -117,9 +131,5 @@ pub(super) fn take_name(input: &mut &[u8], name: &mut Vec<u8>) -> NameKind {
     let head = varint::take(input);
     name.truncate((head >> 2) as usize);
     name.extend_from_slice(varint::take_bytes(input));
-    match head & 3 {
-        0 => NameKind::Iri,
-        1 => NameKind::Blank,
-        _ => NameKind::Anonymous,
-    }
+    NameKind::of(head)
 }

@@ -2,18 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use super::Dataset;
 use super::catalog::{CATALOG, Catalog};
 use super::collect::{Collector, SeenTerms};
-use super::group::{self, GROUP};
+use super::group;
+use super::join::{self, Kind, Pass};
 use super::profiles::{PROFILES, Profiles};
 use super::run;
 use super::survey::Survey;
+use super::table::{GROUP, unit_name};
+use super::{Dataset, Needs};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::options::Format;
 use crate::read::{Reading, Request, Share, Source};
-use crate::store::{Segment, SegmentWriter, Store};
+use crate::store::{Segment, SegmentWriter};
 
 const INPUTS: &str = "inputs";
 const RECEIPT: &str = "share-";
@@ -21,6 +23,7 @@ const RECEIPT: &str = "share-";
 pub(crate) struct Ingest<'a> {
     pub job: &'a Job<'a>,
     pub sources: &'a [Source],
+    pub needs: Needs,
 }
 
 impl Ingest<'_> {
@@ -28,12 +31,46 @@ impl Ingest<'_> {
     pub fn run(&self) -> Result<Dataset> {
         let store = &self.job.store;
         let catalog = self.merge()?;
-        group::group(self.job, &catalog, Share::ALL)?;
+        group::group(self.job, &catalog, self.kept(), &self.ungrouped(&catalog, Share::ALL)?)?;
         store.remove_all(run::SPILL)?;
         if !store.contains(PROFILES) {
             Profiles::write(self.job, &catalog)?;
         }
-        Ok(Dataset { catalog, profiles: Profiles::load(store)? })
+        for kind in Kind::kept(self.needs) {
+            let state = || join::State::of(store, &catalog, kind);
+            state()?.run(self.job, &catalog, Pass::Resolve, Share::ALL)?;
+            state()?.run(self.job, &catalog, Pass::Gather, Share::ALL)?;
+            state()?.tidy(store)?;
+        }
+        Ok(Dataset { profiles: Profiles::load(store, catalog.units)?, catalog })
+    }
+
+    /// A directory that is kept holds enough for any later job.
+    fn kept(&self) -> Needs {
+        if self.job.options.work.is_some() { Needs::ALL } else { self.needs }
+    }
+
+    /// The units of a share that lack their table, or what a join that the job needs starts from.
+    fn ungrouped(&self, catalog: &Catalog, share: Share) -> Result<Vec<usize>> {
+        let (store, count) = (&self.job.store, catalog.units);
+        let tables = store.list(GROUP)?;
+        let lacks = |&unit: &usize| tables.binary_search(&unit_name(GROUP, unit)).is_err();
+        let mut units: BTreeSet<usize> = (0..count).filter(lacks).collect();
+        for kind in Kind::kept(self.needs) {
+            units.extend(join::State::of(store, catalog, kind)?.unsent());
+        }
+        Ok(units.into_iter().filter(|&unit| share.holds(unit as u64, count as u64)).collect())
+    }
+
+    /// The catalog, if the job can go on from it without reading.
+    fn usable_catalog(&self) -> Result<Option<Catalog>> {
+        let Some(catalog) = Catalog::find(&self.job.store)? else { return Ok(None) };
+        let all =
+            |kind| run::names(kind, &catalog.runs).iter().all(|name| self.job.store.contains(name));
+        let can_group = catalog.starts.is_some() && all(run::SPILL);
+        let usable =
+            all(run::RUN) && (can_group || self.ungrouped(&catalog, Share::ALL)?.is_empty());
+        Ok(usable.then_some(catalog))
     }
 
     fn fingerprint(&self) -> u128 {
@@ -43,8 +80,11 @@ impl Ingest<'_> {
         let settings = [&options.type_predicate, &options.subclass_predicate, format];
         let settings = settings.into_iter().chain([options.base.as_deref().unwrap_or_default()]);
         let strict = options.strict.then_some("strict");
-        for text in
-            settings.chain(strict).chain(self.sources.iter().map(|source| source.stamp.as_str()))
+        let language = Some(options.language.as_str()).filter(|&language| language != "en");
+        for text in settings
+            .chain(strict)
+            .chain(language)
+            .chain(self.sources.iter().map(|source| source.stamp.as_str()))
         {
             hasher.update(text.as_bytes());
             hasher.update(b"\n");
@@ -59,10 +99,25 @@ impl Ingest<'_> {
         Ok(Some(inputs.description::<u128>()? == self.fingerprint()))
     }
 
+    fn has_format_1(&self) -> Result<bool> {
+        Ok(Segment::find(&self.job.store, INPUTS)?.is_some_and(|inputs| inputs.version() == 1))
+    }
+
+    /// A directory of format 1 serves if its ingest is finished, and holds all that the job needs.
+    fn is_outdated(&self) -> Result<bool> {
+        Ok(self.has_format_1()?
+            && (self.needs != Needs::PROPERTIES || self.usable_catalog()?.is_none()))
+    }
+
     /// Empties the work directory unless it belongs to these inputs and options.
     pub fn prepare(&self) -> Result<()> {
         let (store, progress) = (&self.job.store, self.job.progress);
         match self.matches() {
+            Ok(Some(true)) if self.is_outdated()? => progress.note(&format!(
+                "the work in {} has format 1, which lacks the links, values and labels that this \
+                 job keeps; reading the input again",
+                store.path().display()
+            )),
             Ok(Some(true)) => {
                 progress.note(&format!("reusing the work in {}", store.path().display()));
                 if !store.contains(CATALOG) {
@@ -83,7 +138,7 @@ impl Ingest<'_> {
 
     /// For a cluster task: makes sure that [`Self::prepare`] has seen the same inputs.
     pub fn check_prepared(&self) -> Result<()> {
-        if self.matches()? == Some(true) {
+        if self.matches()? == Some(true) && !self.is_outdated()? {
             return Ok(());
         }
         let message = "it was not prepared for these inputs and options, or an input has changed \
@@ -119,20 +174,22 @@ impl Ingest<'_> {
         job.stage("read", total.map(|bytes| bytes / share.count as u64));
         let seen = SeenTerms::new(job.limits.vocabulary());
         let (options, limits, progress) = (job.options, job.limits, job.progress);
-        let (done, scratch) = (&|id| survey.has(id), job.store.path());
+        let (done, store) = (&|id| survey.has(id), &job.store);
         let reading =
-            Reading { requests: &requests, share, done, options, limits, progress, scratch };
-        reading.run(|| Collector::new(job, &seen))
+            Reading { requests: &requests, share, done, options, limits, progress, store };
+        reading.run(|| Collector::new(job, self.kept(), &seen))
     }
 
     /// Reads whatever is still unread, and returns the catalog.
     pub fn merge(&self) -> Result<Catalog> {
         let store = &self.job.store;
-        if let Some(catalog) = Catalog::find(store)?.filter(|catalog| is_usable(store, catalog)) {
+        if let Some(catalog) = self.usable_catalog()? {
             return Ok(catalog);
         }
         store.remove(CATALOG)?;
-        store.remove_all(GROUP)?;
+        [PROFILES, GROUP, Kind::Links.prefix(), Kind::Values.prefix()]
+            .iter()
+            .try_for_each(|name| store.remove_all(name))?;
         let mut in_order = BTreeSet::new();
         let survey = loop {
             let survey = Survey::settle(store, &mut in_order, false)?;
@@ -151,30 +208,53 @@ impl Ingest<'_> {
 
     /// Groups one share of the partitions.
     pub fn group_share(&self, share: Share) -> Result<()> {
-        group::group(self.job, &Catalog::open(&self.job.store)?, share)
+        let catalog = Catalog::open(&self.job.store)?;
+        group::group(self.job, &catalog, self.kept(), &self.ungrouped(&catalog, share)?)
+    }
+
+    /// Does one share of a pass of the join.
+    pub fn join_share(&self, pass: Pass, share: Share) -> Result<()> {
+        let (store, catalog) = (&self.job.store, Catalog::open(&self.job.store)?);
+        let ready = |state: &join::State| pass == Pass::Resolve || state.is_done(Pass::Resolve);
+        let states = Kind::kept(self.needs).map(|kind| join::State::of(store, &catalog, kind));
+        let states = states.collect::<Result<Vec<_>>>()?;
+        if !self.ungrouped(&catalog, Share::ALL)?.is_empty() || !states.iter().all(ready) {
+            let message = "a task of an earlier step has not finished; run that step again".into();
+            return Err(Error::Work { path: store.path().to_owned(), message });
+        }
+        store.remove_all(run::SPILL)?;
+        states.iter().try_for_each(|state| state.run(self.job, &catalog, pass, share))
     }
 
     /// What is left to do for a job of `tasks` tasks.
     pub fn pending(&self, tasks: usize) -> Result<Pending> {
-        let store = &self.job.store;
-        let shares = (0..tasks).map(|index| Share { index, count: tasks });
-        let Some(catalog) = Catalog::find(store)?.filter(|catalog| is_usable(store, catalog))
-        else {
+        let (store, catalog) = (&self.job.store, self.usable_catalog()?);
+        let share = |index| Share { index, count: tasks };
+        let Some(catalog) = catalog else {
             store.remove(CATALOG)?;
-            let reading =
-                shares.filter(|&share| !store.contains(&receipt(share))).map(|share| share.index);
+            let joining = if self.needs.links { (0..tasks).collect() } else { Vec::new() };
             return Ok(Pending {
-                reading: reading.collect(),
+                reading: (0..tasks)
+                    .filter(|&task| !store.contains(&receipt(share(task))))
+                    .collect(),
                 merged: false,
                 grouping: (0..tasks).collect(),
+                joining: [joining.clone(), joining],
             });
         };
-        let grouping =
-            shares.filter(|&share| !group::missing_units(store, &catalog, share).is_empty());
+        let owners = |units: Vec<usize>| {
+            let holds = |task, unit: usize| share(task).holds(unit as u64, catalog.units as u64);
+            (0..tasks).filter(|&task| units.iter().any(|&unit| holds(task, unit))).collect()
+        };
+        let states = Kind::kept(self.needs).map(|kind| join::State::of(store, &catalog, kind));
+        let states = states.collect::<Result<Vec<_>>>()?;
+        let missing =
+            |pass| states.iter().flat_map(|state| state.missing(pass, Share::ALL)).collect();
         Ok(Pending {
             reading: Vec::new(),
             merged: true,
-            grouping: grouping.map(|share| share.index).collect(),
+            grouping: owners(self.ungrouped(&catalog, Share::ALL)?),
+            joining: [Pass::Resolve, Pass::Gather].map(|pass| owners(missing(pass))),
         })
     }
 }
@@ -184,18 +264,11 @@ pub(crate) struct Pending {
     pub reading: Vec<usize>,
     pub merged: bool,
     pub grouping: Vec<usize>,
+    /// Those of each pass.
+    pub joining: [Vec<usize>; 2],
 }
 
 /// Says that a share has been read. It only saves a task: the merge checks the blocks themselves.
 fn receipt(share: Share) -> String {
     format!("{RECEIPT}{}-of-{}", share.index, share.count)
-}
-
-fn is_grouped(store: &Store, catalog: &Catalog) -> bool {
-    group::missing_units(store, catalog, Share::ALL).is_empty()
-}
-
-fn is_usable(store: &Store, catalog: &Catalog) -> bool {
-    let all = |kind: &str| catalog.runs.iter().all(|id| store.contains(&format!("{kind}{id}")));
-    all(run::RUN) && (is_grouped(store, catalog) || all(run::SPILL))
 }

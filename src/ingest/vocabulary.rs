@@ -3,15 +3,22 @@
 //! An item is one thing that an instance can have, such as "a `name` that is a string", "is the
 //! object of `author`" or "is stated to be a `Person`".
 
-use bumpalo::Bump;
+use std::hash::BuildHasher;
+use std::sync::Mutex;
+
 use foldhash::HashMap;
+use foldhash::fast::FixedState;
 use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::runtime::parallel::{self, lock};
+use crate::store::{Rows, Store};
 use crate::units::Bytes;
 
 /// What a term and its items take in all the tables of a job, beside twice its text.
 const BYTES_PER_TERM: usize = 160;
+/// Threads merge into this many tables, each with a lock of its own.
+const SHARDS: usize = 256;
 
 #[derive(
     Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash,
@@ -63,13 +70,13 @@ impl Item {
     }
 }
 
-/// An item of an instance, and whether the instance has it in more than one statement.
+/// An item of an instance, and whether the instance has it with several distinct values.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry(pub u32);
 
 impl Entry {
-    pub(super) fn once(item: u32) -> Self {
-        Self(item << 1)
+    pub(super) fn new(item: u32, repeated: bool) -> Self {
+        Self(item << 1 | u32::from(repeated))
     }
 
     pub fn item(self) -> usize {
@@ -94,10 +101,6 @@ impl Vocabulary {
         &self.terms[id as usize]
     }
 
-    pub fn find(&self, iri: &str) -> Option<u32> {
-        self.terms.binary_search_by(|term| term.as_str().cmp(iri)).ok().map(|id| id as u32)
-    }
-
     pub fn item(&self, entry: u32) -> &Item {
         &self.items[Entry(entry).item()]
     }
@@ -108,52 +111,65 @@ impl Vocabulary {
         entries[first..].iter().map(|&entry| self.item(entry).term)
     }
 
-    /// Merges the vocabularies of `runs` runs, which `load` gives twice each. `renumbered` gets
-    /// the new numbers of each run's items.
+    /// Merges the vocabularies of `runs` runs, which `load` gives twice each. It also returns the
+    /// new numbers of each run's items.
     pub(super) fn merge(
+        store: &Store,
         runs: usize,
-        load: impl Fn(usize) -> Result<Self>,
-        mut size: Size,
-        mut renumbered: impl FnMut(&[u32]) -> Result<()>,
-    ) -> Result<Self> {
-        let arena = Bump::new();
-        let mut ids: HashMap<&str, u32> = HashMap::default();
-        let mut statements: HashMap<(u32, Role), u64> = HashMap::default();
-        for run in 0..runs {
+        load: impl Fn(usize) -> Result<Self> + Sync,
+        size: Size,
+    ) -> Result<(Self, Rows<u32>)> {
+        // Until they are sorted, a term's number is its place in its shard and then the shard.
+        let terms: Vec<Mutex<HashMap<String, u32>>> =
+            (0..SHARDS).map(|_| Mutex::default()).collect();
+        let items: Vec<Mutex<HashMap<(u32, Role), u64>>> =
+            (0..SHARDS).map(|_| Mutex::default()).collect();
+        let (size, shard) =
+            (Mutex::new(size), |term: &str| FixedState::default().hash_one(term) as usize % SHARDS);
+        let number = |term: String| {
+            let (shard, mut known) = (shard(&term), lock(&terms[shard(&term)]));
+            if let Some(&number) = known.get(&term) {
+                return Ok(number);
+            }
+            lock(&size).add(&term)?;
+            let number = (known.len() * SHARDS + shard) as u32;
+            Ok(*known.entry(term).or_insert(number))
+        };
+        parallel::map(runs, |run| {
             let local = load(run)?;
-            for term in &local.terms {
-                if !ids.contains_key(term.as_str()) {
-                    size.add(term)?;
-                    ids.insert(arena.alloc_str(term), ids.len() as u32);
-                }
+            let numbers = local.terms.into_iter().map(number).collect::<Result<Vec<u32>>>()?;
+            for item in local.items.iter().map(|item| item.renumbered(|id| numbers[id as usize])) {
+                *lock(&items[item.term as usize % SHARDS])
+                    .entry((item.term, item.role))
+                    .or_default() += item.statements;
             }
-            for item in &local.items {
-                let item = item.renumbered(|id| ids[local.term(id)]);
-                *statements.entry((item.term, item.role)).or_default() += item.statements;
-            }
-        }
-        let mut sorted: Vec<(&str, u32)> = ids.into_iter().collect();
-        sorted.sort_unstable();
-        let mut ranks = vec![0; sorted.len()];
+            Ok(())
+        })?;
+        let mut sorted: Vec<(String, u32)> =
+            terms.iter().flat_map(|shard| std::mem::take(&mut *lock(shard))).collect();
+        parallel::sort(&mut sorted, Ord::cmp)?;
+        let mut ranks = vec![0; sorted.iter().map(|&(_, id)| id as usize + 1).max().unwrap_or(0)];
         (0..).zip(&sorted).for_each(|(rank, &(_, id))| ranks[id as usize] = rank);
         let item = |((term, role), statements)| {
             Item { term, role, statements }.renumbered(|id| ranks[id as usize])
         };
-        let mut items: Vec<Item> = statements.into_iter().map(item).collect();
-        items.sort_unstable_by_key(Item::order);
-        let merged =
-            Self { terms: sorted.into_iter().map(|(term, _)| term.to_owned()).collect(), items };
-        for run in 0..runs {
+        let mut items: Vec<Item> =
+            items.iter().flat_map(|shard| std::mem::take(&mut *lock(shard))).map(item).collect();
+        parallel::sort(&mut items, |a, b| a.order().cmp(&b.order()))?;
+        let merged = Self { terms: sorted.into_iter().map(|(term, _)| term).collect(), items };
+
+        let ids: HashMap<&str, u32> = merged.terms.iter().map(String::as_str).zip(0..).collect();
+        let numbers = Rows::try_build(store, runs, 1, Default::default, |(), run, out| {
             let local = load(run)?;
-            let terms: Vec<u32> =
-                local.terms.iter().map(|term| merged.find(term).unwrap_or(0)).collect();
-            let number = |item: &Item| {
+            let terms: Vec<u32> = local.terms.iter().map(|term| ids[term.as_str()]).collect();
+            out.extend(local.items.iter().map(|item| {
                 let order = item.renumbered(|id| terms[id as usize]).order();
                 merged.items.partition_point(|other| other.order() < order) as u32
-            };
-            renumbered(&local.items.iter().map(number).collect::<Vec<_>>())?;
-        }
-        Ok(merged)
+            }));
+            Ok(())
+        })?;
+        drop(ids);
+        Ok((merged, numbers))
     }
 }
 

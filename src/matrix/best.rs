@@ -32,6 +32,13 @@ impl Best {
         }
     }
 
+    /// Takes the ids out, in any order.
+    pub fn drain_unsorted(&mut self) -> impl Iterator<Item = u32> {
+        self.trim();
+        self.floor = 0;
+        self.keys.drain(..).map(|key| !key as u32)
+    }
+
     /// Takes the scores and ids out, best first.
     pub fn drain(&mut self) -> impl Iterator<Item = (f32, u32)> {
         self.trim();

@@ -5,16 +5,16 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::vector::{Component, Spread};
+use super::vector::{self, Component, Spread};
 use super::{Best, Index};
 use crate::error::Result;
-use crate::store::{Rows, RowsRef, Store};
+use crate::runtime::parallel;
+use crate::store::{Array, RowsRef, Store};
 
 const ROW: usize = 16;
 /// Clusters stand in the order of their signatures, so this many on each side are candidates too.
 /// They matter where a feature has far more clusters than the index lists.
 const WINDOW: usize = 3;
-const BATCH: usize = 1024;
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
@@ -22,6 +22,45 @@ pub(crate) struct Link {
     pub to: u32,
     /// The mean cosine between the instances of the two clusters.
     pub score: f32,
+}
+
+/// Rows of one width, so that threads write them in place. A shorter row ends in scores of 0.
+pub(crate) struct BoundedRows {
+    width: usize,
+    links: Array<Link>,
+}
+
+impl BoundedRows {
+    pub fn len(&self) -> usize {
+        self.links.len() / self.width
+    }
+
+    /// A cluster's links, the best first.
+    #[inline]
+    pub fn row(&self, cluster: usize) -> impl Iterator<Item = &Link> + Clone {
+        self.links[cluster * self.width..][..self.width].iter().take_while(|link| link.score > 0.0)
+    }
+}
+
+/// What a cluster of the pass before has become: twice its number, plus 1 if that is a merger.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Fate(u32);
+
+impl Fate {
+    pub fn new(cluster: u32, merged: bool) -> Self {
+        Self(cluster << 1 | u32::from(merged))
+    }
+
+    #[inline]
+    pub fn cluster(self) -> u32 {
+        self.0 >> 1
+    }
+
+    #[inline]
+    fn is_merged(self) -> bool {
+        self.0 & 1 == 1
+    }
 }
 
 /// The clusters of one pass.
@@ -36,6 +75,16 @@ pub(crate) struct Clusters<'a> {
     pub sizes: &'a [f64],
 }
 
+/// What a thread needs to make rows.
+struct Scratch<'a> {
+    /// The candidates by an estimate, and the links by their exact score.
+    likely: Best,
+    best: Best,
+    candidates: Vec<u32>,
+    fetched: Vec<(&'a [Component], f64)>,
+    spread: Spread,
+}
+
 impl<'a> Clusters<'a> {
     #[inline]
     fn get(&self, cluster: usize) -> (&'a [Component], f64) {
@@ -43,96 +92,91 @@ impl<'a> Clusters<'a> {
         (self.vectors.row(node), self.sizes[node])
     }
 
-    fn row_len(&self) -> usize {
-        if self.reduce { ROW } else { 32 * ROW }
+    /// Makes each cluster's row. `fill` gets room for `likely` estimates for each link of a row.
+    fn rows<S: Send>(
+        &self,
+        likely: usize,
+        init: impl Fn() -> S + Sync,
+        fill: impl Fn(&mut S, &mut Scratch<'a>, usize, &mut [Link]) + Sync,
+    ) -> Result<BoundedRows> {
+        let (count, width) = (self.nodes.len(), if self.reduce { ROW } else { 32 * ROW });
+        let mut links = Array::for_overwrite(self.store, count * width)?;
+        let start = || {
+            let (likely, best) = (Best::new(likely * width), Best::new(width));
+            let (candidates, fetched) = Default::default();
+            (
+                init(),
+                Scratch { likely, best, candidates, fetched, spread: Spread::new(self.features) },
+            )
+        };
+        // Few clusters are large ones, so even those are shared out.
+        let batch = (count / 512).max(4);
+        parallel::each(links.chunks_mut(batch * width), start, |(state, scratch), index, rows| {
+            for (cluster, row) in (index * batch..).zip(rows.chunks_mut(width)) {
+                row.fill(Link::zeroed());
+                fill(state, scratch, cluster, row);
+            }
+            Ok(())
+        })?;
+        Ok(BoundedRows { width, links })
     }
 
-    fn scorer<'s>(&'s self, spread: &'s mut Spread, cluster: usize) -> impl Fn(u32) -> f32 {
-        let (vector, size) = self.get(cluster);
-        let dot = spread.of(vector);
-        move |other| {
-            let (theirs, their_size) = self.get(other as usize);
-            (dot(theirs) / (size * their_size)) as f32
+    /// Scores the likely candidates and any others, and sets `row` to the best links.
+    fn choose(&self, scratch: &mut Scratch<'a>, cluster: usize, row: &mut [Link]) {
+        let Scratch { likely, best, candidates, fetched, spread } = scratch;
+        candidates.extend(likely.drain_unsorted());
+        candidates.retain(|&other| other as usize != cluster);
+        if !candidates.is_empty() {
+            candidates.sort_unstable();
+            candidates.dedup();
+            // Asked for together, the vectors arrive from memory together.
+            fetched.extend(candidates.iter().map(|&other| self.get(other as usize)));
+            fetched.iter().for_each(|(theirs, _)| vector::prefetch(theirs));
+            let (own, size) = self.get(cluster);
+            let dot = spread.of(own);
+            for (other, (theirs, their_size)) in candidates.drain(..).zip(fetched.drain(..)) {
+                best.offer((dot(theirs) / (size * their_size)) as f32, other);
+            }
         }
+        best.drain().zip(row).for_each(|((score, to), link)| *link = Link { to, score });
     }
 
     /// Finds the rows through an index.
-    pub fn search(&self) -> Result<Rows<Link>> {
+    pub fn search(&self) -> Result<BoundedRows> {
         let count = self.nodes.len();
         let index = Index::new(self.store, self.features, count, |cluster| self.get(cluster))?;
-        let start = || {
-            let bests = (Best::new(2 * self.row_len()), Best::new(self.row_len()));
-            (Index::searcher(), bests, Spread::new(self.features), Vec::new())
-        };
-        Rows::build(
-            self.store,
-            count,
-            BATCH,
-            start,
-            |(search, (likely, best), spread, candidates), cluster, out| {
-                index.search(search, self.get(cluster).0, likely);
-                candidates.extend(likely.drain().map(|(_, other)| other));
-                candidates.extend(
-                    cluster.saturating_sub(WINDOW) as u32..count.min(cluster + WINDOW + 1) as u32,
-                );
-                candidates.sort_unstable();
-                candidates.dedup();
-                let score = self.scorer(spread, cluster);
-                candidates
-                    .drain(..)
-                    .filter(|&other| other as usize != cluster)
-                    .for_each(|other| best.offer(score(other), other));
-                emit(best, out);
-            },
-        )
+        self.rows(2, Index::searcher, |search, scratch, cluster, row| {
+            index.search(search, self.get(cluster).0, &mut scratch.likely);
+            let nearby =
+                cluster.saturating_sub(WINDOW) as u32..count.min(cluster + WINDOW + 1) as u32;
+            scratch.candidates.extend(nearby);
+            self.choose(scratch, cluster, row);
+        })
     }
 
     /// Folds the rows of the pass before. Each cluster is made of the old ones in its row of
-    /// `parts`, and `became` leads back. Only links with a changed end are scored again.
+    /// `parts`, and `fates` leads back. Only links with a changed end are scored again.
     pub fn fold(
         &self,
-        old: RowsRef<'_, Link>,
+        old: &BoundedRows,
         parts: RowsRef<'_, u32>,
-        became: &[u32],
-    ) -> Result<Rows<Link>> {
-        let start = || {
-            (
-                Best::new(4 * self.row_len()),
-                Best::new(self.row_len()),
-                Spread::new(self.features),
-                Vec::new(),
-            )
-        };
-        let is_new = |cluster: u32| parts.row(cluster as usize).len() > 1;
-        Rows::build(
-            self.store,
-            self.nodes.len(),
-            BATCH,
-            start,
-            |(likely, best, spread, changed), cluster, out| {
-                let merged = is_new(cluster as u32);
-                for link in parts.row(cluster).iter().flat_map(|&part| old.row(part as usize)) {
-                    match became[link.to as usize] {
-                        to if to as usize == cluster => {}
-                        to if merged || is_new(to) => likely.offer(link.score, to),
-                        to => best.offer(link.score, to),
-                    }
-                }
-                changed.extend(likely.drain().map(|(_, other)| other));
-                if !changed.is_empty() {
-                    changed.sort_unstable();
-                    changed.dedup();
-                    let score = self.scorer(spread, cluster);
-                    changed.drain(..).for_each(|other| best.offer(score(other), other));
-                }
-                emit(best, out);
-            },
-        )
+        fates: &[Fate],
+    ) -> Result<BoundedRows> {
+        self.rows(4, Default::default, |(), scratch, cluster, row| {
+            let parts = parts.row(cluster);
+            let links = parts.iter().flat_map(|&part| old.row(part as usize));
+            let links = links.map(|link| (fates[link.to as usize], link.score));
+            if parts.len() == 1 && !links.clone().fold(false, |any, (to, _)| any | to.is_merged()) {
+                return links
+                    .zip(row)
+                    .for_each(|((to, score), link)| *link = Link { to: to.cluster(), score });
+            }
+            for (to, score) in links.filter(|(to, _)| to.cluster() as usize != cluster) {
+                let changed = parts.len() > 1 || to.is_merged();
+                if changed { &mut scratch.likely } else { &mut scratch.best }
+                    .offer(score, to.cluster());
+            }
+            self.choose(scratch, cluster, row);
+        })
     }
-}
-
-fn emit(best: &mut Best, out: &mut Vec<Link>) {
-    out.extend(
-        best.drain().filter(|&(score, _)| score > 0.0).map(|(score, to)| Link { to, score }),
-    );
 }

@@ -97,7 +97,7 @@ pub(crate) fn learn(job: &Job<'_>, dataset: &Dataset) -> Result<Weights> {
         }
     }
     let mut best = vec![0.0f64; features.len()];
-    Tally::merge(vec![together], |key, both| {
+    together.visit(|key, both| {
         let (holders, members) = (holders[key[0] as usize], members[key[1] as usize]);
         let spread = (holders * (typed - holders) * members * (typed - members)).sqrt();
         let correlation = (typed * both as f64 - holders * members) / spread.max(1.0);

@@ -68,10 +68,9 @@ impl<'a> Similarities<'a> {
             )));
         }
         let (rows, kind) = (signatures.rows(), job.options.similarity);
-        let pairs = (0..)
-            .zip(rows.iter())
-            .flat_map(|(at, row)| row.iter().map(move |&feature| (feature as usize, at)));
-        let holders = Rows::group(&job.store, signatures.features.len(), pairs)?;
+        let holders = Rows::group(&job.store, signatures.features.len(), rows.len(), |at| {
+            rows.row(at).iter().map(move |&feature| (feature as usize, at as u32))
+        })?;
         let total = |at: usize| match kind {
             Similarity::Cosine => signatures.norm(at),
             Similarity::Jaccard => {

@@ -40,13 +40,12 @@ impl Index {
         groups: usize,
         group: impl Fn(usize) -> (&'a [Component], f64) + Sync,
     ) -> Result<Self> {
-        let postings = (0..groups).flat_map(|at| {
+        let all = Rows::group(store, features, groups, |at| {
             let (vector, size) = group(at);
-            let posting =
-                move |own: &Component| Posting { group: at as u32, mean: own.weight / size as f32 };
-            vector.iter().map(move |own| (own.feature as usize, posting(own)))
-        });
-        let all = Rows::group(store, features, postings)?;
+            vector.iter().map(move |own| {
+                (own.feature as usize, Posting { group: at as u32, mean: own.weight / size as f32 })
+            })
+        })?;
         let start = || [Best::new(POSTINGS), Best::new(POSTINGS)];
         let trim = |[by_mean, by_mass]: &mut [Best; 2], feature: usize, out: &mut Vec<Posting>| {
             let row = all.view().row(feature);
@@ -63,7 +62,7 @@ impl Index {
             kept.dedup();
             out.extend(kept.iter().map(|&at| row[at as usize]));
         };
-        Rows::build(store, features, 64, start, trim).map(Self)
+        Rows::build(store, features, 32, start, trim).map(Self)
     }
 
     pub fn searcher() -> Search {

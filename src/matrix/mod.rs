@@ -12,6 +12,7 @@ mod index;
 pub(crate) mod reduce;
 mod signatures;
 mod sums;
+mod totals;
 pub(crate) mod vector;
 
 pub(crate) use best::Best;
@@ -19,3 +20,4 @@ pub(crate) use features::{Feature, Features, Scope};
 pub(crate) use index::Index;
 pub(crate) use signatures::Signatures;
 pub(crate) use sums::Sums;
+pub(crate) use totals::{Total, totals};

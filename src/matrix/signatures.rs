@@ -2,15 +2,14 @@
 
 use super::emphasis::Emphasis;
 use super::vector::Component;
-use super::{Features, Scope};
+use super::{Features, Scope, totals};
 use crate::error::Result;
 use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::options::Method;
-use crate::runtime::parallel;
-use crate::store::{Array, RowBuffer, Rows, RowsRef, Store, Tally};
+use crate::store::{Array, Counted, Rows, RowsRef, Store, distinct_rows};
 
-const BATCH: usize = 4096;
+const BATCH: usize = 1024;
 
 pub(crate) struct Signatures {
     pub features: Features,
@@ -50,37 +49,18 @@ impl Signatures {
 
     fn unweighted(job: &Job<'_>, dataset: &Dataset, features: Features) -> Result<Self> {
         let (store, profiles) = (&job.store, &dataset.profiles);
-        // A key is the features, each one higher, then a zero and the profile. So keys sort as
-        // their signatures do, and the profiles of a signature come together.
-        let start = || (Tally::new(store, job.limits.per_thread()), Vec::new());
-        let tallies =
-            parallel::fold(profiles.len().div_ceil(BATCH), start, |(tally, key), batch| {
-                parallel::piece(batch, BATCH, profiles.len()).try_for_each(|profile| {
-                    features.project(profiles.rows().row(profile), key);
-                    key.iter_mut().for_each(|feature| *feature += 1);
-                    key.extend([0, profile as u32]);
-                    tally.add(key, profiles.counts[profile])
-                })
-            })?;
-        let (mut rows, mut buffer) = (Rows::new(store)?, RowBuffer::default());
-        let mut counts = Array::<u64>::with_capacity(store, profiles.len())?;
-        let mut of_profile = Array::filled(store, profiles.len(), 0)?;
-        let (mut holders, mut last) = (vec![0; features.len()], Vec::new());
-        Tally::merge(tallies.into_iter().map(|(tally, _)| tally).collect(), |key, count| {
-            let (signature, profile) = (&key[..key.len() - 2], key[key.len() - 1]);
-            if counts.is_empty() || last != signature {
-                signature.clone_into(&mut last);
-                buffer.values.extend(signature.iter().map(|feature| feature - 1));
-                rows.end_row(&mut buffer)?;
-                counts.push(0)?;
-            }
-            let number = counts.len() - 1;
-            counts[number] += count;
-            of_profile[profile as usize] = number as u32;
-            signature.iter().for_each(|&feature| holders[feature as usize - 1] += count);
-            Ok(())
+        let project = |profile: usize, signature: &mut Vec<u32>| {
+            features.project(profiles.rows().row(profile), signature);
+            profiles.counts[profile]
+        };
+        let (Counted { keys: rows, counts }, of_profile) =
+            distinct_rows(store, job.limits.per_thread(), profiles.len(), project)?;
+        let all = Rows::group(store, 1, counts.len(), |at| [(0, at as u32)])?;
+        let sums = totals(store, all.view(), features.len(), |at, sums| {
+            rows.view().row(at).iter().for_each(|&feature| sums.add(feature, counts[at]));
         })?;
-        rows.append(&mut buffer)?;
+        let mut holders = vec![0; features.len()];
+        sums.view().row(0).iter().for_each(|total| holders[total.key as usize] = total.sum);
         Ok(Self { features, weights: Vec::new(), holders, counts, of_profile, rows })
     }
 

@@ -1,25 +1,37 @@
-//! Adds up sparse vectors in a dense table.
+//! Adds up sparse vectors: in a dense table if that is small, and otherwise in a hash table.
 
 use std::ops::AddAssign;
 
+use foldhash::HashMap;
+
+/// Every thread has a table, so one for a large vocabulary would take many times the budget.
+const LARGEST_DENSE: usize = 2 << 20;
+
 pub(crate) struct Sums<T> {
-    values: Vec<T>,
+    /// The sums of the low keys, and those of any others.
+    dense: Vec<T>,
+    sparse: HashMap<u32, T>,
     touched: Vec<u32>,
 }
 
 impl<T: Copy + Default + PartialEq + AddAssign> Sums<T> {
     pub fn new(len: usize) -> Self {
-        Self { values: vec![T::default(); len], touched: Vec::new() }
+        let dense = vec![T::default(); len.min(LARGEST_DENSE / size_of::<T>())];
+        Self { dense, sparse: HashMap::default(), touched: Vec::new() }
     }
 
+    /// Makes the table dense up to `len`, for a caller that has counted the memory.
     pub fn grow(&mut self, len: usize) {
-        self.values.resize(len.max(self.values.len()), T::default());
+        self.dense.resize(len.max(self.dense.len()), T::default());
     }
 
     /// `value` must be positive.
     #[inline]
     pub fn add(&mut self, at: u32, value: T) {
-        let sum = &mut self.values[at as usize];
+        let sum = match self.dense.get_mut(at as usize) {
+            Some(sum) => sum,
+            None => self.sparse.entry(at).or_default(),
+        };
         if *sum == T::default() {
             self.touched.push(at);
         }
@@ -28,13 +40,30 @@ impl<T: Copy + Default + PartialEq + AddAssign> Sums<T> {
 
     #[inline]
     pub fn get(&self, at: u32) -> T {
-        self.values[at as usize]
+        match self.dense.get(at as usize) {
+            Some(&sum) => sum,
+            None => self.get_sparse(at),
+        }
+    }
+
+    /// The sums by key, if they are all in the dense table.
+    #[inline]
+    pub fn dense(&self) -> Option<&[T]> {
+        self.sparse.is_empty().then_some(&self.dense)
+    }
+
+    #[cold]
+    fn get_sparse(&self, at: u32) -> T {
+        self.sparse.get(&at).copied().unwrap_or_default()
     }
 
     /// Takes the sums out, in the order in which they were begun.
     #[inline]
     pub fn drain(&mut self) -> impl Iterator<Item = (u32, T)> {
-        self.touched.drain(..).map(|at| (at, std::mem::take(&mut self.values[at as usize])))
+        self.touched.drain(..).map(|at| match self.dense.get_mut(at as usize) {
+            Some(sum) => (at, std::mem::take(sum)),
+            None => (at, self.sparse.remove(&at).unwrap_or_default()),
+        })
     }
 
     pub fn drain_sorted(&mut self) -> impl Iterator<Item = (u32, T)> {

@@ -5,7 +5,9 @@ use std::ops::AddAssign;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Sums;
+use super::{Sums, Total, totals};
+use crate::error::Result;
+use crate::store::{Rows, RowsRef, Store};
 
 /// Vectors are lists of these, in ascending order of feature.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -21,6 +23,13 @@ pub(crate) struct Component {
 #[inline]
 pub(crate) fn find(vector: &[Component], feature: u32) -> Option<&Component> {
     vector.binary_search_by_key(&feature, |component| component.feature).ok().map(|at| &vector[at])
+}
+
+/// Like [`find`], for features in ascending order: it moves `vector` past what is below.
+#[inline]
+pub(crate) fn seek<'v>(vector: &mut &'v [Component], feature: u32) -> Option<&'v Component> {
+    *vector = &vector[vector.partition_point(|component| component.feature < feature)..];
+    vector.first().filter(|component| component.feature == feature)
 }
 
 /// How many of a group's instances have a feature.
@@ -40,6 +49,13 @@ pub(crate) fn dot(short: &[Component], long: &[Component]) -> f64 {
     short.iter().filter_map(product).sum()
 }
 
+/// Starts to load a vector's first cache lines, without waiting for them.
+#[inline]
+pub(crate) fn prefetch(vector: &[Component]) {
+    let touched = vector.iter().step_by(5).take(8).fold(0, |bits, own| bits ^ own.feature);
+    std::hint::black_box(touched);
+}
+
 /// A vector spread out in a dense table, for its products with many others.
 pub(crate) struct Spread(Sums<f32>);
 
@@ -57,29 +73,47 @@ impl Spread {
             if other.len() > 12 * own.len() {
                 return dot(own, other);
             }
-            other
-                .iter()
-                .map(|theirs| f64::from(self.0.get(theirs.feature)) * f64::from(theirs.weight))
-                .sum()
+            let product = |own: f32, theirs: &Component| f64::from(own) * f64::from(theirs.weight);
+            let Some(dense) = self.0.dense() else {
+                return other
+                    .iter()
+                    .map(|theirs| product(self.0.get(theirs.feature), theirs))
+                    .sum();
+            };
+            let own =
+                |theirs: &Component| dense.get(theirs.feature as usize).copied().unwrap_or(0.0);
+            other.iter().map(|theirs| product(own(theirs), theirs)).sum()
         }
     }
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
-struct Total {
+/// A component while it is summed.
+#[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+struct Mass {
     weight: f64,
     holders: f64,
 }
 
-impl AddAssign for Total {
+impl AddAssign for Mass {
     fn add_assign(&mut self, other: Self) {
         self.weight += other.weight;
         self.holders += other.holders;
     }
 }
 
-/// Adds vectors up.
-pub(crate) struct Adder(Sums<Total>);
+fn add(sums: &mut Sums<Mass>, vector: impl IntoIterator<Item = Component>) {
+    for Component { feature, weight, holders } in vector {
+        sums.add(feature, Mass { weight: weight.into(), holders: holders.into() });
+    }
+}
+
+fn component(feature: u32, Mass { weight, holders }: Mass) -> Component {
+    Component { feature, weight: weight as f32, holders: holders as f32 }
+}
+
+/// Adds a few vectors up.
+pub(crate) struct Adder(Sums<Mass>);
 
 impl Adder {
     pub fn new(features: usize) -> Self {
@@ -88,17 +122,24 @@ impl Adder {
 
     #[inline]
     pub fn add(&mut self, vector: impl IntoIterator<Item = Component>) {
-        for Component { feature, weight, holders } in vector {
-            self.0.add(feature, Total { weight: weight.into(), holders: holders.into() });
-        }
+        add(&mut self.0, vector);
     }
 
     /// Appends the sum to `out`, and starts over.
     pub fn finish(&mut self, out: &mut Vec<Component>) {
-        out.extend(self.0.drain_sorted().map(|(feature, total)| Component {
-            feature,
-            weight: total.weight as f32,
-            holders: total.holders as f32,
-        }));
+        out.extend(self.0.drain_sorted().map(|(feature, mass)| component(feature, mass)));
     }
+}
+
+/// The summed vector of each row of `members`, however large.
+pub(crate) fn sum_each<I: Iterator<Item = Component>>(
+    store: &Store,
+    members: RowsRef<'_, u32>,
+    features: usize,
+    vector: impl Fn(usize) -> I + Sync,
+) -> Result<Rows<Component>> {
+    let sums = totals(store, members, features, |member, sums| add(sums, vector(member)))?;
+    Rows::build(store, members.len(), 16, Default::default, |(), group, out| {
+        out.extend(sums.view().row(group).iter().map(|&Total { key, sum }| component(key, sum)));
+    })
 }

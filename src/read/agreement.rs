@@ -1,44 +1,36 @@
 //! Checks of the hand-written readers against oxttl, for the tests and the fuzzer.
 
-use oxrdf::{Term, Triple};
-use oxttl::{NQuadsParser, NTriplesParser};
+use oxrdf::Triple;
+use oxttl::NQuadsParser;
 
 use super::block::{BlockReport, Document};
 use super::scan::{Marks, Scanner, after_line_end, line_end};
-use super::statement::{Node, Object, Sink, Statement};
+use super::statement::{Node, Object, Sink, Statement, unescape};
 use super::turtle::Context;
 use super::{detect, lines, mend, turtle};
 
 /// A statement as far as the job sees it, with the escapes of its literal undone.
-pub(super) fn plain(
-    Statement { subject, predicate, object }: Statement<'_>,
-    escaped: bool,
-) -> [String; 3] {
+pub(super) fn plain(Statement { subject, predicate, object }: Statement<'_>) -> [String; 3] {
     let node = |node| match node {
         Node::Iri(iri) => format!("<{iri}"),
         Node::Blank(label) | Node::Anonymous(label) => format!("_{label}"),
     };
     let object = match object {
         Object::Node(object) => node(object),
-        Object::Literal { text, datatype } if escaped => {
-            format!("\"{datatype} {}", unescaped(text))
+        Object::Literal { text, escaped, datatype, language } => {
+            let mut meant = text.to_owned();
+            if escaped {
+                unescape(text, &mut meant);
+            }
+            format!("\"{datatype} {} {meant}", language.to_lowercase())
         }
-        Object::Literal { text, datatype } => format!("\"{datatype} {text}"),
-        Object::Triple => "triple".to_owned(),
+        Object::Triple(_) => "triple".to_owned(),
     };
     [node(subject), predicate.to_owned(), object]
 }
 
-fn unescaped(text: &str) -> String {
-    let line = format!("<a:> <a:> \"{text}\" .\n");
-    match NTriplesParser::new().lenient().for_slice(&line).next() {
-        Some(Ok(Triple { object: Term::Literal(literal), .. })) => literal.value().to_owned(),
-        other => panic!("the scan took {text:?} for a literal: {other:?}"),
-    }
-}
-
 pub(super) fn plain_triple(triple: &Triple) -> [String; 3] {
-    plain(super::statement::Labels::of("").statement(triple.as_ref()), false)
+    plain(super::statement::Labels::of("").statement(triple.as_ref()))
 }
 
 /// Asserts that oxttl reads the same from each line that the scan is sure of, and counts those.
@@ -55,7 +47,7 @@ pub(crate) fn check_scan(text: &str) -> usize {
                 .map(|quad| quad.map(|quad| plain_triple(&quad.into())));
             assert_eq!(
                 parsed.collect::<Result<Vec<_>, _>>().ok(),
-                Some(vec![plain(statement, true)]),
+                Some(vec![plain(statement)]),
                 "{line:?}"
             );
             assert_eq!(scanner.at, after_line_end(text.as_bytes(), end));

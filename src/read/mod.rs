@@ -30,5 +30,5 @@ pub(crate) use block::{BlockId, BlockReport, MOST_PROBLEMS, Marker};
 pub(crate) use request::{Reading, Request, Share};
 pub(crate) use schedule::Consumer;
 pub(crate) use source::Source;
-pub(crate) use statement::{Node, Object, Sink, Statement};
+pub(crate) use statement::{Node, Object, Sink, Statement, unescape};
 pub(crate) use unpack::open_text;

@@ -1,12 +1,11 @@
 //! What a reading is asked to do.
 
-use std::path::Path;
-
 use super::block::BlockId;
 use super::source::Source;
 use crate::options::Options;
 use crate::runtime::limits::Limits;
 use crate::runtime::progress::Progress;
+use crate::store::Store;
 
 /// One of several equal parts of a job's work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +42,6 @@ pub(crate) struct Reading<'a> {
     pub options: &'a Options,
     pub limits: Limits,
     pub progress: &'a dyn Progress,
-    /// A folder for scratch files.
-    pub scratch: &'a Path,
+    /// For scratch files.
+    pub store: &'a Store,
 }

@@ -125,21 +125,30 @@ impl<'a> Scanner<'a> {
 
     #[inline(always)]
     fn literal(&self, start: usize) -> Option<(Object<'a>, usize)> {
-        let mut end = self.next_mark(start + 1)?;
+        let (mut end, mut escaped) = (self.next_mark(start + 1)?, false);
         loop {
             end = match self.byte(end) {
                 b'"' => break,
                 b'\n' | b'\r' => return None,
-                b'\\' => self.next_mark(self.after_escape(end)?)?,
+                b'\\' => {
+                    escaped = true;
+                    self.next_mark(self.after_escape(end)?)?
+                }
                 _ => self.next_mark(end + 1)?,
             };
         }
-        let (datatype, at) = match self.byte(end + 1) {
-            b'^' if self.byte(end + 2) == b'^' => self.iri(end + 3)?,
-            b'@' => (rdf::LANG_STRING, self.after_language(end + 2)?),
-            _ => (rdf::STRING, end + 1),
+        let (datatype, language, at) = match self.byte(end + 1) {
+            b'^' if self.byte(end + 2) == b'^' => {
+                self.iri(end + 3).map(|(datatype, at)| (datatype, "", at))?
+            }
+            b'@' => {
+                let at = self.after_language(end + 2)?;
+                (rdf::LANG_STRING, self.text.get(end + 2..at)?, at)
+            }
+            _ => (rdf::STRING, "", end + 1),
         };
-        Some((Object::Literal { text: self.text.get(start + 1..end)?, datatype }, at))
+        let text = self.text.get(start + 1..end)?;
+        Some((Object::Literal { text, escaped, datatype, language }, at))
     }
 
     fn after_escape(&self, at: usize) -> Option<usize> {

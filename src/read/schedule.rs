@@ -6,6 +6,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
 
@@ -17,7 +18,7 @@ use super::statement::{Labels, Sink};
 use super::{cut, jsonld, lines, mend, turtle, unpack};
 use crate::error::{Error, Result};
 use crate::runtime::limits::MIB;
-use crate::runtime::parallel::lock;
+use crate::runtime::parallel::{self, lock};
 
 /// Room for the decoder of one open source.
 const MEMORY_PER_SOURCE: usize = 96 * MIB;
@@ -38,6 +39,7 @@ impl Reading<'_> {
         // Only threads that may still open a source hold a sender, so the queue ends by itself.
         let cutters = (self.limits.memory / 2 / MEMORY_PER_SOURCE).clamp(1, self.limits.threads);
         let (senders, next) = (Mutex::new(vec![sender; cutters]), AtomicUsize::new(0));
+        let (start, serial) = (Instant::now(), Mutex::new(Duration::ZERO));
         let work = || {
             let mut worker = Worker {
                 reading: self,
@@ -45,16 +47,21 @@ impl Reading<'_> {
                 consumer: consumer(),
                 marks: Marks::default(),
                 range: Vec::new(),
+                taking: Duration::ZERO,
+                longest_cutting: Duration::ZERO,
             };
             let sender = lock(&senders).pop();
             let outcome = worker.work(sender, &queue, &next);
             if outcome.is_err() {
                 shared.stop_from.store(0, Relaxed);
             }
+            let mut serial = lock(&serial);
+            *serial = worker.longest_cutting.max(*serial);
+            drop(serial);
             // Whatever failed, the blocks parsed so far are good for a rerun.
             outcome.and(worker.consumer.finish())
         };
-        std::thread::scope(|scope| {
+        let outcome = std::thread::scope(|scope| {
             let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, work).ok();
             let others: Vec<_> = (1..self.limits.threads).filter_map(spawn).collect();
             lock(&senders).truncate(others.len() + 1);
@@ -63,7 +70,9 @@ impl Reading<'_> {
                 thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
             };
             others.into_iter().map(join).fold(own, Result::and)
-        })
+        });
+        parallel::note_loop(start, *lock(&serial));
+        outcome
     }
 }
 
@@ -73,6 +82,9 @@ struct Worker<'a, C> {
     consumer: C,
     marks: Marks,
     range: Vec<u8>,
+    /// The time spent on work that any thread can take, and on the rest of the longest source.
+    taking: Duration,
+    longest_cutting: Duration,
 }
 
 impl<C: Consumer> Worker<'_, C> {
@@ -84,7 +96,7 @@ impl<C: Consumer> Worker<'_, C> {
     ) -> Result<()> {
         if let Some(sender) = sender {
             while let Some(request) = self.reading.requests.get(next.fetch_add(1, Relaxed)) {
-                let reading = self.reading;
+                let (reading, start, taken) = (self.reading, Instant::now(), self.taking);
                 let id = BlockId { source: request.number, index: 0 };
                 let mut cutting =
                     Cutting { worker: self, sender: &sender, id, document: None, blocks: None };
@@ -93,6 +105,8 @@ impl<C: Consumer> Worker<'_, C> {
                     Err(Halt::Failed(error)) => return Err(error),
                     Err(Halt::Io(error)) => return Err(Error::input(&request.source.name, error)),
                 }
+                let cutting = start.elapsed().saturating_sub(self.taking - taken);
+                self.longest_cutting = self.longest_cutting.max(cutting);
                 queue.try_iter().take(queue.len()).try_for_each(|work| self.take(work))?;
             }
         }
@@ -100,10 +114,12 @@ impl<C: Consumer> Worker<'_, C> {
     }
 
     fn take(&mut self, work: Work) -> Result<()> {
+        let start = Instant::now();
         match work {
-            Work::Parse(block) => return self.parse(block),
+            Work::Parse(block) => self.parse(block)?,
             Work::Help(help) => help(),
         }
+        self.taking += start.elapsed();
         Ok(())
     }
 

@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 
 use foldhash::HashSet;
 use oxrdf::{NamedOrBlankNodeRef, TermRef, TripleRef};
+use xxhash_rust::xxh3::xxh3_64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Node<'a> {
@@ -18,12 +19,15 @@ pub(crate) enum Node<'a> {
 pub(crate) enum Object<'a> {
     Node(Node<'a>),
     Literal {
-        /// The lexical form, which may still have its escapes.
         text: &'a str,
+        /// Whether `text` still has escapes, all of them valid. See [`unescape`].
+        escaped: bool,
         datatype: &'a str,
+        /// In any case, or empty.
+        language: &'a str,
     },
-    /// An RDF 1.2 triple term.
-    Triple,
+    /// An RDF 1.2 triple term, as a hash.
+    Triple(u64),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +35,31 @@ pub(crate) struct Statement<'a> {
     pub subject: Node<'a>,
     pub predicate: &'a str,
     pub object: Object<'a>,
+}
+
+/// Sets `plain` to the text that an escaped one stands for.
+pub(crate) fn unescape(mut text: &str, plain: &mut String) {
+    plain.clear();
+    while let Some((before, after)) = text.split_once('\\') {
+        let code = |len: usize| {
+            let code = after.get(1..len).and_then(|hex| u32::from_str_radix(hex, 16).ok());
+            (code.and_then(char::from_u32), len)
+        };
+        let (meant, len) = match after.bytes().next() {
+            Some(b'u') => code(5),
+            Some(b'U') => code(9),
+            Some(b't') => (Some('\t'), 1),
+            Some(b'b') => (Some('\u{8}'), 1),
+            Some(b'n') => (Some('\n'), 1),
+            Some(b'r') => (Some('\r'), 1),
+            Some(b'f') => (Some('\u{c}'), 1),
+            other => (other.map(char::from), 1),
+        };
+        plain.push_str(before);
+        plain.extend(meant);
+        text = after.get(len..).unwrap_or_default();
+    }
+    plain.push_str(text);
 }
 
 /// Takes the statements of a block.
@@ -79,10 +108,13 @@ impl<'t> Labels<'t> {
         let object = match triple.object {
             TermRef::NamedNode(iri) => Object::Node(Node::Iri(iri.as_str())),
             TermRef::BlankNode(node) => Object::Node(self.node(node.as_str())),
-            TermRef::Literal(literal) => {
-                Object::Literal { text: literal.value(), datatype: literal.datatype().as_str() }
-            }
-            TermRef::Triple(_) => Object::Triple,
+            TermRef::Literal(literal) => Object::Literal {
+                text: literal.value(),
+                escaped: false,
+                datatype: literal.datatype().as_str(),
+                language: literal.language().unwrap_or_default(),
+            },
+            TermRef::Triple(term) => Object::Triple(xxh3_64(term.to_string().as_bytes())),
         };
         Statement { subject, predicate: triple.predicate.as_str(), object }
     }

@@ -8,16 +8,19 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{RecvTimeoutError, Sender, bounded};
 use serde::Serialize;
 
-use super::parallel::lock;
+use super::parallel::{lock, take_divisible};
 
 /// What one stage of a job cost.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct StageStats {
-    /// The stage: `read`, `ingest`, `matrix`, `cluster`, `select`, `complete` or `write`.
+    /// The stage: `read`, `ingest`, `join`, `matrix`, `cluster`, `select`, `complete` or `write`.
     pub name: &'static str,
     /// Wall time.
     pub seconds: f64,
+    /// The part of it that no number of threads would shorten: what one thread does alone or in
+    /// turns, and the longest piece of each parallel loop.
+    pub serial_seconds: f64,
     /// The largest resident size sampled, mapped pages included. 0 where the system hides it.
     pub peak_memory_bytes: u64,
     /// The same without mapped files.
@@ -131,11 +134,14 @@ impl Monitor {
     }
 
     fn settle(&self, stages: &mut Stages) {
+        let divisible = take_divisible();
         let Some((name, since)) = &mut stages.current else { return };
         self.memory.sample();
+        let elapsed = std::mem::replace(since, Instant::now()).elapsed();
         let spent = StageStats {
             name,
-            seconds: std::mem::replace(since, Instant::now()).elapsed().as_secs_f64(),
+            seconds: elapsed.as_secs_f64(),
+            serial_seconds: elapsed.saturating_sub(divisible).as_secs_f64(),
             peak_memory_bytes: self.memory.resident.take_peak(),
             peak_heap_bytes: self.memory.heap.take_peak(),
             peak_disk_bytes: self.disk.take_peak(),
@@ -143,6 +149,7 @@ impl Monitor {
         match stages.finished.iter_mut().find(|stage| stage.name == spent.name) {
             Some(stage) => {
                 stage.seconds += spent.seconds;
+                stage.serial_seconds += spent.serial_seconds;
                 stage.peak_memory_bytes = stage.peak_memory_bytes.max(spent.peak_memory_bytes);
                 stage.peak_heap_bytes = stage.peak_heap_bytes.max(spent.peak_heap_bytes);
                 stage.peak_disk_bytes = stage.peak_disk_bytes.max(spent.peak_disk_bytes);

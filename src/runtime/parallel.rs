@@ -1,39 +1,75 @@
 //! Fallible parallel loops with one state for each thread of the current rayon pool.
 //!
-//! The bodies must not use rayon themselves: every thread of the pool is already in the loop.
+//! The bodies must not start loops themselves: every thread of the pool is already in the loop.
+//! Each loop also notes how much of its time more threads would have saved.
 
+use std::cell::Cell;
+use std::cmp::Ordering;
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+thread_local! {
+    /// The time of this thread's loops, less what only one thread at a time could do in them.
+    static DIVISIBLE: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+    /// How long this thread's piece has waited for its turn or used it.
+    static IN_TURN: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+}
+
+/// Notes that this thread has led a parallel loop since `start`, whose longest chain was `serial`.
+pub(crate) fn note_loop(start: Instant, serial: Duration) {
+    DIVISIBLE.set(DIVISIBLE.get() + start.elapsed().saturating_sub(serial));
+}
+
+/// The time since the last call that unlimited threads would have saved this one.
+pub(crate) fn take_divisible() -> Duration {
+    DIVISIBLE.take()
+}
 
 /// Locks a mutex. A panic elsewhere is reported by its own thread, so poison says nothing new.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Runs `body` for each of `0..count` in any order, and returns the threads' states.
-pub(crate) fn fold<S: Send>(
+/// Runs a loop, and returns the threads' states and the time of the longest piece.
+fn run<S: Send>(
     count: usize,
     init: impl Fn() -> S + Sync,
     body: impl Fn(&mut S, usize) -> Result<()> + Sync,
-) -> Result<Vec<S>> {
-    let next = AtomicUsize::new(0);
+) -> (Result<Vec<S>>, Duration) {
+    let (next, longest) = (AtomicUsize::new(0), AtomicU64::new(0));
     let work = || {
-        let mut state = init();
+        let mut state = None;
         loop {
             let index = next.fetch_add(1, Relaxed);
             if index >= count {
                 return Ok(state);
             }
-            body(&mut state, index).inspect_err(|_| next.store(count, Relaxed))?;
+            let (start, state) = (Instant::now(), state.get_or_insert_with(&init));
+            body(state, index).inspect_err(|_| next.store(count, Relaxed))?;
+            let own = start.elapsed().saturating_sub(IN_TURN.take());
+            longest.fetch_max(own.as_nanos() as u64, Relaxed);
         }
     };
-    if count <= 1 {
-        return Ok(vec![work()?]);
-    }
-    rayon::broadcast(|_| work()).into_iter().collect()
+    let states = if count <= 1 { vec![work()] } else { rayon::broadcast(|_| work()) };
+    let states = states.into_iter().filter_map(Result::transpose).collect();
+    (states, Duration::from_nanos(longest.into_inner()))
+}
+
+/// Runs `body` for each of `0..count` in any order, and returns the states of the threads that
+/// took part.
+pub(crate) fn fold<S: Send>(
+    count: usize,
+    init: impl Fn() -> S + Sync,
+    body: impl Fn(&mut S, usize) -> Result<()> + Sync,
+) -> Result<Vec<S>> {
+    let start = Instant::now();
+    let (states, longest) = run(count, init, body);
+    note_loop(start, longest);
+    states
 }
 
 /// The results of `body` for each of `0..count`, in order.
@@ -48,48 +84,61 @@ pub(crate) fn map<T: Send>(
     Ok(all.into_iter().map(|(_, value)| value).collect())
 }
 
-/// Runs `produce` for each of `0..count` in parallel, and `consume` on the state that it left, in
-/// order. No thread runs ahead by more than one piece, so memory stays bounded.
-pub(crate) fn ordered<S: Send>(
-    count: usize,
+/// Hands each of some values, with its number, to one thread.
+pub(crate) fn each<T: Send, S: Send>(
+    values: impl IntoIterator<Item = T>,
     init: impl Fn() -> S + Sync,
-    produce: impl Fn(&mut S, usize) -> Result<()> + Sync,
-    consume: impl FnMut(&mut S) -> Result<()> + Send,
+    body: impl Fn(&mut S, usize, T) -> Result<()> + Sync,
 ) -> Result<()> {
-    let queue = Queue { turn: Mutex::new(Some(0)), changed: Condvar::new() };
-    let consume = Mutex::new(consume);
-    fold(count, init, |state, index| {
-        let mut ticket = Ticket { queue: &queue, next: None };
-        produce(state, index)?;
-        let waiting = |turn: &mut Option<usize>| turn.is_some_and(|turn| turn != index);
-        let turn = queue.changed.wait_while(lock(&queue.turn), waiting).is_ok_and(|t| t.is_some());
-        if turn {
-            lock(&consume)(state)?;
-            ticket.next = Some(index + 1);
-        }
-        Ok(())
+    let values: Vec<_> = values.into_iter().map(|value| Mutex::new(Some(value))).collect();
+    fold(values.len(), init, |state, index| {
+        lock(&values[index]).take().map_or(Ok(()), |value| body(state, index, value))
     })
     .map(drop)
 }
 
-/// Whose turn it is to consume; nobody's after a failure.
-struct Queue {
-    turn: Mutex<Option<usize>>,
-    changed: Condvar,
+/// Sets each value of a slice from its index.
+pub(crate) fn fill<T: Send>(values: &mut [T], value: impl Fn(usize) -> T + Sync) -> Result<()> {
+    let size = piece_size(values.len());
+    each(values.chunks_mut(size), Default::default, |(), index, part| {
+        (index * size..).zip(part).for_each(|(at, slot)| *slot = value(at));
+        Ok(())
+    })
 }
 
-/// Passes the turn on when dropped, so that neither an error nor a panic leaves others waiting.
-struct Ticket<'a> {
-    queue: &'a Queue,
-    next: Option<usize>,
-}
-
-impl Drop for Ticket<'_> {
-    fn drop(&mut self) {
-        let mut turn = lock(&self.queue.turn);
-        *turn = turn.and(self.next);
-        self.queue.changed.notify_all();
+/// Sorts a slice: it is halved at its median until there are pieces for many threads.
+pub(crate) fn sort<T: Send>(
+    values: &mut [T],
+    order: impl Fn(&T, &T) -> Ordering + Sync,
+) -> Result<()> {
+    let (size, mut parts) = (values.len().div_ceil(64).max(4096), vec![values]);
+    while parts[0].len() > size {
+        each(parts.iter_mut(), Default::default, |(), _, part| {
+            part.select_nth_unstable_by(part.len() / 2, &order);
+            Ok(())
+        })?;
+        let halves = parts.into_iter().map(|part| part.split_at_mut(part.len() / 2));
+        parts = halves.flat_map(|(low, high)| [low, high]).collect();
     }
+    each(parts, Default::default, |(), _, part| {
+        part.sort_unstable_by(&order);
+        Ok(())
+    })
+}
+
+/// Runs `body` on pieces of `0..len`, and returns their results in order. The pieces depend on
+/// `len` alone, so sums over them do not depend on the threads.
+pub(crate) fn pieces<T: Send>(
+    len: usize,
+    body: impl Fn(Range<usize>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let size = piece_size(len);
+    map(len.div_ceil(size), |index| body(piece(index, size, len)))
+}
+
+/// For cheap items: enough pieces for many threads, and none too small to be worth a thread.
+pub(crate) fn piece_size(len: usize) -> usize {
+    len.div_ceil(512).max(1024)
 }
 
 /// The `index`th piece of `0..len` cut into pieces of `size`.
@@ -97,31 +146,127 @@ pub(crate) fn piece(index: usize, size: usize, len: usize) -> Range<usize> {
     index * size..len.min((index + 1) * size)
 }
 
+/// Runs `body` for each of `0..count` in parallel, and lets each use `target` in its turn. No
+/// thread runs ahead by more than one piece, so memory stays bounded.
+pub(crate) fn in_turns<S: Send, T: Send>(
+    count: usize,
+    target: &mut T,
+    init: impl Fn() -> S + Sync,
+    body: impl Fn(&mut S, usize, &Turn<'_, '_, T>) -> Result<()> + Sync,
+) -> Result<()> {
+    let start = Instant::now();
+    let queue = Queue {
+        turn: Mutex::new(Some(0)),
+        changed: Condvar::new(),
+        target: Mutex::new((target, Duration::ZERO)),
+        failure: Mutex::new(None),
+    };
+    let (outcome, longest) = run(count, init, |state, index| {
+        let mut turn = Turn { queue: &queue, index, done: false };
+        match body(state, index, &turn).and_then(|()| turn.with(|_| Ok(()))) {
+            Ok(()) => turn.done = true,
+            // The cause is kept before the others are woken, who then fail too.
+            Err(error) => drop(lock(&queue.failure).get_or_insert(error)),
+        }
+        if turn.done { Ok(()) } else { Err(stopped()) }
+    });
+    note_loop(start, longest.max(lock(&queue.target).1));
+    lock(&queue.failure).take().map_or(outcome.map(drop), Err)
+}
+
+fn stopped() -> Error {
+    Error::Limit("another thread has failed".into())
+}
+
+struct Queue<'t, T> {
+    /// Whose turn it is; nobody's after a failure.
+    turn: Mutex<Option<usize>>,
+    changed: Condvar,
+    /// With the time for which it has been used.
+    target: Mutex<(&'t mut T, Duration)>,
+    failure: Mutex<Option<Error>>,
+}
+
+/// A piece's place in the queue. It is passed on when dropped, so that neither an error nor a
+/// panic leaves others waiting.
+pub(crate) struct Turn<'q, 't, T> {
+    queue: &'q Queue<'t, T>,
+    index: usize,
+    done: bool,
+}
+
+impl<T> Turn<'_, '_, T> {
+    /// Waits for the pieces before this one, and uses the target. It may be called many times.
+    pub fn with<R>(&self, work: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
+        let (Queue { turn, changed, target, .. }, asked) = (self.queue, Instant::now());
+        let waiting = |turn: &mut Option<usize>| turn.is_some_and(|turn| turn != self.index);
+        if !changed.wait_while(lock(turn), waiting).is_ok_and(|turn| turn.is_some()) {
+            return Err(stopped());
+        }
+        let ((target, used), start) = (&mut *lock(target), Instant::now());
+        let outcome = work(target);
+        *used += start.elapsed();
+        IN_TURN.set(IN_TURN.get() + asked.elapsed());
+        outcome
+    }
+}
+
+impl<T> Drop for Turn<'_, '_, T> {
+    fn drop(&mut self) {
+        let mut turn = lock(&self.queue.turn);
+        *turn = turn.and(self.done.then_some(self.index + 1));
+        self.queue.changed.notify_all();
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::error::Error;
 
     #[test]
     fn pieces_arrive_in_order_and_an_error_stops_them() {
         for failing in [None, Some(40)] {
             let mut seen = Vec::new();
-            let produce = |state: &mut usize, index| {
-                *state = index;
-                if Some(index) == failing { Err(Error::Limit("stop".into())) } else { Ok(()) }
-            };
-            let outcome = ordered(
-                100,
-                || 0,
-                produce,
-                |state| {
-                    seen.push(*state);
-                    Ok(())
-                },
-            );
-            assert_eq!(outcome.is_err(), failing.is_some());
+            let outcome = in_turns(100, &mut seen, Default::default, |(), index, turn| {
+                if Some(index) == failing {
+                    return Err(Error::Usage("the cause".into()));
+                }
+                (0..2).try_for_each(|half| {
+                    turn.with(|seen| {
+                        seen.push(2 * index + half);
+                        Ok(())
+                    })
+                })
+            });
+            assert_eq!(outcome.err().map(|e| e.to_string()), failing.map(|_| "the cause".into()));
             assert!(seen.iter().copied().eq(0..seen.len()));
-            assert!(failing.map_or(seen.len() == 100, |failing| seen.len() <= failing));
+            assert!(failing.map_or(seen.len() == 200, |failing| seen.len() <= 2 * failing));
         }
+    }
+
+    #[test]
+    fn sorts_as_one_thread_does() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for len in [0, 5, 4097, 50_001] {
+            let mut values: Vec<u16> = (0..len).map(|_| random.u16(..)).collect();
+            let mut expected = values.clone();
+            expected.sort_unstable();
+            sort(&mut values, Ord::cmp).unwrap();
+            assert_eq!(values, expected);
+        }
+    }
+
+    #[test]
+    fn what_is_done_in_turn_is_not_divisible() {
+        let (start, pause) = (Instant::now(), Duration::from_millis(2));
+        take_divisible();
+        in_turns(20, &mut (), Default::default, |(), _, turn| {
+            turn.with(|()| {
+                std::thread::sleep(pause);
+                Ok(())
+            })
+        })
+        .unwrap();
+        assert!(take_divisible() + 20 * pause <= start.elapsed());
     }
 }

@@ -1,7 +1,5 @@
 //! Chooses clusters from a hierarchy level by level, each level within the one before.
 
-use rayon::prelude::*;
-
 use crate::cluster::Hierarchy;
 use crate::error::Result;
 use crate::store::{Array, Store};
@@ -51,16 +49,10 @@ impl<'a> Selection<'a> {
         worth: impl Fn(usize, Option<usize>) -> f64 + Sync,
     ) -> Result<Array<u32>> {
         let (hierarchy, owners) = (self.hierarchy, &self.owners[..]);
-        let (mut totals, mut states) = (
-            Array::filled(self.store, owners.len(), 0.0)?,
-            Array::filled(self.store, owners.len(), PASSED)?,
-        );
+        let mut totals =
+            Array::build(self.store, owners.len(), |node| worth(node, self.owner(node)))?;
+        let mut states = Array::filled(self.store, owners.len(), PASSED)?;
         let (totals, states) = (&mut totals[..], &mut states[..]);
-        totals
-            .par_iter_mut()
-            .with_min_len(4096)
-            .enumerate()
-            .for_each(|(node, total)| *total = worth(node, self.owner(node)));
         for node in 0..owners.len() {
             let children = || hierarchy.children(node).iter().map(|&child| child as usize);
             let below: f64 = children().map(|child| totals[child]).sum();

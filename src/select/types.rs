@@ -1,6 +1,7 @@
 //! The discovered types in their final order, with stable ids and a confidence for each membership.
 
 use std::cmp::Reverse;
+use std::sync::atomic::Ordering::Relaxed;
 
 use bytemuck::{Pod, Zeroable};
 use foldhash::HashSet;
@@ -10,9 +11,12 @@ use xxhash_rust::xxh3::Xxh3Default;
 use crate::error::Result;
 use crate::ingest::Vocabulary;
 use crate::job::Job;
-use crate::matrix::vector::{self, Adder, Component};
-use crate::matrix::{Feature, Signatures};
-use crate::store::{Rows, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows};
+use crate::matrix::vector::{self, Component};
+use crate::matrix::{Feature, Signatures, Sums};
+use crate::options::Method;
+use crate::rdf;
+use crate::runtime::parallel;
+use crate::store::{Array, Rows, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows};
 
 const TYPES: &str = "types";
 
@@ -92,33 +96,36 @@ impl Types {
         settings: u64,
     ) -> Result<()> {
         let (store, count, members) = (&job.store, draft.parents.len(), draft.members.view());
-        let pairs = (0..)
-            .zip(members.iter())
-            .flat_map(|(at, row)| row.iter().map(move |&number| (number as usize, at)));
-        let by_type: Rows<u32> = Rows::group(store, count, pairs)?;
-        let size = |row: &[u32]| row.iter().map(|&at| signatures.counts[at as usize]).sum();
-        let sizes: Vec<u64> = by_type.view().iter().map(size).collect();
+        let mut sizes = Array::filled(store, count, 0)?;
+        let shared = sizes.atomic_u64();
+        parallel::pieces(signatures.len(), |range| {
+            let mut own = Sums::new(0);
+            for at in range {
+                members.row(at).iter().for_each(|&old| own.add(old, signatures.counts[at]));
+            }
+            own.drain().for_each(|(old, size)| _ = shared[old as usize].fetch_add(size, Relaxed));
+            Ok(())
+        })?;
         let (order, parents) = arrange(&draft.parents, &sizes);
         let mut numbers = vec![None; count];
         (0..).zip(&order).for_each(|(number, &old)| numbers[old] = Some(number));
 
-        let vectors = Rows::build(
-            store,
-            order.len(),
-            1,
-            || Adder::new(signatures.features.len()),
-            |adder, at, out| {
-                by_type
-                    .view()
-                    .row(order[at])
-                    .iter()
-                    .for_each(|&signature| adder.add(signatures.vector(signature as usize)));
-                adder.finish(out);
-            },
-        )?;
+        let by_type = Rows::group(store, order.len(), signatures.len(), |at| {
+            let own = members.row(at).iter().filter_map(|&old| numbers[old as usize]);
+            own.map(move |number| (number as usize, at as u32))
+        })?;
+        let features = signatures.features.len();
+        let vectors =
+            vector::sum_each(store, by_type.view(), features, |at| signatures.vector(at))?;
         let mut taken = HashSet::default();
         let describe = |(&old, vector): (&usize, &[Component])| Type {
-            id: identify(vocabulary, &signatures.features.list, vector, sizes[old], &mut taken),
+            id: identify(
+                vocabulary,
+                (&signatures.features.list, job.options.method != Method::Paper),
+                vector,
+                sizes[old],
+                &mut taken,
+            ),
             parents: parents[old].iter().filter_map(|&parent| numbers[parent as usize]).collect(),
             instances: sizes[old],
         };
@@ -128,7 +135,7 @@ impl Types {
         let memberships = Rows::build(
             store,
             signatures.len(),
-            4096,
+            1024,
             Vec::new,
             |own, at, out: &mut Vec<Membership>| {
                 own.clear();
@@ -163,7 +170,12 @@ impl Types {
     /// The types of a profile's instances, in ascending order.
     #[inline]
     pub fn of_profile(&self, profile: usize) -> &[Membership] {
-        self.memberships.view().row(self.signature_of_profile[profile] as usize)
+        self.of_signature(self.signature_of_profile[profile] as usize)
+    }
+
+    #[inline]
+    pub fn of_signature(&self, signature: usize) -> &[Membership] {
+        self.memberships.view().row(signature)
     }
 
     /// Their numbers alone.
@@ -216,7 +228,7 @@ fn arrange(parents: &[Vec<u32>], sizes: &[u64]) -> (Vec<usize>, Vec<Vec<u32>>) {
 /// one takes rarer features in, and in the end a counter.
 fn identify(
     vocabulary: &Vocabulary,
-    features: &[Feature],
+    (features, joins_members): (&[Feature], bool),
     vector: &[Component],
     size: u64,
     taken: &mut HashSet<u64>,
@@ -226,7 +238,12 @@ fn identify(
         for own in vector.iter().filter(|own| f64::from(own.holders) > share * size as f64) {
             let feature = features[own.feature as usize];
             hasher.update(if feature.incoming { b"<" } else { b">" });
-            hasher.update(vocabulary.term(feature.term).as_bytes());
+            // Which member comes first depends on the dump, and a type's IRI must not.
+            let iri = vocabulary.term(feature.term);
+            hasher.update(
+                if joins_members && rdf::is_member(iri) { rdf::FIRST_MEMBER } else { iri }
+                    .as_bytes(),
+            );
         }
         hasher.update(b"\n");
         if taken.insert(hasher.digest()) {

@@ -6,26 +6,30 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::Store;
-use super::map::Map;
+use super::map::{self, Map};
 use crate::error::{Error, Result};
-use crate::runtime::parallel::lock;
+use crate::runtime::parallel::{self, lock};
 
 const PAGE: usize = 4096;
 /// From this size on, a `write` is cheaper than the page faults of a copy.
 const LARGE_APPEND: usize = 8 * PAGE;
-/// Making a file costs more than a pass over a small graph, so some small ones are used again.
+/// Making a file and faulting its pages in costs more than a pass over it, so the files of dropped
+/// arrays are used again. The large ones last until the stage ends.
 const MOST_SPARES: usize = 16;
-const LARGEST_SPARE: usize = 16 * PAGE;
+pub(super) const LARGEST_LASTING_SPARE: usize = 16 * PAGE;
 
 pub(crate) struct Array<T> {
     store: Store,
     file: Arc<File>,
     map: Map,
     len: usize,
+    /// Whether its pages are likely to be mapped already.
+    warm: bool,
     values: PhantomData<T>,
 }
 
@@ -41,21 +45,31 @@ impl<T: Pod> Array<T> {
             allocate(&file, 0, bytes)?;
             Ok((store.mapper().writable(&file)?, Arc::new(file)))
         };
-        let spare = lock(store.spare()).pop_if(|(_, map)| map.bytes().len() >= bytes);
-        let (map, file) = match spare {
-            Some((file, mut map)) => {
-                map.bytes_mut()[..bytes].fill(0);
-                (map, file)
+        let (map, file, warm) = match take_spare(store, bytes) {
+            Some((file, map)) => (map, file, true),
+            None => {
+                let (map, file) = create().map_err(Error::io("write in", store.path()))?;
+                store.disk().add(bytes as u64);
+                (map, file, false)
             }
-            None => create().map_err(Error::io("write in", store.path()))?,
         };
-        store.disk().add(map.bytes().len() as u64);
-        Ok(Self { store: store.clone(), file, map, len: 0, values: PhantomData })
+        Ok(Self { store: store.clone(), file, map, len: 0, warm, values: PhantomData })
     }
 
-    pub fn zeroed(store: &Store, len: usize) -> Result<Self> {
+    /// An array of any content, for a caller that will set it all.
+    pub fn for_overwrite(store: &Store, len: usize) -> Result<Self> {
         let mut array = Self::with_capacity(store, len)?;
         array.len = len;
+        Ok(array)
+    }
+
+    /// Works each value out from its index, on all threads.
+    pub fn build(store: &Store, len: usize, value: impl Fn(usize) -> T + Sync) -> Result<Self>
+    where
+        T: Send,
+    {
+        let mut array = Self::for_overwrite(store, len)?;
+        parallel::fill(&mut array, value)?;
         Ok(array)
     }
 
@@ -66,8 +80,11 @@ impl<T: Pod> Array<T> {
         Ok(array)
     }
 
-    pub fn filled(store: &Store, len: usize, value: T) -> Result<Self> {
-        Self::collect(store, std::iter::repeat_n(value, len))
+    pub fn filled(store: &Store, len: usize, value: T) -> Result<Self>
+    where
+        T: Send + Sync,
+    {
+        Self::build(store, len, |_| value)
     }
 
     #[inline]
@@ -85,6 +102,7 @@ impl<T: Pod> Array<T> {
             allocate(&self.file, old, new).and_then(|()| self.store.mapper().writable(&self.file));
         self.map = grown.map_err(Error::io("write in", self.store.path()))?;
         self.store.disk().add((new - old) as u64);
+        self.warm = false;
         Ok(())
     }
 
@@ -100,7 +118,7 @@ impl<T: Pod> Array<T> {
     pub fn extend_from_slice(&mut self, values: &[T]) -> Result<()> {
         self.reserve(values.len())?;
         let (at, bytes) = (self.len * size_of::<T>(), cast_slice::<T, u8>(values));
-        if bytes.len() < LARGE_APPEND {
+        if bytes.len() < LARGE_APPEND || self.warm {
             self.map.bytes_mut()[at..at + bytes.len()].copy_from_slice(bytes);
         } else {
             let written = self.file.write_all_at(bytes, at as u64);
@@ -142,6 +160,26 @@ impl<T: Pod> Array<T> {
     }
 }
 
+impl Array<u32> {
+    pub fn atomic_u32(&mut self) -> &[AtomicU32] {
+        map::atomic_u32(self)
+    }
+}
+
+impl Array<u64> {
+    pub fn atomic_u64(&mut self) -> &[AtomicU64] {
+        map::atomic_u64(self)
+    }
+}
+
+/// The smallest spare file that holds `bytes`, unless most of it would go unused.
+fn take_spare(store: &Store, bytes: usize) -> Option<(Arc<File>, Map)> {
+    let (mut spare, fitting) = (lock(store.spare()), bytes..=LARGEST_LASTING_SPARE.max(4 * bytes));
+    let sizes = spare.iter().map(|(_, map)| map.bytes().len()).enumerate();
+    let (at, _) = sizes.filter(|(_, size)| fitting.contains(size)).min_by_key(|&(_, size)| size)?;
+    Some(spare.remove(at))
+}
+
 /// Gives the file real blocks, so that a full disk is an error now and not a signal later.
 fn allocate(file: &File, from: usize, to: usize) -> io::Result<()> {
     use rustix::io::Errno;
@@ -174,11 +212,11 @@ impl<T: Pod> DerefMut for Array<T> {
 
 impl<T> Drop for Array<T> {
     fn drop(&mut self) {
-        let (bytes, mut spare) = (self.map.bytes().len(), lock(self.store.spare()));
-        self.store.disk().subtract(bytes as u64);
-        if bytes <= LARGEST_SPARE && spare.len() < MOST_SPARES {
-            spare.push((Arc::clone(&self.file), self.map.hand_over()));
-        }
+        let mut spare = lock(self.store.spare());
+        spare.push((Arc::clone(&self.file), self.map.hand_over()));
+        let oldest = (spare.len() > MOST_SPARES).then(|| spare.remove(0));
+        drop(spare);
+        oldest.iter().for_each(|(_, map)| self.store.disk().subtract(map.bytes().len() as u64));
     }
 }
 
@@ -187,11 +225,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_file_that_is_used_again_starts_as_zeros() {
+    fn a_file_is_used_again_if_it_fits_and_until_the_stage_ends() {
         let store = Store::for_test();
-        drop(Array::filled(&store, 100, 7u64).unwrap());
+        drop(Array::filled(&store, 1 << 20, 7u8).unwrap());
+        let arrays = [10, 2 << 20, 1 << 19].map(|len| Array::filled(&store, len, 1u8).unwrap());
+        assert_eq!(arrays.each_ref().map(|array| array.warm), [false, false, true]);
+        assert!(arrays[2][..] == [1; 1 << 19]);
+        drop(arrays);
+        store.end_stage();
         assert_eq!(lock(store.spare()).len(), 1);
-        assert_eq!(Array::<u64>::zeroed(&store, 90).unwrap()[..], [0; 90]);
     }
 
     #[test]
@@ -207,7 +249,7 @@ mod tests {
             vec.push(7);
             let at = random.usize(..vec.len());
             (array[at], vec[at]) = (1, 1);
-            store.release();
+            store.end_stage();
         }
         assert_eq!(array[..], vec[..]);
     }

@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::{env, fs};
 
+use super::array::LARGEST_LASTING_SPARE;
 use super::cleanup::Temporary;
 use super::lock::Lock;
 use super::map::{Map, Mapper};
 use crate::error::{Error, Result};
 use crate::runtime::monitor::Gauge;
+use crate::runtime::parallel::lock;
 
 const PREFIX: &str = "statix-";
 const FINISHED: &str = ".seg";
@@ -102,7 +104,7 @@ impl Store {
         &self.directory.mapper
     }
 
-    /// Small scratch files that are free to be used again.
+    /// Scratch files that are free to be used again.
     pub(super) fn spare(&self) -> &Mutex<Vec<(Arc<File>, Map)>> {
         &self.directory.spare
     }
@@ -112,8 +114,12 @@ impl Store {
         self.directory.mapper.passed(bytes);
     }
 
-    /// Takes all mapped pages out of the resident set.
-    pub fn release(&self) {
+    /// Deletes the large spare files, and takes all mapped pages out of the resident set.
+    pub fn end_stage(&self) {
+        let mut spare = lock(self.spare());
+        for (_, map) in spare.extract_if(.., |(_, map)| map.bytes().len() > LARGEST_LASTING_SPARE) {
+            self.disk().subtract(map.bytes().len() as u64);
+        }
         self.directory.mapper.release();
     }
 

@@ -7,7 +7,7 @@
 
 use std::fs::File;
 use std::io;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
 
 use memmap2::{MmapOptions, MmapRaw, UncheckedAdvice};
@@ -39,6 +39,20 @@ impl Map {
         unsafe { std::slice::from_raw_parts_mut(self.raw.as_mut_ptr(), self.raw.len()) }
     }
 }
+
+/// Lets many threads update numbers that one has to itself.
+macro_rules! atomic_view {
+    ($name:ident, $number:ty, $atomic:ty) => {
+        pub(super) fn $name(values: &mut [$number]) -> &[$atomic] {
+            assert!(values.as_ptr().cast::<$atomic>().is_aligned());
+            // SAFETY: the two types have the same size and valid bits, the alignment is checked,
+            // and the exclusive borrow rules out any other access meanwhile.
+            unsafe { std::slice::from_raw_parts(values.as_mut_ptr().cast(), values.len()) }
+        }
+    };
+}
+atomic_view!(atomic_u32, u32, AtomicU32);
+atomic_view!(atomic_u64, u64, AtomicU64);
 
 /// Makes mappings, and keeps their resident pages within an allowance.
 pub(super) struct Mapper {

@@ -1,9 +1,13 @@
 //! The work directory, and the mapped containers that every stage keeps its data in.
 
 mod array;
+mod bins;
+mod buffer;
 pub(crate) mod cleanup;
 mod directory;
+mod grouping;
 mod lock;
+mod lookup;
 mod map;
 mod rows;
 mod segment;
@@ -11,10 +15,13 @@ mod tally;
 pub(crate) mod varint;
 
 pub(crate) use array::Array;
+pub(crate) use bins::{Bins, PartReader, Scatter};
+pub(crate) use buffer::Buffer;
 pub(crate) use directory::{Access, Store, is_own_file};
+pub(crate) use lookup::{RowLookup, distinct_rows};
 pub(crate) use rows::{RowBuffer, Rows, RowsRef, StoredRows};
-pub(crate) use segment::{Section, Segment, SegmentWriter};
-pub(crate) use tally::Tally;
+pub(crate) use segment::{Extent, PieceReader, Section, Segment, SegmentWriter};
+pub(crate) use tally::{Counted, Tally};
 
 #[cfg(not(target_endian = "little"))]
 compile_error!("segments are little-endian arrays, mapped as they are");

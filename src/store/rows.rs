@@ -1,10 +1,15 @@
 //! Compressed sparse rows: lists of different lengths, end to end, with a table of offsets.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 
 use super::{Array, Section, Segment, SegmentWriter, Store};
 use crate::error::Result;
 use crate::runtime::parallel;
+
+/// A batch of rows that has more bytes than this waits for its turn, and is written at once.
+const LARGEST_BATCH: usize = 1 << 20;
 
 /// A borrowed view of rows, wherever they live.
 #[derive(Clone, Copy)]
@@ -21,11 +26,22 @@ impl<'a, T: Pod> RowsRef<'a, T> {
 
     #[inline]
     pub fn row(self, index: usize) -> &'a [T] {
-        &self.values[self.offsets[index] as usize..self.offsets[index + 1] as usize]
+        &self.values[self.range(index)]
     }
 
     pub fn iter(self) -> impl ExactSizeIterator<Item = &'a [T]> + Clone {
         (0..self.len()).map(move |index| self.row(index))
+    }
+
+    /// Where a row is among [`Self::values`].
+    #[inline]
+    pub fn range(self, index: usize) -> Range<usize> {
+        self.offsets[index] as usize..self.offsets[index + 1] as usize
+    }
+
+    /// The row that holds the value at `at`.
+    pub fn row_at(self, at: usize) -> usize {
+        self.offsets.partition_point(|&offset| offset <= at as u64) - 1
     }
 
     /// All rows end to end.
@@ -61,13 +77,19 @@ impl<T> RowBuffer<T> {
 
 /// Rows in mapped scratch files.
 pub(crate) struct Rows<T> {
-    offsets: Array<u64>,
-    values: Array<T>,
+    pub(super) offsets: Array<u64>,
+    pub(super) values: Array<T>,
 }
 
 impl<T: Pod + Send + Sync> Rows<T> {
     pub fn new(store: &Store) -> Result<Self> {
-        Ok(Self { offsets: Array::zeroed(store, 1)?, values: Array::new(store)? })
+        Self::with_capacity(store, 0, 0)
+    }
+
+    pub fn with_capacity(store: &Store, rows: usize, values: usize) -> Result<Self> {
+        let mut offsets = Array::with_capacity(store, rows + 1)?;
+        offsets.push(0)?;
+        Ok(Self { offsets, values: Array::with_capacity(store, values)? })
     }
 
     /// Builds `count` rows in parallel, `batch` at a time. `fill` appends the values of one row.
@@ -78,40 +100,45 @@ impl<T: Pod + Send + Sync> Rows<T> {
         init: impl Fn() -> S + Sync,
         fill: impl Fn(&mut S, usize, &mut Vec<T>) + Sync,
     ) -> Result<Self> {
-        let mut rows = Self::new(store)?;
-        parallel::ordered(
-            count.div_ceil(batch),
-            || (init(), RowBuffer::default()),
-            |(state, buffer), index| {
-                for row in parallel::piece(index, batch, count) {
-                    fill(state, row, &mut buffer.values);
-                    buffer.end_row();
-                }
-                Ok(())
-            },
-            |(_, buffer)| rows.append(buffer),
-        )?;
+        Self::try_build(store, count, batch, init, |state, row, out| {
+            fill(state, row, out);
+            Ok(())
+        })
+    }
+
+    /// The same, for rows that may fail.
+    pub fn try_build<S: Send>(
+        store: &Store,
+        count: usize,
+        batch: usize,
+        init: impl Fn() -> S + Sync,
+        fill: impl Fn(&mut S, usize, &mut Vec<T>) -> Result<()> + Sync,
+    ) -> Result<Self> {
+        let mut rows = Self::with_capacity(store, count, 0)?;
+        rows.extend(count, batch, init, fill)?;
         Ok(rows)
     }
 
-    /// Sorts `(row, value)` pairs into `count` rows, keeping their order. It walks them twice.
-    pub fn group(
-        store: &Store,
+    /// Adds `count` rows, as [`Self::try_build`] makes them.
+    pub fn extend<S: Send>(
+        &mut self,
         count: usize,
-        pairs: impl Iterator<Item = (usize, T)> + Clone,
-    ) -> Result<Self> {
-        let mut offsets = Array::<u64>::filled(store, count + 2, 0)?;
-        let cursors = &mut offsets[..];
-        pairs.clone().for_each(|(row, _)| cursors[row + 2] += 1);
-        (2..cursors.len()).for_each(|at| cursors[at] += cursors[at - 1]);
-        let mut values = Array::filled(store, cursors[count + 1] as usize, T::zeroed())?;
-        let slots = &mut values[..];
-        pairs.for_each(|(row, value)| {
-            slots[cursors[row + 1] as usize] = value;
-            cursors[row + 1] += 1;
-        });
-        offsets.truncate(count + 1);
-        Ok(Self { offsets, values })
+        batch: usize,
+        init: impl Fn() -> S + Sync,
+        fill: impl Fn(&mut S, usize, &mut Vec<T>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let start = || (init(), RowBuffer::default());
+        parallel::in_turns(count.div_ceil(batch), self, start, |(state, buffer), index, turn| {
+            for row in parallel::piece(index, batch, count) {
+                fill(state, row, &mut buffer.values)?;
+                buffer.end_row();
+                if size_of_val(&buffer.values[..]) > LARGEST_BATCH {
+                    turn.with(|rows| rows.append(buffer))?;
+                    buffer.values.shrink_to(2 * LARGEST_BATCH / size_of::<T>());
+                }
+            }
+            turn.with(|rows| rows.append(buffer))
+        })
     }
 
     /// Moves the buffer's rows here.
@@ -140,6 +167,33 @@ impl<T: Pod + Send + Sync> Rows<T> {
 
     pub fn row_mut(&mut self, index: usize) -> &mut [T] {
         &mut self.values[self.offsets[index] as usize..self.offsets[index + 1] as usize]
+    }
+
+    /// Makes one row of each stretch of rows. `starts` has their first rows, and then the end.
+    pub fn joined(self, store: &Store, starts: &[u64]) -> Result<Self> {
+        let offsets = Array::build(store, starts.len(), |at| self.offsets[starts[at] as usize])?;
+        Ok(Self { offsets, values: self.values })
+    }
+
+    /// Sorts each row, on all threads.
+    pub fn sort_each(&mut self) -> Result<()>
+    where
+        T: Ord,
+    {
+        let (offsets, mut rest) = (&self.offsets[..], &mut self.values[..]);
+        let (count, size) = (offsets.len() - 1, offsets.len().div_ceil(1024).max(16));
+        let pieces = (0..count.div_ceil(size)).map(|index| {
+            let rows = parallel::piece(index, size, count);
+            let len = (offsets[rows.end] - offsets[rows.start]) as usize;
+            (&offsets[rows.start..=rows.end], rest.split_off_mut(..len).unwrap_or_default())
+        });
+        parallel::each(pieces, Default::default, |(), _, (offsets, values)| {
+            for row in offsets.windows(2) {
+                values[(row[0] - offsets[0]) as usize..(row[1] - offsets[0]) as usize]
+                    .sort_unstable();
+            }
+            Ok(())
+        })
     }
 
     pub fn push(&mut self, row: &[T]) -> Result<()> {

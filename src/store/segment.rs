@@ -2,12 +2,14 @@
 //!
 //! A segment is a header, sections of plain arrays, an rkyv archive of whatever describes them, a
 //! table of the sections with their checksums, and a trailer. Opening checks the frame; a section
-//! is checked when it is asked for, so a task reads only its own part of a file.
+//! is checked when it is asked for, so a task reads only its own part of a file. Between
+//! the sections may lie *pieces*, which are read and checked one by one without mapping the file.
 
 use std::fs::File;
 use std::io::{BufWriter, ErrorKind, Write};
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
+use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -25,7 +27,8 @@ use super::map::Map;
 use crate::error::{Error, Result};
 
 const MAGIC: [u8; 8] = *b"STATIX\r\n";
-const VERSION: u32 = 1;
+/// The format that is written. All earlier ones are read.
+const VERSION: u32 = 2;
 const ALIGNMENT: usize = 16;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -37,31 +40,50 @@ struct Header {
     inverted: u32,
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
+/// Where some bytes of a segment are, and their checksum.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-struct Entry {
-    offset: u64,
-    len: u64,
+pub(crate) struct Extent {
+    pub offset: u64,
+    pub len: u64,
     checksum: u64,
+}
+
+impl Extent {
+    pub fn new(offset: u64, bytes: &[u8]) -> Self {
+        Self { offset, len: bytes.len() as u64, checksum: xxh3_64(bytes) }
+    }
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Trailer {
     file_len: u64,
-    table: Entry,
+    table: Extent,
 }
 
 /// Writes a segment, which appears under its name only when it is finished.
 pub(crate) struct SegmentWriter {
-    store: Store,
     target: PathBuf,
     temporary: Temporary,
+    unfinished: Charge,
     out: BufWriter<File>,
     len: u64,
-    section_start: u64,
+    section_start: Option<u64>,
     checksum: Xxh3Default,
-    table: Vec<Entry>,
+    table: Vec<Extent>,
+}
+
+/// The disk that a segment takes, which is free again if it is never finished.
+struct Charge {
+    store: Store,
+    bytes: u64,
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        self.store.disk().subtract(self.bytes);
+    }
 }
 
 impl SegmentWriter {
@@ -70,12 +92,12 @@ impl SegmentWriter {
         let (temporary, file) = Temporary::create(|| File::create_new(&path).map(|f| (path, f)))
             .map_err(Error::io("write", &target))?;
         let mut writer = Self {
-            store: store.clone(),
             target,
             temporary,
+            unfinished: Charge { store: store.clone(), bytes: 0 },
             out: BufWriter::with_capacity(256 << 10, file),
             len: 0,
-            section_start: size_of::<Header>() as u64,
+            section_start: None,
             checksum: Xxh3Default::new(),
             table: Vec::new(),
         };
@@ -85,12 +107,42 @@ impl SegmentWriter {
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.len += bytes.len() as u64;
-        self.store.disk().add(bytes.len() as u64);
+        self.unfinished.store.disk().add(bytes.len() as u64);
+        self.unfinished.bytes = self.len;
         self.out.write_all(bytes).map_err(Error::io("write", &self.target))
+    }
+
+    fn align(&mut self) -> Result<()> {
+        self.write(&[0; ALIGNMENT][..self.len.wrapping_neg() as usize % ALIGNMENT])
+    }
+
+    /// The bytes so far.
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// Adds a piece. No section may be open.
+    pub fn piece(&mut self, bytes: &[u8]) -> Result<Extent> {
+        let extent = Extent::new(self.len, bytes);
+        self.write(bytes).map(|()| extent)
+    }
+
+    /// Reads back the pieces of a segment that serves as scratch, and is never finished.
+    pub fn reader(&mut self) -> Result<PieceReader> {
+        self.out.flush().map_err(Error::io("write", &self.target))?;
+        PieceReader::at(self.temporary.path().to_owned())
+    }
+
+    fn open_section(&mut self) -> Result<u64> {
+        if self.section_start.is_none() {
+            self.align()?;
+        }
+        Ok(*self.section_start.get_or_insert(self.len))
     }
 
     /// Adds to the open section.
     pub fn append<T: Pod>(&mut self, values: &[T]) -> Result<()> {
+        self.open_section()?;
         for chunk in cast_slice::<T, u8>(values).chunks(1 << 20) {
             self.checksum.update(chunk);
             self.write(chunk)?;
@@ -99,15 +151,14 @@ impl SegmentWriter {
     }
 
     pub fn end_section(&mut self) -> Result<()> {
-        let len = self.len - self.section_start;
-        self.table.push(Entry {
-            offset: self.section_start,
-            len,
+        let offset = self.open_section()?;
+        self.table.push(Extent {
+            offset,
+            len: self.len - offset,
             checksum: self.checksum.digest(),
         });
         self.checksum.reset();
-        self.write(&[0; ALIGNMENT][..self.len.wrapping_neg() as usize % ALIGNMENT])?;
-        self.section_start = self.len;
+        self.section_start = None;
         Ok(())
     }
 
@@ -127,10 +178,12 @@ impl SegmentWriter {
         self.section(&archive[..])?;
         let entries = std::mem::take(&mut self.table);
         let bytes = cast_slice(&entries);
-        let table = Entry { offset: self.len, len: bytes.len() as u64, checksum: xxh3_64(bytes) };
+        self.align()?;
+        let table = Extent::new(self.len, bytes);
         self.write(bytes)?;
         let file_len = self.len + size_of::<Trailer>() as u64;
         self.write(bytes_of(&Trailer { file_len, table }))?;
+        self.unfinished.bytes = 0;
         // Closed first, so that other nodes of an NFS mount see all of it.
         let closed = self.out.into_inner().map(drop).map_err(|error| error.into_error());
         closed
@@ -176,9 +229,9 @@ impl Segment {
         if header.magic != MAGIC || header.version != !header.inverted {
             return Err(self.damaged("its header is wrong"));
         }
-        if header.version != VERSION {
+        if !(1..=VERSION).contains(&header.version) {
             let message = format!(
-                "it has format {}, and this release reads format {VERSION}; upgrade statix",
+                "it has format {}, and this release reads formats up to {VERSION}; upgrade statix",
                 header.version
             );
             return Err(Error::Work { path: self.store.path().to_owned(), message });
@@ -187,13 +240,13 @@ impl Segment {
         if trailer.file_len != bytes.len() as u64 {
             return Err(self.damaged("its length is wrong"));
         }
-        match self.check::<Entry>(trailer.table)? {
+        match self.check::<Extent>(trailer.table)? {
             table if table.is_empty() => Err(self.damaged("it has no sections")),
             table => Ok(table),
         }
     }
 
-    fn check<T: Pod>(&self, entry: Entry) -> Result<Range<usize>> {
+    fn check<T: Pod>(&self, entry: Extent) -> Result<Range<usize>> {
         let range = entry.offset as usize..entry.offset.saturating_add(entry.len) as usize;
         let bytes = self.map.bytes().get(range.clone());
         let Some(bytes) = bytes.filter(|bytes| try_cast_slice::<u8, T>(bytes).is_ok()) else {
@@ -215,8 +268,13 @@ impl Segment {
         Error::Damaged { path: self.path.clone(), message }
     }
 
-    fn entries(&self) -> &[Entry] {
+    fn entries(&self) -> &[Extent] {
         cast_slice(&self.map.bytes()[self.table.clone()])
+    }
+
+    /// The format that it was written in.
+    pub fn version(&self) -> u32 {
+        pod_read_unaligned::<Header>(&self.map.bytes()[..size_of::<Header>()]).version
     }
 
     /// The number of sections, without the description.
@@ -258,12 +316,54 @@ pub(crate) struct Section<T> {
     values: PhantomData<T>,
 }
 
+impl<T> Section<T> {
+    /// Where it starts in its file.
+    pub fn offset(&self) -> u64 {
+        self.range.start as u64
+    }
+}
+
 impl<T: Pod> Deref for Section<T> {
     type Target = [T];
 
     #[inline]
     fn deref(&self) -> &[T] {
         cast_slice(&self.map.bytes()[self.range.clone()])
+    }
+}
+
+/// Reads the pieces of a segment.
+pub(crate) struct PieceReader {
+    path: PathBuf,
+    file: File,
+}
+
+impl PieceReader {
+    pub fn open(store: &Store, name: &str) -> Result<Self> {
+        Self::at(store.segment_path(name))
+    }
+
+    fn at(path: PathBuf) -> Result<Self> {
+        match File::open(&path) {
+            Ok(file) => Ok(Self { path, file }),
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                Err(Error::Damaged { path, message: "it is missing" })
+            }
+            Err(error) => Err(Error::io("read", &path)(error)),
+        }
+    }
+
+    /// Reads a piece into `buffer`, and checks it.
+    pub fn read<'b>(&self, extent: Extent, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
+        let damaged = |message| Err(Error::Damaged { path: self.path.clone(), message });
+        buffer.resize(buffer.len().max(extent.len as usize), 0);
+        let bytes = &mut buffer[..extent.len as usize];
+        match self.file.read_exact_at(bytes, extent.offset) {
+            Err(error) if error.kind() == ErrorKind::UnexpectedEof => damaged("it is too short"),
+            Err(error) => Err(Error::io("read", &self.path)(error)),
+            Ok(()) if xxh3_64(bytes) != extent.checksum => damaged("a checksum is wrong"),
+            Ok(()) => Ok(bytes),
+        }
     }
 }
 

@@ -9,9 +9,39 @@ pub(crate) fn put(out: &mut Vec<u8>, mut value: u64) {
     out.push(value as u8);
 }
 
+/// Hands `put` the bytes of a number.
+#[inline]
+pub(crate) fn each_byte<E>(
+    mut value: u64,
+    mut put: impl FnMut(u8) -> Result<(), E>,
+) -> Result<(), E> {
+    while value >= 0x80 {
+        put(value as u8 | 0x80)?;
+        value >>= 7;
+    }
+    put(value as u8)
+}
+
+/// How many bytes a number takes.
+#[inline]
+pub(crate) fn len(value: u64) -> usize {
+    (value | 1).ilog2() as usize / 7 + 1
+}
+
 /// Reads a number off the front of `input`, or 0 if that is empty.
 #[inline]
 pub(crate) fn take(input: &mut &[u8]) -> u64 {
+    match **input {
+        [low @ ..0x80, ref rest @ ..] => {
+            *input = rest;
+            return low.into();
+        }
+        [low, high @ ..0x80, ref rest @ ..] => {
+            *input = rest;
+            return u64::from(low & 0x7f) | u64::from(high) << 7;
+        }
+        _ => {}
+    }
     let (mut value, mut shift) = (0, 0u32);
     while let Some((&byte, rest)) = input.split_first() {
         *input = rest;

@@ -1,13 +1,13 @@
 //! The user's files: checked before the work, written under another name, and renamed at the end.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::output::Compression;
+use super::Writer;
 use crate::error::{Error, Result};
 use crate::store::Store;
 use crate::store::cleanup::Temporary;
@@ -105,9 +105,9 @@ impl Destinations {
                 )
             }
         };
-        let mut writer =
-            file.and_then(|file| Writer::new(file, path)).map_err(Error::io("write", path))?;
-        match fill(&mut writer).and_then(|()| writer.finish().map_err(Error::io("write", path))) {
+        let writer =
+            file.and_then(|file| Writer::new(file, path)).map_err(Error::io("write", path));
+        match writer.and_then(|mut writer| fill(&mut writer).and_then(|()| writer.finish())) {
             Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => Ok(()),
             outcome => outcome,
         }
@@ -117,70 +117,5 @@ impl Destinations {
         self.written.into_iter().try_for_each(|(part, target)| {
             part.rename(&target).map_err(Error::io("write", &target))
         })
-    }
-}
-
-enum Encoder {
-    Plain(File),
-    Gzip(flate2::write::GzEncoder<File>),
-    Zstd(zstd::Encoder<'static, File>),
-}
-
-impl Encoder {
-    fn inner(&mut self) -> &mut dyn Write {
-        match self {
-            Self::Plain(file) => file,
-            Self::Gzip(encoder) => encoder,
-            Self::Zstd(encoder) => encoder,
-        }
-    }
-}
-
-impl Write for Encoder {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.inner().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.inner().flush()
-    }
-}
-
-pub(crate) struct Writer {
-    path: PathBuf,
-    out: BufWriter<Encoder>,
-}
-
-impl Writer {
-    fn new(file: File, path: &Path) -> io::Result<Self> {
-        let encoder = match Compression::of(path) {
-            Compression::None => Encoder::Plain(file),
-            Compression::Gzip => {
-                Encoder::Gzip(flate2::write::GzEncoder::new(file, flate2::Compression::new(3)))
-            }
-            Compression::Zstd => {
-                let mut encoder = zstd::Encoder::new(file, 3)?;
-                encoder.include_checksum(true)?;
-                Encoder::Zstd(encoder)
-            }
-        };
-        Ok(Self { path: path.to_owned(), out: BufWriter::with_capacity(64 << 10, encoder) })
-    }
-
-    pub fn put(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
-        self.out.write_all(bytes.as_ref()).map_err(Error::io("write", &self.path))
-    }
-
-    /// Makes `write!` work, with errors that name the file.
-    pub fn write_fmt(&mut self, text: std::fmt::Arguments<'_>) -> Result<()> {
-        self.out.write_fmt(text).map_err(Error::io("write", &self.path))
-    }
-
-    fn finish(self) -> io::Result<()> {
-        match self.out.into_inner().map_err(io::IntoInnerError::into_error)? {
-            Encoder::Plain(_) => Ok(()),
-            Encoder::Gzip(encoder) => encoder.finish().map(drop),
-            Encoder::Zstd(encoder) => encoder.finish().map(drop),
-        }
     }
 }

@@ -2,8 +2,8 @@
 //! page's script puts it on the screen as text, never as markup.
 
 use super::{Findings, Writer, json};
+use crate::describe::Details;
 use crate::error::Result;
-use crate::ingest::InstanceTable;
 use crate::report::Stats;
 
 const PAGE: &str = include_str!("report/page.html");
@@ -19,7 +19,7 @@ fn embedded(json: &str) -> String {
 
 pub(crate) fn write(
     findings: &Findings<'_>,
-    table: &InstanceTable<'_>,
+    details: &Details,
     stats: &Stats,
     out: &mut Writer,
 ) -> Result<()> {
@@ -31,6 +31,9 @@ pub(crate) fn write(
     )?;
     out.put("<script type=\"application/x-ndjson\" id=\"types\">\n")?;
     let most = (MOST_PROPERTIES / findings.named.len().max(1)).clamp(12, 200);
-    json::each_type(findings, table, most, |entry| writeln!(out, "{}", embedded(entry)))?;
+    out.pieces(findings.named.len(), |number, piece| {
+        json::of_type(findings, details, number, most, &mut |part| piece.put(embedded(part)))?;
+        piece.put("\n")
+    })?;
     writeln!(out, "</script>\n<script>\n{SCRIPT}</script>")
 }

@@ -12,9 +12,12 @@ mod output;
 pub(crate) mod schema;
 pub(crate) mod statements;
 mod terms;
+mod writer;
 
-pub(crate) use destination::{Destination, Destinations, Writer};
+pub(crate) use destination::{Destination, Destinations};
 pub(crate) use findings::Findings;
 use join::each_instance;
 pub use output::{Content, Output};
 pub(crate) use terms::{Style, put_instance};
+use writer::Piece;
+pub(crate) use writer::Writer;

@@ -3,11 +3,10 @@
 
 use super::{Style, Writer, each_instance, put_instance};
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, InstanceTable, Members};
+use crate::ingest::{Dataset, InstanceTable};
 use crate::job::Job;
 use crate::matrix::Signatures;
 use crate::matrix::full::Graph;
-use crate::store::Array;
 
 /// Under `-f`, the ids of untyped instances have this bit set.
 const UNTYPED: u64 = 1 << 31;
@@ -38,7 +37,8 @@ impl<'a> Ids<'a> {
         table: &InstanceTable<'_>,
         out: &mut Writer,
     ) -> Result<()> {
-        each_instance(job, table, out, |instance, text| {
+        each_instance(job, table, table.len() as u64, out, |instance, piece| {
+            let text = piece.text()?;
             text.extend(
                 itoa::Buffer::new()
                     .format(self.of(instance.id, instance.profile))
@@ -47,6 +47,7 @@ impl<'a> Ids<'a> {
             );
             put_instance(text, instance.name, Style::Table);
             text.push(b'\n');
+            Ok(())
         })
     }
 
@@ -60,15 +61,10 @@ impl<'a> Ids<'a> {
         out: &mut Writer,
     ) -> Result<()> {
         let signature = |profile: usize| signatures.of_profile[profile];
-        let members = Members::new(&job.store, self.dataset, table, signatures.len(), |at| {
-            [signature(at)].into_iter()
-        })?;
-        let mut profiles = Array::<u32>::new(&job.store)?;
-        (0..table.stripes())
-            .try_for_each(|stripe| table.visit(stripe, |own| profiles.push(own.profile as u32)))?;
-        writeln!(out, "/Graph weighted:1 validated:1\n/Nodes {}\n/Edges", profiles.len())?;
-        for (id, &profile) in (0..).zip(&profiles[..]) {
-            let own = signature(profile as usize) as usize;
+        let members = table.members(signatures.len(), |at| [signature(at)].into_iter())?;
+        writeln!(out, "/Graph weighted:1 validated:1\n/Nodes {}\n/Edges", table.len())?;
+        for (id, profile) in (0..table.len()).map(|id| (id as u64, table.profile(id))) {
+            let own = signature(profile) as usize;
             let links = graph
                 .rows
                 .view()
@@ -76,12 +72,12 @@ impl<'a> Ids<'a> {
                 .iter()
                 .map(|link| (link.to as usize, graph.similarity(own, link)));
             let alike = (!signatures.rows().row(own).is_empty()).then_some((own, 1.0));
-            write!(out, "{}>", self.of(id, profile as usize))?;
+            write!(out, "{}>", self.of(id, profile))?;
             for (other, similarity) in alike.into_iter().chain(links) {
-                let (ids, weight) = (members.group(other), (similarity as f32).to_string());
+                let (ids, weight) = (members.view().row(other), (similarity as f32).to_string());
                 let first = ids.partition_point(|&to| to < id + u64::from(!job.options.self_links));
                 ids[first..].iter().try_for_each(|&to| {
-                    write!(out, " {}:{weight}", self.of(to, profiles[to as usize] as usize))
+                    write!(out, " {}:{weight}", self.of(to, table.profile(to as usize)))
                 })?;
             }
             out.put("\n")?;

@@ -3,7 +3,7 @@
 //! A shape demands only what every instance of its type has, so the dump conforms to it.
 
 use super::terms::{self, Style};
-use super::{Findings, Writer};
+use super::{Findings, Piece, Writer};
 use crate::describe::Property;
 use crate::error::Result;
 use crate::ingest::{Role, Vocabulary};
@@ -19,7 +19,8 @@ const PREFIXES: &str = "\
 /// More datatypes than this are not worth listing as alternatives.
 const MOST_DATATYPES: usize = 4;
 
-pub(crate) fn write(findings: &Findings<'_>, out: &mut Writer) -> Result<()> {
+/// `triples` is the number of distinct ones.
+pub(crate) fn write(findings: &Findings<'_>, triples: u64, out: &mut Writer) -> Result<()> {
     let (dataset, vocabulary) = (findings.dataset, findings.dataset.vocabulary());
     let mut properties: Vec<u32> = vocabulary
         .items
@@ -30,7 +31,7 @@ pub(crate) fn write(findings: &Findings<'_>, out: &mut Writer) -> Result<()> {
     properties.dedup();
     let typed = vocabulary.items.iter().any(|item| item.role == Role::Class);
     writeln!(out, "{PREFIXES}\n<urn:statix:dataset> a void:Dataset ;")?;
-    writeln!(out, "  void:triples {} ;", dataset.catalog.summary.triples)?;
+    writeln!(out, "  void:triples {triples} ;")?;
     writeln!(
         out,
         "  void:distinctSubjects {0} ;\n  void:entities {0} ;",
@@ -38,28 +39,27 @@ pub(crate) fn write(findings: &Findings<'_>, out: &mut Writer) -> Result<()> {
     )?;
     writeln!(out, "  void:properties {} ;", properties.len() + usize::from(typed))?;
     writeln!(out, "  void:classes {} .", findings.named.len())?;
-    for (number, own) in findings.named.iter().enumerate() {
-        let properties = findings.census.properties(number);
+    out.pieces(findings.named.len(), |number, out| {
+        let (own, properties) = (&findings.named[number], findings.census.properties(number));
         class(findings.named, own, out)?;
-        shape(vocabulary, own, &properties, out)?;
+        shape(vocabulary, own, properties.clone(), out)?;
         writeln!(
             out,
             "\n<urn:statix:dataset> void:classPartition [\n  void:class <{}> ;",
             own.iri
         )?;
-        for property in properties.iter().filter(|property| !property.incoming) {
+        for property in properties.filter(|property| !property.incoming) {
             let (iri, count) = (terms::iri(property.iri, Style::Rdf), property.instances);
             writeln!(
                 out,
                 "  void:propertyPartition [ void:property {iri} ; void:distinctSubjects {count} ] ;"
             )?;
         }
-        writeln!(out, "  void:entities {}\n] .", own.instances)?;
-    }
-    Ok(())
+        writeln!(out, "  void:entities {}\n] .", own.instances)
+    })
 }
 
-fn class(all: &[Type], own: &Type, out: &mut Writer) -> Result<()> {
+fn class(all: &[Type], own: &Type, out: &mut Piece<'_, '_, '_>) -> Result<()> {
     writeln!(out, "\n<{}> a rdfs:Class ;", own.iri)?;
     own.parents
         .iter()
@@ -70,17 +70,21 @@ fn class(all: &[Type], own: &Type, out: &mut Writer) -> Result<()> {
     writeln!(out, "  rdfs:label {} .", terms::literal(&own.name))
 }
 
-fn shape(
+fn shape<'a>(
     vocabulary: &Vocabulary,
     own: &Type,
-    properties: &[Property<'_>],
-    out: &mut Writer,
+    properties: impl Iterator<Item = Property<'a>>,
+    out: &mut Piece<'_, '_, '_>,
 ) -> Result<()> {
     writeln!(out, "\n<{0}:shape> a sh:NodeShape ;\n  sh:targetClass <{0}> ;", own.iri)?;
     for property in properties {
         let iri = terms::iri(property.iri, Style::Rdf);
         let path = if property.incoming { format!("[ sh:inversePath {iri} ]") } else { iri };
-        write!(out, "  sh:property [ sh:path {path} ; {}", values(vocabulary, &property.values))?;
+        write!(
+            out,
+            "  sh:property [ sh:path {path} ; {}",
+            values(vocabulary, &Vec::from_iter(property.values()))
+        )?;
         if property.instances == own.instances {
             out.put("sh:minCount 1 ; ")?;
         }

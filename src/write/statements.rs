@@ -1,53 +1,64 @@
 //! The outputs with a line for each instance and type: `.tsv`, `.nt` and the suspects.
 
 use super::terms::{self, Style, put_confidence, put_instance};
-use super::{Findings, Writer, each_instance};
+use super::{Findings, Piece, Writer, each_instance};
 use crate::complete::Completion;
 use crate::error::Result;
 use crate::ingest::{InstanceTable, Name, Vocabulary};
 use crate::job::Job;
 use crate::rdf;
+use crate::store::Rows;
 
 /// Writes lines of an instance and one of a list of terms, as a table or as statements.
 struct Lines {
     style: Style,
     /// For each term, what follows the instance.
-    tails: Vec<String>,
+    tails: Rows<u8>,
 }
 
 impl Lines {
-    fn new<'a>(style: Style, predicate: &str, iris: impl Iterator<Item = &'a str>) -> Self {
-        let predicate = terms::iri(predicate, style);
-        let tail = |iri| match style {
-            Style::Rdf => format!(" {predicate} {} .", terms::iri(iri, style)),
-            Style::Table => format!("\t{}\t", terms::iri(iri, style)),
+    fn new<'a>(
+        job: &Job<'_>,
+        style: Style,
+        predicate: &str,
+        (count, iri): (usize, impl Fn(usize) -> &'a str + Sync),
+    ) -> Result<Self> {
+        let (before, after) = match style {
+            Style::Rdf => (format!(" {} ", terms::iri(predicate, style)), " ."),
+            Style::Table => ("\t".to_owned(), "\t"),
         };
-        Self { style, tails: iris.map(tail).collect() }
+        let tails = Rows::build(&job.store, count, 1024, Default::default, |(), term, out| {
+            out.extend_from_slice(before.as_bytes());
+            terms::put_iri(out, iri(term), style);
+            out.extend_from_slice(after.as_bytes());
+        })?;
+        Ok(Self { style, tails })
     }
 
     #[inline]
     fn put(
         &self,
-        text: &mut Vec<u8>,
+        piece: &mut Piece<'_, '_, '_>,
         name: Name<'_>,
         memberships: impl Iterator<Item = (u32, f32)>,
-    ) {
-        let mut subject = None;
+    ) -> Result<()> {
+        let (mut subject, tails) = (0..0, self.tails.view());
         for (term, confidence) in memberships {
-            match subject.clone() {
-                Some(range) => text.extend_from_within(range),
-                None => {
-                    let start = text.len();
-                    put_instance(text, name, self.style);
-                    subject = Some(start..text.len());
-                }
+            let text = piece.text()?;
+            if subject.is_empty() || text.is_empty() {
+                let start = text.len();
+                put_instance(text, name, self.style);
+                subject = start..text.len();
+            } else {
+                text.extend_from_within(subject.clone());
             }
-            text.extend_from_slice(self.tails[term as usize].as_bytes());
+            text.extend_from_slice(tails.row(term as usize));
             if self.style == Style::Table {
                 put_confidence(text, confidence);
             }
             text.push(b'\n');
         }
+        Ok(())
     }
 }
 
@@ -68,14 +79,21 @@ pub(crate) fn discovered(
             writeln!(out, "<{}> <{}> <{}> .", own.iri, rdf::SUBCLASS_OF, named[parent].iri)?;
         }
     }
-    let lines = Lines::new(style, rdf::TYPE, named.iter().map(|own| own.iri.as_str()));
-    each_instance(job, table, out, |instance, text| {
-        lines.put(
-            text,
-            instance.name,
-            types.of_profile(instance.profile).iter().map(|own| (own.number, own.confidence)),
-        );
-    })
+    let lines =
+        Lines::new(job, style, rdf::TYPE, (named.len(), |at: usize| named[at].iri.as_str()))?;
+    each_instance(
+        job,
+        table,
+        named.iter().map(|own| own.instances).sum(),
+        out,
+        |instance, piece| {
+            lines.put(
+                piece,
+                instance.name,
+                types.of_profile(instance.profile).iter().map(|own| (own.number, own.confidence)),
+            )
+        },
+    )
 }
 
 /// Each instance's missing classes.
@@ -90,11 +108,15 @@ pub(crate) fn missing(
     if style == Style::Table {
         out.put("instance\tclass\tconfidence\n")?;
     }
-    let lines =
-        Lines::new(style, &job.options.type_predicate, vocabulary.terms.iter().map(String::as_str));
-    each_instance(job, table, out, |instance, text| {
+    let lines = Lines::new(
+        job,
+        style,
+        &job.options.type_predicate,
+        (vocabulary.terms.len(), |at| vocabulary.term(at as u32)),
+    )?;
+    each_instance(job, table, table.len() as u64, out, |instance, piece| {
         let missing = completion.missing.view().row(instance.profile);
-        lines.put(text, instance.name, missing.iter().map(|vote| (vote.class, vote.value)));
+        lines.put(piece, instance.name, missing.iter().map(|vote| (vote.class, vote.value)))
     })
 }
 
@@ -106,8 +128,9 @@ pub(crate) fn suspects(
     out: &mut Writer,
 ) -> Result<()> {
     out.put("instance\tclass\tconfidence\texpected\n")?;
-    each_instance(job, table, out, |instance, text| {
+    each_instance(job, table, 0, out, |instance, piece| {
         for suspect in completion.suspects.view().row(instance.profile) {
+            let text = piece.text()?;
             put_instance(text, instance.name, Style::Table);
             text.push(b'\t');
             terms::put_iri(text, vocabulary.term(suspect.class), Style::Table);
@@ -119,5 +142,6 @@ pub(crate) fn suspects(
             }
             text.push(b'\n');
         }
+        Ok(())
     })
 }

@@ -89,9 +89,14 @@ fn failed_writes_end_cleanly_and_the_rerun_gives_the_same_bytes() {
     let sandbox = Sandbox::with("dump.nt", generated("--triples 60000"));
     sandbox.ok(JOB);
     let (clean, mut failures) = (results(&sandbox), Vec::new());
-    for blocks in [0, 1, 200, 700, 1200] {
+    for (blocks, grouped) in
+        [(0, false), (1, false), (200, false), (700, false), (100, true), (1200, true)]
+    {
         start_over(&sandbox);
         fs::create_dir(sandbox.path("w")).unwrap();
+        if grouped {
+            sandbox.ok("statix infer dump.nt --work w");
+        }
         failures.push(sandbox.fails(
             &format!("ulimit -f {blocks}; {JOB}"),
             1,

@@ -10,7 +10,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use clap::ArgMatches;
-use statix::{Options, Output, Progress};
+use statix::{Goal, Options, Output, Progress};
 
 use self::script::{FINISH, Scripts, quoted};
 use crate::args::JobArgs;
@@ -47,6 +47,7 @@ struct Array {
 
 pub fn run(
     args: &JobArgs,
+    goal: Goal,
     tasks: usize,
     outputs: &[Output],
     options: &Options,
@@ -69,7 +70,7 @@ pub fn run(
             "work directory {work}: in use by Slurm jobs; wait for them, or run: scancel {jobs}"
         )));
     }
-    let pending = statix::pending_steps(&args.inputs, outputs, tasks, options, reporter)?;
+    let pending = statix::pending_steps_for(goal, &args.inputs, outputs, tasks, options, reporter)?;
     let steps =
         pending.into_iter().map(|(step, tasks)| (format!("{step:?}").to_lowercase(), tasks));
     let size = if cluster.print_scripts { client::USUAL_ARRAY_SIZE } else { client::array_size() };

@@ -32,7 +32,7 @@ struct Keeper<'a> {
 
 impl Sink for Keeper<'_> {
     fn statement(&mut self, statement: Statement<'_>) {
-        self.open.push(plain(statement, false));
+        self.open.push(plain(statement));
     }
 }
 
@@ -52,7 +52,8 @@ impl Consumer for Keeper<'_> {
 fn read_file(path: &Path, options: &Options, in_order: bool) -> Result<Read> {
     let (sources, blocks) = (Source::list(&[path], None)?, Mutex::default());
     let requests = [Request { number: 0, source: &sources[0], in_order, owned: true }];
-    let (limits, scratch) = (Limits { memory: 64 << 20, threads: 2 }, &std::env::temp_dir());
+    let (limits, store) =
+        (Limits { memory: 64 << 20, threads: 2 }, &crate::store::Store::for_test());
     let reading = Reading {
         requests: &requests,
         share: Share::ALL,
@@ -60,7 +61,7 @@ fn read_file(path: &Path, options: &Options, in_order: bool) -> Result<Read> {
         options,
         limits,
         progress: &(),
-        scratch,
+        store,
     };
     reading.run(|| Keeper { open: Vec::new(), blocks: &blocks })?;
     let mut read = Read::default();

@@ -73,7 +73,7 @@ impl Unpacker<'_> {
     ) -> Result<(), Halt> {
         if zip {
             // Its table of contents is at its end.
-            let scratch = self.reading.scratch;
+            let scratch = self.reading.store.path();
             let mut copy =
                 tempfile::tempfile_in(scratch).map_err(Error::io("write in", scratch))?;
             io::copy(input, &mut copy)?;

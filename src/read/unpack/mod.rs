@@ -253,7 +253,7 @@ impl Unpacker<'_> {
                 then_turtle: options.format.is_none().then(|| Context::new(base, true)),
             },
             Syntax::Turtle => TextCutter::Turtle(Context::new(base, false)),
-            Syntax::JsonLd => return jsonld::cut(&mut input, self.reading.scratch, self.emitter),
+            Syntax::JsonLd => return jsonld::cut(&mut input, self.reading.store, self.emitter),
             Syntax::RdfXml => {
                 let mut input: Box<dyn Read> =
                     match rdfxml::declared_encoding(head).filter(|_| !decoded) {

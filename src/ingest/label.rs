@@ -1,0 +1,73 @@
+//! Chooses one label for a subject. A candidate is its rank and then its text, and the least wins,
+//! so the order of the statements does not matter.
+
+/// The predicates that name a thing, the best first.
+const PREDICATES: [&str; 7] = [
+    "http://www.w3.org/2004/02/skos/core#prefLabel",
+    crate::rdf::LABEL,
+    "http://schema.org/name",
+    "https://schema.org/name",
+    "http://xmlns.com/foaf/0.1/name",
+    "http://purl.org/dc/terms/title",
+    "http://purl.org/dc/elements/1.1/title",
+];
+const LONGEST: usize = 200;
+
+pub(super) fn rank_of_predicate(iri: &str) -> Option<u8> {
+    PREDICATES.iter().position(|&known| known == iri).map(|rank| rank as u8)
+}
+
+/// The wanted language comes first, then its variants, English, untagged text, and any other.
+#[inline]
+fn rank_of_language(tag: &str, wanted: &str) -> u8 {
+    let likeness = |wanted: &str| match tag.as_bytes().split_at_checked(wanted.len()) {
+        Some((start, [])) if start.eq_ignore_ascii_case(wanted.as_bytes()) => Some(0),
+        Some((start, [b'-', ..])) if start.eq_ignore_ascii_case(wanted.as_bytes()) => Some(1),
+        _ => None,
+    };
+    let other = if tag.is_empty() { 4 } else { 5 };
+    likeness(wanted).or_else(|| Some(2 + likeness("en")?)).unwrap_or(other)
+}
+
+/// Makes `best` the better of itself and this label. It is empty until there is one.
+#[inline]
+pub(super) fn offer(best: &mut Vec<u8>, predicate: u8, text: &str, tag: &str, wanted: &str) {
+    let rank = rank_of_language(tag, wanted) * PREDICATES.len() as u8 + predicate;
+    if best.first().is_some_and(|&best| best < rank) {
+        return;
+    }
+    let text = text.trim();
+    let text = &text.as_bytes()[..text.floor_char_boundary(LONGEST)];
+    if !text.is_empty() && best.split_first().is_none_or(|best| (&rank, text) < best) {
+        best.clear();
+        best.push(rank);
+        best.extend_from_slice(text);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_language_counts_most_then_the_predicate_then_the_text() {
+        let best_first = [
+            (1, "z", "DE"),
+            (0, "z1", "de-AT"),
+            (0, "z2", "en"),
+            (2, "a", "en"),
+            (2, "b", "en"),
+            (1, "c", "en-GB"),
+            (0, "d", ""),
+            (0, "e", "den"),
+        ];
+        for first in 0..best_first.len() {
+            let mut order = best_first[first..].to_vec();
+            order.push((0, " ", "de"));
+            fastrand::Rng::with_seed(first as u64).shuffle(&mut order);
+            let mut best = Vec::new();
+            order.iter().for_each(|&(rank, text, tag)| offer(&mut best, rank, text, tag, "de"));
+            assert_eq!(&best[1..], best_first[first].1.as_bytes());
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Writes the runs of one thread. A run's size does not depend on the memory, so they stay few.
+
+use std::time::{Duration, Instant};
+
+use super::key::{Key, PARTITIONS};
+use super::record::{LONGEST_HEAD, Record};
+use super::run::{self, Block, Link, Problem};
+use super::texts::TextWriter;
+use super::vocabulary::Vocabulary;
+use crate::error::Result;
+use crate::job::Job;
+use crate::read::MOST_PROBLEMS;
+use crate::store::{Buffer, Scatter, SegmentWriter};
+
+/// At most this much reading is lost to a crash.
+const LONGEST_RUN: Duration = Duration::from_secs(60);
+/// Each run is twice as large as the one before, up to the second size.
+const FIRST_RUN: u64 = 8 << 20;
+const LARGEST_RUN: u64 = 1 << 30;
+const LIST_BYTES: usize = 128 << 10;
+
+struct Files {
+    spill: SegmentWriter,
+    run: SegmentWriter,
+    started: Instant,
+}
+
+pub(super) struct RunWriter<'a> {
+    job: &'a Job<'a>,
+    /// They are made when the run gets its first bytes.
+    files: Option<Box<Files>>,
+    scatter: Scatter,
+    texts: TextWriter,
+    blocks: Buffer<Block>,
+    subclasses: Buffer<[u64; 2]>,
+    same_as: Buffer<[u64; 2]>,
+    problems: Vec<Problem>,
+    most_bytes: u64,
+}
+
+#[cold]
+fn create(job: &Job<'_>) -> Result<Box<Files>> {
+    let id = fastrand::u64(..);
+    let create = |kind| SegmentWriter::create(&job.store, &format!("{kind}{id:016x}"));
+    Ok(Box::new(Files {
+        spill: create(run::SPILL)?,
+        run: create(run::RUN)?,
+        started: Instant::now(),
+    }))
+}
+
+#[inline(always)]
+fn open<'f>(files: &'f mut Option<Box<Files>>, job: &Job<'_>) -> Result<&'f mut Files> {
+    match files {
+        Some(files) => Ok(files),
+        none => Ok(none.insert(create(job)?)),
+    }
+}
+
+impl<'a> RunWriter<'a> {
+    /// It takes half of the thread's memory, and leaves the rest to the dictionary.
+    pub fn new(job: &'a Job<'a>, with_texts: bool) -> Self {
+        let (store, budget) = (&job.store, job.limits.per_thread() / 2);
+        Self {
+            job,
+            files: None,
+            scatter: Scatter::new(store, PARTITIONS, if with_texts { budget / 2 } else { budget }),
+            texts: TextWriter::new(store, budget / 4),
+            blocks: Buffer::new(store, LIST_BYTES),
+            subclasses: Buffer::new(store, LIST_BYTES),
+            same_as: Buffer::new(store, LIST_BYTES),
+            problems: Vec::new(),
+            most_bytes: FIRST_RUN,
+        }
+    }
+
+    /// The finished blocks of this run, which is the number of the open one.
+    pub fn blocks(&self) -> u64 {
+        self.blocks.len() as u64
+    }
+
+    #[inline(always)]
+    pub fn record(&mut self, key: Key, record: Record<'_>) -> Result<()> {
+        let facts = if let Record::Subject { facts, .. } = record { facts.len() } else { 0 };
+        let spill = &mut open(&mut self.files, self.job)?.spill;
+        record.put(key, self.scatter.room(key.bin(PARTITIONS), LONGEST_HEAD + facts, spill)?);
+        Ok(())
+    }
+
+    pub fn link(&mut self, kind: Link, ends: [u64; 2]) -> Result<()> {
+        match kind {
+            Link::SubClassOf => self.subclasses.push(ends),
+            Link::SameAs => self.same_as.push(ends),
+        }
+    }
+
+    #[inline]
+    pub fn texts(&mut self) -> Result<(&mut TextWriter, &mut SegmentWriter)> {
+        Ok((&mut self.texts, &mut open(&mut self.files, self.job)?.run))
+    }
+
+    pub fn end_block(
+        &mut self,
+        block: Block,
+        names: &[u8],
+        problems: impl Iterator<Item = Problem>,
+    ) -> Result<()> {
+        let names = open(&mut self.files, self.job)?.run.piece(names)?;
+        self.problems.extend(problems);
+        if self.problems.len() > 2 * MOST_PROBLEMS {
+            self.keep_first_problems();
+        }
+        self.blocks.push(Block { names, number: self.blocks(), ..block })
+    }
+
+    fn keep_first_problems(&mut self) {
+        self.problems.sort_unstable();
+        let first_fatal = self.problems.iter().position(|problem| problem.fatal);
+        let mut ranks = 0..;
+        self.problems.retain(|_| {
+            ranks.next().is_some_and(|rank| rank < MOST_PROBLEMS || Some(rank) == first_fatal)
+        });
+    }
+
+    /// Whether the run should end, given what its dictionary takes.
+    pub fn is_full(&self, dictionary: usize) -> bool {
+        let is_long = |files: &Files| {
+            files.spill.len() + files.run.len() > self.most_bytes
+                || files.started.elapsed() > LONGEST_RUN
+        };
+        dictionary + self.texts.bytes() > self.job.limits.per_thread() / 2
+            || self.files.as_deref().is_some_and(is_long)
+    }
+
+    pub fn publish(&mut self, vocabulary: &Vocabulary) -> Result<()> {
+        let Some(files) = self.files.take() else { return Ok(()) };
+        let Files { mut spill, mut run, .. } = *files;
+        self.scatter.finish(&mut spill)?;
+        spill.finish(vocabulary)?;
+        self.blocks.save(&mut run)?;
+        self.texts.finish(&mut run)?;
+        self.subclasses.save(&mut run)?;
+        self.same_as.save(&mut run)?;
+        self.keep_first_problems();
+        self.most_bytes = LARGEST_RUN.min(2 * self.most_bytes);
+        run.finish(&std::mem::take(&mut self.problems))
+    }
+}
