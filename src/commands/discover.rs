@@ -11,13 +11,16 @@ use crate::matrix::{Scope, Signatures};
 use crate::options::{Method, Options};
 use crate::select::{Types, density, levels};
 
+/// Raise it when a method changes, so that stored types are found again.
+const REVISION: u32 = 2;
+
 /// A hash of all that the types depend on beside the input.
 fn settings(options: &Options, emphasis: &Emphasis) -> u64 {
     let Options {
         method, reduce, top_level, similarity, resolution, self_links, cut_ratio, ..
     } = options;
     let all = (
-        env!("CARGO_PKG_VERSION"),
+        (env!("CARGO_PKG_VERSION"), REVISION),
         method,
         reduce,
         top_level,

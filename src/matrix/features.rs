@@ -3,6 +3,7 @@
 use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::ingest::{Entry, Item, Role, Vocabulary};
+use crate::rdf;
 
 const NONE: u32 = u32::MAX;
 
@@ -10,7 +11,8 @@ const NONE: u32 = u32::MAX;
 pub(crate) enum Scope {
     /// The predicates that an instance has, as in the paper.
     Outgoing,
-    /// Also those of which it is the object.
+    /// Also those of which it is the object. All `rdf:_N` are one feature each way, which has the
+    /// first of their terms: a long list is no other kind of thing than a short one.
     BothWays,
     /// Also whether a predicate repeats, and the namespace of the IRI. These help to predict
     /// classes, but depend on more than the shape of the graph, so discovery does without.
@@ -59,7 +61,12 @@ impl Features {
                 continue;
             }
             let feature = Feature { incoming: item.role == Role::Incoming, term: item.term };
-            if alone || features.list.last() != Some(&feature) {
+            let is_member = |own: &Feature| rdf::is_member(vocabulary.term(own.term));
+            let joins = |last: &Feature| {
+                let members = scope != Scope::Outgoing && is_member(last) && is_member(&feature);
+                last.incoming == feature.incoming && (members || !alone && *last == feature)
+            };
+            if !features.list.last().is_some_and(joins) {
                 first = features.list.len();
                 features.list.resize(first + 1 + usize::from(repeats && !alone), feature);
                 features.statements.resize(features.list.len(), 0);
