@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::matrix::vector::{self, Component};
 use crate::matrix::{Best, Index, Signatures};
+use crate::runtime::parallel;
 use crate::store::Rows;
 
 /// So many types are considered for a signature, beside the one it was merged into.
@@ -31,6 +32,7 @@ struct Candidate<'a> {
     total: f64,
     /// The features that most of its instances have.
     typical: Vec<u32>,
+    typical_weight: f64,
 }
 
 struct Model<'a> {
@@ -76,17 +78,27 @@ impl Model<'_> {
 
     /// Whether `features` hold what is typical of `other` and not explained by the types `held`.
     fn also_has(&self, other: u32, held: &[u32], features: &[u32]) -> bool {
-        let typical = self.types[other as usize].typical.iter().copied();
-        let distinct = typical.clone().filter(|&feature| !self.explains(held, feature));
-        let shared = typical.clone().filter(|feature| features.binary_search(feature).is_ok());
-        let present = shared.clone().filter(|&feature| !self.explains(held, feature));
-        let weight = |feature: u32| self.signatures.weights[feature as usize].powi(2);
-        if shared.count() < FEWEST_PRESENT || present.clone().count() < FEWEST_PRESENT {
+        let Candidate { typical, typical_weight, .. } = &self.types[other as usize];
+        let (short, long) = if typical.len() < features.len() {
+            (&typical[..], features)
+        } else {
+            (features, &typical[..])
+        };
+        let shared = short.iter().filter(|feature| long.binary_search(feature).is_ok());
+        let unexplained = |&&feature: &&u32| !self.explains(held, feature);
+        let weight = |&feature: &u32| self.signatures.weights[feature as usize].powi(2);
+        // Nearly all fail here, at a cost that does not follow the length of the type.
+        let least = LEAST_PRESENT * LEAST_DISTINCT * typical_weight * (1.0 - 1e-9);
+        if shared.clone().map(weight).sum::<f64>() < least {
             return false;
         }
-        let distinct: f64 = distinct.map(weight).sum();
-        distinct >= LEAST_DISTINCT * typical.map(weight).sum::<f64>()
-            && present.map(weight).sum::<f64>() >= LEAST_PRESENT * distinct
+        let present = shared.filter(unexplained).map(weight);
+        let (count, present) = present.fold((0, 0.0), |(count, sum), own| (count + 1, sum + own));
+        if count < FEWEST_PRESENT || present < least {
+            return false;
+        }
+        let distinct: f64 = typical.iter().filter(unexplained).map(weight).sum();
+        distinct >= LEAST_DISTINCT * typical_weight && present >= LEAST_PRESENT * distinct
     }
 
     /// Adds to `held` those of the types `near`, and their main types, that `features` also have.
@@ -126,7 +138,7 @@ pub(super) fn assign(
     let candidate = |&Chosen { node, parent, is_home }: &Chosen| {
         let (vector, size) =
             (linkage.vectors.view().row(node as usize), linkage.hierarchy.sizes[node as usize]);
-        let typical = vector
+        let typical: Vec<u32> = vector
             .iter()
             .filter(|own| f64::from(own.holders) > size / 2.0)
             .map(|own| own.feature)
@@ -137,6 +149,10 @@ pub(super) fn assign(
             vector,
             size,
             total: vector.iter().map(|own| f64::from(own.holders)).sum(),
+            typical_weight: typical
+                .iter()
+                .map(|&own| signatures.weights[own as usize].powi(2))
+                .sum(),
             typical,
         }
     };
@@ -151,13 +167,20 @@ pub(super) fn assign(
     };
     let start = || (Index::searcher(), Best::new(CANDIDATES));
 
-    let (index, (mut search, mut best)) = (index_of(&model)?, start());
+    let index = index_of(&model)?;
     let mut dissolved = vec![false; chosen.len()];
+    parallel::each(dissolved.chunks_mut(16), start, |(search, best), piece, own| {
+        for (number, dissolved) in
+            (16 * piece..).zip(own).filter(|&(at, _)| model.types[at].is_home)
+        {
+            index.search(search, model.types[number].vector, best);
+            *dissolved =
+                model.is_overlap(number as u32, best.drain().map(|(_, other)| other).collect());
+        }
+        Ok(())
+    })?;
     for (number, own) in model.types.iter().enumerate().filter(|(_, own)| own.is_home) {
-        index.search(&mut search, own.vector, &mut best);
-        let near = best.drain().map(|(_, other)| other).collect();
-        dissolved[number] = own.parent.is_some_and(|parent| dissolved[parent as usize])
-            || model.is_overlap(number as u32, near);
+        dissolved[number] |= own.parent.is_some_and(|parent| dissolved[parent as usize]);
     }
     model.types.iter_mut().zip(dissolved).for_each(|(own, dissolved)| own.is_home &= !dissolved);
 

@@ -32,6 +32,8 @@ const CLEAR_MARKERS: f64 = 2.5;
 const SUBTYPE_SHARE: std::ops::RangeInclusive<f64> = 0.02..=0.97;
 const FEWEST_IN_SUBTYPE: f64 = 10.0;
 const SUBTYPE_LEVELS: usize = 3;
+/// Counts are single-precision, so this share is all.
+const NEARLY_ALL: f64 = 1.0 - 1e-6;
 
 pub(crate) fn select(job: &Job<'_>, signatures: &Signatures, linkage: &Linkage) -> Result<Draft> {
     let clusters =
@@ -48,10 +50,15 @@ pub(crate) fn select(job: &Job<'_>, signatures: &Signatures, linkage: &Linkage) 
     let mut fresh = 0;
     for _ in 0..SUBTYPE_LEVELS {
         let chosen = &selection.chosen;
+        let spreads: Vec<f64> =
+            chosen[fresh..].iter().map(|own| clusters.spread(own.node as usize)).collect();
         // The square makes a cluster worth more than its parts, so the largest subtypes come first.
         let cut = selection.best_cut(|node, owner| {
-            match owner.filter(|&owner| owner >= fresh).map(|owner| &chosen[owner]) {
-                Some(above) if above.is_home && clusters.is_subtype(node, above.node as usize) => {
+            match owner.filter(|&owner| owner >= fresh).map(|at| (&chosen[at], spreads[at - fresh]))
+            {
+                Some((above, spread))
+                    if above.is_home && clusters.is_subtype(node, above.node as usize, spread) =>
+                {
                     clusters.size(node).powi(2)
                 }
                 _ => 0.0,
@@ -73,12 +80,16 @@ struct Clusters<'a> {
 /// The correlation between having a property and being in a cluster, within a whole.
 fn correlation(holders: f64, size: f64, all_holders: f64, whole: f64) -> f64 {
     let spread = size * (whole - size) * all_holders * (whole - all_holders);
-    // Counts are single-precision, so "nearly all" is all.
-    if all_holders < whole * (1.0 - 1e-6) && spread > 0.0 {
+    if all_holders < whole * NEARLY_ALL && spread > 0.0 {
         ((whole * holders - size * all_holders) / spread.sqrt()).clamp(-1.0, 1.0)
     } else {
         0.0
     }
+}
+
+/// The squared correlation of a property with a cluster that lacks it, over the cluster's own odds.
+fn odds(holders: f64, whole: f64) -> f64 {
+    if holders < whole * NEARLY_ALL { holders / (whole - holders) } else { 0.0 }
 }
 
 impl Clusters<'_> {
@@ -118,23 +129,29 @@ impl Clusters<'_> {
                 || self.vector(node).iter().map(marker).sum::<f64>() < LEAST_MARKERS)
     }
 
+    /// The sum of the odds of its features. It spares each cluster below it a look at them all.
+    fn spread(&self, node: usize) -> f64 {
+        self.vector(node).iter().map(|own| odds(own.holders.into(), self.size(node))).sum()
+    }
+
     /// Markers are counted as squared correlations, so a split on one optional property has 1.
-    fn is_subtype(&self, node: usize, above: usize) -> bool {
+    /// `spread` is that of `above`.
+    fn is_subtype(&self, node: usize, above: usize, spread: f64) -> bool {
         let (size, whole) = (self.size(node), self.size(above));
         if size < FEWEST_IN_SUBTYPE || !SUBTYPE_SHARE.contains(&(size / whole)) {
             return false;
         }
-        let (mut own, mut others) = (0.0, 0.0);
-        for all in self.vector(above) {
-            let correlation = correlation(
-                vector::holders(self.vector(node), all.feature),
-                size,
-                all.holders.into(),
-                whole,
-            );
-
+        // What the features would give if the node had none of them, less those that it has.
+        let (mut own, mut absent) = (0.0, spread);
+        let (mut others, mut around) = (0.0, self.vector(above));
+        for component in self.vector(node) {
+            let all =
+                vector::seek(&mut around, component.feature).map_or(0.0, |all| all.holders.into());
+            let correlation = correlation(component.holders.into(), size, all, whole);
             *(if correlation > 0.0 { &mut own } else { &mut others }) += correlation.powi(2);
+            absent -= odds(all, whole);
         }
+        others += absent.max(0.0) * size / (whole - size);
         let apart = f64::from(self.linkage.nearest[node]) < NEAREST_SIBLING * self.cohesion(node);
         let by_chance = self.vector(above).len() as f64 / whole;
         apart && own > LEAST_MARKERS || f64::min(own, others) > CLEAR_MARKERS + by_chance
