@@ -88,7 +88,7 @@ impl Company {
         let rows = Rows::build(
             store,
             terms,
-            1,
+            256,
             || Sums::new(terms),
             |sums, class, out| {
                 for profile in members.view().row(class).iter().map(|&profile| profile as usize) {

@@ -157,7 +157,7 @@ pub(crate) fn in_turns<S: Send, T: Send>(
     let start = Instant::now();
     let queue = Queue {
         turn: Mutex::new(Some(0)),
-        changed: Condvar::new(),
+        changed: (0..rayon::current_num_threads()).map(|_| Condvar::new()).collect(),
         target: Mutex::new((target, Duration::ZERO)),
         failure: Mutex::new(None),
     };
@@ -181,7 +181,9 @@ fn stopped() -> Error {
 struct Queue<'t, T> {
     /// Whose turn it is; nobody's after a failure.
     turn: Mutex<Option<usize>>,
-    changed: Condvar,
+    /// The pieces in hand are consecutive and one a thread, so each has its own. Waking all
+    /// threads for every piece would cost more than the pieces.
+    changed: Vec<Condvar>,
     /// With the time for which it has been used.
     target: Mutex<(&'t mut T, Duration)>,
     failure: Mutex<Option<Error>>,
@@ -200,7 +202,10 @@ impl<T> Turn<'_, '_, T> {
     pub fn with<R>(&self, work: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
         let (Queue { turn, changed, target, .. }, asked) = (self.queue, Instant::now());
         let waiting = |turn: &mut Option<usize>| turn.is_some_and(|turn| turn != self.index);
-        if !changed.wait_while(lock(turn), waiting).is_ok_and(|turn| turn.is_some()) {
+        if !changed[self.index % changed.len()]
+            .wait_while(lock(turn), waiting)
+            .is_ok_and(|turn| turn.is_some())
+        {
             return Err(stopped());
         }
         let ((target, used), start) = (&mut *lock(target), Instant::now());
@@ -215,7 +220,11 @@ impl<T> Drop for Turn<'_, '_, T> {
     fn drop(&mut self) {
         let mut turn = lock(&self.queue.turn);
         *turn = turn.and(self.done.then_some(self.index + 1));
-        self.queue.changed.notify_all();
+        let changed = &self.queue.changed;
+        match *turn {
+            Some(next) => changed[next % changed.len()].notify_all(),
+            None => changed.iter().for_each(Condvar::notify_all),
+        }
     }
 }
 
