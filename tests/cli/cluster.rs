@@ -35,6 +35,35 @@ fn tasks_give_the_bytes_of_one_process_even_if_some_are_lost() {
 }
 
 #[test]
+fn the_join_is_divided_among_tasks_and_resumes() {
+    let sandbox =
+        Sandbox::with("dump.nt", generated("--shape wikidata --triples 200000 --shuffled"));
+    let (plain, job) =
+        ("statix infer dump.nt -o - --to json", "statix infer dump.nt -o - --to json --work w");
+    let step = |step: &str, tasks: &[usize]| {
+        tasks
+            .iter()
+            .for_each(|task| drop(sandbox.ok(&format!("{job} --step {step} --task {task}/2"))));
+    };
+    let count = |kind: &str| sandbox.list("w").iter().filter(|name| name.contains(kind)).count();
+    ["prepare", "merge"].iter().for_each(|name| step(name, &[0]));
+    step("group", &[0, 1]);
+    step("resolve", &[1]);
+    assert_eq!(2 * count("links-in"), count("group"));
+    sandbox.fails(&format!("{job} --step gather"), 1, &["earlier step"]);
+    let printed = sandbox.ok("statix infer dump.nt -o a.html --work w --slurm 2 --print-scripts");
+    assert!(
+        printed.contains("statix-resolve --array=0-0")
+            && printed.contains("statix-gather --array=0-1")
+    );
+    step("resolve", &[0]);
+    step("gather", &[0, 0, 1]);
+    let outcome = sandbox.run(job);
+    assert!(outcome.out == sandbox.ok(plain) && !outcome.err.contains("] join"), "{}", outcome.err);
+    assert_eq!([count("spill"), count("sent"), count("links-back")], [0; 3]);
+}
+
+#[test]
 fn a_requeued_task_does_not_mix_two_readings_of_rdf_xml() {
     // One anonymous node has statements in every block, and gets another label in each reading.
     let links: String = (0..400_000)

@@ -1,6 +1,7 @@
 //! The types that `infer` finds.
 
 use crate::sandbox::*;
+use crate::shapes;
 
 fn types_of(table: &str, instance: &str) -> usize {
     table.lines().filter(|line| line.starts_with(&format!("<http://e.org/{instance}>"))).count()
@@ -223,4 +224,30 @@ fn the_wikidata_shape_is_what_it_says() {
     assert!((0.28..0.38).contains(&(links / count("triples"))), "{links}");
     assert!((35.0..55.0).contains(&(count("triples") / count("instances"))));
     assert!((0.2..0.4).contains(&(count("signatures") / count("instances"))));
+}
+
+#[test]
+fn no_description_depends_on_order_or_repeats() {
+    let flags = "--shape wikidata --triples 100000 --typed 0.8";
+    let (text, shuffled) = (generated(flags), generated(&format!("{flags} --shuffled")));
+    let repeated: Vec<&str> = text.lines().step_by(3).chain(shuffled.lines()).collect();
+    let [once, again] =
+        [text.clone(), repeated.join("\n")].map(|text| Sandbox::with("dump.nt", text));
+    for job in ["infer --to json", "infer --to ttl", "complete"] {
+        let line = format!("statix {job} dump.nt -o -");
+        assert!(sorted_lines(&once.ok(&line)) == sorted_lines(&again.ok(&line)), "{job}");
+    }
+}
+
+#[test]
+fn lists_of_any_length_are_of_one_type() {
+    let lists: String = (1..=40).map(|n| shapes::list(&format!("list{n}"), n * n)).collect();
+    let sandbox = Sandbox::with("dump.nt", lists);
+    assert!(sandbox.ok("statix infer dump.nt --method paper").contains(" 40 signatures"));
+    assert!(sandbox.ok("statix infer dump.nt --work w").contains(" 1 signature: 1 type"));
+    let text = sandbox.ok("statix explain --work w http://e.org/list7");
+    assert!(
+        text.contains("100%         100%  <http://www.w3.org/1999/02/22-rdf-syntax-ns#_1>"),
+        "{text}"
+    );
 }

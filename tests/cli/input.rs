@@ -3,6 +3,7 @@
 use std::io::{Cursor, Read, Write};
 
 use crate::sandbox::*;
+use crate::shapes;
 
 const NT: &str = "<http://e.org/é> <http://e.org/p> \"café\" .\n<http://e.org/é> <http://e.org/q> <http://e.org/b> .\n<http://e.org/b> <http://e.org/r> \"x\"@en .\n";
 const XML: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -269,8 +270,7 @@ fn a_literal_of_tens_of_megabytes_is_read() {
 
 #[test]
 fn one_huge_subject_and_one_hub_are_grouped_whole() {
-    let line = |n: usize| format!("<a:big> <a:p{}> <a:o{n}> .\n<a:s{n}> <a:in> <a:big> .\n", n % 3);
-    let sandbox = Sandbox::with("dump.nt", (0..300_000).map(line).collect::<String>());
+    let sandbox = Sandbox::with("dump.nt", shapes::hub(300_000));
     sandbox.ok("statix infer dump.nt --memory 16M -o out.json");
     let types = &sandbox.json("out.json")["types"];
     assert_eq!(
@@ -282,4 +282,21 @@ fn one_huge_subject_and_one_hub_are_grouped_whole() {
         ],
         [300_000, 1, 4, 1]
     );
+}
+
+#[test]
+fn json_ld_is_cut_wherever_its_nodes_are() {
+    let mut expected = None;
+    for layout in shapes::JSON_LD_LAYOUTS {
+        // It is longer than a statement may be, so it is read only if it is cut.
+        let text = shapes::json_ld(layout, 55_000);
+        let sandbox = Sandbox::with("dump.jsonld", &text);
+        let json = sandbox.ok("statix infer dump.jsonld --memory 16M -o - --to json");
+        assert!(text.len() > 4 << 20 && json.starts_with("{\"instances\":55000,"), "{layout}");
+        assert!(*expected.get_or_insert(json.clone()) == json, "{layout}");
+        let before = text.split_once("\"_:n9000\",").unwrap().0;
+        sandbox.put("dump.jsonld", text.replace("\"_:n9000\",", "\"_:n9000\" oops,"));
+        let line = format!("dump.jsonld:{}:", before.lines().count());
+        sandbox.fails("statix infer dump.jsonld", 1, &[&line]);
+    }
 }

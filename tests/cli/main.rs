@@ -8,6 +8,9 @@ mod discovery;
 #[path = "../../tools/generate/dump.rs"]
 mod dump;
 mod input;
+mod memory;
 mod outputs;
 mod real_data;
 mod sandbox;
+mod shapes;
+mod stored;

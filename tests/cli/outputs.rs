@@ -183,3 +183,43 @@ fn help_completions_and_the_man_page_cover_the_flags() {
         );
     }
 }
+
+#[test]
+fn links_are_counted_by_type_and_examples_have_labels() {
+    let link = |from: usize, to: &str| {
+        format!("<http://e.org/person{from}> <http://e.org/likes> <http://e.org/{to}> .\n")
+    };
+    let label = |text: &str| {
+        format!("<http://e.org/city3> <http://www.w3.org/2000/01/rdf-schema#label> {text} .\n")
+    };
+    let links = (0..20).flat_map(|n| {
+        [
+            link(n, "city0"),
+            link(n, "city0"),
+            link(n, &format!("city{}", n % 2)),
+            link(n, "elsewhere"),
+        ]
+    });
+    let cities = (0..10).map(|n| label("\"x\"@fr").replace("city3", &format!("city{n}")));
+    let labels = ["\"Bern\"@de", "\"Berne\"@en"].map(label);
+    let sandbox = Sandbox::with(
+        "dump.nt",
+        people_and_cities() + &links.chain(cities).chain(labels).collect::<String>(),
+    );
+    for (flags, expected) in [("", "Berne"), ("--language DE", "Bern")] {
+        sandbox.ok(&format!("statix infer dump.nt --top-level --work w -o out.json {flags}"));
+        let json = sandbox.json("out.json");
+        let (people, cities) = (&json["types"][0], &json["types"][1]);
+        let likes = people["properties"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|own| own["iri"] == "http://e.org/likes");
+        assert_eq!(likes.unwrap()["targets"], json!([{"type": cities["iri"], "links": 30}]));
+        let examples = cities["examples"].as_array().unwrap();
+        let labels =
+            examples.iter().map(|own| if own == "<http://e.org/city3>" { expected } else { "x" });
+        assert_eq!(cities["example_labels"], json!(labels.collect::<Vec<_>>()));
+        assert!(examples.contains(&json!("<http://e.org/city3>")), "{examples:?}");
+    }
+}
