@@ -10,11 +10,12 @@ from pathlib import Path
 
 import accuracy
 import baselines
+import resources
 import scaling
 import speed
 from harness import ROOT, build
 
-GENERATED = ["speed", "triples", "signatures", "shexer"]
+GENERATED = ["speed", "triples", "budget", "threads", "signatures", "shexer"]
 REAL = ["accuracy", "leiden"]
 
 
@@ -41,6 +42,10 @@ def main() -> None:
                     speed.run(20 * million, scratch, args.plots)
                 case "triples":
                     scaling.by_triples(million, args.billion, scratch, args.plots)
+                case "budget":
+                    resources.by_budget(100 * million, args.dumps, scratch)
+                case "threads":
+                    resources.by_threads(100 * million, args.dumps, scratch)
                 case "signatures":
                     scaling.by_signatures(million, scratch, args.plots)
                 case "shexer":

@@ -35,7 +35,7 @@ def f1h(result: dict[str, Any]) -> float:
     types = result["types"]
     class_sizes: dict[str, int] = {own["iri"]: own["instances"] for own in result["stated_classes"]}
     best_of_class = dict.fromkeys(class_sizes, 0.0)
-    backward = 0.0
+    backward, memberships = 0.0, sum(own["instances"] for own in types)
     for own in types:
         best = 0.0
         for stated in own["stated_classes"]:
@@ -44,7 +44,7 @@ def f1h(result: dict[str, Any]) -> float:
                 max(best, f1),
                 max(best_of_class[stated["iri"]], f1),
             )
-        backward += best * own["instances"] / sum(other["instances"] for other in types)
+        backward += best * own["instances"] / memberships
     forward = sum(class_sizes[c] * f1 for c, f1 in best_of_class.items()) / sum(
         class_sizes.values()
     )
@@ -52,21 +52,28 @@ def f1h(result: dict[str, Any]) -> float:
 
 
 def piped(name: str, source: list[Word], memory_mib: int, scratch: Path) -> Run:
-    """Run the default job, with its heap held to 1.5 times the budget by the kernel."""
+    """Run the job to types and a report, with its heap held to 1.5 times the budget by the kernel."""
     stats, types, ids = scratch / "stats.json", scratch / "types.json", scratch / "types.cnl"
     with subprocess.Popen(list(map(str, source)), stdout=subprocess.PIPE) as writer:
         limit: list[Word] = ["prlimit", f"--data={memory_mib * MIB * 3 // 2}"]
         job: list[Word] = [STATIX, "infer", "-", "-q", "--memory", f"{memory_mib}M"]
-        cost = measure(*limit, *job, "-o", ids, "-o", types, "--stats", stats, stdin=writer.stdout)
+        outputs: list[Word] = ["-o", ids, "-o", types, "-o", scratch / "report.html"]
+        cost = measure(*limit, *job, *outputs, "--stats", stats, stdin=writer.stdout)
     ids.unlink()
     return Run(name, memory_mib, read_json(stats), cost.seconds, f1h(read_json(types)))
 
 
 def report(title: str, runs: list[Run]) -> None:
     print_table(title, HEADER, [run.row() for run in runs])
-    stages = runs[-1].stats["stages"]
-    seconds = [stage["seconds"] for stage in stages]
-    print_table("Seconds of the last run", [stage["name"] for stage in stages], [seconds])
+    sizes = ["peak_heap_bytes", "peak_memory_bytes", "peak_disk_bytes"]
+    print_table(
+        "The stages of the last run",
+        ["stage", "seconds", "heap MiB", "resident MiB", "disk MiB"],
+        [
+            [stage["name"], stage["seconds"], *(stage[size] // MIB for size in sizes)]
+            for stage in runs[-1].stats["stages"]
+        ],
+    )
 
 
 def draw(path: Path, across: str, runs: list[Run]) -> None:
@@ -80,12 +87,10 @@ def draw(path: Path, across: str, runs: list[Run]) -> None:
 
 
 def by_triples(million: int, billion: bool, scratch: Path, folder: Path) -> None:
-    cases = [(order, size, 256) for order in ("grouped", "shuffled") for size in (10, 100)]
-    cases += [("grouped", size, 1024) for size in (100, 1000) if billion]
     runs = []
-    for order, size, memory in cases:
-        flags = ["--shuffled"] if order == "shuffled" else []
-        runs.append(piped(order, [GENERATE, "--triples", size * million, *flags], memory, scratch))
+    for size in [10, 100, 1000] if billion else [10, 100]:
+        source: list[Word] = [GENERATE, "--shape", "wikidata", "--triples", size * million]
+        runs.append(piped("wikidata", source, 2048, scratch))
     report("Scaling with the triples", runs)
     draw(folder / "triples.png", "triples", runs)
 
