@@ -34,29 +34,36 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Runs a loop, and returns the threads' states and the time of the longest piece.
-fn run<S: Send>(
+/// Hands out the pieces of a loop. It is not generic, which keeps the build short.
+struct Dealer {
     count: usize,
-    init: impl Fn() -> S + Sync,
-    body: impl Fn(&mut S, usize) -> Result<()> + Sync,
-) -> (Result<Vec<S>>, Duration) {
-    let (next, longest) = (AtomicUsize::new(0), AtomicU64::new(0));
-    let work = || {
-        let mut state = None;
+    next: AtomicUsize,
+    longest: AtomicU64,
+}
+
+impl Dealer {
+    /// Runs `body` on pieces until none is left or one has failed.
+    fn deal(&self, body: &mut dyn FnMut(usize) -> Result<()>) -> Result<()> {
         loop {
-            let index = next.fetch_add(1, Relaxed);
-            if index >= count {
-                return Ok(state);
+            let (index, start) = (self.next.fetch_add(1, Relaxed), Instant::now());
+            if index >= self.count {
+                return Ok(());
             }
-            let (start, state) = (Instant::now(), state.get_or_insert_with(&init));
-            body(state, index).inspect_err(|_| next.store(count, Relaxed))?;
+            body(index).inspect_err(|_| self.next.store(self.count, Relaxed))?;
             let own = start.elapsed().saturating_sub(IN_TURN.take());
-            longest.fetch_max(own.as_nanos() as u64, Relaxed);
+            self.longest.fetch_max(own.as_nanos() as u64, Relaxed);
         }
-    };
-    let states = if count <= 1 { vec![work()] } else { rayon::broadcast(|_| work()) };
-    let states = states.into_iter().filter_map(Result::transpose).collect();
-    (states, Duration::from_nanos(longest.into_inner()))
+    }
+
+    /// Runs `work` on each thread, and returns the time of the longest piece too.
+    fn run(count: usize, work: &(dyn Fn(&Self) -> Result<()> + Sync)) -> (Result<()>, Duration) {
+        let dealer = Self { count, next: AtomicUsize::new(0), longest: AtomicU64::new(0) };
+        let outcome = match count {
+            0 | 1 => work(&dealer),
+            _ => rayon::broadcast(|_| work(&dealer)).into_iter().collect(),
+        };
+        (outcome, Duration::from_nanos(dealer.longest.into_inner()))
+    }
 }
 
 /// Runs `body` for each of `0..count` in any order, and returns the states of the threads that
@@ -66,10 +73,15 @@ pub(crate) fn fold<S: Send>(
     init: impl Fn() -> S + Sync,
     body: impl Fn(&mut S, usize) -> Result<()> + Sync,
 ) -> Result<Vec<S>> {
-    let start = Instant::now();
-    let (states, longest) = run(count, init, body);
+    let (start, states) = (Instant::now(), Mutex::new(Vec::new()));
+    let (outcome, longest) = Dealer::run(count, &|dealer| {
+        let mut state = None;
+        dealer.deal(&mut |index| body(state.get_or_insert_with(&init), index))?;
+        lock(&states).extend(state);
+        Ok(())
+    });
     note_loop(start, longest);
-    states
+    outcome.map(|()| states.into_inner().unwrap_or_else(PoisonError::into_inner))
 }
 
 /// The results of `body` for each of `0..count`, in order.
@@ -77,11 +89,14 @@ pub(crate) fn map<T: Send>(
     count: usize,
     body: impl Fn(usize) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let parts =
-        fold(count, Vec::new, |part, index| body(index).map(|value| part.push((index, value))))?;
-    let mut all: Vec<_> = parts.into_iter().flatten().collect();
-    all.sort_unstable_by_key(|&(index, _)| index);
-    Ok(all.into_iter().map(|(_, value)| value).collect())
+    let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
+    let shared = Mutex::new(&mut results);
+    each_index(count, &|index| body(index).map(|value| lock(&shared)[index] = Some(value)))?;
+    Ok(results.into_iter().flatten().collect())
+}
+
+fn each_index(count: usize, body: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+    fold(count, Default::default, |(), index| body(index)).map(drop)
 }
 
 /// Hands each of some values, with its number, to one thread.
@@ -161,17 +176,14 @@ pub(crate) fn in_turns<S: Send, T: Send>(
         target: Mutex::new((target, Duration::ZERO)),
         failure: Mutex::new(None),
     };
-    let (outcome, longest) = run(count, init, |state, index| {
-        let mut turn = Turn { queue: &queue, index, done: false };
-        match body(state, index, &turn).and_then(|()| turn.with(|_| Ok(()))) {
-            Ok(()) => turn.done = true,
-            // The cause is kept before the others are woken, who then fail too.
-            Err(error) => drop(lock(&queue.failure).get_or_insert(error)),
-        }
-        if turn.done { Ok(()) } else { Err(stopped()) }
+    let (outcome, longest) = Dealer::run(count, &|dealer| {
+        let mut state = None;
+        dealer.deal(&mut |index| {
+            queue.serve(index, &mut |turn| body(state.get_or_insert_with(&init), index, turn))
+        })
     });
     note_loop(start, longest.max(lock(&queue.target).1));
-    lock(&queue.failure).take().map_or(outcome.map(drop), Err)
+    lock(&queue.failure).take().map_or(outcome, Err)
 }
 
 fn stopped() -> Error {
@@ -187,6 +199,22 @@ struct Queue<'t, T> {
     /// With the time for which it has been used.
     target: Mutex<(&'t mut T, Duration)>,
     failure: Mutex<Option<Error>>,
+}
+
+impl<'t, T> Queue<'t, T> {
+    fn serve(
+        &self,
+        index: usize,
+        body: &mut dyn FnMut(&Turn<'_, 't, T>) -> Result<()>,
+    ) -> Result<()> {
+        let mut turn = Turn { queue: self, index, done: false };
+        match body(&turn).and_then(|()| turn.with(|_| Ok(()))) {
+            Ok(()) => turn.done = true,
+            // The cause is kept before the others are woken, who then fail too.
+            Err(error) => drop(lock(&self.failure).get_or_insert(error)),
+        }
+        if turn.done { Ok(()) } else { Err(stopped()) }
+    }
 }
 
 /// A piece's place in the queue. It is passed on when dropped, so that neither an error nor a
