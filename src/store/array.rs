@@ -216,7 +216,7 @@ impl<T> Drop for Array<T> {
         spare.push((Arc::clone(&self.file), self.map.hand_over()));
         let oldest = (spare.len() > MOST_SPARES).then(|| spare.remove(0));
         drop(spare);
-        oldest.iter().for_each(|(_, map)| self.store.disk().subtract(map.bytes().len() as u64));
+        self.store.delete_scratch(oldest.into_iter().collect());
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use std::thread::{self, JoinHandle};
 use std::{fs, io};
 
 use crate::runtime::parallel::lock;
@@ -47,6 +48,38 @@ impl Drop for Temporary {
 
 fn remove(path: &Path) {
     let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
+}
+
+/// Deletes large files beside the job: a disk may take seconds to free each gigabyte.
+#[derive(Default)]
+pub(super) struct Janitor(Mutex<Vec<JoinHandle<()>>>);
+
+impl Janitor {
+    const WORTH_A_THREAD: u64 = 64 << 20;
+
+    /// Drops `files`, which frees `bytes`, now or before this is dropped.
+    pub fn free(&self, bytes: u64, files: impl Send + 'static) {
+        if bytes >= Self::WORTH_A_THREAD {
+            let mut threads = lock(&self.0);
+            threads.retain(|thread| !thread.is_finished());
+            threads.extend(thread::Builder::new().stack_size(128 << 10).spawn(|| drop(files)));
+        }
+    }
+}
+
+/// A file that is removed when this is dropped. One that a crash leaves is the next run's to remove.
+pub(super) struct Doomed(pub PathBuf);
+
+impl Drop for Doomed {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.0);
+    }
+}
+
+impl Drop for Janitor {
+    fn drop(&mut self) {
+        lock(&self.0).drain(..).for_each(|thread| drop(thread.join()));
+    }
 }
 
 /// Removes the temporary work directories, unfinished files and locks of all running jobs.

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use std::{env, fs};
 
 use super::array::LARGEST_LASTING_SPARE;
-use super::cleanup::Temporary;
+use super::cleanup::{Doomed, Janitor, Temporary};
 use super::lock::Lock;
 use super::map::{Map, Mapper};
 use crate::error::{Error, Result};
@@ -41,6 +41,8 @@ struct Directory {
     mapper: Mapper,
     spare: Mutex<Vec<(Arc<File>, Map)>>,
     disk: Arc<Gauge>,
+    /// It comes before the two below, so it ends before the directory is given up.
+    janitor: Janitor,
     _lock: Option<Lock>,
     _temporary: Option<Temporary>,
 }
@@ -69,6 +71,7 @@ impl Store {
             mapper: Mapper::new(memory / 4),
             spare: Mutex::default(),
             disk: Arc::default(),
+            janitor: Janitor::default(),
             _lock: lock,
             _temporary: temporary,
         });
@@ -114,12 +117,17 @@ impl Store {
         self.directory.mapper.passed(bytes);
     }
 
+    pub(super) fn delete_scratch(&self, files: Vec<(Arc<File>, Map)>) {
+        let bytes = files.iter().map(|(_, map)| map.bytes().len() as u64).sum();
+        self.disk().subtract(bytes);
+        self.directory.janitor.free(bytes, files);
+    }
+
     /// Deletes the large spare files, and takes all mapped pages out of the resident set.
     pub fn end_stage(&self) {
         let mut spare = lock(self.spare());
-        for (_, map) in spare.extract_if(.., |(_, map)| map.bytes().len() > LARGEST_LASTING_SPARE) {
-            self.disk().subtract(map.bytes().len() as u64);
-        }
+        let large = spare.extract_if(.., |(_, map)| map.bytes().len() > LARGEST_LASTING_SPARE);
+        self.delete_scratch(large.collect());
         self.directory.mapper.release();
     }
 
@@ -167,7 +175,19 @@ impl Store {
 
     /// Removes the segments whose names start with `start`.
     pub fn remove_all(&self, start: &str) -> Result<()> {
-        self.list(start)?.iter().try_for_each(|name| self.remove(name))
+        // They lose their names at once. What a crash then leaves, the next run takes for unfinished.
+        let (mut bytes, mut doomed) = (0, Vec::new());
+        for name in self.list(start)? {
+            let (path, unfinished) = (self.segment_path(&name), self.unfinished_path(&name));
+            bytes += self.size(&name);
+            match fs::rename(&path, &unfinished) {
+                Ok(()) => doomed.push(Doomed(unfinished)),
+                Err(_) => remove_file(&path)?,
+            }
+        }
+        self.disk().subtract(bytes);
+        self.directory.janitor.free(bytes, doomed);
+        Ok(())
     }
 
     /// Removes the segment at `path`, and says whether it was one of this directory.
