@@ -53,6 +53,9 @@ pub struct Args {
     /// Scatter the statements of each subject over the whole dump
     #[arg(long)]
     shuffled: bool,
+    /// Write only each instance's main class, to score a result against
+    #[arg(long)]
+    classes_only: bool,
     /// Another seed gives another dump
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -89,16 +92,17 @@ pub struct Dump {
     statements: Box<dyn Statements>,
     /// The seed of the order, if it is shuffled.
     order: Option<u64>,
+    classes_only: bool,
 }
 
 impl Dump {
     pub fn new(args: Args) -> Self {
-        let order = args.shuffled.then_some(args.seed);
+        let (order, classes_only) = (args.shuffled.then_some(args.seed), args.classes_only);
         let statements: Box<dyn Statements> = match args.shape {
             Shape::Plain => Box::new(plain::Plain::new(args)),
             Shape::Wikidata => Box::new(wikidata::Wikidata::new(args)),
         };
-        Self { statements, order }
+        Self { statements, order, classes_only }
     }
 
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
@@ -108,6 +112,7 @@ impl Dump {
             if text.len() >= 1 << 16 { out.write_all(text.drain(..).as_slice()) } else { Ok(()) }
         };
         let (subjects, slots) = self.statements.size();
+        let slots = if self.classes_only { 1 } else { slots };
         if let Some(seed) = self.order {
             // Each step below maps the numbers under a power of two onto themselves.
             let bits = (subjects * slots as u64).next_power_of_two().ilog2();
