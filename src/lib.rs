@@ -41,14 +41,14 @@ mod units;
 mod write;
 
 pub use commands::{
-    Explanation, Goal, Reason, Step, TypeExplanation, compat, complete, evaluate, explain, infer,
-    pending_steps, pending_steps_for, run_step,
+    ClassExplanation, Explanation, Goal, Reason, Step, TypeExplanation, compat, complete, evaluate,
+    explain, infer, pending_steps, pending_steps_for, run_step,
 };
 pub use error::{Error, Result};
 pub use eval::Scores;
 pub use ingest::{PassedOver, SkippedLine};
 pub use options::{Format, Method, Options, Resolution, Similarity};
-pub use report::{ClassMatch, MatchSource, Report, Stats, Type};
+pub use report::{Check, ClassMatch, Evidence, MatchSource, Report, Stats, Type};
 pub use runtime::monitor::StageStats;
 pub use runtime::progress::Progress;
 pub use store::cleanup::clean_up_before_exit;

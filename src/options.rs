@@ -91,6 +91,13 @@ pub struct Options {
     pub labels_from: Option<PathBuf>,
     /// The least confidence of a statement that [`complete`](crate::complete) adds.
     pub min_confidence: f64,
+    /// How many statements [`complete`](crate::complete) adds for an instance at most. They are its
+    /// likeliest, and the best comes first.
+    pub top: Option<usize>,
+    /// Whether [`complete`](crate::complete) also types the IRIs that are never a subject.
+    pub objects: bool,
+    /// Whether [`complete`](crate::complete) also adds what the subclass statements imply.
+    pub entailed: bool,
     /// The IRI of the predicate that states an instance's class.
     pub type_predicate: String,
     /// The IRI of the predicate that states a class's superclass.
@@ -127,6 +134,9 @@ impl Default for Options {
             sample: None,
             labels_from: None,
             min_confidence: 0.45,
+            top: None,
+            objects: false,
+            entailed: true,
             self_links: false,
             cut_ratio: 0.0,
             type_predicate: rdf::TYPE.to_owned(),
@@ -160,6 +170,7 @@ impl Options {
                 oxrdf::Literal::new_language_tagged_literal("", &self.language).is_err(),
                 "--language needs a tag such as en or pt-BR",
             ),
+            (self.top == Some(0), "--top must be at least 1"),
             (!(0.0..=1.0).contains(&self.cut_ratio), "--cut-ratio must be from 0 to 1"),
         ];
         if let Some((_, message)) = faults.iter().find(|(fault, _)| *fault) {

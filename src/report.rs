@@ -33,13 +33,19 @@ pub struct Stats {
     pub passed_over: u64,
     /// Distinct subjects.
     pub instances: u64,
-    /// Distinct feature sets.
+    /// Distinct feature sets. For `complete`, classes and links are features too.
     pub signatures: u64,
     /// Types discovered or, for `complete`, classes that the data uses.
     pub types: u64,
     /// Type statements that `complete` adds.
     pub added: u64,
-    /// Stated types that `complete` finds contradicted.
+    /// Those of them that the evidence predicts.
+    pub predicted: u64,
+    /// The others, which the subclass statements imply from a stated or a predicted class.
+    pub entailed: u64,
+    /// How `complete` fared on statements of the dump that it was not shown.
+    pub checks: Vec<Check>,
+    /// Stated types that `complete` finds contradicted, if an output asks for them.
     pub suspects: u64,
     /// The memory budget.
     pub memory_bytes: u64,
@@ -51,6 +57,33 @@ pub struct Stats {
     pub skipped_lines: Vec<SkippedLine>,
     /// The first 1,000 files that are not RDF.
     pub passed_over_files: Vec<PassedOver>,
+}
+
+/// The precision and recall to expect of the predicted statements, from hiding stated ones.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// What was asked about: `untyped instances`, `typed instances` or `objects`.
+    pub nodes: &'static str,
+    /// The least confidence of the predictions that count.
+    pub min_confidence: f64,
+    /// The hidden statements.
+    pub held_out: u64,
+    /// The share of the predictions, if there were any, that are hidden statements. One that the
+    /// dump really lacks counts as wrong.
+    pub precision: Option<f64>,
+    /// The share of the hidden statements that were predicted.
+    pub recall: f64,
+}
+
+/// A fact about an instance that speaks for or against a class.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// In words, such as `has <http://example.org/born>`.
+    pub fact: String,
+    /// What it adds to the log-odds of the class. It is negative if it speaks against it.
+    pub weight: f64,
 }
 
 /// A discovered type.
@@ -73,7 +106,7 @@ pub struct Type {
 }
 
 /// How well a type agrees with a class.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[non_exhaustive]
 pub struct ClassMatch {
     /// The class.
@@ -89,7 +122,9 @@ pub struct ClassMatch {
 }
 
 /// What a [`ClassMatch`] rests on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize,
+)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum MatchSource {

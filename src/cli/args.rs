@@ -47,20 +47,20 @@ Examples:
     #[command(after_help = "\
 Examples:
   statix complete dump.nt.gz -o missing.nt --min-confidence 0.9
-  statix complete dump.nt.gz -o missing.tsv --suspects doubtful.tsv
+  statix complete dump.nt.gz -o report.html --suspects doubtful.tsv
   statix complete wikidata.nt.bz2 -o missing.nt.gz \\
     --type-predicate http://www.wikidata.org/prop/direct/P31")]
     Complete(CompleteArgs),
     /// Score discovered types against a ground truth
     #[command(after_help = "Example:\n  statix eval --truth dump.nt.gz found.cnl")]
     Eval(EvalArgs),
-    /// Show an instance's types, and the properties that put it there
+    /// Show an instance's types and its missing or doubtful classes, with the evidence
     #[command(after_help = "\
 Example:
   statix infer dump.nt.gz --work w
   statix explain --work w http://example.org/ada")]
     Explain {
-        /// The work directory of an earlier `infer`
+        /// The work directory of an earlier `infer` or `complete`
         #[arg(long, value_name = "DIR")]
         work: PathBuf,
         /// The instance
@@ -86,7 +86,7 @@ pub struct JobArgs {
     /// RDF files, archives or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// A result: .tsv or .nt, and for `infer` also .cnl, .ttl, .json or .html. .gz or .zst may
+    /// A result: .tsv, .nt or .html, and for `infer` also .cnl, .ttl or .json. .gz or .zst may
     /// follow. `-` is standard output. May be repeated
     #[arg(short, long = "output", value_name = "FILE")]
     pub outputs: Vec<PathBuf>,
@@ -205,6 +205,15 @@ pub struct CompleteArgs {
     /// Add only statements that are at least this likely
     #[arg(long, value_name = "P", default_value_t = Options::default().min_confidence)]
     min_confidence: f64,
+    /// Add only each instance's N likeliest classes, the best first
+    #[arg(long, value_name = "N")]
+    top: Option<usize>,
+    /// Also type the IRIs that are never a subject
+    #[arg(long)]
+    objects: bool,
+    /// Leave out what rdfs:subClassOf already implies
+    #[arg(long)]
+    no_entailed: bool,
     /// List the stated types that the evidence contradicts, as a table
     #[arg(long, value_name = "FILE")]
     pub suspects: Option<PathBuf>,
@@ -258,6 +267,8 @@ pub enum StepName {
     Group,
     Resolve,
     Gather,
+    Train,
+    Score,
 }
 
 impl StepName {
@@ -270,6 +281,8 @@ impl StepName {
             Self::Group => Some(Step::Group),
             Self::Resolve => Some(Step::Resolve),
             Self::Gather => Some(Step::Gather),
+            Self::Train => Some(Step::Train),
+            Self::Score => Some(Step::Score),
         }
     }
 }
@@ -346,7 +359,8 @@ impl InferArgs {
 impl CompleteArgs {
     pub fn options(&self) -> Options {
         let mut options = self.job.options();
-        options.min_confidence = self.min_confidence;
+        (options.min_confidence, options.top) = (self.min_confidence, self.top);
+        (options.objects, options.entailed) = (self.objects, !self.no_entailed);
         options
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use indicatif::HumanCount;
-use statix::{Explanation, MatchSource, Report, Scores, Stats, Type};
+use statix::{Check, ClassExplanation, Explanation, MatchSource, Report, Scores, Stats, Type};
 
 const MOST_ROWS: usize = 40;
 const MOST_REASONS: usize = 12;
@@ -85,13 +85,33 @@ pub fn types(report: &Report) -> String {
 }
 
 pub fn added(report: &Report) -> String {
-    let Stats { added, suspects, .. } = report.stats;
-    let mut text = format!(
-        "{}: {}, {}\n",
-        headline(&report.stats),
-        counted(added, "missing type statement"),
-        counted(suspects, "suspect")
-    );
+    let Stats { added, predicted, entailed, suspects, ref checks, ref stages, .. } = report.stats;
+    let mut text =
+        format!("{}: {}", headline(&report.stats), counted(added, "missing type statement"));
+    if entailed > 0 {
+        let _ = write!(
+            text,
+            " ({} predicted, {} entailed)",
+            HumanCount(predicted),
+            HumanCount(entailed)
+        );
+    }
+    if stages.iter().any(|stage| stage.name == "suspects") {
+        let _ = write!(text, ", {}", counted(suspects, "suspect"));
+    }
+    text.push('\n');
+    if !checks.is_empty() {
+        text.push_str("\nWith stated classes hidden:\n     hidden  of                 confidence  precision  recall\n");
+    }
+    for check in checks {
+        let precision = check.precision.map_or("-".to_owned(), |own| format!("{own:.3}"));
+        let (hidden, Check { nodes, min_confidence, recall, .. }) =
+            (HumanCount(check.held_out).to_string(), check);
+        let _ = writeln!(
+            text,
+            "{hidden:>11}  {nodes:17}  {min_confidence:>10.2}  {precision:>9}  {recall:>6.3}"
+        );
+    }
     if added > 0 {
         let _ = writeln!(text, "\n{:>11}  class", "missing");
     }
@@ -124,7 +144,7 @@ pub fn explanation(instance: &str, explanation: &Explanation) -> String {
         explanation.stated_classes.join(", ")
     };
     let mut text = format!("{}\nstated classes: {}\n", printable(instance), printable(&stated));
-    if explanation.types.is_empty() {
+    if explanation.has_types && explanation.types.is_empty() {
         text.push_str("\nIt is like no discovered type.\n");
     }
     for own in &explanation.types {
@@ -135,6 +155,21 @@ pub fn explanation(instance: &str, explanation: &Explanation) -> String {
             "\n{name}  <{}>  {instances}, confidence {:.2}",
             own.found.iri, own.confidence
         );
+        if let Some(class) =
+            own.found.class.as_ref().filter(|own| own.source != MatchSource::Stated)
+        {
+            let by = if class.source == MatchSource::Linked {
+                "shared instances"
+            } else {
+                "its properties"
+            };
+            let _ = writeln!(
+                text,
+                "  its name is borrowed from <{}>, by {by}, with an F1 of {:.2}",
+                printable(&class.iri),
+                class.f1
+            );
+        }
         text.push_str("  evidence  in the type  property\n");
         let (held, lacking): (Vec<_>, Vec<_>) =
             own.reasons.iter().partition(|reason| reason.contribution.is_some());
@@ -151,5 +186,27 @@ pub fn explanation(instance: &str, explanation: &Explanation) -> String {
             );
         }
     }
+    for own in &explanation.completed {
+        class_explanation(if own.entailed { "entailed" } else { "missing" }, own, &mut text);
+    }
+    explanation.suspects.iter().for_each(|own| class_explanation("suspect", own, &mut text));
     text
+}
+
+fn class_explanation(verdict: &str, own: &ClassExplanation, text: &mut String) {
+    let _ = writeln!(
+        text,
+        "\n{verdict}: <{}>  confidence {:.2}",
+        printable(&own.class),
+        own.confidence
+    );
+    for evidence in &own.evidence {
+        let side = if evidence.weight > 0.0 { "for" } else { "against" };
+        let _ = writeln!(
+            text,
+            "  {side:>8}  {:+6.2}  it {}",
+            evidence.weight,
+            printable(&evidence.fact)
+        );
+    }
 }

@@ -1,23 +1,30 @@
 //! `complete`: find and write the missing type statements.
 
-use std::cmp::Reverse;
 use std::path::Path;
 
 use super::session::{Session, refuse};
-use crate::complete::Completion;
+use crate::complete::{Completion, Model, Overview, additions};
 use crate::error::Result;
-use crate::ingest::{InstanceTable, Needs, Role};
+use crate::ingest::Needs;
 use crate::options::Options;
+use crate::read::Share;
 use crate::report::{Report, Stats};
 use crate::runtime::progress::Progress;
-use crate::write::{Content, Output, Style, statements};
+use crate::write::{Content, Output, Style, completion_page, statements};
 
-pub(super) fn needs(_: &[Output], _: &Options) -> Needs {
-    Needs::LINKS
+/// The check is also given at this confidence, which suits statements that are loaded unseen.
+const SURE: f64 = 0.9;
+
+fn wants(outputs: &[Output], content: Content) -> bool {
+    outputs.iter().any(|output| output.content == content)
+}
+
+pub(super) fn needs(outputs: &[Output], options: &Options) -> Needs {
+    Needs { texts: options.objects || wants(outputs, Content::Html), ..Needs::ALL }
 }
 
 /// Finds the type statements that some RDF files lack, in their own classes, and writes the
-/// outputs: [`Content::Table`], [`Content::Statements`], [`Content::Suspects`] or
+/// outputs: [`Content::Table`], [`Content::Statements`], [`Content::Suspects`], [`Content::Html`] or
 /// [`Content::Stats`].
 ///
 /// ```
@@ -37,18 +44,18 @@ pub fn complete(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Report> {
-    let unknown = [Content::Clusters, Content::Schema, Content::Json, Content::Html];
+    let unknown = [Content::Clusters, Content::Schema, Content::Json];
     refuse(
         outputs,
         &unknown,
-        "`complete` writes .tsv and .nt; the other formats are those of `infer`",
+        "`complete` writes .tsv, .nt and .html; the other formats are those of `infer`",
     )?;
     let session =
         Session::open(inputs, outputs.iter().map(|output| &output.path), options, progress)?;
     let job = &session.job;
     session.run(needs(outputs, options), |dataset| {
         let vocabulary = dataset.vocabulary();
-        let classes = vocabulary.items.iter().filter(|item| item.role == Role::Class).count() as u64;
+        let classes = vocabulary.class_items().len() as u64;
         if classes == 0 {
             progress.warn(&format!(
                 "no instance has a class by <{}>, so none can be added; name another predicate with \
@@ -56,28 +63,29 @@ pub fn complete(
                 options.type_predicate
             ));
         }
-        let emphasis = session.emphasis(session.hints.clone())?;
-        job.stage("complete", None);
-        let completion = Completion::new(job, dataset, &emphasis)?;
-        let mut stats = Stats { signatures: completion.signatures as u64, types: classes, ..session.stats(dataset) };
-        let mut added = vec![0; vocabulary.terms.len()];
-        for (profile, count) in dataset.profiles.counts.iter().enumerate() {
-            completion.missing.view().row(profile).iter().for_each(|vote| added[vote.class as usize] += count);
-            stats.suspects += count * completion.suspects.view().row(profile).len() as u64;
-        }
-        stats.added = added.iter().sum();
-
-        job.stage("write", None);
-        let table = InstanceTable::open(&job.store, dataset)?;
-        table.check_names()?;
-        session.write(outputs, &mut stats, |content, _, out| match content {
-            Content::Suspects => statements::suspects(job, vocabulary, &completion, &table, out),
-            Content::Table => statements::missing(job, vocabulary, &completion, &table, Style::Table, out),
-            _ => statements::missing(job, vocabulary, &completion, &table, Style::Rdf, out),
+        let model = Model::obtain(job, dataset, &session.emphasis(session.hints.clone())?)?;
+        additions::score(job, &model, Share::ALL)?;
+        let page = wants(outputs, Content::Html);
+        let found = Completion::open(job, dataset, &model, page || wants(outputs, Content::Suspects))?;
+        let overview = page.then(|| Overview::new(&job.store, &found)).transpose()?;
+        let ([predicted, entailed], least) = (found.added(), options.min_confidence);
+        let mut stats = Stats {
+            signatures: model.cases.len() as u64,
+            types: classes,
+            added: predicted + entailed,
+            predicted,
+            entailed,
+            checks: model.checks(&[least, SURE][..1 + usize::from(least < SURE)]),
+            suspects: found.suspect_count(),
+            ..session.stats(dataset)
+        };
+        session.write(outputs, &mut stats, |content, stats, out| match (content, &overview) {
+            (Content::Html, Some(overview)) => completion_page::write(&found, overview, stats, out),
+            (Content::Suspects, _) => statements::suspects(job, &found, out),
+            (Content::Table, _) => statements::missing(job, &found, Style::Table, out),
+            _ => statements::missing(job, &found, Style::Rdf, out),
         })?;
-        let added = vocabulary.terms.iter().zip(added).filter(|&(_, count)| count > 0);
-        let mut added: Vec<(String, u64)> = added.map(|(class, count)| (class.clone(), count)).collect();
-        added.sort_by_key(|&(_, count)| Reverse(count));
-        Ok(Report { stats, types: Vec::new(), added })
+        let named = |(class, count)| (vocabulary.class(class).to_owned(), count);
+        Ok(Report { stats, types: Vec::new(), added: found.ranked_classes().into_iter().map(named).collect() })
     })
 }

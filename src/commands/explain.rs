@@ -1,17 +1,19 @@
-//! `explain`: why an instance has its types, from the work directory of an earlier `infer`.
+//! `explain`: why an instance has its types and classes, from the work directory of earlier jobs.
 
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use crate::describe::{Census, name_types, stated_classes};
+use crate::complete::additions::{Scorer, Selection};
+use crate::complete::{Critic, Model, Wording};
+use crate::describe::{Census, last_borrowed, name_types, stated_classes};
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, InstanceTable, Name};
+use crate::ingest::{Dataset, InstanceTable, Name, Objects};
 use crate::job::Job;
 use crate::matrix::{Feature, vector};
 use crate::options::Options;
 use crate::rdf;
-use crate::report::Type;
+use crate::report::{Evidence, Type};
 use crate::runtime::parallel;
 use crate::select::Types;
 use crate::store::Access;
@@ -25,6 +27,26 @@ pub struct Explanation {
     pub stated_classes: Vec<String>,
     /// Its types, supertypes first.
     pub types: Vec<TypeExplanation>,
+    /// Whether [`infer`](crate::infer) has left types in the work directory.
+    pub has_types: bool,
+    /// The classes that the last [`complete`](crate::complete) in the work directory adds to it.
+    pub completed: Vec<ClassExplanation>,
+    /// Its stated classes that the evidence of that job contradicts.
+    pub suspects: Vec<ClassExplanation>,
+}
+
+/// Why a class is missing or doubtful.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ClassExplanation {
+    /// The class.
+    pub class: String,
+    /// How likely it is that the class is missing or, for a suspect, wrong.
+    pub confidence: f64,
+    /// Whether the subclass statements imply it from a stated or another added class.
+    pub entailed: bool,
+    /// The strongest facts for the class, and then those against it.
+    pub evidence: Vec<Evidence>,
 }
 
 /// Why an instance is of one type.
@@ -58,36 +80,126 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
     let options = Options { work: Some(work.to_owned()), ..Options::default() };
     let job = Job::open(&options, Access::Reader, &())?;
     let absent = |message: String| Error::Work { path: work.to_owned(), message };
-    let types = Types::find(&job.store)?;
-    let types = types.ok_or_else(|| {
-        absent("it holds no types; run `statix infer` with this --work first".into())
-    })?;
     job.run(|| {
-        let (store, dataset) = (&job.store, Dataset::open(&job.store)?);
-        let profile = find(&InstanceTable::open(store, &dataset)?, instance)?;
-        let profile = profile.ok_or_else(|| {
+        let (store, types) = (&job.store, Types::find(&job.store)?);
+        let nothing = || {
+            absent(
+                "it holds no types; run `statix infer` or `complete` with this --work first".into(),
+            )
+        };
+        let dataset = match Dataset::open(store) {
+            Err(Error::Work { .. }) if types.is_none() => return Err(nothing()),
+            dataset => dataset?,
+        };
+        let model = Model::find(store, &dataset)?;
+        if types.is_none() && model.is_none() {
+            return Err(nothing());
+        }
+        let table = InstanceTable::open(store, &dataset)?;
+        let mut node = find(&table, instance)?;
+        if node.is_none()
+            && model.as_ref().is_some_and(|own| own.cases.of_nodes.len() > table.len())
+        {
+            node = Objects::open(store, &dataset)?
+                .all()
+                .find(|own| own.1 == bare(instance))
+                .map(|own| own.0);
+        }
+        let node = node.ok_or_else(|| {
             absent(format!("{instance} is the subject of no statement; give its full IRI"))
         })?;
-        let (vocabulary, entries) = (dataset.vocabulary(), dataset.profiles.rows().row(profile));
-        let (census, all) =
-            (Census::of_types(store, &dataset, &types)?, Census::of_all(store, &dataset)?);
-        let named =
-            name_types(&types, &census, &all, stated_classes(vocabulary, &types, &census, &all)?)?;
-        let explained = types.of_profile(profile).iter().map(|own| TypeExplanation {
-            found: named[own.number as usize].clone(),
-            confidence: own.confidence.into(),
-            reasons: reasons(&dataset, &types, own.number as usize, entries),
-        });
-        let stated_classes =
-            vocabulary.classes(entries).map(|class| vocabulary.term(class).to_owned()).collect();
-        Ok(Explanation { stated_classes, types: explained.collect() })
+        let profile = dataset.profiles.of_nodes().get(node as usize).map(|&own| own as usize);
+        let (vocabulary, entries) =
+            (dataset.vocabulary(), profile.map_or(&[][..], |own| dataset.profiles.rows().row(own)));
+        let classes = model.map(|model| of_classes(&job, (&dataset, &table), &model, node));
+        let [completed, suspects] = classes.transpose()?.unwrap_or_default();
+        Ok(Explanation {
+            stated_classes: vocabulary
+                .classes(entries)
+                .map(|class| vocabulary.term(class).to_owned())
+                .collect(),
+            has_types: types.is_some(),
+            types: types
+                .zip(profile)
+                .map_or(Ok(Vec::new()), |(types, own)| of_types(&job, &dataset, &types, own))?,
+            completed,
+            suspects,
+        })
     })
 }
 
-/// The profile of an instance.
-fn find(table: &InstanceTable<'_>, instance: &str) -> Result<Option<usize>> {
-    let bare =
-        instance.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(instance);
+fn of_types(
+    job: &Job<'_>,
+    dataset: &Dataset,
+    types: &Types,
+    profile: usize,
+) -> Result<Vec<TypeExplanation>> {
+    let (census, all) =
+        (Census::of_types(&job.store, dataset, types)?, Census::of_all(&job.store, dataset)?);
+    let mut classes = stated_classes(dataset.vocabulary(), types, &census, &all)?;
+    last_borrowed(&job.store, types, &mut classes)?;
+    let named = name_types(types, &census, &all, classes)?;
+    let explained = types.of_profile(profile).iter().map(|own| TypeExplanation {
+        found: named[own.number as usize].clone(),
+        confidence: own.confidence.into(),
+        reasons: reasons(dataset, types, own.number as usize, dataset.profiles.rows().row(profile)),
+    });
+    Ok(explained.collect())
+}
+
+/// A node's added classes, and its suspects.
+fn of_classes(
+    job: &Job<'_>,
+    (dataset, table): (&Dataset, &InstanceTable<'_>),
+    model: &Model,
+    node: u64,
+) -> Result<[Vec<ClassExplanation>; 2]> {
+    let (case, mut scorer) = (
+        model.cases.of_nodes[node as usize] as usize,
+        Scorer::new(model, Selection::last(job, model)?),
+    );
+    let added = scorer.score(case).iter().map(|own| {
+        let clues = if own.is_entailed() { Vec::new() } else { model.clues(case, own.class) };
+        (own.class, own.confidence, own.is_entailed(), clues)
+    });
+    let (mut found, mut suspects) = ([added.collect(), Vec::new()], Vec::new());
+    if dataset
+        .profiles
+        .of_nodes()
+        .get(node as usize)
+        .is_some_and(|&own| dataset.is_typed(own as usize))
+    {
+        let critic = Critic::new(&job.store, model)?;
+        critic.judge(&mut critic.start(), case, &mut suspects);
+        found[1].extend(
+            suspects
+                .iter()
+                .map(|own| (own.class, own.confidence, false, critic.clues(case, own.class))),
+        );
+    }
+    let wording = Wording::new(
+        &job.store,
+        table,
+        (dataset, model),
+        found.iter().flatten().flat_map(|own| &own.3),
+    )?;
+    let explain =
+        |&(class, confidence, entailed, ref clues): &(u32, f32, bool, Vec<_>)| ClassExplanation {
+            class: dataset.vocabulary().class(class).to_owned(),
+            confidence: confidence.into(),
+            entailed,
+            evidence: wording.evidence(clues),
+        };
+    Ok(found.each_ref().map(|own| own.iter().map(explain).collect()))
+}
+
+fn bare(iri: &str) -> &str {
+    iri.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(iri)
+}
+
+/// The node of an instance.
+fn find(table: &InstanceTable<'_>, instance: &str) -> Result<Option<u64>> {
+    let bare = bare(instance);
     let as_written =
         if instance.starts_with("_:") { instance.to_owned() } else { format!("<{bare}>") };
     let (found, encoded) =
@@ -106,7 +218,7 @@ fn find(table: &InstanceTable<'_>, instance: &str) -> Result<Option<usize>> {
             if candidate.name == Name::Iri(bare)
                 || encoded && (is_written(Style::Table) || is_written(Style::Rdf))
             {
-                found.get_or_init(|| candidate.profile);
+                found.get_or_init(|| candidate.node);
             }
             Ok(())
         })

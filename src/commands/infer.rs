@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::discover::discover;
 use super::session::{Session, refuse};
-use crate::describe::{Census, Details, borrow_classes, name_types, stated_classes};
+use crate::describe::{Census, Details, borrow_classes, keep_borrowed, name_types, stated_classes};
 use crate::error::Result;
 use crate::ingest::{InstanceTable, Needs};
 use crate::options::Options;
@@ -56,6 +56,7 @@ pub fn infer(
         if let Some((other, labels)) = &labels {
             borrow_classes(job, (dataset, &types, &census), (&other.store, labels), &mut classes)?;
         }
+        keep_borrowed(store, &types, &classes)?;
         let named = name_types(&types, &census, &all, classes)?;
 
         job.stage("write", None);

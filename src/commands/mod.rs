@@ -11,6 +11,6 @@ mod step;
 
 pub use complete::complete;
 pub use evaluate::evaluate;
-pub use explain::{Explanation, Reason, TypeExplanation, explain};
+pub use explain::{ClassExplanation, Explanation, Reason, TypeExplanation, explain};
 pub use infer::infer;
 pub use step::{Goal, Step, pending_steps, pending_steps_for, run_step};

@@ -1,13 +1,15 @@
-//! The parts of ingest as separate tasks, for a cluster with a shared file system.
+//! The parts of a job as separate tasks, for a cluster with a shared file system.
 
 use std::path::Path;
 
 use super::session::Session;
+use crate::complete::{Model, additions};
 use crate::error::{Error, Result};
-use crate::ingest::{Ingest, Needs, Pass};
+use crate::ingest::{Dataset, Ingest, Needs, Pass};
 use crate::job::Job;
 use crate::options::Options;
 use crate::read::{Share, Source};
+use crate::runtime::parallel;
 use crate::runtime::progress::Progress;
 use crate::store::Access;
 use crate::write::Output;
@@ -28,6 +30,11 @@ pub enum Step {
     Resolve,
     /// Sorts the links of a share of the subjects. Any number of tasks run side by side.
     Gather,
+    /// Trains the model of [`complete`](crate::complete). It is one task. This step and the next may
+    /// be left out too.
+    Train,
+    /// Finds the missing classes of a share of the instances. Any number of tasks run side by side.
+    Score,
 }
 
 /// The function that ends a cluster job.
@@ -91,14 +98,50 @@ pub fn pending_steps_for(
     };
     let merge = if pending.merged { vec![] } else { vec![0] };
     let [resolving, gathering] = pending.joining;
+    let joined = pending.merged
+        && [&pending.grouping, &resolving, &gathering].iter().all(|own| own.is_empty());
+    let (training, scoring) = match goal {
+        Goal::Infer => Default::default(),
+        Goal::Complete => {
+            let unscored = joined.then(|| session.job.run(|| unscored_tasks(&session, tasks)));
+            // Whatever is missing or damaged, the training task makes or mends.
+            match unscored.and_then(|own| own.ok().flatten()) {
+                Some(scoring) => (Vec::new(), scoring),
+                None => (vec![0], (0..tasks).collect()),
+            }
+        }
+    };
     let steps = [
         (Step::Read, pending.reading),
         (Step::Merge, merge),
         (Step::Group, pending.grouping),
         (Step::Resolve, resolving),
         (Step::Gather, gathering),
+        (Step::Train, training),
+        (Step::Score, scoring),
     ];
     Ok(steps.into_iter().filter(|(_, tasks)| !tasks.is_empty()).collect())
+}
+
+/// The tasks that have scoring to do, if there is a model for these options.
+fn unscored_tasks(session: &Session<'_>, count: usize) -> Result<Option<Vec<usize>>> {
+    let (job, dataset) = (&session.job, Dataset::open(&session.job.store)?);
+    let Some(model) = Model::find_for(job, &dataset, &session.emphasis(session.hints.clone())?)?
+    else {
+        return Ok(None);
+    };
+    let missing =
+        parallel::map(count, |index| additions::unscored(job, &model, Share { index, count }))?;
+    Ok(Some((0..count).filter(|&task| !missing[task].is_empty()).collect()))
+}
+
+fn score_share(job: &Job<'_>, share: Share) -> Result<()> {
+    let model =
+        Model::find(&job.store, &Dataset::open(&job.store)?)?.ok_or_else(|| Error::Work {
+            path: job.store.path().to_owned(),
+            message: "it holds no model; run the step `train` first".into(),
+        })?;
+    additions::score(job, &model, share)
 }
 
 /// Runs task number `task`, counted from 0, of a step's `tasks`.
@@ -117,6 +160,14 @@ pub fn run_step(
         options.work.as_deref(),
     )?;
     check(options, &sources)?;
+    if step == Step::Train {
+        let session = Session::open(inputs, [].iter(), options, progress)?;
+        Ingest { job: &session.job, sources: &sources, needs: Needs::ALL }.check_prepared()?;
+        return session.run(Needs::ALL, |dataset| {
+            Model::obtain(&session.job, dataset, &session.emphasis(session.hints.clone())?)
+                .map(drop)
+        });
+    }
     let job = Job::open(
         options,
         if step == Step::Merge { Access::Exclusive } else { Access::Task(task) },
@@ -133,5 +184,6 @@ pub fn run_step(
         Step::Group => ingest.group_share(share),
         Step::Resolve => ingest.join_share(Pass::Resolve, share),
         Step::Gather => ingest.join_share(Pass::Gather, share),
+        Step::Train | Step::Score => score_share(&job, share),
     })
 }

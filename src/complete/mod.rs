@@ -1,11 +1,33 @@
 //! Missing and doubtful type statements, in the data's own classes.
 //!
-//! The evidence for an instance is the stated classes of the others with its signature, and of the
-//! signatures nearest to it. A small regression learns how far to trust the latter.
+//! | step | file |
+//! |---|---|
+//! | each node's features, and the distinct rows of them | `gather`, `cases` |
+//! | a short list of classes, by counts | `votes` |
+//! | a regression for each class | `regression` |
+//! | a confidence, from trees that are fitted on held-out statements | `candidates`, `calibration`, `forest` |
+//! | the statements to add, and those to doubt | `additions`, `suspects` |
 
-mod evidence;
+pub(crate) mod additions;
+mod calibration;
+mod candidates;
+mod cases;
+mod completion;
+mod examples;
+mod features;
+mod forest;
+mod gather;
+mod model;
+mod neighbours;
+mod overview;
+mod reasons;
 mod regression;
 mod superclasses;
-mod verdict;
+mod suspects;
+mod votes;
 
-pub(crate) use verdict::Completion;
+pub(crate) use completion::Completion;
+pub(crate) use model::Model;
+pub(crate) use overview::{BANDS, Example, Overview};
+pub(crate) use reasons::Wording;
+pub(crate) use suspects::{Critic, Suspect};

@@ -1,107 +1,364 @@
-//! Turns the neighbours' vote into a probability.
+//! A logistic regression for each class, which tells its instances from those that merely have it
+//! on their short list. Classes are fitted side by side, by dual coordinate ascent.
 //!
-//! A logistic regression starts from the vote and learns, for each class, what each feature adds.
-//! It is fitted on typed signatures, whose own classes are no part of their vote, so it is
-//! calibrated on the very task that it is then given.
+//! There are four for each class, fitted in one pass: without the instance's other classes and with
+//! them, each under a strong and a weak penalty. Which to trust is then learned from the dump.
 
-use super::evidence::{Evidence, Vote, value_of};
+use std::hint::select_unpredictable;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::examples::Examples;
+use super::features::{Evidence, Group, mix};
+use super::votes::{Holders, Poll, Votes};
 use crate::error::Result;
-use crate::matrix::Sums;
-use crate::store::{Array, Store};
+use crate::job::Job;
+use crate::store::{Buffer, Rows};
 
-/// Weights are hashed into a table of at most this many, whatever the features and classes.
-const MOST_WEIGHTS: usize = 1 << 22;
-const ROUNDS: usize = 8;
-const RATE: f32 = 0.1;
-const MOST_STEPS: usize = 400_000;
-/// A class with a smaller share of the vote is not worth a second look.
-const LEAST_SHARE: f32 = 0.002;
+/// The inverse of the penalty on squared weights, times the mean squared length of the inputs.
+const FREEDOM: Lanes = [2.0, 2.0, 16.0, 16.0];
+/// A class is fitted on at most this many cases that have it, and as many that do not.
+const MOST_CASES: usize = 30_000;
+/// A class gets this many passes, and a few more while they take under so many steps.
+const PASSES: usize = 3;
+const FEW_STEPS: usize = 500;
+/// Only a feature that nearly all of a class have is typical of it.
+const TYPICAL_POWER: i32 = 12;
+/// It keeps this many weights for each of its cases, within these limits.
+const WEIGHTS_PER_CASE: usize = 16;
+const WEIGHTS: std::ops::RangeInclusive<usize> = 128..=8192;
+/// While a class is fitted, features from this number on share as many slots.
+const OWN_SLOTS: u32 = 1 << 16;
+const PLACES_PER_WEIGHT: usize = 3;
+const REACH: usize = 2;
+pub(super) const BIAS: u32 = u32::MAX;
 
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+const LANES: usize = 4;
+/// A number for each regression. The odd ones know the instance's other classes.
+type Lanes = [f32; LANES];
+
+/// What features add up to for a class.
+#[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-struct Weight {
-    value: f32,
-    /// The sum of its squared gradients, which slows it down (AdaGrad).
-    squares: f32,
+pub(super) struct Term {
+    odds: Lanes,
+    /// The features that are typical of the class and that the instance lacks. The bias has them
+    /// all, and each takes itself off.
+    pub lacking: f32,
 }
 
-impl Weight {
-    fn step(&mut self, gradient: f32) {
-        self.squares += gradient * gradient;
-        self.value -= RATE * gradient / (self.squares + 1.0).sqrt();
+impl Term {
+    #[inline(always)]
+    pub fn add(&mut self, other: Self) {
+        *self = Self {
+            odds: plus(self.odds, other.odds, [1.0; LANES]),
+            lacking: self.lacking + other.lacking,
+        };
+    }
+
+    /// The log-odds under the strong and the weak penalty.
+    pub fn both(self, typed: bool) -> [f32; 2] {
+        [self.odds[usize::from(typed)], self.odds[2 + usize::from(typed)]]
+    }
+
+    pub fn odds(self, typed: bool) -> f32 {
+        self.both(typed).iter().sum::<f32>() / 2.0
     }
 }
 
-pub(super) struct Regression {
-    table: Array<Weight>,
-    /// For the inputs that all classes share.
-    shared: [Weight; 4],
+/// A class's row is a hash table of them, and then the bias. A weight has two places in it, so a
+/// look-up takes no branch. The larger weights go in first, and a few small ones find both taken.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Weight {
+    pub feature: u32,
+    pub term: Term,
 }
 
-/// The vote's log-odds alone and by the nearest neighbour's distance, that distance, and a bias.
-fn shared_inputs(share: f32, nearest: f32) -> [f32; 4] {
-    let odds = ((share + 0.01) / (1.01 - share)).ln();
-    [odds, odds * (1.0 - nearest), 1.0 - nearest, 1.0]
+/// A group of many features says more than one of few, but not in proportion.
+#[inline]
+fn input(features: usize) -> f32 {
+    1.0 / (features as f32).sqrt().sqrt()
 }
 
-fn slots(features: &[u32], class: u32, len: usize) -> impl Iterator<Item = usize> {
-    let hash = move |feature: u32| {
-        let mixed =
-            (u64::from(feature) << 32 | u64::from(class)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        ((mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as usize & (len - 1)
-    };
-    features.iter().copied().chain([u32::MAX]).map(hash)
+/// Visits the features that bear on `class`, each with its input to each regression.
+#[inline(always)]
+fn each_input(
+    evidence: Evidence<'_>,
+    emphasis: &[f32],
+    class: u32,
+    mut visit: impl FnMut(u32, Lanes),
+) {
+    let others = evidence.classes().iter().filter(|&&other| other != class);
+    let value = input(others.clone().count());
+    others.for_each(|&other| visit(other, [0.0, value, 0.0, value]));
+    for (group, features) in evidence.0.iter().enumerate().skip(Group::Property as usize) {
+        let value = input(features.len());
+        let typed = if group == Group::Pattern as usize { 0.0 } else { value };
+        let inputs = [value, typed, value, typed];
+        if emphasis.is_empty() {
+            features.iter().for_each(|&feature| visit(feature, inputs));
+        } else {
+            let weighted = |own: u32| plus([0.0; LANES], inputs, [emphasis[own as usize]; LANES]);
+            features.iter().for_each(|&feature| visit(feature, weighted(feature)));
+        }
+    }
 }
 
-impl Regression {
-    pub fn fit(store: &Store, evidence: &Evidence<'_>) -> Result<Self> {
-        let (signatures, terms) = (&evidence.signatures, evidence.dataset.vocabulary().terms.len());
-        let len = (8 * signatures.features.len().saturating_mul(terms))
-            .clamp(64, MOST_WEIGHTS)
-            .next_power_of_two();
-        // Before it has learned anything, it trusts the vote less the further the voters are.
-        let shared = [1.0, -1.0, -1.0, 0.0].map(|value| Weight { value, squares: 0.0 });
-        let mut model = Self { table: Array::filled(store, len, Weight::default())?, shared };
-        let known = (0..signatures.len() as u32).filter(|&at| evidence.typed[at as usize] > 0.0);
-        let mut known = Array::collect(store, known)?;
-        let (mut sums, mut votes) = (Sums::new(terms), Vec::new());
+/// Visits the bias and each feature, with what it adds for a class.
+#[inline]
+pub(super) fn each_term(
+    row: &[Weight],
+    evidence: Evidence<'_>,
+    emphasis: &[f32],
+    class: u32,
+    mut visit: impl FnMut(u32, Term),
+) {
+    let Some((bias, table)) = row.split_last() else { return };
+    visit(BIAS, bias.term);
+    each_input(evidence, emphasis, class, |feature, inputs| {
+        let own = &table[home(feature, table.len())..][..REACH];
+        let own = select_unpredictable(own[0].feature == feature, &own[0], &own[1]);
+        let Term { odds, lacking } =
+            *select_unpredictable(own.feature == feature, &own.term, &NO_WEIGHT.term);
+        visit(feature, Term { odds: plus([0.0; LANES], odds, inputs), lacking });
+    });
+}
 
-        for round in 0..ROUNDS {
-            known.sort_unstable_by_key(|&at| {
-                xxhash_rust::xxh3::xxh3_64_with_seed(&at.to_le_bytes(), round as u64)
-            });
-            for at in known.iter().take(MOST_STEPS / ROUNDS).map(|&at| at as usize) {
-                let (features, nearest) = (signatures.rows().row(at), evidence.nearest(at) as f32);
-                votes.clear();
-                evidence.poll(at, &mut sums, &mut votes);
-                for vote in votes.iter().filter(|vote| vote.value >= LEAST_SHARE) {
-                    let observed =
-                        value_of(evidence.counts.view().row(at), vote.class) / evidence.typed[at];
-                    let gradient = (model.probability(features, nearest, *vote) - observed as f32)
-                        * evidence.typed[at].sqrt() as f32;
-                    let table = &mut model.table[..];
-                    slots(features, vote.class, len).for_each(|slot| table[slot].step(gradient));
-                    let inputs = shared_inputs(vote.value, nearest);
-                    model
-                        .shared
-                        .iter_mut()
-                        .zip(inputs)
-                        .for_each(|(weight, input)| weight.step(gradient * input));
+/// The first of the places of a feature in a class's table.
+#[inline(always)]
+fn home(feature: u32, len: usize) -> usize {
+    ((u64::from(feature.wrapping_mul(0x9e37_79b1)) * (len + 1 - REACH) as u64) >> 32) as usize
+}
+
+#[inline]
+pub(super) fn logistic(odds: f32) -> f32 {
+    1.0 / (1.0 + (-odds).exp())
+}
+
+pub(super) fn logit(chance: f32) -> f32 {
+    (chance / (1.0 - chance)).ln()
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Sample {
+    order: u32,
+    example: u32,
+    /// 1 if it has the class.
+    label: f32,
+    weight: f32,
+    duals: Lanes,
+}
+
+#[derive(Clone, Copy)]
+struct Slot {
+    weights: Lanes,
+    /// The lowest feature that has used it, and how many instances of the class have one.
+    owner: u32,
+    holders: f32,
+}
+
+const NO_WEIGHT: Weight = Weight { feature: BIAS, term: Term { odds: [0.0; LANES], lacking: 0.0 } };
+const FREE: Slot = Slot { weights: [0.0; LANES], owner: BIAS, holders: 0.0 };
+
+struct Fitter<'a> {
+    examples: &'a Examples<'a>,
+    freedom: Lanes,
+    slots: Vec<Slot>,
+    used: Vec<u32>,
+    samples: Buffer<Sample>,
+    /// The slots and inputs of one example.
+    inputs: Vec<(u32, Lanes)>,
+}
+
+#[inline(always)]
+fn slot(feature: u32) -> u32 {
+    feature % OWN_SLOTS + if feature < OWN_SLOTS { 0 } else { OWN_SLOTS }
+}
+
+impl Fitter<'_> {
+    /// Fits a class to the examples that have it and some that do not, and returns the biases.
+    fn fit(&mut self, class: u32, sides: [&[u32]; 2]) -> Result<Lanes> {
+        let Self { examples, freedom, slots, used, samples, inputs } = self;
+        samples.clear();
+        for (label, side) in [1.0, 0.0].into_iter().zip(sides) {
+            let stride = side.len().div_ceil(MOST_CASES).max(1);
+            for &example in side.iter().step_by(stride) {
+                let weight = stride as f32 * examples.all()[example as usize].weight;
+                samples.push(Sample { order: 0, example, label, weight, duals: [0.0; LANES] })?;
+            }
+        }
+        let (samples, mut bias) = (samples.all()?, [0.0; LANES]);
+        // A few cases that stand for many instances need more steps to get as far.
+        let instances: f32 = samples.iter().map(|own| own.weight).sum();
+        let alike = 2 * (instances / samples.len().max(1) as f32).ln() as usize;
+        let passes = PASSES + alike + (FEW_STEPS / samples.len().max(1)).min(5);
+        for pass in 0..passes {
+            samples
+                .iter_mut()
+                .for_each(|own| own.order = mix(own.example.into(), pass as u64 + 1) as u32);
+            samples.sort_unstable_by_key(|own| (own.order, own.example));
+            for samples in samples.chunks_mut(8) {
+                examples.prefetch(samples.iter().map(|own| own.example as usize));
+                for sample in samples {
+                    let (mut odds, mut squares) = (bias, [1.0; LANES]);
+                    inputs.clear();
+                    let evidence = examples.evidence(sample.example as usize);
+                    each_input(evidence, &examples.cases.emphasis, class, |feature, input| {
+                        let own = &mut slots[slot(feature) as usize];
+                        if pass == 0 {
+                            used.extend((own.owner == BIAS).then_some(slot(feature)));
+                            own.owner = own.owner.min(feature);
+                            own.holders += sample.label * sample.weight;
+                        }
+                        odds = plus(odds, own.weights, input);
+                        squares = plus(squares, input, input);
+                        inputs.push((slot(feature), input));
+                    });
+                    let steps = sample.step(*freedom, odds, squares);
+                    bias = plus(bias, steps, [1.0; LANES]);
+                    for &(at, input) in &*inputs {
+                        let own = &mut slots[at as usize].weights;
+                        *own = plus(*own, steps, input);
+                    }
                 }
             }
         }
-        Ok(model)
+        Ok(bias)
     }
 
-    pub fn probability(&self, features: &[u32], nearest: f32, vote: Vote) -> f32 {
-        if vote.value < LEAST_SHARE {
-            return vote.value;
+    /// Moves the `most` largest weights of a class of `size` instances into its row.
+    fn keep(
+        &mut self,
+        bias: Lanes,
+        most: usize,
+        size: f32,
+        holders: &[Holders],
+        row: &mut Vec<Weight>,
+    ) {
+        // What a few instances cannot tell of a feature, the other classes do.
+        let typical = |own: Slot| match own.holders {
+            0.0 => 0.0,
+            count => ((count.min(size) + 2.0 * holders[own.owner as usize].constancy)
+                / (size + 2.0))
+                .powi(TYPICAL_POWER),
+        };
+        let rank = |&at: &u32| {
+            let own = self.slots[at as usize];
+            u64::from(!(own.weights[0].abs() + own.weights[1].abs() + typical(own)).to_bits()) << 32
+                | u64::from(at)
+        };
+        let mut order: Vec<u64> = self.used.iter().map(rank).collect();
+        if order.len() > most {
+            order.select_nth_unstable(most);
+            order.truncate(most);
         }
-        let table = &self.table[..];
-        let own: f32 = slots(features, vote.class, table.len()).map(|slot| table[slot].value).sum();
-        let inputs = shared_inputs(vote.value, nearest);
-        let shared: f32 =
-            self.shared.iter().zip(inputs).map(|(weight, input)| weight.value * input).sum();
-        1.0 / (1.0 + (-own - shared).exp())
+        order.sort_unstable();
+        row.resize(PLACES_PER_WEIGHT * order.len() + REACH, NO_WEIGHT);
+        let mut all_typical = 0.0;
+        for own in order.iter().map(|&key| self.slots[key as u32 as usize]) {
+            if let Some(place) = make_room(row, own.owner, 3) {
+                row[place] = Weight {
+                    feature: own.owner,
+                    term: Term { odds: own.weights, lacking: -typical(own) },
+                };
+                all_typical += typical(own);
+            }
+        }
+        row.push(Weight { feature: BIAS, term: Term { odds: bias, lacking: all_typical } });
+        self.used.drain(..).for_each(|at| self.slots[at as usize] = FREE);
     }
+}
+
+/// A free place for a feature, after moving up to `moves` others to their second or first place.
+fn make_room(table: &mut [Weight], feature: u32, moves: usize) -> Option<usize> {
+    let first = home(feature, table.len());
+    let is_free = |at: usize| table[at].feature == BIAS;
+    if let Some(free) = (first..first + REACH).find(|&at| is_free(at)) {
+        return Some(free);
+    }
+    let at_home = |at: usize| !is_free(at) && home(table[at].feature, table.len()) == at;
+    let end =
+        first + 1 + (first + 1..table.len() - 1).take(moves).take_while(|&at| at_home(at)).count();
+    is_free(end).then(|| {
+        table[first + 1..=end].rotate_right(1);
+        first + 1
+    })
+}
+
+#[inline(always)]
+fn plus(sum: Lanes, a: Lanes, b: Lanes) -> Lanes {
+    [sum[0] + a[0] * b[0], sum[1] + a[1] * b[1], sum[2] + a[2] * b[2], sum[3] + a[3] * b[3]]
+}
+
+impl Sample {
+    /// A Newton step on each dual, which moves the log-odds by at most 2. Returns what the inputs
+    /// are to be added to the weights with.
+    #[inline(always)]
+    fn step(&mut self, freedom: Lanes, odds: Lanes, squares: Lanes) -> Lanes {
+        let mut steps = [0.0; LANES];
+        for at in 0..LANES {
+            let weight = freedom[at] * self.weight;
+            let (chance, reach) = (logistic(odds[at]), weight * squares[at]);
+            let step =
+                (self.label - chance - self.duals[at]) / (1.0 + chance * (1.0 - chance) * reach);
+            let step = step.clamp(-2.0 / reach, 2.0 / reach);
+            self.duals[at] += step;
+            steps[at] = step * weight;
+        }
+        steps
+    }
+}
+
+/// A row of weights for each class.
+pub(super) fn fit(
+    job: &Job<'_>,
+    examples: &Examples<'_>,
+    votes: Votes<'_>,
+    breadth: usize,
+) -> Result<Rows<Weight>> {
+    let (store, layout, count) = (&job.store, examples.cases.layout, examples.all().len());
+    let listed = Rows::build(
+        store,
+        count,
+        256,
+        || Poll::new(layout.classes(), breadth),
+        |poll, at, out| {
+            if !examples.classes(at).is_empty() {
+                poll.take(votes, examples.evidence(at));
+                out.extend(poll.listed.iter().map(|own| own.class));
+            }
+        },
+    )?;
+    let sides = Rows::group(store, 2 * layout.classes(), count, |at| {
+        let sides = examples
+            .classes(at)
+            .iter()
+            .map(|class| 2 * class)
+            .chain(listed.view().row(at).iter().map(|class| 2 * class + 1));
+        sides.map(move |side| (side as usize, at as u32))
+    })?;
+    drop(listed);
+    let slots = layout.len().min(2 * OWN_SLOTS as usize);
+    let sample = (0..count).step_by(count.div_ceil(4096).max(1));
+    let mut squares = sample.len() as f32;
+    sample.clone().for_each(|at| {
+        each_input(examples.evidence(at), &[], BIAS, |_, own| squares += own[1] * own[1])
+    });
+    let start = || Fitter {
+        freedom: FREEDOM.map(|own| own * sample.len() as f32 / squares),
+        examples,
+        slots: vec![FREE; slots],
+        used: Vec::new(),
+        samples: Buffer::new(store, job.limits.per_thread() / 4),
+        inputs: Vec::new(),
+    };
+    Rows::build_uneven(store, layout.classes(), start, |fitter, class, row| {
+        let sides = [0, 1].map(|side| sides.view().row(2 * class + side));
+        let bias = fitter.fit(class as u32, sides)?;
+        let most = (WEIGHTS_PER_CASE * sides[0].len()).clamp(*WEIGHTS.start(), *WEIGHTS.end());
+        fitter.keep(bias, most, votes.holders[class].instances, votes.holders, row);
+        Ok(())
+    })
 }

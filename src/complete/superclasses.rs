@@ -1,71 +1,87 @@
 //! The stated classes above each stated class, by the data's subclass statements.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use foldhash::{HashMap, HashSet};
 
 use crate::error::Result;
-use crate::ingest::{Dataset, Link, Role, iri_hash};
+use crate::ingest::{Dataset, Link, iri_hash};
+use crate::matrix::Sums;
+use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store};
 
-/// A row for each term, in ascending order.
-///
-/// A dump that states superclasses as a rule, and yet mostly leaves a certain one out, does so on
-/// purpose. That one is left out here too.
-pub(super) fn superclasses(store: &Store, dataset: &Dataset) -> Result<Rows<u32>> {
-    let (entailed, vocabulary) = (entailed(store, dataset)?, dataset.vocabulary());
-    // For each class and superclass, the instances that state the second less those that do not.
-    let mut balances = Rows::build(
-        store,
-        vocabulary.terms.len(),
-        256,
-        || (),
-        |(), term, out| {
-            out.extend(entailed.view().row(term).iter().map(|_| 0i64));
-        },
-    )?;
-    for (entries, &count) in dataset.profiles.rows().iter().zip(dataset.profiles.counts.iter()) {
-        let stated = vocabulary.classes(entries);
-        for class in stated.clone().map(|class| class as usize) {
-            for (balance, above) in
-                balances.row_mut(class).iter_mut().zip(entailed.view().row(class))
-            {
-                *balance += if stated.clone().any(|other| other == *above) {
-                    count as i64
-                } else {
-                    -(count as i64)
-                };
+pub(super) struct Superclasses {
+    /// A row for each class, in ascending order.
+    rows: Rows<u32>,
+    /// For each of their values, the instances of the class that state the superclass too, less
+    /// those that do not, in two's complement.
+    balances: Array<u64>,
+    usually_stated: bool,
+}
+
+impl Superclasses {
+    pub fn new(store: &Store, dataset: &Dataset) -> Result<Self> {
+        let (rows, profiles) = (entailed(store, dataset)?, &dataset.profiles);
+        let above = rows.view();
+        let mut balances = Array::filled(store, above.values().len(), 0)?;
+        let shared = balances.atomic_u64();
+        parallel::pieces(if shared.is_empty() { 0 } else { profiles.len() }, |range| {
+            let (mut stated, mut sizes) = (Vec::new(), Sums::new(0));
+            for profile in range {
+                stated.clear();
+                stated.extend(dataset.vocabulary().class_numbers(profiles.rows().row(profile)));
+                for &class in &stated {
+                    sizes.add(class, profiles.counts[profile]);
+                    for at in above
+                        .range(class as usize)
+                        .filter(|&at| stated.binary_search(&above.values()[at]).is_ok())
+                    {
+                        shared[at].fetch_add(2 * profiles.counts[profile], Relaxed);
+                    }
+                }
             }
-        }
+            for (class, size) in sizes.drain() {
+                above.range(class as usize).for_each(|at| _ = shared[at].fetch_sub(size, Relaxed));
+            }
+            Ok(())
+        })?;
+        let usually_stated = balances.iter().map(|&own| own as i64).sum::<i64>() > 0;
+        Ok(Self { rows, balances, usually_stated })
     }
-    if balances.view().values().iter().sum::<i64>() <= 0 {
-        return Ok(entailed);
+
+    pub fn of(&self, class: u32) -> &[u32] {
+        self.rows.view().row(class as usize)
     }
-    Rows::build(
-        store,
-        vocabulary.terms.len(),
-        256,
-        || (),
-        |(), term, out| {
-            let pairs = entailed.view().row(term).iter().zip(balances.view().row(term));
-            out.extend(pairs.filter(|&(_, &balance)| balance >= 0).map(|(&above, _)| above));
-        },
-    )
+
+    /// Whether one of `classes` is below `class`.
+    pub fn implies(&self, classes: &[u32], class: u32) -> bool {
+        classes.iter().any(|&below| self.of(below).binary_search(&class).is_ok())
+    }
+
+    /// The superclasses to add with a class. A dump that states superclasses as a rule, and yet
+    /// mostly leaves a certain one out, does so on purpose. That one is left out here too.
+    pub fn to_add(&self, class: u32) -> impl Iterator<Item = u32> {
+        let all = self.of(class).iter().zip(&self.balances[self.rows.view().range(class as usize)]);
+        all.filter(|&(_, &balance)| !self.usually_stated || balance as i64 >= 0)
+            .map(|(&above, _)| above)
+    }
 }
 
 /// Chains may pass through classes that no instance is stated to have, and may run in circles.
 fn entailed(store: &Store, dataset: &Dataset) -> Result<Rows<u32>> {
     let mut links = Array::<[u64; 2]>::new(store)?;
     dataset.catalog.links(store, Link::SubClassOf, |more| links.extend_from_slice(more))?;
-    links.sort_unstable();
+    parallel::sort(&mut links, Ord::cmp)?;
     let vocabulary = dataset.vocabulary();
-    let classes = vocabulary.items.iter().filter(|item| item.role == Role::Class);
-    let classes: HashMap<u64, u32> =
-        classes.map(|item| (iri_hash(vocabulary.term(item.term)), item.term)).collect();
-    Rows::build(store, vocabulary.terms.len(), 256, HashSet::default, |seen, term, out| {
-        let (start, first) = (iri_hash(&vocabulary.terms[term]), out.len());
-        let mut open: Vec<u64> =
-            classes.contains_key(&start).then_some(start).into_iter().collect();
+    let (items, links) = (vocabulary.class_items(), &links[..]);
+    let hash = |class: usize| iri_hash(vocabulary.term(items[class].term));
+    let classes: HashMap<u64, u32> = (0..if links.is_empty() { 0 } else { items.len() })
+        .map(|class| (hash(class), class as u32))
+        .collect();
+    Rows::build(store, items.len(), 256, HashSet::default, |seen, class, out| {
+        let (mut open, first) = (vec![hash(class)], out.len());
         seen.clear();
-        seen.insert(start);
+        seen.insert(open[0]);
         while let Some(below) = open.pop() {
             let from = links[links.partition_point(|link| link[0] < below)..].iter();
             for &[_, above] in

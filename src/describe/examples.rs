@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::error::Result;
-use crate::ingest::{Dataset, InstanceTable, Name, Nodes};
+use crate::ingest::{Dataset, InstanceTable, Nodes, OwnedName};
 use crate::runtime::parallel::{self, lock};
 use crate::select::Types;
 use crate::store::Store;
@@ -12,20 +12,8 @@ use crate::store::Store;
 const EXAMPLES: usize = 5;
 
 pub(crate) struct Example {
-    /// Its name, with the text kept apart.
-    name: Name<'static>,
-    text: String,
+    pub name: OwnedName,
     pub label: Option<String>,
-}
-
-impl Example {
-    pub fn name(&self) -> Name<'_> {
-        match self.name {
-            Name::Iri(_) => Name::Iri(&self.text),
-            Name::Blank(_, document) => Name::Blank(&self.text, document),
-            anonymous => anonymous,
-        }
-    }
 }
 
 /// The least is the best: the most typical, then one with a label, then one with a name. Among
@@ -77,13 +65,8 @@ pub(super) fn choose(
         let mut examples = Vec::new();
         for &Rank { id, .. } in lock(&best[number].1).iter() {
             table.visit(id..id + 1, |instance| {
-                let (name, text) = match instance.name {
-                    Name::Iri(iri) => (Name::Iri(""), iri),
-                    Name::Blank(label, document) => (Name::Blank("", document), label),
-                    Name::Anonymous(id) => (Name::Anonymous(id), ""),
-                };
                 let label = nodes.label(instance.node).map(str::to_owned);
-                examples.push(Example { name, text: text.to_owned(), label });
+                examples.push(Example { name: instance.name.into(), label });
                 Ok(())
             })?;
         }

@@ -6,7 +6,7 @@ mod examples;
 mod names;
 mod targets;
 
-pub(crate) use borrowed::borrow_classes;
+pub(crate) use borrowed::{borrow_classes, keep_borrowed, last_borrowed};
 pub(crate) use census::{Census, Property};
 pub(crate) use names::{name_types, stated_classes};
 

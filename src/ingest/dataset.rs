@@ -25,6 +25,11 @@ impl Dataset {
         &self.catalog.vocabulary
     }
 
+    /// Tells this reading from any other of the same input, whose nodes may differ.
+    pub fn reading(&self) -> u64 {
+        xxhash_rust::xxh3::xxh3_64(self.catalog.runs.concat().as_bytes())
+    }
+
     /// The statements without their repeats. The job must have kept the links.
     pub fn distinct_triples(&self, store: &Store) -> Result<u64> {
         Ok(Starts::of(self.catalog.units, |unit| Ok(Unit::open(store, unit)?.counts()?.triples))?

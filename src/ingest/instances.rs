@@ -21,6 +21,30 @@ pub(crate) enum Name<'a> {
     Anonymous(u64),
 }
 
+/// A name that outlives the walk.
+#[derive(Clone)]
+pub(crate) struct OwnedName(Name<'static>, String);
+
+impl From<Name<'_>> for OwnedName {
+    fn from(name: Name<'_>) -> Self {
+        match name {
+            Name::Iri(iri) => Self(Name::Iri(""), iri.to_owned()),
+            Name::Blank(label, document) => Self(Name::Blank("", document), label.to_owned()),
+            Name::Anonymous(id) => Self(Name::Anonymous(id), String::new()),
+        }
+    }
+}
+
+impl OwnedName {
+    pub fn borrow(&self) -> Name<'_> {
+        match self.0 {
+            Name::Iri(_) => Name::Iri(&self.1),
+            Name::Blank(_, document) => Name::Blank(&self.1, document),
+            anonymous => anonymous,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Instance<'a> {
     /// Its number by first appearance, and its number in the store.

@@ -18,6 +18,7 @@ mod label;
 mod lexical;
 mod needs;
 mod nodes;
+mod objects;
 mod profiles;
 mod record;
 mod run;
@@ -31,13 +32,16 @@ mod vocabulary;
 
 pub use catalog::{PassedOver, SkippedLine};
 pub(crate) use dataset::Dataset;
-pub(crate) use instances::{Instance, InstanceTable, Name};
-pub(crate) use join::{Edge, Kind, Pass};
+pub(crate) use instances::{Instance, InstanceTable, Name, OwnedName};
+pub(crate) use join::{Edge, Incoming, Kind, Pass};
 pub(crate) use key::{Key, iri_hash};
 pub(crate) use needs::Needs;
 pub(crate) use nodes::Nodes;
+pub(crate) use objects::Objects;
 pub(crate) use run::Link;
 pub(crate) use steps::Ingest;
+pub(crate) use table::Starts;
+pub(crate) use texts::{Text, Texts};
 pub(crate) use vocabulary::{Entry, Item, Role, Vocabulary};
 #[cfg(fuzzing)]
 pub(crate) use {catalog::Catalog, profiles::Profiles};

@@ -22,6 +22,10 @@ impl Nodes {
         Ok(Self { starts: Starts::of(units.len(), |unit| Ok(units[unit].0.len() as u64))?, units })
     }
 
+    pub fn keys(&self, unit: usize) -> &[Key] {
+        &self.units[unit].0
+    }
+
     pub fn key(&self, node: u64) -> Key {
         let (unit, at) = self.starts.locate(node);
         self.units[unit].0[at]

@@ -9,7 +9,9 @@ use rkyv::{Archive, Deserialize, Serialize};
 use super::key::Key;
 use crate::error::Result;
 use crate::runtime::parallel;
-use crate::store::{Buffer, Section, Segment, SegmentWriter, Store, StoredRows, varint};
+use crate::store::{
+    Buffer, RowsWriter, Section, Segment, SegmentWriter, Store, StoredRows, varint,
+};
 
 pub(super) const GROUP: &str = "group-";
 
@@ -32,40 +34,6 @@ pub(super) struct Counts {
     pub instances: u64,
     /// Without repeats, if the job keeps the links.
     pub triples: u64,
-}
-
-/// Rows on their way to two sections.
-pub(super) struct RowsWriter<T> {
-    ends: Buffer<u64>,
-    pub values: Buffer<T>,
-}
-
-impl<T: bytemuck::Pod> RowsWriter<T> {
-    pub fn new(store: &Store, budget: usize) -> Self {
-        Self { ends: Buffer::new(store, budget / 4), values: Buffer::new(store, budget) }
-    }
-
-    #[inline]
-    pub fn end_row(&mut self) -> Result<()> {
-        self.ends.push(self.values.len() as u64)
-    }
-
-    #[inline]
-    pub fn push(&mut self, row: &[T]) -> Result<()> {
-        self.values.extend_from_slice(row)?;
-        self.end_row()
-    }
-
-    pub fn len(&self) -> usize {
-        self.ends.len()
-    }
-
-    /// Writes the rows, and starts over.
-    pub fn save(&mut self, out: &mut SegmentWriter) -> Result<()> {
-        out.append(&[0u64])?;
-        self.ends.save(out)?;
-        self.values.save(out)
-    }
 }
 
 pub(super) struct TableWriter {

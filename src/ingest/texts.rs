@@ -118,8 +118,12 @@ impl TextWriter {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Text<'a> {
     Iri(&'a str),
-    /// Its text, which is only the start if it has more than 256 bytes.
-    Literal(&'a str),
+    Literal {
+        /// Only its start, if it has more than 256 bytes.
+        text: &'a str,
+        /// Otherwise, unless its predicate has few values, it is here by the luck of the order.
+        always_kept: bool,
+    },
 }
 
 /// The reading side.
@@ -156,7 +160,14 @@ impl Texts {
                     let mut rest = &literal[..];
                     let key = Key::take::<{ Key::VALUE_BYTES }>(&mut rest);
                     let rest = simdutf8::basic::from_utf8(rest).unwrap_or_default();
-                    visit(key, Text::Literal(rest.split_once(' ').unwrap_or_default().1))?;
+                    let (kind, text) = rest.split_once(' ').unwrap_or_default();
+                    visit(
+                        key,
+                        Text::Literal {
+                            text,
+                            always_kept: text.len() <= SHORT && !kind.starts_with('@'),
+                        },
+                    )?;
                 }
             }
             Ok(())

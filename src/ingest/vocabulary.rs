@@ -111,6 +111,31 @@ impl Vocabulary {
         entries[first..].iter().map(|&entry| self.item(entry).term)
     }
 
+    /// The stated classes, by IRI. A class's *number* is its place among them.
+    pub fn class_items(&self) -> &[Item] {
+        &self.items[self.items.partition_point(|item| item.role != Role::Class)..]
+    }
+
+    /// The IRI of the class with this number.
+    pub fn class(&self, number: u32) -> &str {
+        self.term(self.class_items()[number as usize].term)
+    }
+
+    /// Like [`Self::classes`], as numbers.
+    pub fn class_numbers<'a>(&self, entries: &'a [u32]) -> impl Iterator<Item = u32> + use<'a> {
+        let first = (self.items.len() - self.class_items().len()) as u32;
+        entries[entries.partition_point(|&entry| entry >> 1 < first)..]
+            .iter()
+            .map(move |entry| (entry >> 1) - first)
+    }
+
+    /// The item of being an object of a predicate that has nodes as objects.
+    pub fn incoming_item(&self, predicate: u32) -> usize {
+        self.items.partition_point(|item| {
+            item.order() < (Some(Role::Incoming), predicate, Role::Incoming)
+        })
+    }
+
     /// Merges the vocabularies of `runs` runs, which `load` gives twice each. It also returns the
     /// new numbers of each run's items.
     pub(super) fn merge(

@@ -31,12 +31,16 @@ impl Emphasis {
         Self { hints, learned, median: sorted.get(sorted.len() / 2).copied() }
     }
 
-    pub(super) fn ignores(&self, property: &str) -> bool {
+    pub fn is_empty(&self) -> bool {
+        self.hints.is_empty() && self.learned.is_empty()
+    }
+
+    pub fn ignores(&self, property: &str) -> bool {
         self.hints.get(property) == Some(&0.0)
     }
 
     /// The paper's weights are at most 1, as hints are, so there a hint takes the weight's place.
-    pub(super) fn weight(&self, property: &str, usual: f64, method: Method) -> f64 {
+    pub fn weight(&self, property: &str, usual: f64, method: Method) -> f64 {
         match (self.hints.get(property), method) {
             (Some(&hint), Method::Paper) => hint,
             (Some(&hint), Method::Auto) => hint * usual,

@@ -7,16 +7,13 @@ use crate::rdf;
 
 const NONE: u32 = u32::MAX;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Scope {
     /// The predicates that an instance has, as in the paper.
     Outgoing,
     /// Also those of which it is the object. All `rdf:_N` are one feature each way, which has the
     /// first of their terms: a long list is no other kind of thing than a short one.
     BothWays,
-    /// Also whether a predicate repeats, and the namespace of the IRI. These help to predict
-    /// classes, but depend on more than the shape of the graph, so discovery does without.
-    Everything,
 }
 
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,40 +36,31 @@ pub(crate) struct Features {
     /// How many statements have each.
     pub statements: Vec<u64>,
     of_item: Vec<u32>,
-    /// Each outgoing feature is followed by one that says that it repeats.
-    repeats: bool,
 }
 
 impl Features {
     pub fn new(vocabulary: &Vocabulary, scope: Scope, wanted: impl Fn(&str) -> bool) -> Self {
-        let repeats = scope == Scope::Everything;
-        let mut features =
-            Self { list: Vec::new(), statements: Vec::new(), of_item: Vec::new(), repeats };
-        let mut first = 0;
+        let mut features = Self { list: Vec::new(), statements: Vec::new(), of_item: Vec::new() };
+        let is_member =
+            |own: &Feature| scope != Scope::Outgoing && rdf::is_member(vocabulary.term(own.term));
         for item in &vocabulary.items {
-            let (needed, alone) = match item.role {
-                Role::Class => (None, true),
-                Role::Namespace(_) => (Some(Scope::Everything), true),
-                Role::Incoming => (Some(Scope::BothWays), true),
-                _ => (Some(Scope::Outgoing), false),
+            let in_scope = |own: &Feature| {
+                (!own.incoming || scope == Scope::BothWays) && wanted(vocabulary.term(own.term))
             };
-            if needed.is_none_or(|needed| needed > scope) || !wanted(vocabulary.term(item.term)) {
+            let Some(feature) = Feature::of(item).filter(in_scope) else {
                 features.of_item.push(NONE);
                 continue;
-            }
-            let feature = Feature { incoming: item.role == Role::Incoming, term: item.term };
-            let is_member = |own: &Feature| rdf::is_member(vocabulary.term(own.term));
+            };
             let joins = |last: &Feature| {
-                let members = scope != Scope::Outgoing && is_member(last) && is_member(&feature);
-                last.incoming == feature.incoming && (members || !alone && *last == feature)
+                *last == feature
+                    || last.incoming == feature.incoming && is_member(last) && is_member(&feature)
             };
             if !features.list.last().is_some_and(joins) {
-                first = features.list.len();
-                features.list.resize(first + 1 + usize::from(repeats && !alone), feature);
-                features.statements.resize(features.list.len(), 0);
+                features.list.push(feature);
+                features.statements.push(0);
             }
-            features.statements[first] += item.statements;
-            features.of_item.push(first as u32);
+            features.statements[features.list.len() - 1] += item.statements;
+            features.of_item.push(features.list.len() as u32 - 1);
         }
         features
     }
@@ -91,12 +79,6 @@ impl Features {
     pub fn project(&self, entries: &[u32], signature: &mut Vec<u32>) {
         signature.clear();
         signature.extend(entries.iter().filter_map(|&entry| self.of_item(Entry(entry).item())));
-        if self.repeats {
-            let repeated =
-                entries.iter().map(|&entry| Entry(entry)).filter(|entry| entry.is_repeated());
-            signature.extend(repeated.filter_map(|entry| Some(self.of_item(entry.item())? + 1)));
-            signature.sort_unstable();
-        }
         signature.dedup();
     }
 }

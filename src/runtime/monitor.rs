@@ -14,7 +14,8 @@ use super::parallel::{lock, take_divisible};
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct StageStats {
-    /// The stage: `read`, `ingest`, `join`, `matrix`, `cluster`, `select`, `complete` or `write`.
+    /// The stage: `read`, `ingest`, `join`, `matrix`, `cluster`, `select`, `complete`, `score`,
+    /// `suspects` or `write`.
     pub name: &'static str,
     /// Wall time.
     pub seconds: f64,

@@ -19,7 +19,7 @@ pub(crate) use bins::{Bins, PartReader, Scatter};
 pub(crate) use buffer::Buffer;
 pub(crate) use directory::{Access, Store, is_own_file};
 pub(crate) use lookup::{RowLookup, distinct_rows};
-pub(crate) use rows::{RowBuffer, Rows, RowsRef, StoredRows};
+pub(crate) use rows::{RowBuffer, Rows, RowsRef, RowsWriter, StoredRows};
 pub(crate) use segment::{Extent, PieceReader, Section, Segment, SegmentWriter};
 pub(crate) use tally::{Counted, Tally};
 

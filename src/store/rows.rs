@@ -1,12 +1,13 @@
 //! Compressed sparse rows: lists of different lengths, end to end, with a table of offsets.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
 use bytemuck::Pod;
 
-use super::{Array, Section, Segment, SegmentWriter, Store};
+use super::{Array, Buffer, Section, Segment, SegmentWriter, Store};
 use crate::error::Result;
-use crate::runtime::parallel;
+use crate::runtime::parallel::{self, lock};
 
 /// A batch of rows that has more bytes than this waits for its turn, and is written at once.
 const LARGEST_BATCH: usize = 1 << 20;
@@ -119,6 +120,32 @@ impl<T: Pod + Send + Sync> Rows<T> {
         Ok(rows)
     }
 
+    /// Like [`Self::try_build`], for rows of very different cost: no thread waits for another's.
+    pub fn build_uneven<S: Send>(
+        store: &Store,
+        count: usize,
+        init: impl Fn() -> S + Sync,
+        fill: impl Fn(&mut S, usize, &mut Vec<T>) -> Result<()> + Sync,
+    ) -> Result<Self> {
+        // The rows as they were finished, and where each one is among them.
+        let shared = Mutex::new((Self::new(store)?, Array::<u32>::for_overwrite(store, count)?));
+        parallel::fold(
+            count,
+            || (init(), Vec::new()),
+            |(state, row), index| {
+                row.clear();
+                fill(state, index, row)?;
+                let (rows, places) = &mut *lock(&shared);
+                places[index] = rows.view().len() as u32;
+                rows.push(row)
+            },
+        )?;
+        let (rows, places) = &*lock(&shared);
+        Self::build(store, count, 256, Default::default, |(), index, out| {
+            out.extend_from_slice(rows.view().row(places[index] as usize));
+        })
+    }
+
     /// Adds `count` rows, as [`Self::try_build`] makes them.
     pub fn extend<S: Send>(
         &mut self,
@@ -204,6 +231,40 @@ impl<T: Pod + Send + Sync> Rows<T> {
     #[inline]
     pub fn view(&self) -> RowsRef<'_, T> {
         RowsRef { offsets: &self.offsets, values: &self.values }
+    }
+}
+
+/// Rows on their way to two sections.
+pub(crate) struct RowsWriter<T> {
+    ends: Buffer<u64>,
+    pub values: Buffer<T>,
+}
+
+impl<T: Pod> RowsWriter<T> {
+    pub fn new(store: &Store, budget: usize) -> Self {
+        Self { ends: Buffer::new(store, budget / 4), values: Buffer::new(store, budget) }
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) -> Result<()> {
+        self.ends.push(self.values.len() as u64)
+    }
+
+    #[inline]
+    pub fn push(&mut self, row: &[T]) -> Result<()> {
+        self.values.extend_from_slice(row)?;
+        self.end_row()
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Writes the rows, and starts over.
+    pub fn save(&mut self, out: &mut SegmentWriter) -> Result<()> {
+        out.append(&[0u64])?;
+        self.ends.save(out)?;
+        self.values.save(out)
     }
 }
 

@@ -125,7 +125,11 @@ pub(super) fn of_type<'a>(
         put_instance(&mut text, name, Style::Table);
         String::from_utf8_lossy(&text).into_owned()
     };
-    list("examples", details.examples[number].iter().map(|example| written(example.name())), put)?;
+    list(
+        "examples",
+        details.examples[number].iter().map(|example| written(example.name.borrow())),
+        put,
+    )?;
     list("example_labels", details.examples[number].iter().map(|example| &example.label), put)?;
     put("}")
 }

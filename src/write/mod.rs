@@ -1,6 +1,7 @@
 //! Results to files, streamed by joining the instance table to what is known of each profile.
 
 pub(crate) mod clusters;
+pub(crate) mod completion_page;
 mod destination;
 mod findings;
 pub(crate) mod hints;

@@ -4,7 +4,7 @@ use super::terms::{self, Style, put_confidence, put_instance};
 use super::{Findings, Piece, Writer, each_instance};
 use crate::complete::Completion;
 use crate::error::Result;
-use crate::ingest::{InstanceTable, Name, Vocabulary};
+use crate::ingest::{InstanceTable, Name, Objects};
 use crate::job::Job;
 use crate::rdf;
 use crate::store::Rows;
@@ -96,49 +96,50 @@ pub(crate) fn discovered(
     )
 }
 
-/// Each instance's missing classes.
+/// Each instance's missing classes, and then those of the objects.
 pub(crate) fn missing(
     job: &Job<'_>,
-    vocabulary: &Vocabulary,
-    completion: &Completion,
-    table: &InstanceTable<'_>,
+    found: &Completion<'_>,
     style: Style,
     out: &mut Writer,
 ) -> Result<()> {
     if style == Style::Table {
         out.put("instance\tclass\tconfidence\n")?;
     }
-    let lines = Lines::new(
-        job,
-        style,
-        &job.options.type_predicate,
-        (vocabulary.terms.len(), |at| vocabulary.term(at as u32)),
-    )?;
-    each_instance(job, table, table.len() as u64, out, |instance, piece| {
-        let missing = completion.missing.view().row(instance.profile);
-        lines.put(piece, instance.name, missing.iter().map(|vote| (vote.class, vote.value)))
+    let vocabulary = found.dataset.vocabulary();
+    let classes = (found.by_class.len(), |class| vocabulary.class(class as u32));
+    let lines = Lines::new(job, style, &job.options.type_predicate, classes)?;
+    let put = |piece: &mut Piece<'_, '_, '_>, node: u64, name: Name<'_>| {
+        lines.put(
+            piece,
+            name,
+            found.additions.of(found.case(node)).iter().map(|own| (own.class, own.confidence)),
+        )
+    };
+    each_instance(job, &found.table, found.added().iter().sum(), out, |own, piece| {
+        put(piece, own.node, own.name)
+    })?;
+    found.objects.iter().try_for_each(|objects| {
+        out.pieces(Objects::PARTS, |part, piece| {
+            objects.part(part).try_for_each(|(node, iri)| put(piece, node, Name::Iri(iri)))
+        })
     })
 }
 
-pub(crate) fn suspects(
-    job: &Job<'_>,
-    vocabulary: &Vocabulary,
-    completion: &Completion,
-    table: &InstanceTable<'_>,
-    out: &mut Writer,
-) -> Result<()> {
+pub(crate) fn suspects(job: &Job<'_>, found: &Completion<'_>, out: &mut Writer) -> Result<()> {
+    let vocabulary = found.dataset.vocabulary();
     out.put("instance\tclass\tconfidence\texpected\n")?;
-    each_instance(job, table, 0, out, |instance, piece| {
-        for suspect in completion.suspects.view().row(instance.profile) {
+    each_instance(job, &found.table, 0, out, |instance, piece| {
+        for suspect in found.suspects_of(found.case(instance.node)) {
             let text = piece.text()?;
             put_instance(text, instance.name, Style::Table);
             text.push(b'\t');
-            terms::put_iri(text, vocabulary.term(suspect.class), Style::Table);
+            terms::put_iri(text, vocabulary.class(suspect.class), Style::Table);
             text.push(b'\t');
             put_confidence(text, suspect.confidence);
             text.push(b'\t');
-            if let Some(expected) = vocabulary.terms.get(suspect.expected as usize) {
-                terms::put_iri(text, expected, Style::Table);
+            if suspect.expected != u32::MAX {
+                terms::put_iri(text, vocabulary.class(suspect.expected), Style::Table);
             }
             text.push(b'\n');
         }

@@ -71,7 +71,7 @@ impl Scripts {
     pub fn script(&self, step: &str, offset: usize) -> Vec<u8> {
         let flags = match step {
             FINISH => String::new(),
-            "merge" => "--step=merge ".to_owned(),
+            "merge" | "train" => format!("--step={step} "),
             _ => format!("--step={step} --task=\"$task/{}\" ", self.tasks),
         };
         let parts: [&[u8]; 12] = [

@@ -4,13 +4,13 @@ use bytemuck::{Pod, Zeroable, pod_read_unaligned};
 
 use super::super::catalog::Catalog;
 use super::super::sorter::{Sorter, part_bytes};
-use super::super::table::{RowsWriter, Starts};
+use super::super::table::Starts;
 use super::graph::outsiders;
 use super::{Edge, Kind, Product};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::runtime::parallel;
-use crate::store::{Bins, PartReader, SegmentWriter};
+use crate::store::{Bins, PartReader, RowsWriter, SegmentWriter};
 
 /// A record of `KIND-back-UNIT`. Subject and end are places in their units.
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -85,6 +85,13 @@ impl<'a> Graph<'a> {
         })
     }
 
+    /// The key of the outsider at this place among them all.
+    pub fn outsider_key(&self, outsider: u64) -> Result<Key> {
+        let (unit, at) = self.outsiders.locate(outsider);
+        Ok(Segment::open(self.store, &self.kind.name(Product::In, unit))?.section(OUTSIDER_KEYS)?
+            [at])
+    }
+
     pub fn incoming(&self) -> Result<Vec<Incoming>> {
         parallel::map(self.instances.units(), |unit| {
             let segment = Segment::open(self.store, &self.kind.name(Product::In, unit))?;

@@ -18,7 +18,7 @@ mod graph;
 mod oracle;
 mod resolve;
 
-pub(crate) use graph::{Edge, Graph};
+pub(crate) use graph::{Edge, Graph, Incoming};
 pub(super) use resolve::Sender;
 
 use super::Needs;

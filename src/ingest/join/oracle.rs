@@ -57,7 +57,7 @@ fn stored(store: &Store, dataset: &Dataset, kind: Kind, instances: &[String]) ->
             assert_eq!(Texts::part_of(key), part);
             let text = match text {
                 Text::Iri(iri) => iri.to_owned(),
-                Text::Literal(text) => format!("\"{text}"),
+                Text::Literal { text, .. } => format!("\"{text}"),
             };
             known.insert(key, text);
             Ok(())

@@ -4,13 +4,13 @@
 use super::super::catalog::Catalog;
 use super::super::key::Key;
 use super::super::sorter::{Numbering, Sorter, part_bytes};
-use super::super::table::{RowsWriter, Starts, Unit};
+use super::super::table::{Starts, Unit};
 use super::gather::Reply;
 use super::{Edge, Kind, Product};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::runtime::parallel;
-use crate::store::{Bins, Buffer, PartReader, Scatter, SegmentWriter};
+use crate::store::{Bins, Buffer, PartReader, RowsWriter, Scatter, SegmentWriter};
 
 const NODE: usize = Key::NODE_BYTES;
 const VALUE: usize = Key::VALUE_BYTES;

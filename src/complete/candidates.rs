@@ -1,0 +1,149 @@
+//! The classes that an instance may lack, each with the signals that its confidence rests on.
+
+use super::examples::HIDDEN_SHARE;
+use super::features::{Evidence, GROUPS, Group};
+use super::forest::{Forest, Signals, Trends};
+use super::regression::{self, Term, Weight, logistic, logit};
+use super::votes::{Poll, Votes};
+use crate::store::RowsRef;
+
+/// What is known of a node. Each has its own calibration.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Standing {
+    Untyped,
+    Typed,
+    /// It is never a subject.
+    Object,
+}
+
+impl Standing {
+    /// A class that a typed instance really lacks counts as wrong in the check. Left free, the trees
+    /// would learn to know those gaps by how plain they are, so the shares and the next ten signals
+    /// may only speak for a class.
+    pub fn trends(self) -> Trends {
+        std::array::from_fn(|signal| f64::from(self == Self::Typed && signal < 2 * GROUPS + 10))
+    }
+}
+
+/// A property overrules the regressions only if its holders make a class this sure.
+const SURE_PROPERTY: f32 = 0.6;
+
+/// What has been learned from the typed instances.
+#[derive(Clone, Copy)]
+pub(super) struct Learned<'a> {
+    pub votes: Votes<'a>,
+    pub weights: RowsRef<'a, Weight>,
+    pub emphasis: &'a [f32],
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    pub class: u32,
+    /// The log-odds by the regression alone.
+    pub estimate: f32,
+    pub signals: Signals,
+}
+
+impl Candidate {
+    #[inline]
+    pub fn confidence(&self, forest: &Forest) -> f32 {
+        logistic(self.estimate + forest.correction(&self.signals))
+    }
+}
+
+/// What a thread needs to find candidates.
+pub(super) struct Shortlist<'a> {
+    learned: Learned<'a>,
+    poll: Poll,
+    terms: Vec<Term>,
+}
+
+impl<'a> Shortlist<'a> {
+    pub fn new(learned: Learned<'a>, breadth: usize) -> Self {
+        Self { learned, poll: Poll::new(learned.weights.len(), breadth), terms: Vec::new() }
+    }
+
+    pub fn candidates(&mut self, mut evidence: Evidence<'_>) -> impl Iterator<Item = Candidate> {
+        let (Learned { votes, weights, emphasis }, own) =
+            (self.learned, evidence.classes().len() as f32);
+        if own > 0.0 {
+            evidence.0[Group::Pattern as usize] = &[];
+        }
+        self.poll.take(votes, evidence);
+        self.terms.clear();
+        self.terms.extend(self.poll.listed.iter().map(|listed| {
+            let (mut sum, row) = (Term::default(), weights.row(listed.class as usize));
+            regression::each_term(row, evidence, emphasis, listed.class, |_, term| sum.add(term));
+            sum
+        }));
+        let (typed, known) = (own > 0.0, self.poll.known);
+        // The log-odds and what is lacking, of the two likeliest classes.
+        let all = self.terms.iter().map(|term| (term.odds(typed), term.lacking));
+        let best = all.clone().fold([(-20.0, 20.0); 2], |[first, second], own| match own.0 {
+            odds if odds > first.0 => [own, first],
+            odds if odds > second.0 => [first, own],
+            _ => [first, second],
+        });
+        let expected: f32 = all.map(|(odds, _)| logistic(odds)).sum();
+        // The penalty keeps a class of few instances from outweighing a common one, however plainly
+        // a property belongs to it. The holders of that property then have the say.
+        let doubted = self.poll.listed.iter().zip(&self.terms).filter(|(support, term)| {
+            !typed && support.surest.0 >= SURE_PROPERTY && term.odds(typed) < -1.0
+        });
+        let overruling =
+            doubted.map(|(support, _)| support.surest).reduce(|a, b| if b.0 > a.0 { b } else { a });
+        let overruling = overruling.map(|(_, feature)| feature);
+        let alike =
+            evidence.of(Group::Signature).iter().map(|&own| votes.holders[own as usize].instances);
+        let alike = alike.reduce(f32::min).unwrap_or(0.0);
+        (0u16..).zip(self.poll.listed.iter().zip(&self.terms)).map(
+            move |(rank, (support, term))| {
+                let (members, odds) = (votes.holders[support.class as usize], term.odds(typed));
+                let (rival, [strong, weak]) =
+                    (best[usize::from(odds == best[0].0)], term.both(typed));
+                let bounds = overruling.map(|feature| votes.bounds(feature, support.class));
+                let bounded =
+                    bounds.map_or(odds, |[least, most]| odds.max(logit(least)).min(logit(most)));
+                // Exact sizes would name the classes, and other ones once nothing is held out.
+                let rough = |count: f32| (count + 1.0).log2().floor();
+                let company = members.statements / members.instances.max(1.0) / (own + 1.0);
+                let rising = [
+                    support.squared_shares,
+                    support.score(),
+                    support.strongest / members.instances.max(1.0),
+                    -f32::from(rank),
+                    odds - rival.0,
+                    logistic(odds) / expected.max(1e-9),
+                    -term.lacking,
+                    rival.1 - term.lacking,
+                    term.odds(false),
+                    odds,
+                ];
+                let free = [
+                    weak - strong,
+                    expected,
+                    rough(members.instances),
+                    (2.0 * company.log2()).round(),
+                    own,
+                    rough(alike),
+                    known[Group::Property as usize],
+                    bounded - odds,
+                    known[Group::End as usize],
+                ];
+                let mut all = support
+                    .best_share
+                    .into_iter()
+                    .chain(support.mean_share)
+                    .chain(rising)
+                    .chain(free);
+                // A class that like instances have is only missing as often as a statement is lost.
+                let estimate = bounded + if typed { HIDDEN_SHARE.ln() as f32 } else { 0.0 };
+                Candidate {
+                    class: support.class,
+                    estimate,
+                    signals: std::array::from_fn(|_| all.next().unwrap_or_default()),
+                }
+            },
+        )
+    }
+}

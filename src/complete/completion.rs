@@ -1,0 +1,85 @@
+//! All that `complete` has found, and its counts.
+
+use super::additions::Additions;
+use super::model::Model;
+use super::suspects::{Critic, Suspect};
+use crate::error::Result;
+use crate::ingest::{Dataset, InstanceTable, Objects};
+use crate::job::Job;
+use crate::store::{Array, Rows};
+
+pub(crate) struct Completion<'a> {
+    pub dataset: &'a Dataset,
+    pub model: &'a Model,
+    pub table: InstanceTable<'a>,
+    pub objects: Option<Objects>,
+    pub additions: Additions,
+    /// If they were asked for, with a row for each case.
+    pub suspects: Option<(Critic<'a>, Rows<Suspect>)>,
+    /// For each case, its nodes that a statement can name. Blank objects have no name.
+    pub nameable: Array<u64>,
+    /// For each class, the predicted and the entailed statements.
+    pub by_class: Vec<[u64; 2]>,
+}
+
+impl<'a> Completion<'a> {
+    /// The cases must have been scored. All segments are checked here, before anything is streamed.
+    pub fn open(
+        job: &Job<'_>,
+        dataset: &'a Dataset,
+        model: &'a Model,
+        suspects: bool,
+    ) -> Result<Self> {
+        let (store, cases) = (&job.store, &model.cases);
+        let judge = || {
+            job.stage("suspects", None);
+            let critic = Critic::new(store, model)?;
+            critic.judge_all(store).map(|rows| (critic, rows))
+        };
+        let suspects = suspects.then(judge).transpose()?;
+        job.stage("write", None);
+        let (table, additions) =
+            (InstanceTable::open(store, dataset)?, Additions::open(store, model)?);
+        table.check_names()?;
+        let objects = job.options.objects.then(|| Objects::open(store, dataset)).transpose()?;
+        let mut nameable = Array::build(store, cases.len(), |case| cases.counts[case])?;
+        cases.of_nodes[table.len()..].iter().for_each(|&case| nameable[case as usize] -= 1);
+        for (node, _) in objects.iter().flat_map(Objects::all) {
+            nameable[cases.of_nodes[node as usize] as usize] += 1;
+        }
+        let mut by_class = vec![[0; 2]; dataset.vocabulary().class_items().len()];
+        for (case, count) in nameable.iter().enumerate() {
+            additions.of(case).iter().for_each(|own| {
+                by_class[own.class as usize][usize::from(own.is_entailed())] += count
+            });
+        }
+        Ok(Self { dataset, model, table, objects, additions, suspects, nameable, by_class })
+    }
+
+    #[inline]
+    pub fn case(&self, node: u64) -> usize {
+        self.model.cases.of_nodes[node as usize] as usize
+    }
+
+    pub fn suspects_of(&self, case: usize) -> &[Suspect] {
+        self.suspects.as_ref().map_or(&[], |(_, rows)| rows.view().row(case))
+    }
+
+    /// The predicted and the entailed statements.
+    pub fn added(&self) -> [u64; 2] {
+        [0, 1].map(|kind| self.by_class.iter().map(|own| own[kind]).sum())
+    }
+
+    pub fn suspect_count(&self) -> u64 {
+        let count = |(case, count): (usize, &u64)| count * self.suspects_of(case).len() as u64;
+        self.nameable.iter().enumerate().map(count).sum()
+    }
+
+    /// The classes that get statements, from the most down.
+    pub fn ranked_classes(&self) -> Vec<(u32, u64)> {
+        let counts = (0..).zip(&self.by_class).map(|(class, own)| (class, own[0] + own[1]));
+        let mut ranked: Vec<(u32, u64)> = counts.filter(|&(_, count)| count > 0).collect();
+        ranked.sort_by_key(|&(_, count)| !count);
+        ranked
+    }
+}

@@ -1,0 +1,183 @@
+//! The evidence for and against a class, in the dump's own terms.
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+
+use super::cases::Meaning;
+use super::features::{End, kind};
+use super::model::Model;
+use super::regression::{self, BIAS};
+use super::suspects::Critic;
+use crate::error::Result;
+use crate::ingest::{Dataset, InstanceTable, Key, Kind, Name, Nodes, Role, Text, Texts};
+use crate::report::Evidence;
+use crate::runtime::parallel::{self, lock};
+use crate::store::Store;
+
+/// So many features are given for a class, and as many against it.
+const MOST_REASONS: usize = 5;
+
+/// A feature, and what it adds to the log-odds of a class.
+pub(crate) type Clue = (u32, f32);
+
+fn strongest(mut clues: Vec<Clue>) -> Vec<Clue> {
+    clues.retain(|clue| clue.1.abs() >= 0.005);
+    clues.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let against = clues.split_off(clues.partition_point(|clue| clue.1 > 0.0));
+    clues.truncate(MOST_REASONS);
+    clues.extend(against.into_iter().rev().take(MOST_REASONS));
+    clues
+}
+
+impl Model {
+    /// The terms of the regression for a class that a case lacks.
+    pub fn clues(&self, case: usize, class: u32) -> Vec<Clue> {
+        let (learned, evidence, mut clues) =
+            (self.learned(), self.cases.evidence(case), Vec::new());
+        let typed = !evidence.classes().is_empty();
+        regression::each_term(
+            learned.weights.row(class as usize),
+            evidence,
+            learned.emphasis,
+            class,
+            |feature, term| {
+                clues.extend((feature != BIAS).then_some((feature, term.odds(typed))));
+            },
+        );
+        strongest(clues)
+    }
+}
+
+impl Critic<'_> {
+    /// For a class that a case states: how much commoner it is with each feature than anywhere.
+    pub fn clues(&self, case: usize, class: u32) -> Vec<Clue> {
+        let (mut clues, usual) = (Vec::new(), self.share_of(class));
+        self.each_count(
+            self.model().cases.evidence(case),
+            class,
+            class,
+            |_, feature, others, both| {
+                clues.push((feature, ((both + 0.5) / (others * usual + 0.5)).ln()));
+            },
+        );
+        strongest(clues)
+    }
+}
+
+/// Puts features into words. The job must have kept the texts.
+pub(crate) struct Wording<'a> {
+    dataset: &'a Dataset,
+    model: &'a Model,
+    /// The names of the ends among the features.
+    ends: BTreeMap<u32, String>,
+}
+
+impl<'a> Wording<'a> {
+    /// Looks up the names that some clues need, in one pass.
+    pub fn new(
+        store: &Store,
+        table: &InstanceTable<'_>,
+        (dataset, model): (&'a Dataset, &'a Model),
+        clues: impl Iterator<Item = &'a Clue>,
+    ) -> Result<Self> {
+        let nodes = Nodes::open(store, dataset)?;
+        let graphs = [dataset.graph(store, Kind::Links)?, dataset.graph(store, Kind::Values)?];
+        let (mut by_node, mut by_key) =
+            (BTreeMap::<u64, Vec<u32>>::new(), BTreeMap::<Key, Vec<u32>>::new());
+        for &(feature, _) in clues {
+            let Meaning::End(End { edge, side }) =
+                model.cases.meaning(dataset.vocabulary(), feature)
+            else {
+                continue;
+            };
+            match edge.end().checked_sub(dataset.profiles.instances) {
+                None => by_node.entry(edge.end()).or_default(),
+                Some(outsider) => by_key
+                    .entry(graphs[usize::from(side == End::VALUE)].outsider_key(outsider)?)
+                    .or_default(),
+            }
+            .push(feature);
+        }
+        let ends = Mutex::new(BTreeMap::new());
+        let name = |features: &[u32], text: String| {
+            lock(&ends).extend(features.iter().map(|&own| (own, text.clone())))
+        };
+        parallel::pieces(if by_node.is_empty() { 0 } else { table.len() }, |ids| {
+            ids.filter(|&id| by_node.contains_key(&table.node(id))).try_for_each(|id| {
+                table.visit(id..id + 1, |instance| {
+                    let label = nodes
+                        .label(instance.node)
+                        .map(|label| format!(" ({label})"))
+                        .unwrap_or_default();
+                    if let Name::Iri(iri) = instance.name {
+                        name(&by_node[&instance.node], format!("<{iri}>{label}"));
+                    }
+                    Ok(())
+                })
+            })
+        })?;
+        let mut parts: Vec<usize> = by_key.keys().map(|&key| Texts::part_of(key)).collect();
+        parts.dedup();
+        let texts = Texts::open(store, dataset)?;
+        parallel::map(parts.len(), |at| {
+            texts.visit(parts[at], |key, text| {
+                match (by_key.get(&key), text) {
+                    (Some(features), Text::Iri(iri)) => name(features, format!("<{iri}>")),
+                    (Some(features), Text::Literal { text, always_kept: true }) => {
+                        name(features, format!("\"{text}\""))
+                    }
+                    _ => {}
+                }
+                Ok(())
+            })
+        })?;
+        Ok(Self { dataset, model, ends: std::mem::take(&mut *lock(&ends)) })
+    }
+
+    pub fn evidence(&self, clues: &[Clue]) -> Vec<Evidence> {
+        clues
+            .iter()
+            .map(|&(feature, weight)| Evidence { fact: self.fact(feature), weight: weight.into() })
+            .collect()
+    }
+
+    fn fact(&self, feature: u32) -> String {
+        let vocabulary = self.dataset.vocabulary();
+        let meaning = self.model.cases.meaning(vocabulary, feature);
+        let predicate = meaning.predicate().map_or("", |term| vocabulary.term(term));
+        let class = |class: u32| vocabulary.class(class);
+        match meaning {
+            Meaning::Class(term) => format!("is a <{}>", vocabulary.term(term)),
+            Meaning::Property { item, .. } if item.role == Role::Incoming => {
+                format!("is an object of <{predicate}>")
+            }
+            Meaning::Property { repeated: true, .. } => format!("has several <{predicate}>"),
+            Meaning::Property { .. } => format!("has <{predicate}>"),
+            Meaning::Keyed([kind::OUTGOING_SIGNATURE, ..]) => {
+                "has just these outgoing properties".to_owned()
+            }
+            Meaning::Keyed([kind::SIGNATURE, ..]) => {
+                "has just these properties, incoming ones too".to_owned()
+            }
+            Meaning::Keyed([kind::NAMESPACE, ..]) => "has this namespace".to_owned(),
+            Meaning::Keyed([kind::NAME, ..]) => "has a name that starts this way".to_owned(),
+            Meaning::Keyed([kind::OBJECT_CLASS, _, own]) => {
+                format!("has as <{predicate}> a <{}>", class(own))
+            }
+            Meaning::Keyed([_, _, own]) => format!("is the <{predicate}> of a <{}>", class(own)),
+            Meaning::End(End { side, .. }) => {
+                let unnamed = if side == End::VALUE {
+                    "a text that others have too"
+                } else {
+                    "a certain blank node"
+                };
+                let end = self.ends.get(&feature).map_or(unnamed, String::as_str);
+                if side == End::SUBJECT {
+                    format!("is the <{predicate}> of {end}")
+                } else {
+                    format!("has as <{predicate}> {end}")
+                }
+            }
+        }
+    }
+}
