@@ -64,6 +64,38 @@ fn the_join_is_divided_among_tasks_and_resumes() {
 }
 
 #[test]
+fn scoring_is_divided_among_tasks_and_damage_is_mended() {
+    let sandbox =
+        Sandbox::with("dump.nt", generated("--shape wikidata --triples 60000 --typed 0.8"));
+    let (job, expected) =
+        ("statix complete dump.nt -o - --work w", sandbox.ok("statix complete dump.nt -o -"));
+    let pending = || sandbox.ok("statix complete dump.nt --work w --slurm 2 --print-scripts");
+    assert!(pending().contains("statix-train --array=0-0"));
+    ["train", "score --task 1/2"]
+        .iter()
+        .for_each(|step| drop(sandbox.ok(&format!("{job} --step {step}"))));
+    assert!(!pending().contains("statix-train") && pending().contains("statix-score --array=0-0"));
+    sandbox.ok(&format!("{job} --step score --task 0/2"));
+    let outcome = sandbox.run(job);
+    assert!(outcome.out == expected && !outcome.err.contains("] score"), "{}", outcome.err);
+    for kind in ["added-000", "model", "cases", "values-in-000", "links-in-000"] {
+        let path = sandbox.path(&format!("w/statix-{kind}.seg"));
+        let mut bytes = std::fs::read(&path).unwrap();
+        bytes[17] ^= 1;
+        std::fs::write(&path, bytes).unwrap();
+        if kind.contains("-in-") {
+            std::fs::remove_file(sandbox.path("w/statix-cases.seg")).unwrap();
+        }
+        let outcome = sandbox.run(job);
+        assert!(
+            outcome.out == expected && outcome.err.contains("is damaged"),
+            "{kind}: {}",
+            outcome.err
+        );
+    }
+}
+
+#[test]
 fn a_requeued_task_does_not_mix_two_readings_of_rdf_xml() {
     // One anonymous node has statements in every block, and gets another label in each reading.
     let links: String = (0..400_000)

@@ -1,6 +1,7 @@
 //! `complete`: missing and doubtful type statements.
 
 use crate::sandbox::*;
+use crate::shapes;
 
 const SUBCLASS: &str = "<http://www.w3.org/2000/01/rdf-schema#subClassOf>";
 
@@ -132,4 +133,178 @@ fn confidences_are_calibrated_and_do_not_depend_on_the_resources() {
             within.len()
         );
     }
+}
+
+fn link(from: &str, predicate: &str, to: &str) -> String {
+    format!("<http://e.org/{from}> <http://e.org/{predicate}> <http://e.org/{to}> .\n")
+}
+
+#[test]
+fn every_class_of_a_crowded_signature_is_completed() {
+    let expected: Vec<String> = (0..200).map(|n| format!("part{n}-0 B{n}")).collect();
+    assert_eq!(added(&shapes::class_pairs(200), ""), expected);
+}
+
+#[test]
+fn a_rare_class_is_found_beside_a_common_one() {
+    let (mut random, common) = (fastrand::Rng::with_seed(1), "c0 c1 c2 c3 c4 c5 c6 c7");
+    let mut generic = |n| {
+        let own: String =
+            (0..12).filter(|_| random.f64() < 0.3).map(|at| format!(" o{at}")).collect();
+        things(&format!("x{n}-"), 1, "Generic", &(common.to_owned() + &own))
+    };
+    let text = (0..3000).map(&mut generic).collect::<String>()
+        + &things("rare", 3, "Rare", &format!("{common} z1 z2 z3"))
+        + &things("query", 1, "", &format!("{common} o0 z1 z2 z3"));
+    assert_eq!(added(&text, ""), ["query0 Rare"]);
+}
+
+/// 60 things, of class Even or Odd, which only `telling` sets apart. The last two have no class.
+fn twins(telling: impl Fn(usize) -> String) -> String {
+    let thing = |n: usize| {
+        things(&format!("x{n}-"), 1, if n < 58 { ["Even", "Odd"][n % 2] } else { "" }, "p q")
+            + &telling(n)
+    };
+    (0..60).map(thing).collect()
+}
+
+#[test]
+fn values_ends_and_neighbours_tell_classes_apart_and_explain_says_so() {
+    let value = |n: usize| format!("<http://e.org/x{n}-0> <http://e.org/kind> \"v{}\" .\n", n % 2);
+    let end = |n: usize| link(&format!("x{n}-0"), "in", &format!("end{}", n % 2));
+    let owner = |n: usize| link(&format!("owner{}", n % 2), "owns", &format!("x{n}-0"));
+    let neighbour = |n: usize| {
+        things(&format!("y{n}-"), 1, ["Cat", "Dog"][n % 2], "r")
+            + &link(&format!("x{n}-0"), "pet", &format!("y{n}-0"))
+    };
+    let cases = [
+        (twins(value), "has as <http://e.org/kind> \"v1\""),
+        (twins(end), "has as <http://e.org/in> <http://e.org/end1>"),
+        (twins(owner), "is the <http://e.org/owns> of <http://e.org/owner1>"),
+        (twins(neighbour), "has as <http://e.org/pet> a <http://e.org/Dog>"),
+    ];
+    for (text, fact) in cases {
+        let sandbox = Sandbox::with("dump.nt", text);
+        assert_eq!(
+            rows(&sandbox.ok("statix complete dump.nt -o - --work w")),
+            ["x58-0 Even", "x59-0 Odd"],
+            "{fact}"
+        );
+        let text = sandbox.ok("statix explain --work w http://e.org/x59-0");
+        let best =
+            text.split_once("missing: <http://e.org/Odd>").and_then(|own| own.1.lines().nth(1));
+        assert!(best.is_some_and(|line| line.contains("for  ") && line.ends_with(fact)), "{text}");
+    }
+}
+
+#[test]
+fn a_repeated_line_is_no_second_value() {
+    let second =
+        |n: usize| format!("<http://e.org/x{n}-0> <http://e.org/p> \"w{n}\" .\n").repeat(n % 2);
+    let text = twins(second) + &things("x58-", 1, "", "p");
+    assert_eq!(added(&text, ""), ["x58-0 Even", "x59-0 Odd"]);
+}
+
+#[test]
+fn the_top_classes_come_best_first() {
+    let text = things("a", 60, "Z", "p")
+        + &things("b", 30, "Y", "p")
+        + &things("c", 10, "X", "p")
+        + &things("new", 1, "", "p");
+    assert_eq!(added(&text, "--min-confidence 0 --top 2"), ["new0 Z", "new0 Y"]);
+    assert_eq!(added(&text, "--top 2"), ["new0 Z"]);
+    assert_eq!(added(&text, "--min-confidence 0"), ["new0 X", "new0 Y", "new0 Z"]);
+}
+
+#[test]
+fn objects_are_typed_on_request() {
+    let home = |n: usize| {
+        link(
+            &format!("person{n}"),
+            "home",
+            &if n < 19 { format!("city{}", n % 10) } else { "far".into() },
+        )
+    };
+    let blank = "<http://e.org/person0> <http://e.org/home> _:somewhere .\n";
+    let sandbox = Sandbox::with(
+        "dump.nt",
+        people_and_cities() + &(0..20).map(home).collect::<String>() + blank,
+    );
+    let found = |flags: &str| {
+        rows(
+            &sandbox
+                .ok(&format!("statix complete dump.nt -o - --work w --stats stats.json {flags}")),
+        )
+    };
+    assert_eq!(found(""), ["new0 Person", "new1 Person"]);
+    assert_eq!(found("--objects"), ["new0 Person", "new1 Person", "far City"]);
+    assert_eq!(sandbox.json("stats.json")["added"], 3);
+    assert!(
+        sandbox
+            .ok("statix explain --work w http://e.org/far")
+            .contains("missing: <http://e.org/City>")
+    );
+}
+
+#[test]
+fn entailed_statements_are_counted_apart_and_may_be_left_out() {
+    let above = format!("<http://e.org/Person> {SUBCLASS} <http://e.org/Thing> .\n");
+    let sandbox = Sandbox::with(
+        "dump.nt",
+        people_and_cities() + &things("other", 5, "Thing", "note") + &above,
+    );
+    assert!(
+        sandbox
+            .ok("statix complete dump.nt")
+            .contains("24 missing type statements (2 predicted, 22 entailed)")
+    );
+    assert_eq!(
+        rows(&sandbox.ok("statix complete dump.nt -o - --no-entailed")),
+        ["new0 Person", "new1 Person"]
+    );
+}
+
+#[test]
+fn the_check_foretells_precision_and_recall() {
+    let flags = "--shape wikidata --triples 400000 --classes 300";
+    let (text, whole) =
+        (generated(&format!("{flags} --typed 0.7")), generated(&format!("{flags} --classes-only")));
+    let stated = sorted_lines(&text);
+    let hidden: Vec<&str> =
+        whole.lines().filter(|line| line.contains(TYPE) && !stated.contains(line)).collect();
+    let sandbox = Sandbox::with("dump.nt", &text);
+    let added = sandbox.ok("statix complete dump.nt -o - --to nt --no-entailed --stats stats.json");
+    let (added, check) = (sorted_lines(&added), &sandbox.json("stats.json")["checks"][0]);
+    let right = hidden.iter().filter(|line| added.contains(*line)).count() as f64;
+    for (name, real) in
+        [("precision", right / added.len() as f64), ("recall", right / hidden.len() as f64)]
+    {
+        assert!(
+            real > 0.9 && (check[name].as_f64().unwrap() - real).abs() < 0.04,
+            "{real}: {check}"
+        );
+    }
+}
+
+#[test]
+fn the_page_and_explain_show_additions_and_suspects_as_text() {
+    let nasty =
+        "<http://e.org/new0> <http://www.w3.org/2000/01/rdf-schema#label> \"<script>&\" .\n";
+    let sandbox = Sandbox::with(
+        "dump.nt",
+        people_and_cities() + &things("wrong", 1, "City", "name born knows") + nasty,
+    );
+    assert!(sandbox.ok("statix complete dump.nt -o page.html --work w").contains(", 1 suspect"));
+    let page = sandbox.text("page.html");
+    let parts = [
+        "<b>Person</b>",
+        "&lt;script&gt;&amp;",
+        "has &lt;http://e.org/born&gt;",
+        "e.org/wrong0",
+        "not City",
+    ];
+    assert!(parts.iter().all(|part| page.contains(part)) && !page.contains("<script"), "{page}");
+    let text = sandbox.ok("statix explain --work w http://e.org/wrong0");
+    assert!(text.contains("suspect: <http://e.org/City>") && text.contains("against"), "{text}");
+    assert!(!sandbox.ok("statix complete dump.nt").contains("suspect"));
 }

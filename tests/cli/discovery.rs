@@ -12,7 +12,7 @@ fn the_demo_shows_subtypes_missing_types_and_an_instance_of_two_types() {
     let sandbox = Sandbox::new();
     let summary = sandbox.ok("statix demo -o demo.tsv -o demo.json");
     assert!(
-        summary.contains("    Novel") && summary.contains("27 missing type statements"),
+        summary.contains("    Novel") && summary.contains("28 missing type statements"),
         "{summary}"
     );
     let (table, json) = (sandbox.text("demo.tsv"), sandbox.json("demo.json"));
@@ -180,7 +180,7 @@ fn what_can_be_known_early_is_refused_before_reading() {
         ("infer dump.nt -o a.tsv -o ./a.tsv", 2, "twice"),
         ("infer dump.nt --memory 1M", 2, "at least"),
         ("infer dump.nt --jaccard", 2, "--method paper"),
-        ("complete dump.nt -o out.html", 2, "infer"),
+        ("complete dump.nt -o out.cnl", 2, "infer"),
         ("complete dump.nt --min-confidence 2", 2, "0 to 1"),
     ];
     for (line, status, says) in cases {

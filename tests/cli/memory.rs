@@ -24,7 +24,7 @@ fn peak_heap(sandbox: &Sandbox, line: &str) -> u64 {
 }
 
 const INFER: &str = "infer dump -o a.cnl -o a.tsv.gz -o a.nt.zst -o a.ttl -o a.json -o a.html";
-const COMPLETE: &str = "complete dump -o b.tsv -o b.nt.gz --suspects c.tsv";
+const COMPLETE: &str = "complete dump -o b.tsv -o b.nt.gz -o b.html --objects --suspects c.tsv";
 const EVAL: &str = "eval --truth dump a.cnl";
 /// These are quadratic in the signatures, so only for shapes with few.
 const PAPER: [&str; 2] =

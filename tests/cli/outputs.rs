@@ -70,8 +70,13 @@ fn classes_are_borrowed_through_iris_links_and_profiles() {
         ("Thing (e1)", Value::Null),
     ];
     assert_eq!(
-        names(&sandbox, "--labels-from other.nt --top-level"),
+        names(&sandbox, "--labels-from other.nt --top-level --work w"),
         expected.map(|(name, source)| (name.to_owned(), source))
+    );
+    let text = sandbox.ok("statix explain --work w http://e.org/d0");
+    assert!(
+        text.contains("\nAlike  <") && text.contains("borrowed from <http://e.org/Alike>"),
+        "{text}"
     );
 }
 

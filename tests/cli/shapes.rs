@@ -10,6 +10,15 @@ pub fn wide(count: usize) -> String {
     things("typed", 100, &classes, "label") + &things("new", count, "", "label")
 }
 
+/// `count` pairs of classes on one signature, each with an instance that lacks the second.
+pub fn class_pairs(count: usize) -> String {
+    let pair = |n| {
+        things(&format!("whole{n}-"), 20, &format!("A{n} B{n}"), "label note")
+            + &things(&format!("part{n}-"), 1, &format!("A{n}"), "label note")
+    };
+    (0..count).map(pair).collect()
+}
+
 /// A list called `name` with `count` members.
 pub fn list(name: &str, count: usize) -> String {
     let member = |n| format!("<http://e.org/{name}> <{RDF}_{n}> <http://e.org/member{n}> .\n");
