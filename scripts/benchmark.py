@@ -10,13 +10,14 @@ from pathlib import Path
 
 import accuracy
 import baselines
+import completion
 import resources
 import scaling
 import speed
 from harness import ROOT, build
 
-GENERATED = ["speed", "triples", "budget", "threads", "signatures", "shexer"]
-REAL = ["accuracy", "leiden"]
+GENERATED = ["speed", "triples", "budget", "threads", "signatures", "classes", "shexer"]
+REAL = ["accuracy", "completion", "rank", "leiden"]
 
 
 def main() -> None:
@@ -31,7 +32,7 @@ def main() -> None:
     args = parser.parse_args()
     sections = args.only or GENERATED + (REAL if args.dumps else [])
     if not args.dumps and set(sections) & set(REAL):
-        parser.error(f"{' and '.join(REAL)} need --dumps")
+        parser.error(f"{', '.join(REAL)} need --dumps")
     build()
     million = round(1_000_000 * args.scale)
     for section in sections:
@@ -52,6 +53,12 @@ def main() -> None:
                     baselines.shexer(2 * million, scratch)
                 case "accuracy":
                     accuracy.run(args.dumps, scratch)
+                case "completion":
+                    completion.run(args.dumps, scratch)
+                case "rank":
+                    completion.rank(args.dumps, scratch)
+                case "classes":
+                    completion.at_scale(million, scratch)
                 case "leiden":
                     baselines.leiden(args.dumps, scratch)
 
