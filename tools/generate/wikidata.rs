@@ -27,7 +27,7 @@ const OWN: usize = 3;
 const PROPERTIES: usize = 15;
 const MOST_VALUES: usize = 5;
 /// This share of the items have a few properties that are not their class's.
-const ODD_ITEMS: f64 = 0.1;
+const ODD_ITEMS: f64 = 0.17;
 const ODD_PROPERTIES: usize = 3;
 /// Links lead to this share of a class's items, and mostly to the first of those.
 const LINKED_ITEMS: f64 = 0.08;
@@ -120,7 +120,7 @@ pub struct Wikidata {
 
 impl Wikidata {
     pub fn new(args: Args) -> Self {
-        let items = (args.triples / 50).max(2);
+        let items = (args.triples / 51).max(2);
         let (classes, len) = (args.classes().min(items / 8).max(2), items.min(WHEEL));
         let mut wheel: Vec<u32> =
             (0..len).map(|place| zipf(u64::MAX / len * place, classes) as u32).collect();
@@ -206,8 +206,8 @@ impl Wikidata {
                         ((slot - CLAIMS) / MOST_VALUES, (slot - CLAIMS) % MOST_VALUES);
                     let (predicate, choice) =
                         (u64::from(self.properties[class as usize][at]), mix(own, !(at as u64)));
-                    // The last two properties are optional.
-                    let absent = at + 2 >= PROPERTIES && choice >> 63 == 0;
+                    // The last property is optional.
+                    let absent = at + 1 == PROPERTIES && choice >> 63 == 0;
                     let values = if is_link(predicate) { 2 + choice as usize % 4 } else { 1 };
                     if absent || value >= values {
                         slot += MOST_VALUES - value;
@@ -216,7 +216,11 @@ impl Wikidata {
                     self.claim(line.entity(subject), predicate, random);
                 }
                 ODD_CLAIMS.. if happens(own, ODD_ITEMS) => {
-                    self.claim(line.entity(subject), zipf(mix(random, 1), BY_VALUE), random);
+                    // One is as likely to be any, so that signatures keep pace with the items.
+                    let other = mix(random, 1);
+                    let predicate =
+                        if slot == ODD_CLAIMS { other % BY_VALUE } else { zipf(other, BY_VALUE) };
+                    self.claim(line.entity(subject), predicate, random);
                 }
                 _ => {}
             }
