@@ -146,7 +146,7 @@ impl<'a> Clusters<'a> {
         let count = self.nodes.len();
         let index = Index::new(self.store, self.features, count, |cluster| self.get(cluster))?;
         self.rows(2, Index::searcher, |search, scratch, cluster, row| {
-            index.search(search, self.get(cluster).0, &mut scratch.likely);
+            index.search(search, (self.get(cluster).0, Some(cluster)), &mut scratch.likely);
             let nearby =
                 cluster.saturating_sub(WINDOW) as u32..count.min(cluster + WINDOW + 1) as u32;
             scratch.candidates.extend(nearby);

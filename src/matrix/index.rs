@@ -27,6 +27,8 @@ pub(crate) struct Index(Rows<Posting>);
 /// What a thread needs to search an index.
 pub(crate) struct Search {
     probes: Best,
+    /// The heaviest of the features that only one group has.
+    telling: Best,
     /// An open-addressing table with ample room for all postings of a search, and its used slots.
     found: Box<[(u32, f32); SLOTS]>,
     used: Vec<u16>,
@@ -66,19 +68,29 @@ impl Index {
     }
 
     pub fn searcher() -> Search {
-        Search { probes: Best::new(PROBES), found: Box::new([EMPTY; SLOTS]), used: Vec::new() }
+        let (probes, telling) = (Best::new(PROBES), Best::new(PROBES));
+        Search { probes, telling, found: Box::new([EMPTY; SLOTS]), used: Vec::new() }
     }
 
     /// Offers `best` the groups that share a heavy feature with `vector`, each with the part of
-    /// its similarity that those features make up.
-    pub fn search(&self, search: &mut Search, vector: &[Component], best: &mut Best) {
+    /// its similarity that those features make up. `indexed` is the group whose vector it is, if any.
+    pub fn search(
+        &self,
+        search: &mut Search,
+        (vector, indexed): (&[Component], Option<usize>),
+        best: &mut Best,
+    ) {
         let postings = self.0.view();
-        // A feature that only one group has leads nowhere new, unless the vector is from outside.
-        let shared = |own: &Component| postings.row(own.feature as usize).len();
-        for (at, own) in (0..).zip(vector).filter(|(_, own)| shared(own) > 0) {
-            search.probes.offer(if shared(own) > 1 { own.weight } else { 0.0 }, at);
+        for (at, own) in (0..).zip(vector) {
+            match postings.row(own.feature as usize) {
+                [] => {}
+                [only] if Some(only.group as usize) == indexed => {}
+                // One group's own features must not crowd out those that lead to the others.
+                [_] => search.telling.offer(own.weight, at),
+                _ => search.probes.offer(own.weight, at),
+            }
         }
-        for (_, at) in search.probes.drain() {
+        for (_, at) in search.probes.drain().chain(search.telling.drain()) {
             let own = vector[at as usize];
             for posting in postings.row(own.feature as usize) {
                 let mut slot =
@@ -98,5 +110,22 @@ impl Index {
             let (group, score) = std::mem::replace(&mut search.found[usize::from(slot)], EMPTY);
             best.offer(score, group);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_feature_of_one_group_leads_to_it_among_many_heavier_ones() {
+        let part =
+            |feature: u32| Component { feature, weight: 30.0 - feature as f32, holders: 1.0 };
+        let (common, rare): (Vec<_>, _) = ((0..20).map(part).collect(), [part(20)]);
+        let group = |at: usize| (if at < 2 { &common[..] } else { &rare[..] }, 1.0);
+        let index = Index::new(&Store::for_test(), 21, 3, group).unwrap();
+        let (query, mut best): (Vec<_>, _) = ((0..21).map(part).collect(), Best::new(9));
+        index.search(&mut Index::searcher(), (&query, None), &mut best);
+        assert!(best.drain().map(|(_, group)| group).eq([0, 1, 2]));
     }
 }

@@ -173,7 +173,7 @@ pub(super) fn assign(
         for (number, dissolved) in
             (16 * piece..).zip(own).filter(|&(at, _)| model.types[at].is_home)
         {
-            index.search(search, model.types[number].vector, best);
+            index.search(search, (model.types[number].vector, Some(number)), best);
             *dissolved =
                 model.is_overlap(number as u32, best.drain().map(|(_, other)| other).collect());
         }
@@ -193,7 +193,7 @@ pub(super) fn assign(
         start,
         |((search, best), near, mains, held), at, out| {
             let features = signatures.rows().row(at);
-            index.search(search, linkage.vectors.view().row(at), best);
+            index.search(search, (linkage.vectors.view().row(at), None), best);
             near.clear();
             near.extend(best.drain().map(|(_, number)| number));
             let merged = selection.owner(at).and_then(|owner| model.homes(owner as u32).next());
