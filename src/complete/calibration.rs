@@ -131,8 +131,8 @@ impl Trials {
                 .filter(move |trial| (trial.standing, trial.apart) == (standing as u16, apart))
         };
         let lessons = |apart| Array::collect(&job.store, own(apart).map(|trial| trial.lesson));
-        let (forest, checks) =
-            (Forest::grow(&job.store, &lessons(0)?, &standing.trends())?, lessons(1)?);
+        let restraint = standing.restraint(own(0).filter(|trial| trial.lesson.label > 0.0).count());
+        let (forest, checks) = (Forest::grow(&job.store, &lessons(0)?, &restraint)?, lessons(1)?);
         let parts = parallel::pieces(checks.len(), |range| {
             let mut steps = vec![[0.0; 2]; STEPS];
             for &Lesson { signals, estimate, label, .. } in &checks[range] {

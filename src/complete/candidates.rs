@@ -2,7 +2,7 @@
 
 use super::examples::HIDDEN_SHARE;
 use super::features::{Evidence, GROUPS, Group};
-use super::forest::{Forest, Signals, Trends};
+use super::forest::{Forest, Restraint, Signals};
 use super::regression::{self, Term, Weight, logistic, logit};
 use super::votes::{Poll, Votes};
 use crate::store::RowsRef;
@@ -18,13 +18,24 @@ pub(super) enum Standing {
 
 impl Standing {
     /// A class that a typed instance really lacks counts as wrong in the check. Left free, the trees
-    /// would learn to know those gaps by how plain they are, so the shares and the next ten signals
-    /// may only speak for a class.
-    pub fn trends(self) -> Trends {
-        std::array::from_fn(|signal| f64::from(self == Self::Typed && signal < 2 * GROUPS + 10))
+    /// would learn to know those gaps by how plain they are, so there more support may only speak for
+    /// a class. In a small dump, what is held out is plainly lacking from the counts, and they would
+    /// learn that too. They then get the rising signals alone, and so need less caution.
+    pub fn restraint(self, hidden_statements: usize) -> Restraint {
+        let rising = std::array::from_fn(|signal| f64::from(signal < RISING_SIGNALS));
+        match self {
+            _ if hidden_statements < FEW_HIDDEN => {
+                Restraint { trends: rising, signals: RISING_SIGNALS, least_gain: 0.5 }
+            }
+            Self::Typed => Restraint::by(rising),
+            _ => Restraint::by([0.0; _]),
+        }
     }
 }
 
+/// The first signals say how much speaks for a class.
+const RISING_SIGNALS: usize = 2 * GROUPS + 10;
+const FEW_HIDDEN: usize = 500;
 /// A property overrules the regressions only if its holders make a class this sure.
 const SURE_PROPERTY: f32 = 0.6;
 

@@ -18,7 +18,6 @@ const LEAVES: usize = 1 << DEPTH;
 const RATE: f64 = 0.15;
 /// A leaf is drawn towards 0 as if by this much curvature.
 const DAMPING: f64 = 5.0;
-/// In twice the log-likelihood.
 const LEAST_GAIN: f64 = 3.0;
 const PIECE: usize = 8192;
 
@@ -27,6 +26,21 @@ pub(super) type Signals = [f32; SIGNALS];
 /// For each signal, 1 if more of it may only raise the log-odds, -1 if only lower, and otherwise 0.
 /// That keeps the trees from learning particular counts by heart.
 pub(super) type Trends = [f64; SIGNALS];
+
+/// What keeps the trees from learning noise.
+pub(super) struct Restraint {
+    pub trends: Trends,
+    /// Only the signals before this one are used.
+    pub signals: usize,
+    /// In twice the log-likelihood.
+    pub least_gain: f64,
+}
+
+impl Restraint {
+    pub fn by(trends: Trends) -> Self {
+        Self { trends, signals: SIGNALS, least_gain: LEAST_GAIN }
+    }
+}
 
 /// Something to learn from.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -75,16 +89,21 @@ fn step([slope, curvature]: [f64; 2]) -> f64 {
 }
 
 /// The best signal and last bin to split at, if any, and the loss of the two sides.
-fn best_split(histogram: &Histogram, trends: &Trends) -> (Option<(usize, usize)>, [[f64; 2]; 2]) {
+fn best_split(
+    histogram: &Histogram,
+    restraint: &Restraint,
+) -> (Option<(usize, usize)>, [[f64; 2]; 2]) {
     let worth = |loss: [f64; 2]| -loss[0] * step(loss);
     let all = histogram[0].into_iter().fold([0.0; 2], add);
-    let (mut best, mut most) = ((None, [all, [0.0; 2]]), worth(all) + LEAST_GAIN);
-    for (signal, bins) in histogram.iter().enumerate() {
+    let (mut best, mut most) = ((None, [all, [0.0; 2]]), worth(all) + restraint.least_gain);
+    for (signal, bins) in histogram.iter().enumerate().take(restraint.signals) {
         let mut low = [0.0; 2];
         for (bin, &own) in bins[..BINS - 1].iter().enumerate() {
             low = add(low, own);
             let high = [all[0] - low[0], all[1] - low[1]];
-            if worth(low) + worth(high) > most && trends[signal] * (step(high) - step(low)) >= 0.0 {
+            if worth(low) + worth(high) > most
+                && restraint.trends[signal] * (step(high) - step(low)) >= 0.0
+            {
                 (best, most) = ((Some((signal, bin)), [low, high]), worth(low) + worth(high));
             }
         }
@@ -112,7 +131,7 @@ fn limits(lessons: &[Lesson]) -> Result<Vec<[f32; BINS]>> {
 }
 
 impl Forest {
-    pub fn grow(store: &Store, lessons: &[Lesson], trends: &Trends) -> Result<Self> {
+    pub fn grow(store: &Store, lessons: &[Lesson], restraint: &Restraint) -> Result<Self> {
         if lessons.is_empty() {
             return Ok(Self::default());
         }
@@ -175,7 +194,7 @@ impl Forest {
                 )?;
                 above = level(&above, &parts);
                 for (node, histogram) in (first..).zip(&above) {
-                    let (split, sides) = best_split(histogram, trends);
+                    let (split, sides) = best_split(histogram, restraint);
                     if let Some((signal, bin)) = split {
                         (tree.signals[node], tree.limits[node], last_bins[node]) =
                             (signal as u8, limits[signal][bin], bin as u8);

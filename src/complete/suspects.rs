@@ -11,7 +11,7 @@ use bytemuck::{Pod, Zeroable};
 use super::candidates::Shortlist;
 use super::examples::{Examples, HoldOut};
 use super::features::{Evidence, GROUPS, Group, chance, hash_of, mix};
-use super::forest::{Forest, Lesson, SIGNALS};
+use super::forest::{Forest, Lesson, Restraint, SIGNALS};
 use super::model::Model;
 use crate::error::Result;
 use crate::matrix::{Total, totals};
@@ -93,7 +93,8 @@ impl<'a> Critic<'a> {
         let halves = [sample(0)?, sample(1)?];
         let [even, odd] = halves.each_ref().map(|half| half.view().values());
         // Shares and coverages can only speak for a class.
-        let trends = std::array::from_fn(|signal| -f64::from(signal < 3 * GROUPS + 2));
+        let trends =
+            Restraint::by(std::array::from_fn(|signal| -f64::from(signal < 3 * GROUPS + 2)));
         critic.forests = [Forest::grow(store, odd, &trends)?, Forest::grow(store, even, &trends)?];
         let scores = parallel::map(2, |label| {
             let all = even.iter().map(|own| (0, own)).chain(odd.iter().map(|own| (1, own)));
@@ -246,7 +247,8 @@ fn confidences(stated: &[f32], swapped: &[f32]) -> Vec<(f32, f32)> {
     let doubtful = stated.iter().rev().filter(|&&score| score > 0.0);
     let mut best = 0.0f32;
     let rising = doubtful.map(|&score| {
-        best = best.max(wrong * from(swapped, score) / from(stated, score));
+        let least = score.min(plain);
+        best = best.max(wrong * from(swapped, least) / from(stated, least));
         (score, best.min(0.999))
     });
     rising.filter(|own| own.1 >= LEAST_PRECISION).collect()

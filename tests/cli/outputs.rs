@@ -133,7 +133,7 @@ fn text_from_the_data_stays_text() {
     let sandbox = Sandbox::with(
         "dump.nt",
         format!(
-            "<{nasty}> <{nasty}> \"x\"^^<{nasty}> .\n<{nasty}> {TYPE} <{nasty}\\u001B> .\n_:b <{nasty}> \"y\" .\n</script>\u{1b}[2J\n"
+            "<{nasty}> <{nasty}> \"x\"^^<{nasty}> .\n<{nasty}> {TYPE} <{nasty}\\u001B> .\n_:b <{nasty}> \"y\"^^<{nasty}> .\n</script>\u{1b}[2J\n"
         ),
     );
     for command in ["infer dump.nt -o a.html -o a.ttl -o a.nt -o a.tsv", "complete dump.nt -o b.nt"]
