@@ -276,14 +276,14 @@ mod tests {
             }
         };
         let lessons: Vec<Lesson> = (0..30_000).map(&mut draw).collect();
-        let forest = Forest::grow(&store, &lessons, &[0.0; SIGNALS]).unwrap();
+        let forest = Forest::grow(&store, &lessons, &Restraint::by([0.0; SIGNALS])).unwrap();
         let error = |own: Lesson| {
             (logistic(1.0 + forest.correction(&own.signals)) - truth(&own.signals)).abs()
         };
         let mean = (0..1000).map(draw).map(error).sum::<f32>() / 1000.0;
         assert!(mean < 0.07, "{mean}");
         assert!(
-            Forest::grow(&store, &lessons[..3], &[0.0; SIGNALS])
+            Forest::grow(&store, &lessons[..3], &Restraint::by([0.0; SIGNALS]))
                 .unwrap()
                 .correction(&lessons[0].signals)
                 .abs()
