@@ -9,7 +9,7 @@ use rkyv::Archive;
 use super::candidates::{Candidate, Learned, Shortlist, Standing};
 use super::cases::Cases;
 use super::examples::Examples;
-use super::features::{Evidence, chance, mix};
+use super::features::{Evidence, Group, chance, mix};
 use super::forest::{Forest, Lesson};
 use super::regression::logistic;
 use super::superclasses::Superclasses;
@@ -21,6 +21,8 @@ use crate::store::{Array, Rows};
 
 /// One checked instance in this many is kept from the forests.
 const KEPT_APART: u64 = 5;
+/// One untyped instance in this many is also tried without the pattern of its IRI.
+const UNKNOWN_SOURCE: u64 = 3;
 /// A wrong candidate that looks unlikely is kept with a chance of at least this, and weighs more.
 const LEAST_KEPT: f32 = 0.04;
 pub(super) const STANDINGS: [Standing; 3] = [Standing::Untyped, Standing::Typed, Standing::Object];
@@ -110,6 +112,15 @@ impl Trials {
                     if shown.is_empty() { Standing::Untyped } else { Standing::Typed },
                     evidence,
                 );
+                // Those that really lack a class often come from a source whose IRIs no typed one has.
+                if shown.is_empty()
+                    && apart == 0
+                    && mix(example.draw, 2).is_multiple_of(UNKNOWN_SOURCE)
+                {
+                    let mut unnamed = evidence;
+                    unnamed.0[Group::Pattern as usize] = &[];
+                    try_as(Standing::Untyped, unnamed);
+                }
                 if shown.is_empty() && job.options.objects {
                     incoming.clear();
                     let all = evidence.0.into_iter().flatten();

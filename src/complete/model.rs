@@ -166,11 +166,7 @@ impl Model {
                         .min(1.0);
             }
         }
-        match evidence.of(Group::Property) {
-            [] => 1.0,
-            _ if known == 0.0 => 0.0,
-            _ => (2.0 * known / (known + strange)).min(1.0).powi(2),
-        }
+        if known == 0.0 { 0.0 } else { f32::min(2.0 * known / (known + strange), 1.0).powi(2) }
     }
 
     /// How the held-out statements fared at each of some confidences.

@@ -33,7 +33,7 @@ fn untyped_and_partly_typed_instances_get_what_they_lack() {
         things("new", 9, "", "title tempo key bars"),
     ];
     assert_eq!(added(&text.concat(), ""), ["partly0 Work", "like0 Article", "like0 Work"]);
-    assert_eq!(added(&text.concat(), "--min-confidence 0.9").len(), 2);
+    assert_eq!(added(&text.concat(), "--min-confidence 0.93"), ["partly0 Work", "like0 Work"]);
 }
 
 #[test]
@@ -212,7 +212,7 @@ fn the_top_classes_come_best_first() {
         + &things("c", 10, "X", "p")
         + &things("new", 1, "", "p");
     assert_eq!(added(&text, "--min-confidence 0 --top 2"), ["new0 Z", "new0 Y"]);
-    assert_eq!(added(&text, "--top 2"), ["new0 Z"]);
+    assert_eq!(added(&text, "--min-confidence 0.3 --top 2"), ["new0 Z"]);
     assert_eq!(added(&text, "--min-confidence 0"), ["new0 X", "new0 Y", "new0 Z"]);
 }
 
@@ -296,13 +296,7 @@ fn the_page_and_explain_show_additions_and_suspects_as_text() {
     );
     assert!(sandbox.ok("statix complete dump.nt -o page.html --work w").contains(", 1 suspect"));
     let page = sandbox.text("page.html");
-    let parts = [
-        "<b>Person</b>",
-        "&lt;script&gt;&amp;",
-        "has &lt;http://e.org/born&gt;",
-        "e.org/wrong0",
-        "not City",
-    ];
+    let parts = ["<b>Person</b>", "&lt;script&gt;&amp;", "has “born”", "e.org/wrong0", "not City"];
     assert!(parts.iter().all(|part| page.contains(part)) && !page.contains("<script"), "{page}");
     let text = sandbox.ok("statix explain --work w http://e.org/wrong0");
     assert!(text.contains("suspect: <http://e.org/City>") && text.contains("against"), "{text}");
