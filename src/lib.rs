@@ -47,7 +47,7 @@ pub use commands::{
 pub use error::{Error, Result};
 pub use eval::Scores;
 pub use ingest::{PassedOver, SkippedLine};
-pub use options::{Format, Method, Options, Resolution, Similarity};
+pub use options::{Format, Method, Options, Preset, Resolution, Similarity};
 pub use report::{Check, ClassMatch, Evidence, MatchSource, Report, Stats, Type};
 pub use runtime::monitor::StageStats;
 pub use runtime::progress::Progress;

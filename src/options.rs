@@ -14,6 +14,17 @@ pub enum Method {
     Auto,
     /// The method of the StaTIX paper. Its cost is quadratic in the number of signatures.
     Paper,
+    /// No discovery: the types are the dump's own classes, each with the instances of its subclasses.
+    Stated,
+}
+
+/// Settings for a kind of dump.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preset {
+    /// Wikidata, truthy or full. P31 states classes and P279 superclasses. Only direct claims and
+    /// labels are read, so statements, references, values and sitelinks are no instances.
+    Wikidata,
 }
 
 /// How alike two instances are, under [`Method::Paper`].
@@ -77,6 +88,8 @@ pub struct Options {
     pub method: Method,
     /// Whether the similarity matrix is reduced before clustering.
     pub reduce: bool,
+    /// Whether [`Method::Auto`] also looks at the values of properties, and at the patterns of IRIs.
+    pub values: bool,
     /// Whether only the coarsest types are kept.
     pub top_level: bool,
     /// How alike two instances are.
@@ -87,7 +100,8 @@ pub struct Options {
     pub hints: Option<PathBuf>,
     /// A typed RDF sample, from which property weights are learned.
     pub sample: Option<PathBuf>,
-    /// Another knowledge base, whose classes name the types that no stated class matches.
+    /// Another knowledge base, which lends its labels, and whose classes name the types that no
+    /// stated class matches.
     pub labels_from: Option<PathBuf>,
     /// The least confidence of a statement that [`complete`](crate::complete) adds.
     pub min_confidence: f64,
@@ -116,6 +130,8 @@ pub struct Options {
     pub threads: Option<usize>,
     /// A work directory to keep and resume from. `None` is a temporary one.
     pub work: Option<PathBuf>,
+    /// Only the direct claims of a Wikibase are properties.
+    pub(crate) direct_claims: bool,
     /// Each instance is linked to itself, as under the original program's `-w`.
     pub(crate) self_links: bool,
     /// The original program's `-c`.
@@ -127,6 +143,8 @@ impl Default for Options {
         Self {
             method: Method::default(),
             reduce: true,
+            values: true,
+            direct_claims: false,
             top_level: false,
             similarity: Similarity::default(),
             resolution: Resolution::Fixed(1.0),
@@ -153,6 +171,18 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Applies a preset. Fields that are set afterwards win.
+    pub fn use_preset(&mut self, preset: Preset) {
+        let Preset::Wikidata = preset;
+        rdf::wikibase::INSTANCE_OF.clone_into(&mut self.type_predicate);
+        rdf::wikibase::SUBCLASS_OF.clone_into(&mut self.subclass_predicate);
+        self.direct_claims = true;
+    }
+
+    pub(crate) fn uses_values(&self) -> bool {
+        self.values && self.method == Method::Auto
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         let paper_only =
             self.similarity != Similarity::Cosine || self.resolution != Resolution::Fixed(1.0);

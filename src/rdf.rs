@@ -13,6 +13,25 @@ pub(crate) const UNIVERSAL_CLASSES: [&str; 3] = [
     "http://www.w3.org/2002/07/owl#Thing",
 ];
 
+/// The layout of Wikidata, and of other Wikibase sites.
+pub(crate) mod wikibase {
+    pub const DIRECT_CLAIM: &str = "http://wikiba.se/ontology#directClaim";
+    pub const INSTANCE_OF: &str = "http://www.wikidata.org/prop/direct/P31";
+    pub const SUBCLASS_OF: &str = "http://www.wikidata.org/prop/direct/P279";
+    /// What the predicates of all Wikidata's claims start with.
+    pub const CLAIMS: &str = "http://www.wikidata.org/prop/";
+    const DIRECT: &str = "/prop/direct/";
+
+    pub fn is_direct_claim(predicate: &str) -> bool {
+        predicate.contains(DIRECT)
+    }
+
+    /// The entity of a direct claim's property.
+    pub fn entity_of(predicate: &str) -> Option<String> {
+        predicate.split_once(DIRECT).map(|(site, id)| format!("{site}/entity/{id}"))
+    }
+}
+
 /// What the predicates of a container's members start with: `rdf:_1`, `rdf:_2` and so on.
 const MEMBER_PREFIX: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#_";
 pub(crate) const FIRST_MEMBER: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#_1";
@@ -38,11 +57,6 @@ pub(crate) fn local_name(iri: &str) -> &str {
     let name = trimmed.rsplit(['/', '#']).next().unwrap_or(trimmed);
     let name = if name.len() == trimmed.len() { name.rsplit(':').next() } else { Some(name) };
     name.filter(|name| !name.is_empty()).unwrap_or(iri)
-}
-
-/// What people would call a property: `name`, or `is author of` for an incoming one.
-pub(crate) fn property_name(iri: &str, incoming: bool) -> String {
-    if incoming { format!("is {} of", local_name(iri)) } else { local_name(iri).to_owned() }
 }
 
 /// Appends `bytes` with everything that `keep` refuses percent-encoded.

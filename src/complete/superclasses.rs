@@ -1,11 +1,9 @@
-//! The stated classes above each stated class, by the data's subclass statements.
+//! Which superclasses to add with a class.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use foldhash::{HashMap, HashSet};
-
 use crate::error::Result;
-use crate::ingest::{Dataset, Link, iri_hash};
+use crate::ingest::{Dataset, superclasses};
 use crate::matrix::Sums;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store};
@@ -21,7 +19,7 @@ pub(super) struct Superclasses {
 
 impl Superclasses {
     pub fn new(store: &Store, dataset: &Dataset) -> Result<Self> {
-        let (rows, profiles) = (entailed(store, dataset)?, &dataset.profiles);
+        let (rows, profiles) = (superclasses(store, dataset)?, &dataset.profiles);
         let above = rows.view();
         let mut balances = Array::filled(store, above.values().len(), 0)?;
         let shared = balances.atomic_u64();
@@ -65,32 +63,4 @@ impl Superclasses {
         all.filter(|&(_, &balance)| !self.usually_stated || balance as i64 >= 0)
             .map(|(&above, _)| above)
     }
-}
-
-/// Chains may pass through classes that no instance is stated to have, and may run in circles.
-fn entailed(store: &Store, dataset: &Dataset) -> Result<Rows<u32>> {
-    let mut links = Array::<[u64; 2]>::new(store)?;
-    dataset.catalog.links(store, Link::SubClassOf, |more| links.extend_from_slice(more))?;
-    parallel::sort(&mut links, Ord::cmp)?;
-    let vocabulary = dataset.vocabulary();
-    let (items, links) = (vocabulary.class_items(), &links[..]);
-    let hash = |class: usize| iri_hash(vocabulary.term(items[class].term));
-    let classes: HashMap<u64, u32> = (0..if links.is_empty() { 0 } else { items.len() })
-        .map(|class| (hash(class), class as u32))
-        .collect();
-    Rows::build(store, items.len(), 256, HashSet::default, |seen, class, out| {
-        let (mut open, first) = (vec![hash(class)], out.len());
-        seen.clear();
-        seen.insert(open[0]);
-        while let Some(below) = open.pop() {
-            let from = links[links.partition_point(|link| link[0] < below)..].iter();
-            for &[_, above] in
-                from.take_while(|link| link[0] == below).filter(|link| seen.insert(link[1]))
-            {
-                open.push(above);
-                out.extend(classes.get(&above));
-            }
-        }
-        out[first..].sort_unstable();
-    })
 }

@@ -14,12 +14,13 @@ use crate::job::Job;
 use crate::read::MOST_PROBLEMS;
 use crate::runtime::limits::MIB;
 use crate::runtime::parallel;
-use crate::store::{Rows, Segment, SegmentWriter, Store, StoredRows, varint};
+use crate::store::{Array, Rows, Section, Segment, SegmentWriter, Store, StoredRows, varint};
 
 pub(super) const CATALOG: &str = "catalog";
 const BLOCKS: usize = 0;
 const ITEMS: usize = 1;
 const STARTS: usize = 3;
+const VARIED: usize = 5;
 /// So many passed-over files are named, and all are counted.
 const MOST_PASSED_OVER: usize = 1000;
 const UNIT_PAIR_BYTES: usize = 32 << 10;
@@ -80,6 +81,8 @@ pub(crate) struct Catalog {
     pub(super) items: StoredRows<u32>,
     /// For each run, the position of each of its blocks. Format 1, which is never grouped, lacks it.
     pub(super) starts: Option<StoredRows<u64>>,
+    /// For each term, 1 if it is a predicate that is known to be no attribute.
+    varied: Option<Section<u8>>,
 }
 
 impl Catalog {
@@ -93,7 +96,27 @@ impl Catalog {
             1 => (Box::new(format1::blocks(store, &runs, &segment.section(BLOCKS)?)?), None),
             _ => (Box::new(segment.section(BLOCKS)?), Some(StoredRows::load(&segment, STARTS)?)),
         };
-        Ok(Some(Self { vocabulary, summary, runs, units: units as usize, blocks, items, starts }))
+        let varied = starts.is_some().then(|| segment.section(VARIED)).transpose()?;
+        Ok(Some(Self {
+            vocabulary,
+            summary,
+            runs,
+            units: units as usize,
+            blocks,
+            items,
+            starts,
+            varied,
+        }))
+    }
+
+    /// Whether it has format 1, which keeps which items each instance has and nothing else.
+    pub fn is_bare(&self) -> bool {
+        self.starts.is_none()
+    }
+
+    #[inline]
+    pub(super) fn has_many_values(&self, term: u32) -> bool {
+        self.varied.as_ref().is_none_or(|varied| varied[term as usize] == 1)
     }
 
     pub(super) fn open(store: &Store) -> Result<Self> {
@@ -121,8 +144,14 @@ impl Catalog {
         for block in &blocks[..] {
             starts.row_mut(block.run as usize)[block.number as usize] = block.position;
         }
-        let bytes =
-            parallel::map(runs.len(), |run| Ok(spill(run)?.len() as usize))?.iter().sum::<usize>();
+        let (mut varied, mut bytes) = (vec![0u8; vocabulary.terms.len()], 0);
+        for (run, numbers) in items.view().iter().enumerate() {
+            let spill = spill(run)?;
+            bytes += spill.len() as usize;
+            for &item in &spill.section::<u32>(run::VARIED)?[..] {
+                varied[vocabulary.items[numbers[item as usize] as usize].term as usize] = 1;
+            }
+        }
         // In the join each unit writes to each other, so their square must stay small beside the data.
         let units = (bytes / MIB)
             .min((bytes / UNIT_PAIR_BYTES).isqrt())
@@ -133,7 +162,16 @@ impl Catalog {
         writer.section(&blocks)?;
         items.view().save(&mut writer)?;
         starts.view().save(&mut writer)?;
+        writer.section(&varied)?;
         writer.finish(&Description { runs, units, vocabulary, summary })
+    }
+
+    /// All of [`Self::links`], in ascending order.
+    pub fn sorted_links(&self, store: &Store, kind: Link) -> Result<Array<[u64; 2]>> {
+        let mut links = Array::new(store)?;
+        self.links(store, kind, |more| links.extend_from_slice(more))?;
+        parallel::sort(&mut links, Ord::cmp)?;
+        Ok(links)
     }
 
     /// Visits the hashes of the subject and the object of each statement of a kind.

@@ -5,16 +5,19 @@ use std::sync::Mutex;
 use foldhash::HashSet;
 
 use super::Needs;
+use super::attributes;
 use super::dictionary::{Dictionary, same};
 use super::key::{Key, iri_hash};
 use super::label;
+use super::meaning::{Meaning, is_property};
 use super::record::{Fact, Record};
 use super::run::{self, Block, Link, NameKind, Problem, flag};
 use super::run_writer::RunWriter;
+use super::texts::{SHORT, Shelf, Text};
+use super::variety::{Sieves, Variety};
 use super::vocabulary::{Role, Size};
 use crate::error::{Error, Result};
 use crate::job::Job;
-use crate::rdf;
 use crate::read::{
     BlockId, BlockReport, Consumer, Marker, Node, Object, Sink, Statement, unescape,
 };
@@ -26,29 +29,33 @@ const RECENT_OBJECTS: usize = 1 << 14;
 /// A subject with more facts than this goes on in another record, so that chunks stay small.
 const LONGEST_FACTS: usize = 2 << 10;
 
-/// The terms that all threads have seen, so that too many are refused early.
-pub(super) struct SeenTerms(Mutex<(HashSet<u64>, Size)>);
+/// What all threads have seen.
+pub(super) struct Seen {
+    /// So that too many are refused early.
+    terms: Mutex<(HashSet<u64>, Size)>,
+    values: Sieves,
+}
 
-impl SeenTerms {
+impl Seen {
     pub fn new(limit: usize) -> Self {
-        Self(Mutex::new((HashSet::default(), Size::new(limit))))
+        Self {
+            terms: Mutex::new((HashSet::default(), Size::new(limit))),
+            values: Sieves::default(),
+        }
     }
 
     fn add(&self, terms: &[String]) -> Result<()> {
         let hashes: Vec<u64> = terms.iter().map(|term| iri_hash(term)).collect();
-        let (seen, size) = &mut *lock(&self.0);
+        let (seen, size) = &mut *lock(&self.terms);
         let mut new = terms.iter().zip(hashes).filter(|&(_, hash)| seen.insert(hash));
         new.try_for_each(|(term, _)| size.add(term))
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Meaning {
-    Plain,
-    Type,
-    Kept(Link),
-    /// With its rank among such predicates.
-    Label(u8),
+struct Predicate {
+    meaning: Meaning,
+    is_property: bool,
+    variety: Variety,
 }
 
 /// The subject of the last statement.
@@ -59,6 +66,9 @@ struct Subject {
     key: Key,
     facts: Vec<u8>,
     label: Vec<u8>,
+    /// The folders of the last IRI, and their pattern with its key.
+    folders: String,
+    pattern: (String, Key),
     /// Counts the subjects, and for each item the last one that had it.
     serial: u32,
     holders: Vec<u32>,
@@ -67,9 +77,10 @@ struct Subject {
 pub(super) struct Collector<'a> {
     job: &'a Job<'a>,
     keep: Needs,
-    seen: &'a SeenTerms,
+    seen: &'a Seen,
     dictionary: Dictionary,
-    meanings: Vec<Meaning>,
+    /// For each term.
+    predicates: Vec<Predicate>,
     recent_objects: Vec<u64>,
     subject: Subject,
     scope: u64,
@@ -86,13 +97,13 @@ pub(super) struct Collector<'a> {
 }
 
 impl<'a> Collector<'a> {
-    pub fn new(job: &'a Job<'a>, keep: Needs, seen: &'a SeenTerms) -> Self {
+    pub fn new(job: &'a Job<'a>, keep: Needs, seen: &'a Seen) -> Self {
         Self {
             job,
             keep,
             seen,
             dictionary: Dictionary::default(),
-            meanings: Vec::new(),
+            predicates: Vec::new(),
             recent_objects: vec![0; RECENT_OBJECTS],
             subject: Subject::default(),
             scope: 0,
@@ -108,14 +119,18 @@ impl<'a> Collector<'a> {
 
     #[cold]
     fn learn_meanings(&mut self) {
-        let options = self.job.options;
-        let terms = &self.dictionary.vocabulary.terms[self.meanings.len()..];
-        self.meanings.extend(terms.iter().map(|term| match term {
-            _ if *term == options.type_predicate => Meaning::Type,
-            _ if *term == options.subclass_predicate => Meaning::Kept(Link::SubClassOf),
-            _ if term == rdf::SAME_AS => Meaning::Kept(Link::SameAs),
-            _ => label::rank_of_predicate(term).map_or(Meaning::Plain, Meaning::Label),
-        }));
+        let (options, terms) = (self.job.options, &self.dictionary.vocabulary.terms);
+        for term in &terms[self.predicates.len()..] {
+            let (meaning, mut variety) = (Meaning::of(term, options), Variety::default());
+            if !self.keep.attributes {
+                variety.rule_out();
+            }
+            self.predicates.push(Predicate {
+                meaning,
+                is_property: is_property(term, options),
+                variety,
+            });
+        }
     }
 
     #[inline(always)]
@@ -137,10 +152,40 @@ impl<'a> Collector<'a> {
         (subject.key, subject.kind) = (Key::of(node, self.scope), Some(kind));
         subject.serial += 1;
         name.clone_into(&mut subject.name);
-        if kind == NameKind::Iri {
-            let item = self.dictionary.namespace(name);
-            Fact::Item(item).put(&mut self.subject.facts);
+        if kind == NameKind::Iri && self.keep.attributes {
+            self.add_pattern(attributes::folders(name));
         }
+    }
+
+    #[inline]
+    fn add_pattern(&mut self, folders: &str) {
+        let (mut pattern, mut key) = std::mem::take(&mut self.subject.pattern);
+        if !same(&self.subject.folders, folders) || key == Key::default() {
+            folders.clone_into(&mut self.subject.folders);
+            attributes::mask(folders, &mut pattern);
+            key = Text::Iri(&pattern).key();
+        }
+        Fact::Value(self.dictionary.pattern(), key).put(&mut self.subject.facts);
+        self.add_text(Shelf::Attributes, key, Text::Iri(&pattern));
+        self.subject.pattern = (pattern, key);
+    }
+
+    #[inline(always)]
+    fn add_text(&mut self, shelf: Shelf, key: Key, text: Text<'_>) {
+        let outcome = self.run.text(shelf, key, text);
+        self.check(outcome);
+    }
+
+    /// Notes the value of a predicate, and returns whether it may be an attribute's.
+    #[inline(always)]
+    fn add_value(&mut self, predicate: u32, key: Key, text: Text<'_>) -> bool {
+        let variety = &mut self.predicates[predicate as usize].variety;
+        let is_few =
+            variety.admits(&self.seen.values, self.dictionary.vocabulary.term(predicate), key);
+        if is_few {
+            self.add_text(Shelf::Attributes, key, text);
+        }
+        is_few
     }
 
     #[inline]
@@ -187,20 +232,34 @@ impl<'a> Collector<'a> {
             let outcome = self.run.record(key, Record::Object { item: incoming });
             self.check(outcome);
         }
-        if let Meaning::Kept(kind) = meaning {
-            let outcome = self.run.link(kind, [self.subject.key.hash(), key.hash()]);
-            self.check(outcome);
-        }
-        let role = if matches!(object, Node::Iri(_)) { Role::Iri } else { Role::Blank };
+        self.keep_link(meaning, key);
+        let (role, is_few) = match object {
+            Node::Iri(iri) => {
+                if self.keep.texts {
+                    self.add_text(Shelf::Objects, key, Text::Iri(iri));
+                }
+                (Role::Iri, self.add_value(predicate, key, Text::Iri(iri)))
+            }
+            _ => {
+                self.predicates[predicate as usize].variety.rule_out();
+                (Role::Blank, false)
+            }
+        };
         let item = self.dictionary.item(predicate, role);
-        if !self.keep.links {
-            return self.add_item(item);
+        if self.keep.links || is_few {
+            Fact::Link(item, key).put(&mut self.subject.facts);
+        } else {
+            self.add_item(item);
         }
-        Fact::Link(item, key).put(&mut self.subject.facts);
-        if let Node::Iri(iri) = object
-            && self.keep.texts
-        {
-            let outcome = self.run.texts().and_then(|(texts, out)| texts.iri(key, iri, out));
+    }
+
+    #[inline(always)]
+    fn keep_link(&mut self, meaning: Meaning, object: Key) {
+        if let Meaning::Kept(kind) = meaning {
+            let ends = [self.subject.key.hash(), object.hash()];
+            let outcome = self
+                .run
+                .link(kind, if kind == Link::LabelledBy { [ends[1], ends[0]] } else { ends });
             self.check(outcome);
         }
     }
@@ -242,43 +301,64 @@ impl<'a> Collector<'a> {
     }
 
     #[inline(always)]
-    fn add_literal(&mut self, predicate: u32, literal: Object<'_>, meaning: Meaning) {
+    fn add_literal(&mut self, predicate: u32, literal: Object<'_>) {
         self.identify(literal, |own, key, [text, language, datatype]| {
-            let item = own.dictionary.literal(predicate, text, datatype);
-            Fact::Value(item, key).put(&mut own.subject.facts);
-            if let Meaning::Label(rank) = meaning {
-                label::offer(
-                    &mut own.subject.label,
-                    rank,
-                    text,
-                    language,
-                    &own.job.options.language,
-                );
+            let (item, value) = (
+                own.dictionary.literal(predicate, text, datatype),
+                Text::Literal { text, language, datatype },
+            );
+            if own.keep.texts && language.is_empty() && text.len() <= SHORT {
+                own.add_text(Shelf::Objects, key, value);
             }
-            if own.keep.texts {
-                let kind = if language.is_empty() { (datatype, false) } else { (language, true) };
-                let outcome = own
-                    .run
-                    .texts()
-                    .and_then(|(texts, out)| texts.literal((predicate, key), text, kind, out));
-                own.check(outcome);
+            if own.add_value(predicate, key, value) || own.keep.links {
+                Fact::Value(item, key).put(&mut own.subject.facts);
+            } else {
+                own.add_item(item);
             }
         });
+    }
+
+    #[inline(always)]
+    fn offer_label(&mut self, predicate: u8, object: Object<'_>) {
+        let (best, wanted) = (&mut self.subject.label, &self.job.options.language);
+        if let Object::Literal { text, escaped, language, .. } = object
+            && let Some(rank) = label::may_win(best, predicate, language, wanted)
+        {
+            if escaped {
+                unescape(text, &mut self.unescaped);
+            }
+            label::offer(best, rank, if escaped { &self.unescaped } else { text });
+        }
     }
 
     fn end_run(&mut self) -> Result<()> {
         let dictionary = std::mem::take(&mut self.dictionary);
         self.seen.add(&dictionary.vocabulary.terms)?;
-        self.meanings.clear();
+        let items =
+            (0..).zip(&dictionary.vocabulary.items).filter(|(_, item)| item.role.is_outgoing());
+        let varied =
+            items.filter(|(_, item)| self.predicates[item.term as usize].variety.is_many());
+        let varied: Vec<u32> = varied.map(|(number, _)| number).collect();
+        self.predicates.clear();
         self.recent_objects.fill(0);
         (self.subject.serial, self.subject.holders) = Default::default();
-        self.run.publish(&dictionary.vocabulary)
+        self.run.publish(&dictionary.vocabulary, &varied)
     }
 }
 
 impl Sink for Collector<'_> {
     #[inline(always)]
     fn statement(&mut self, Statement { subject, predicate, object }: Statement<'_>) {
+        self.block.triples += 1;
+        let predicate = self.dictionary.term(predicate);
+        if predicate as usize >= self.predicates.len() {
+            self.learn_meanings();
+        }
+        let Predicate { meaning, is_property, ref variety } = self.predicates[predicate as usize];
+        let wants_value = self.keep.links || !variety.is_many();
+        if !is_property && matches!(meaning, Meaning::Plain | Meaning::Kept(Link::SameAs)) {
+            return;
+        }
         let (kind, name) = match subject {
             Node::Iri(name) => (NameKind::Iri, name),
             Node::Blank(name) => (NameKind::Blank, name),
@@ -289,12 +369,14 @@ impl Sink for Collector<'_> {
         } else if self.subject.facts.len() > LONGEST_FACTS {
             self.write_facts();
         }
-        self.block.triples += 1;
-        let predicate = self.dictionary.term(predicate);
-        if predicate as usize >= self.meanings.len() {
-            self.learn_meanings();
+        if let Meaning::Label(rank) = meaning {
+            self.offer_label(rank, object);
         }
-        let item = match (self.meanings[predicate as usize], object) {
+        let item = match (meaning, object) {
+            (_, Object::Node(node)) if !is_property => {
+                return self.keep_link(meaning, Key::of(node, self.scope));
+            }
+            _ if !is_property => return,
             (Meaning::Type, Object::Node(Node::Iri(class))) => {
                 let class = self.dictionary.term(class);
                 self.dictionary.item(class, Role::Class)
@@ -304,13 +386,14 @@ impl Sink for Collector<'_> {
                 return Fact::OddClass(key).put(&mut self.subject.facts);
             }
             (meaning, Object::Node(node)) => return self.add_link(predicate, node, meaning),
-            (meaning, Object::Literal { .. }) if self.keep.links => {
-                return self.add_literal(predicate, object, meaning);
+            (_, Object::Literal { .. }) if wants_value => {
+                return self.add_literal(predicate, object);
             }
             (_, Object::Literal { text, datatype, .. }) => {
                 self.dictionary.literal(predicate, text, datatype)
             }
             (_, Object::Triple(hash)) => {
+                self.predicates[predicate as usize].variety.rule_out();
                 let item = self.dictionary.item(predicate, Role::Triple);
                 return Fact::Value(item, Key::of_hash(hash)).put(&mut self.subject.facts);
             }

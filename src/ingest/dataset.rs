@@ -1,16 +1,18 @@
 //! What ingest hands to the later stages.
 
+use std::sync::Arc;
+
 use super::catalog::Catalog;
 use super::join::{Graph, Kind};
 use super::profiles::Profiles;
 use super::table::{Starts, Unit};
-use super::vocabulary::{Role, Vocabulary};
+use super::vocabulary::{Entry, Role, Vocabulary};
 use crate::error::Result;
-use crate::store::Store;
+use crate::store::{Store, varint};
 
 /// An ingested dump.
 pub(crate) struct Dataset {
-    pub catalog: Catalog,
+    pub catalog: Arc<Catalog>,
     pub profiles: Profiles,
 }
 
@@ -18,7 +20,7 @@ impl Dataset {
     /// Opens what an earlier job has ingested.
     pub fn open(store: &Store) -> Result<Self> {
         let catalog = Catalog::open(store)?;
-        Ok(Self { profiles: Profiles::load(store, catalog.units)?, catalog })
+        Ok(Self { profiles: Profiles::load(store, catalog.units)?, catalog: catalog.into() })
     }
 
     pub fn vocabulary(&self) -> &Vocabulary {
@@ -34,6 +36,32 @@ impl Dataset {
     pub fn distinct_triples(&self, store: &Store) -> Result<u64> {
         Ok(Starts::of(self.catalog.units, |unit| Ok(Unit::open(store, unit)?.counts()?.triples))?
             .total())
+    }
+
+    /// Visits each instance of a unit with each outgoing predicate that it has several values of,
+    /// and how many. The job must have kept the links.
+    pub fn each_repeat(
+        &self,
+        store: &Store,
+        (starts, unit): (&Starts, usize),
+        mut visit: impl FnMut(usize, u32, u64) -> Result<()>,
+    ) -> Result<()> {
+        let (vocabulary, repeats) = (self.vocabulary(), Unit::open(store, unit)?.repeats()?);
+        let (mut repeats, term) = (&repeats[..], |entry: u32| vocabulary.item(entry).term);
+        for node in starts.range(unit).map(|node| node as usize) {
+            let entries = self.profiles.rows().row(self.profiles.of_nodes()[node] as usize);
+            let outgoing = entries.partition_point(|&own| vocabulary.item(own).role.is_outgoing());
+            for same in entries[..outgoing].chunk_by(|&a, &b| term(a) == term(b)) {
+                let values = |&own: &u32| {
+                    if Entry(own).is_repeated() { varint::take(&mut repeats) } else { 1 }
+                };
+                let count: u64 = same.iter().map(values).sum();
+                if count > 1 {
+                    visit(node, term(same[0]), count)?;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// The links or the values, which the job must have needed.

@@ -29,7 +29,7 @@ pub(super) struct Dictionary {
     terms: HashTable<u32>,
     recent: Vec<u32>,
     shortcuts: Vec<Shortcuts>,
-    namespaces: Vec<u32>,
+    pattern: Option<u32>,
     items: HashMap<(u32, Role), u32>,
 }
 
@@ -129,18 +129,14 @@ impl Dictionary {
         self.counted(self.shortcuts[term as usize].plain[slot])
     }
 
-    /// The item for an IRI's namespace: its host and first folder. A hash of one byte stands for
-    /// that, so a crawl of a million hosts has no more items than any other dump.
+    /// The item whose value is the pattern of the subject's IRI.
     #[inline]
-    pub fn namespace(&mut self, iri: &str) -> u32 {
-        let end = memchr::memchr2_iter(b'/', b'#', iri.as_bytes()).take(4).last().unwrap_or(0);
-        let hash = xxhash_rust::xxh3::xxh3_64(&iri.as_bytes()[..end]) as u8;
-        self.namespaces.resize(256, NONE);
-        if self.namespaces[usize::from(hash)] == NONE {
+    pub fn pattern(&mut self) -> u32 {
+        self.pattern.unwrap_or_else(|| {
             let empty = self.term("");
-            self.namespaces[usize::from(hash)] = self.find_item(empty, Role::Namespace(hash));
-        }
-        self.namespaces[usize::from(hash)]
+            let item = self.find_item(empty, Role::Namespace(0));
+            *self.pattern.insert(item)
+        })
     }
 
     /// Like [`Self::item`], for a statement with a literal.

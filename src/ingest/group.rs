@@ -4,6 +4,7 @@
 //! A *unit* is a range of partitions. It is what is resumed, and what cluster tasks share.
 
 use super::Needs;
+use super::attributes::Value;
 use super::catalog::Catalog;
 use super::join::{Kind, Sender};
 use super::key::{Key, PARTITIONS};
@@ -45,6 +46,8 @@ pub(super) fn group(job: &Job<'_>, catalog: &Catalog, keep: Needs, units: &[usiz
             catalog,
             table: TableWriter::new(store, 2 * part),
             senders: [None, None],
+            keep,
+            attributes: Vec::new(),
             distinct: Buffer::new(store, part / 4),
             bytes: Vec::new(),
         },
@@ -151,6 +154,8 @@ struct RowWriter<'a> {
     catalog: &'a Catalog,
     table: TableWriter,
     senders: [Option<Sender>; 2],
+    keep: Needs,
+    attributes: Vec<Value>,
     distinct: Buffer<Key>,
     bytes: Vec<u8>,
 }
@@ -161,6 +166,7 @@ impl RowWriter<'_> {
         let (instance, mut last, mut label) = (self.table.keys.len(), 0, None);
         let value = |&fact: &u64| values[fact as u32 as usize];
         self.bytes.clear();
+        self.attributes.clear();
         for same in facts.chunk_by(|a, b| a >> 32 == b >> 32) {
             let (item, mut count) = ((same[0] >> 32) as u32, 1);
             if item == LABEL {
@@ -169,7 +175,10 @@ impl RowWriter<'_> {
                 continue;
             }
             let known = self.catalog.vocabulary.items.get(item as usize);
-            if same[0] as u32 != NO_VALUE {
+            let attribute = known.filter(|item| !self.catalog.has_many_values(item.term));
+            if let Some(item) = known.filter(|item| matches!(item.role, Role::Namespace(_))) {
+                self.attributes.push(Value::new(item.term, value(&same[0])));
+            } else if same[0] as u32 != NO_VALUE && (self.keep.links || attribute.is_some()) {
                 let mut only = [value(&same[0])];
                 let mut keys = &mut only[..];
                 if same.len() > 1 {
@@ -182,6 +191,7 @@ impl RowWriter<'_> {
                 count = 0;
                 for same in keys.chunk_by(Key::eq) {
                     count += 1;
+                    self.attributes.extend(attribute.map(|item| Value::new(item.term, same[0])));
                     if let Some((sender, item)) = &mut sender {
                         sender.send(same[0], item.term, instance)?;
                     }
@@ -198,7 +208,8 @@ impl RowWriter<'_> {
                 }
             }
         }
-        self.table.labels.push(label.and_then(|ranked| ranked.get(1..)).unwrap_or_default())?;
+        self.table.labels.push(label.unwrap_or_default())?;
+        self.table.attributes.push(&self.attributes)?;
         self.table.entries.push(&self.bytes)
     }
 }

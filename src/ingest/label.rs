@@ -13,6 +13,31 @@ const PREDICATES: [&str; 7] = [
 ];
 const LONGEST: usize = 200;
 
+/// A stored label.
+#[derive(Clone, Copy)]
+pub(crate) struct Label<'a> {
+    pub text: &'a str,
+    /// How far its language is from the wanted one.
+    pub distance: u8,
+}
+
+impl<'a> Label<'a> {
+    pub(super) fn of(ranked: &'a [u8]) -> Option<Self> {
+        let (rank, text) = ranked.split_first()?;
+        Some(Self {
+            text: std::str::from_utf8(text).ok()?,
+            distance: rank / PREDICATES.len() as u8,
+        })
+    }
+}
+
+/// Whether a label may be better than `best`, which spares most of them a look at their text.
+#[inline]
+pub(super) fn may_win(best: &[u8], predicate: u8, tag: &str, wanted: &str) -> Option<u8> {
+    let rank = rank_of_language(tag, wanted) * PREDICATES.len() as u8 + predicate;
+    best.first().is_none_or(|&best| rank <= best).then_some(rank)
+}
+
 pub(super) fn rank_of_predicate(iri: &str) -> Option<u8> {
     PREDICATES.iter().position(|&known| known == iri).map(|rank| rank as u8)
 }
@@ -31,11 +56,7 @@ fn rank_of_language(tag: &str, wanted: &str) -> u8 {
 
 /// Makes `best` the better of itself and this label. It is empty until there is one.
 #[inline]
-pub(super) fn offer(best: &mut Vec<u8>, predicate: u8, text: &str, tag: &str, wanted: &str) {
-    let rank = rank_of_language(tag, wanted) * PREDICATES.len() as u8 + predicate;
-    if best.first().is_some_and(|&best| best < rank) {
-        return;
-    }
+pub(super) fn offer(best: &mut Vec<u8>, rank: u8, text: &str) {
     let text = text.trim();
     let text = &text.as_bytes()[..text.floor_char_boundary(LONGEST)];
     if !text.is_empty() && best.split_first().is_none_or(|best| (&rank, text) < best) {
@@ -66,7 +87,11 @@ mod tests {
             order.push((0, " ", "de"));
             fastrand::Rng::with_seed(first as u64).shuffle(&mut order);
             let mut best = Vec::new();
-            order.iter().for_each(|&(rank, text, tag)| offer(&mut best, rank, text, tag, "de"));
+            for (predicate, text, tag) in order {
+                if let Some(rank) = may_win(&best, predicate, tag, "de") {
+                    offer(&mut best, rank, text);
+                }
+            }
             assert_eq!(&best[1..], best_first[first].1.as_bytes());
         }
     }

@@ -5,17 +5,21 @@
 //! then makes rows of the links and values. Each step leaves segments behind, so a rerun or a
 //! cluster task does only what is missing.
 
+mod attributes;
 mod catalog;
 mod collect;
 mod dataset;
 mod dictionary;
 mod format1;
 mod group;
+mod hierarchy;
 mod instances;
 mod join;
 mod key;
 mod label;
 mod lexical;
+mod meaning;
+mod names;
 mod needs;
 mod nodes;
 mod objects;
@@ -28,13 +32,19 @@ mod steps;
 mod survey;
 mod table;
 mod texts;
+mod variants;
+mod variety;
 mod vocabulary;
 
+pub(crate) use attributes::{Attributes, Counts, FEW_VALUES, Value};
 pub use catalog::{PassedOver, SkippedLine};
 pub(crate) use dataset::Dataset;
+pub(crate) use hierarchy::superclasses;
 pub(crate) use instances::{Instance, InstanceTable, Name, OwnedName};
 pub(crate) use join::{Edge, Incoming, Kind, Pass};
 pub(crate) use key::{Key, iri_hash};
+pub(crate) use label::Label;
+pub(crate) use names::Names;
 pub(crate) use needs::Needs;
 pub(crate) use nodes::Nodes;
 pub(crate) use objects::Objects;
@@ -42,6 +52,7 @@ pub(crate) use run::Link;
 pub(crate) use steps::Ingest;
 pub(crate) use table::Starts;
 pub(crate) use texts::{Text, Texts};
+pub(crate) use variants::Variants;
 pub(crate) use vocabulary::{Entry, Item, Role, Vocabulary};
 #[cfg(fuzzing)]
 pub(crate) use {catalog::Catalog, profiles::Profiles};

@@ -3,7 +3,11 @@
 /// What a job needs beyond which items each instance has. It pays for nothing else.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Needs {
-    /// The links, the labels, and how many distinct values each property of an instance has.
+    /// The labels. Every job keeps them, but format 1 has none.
+    pub labels: bool,
+    /// The values of the predicates that have few, and the patterns of IRIs.
+    pub attributes: bool,
+    /// The links, and how many distinct values each property of an instance has. It implies the above.
     pub links: bool,
     /// The literals that repeat. It implies `links`.
     pub values: bool,
@@ -12,7 +16,10 @@ pub(crate) struct Needs {
 }
 
 impl Needs {
-    pub const PROPERTIES: Self = Self { links: false, values: false, texts: false };
-    pub const LINKS: Self = Self { links: true, ..Self::PROPERTIES };
-    pub const ALL: Self = Self { links: true, values: true, texts: true };
+    pub const PROPERTIES: Self =
+        Self { labels: false, attributes: false, links: false, values: false, texts: false };
+    pub const LABELS: Self = Self { labels: true, ..Self::PROPERTIES };
+    pub const ATTRIBUTES: Self = Self { attributes: true, ..Self::LABELS };
+    pub const LINKS: Self = Self { links: true, ..Self::ATTRIBUTES };
+    pub const ALL: Self = Self { values: true, texts: true, ..Self::LINKS };
 }

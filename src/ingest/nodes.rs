@@ -2,6 +2,7 @@
 
 use super::Dataset;
 use super::key::Key;
+use super::label::Label;
 use super::table::{Starts, Unit};
 use crate::error::Result;
 use crate::runtime::parallel;
@@ -13,13 +14,21 @@ pub(crate) struct Nodes {
 }
 
 impl Nodes {
-    /// The job must have kept the links.
+    /// The work directory must not have format 1.
     pub fn open(store: &Store, dataset: &Dataset) -> Result<Self> {
         let units = parallel::map(dataset.catalog.units, |unit| {
             let unit = Unit::open(store, unit)?;
             Ok((unit.keys()?, unit.labels()?))
         })?;
         Ok(Self { starts: Starts::of(units.len(), |unit| Ok(units[unit].0.len() as u64))?, units })
+    }
+
+    pub fn len(&self) -> u64 {
+        self.starts.total()
+    }
+
+    pub fn starts(&self) -> &Starts {
+        &self.starts
     }
 
     pub fn keys(&self, unit: usize) -> &[Key] {
@@ -31,8 +40,15 @@ impl Nodes {
         self.units[unit].0[at]
     }
 
-    pub fn label(&self, node: u64) -> Option<&str> {
+    pub fn label(&self, node: u64) -> Option<Label<'_>> {
         let (unit, at) = self.starts.locate(node);
-        std::str::from_utf8(self.units[unit].1.view().row(at)).ok().filter(|text| !text.is_empty())
+        Label::of(self.units[unit].1.view().row(at))
+    }
+
+    /// The instance whose key starts with this hash.
+    pub fn find(&self, hash: u64) -> Option<u64> {
+        let unit = Key::of_hash(hash).bin(self.units.len());
+        let at = self.keys(unit).binary_search_by_key(&hash, |key| key.hash()).ok()?;
+        Some(self.starts.range(unit).start + at as u64)
     }
 }

@@ -29,8 +29,11 @@ pub(crate) struct Profiles {
 
 impl Profiles {
     pub fn load(store: &Store, units: usize) -> Result<Self> {
-        let segment = Segment::open(store, PROFILES)?;
-        let (rows, counts) = (StoredRows::load(&segment, ROWS)?, segment.section(COUNTS)?);
+        Self::from_segment(store, &Segment::open(store, PROFILES)?, units)
+    }
+
+    pub(super) fn from_segment(store: &Store, segment: &Segment, units: usize) -> Result<Self> {
+        let (rows, counts) = (StoredRows::load(segment, ROWS)?, segment.section(COUNTS)?);
         let of_nodes: Box<dyn Deref<Target = [u32]> + Send + Sync> = match segment.version() {
             1 => Box::new(look_up(store, units, rows.view())?),
             _ => Box::new(segment.section(OF_NODES)?),

@@ -28,8 +28,9 @@ pub(super) fn names(kind: &str, ids: &[String]) -> Vec<String> {
     ids.iter().map(|id| format!("{kind}{id}")).collect()
 }
 
-/// The section of `spill-ID`.
+/// The sections of `spill-ID`. The second lists the items whose predicate has many values.
 pub(super) const CHUNKS: usize = 0;
+pub(super) const VARIED: usize = 1;
 /// The sections of `run-ID`.
 pub(super) const BLOCKS: usize = 0;
 pub(super) const TEXTS: usize = 1;
@@ -39,6 +40,8 @@ pub(super) const TEXTS: usize = 1;
 pub(crate) enum Link {
     SubClassOf = 2,
     SameAs = 3,
+    /// From a predicate to the entity that has its labels: `wikibase:directClaim`, turned round.
+    LabelledBy = 4,
 }
 
 pub(super) mod flag {

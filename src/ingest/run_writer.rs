@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::key::{Key, PARTITIONS};
 use super::record::{LONGEST_HEAD, Record};
 use super::run::{self, Block, Link, Problem};
-use super::texts::TextWriter;
+use super::texts::{Shelf, Text, TextWriter};
 use super::vocabulary::Vocabulary;
 use crate::error::Result;
 use crate::job::Job;
@@ -32,8 +32,8 @@ pub(super) struct RunWriter<'a> {
     scatter: Scatter,
     texts: TextWriter,
     blocks: Buffer<Block>,
-    subclasses: Buffer<[u64; 2]>,
-    same_as: Buffer<[u64; 2]>,
+    /// For each kind of [`Link`].
+    links: [Buffer<[u64; 2]>; 3],
     problems: Vec<Problem>,
     most_bytes: u64,
 }
@@ -67,8 +67,7 @@ impl<'a> RunWriter<'a> {
             scatter: Scatter::new(store, PARTITIONS, if with_texts { budget / 2 } else { budget }),
             texts: TextWriter::new(store, budget / 4),
             blocks: Buffer::new(store, LIST_BYTES),
-            subclasses: Buffer::new(store, LIST_BYTES),
-            same_as: Buffer::new(store, LIST_BYTES),
+            links: std::array::from_fn(|_| Buffer::new(store, LIST_BYTES)),
             problems: Vec::new(),
             most_bytes: FIRST_RUN,
         }
@@ -88,15 +87,15 @@ impl<'a> RunWriter<'a> {
     }
 
     pub fn link(&mut self, kind: Link, ends: [u64; 2]) -> Result<()> {
-        match kind {
-            Link::SubClassOf => self.subclasses.push(ends),
-            Link::SameAs => self.same_as.push(ends),
-        }
+        self.links[kind as usize - Link::SubClassOf as usize].push(ends)
     }
 
     #[inline]
-    pub fn texts(&mut self) -> Result<(&mut TextWriter, &mut SegmentWriter)> {
-        Ok((&mut self.texts, &mut open(&mut self.files, self.job)?.run))
+    pub fn text(&mut self, shelf: Shelf, key: Key, text: Text<'_>) -> Result<()> {
+        if !self.texts.is_new(shelf, key) {
+            return Ok(());
+        }
+        self.texts.put(shelf, key, text, &mut open(&mut self.files, self.job)?.run)
     }
 
     pub fn end_block(
@@ -128,19 +127,18 @@ impl<'a> RunWriter<'a> {
             files.spill.len() + files.run.len() > self.most_bytes
                 || files.started.elapsed() > LONGEST_RUN
         };
-        dictionary + self.texts.bytes() > self.job.limits.per_thread() / 2
-            || self.files.as_deref().is_some_and(is_long)
+        dictionary > self.job.limits.per_thread() / 2 || self.files.as_deref().is_some_and(is_long)
     }
 
-    pub fn publish(&mut self, vocabulary: &Vocabulary) -> Result<()> {
+    pub fn publish(&mut self, vocabulary: &Vocabulary, varied: &[u32]) -> Result<()> {
         let Some(files) = self.files.take() else { return Ok(()) };
         let Files { mut spill, mut run, .. } = *files;
         self.scatter.finish(&mut spill)?;
+        spill.section(varied)?;
         spill.finish(vocabulary)?;
         self.blocks.save(&mut run)?;
         self.texts.finish(&mut run)?;
-        self.subclasses.save(&mut run)?;
-        self.same_as.save(&mut run)?;
+        self.links.iter_mut().try_for_each(|links| links.save(&mut run))?;
         self.keep_first_problems();
         self.most_bytes = LARGEST_RUN.min(2 * self.most_bytes);
         run.finish(&std::mem::take(&mut self.problems))

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::catalog::{CATALOG, Catalog};
-use super::collect::{Collector, SeenTerms};
+use super::collect::{Collector, Seen};
 use super::group;
 use super::join::{self, Kind, Pass};
 use super::profiles::{PROFILES, Profiles};
@@ -42,7 +42,7 @@ impl Ingest<'_> {
             state()?.run(self.job, &catalog, Pass::Gather, Share::ALL)?;
             state()?.tidy(store)?;
         }
-        Ok(Dataset { profiles: Profiles::load(store, catalog.units)?, catalog })
+        Ok(Dataset { profiles: Profiles::load(store, catalog.units)?, catalog: catalog.into() })
     }
 
     /// A directory that is kept holds enough for any later job.
@@ -84,6 +84,7 @@ impl Ingest<'_> {
         for text in settings
             .chain(strict)
             .chain(language)
+            .chain(options.direct_claims.then_some("direct claims"))
             .chain(self.sources.iter().map(|source| source.stamp.as_str()))
         {
             hasher.update(text.as_bytes());
@@ -172,7 +173,7 @@ impl Ingest<'_> {
         }
         let total: Option<u64> = requests.iter().map(|request| request.source.size).sum();
         job.stage("read", total.map(|bytes| bytes / share.count as u64));
-        let seen = SeenTerms::new(job.limits.vocabulary());
+        let seen = Seen::new(job.limits.vocabulary());
         let (options, limits, progress) = (job.options, job.limits, job.progress);
         let (done, store) = (&|id| survey.has(id), &job.store);
         let reading =

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use rkyv::{Archive, Deserialize, Serialize};
 
+use super::attributes::Value;
 use super::key::Key;
 use crate::error::Result;
 use crate::runtime::parallel;
@@ -20,9 +21,12 @@ const POSITIONS: usize = 0;
 /// Rows of entries, each as a varint of its distance from the one before.
 const ENTRIES: usize = 1;
 const KEYS: usize = 3;
-/// Rows of text, which are empty for instances without a label.
+/// Rows of a rank and a text, which are empty for instances without a label.
 const LABELS: usize = 4;
-// The last section has a varint for each repeated entry, row by row: its distinct values.
+/// A varint for each repeated entry, row by row: its distinct values.
+const REPEATS: usize = 6;
+/// Rows of the values of attributes.
+const ATTRIBUTES: usize = 7;
 
 pub(super) fn unit_name(kind: &str, unit: usize) -> String {
     format!("{kind}{unit:03}")
@@ -42,6 +46,7 @@ pub(super) struct TableWriter {
     pub keys: Buffer<Key>,
     pub labels: RowsWriter<u8>,
     pub repeats: Buffer<u8>,
+    pub attributes: RowsWriter<Value>,
     pub triples: u64,
 }
 
@@ -52,7 +57,8 @@ impl TableWriter {
             entries: RowsWriter::new(store, budget / 4),
             keys: Buffer::new(store, budget / 8),
             labels: RowsWriter::new(store, budget / 4),
-            repeats: Buffer::new(store, budget / 8),
+            repeats: Buffer::new(store, budget / 16),
+            attributes: RowsWriter::new(store, budget / 4),
             triples: 0,
         }
     }
@@ -69,6 +75,7 @@ impl TableWriter {
         self.keys.save(&mut out)?;
         self.labels.save(&mut out)?;
         self.repeats.save(&mut out)?;
+        self.attributes.save(&mut out)?;
         out.finish(&counts)
     }
 }
@@ -125,6 +132,14 @@ impl Unit {
 
     pub fn keys(&self) -> Result<Section<Key>> {
         self.0.section(KEYS)
+    }
+
+    pub fn repeats(&self) -> Result<Section<u8>> {
+        self.0.section(REPEATS)
+    }
+
+    pub fn attributes(&self) -> Result<StoredRows<Value>> {
+        StoredRows::load(&self.0, ATTRIBUTES)
     }
 
     pub fn labels(&self) -> Result<StoredRows<u8>> {

@@ -1,12 +1,12 @@
-//! The text of objects, for the few that a result shows. It waits in `run-ID`, in the partition of
-//! its key, and no pass moves it.
+//! The text of objects, for the few that a result shows. It waits in `run-ID`, in a bin by its key,
+//! and no pass moves it.
 //!
-//! Every IRI is kept. A literal is kept if it is short and has no language, or if its predicate has
-//! few values: prose is most of a dump, and no result shows it. A record is a name as
-//! [`run::put_name`] writes it, after the one before it in its chunk. An IRI's key follows from its
-//! text. A literal's name is its key, its language or datatype, a space, and its text.
-
-use foldhash::{HashMap, HashSet};
+//! The values of attributes have bins of their own. The other bins, if the job keeps them, have every
+//! IRI and the short literals without a language: prose is most of a dump, and no result shows it.
+//!
+//! A record is a name as [`run::put_name`] writes it, after the one before it in its chunk. An IRI's
+//! key follows from its text. A literal's name is its key, its language or datatype, a space, and
+//! its text.
 
 use super::Dataset;
 use super::key::{Key, PARTITIONS};
@@ -15,102 +15,98 @@ use crate::error::Result;
 use crate::read::Node;
 use crate::store::{Bins, Scatter, SegmentWriter, Store};
 
-/// A predicate with at most this many distinct values has few.
-const FEW_VALUES: u16 = 256;
-const SHORT: usize = 48;
+const ATTRIBUTE_BINS: usize = 32;
+const BINS: usize = PARTITIONS + ATTRIBUTE_BINS;
+pub(super) const SHORT: usize = 48;
 /// A longer literal is cut after this many bytes.
 const LONGEST: usize = 256;
 /// Objects that were written lately are not written again.
 const RECENT: usize = 1 << 14;
 const XSD: &str = "http://www.w3.org/2001/XMLSchema";
 
+/// Which bins a text goes to.
+#[derive(Clone, Copy)]
+pub(super) enum Shelf {
+    Objects,
+    Attributes,
+}
+
+impl Shelf {
+    #[inline]
+    fn bin(self, key: Key) -> usize {
+        match self {
+            Self::Objects => key.bin(PARTITIONS),
+            Self::Attributes => PARTITIONS + key.bin(ATTRIBUTE_BINS),
+        }
+    }
+}
+
 /// The writing side, for one thread.
 pub(super) struct TextWriter {
     scatter: Scatter,
     last_iris: Vec<Vec<u8>>,
-    recent: Vec<u64>,
-    /// The first values of each predicate that are not short, and how many those are.
-    first_values: HashSet<u64>,
-    counts: HashMap<u32, u16>,
+    /// For each shelf.
+    recent: [Vec<u64>; 2],
     name: Vec<u8>,
 }
 
 impl TextWriter {
     pub fn new(store: &Store, budget: usize) -> Self {
         Self {
-            scatter: Scatter::new(store, PARTITIONS, budget),
-            last_iris: vec![Vec::new(); PARTITIONS],
-            recent: vec![0; RECENT],
-            first_values: HashSet::default(),
-            counts: HashMap::default(),
+            scatter: Scatter::new(store, BINS, budget),
+            last_iris: vec![Vec::new(); BINS],
+            recent: [(); 2].map(|()| vec![0; RECENT]),
             name: Vec::new(),
         }
     }
 
-    /// What it takes of the heap beside its budget.
-    pub fn bytes(&self) -> usize {
-        24 * (self.first_values.len() + self.counts.len())
+    /// Whether a text must be written.
+    #[inline]
+    pub fn is_new(&mut self, shelf: Shelf, key: Key) -> bool {
+        let slot = &mut self.recent[shelf as usize][key.hash() as usize % RECENT];
+        std::mem::replace(slot, key.hash()) != key.hash()
     }
 
-    #[inline]
-    fn is_recent(&mut self, key: Key) -> bool {
-        std::mem::replace(&mut self.recent[key.hash() as usize % RECENT], key.hash()) == key.hash()
-    }
-
-    #[inline]
-    pub fn iri(&mut self, key: Key, iri: &str, out: &mut SegmentWriter) -> Result<()> {
-        if self.is_recent(key) {
-            return Ok(());
-        }
-        let partition = key.bin(PARTITIONS);
-        let bin = self.scatter.room(partition, iri.len() + 10, out)?;
-        let last = &mut self.last_iris[partition];
-        let before = if bin.is_empty() { &[] } else { &last[..] };
-        run::put_name(bin, NameKind::Iri, iri.as_bytes(), before);
-        iri.as_bytes()[..iri.len().min(LONGEST)].clone_into(last);
-        Ok(())
-    }
-
-    /// `kind` is the language, if `tagged`, or else the datatype.
-    #[inline]
-    pub fn literal(
+    pub fn put(
         &mut self,
-        (predicate, key): (u32, Key),
-        text: &str,
-        (kind, tagged): (&str, bool),
+        shelf: Shelf,
+        key: Key,
+        text: Text<'_>,
         out: &mut SegmentWriter,
     ) -> Result<()> {
-        if tagged || text.len() > SHORT {
-            let count = self.counts.entry(predicate).or_default();
-            if *count >= FEW_VALUES || !self.first_values.insert(key.hash() ^ u64::from(predicate))
-            {
-                return Ok(());
+        let (name, number) = (&mut self.name, shelf.bin(key));
+        let last = &mut self.last_iris[number];
+        match text {
+            Text::Iri(iri) => {
+                let bin = self.scatter.room(number, iri.len() + 10, out)?;
+                let before = if bin.is_empty() { &[] } else { &last[..] };
+                run::put_name(bin, NameKind::Iri, iri.as_bytes(), before);
+                iri.as_bytes()[..iri.len().min(LONGEST)].clone_into(last);
             }
-            *count += 1;
-        } else if self.is_recent(key) {
-            return Ok(());
+            Text::Literal { text, language, datatype } => {
+                name.clear();
+                key.put::<{ Key::VALUE_BYTES }>(name);
+                if !language.is_empty() {
+                    name.extend(b"@".iter().chain(language.as_bytes()));
+                } else if datatype != crate::rdf::STRING {
+                    let short = datatype.strip_prefix(XSD).filter(|rest| rest.starts_with('#'));
+                    name.extend_from_slice(short.unwrap_or(datatype).as_bytes());
+                }
+                name.push(b' ');
+                name.extend_from_slice(&text.as_bytes()[..text.ceil_char_boundary(LONGEST)]);
+                let bin = self.scatter.room(number, name.len() + 10, out)?;
+                if bin.is_empty() {
+                    last.clear();
+                }
+                run::put_name(bin, NameKind::Literal, name, &[]);
+            }
         }
-        let (name, partition) = (&mut self.name, key.bin(PARTITIONS));
-        name.clear();
-        key.put::<{ Key::VALUE_BYTES }>(name);
-        name.extend(tagged.then_some(b'@'));
-        if kind != crate::rdf::STRING {
-            name.extend_from_slice(kind.strip_prefix(XSD).unwrap_or(kind).as_bytes());
-        }
-        name.push(b' ');
-        name.extend_from_slice(&text.as_bytes()[..text.ceil_char_boundary(LONGEST + 1)]);
-        let bin = self.scatter.room(partition, name.len() + 10, out)?;
-        if bin.is_empty() {
-            self.last_iris[partition].clear();
-        }
-        run::put_name(bin, NameKind::Literal, name, &[]);
         Ok(())
     }
 
     /// Adds the section that lists the chunks, and starts over.
     pub fn finish(&mut self, out: &mut SegmentWriter) -> Result<()> {
-        self.recent.fill(0);
-        (self.first_values, self.counts) = Default::default();
+        self.recent.iter_mut().for_each(|recent| recent.fill(0));
         self.scatter.finish(out)
     }
 }
@@ -118,12 +114,23 @@ impl TextWriter {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Text<'a> {
     Iri(&'a str),
+    /// Once stored, it has only the start of a text of over 256 bytes.
     Literal {
-        /// Only its start, if it has more than 256 bytes.
         text: &'a str,
-        /// Otherwise, unless its predicate has few values, it is here by the luck of the order.
-        always_kept: bool,
+        language: &'a str,
+        datatype: &'a str,
     },
+}
+
+impl Text<'_> {
+    /// It differs from the key that the text was stored under if the text is cut.
+    pub fn key(self) -> Key {
+        match self {
+            Self::Iri(iri) => Key::of(Node::Iri(iri), 0),
+            Self::Literal { text, language: "", datatype } => Key::of_literal(text, datatype),
+            Self::Literal { text, language, .. } => Key::of_literal(text, language),
+        }
+    }
 }
 
 /// The reading side.
@@ -133,13 +140,17 @@ impl Texts {
     pub const PARTS: usize = PARTITIONS;
 
     pub fn open(store: &Store, dataset: &Dataset) -> Result<Self> {
-        Bins::open(store, run::names(run::RUN, &dataset.catalog.runs), run::TEXTS, PARTITIONS)
-            .map(Self)
+        Bins::open(store, run::names(run::RUN, &dataset.catalog.runs), run::TEXTS, BINS).map(Self)
     }
 
-    /// The part that a key's text is in. Parts are ranges of keys, in ascending order.
+    /// The part that an object's text is in. Parts are ranges of keys, in ascending order.
     pub fn part_of(key: Key) -> usize {
-        key.bin(PARTITIONS)
+        Shelf::Objects.bin(key)
+    }
+
+    /// The same for the value of an attribute, by its hash.
+    pub fn part_of_attribute(hash: u64) -> usize {
+        Shelf::Attributes.bin(Key::of_hash(hash))
     }
 
     /// Visits the texts of a part, each at least once.
@@ -148,27 +159,30 @@ impl Texts {
         part: usize,
         mut visit: impl FnMut(Key, Text<'_>) -> Result<()>,
     ) -> Result<()> {
-        let (mut iri, mut literal) = (Vec::new(), Vec::new());
+        let (mut iri, mut literal, mut long) = (Vec::new(), Vec::new(), XSD.to_owned());
         self.0.read(part, |_, mut records| {
             while let Some(&head) = records.first() {
                 if NameKind::of(head.into()) == NameKind::Iri {
                     run::take_name(&mut records, &mut iri);
-                    let iri = simdutf8::basic::from_utf8(&iri).unwrap_or_default();
-                    visit(Key::of(Node::Iri(iri), 0), Text::Iri(iri))?;
-                } else {
-                    run::take_name(&mut records, &mut literal);
-                    let mut rest = &literal[..];
-                    let key = Key::take::<{ Key::VALUE_BYTES }>(&mut rest);
-                    let rest = simdutf8::basic::from_utf8(rest).unwrap_or_default();
-                    let (kind, text) = rest.split_once(' ').unwrap_or_default();
-                    visit(
-                        key,
-                        Text::Literal {
-                            text,
-                            always_kept: text.len() <= SHORT && !kind.starts_with('@'),
-                        },
-                    )?;
+                    let text = Text::Iri(simdutf8::basic::from_utf8(&iri).unwrap_or_default());
+                    visit(text.key(), text)?;
+                    continue;
                 }
+                run::take_name(&mut records, &mut literal);
+                let mut rest = &literal[..];
+                let key = Key::take::<{ Key::VALUE_BYTES }>(&mut rest);
+                let rest = simdutf8::basic::from_utf8(rest).unwrap_or_default();
+                let (kind, text) = rest.split_once(' ').unwrap_or_default();
+                let (language, datatype) = match kind.as_bytes().first() {
+                    None => ("", crate::rdf::STRING),
+                    Some(b'@') => (&kind[1..], crate::rdf::LANG_STRING),
+                    Some(b'#') => {
+                        long.replace_range(XSD.len().., kind);
+                        ("", long.as_str())
+                    }
+                    _ => ("", kind),
+                };
+                visit(key, Text::Literal { text, language, datatype })?;
             }
             Ok(())
         })

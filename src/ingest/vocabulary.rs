@@ -34,7 +34,8 @@ pub(crate) enum Role {
     Unverified(u32),
     /// The instance is an object of the predicate.
     Incoming,
-    /// The instance's IRI starts with a namespace of this hash. The term is empty.
+    /// The instance has an IRI, and so a pattern. The term is empty. The number is 0, but in
+    /// format 1 a hash of the namespace.
     Namespace(u8),
     /// The term is a stated class of the instance.
     Class,
@@ -99,6 +100,15 @@ pub(crate) struct Vocabulary {
 impl Vocabulary {
     pub fn term(&self, id: u32) -> &str {
         &self.terms[id as usize]
+    }
+
+    /// Whether a term stands for the pattern of an IRI, in place of a predicate.
+    pub fn is_pattern(&self, id: u32) -> bool {
+        self.term(id).is_empty()
+    }
+
+    pub fn find(&self, term: &str) -> Option<u32> {
+        self.terms.binary_search_by(|own| own.as_str().cmp(term)).ok().map(|id| id as u32)
     }
 
     pub fn item(&self, entry: u32) -> &Item {

@@ -107,7 +107,7 @@ fn failed_writes_end_cleanly_and_the_rerun_gives_the_same_bytes() {
         assert!(results(&sandbox) == clean, "{blocks}");
     }
     assert!(
-        failures.iter().any(|text| text.contains("statix-spill"))
+        failures.iter().any(|text| text.contains("w/statix-run"))
             && failures.iter().any(|text| text.contains("out.tsv")),
         "{failures:?}"
     );

@@ -36,18 +36,19 @@ fn each_format_answers_explain_with_no_input_at_hand() {
 #[test]
 fn a_rerun_reads_again_only_for_what_the_format_lacks() {
     let jobs = [
-        ("infer -o -", false),
+        ("infer -o -", true),
+        ("infer -o - --no-values", false),
         ("infer -o - --to cnl --method paper", false),
         ("infer -o - --to json", true),
         ("infer -o - --to ttl", true),
         ("complete -o -", true),
     ];
     for format in [1, 2] {
-        for (job, needs_links) in jobs {
+        for (job, needs_more) in jobs {
             let sandbox = adopted(format);
             let (outcome, reads) = (
                 sandbox.run(&format!("statix {job} dump.ttl --work w")),
-                format == 1 && needs_links,
+                format == 1 && needs_more,
             );
             assert!(outcome.out == sandbox.ok(&format!("statix {job} dump.ttl")), "{format} {job}");
             let said = ["] read", "has format 1, which lacks"].map(|own| outcome.err.contains(own));

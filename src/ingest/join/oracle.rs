@@ -97,7 +97,9 @@ fn check(store: &Store, dataset: &Dataset, triples: &Triples) {
     let (mut instances, mut labels) = (vec![String::new(); table.len()], BTreeMap::new());
     let keep = |instance: super::super::Instance<'_>| {
         let Name::Iri(iri) = instance.name else { unreachable!() };
-        labels.extend(nodes.label(instance.node).map(|text| (iri.to_owned(), format!("\"{text}"))));
+        labels.extend(
+            nodes.label(instance.node).map(|own| (iri.to_owned(), format!("\"{}", own.text))),
+        );
         instances[instance.node as usize] = iri.to_owned();
         Ok(())
     };

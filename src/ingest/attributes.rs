@@ -1,0 +1,185 @@
+//! *Attributes*: the predicates that have few values in the whole dump, and the pattern of an
+//! instance's IRI. Each instance has a row of their values, which needs no join.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Dataset;
+use super::key::Key;
+use super::table::{Starts, Unit};
+use crate::error::Result;
+use crate::job::Job;
+use crate::runtime::parallel;
+use crate::store::{Counted, Store, StoredRows, Tally};
+
+/// An attribute has at most this many distinct values.
+pub(crate) const FEW_VALUES: usize = 256;
+
+/// A value of an attribute. The term of an IRI's pattern is empty.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Pod,
+    Zeroable,
+    rkyv::Archive,
+    rkyv::Serialize,
+    rkyv::Deserialize,
+)]
+#[repr(C)]
+pub(crate) struct Value {
+    pub term: u32,
+    hash: [u32; 2],
+}
+
+impl Value {
+    pub(super) fn new(term: u32, key: Key) -> Self {
+        Self { term, hash: [(key.hash() >> 32) as u32, key.hash() as u32] }
+    }
+
+    pub fn hash(self) -> u64 {
+        u64::from(self.hash[0]) << 32 | u64::from(self.hash[1])
+    }
+}
+
+/// The folders of an IRI.
+#[inline]
+pub(super) fn folders(iri: &str) -> &str {
+    &iri[..memchr::memrchr3(b'/', b'#', b':', iri.as_bytes()).map_or(0, |at| at + 1)]
+}
+
+/// Sets `pattern` to some folders, with a `*` for each that has a digit. The host stays.
+pub(super) fn mask(folders: &str, pattern: &mut String) {
+    pattern.clear();
+    for part in folders.split_inclusive(['/', '#', ':']) {
+        let (name, separator) = part.split_at(part.len() - 1);
+        let masked = name.bytes().any(|byte| byte.is_ascii_digit()) && !pattern.ends_with("://");
+        pattern.extend([if masked { "*" } else { name }, separator]);
+    }
+}
+
+/// The rows of values. They may hold predicates that prove to have too many when they are counted.
+pub(crate) struct Attributes {
+    starts: Starts,
+    units: Vec<StoredRows<Value>>,
+}
+
+/// A value, and a group of instances.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Holding {
+    pub value: Value,
+    pub group: u32,
+}
+
+/// How many instances of each group hold each value.
+pub(crate) struct Holdings(Counted);
+
+impl Attributes {
+    /// The job must have kept the attributes.
+    pub fn open(store: &Store, dataset: &Dataset) -> Result<Self> {
+        let units =
+            parallel::map(dataset.catalog.units, |unit| Unit::open(store, unit)?.attributes())?;
+        Ok(Self {
+            starts: Starts::of(units.len(), |unit| Ok(units[unit].view().len() as u64))?,
+            units,
+        })
+    }
+
+    #[inline]
+    pub fn of_node(&self, node: usize) -> &[Value] {
+        let (unit, at) = self.starts.locate(node as u64);
+        self.units[unit].view().row(at)
+    }
+
+    pub fn count(&self, job: &Job<'_>, group: impl Fn(usize) -> u32 + Sync) -> Result<Holdings> {
+        let (store, budget) = (&job.store, job.limits.per_thread());
+        let tallies = parallel::fold(
+            self.units.len(),
+            || Tally::new(store, budget),
+            |tally, unit| {
+                for (node, row) in self.starts.range(unit).zip(self.units[unit].view().iter()) {
+                    let group = group(node as usize);
+                    row.iter().try_for_each(|&Value { term, hash }| {
+                        tally.add(&[term, hash[0], hash[1], group], 1)
+                    })?;
+                }
+                Ok(())
+            },
+        )?;
+        Tally::merge(store, tallies, budget).map(Holdings)
+    }
+}
+
+/// The holdings of one attribute or of one value, in ascending order, with their counts.
+#[derive(Clone, Copy)]
+pub(crate) struct Counts<'a> {
+    pub holdings: &'a [Holding],
+    pub counts: &'a [u64],
+}
+
+impl<'a> Counts<'a> {
+    fn split(self, same: fn(&Holding, &Holding) -> bool) -> impl Iterator<Item = Self> {
+        let mut counts = self.counts;
+        self.holdings.chunk_by(same).map(move |holdings| Self {
+            holdings,
+            counts: counts.split_off(..holdings.len()).unwrap_or_default(),
+        })
+    }
+
+    pub fn by_value(self) -> impl Iterator<Item = Self> {
+        self.split(|a, b| a.value == b.value)
+    }
+
+    /// The first value.
+    pub fn value(self) -> Value {
+        self.holdings[0].value
+    }
+
+    pub fn total(self) -> u64 {
+        self.counts.iter().sum()
+    }
+
+    pub fn groups(self) -> impl Iterator<Item = (u32, u64)> + use<'a> {
+        self.holdings.iter().zip(self.counts).map(|(own, &count)| (own.group, count))
+    }
+}
+
+impl Holdings {
+    /// The counts of the IRI's pattern, and of each predicate that does have few values.
+    pub fn by_attribute(&self, dataset: &Dataset) -> Vec<Counts<'_>> {
+        let all = Counts {
+            holdings: bytemuck::cast_slice(self.0.keys.view().values()),
+            counts: &self.0.counts,
+        };
+        let has_few = |own: &Counts<'_>| {
+            dataset.vocabulary().is_pattern(own.value().term)
+                || own.by_value().nth(FEW_VALUES).is_none()
+        };
+        all.split(|a, b| a.value.term == b.value.term).filter(has_few).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pattern_keeps_the_folders_without_a_digit() {
+        let cases = [
+            ("http://w3.org/person/12/name", "http://w3.org/person/*/"),
+            ("http://e.org/v2.1/terms#Ada", "http://e.org/*/terms#"),
+            ("urn:isbn:978:1", "urn:isbn:*:"),
+            ("é", ""),
+        ];
+        for (iri, expected) in cases {
+            let mut pattern = String::new();
+            mask(folders(iri), &mut pattern);
+            assert_eq!(pattern, expected);
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! What a predicate means to ingest, beside being a property.
+
+use super::label;
+use super::run::Link;
+use crate::options::Options;
+use crate::rdf;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Meaning {
+    Plain,
+    Type,
+    Kept(Link),
+    /// With its rank among such predicates.
+    Label(u8),
+}
+
+impl Meaning {
+    pub fn of(predicate: &str, options: &Options) -> Self {
+        match predicate {
+            _ if predicate == options.type_predicate => Self::Type,
+            _ if predicate == options.subclass_predicate => Self::Kept(Link::SubClassOf),
+            rdf::SAME_AS => Self::Kept(Link::SameAs),
+            rdf::wikibase::DIRECT_CLAIM => Self::Kept(Link::LabelledBy),
+            // Sitelinks have a `schema:name`, and must not become instances for it.
+            _ if options.direct_claims && predicate != rdf::LABEL => Self::Plain,
+            _ => label::rank_of_predicate(predicate).map_or(Self::Plain, Self::Label),
+        }
+    }
+}
+
+/// Whether a predicate is a property. Otherwise only its meaning counts.
+pub(super) fn is_property(predicate: &str, options: &Options) -> bool {
+    !options.direct_claims
+        || rdf::wikibase::is_direct_claim(predicate)
+        || predicate == options.type_predicate
+        || predicate == options.subclass_predicate
+}
