@@ -22,7 +22,7 @@ pub fn segment(bytes: &[u8]) {
     if let Ok(profiles) = Profiles::load(&store, 2) {
         std::hint::black_box(profiles.rows().iter().flatten().max());
     }
-    if let Ok(Some(types)) = Types::find(&store) {
+    if let Ok(types) = Types::read(&segment) {
         std::hint::black_box(types.vectors().iter().flatten().count());
     }
 }

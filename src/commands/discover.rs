@@ -2,17 +2,18 @@
 
 use crate::cluster::{linkage, modularity};
 use crate::error::{Error, Result};
-use crate::ingest::Dataset;
+use crate::ingest::{Attributes, Dataset, Variants};
 use crate::job::Job;
 use crate::matrix::emphasis::Emphasis;
 use crate::matrix::full::{Graph, Similarities};
 use crate::matrix::reduce::{Scale, ratio_threshold};
-use crate::matrix::{Scope, Signatures};
+use crate::matrix::{Besides, Scope, Signatures};
 use crate::options::{Method, Options};
-use crate::select::{Types, density, levels};
+use crate::select::attributes::telling_values;
+use crate::select::{Draft, Types, density, levels, stated};
 
 /// Raise it when a method changes, so that stored types are found again.
-const REVISION: u32 = 2;
+const REVISION: u32 = 3;
 
 /// A hash of all that the types depend on beside the input.
 fn settings(options: &Options, emphasis: &Emphasis) -> u64 {
@@ -29,6 +30,7 @@ fn settings(options: &Options, emphasis: &Emphasis) -> u64 {
         self_links,
         cut_ratio,
         emphasis,
+        options.uses_values(),
     );
     xxhash_rust::xxh3::xxh3_64(format!("{all:?}").as_bytes())
 }
@@ -36,31 +38,67 @@ fn settings(options: &Options, emphasis: &Emphasis) -> u64 {
 /// Finds the types, unless the work directory has them for these options.
 pub(super) fn discover(job: &Job<'_>, dataset: &Dataset, emphasis: &Emphasis) -> Result<Types> {
     let settings = settings(job.options, emphasis);
-    if let Some(types) = Types::find(&job.store)?.filter(|types| types.settings == settings) {
+    if let Some(types) =
+        Types::find(&job.store, dataset)?.filter(|types| types.settings == settings)
+    {
         job.stage("select", None);
         return Ok(types);
     }
     job.stage("matrix", None);
-    let (signatures, draft);
-    match job.options.method {
+    let (signatures, draft) = match job.options.method {
         Method::Auto => {
-            signatures = Signatures::new(job, dataset, Scope::BothWays, emphasis)?;
-            let linkage = linkage::cluster(job, &signatures)?;
-            job.stage("select", None);
-            draft = levels::select(job, &signatures, &linkage)?;
+            let (signatures, draft) = in_two_rounds(job, dataset, emphasis)?;
+            (signatures, if job.options.top_level { draft.top_level(&job.store)? } else { draft })
         }
         Method::Paper => {
-            signatures = Signatures::new(job, dataset, Scope::Outgoing, emphasis)?;
+            let signatures = Signatures::new(job, dataset, Scope::Outgoing, emphasis)?;
             let hierarchy = modularity::cluster(job, || paper_graph(job, &signatures))?;
             job.stage("select", None);
-            draft = density::select(job, &hierarchy)?;
+            (signatures, density::select(job, &hierarchy)?)
         }
-    }
+        Method::Stated => {
+            let signatures =
+                Signatures::with(job, dataset, (Scope::BothWays, Besides::Classes), emphasis)?;
+            job.stage("select", None);
+            let draft = stated::select(job, dataset, &signatures)?;
+            (signatures, draft)
+        }
+    };
     Types::write(job, dataset.vocabulary(), &signatures, &draft, settings)?;
-    Types::find(&job.store)?.ok_or_else(|| Error::Work {
-        path: job.store.path().to_owned(),
-        message: "its files are being removed".into(),
-    })
+    Types::find(&job.store, dataset)?.ok_or_else(|| vanished(job))
+}
+
+fn vanished(job: &Job<'_>) -> Error {
+    Error::Work { path: job.store.path().to_owned(), message: "its files are being removed".into() }
+}
+
+/// Discovers from the properties, and then again with the values that go with those types, if any do.
+fn in_two_rounds(
+    job: &Job<'_>,
+    dataset: &Dataset,
+    emphasis: &Emphasis,
+) -> Result<(Signatures, Draft)> {
+    let round = |dataset: &Dataset, besides: Besides<'_>| {
+        job.stage("matrix", None);
+        let signatures = Signatures::with(job, dataset, (Scope::BothWays, besides), emphasis)?;
+        let linkage = linkage::cluster(job, &signatures)?;
+        job.stage("select", None);
+        let draft = levels::select(job, &signatures, &linkage)?;
+        Ok((signatures, draft))
+    };
+    let (signatures, draft) = round(dataset, Besides::Nothing)?;
+    if !job.options.values {
+        return Ok((signatures, draft));
+    }
+    let attributes = Attributes::open(&job.store, dataset)?;
+    let values = telling_values(job, (dataset, &attributes), (&signatures, &draft), emphasis)?;
+    if values.is_empty() {
+        return Ok((signatures, draft));
+    }
+    drop((signatures, draft));
+    Variants::write(job, dataset, &attributes, &values)?;
+    let variants = Variants::find(&job.store, dataset)?.ok_or_else(|| vanished(job))?;
+    round(&variants.dataset, Besides::Values(&variants))
 }
 
 /// The paper's similarity matrix, less the links below the cut ratio.

@@ -43,7 +43,7 @@ impl Emphasis {
     pub fn weight(&self, property: &str, usual: f64, method: Method) -> f64 {
         match (self.hints.get(property), method) {
             (Some(&hint), Method::Paper) => hint,
-            (Some(&hint), Method::Auto) => hint * usual,
+            (Some(&hint), _) => hint * usual,
             (None, _) => usual * self.learned.get(property).copied().or(self.median).unwrap_or(1.0),
         }
     }

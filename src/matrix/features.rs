@@ -2,7 +2,7 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use crate::ingest::{Entry, Item, Role, Vocabulary};
+use crate::ingest::{Entry, Item, Role, Value, Vocabulary};
 use crate::rdf;
 
 const NONE: u32 = u32::MAX;
@@ -30,9 +30,10 @@ impl Feature {
     }
 }
 
-/// Features are numbered in the order of their items.
+/// Features are numbered in the order of their items. Those that are a value come last.
 pub(crate) struct Features {
     pub list: Vec<Feature>,
+    pub values: Vec<Value>,
     /// How many statements have each.
     pub statements: Vec<u64>,
     of_item: Vec<u32>,
@@ -40,7 +41,12 @@ pub(crate) struct Features {
 
 impl Features {
     pub fn new(vocabulary: &Vocabulary, scope: Scope, wanted: impl Fn(&str) -> bool) -> Self {
-        let mut features = Self { list: Vec::new(), statements: Vec::new(), of_item: Vec::new() };
+        let mut features = Self {
+            list: Vec::new(),
+            values: Vec::new(),
+            statements: Vec::new(),
+            of_item: Vec::new(),
+        };
         let is_member =
             |own: &Feature| scope != Scope::Outgoing && rdf::is_member(vocabulary.term(own.term));
         for item in &vocabulary.items {
@@ -63,6 +69,11 @@ impl Features {
             features.of_item.push(features.list.len() as u32 - 1);
         }
         features
+    }
+
+    pub fn add_values(&mut self, values: &[Value]) {
+        self.list.extend(values.iter().map(|value| Feature { incoming: false, term: value.term }));
+        self.values.extend(values);
     }
 
     pub fn len(&self) -> usize {

@@ -18,6 +18,6 @@ pub(crate) mod vector;
 pub(crate) use best::Best;
 pub(crate) use features::{Feature, Features, Scope};
 pub(crate) use index::Index;
-pub(crate) use signatures::Signatures;
+pub(crate) use signatures::{Besides, Signatures};
 pub(crate) use sums::Sums;
 pub(crate) use totals::{Total, totals};

@@ -4,7 +4,7 @@ use super::emphasis::Emphasis;
 use super::vector::Component;
 use super::{Features, Scope, totals};
 use crate::error::Result;
-use crate::ingest::Dataset;
+use crate::ingest::{Dataset, Variants};
 use crate::job::Job;
 use crate::options::Method;
 use crate::store::{Array, Counted, Rows, RowsRef, Store, distinct_rows};
@@ -22,6 +22,15 @@ pub(crate) struct Signatures {
     rows: Rows<u32>,
 }
 
+/// What tells instances apart, beside their properties.
+#[derive(Clone, Copy)]
+pub(crate) enum Besides<'a> {
+    Nothing,
+    Values(&'a Variants),
+    /// These are no features, so two signatures may have the same row.
+    Classes,
+}
+
 impl Signatures {
     pub fn new(
         job: &Job<'_>,
@@ -29,17 +38,24 @@ impl Signatures {
         scope: Scope,
         emphasis: &Emphasis,
     ) -> Result<Self> {
+        Self::with(job, dataset, (scope, Besides::Nothing), emphasis)
+    }
+
+    pub fn with(
+        job: &Job<'_>,
+        dataset: &Dataset,
+        (scope, besides): (Scope, Besides<'_>),
+        emphasis: &Emphasis,
+    ) -> Result<Self> {
         let vocabulary = dataset.vocabulary();
         let method = if scope == Scope::Outgoing { Method::Paper } else { Method::Auto };
         let features = Features::new(vocabulary, scope, |term| !emphasis.ignores(term));
-        let mut signatures = Self::unweighted(job, dataset, features)?;
+        let mut signatures = Self::unweighted(job, dataset, features, besides)?;
         let Self { features, holders, .. } = &signatures;
         let weight = |at: usize| {
             let usual = match method {
-                Method::Auto => {
-                    (dataset.profiles.instances as f64 / holders[at].max(1) as f64).ln_1p()
-                }
                 Method::Paper => 1.0 / (features.statements[at] as f64).sqrt(),
+                _ => (dataset.profiles.instances as f64 / holders[at].max(1) as f64).ln_1p(),
             };
             emphasis.weight(vocabulary.term(features.list[at].term), usual, method)
         };
@@ -47,14 +63,44 @@ impl Signatures {
         Ok(signatures)
     }
 
-    fn unweighted(job: &Job<'_>, dataset: &Dataset, features: Features) -> Result<Self> {
+    fn unweighted(
+        job: &Job<'_>,
+        dataset: &Dataset,
+        mut features: Features,
+        besides: Besides<'_>,
+    ) -> Result<Self> {
         let (store, profiles) = (&job.store, &dataset.profiles);
+        let properties = features.len() as u32;
+        if let Besides::Values(variants) = besides {
+            features.add_values(&variants.values);
+        }
         let project = |profile: usize, signature: &mut Vec<u32>| {
-            features.project(profiles.rows().row(profile), signature);
+            let (entries, after) = (profiles.rows().row(profile), |own: u32| properties + own);
+            features.project(entries, signature);
+            match besides {
+                Besides::Nothing => {}
+                Besides::Values(own) => {
+                    signature.extend(own.held().row(profile).iter().copied().map(after))
+                }
+                Besides::Classes => {
+                    signature.extend(dataset.vocabulary().class_numbers(entries).map(after))
+                }
+            }
             profiles.counts[profile]
         };
-        let (Counted { keys: rows, counts }, of_profile) =
+        let (Counted { keys: mut rows, counts }, of_profile) =
             distinct_rows(store, job.limits.per_thread(), profiles.len(), project)?;
+        if let Besides::Classes = besides {
+            rows = Rows::build(
+                store,
+                counts.len(),
+                BATCH,
+                || (),
+                |(), at, out| {
+                    out.extend(rows.view().row(at).iter().filter(|&&own| own < properties));
+                },
+            )?;
+        }
         let all = Rows::group(store, 1, counts.len(), |at| [(0, at as u32)])?;
         let sums = totals(store, all.view(), features.len(), |at, sums| {
             rows.view().row(at).iter().for_each(|&feature| sums.add(feature, counts[at]));

@@ -217,13 +217,12 @@ pub(super) fn assign(
             model.add_others(near, features, held);
             held.sort_unstable();
             held.dedup();
-            out.extend(held.iter().filter(|&&number| {
-                !job.options.top_level || chosen[number as usize].parent.is_none()
-            }));
+            out.extend_from_slice(held);
         },
     )?;
     Ok(Draft {
         parents: chosen.iter().map(|own| own.parent.into_iter().collect()).collect(),
         members,
+        classes: None,
     })
 }

@@ -51,5 +51,5 @@ pub(crate) fn select(job: &Job<'_>, hierarchy: &Hierarchy) -> Result<Draft> {
         || (),
         |(), at, out| out.extend(&holders[at]),
     )?;
-    Ok(Draft { parents, members })
+    Ok(Draft { parents, members, classes: None })
 }

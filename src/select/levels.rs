@@ -17,7 +17,9 @@ use crate::matrix::vector::{self, Component};
 
 /// The powers of cohesion in the worth of a main type and of a supertype.
 const MAIN_POWER: f64 = 0.7;
-const SUPERTYPE_POWER: f64 = 0.45;
+const SUPERTYPE_POWER: f64 = 0.5;
+/// A supertype of more than this share of all instances only says that they are of one dump.
+const LARGEST_SUPERTYPE: f64 = 0.75;
 /// A cluster that keeps less of its similarity to itself is noise, unless it is marked...
 const LEAST_EXCLUSIVITY: f64 = 0.05;
 /// ...and has this many instances.
@@ -46,6 +48,7 @@ pub(crate) fn select(job: &Job<'_>, signatures: &Signatures, linkage: &Linkage) 
     }
     selection.drop_supertypes(|supertype, main| {
         clusters.size(main) > SUBTYPE_SHARE.end() * clusters.size(supertype)
+            || clusters.size(supertype) > LARGEST_SUPERTYPE * clusters.instances
     });
     let mut fresh = 0;
     for _ in 0..SUBTYPE_LEVELS {

@@ -4,21 +4,25 @@ use std::cmp::Reverse;
 use std::sync::atomic::Ordering::Relaxed;
 
 use bytemuck::{Pod, Zeroable};
-use foldhash::HashSet;
 use rkyv::{Archive, Deserialize, Serialize};
-use xxhash_rust::xxh3::Xxh3Default;
 
+use super::identity::Ids;
 use crate::error::Result;
-use crate::ingest::Vocabulary;
+use crate::ingest::{Dataset, Value, Variants, Vocabulary};
 use crate::job::Job;
 use crate::matrix::vector::{self, Component};
 use crate::matrix::{Feature, Signatures, Sums};
 use crate::options::Method;
-use crate::rdf;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows};
 
 const TYPES: &str = "types";
+const SIGNATURES: usize = 0;
+const MEMBERSHIPS: usize = 1;
+const VECTORS: usize = 3;
+/// Format 1 lacks these: the features that are values, and a 1 if the types are stated classes.
+const VALUES: usize = 5;
+const STATED: usize = 6;
 
 /// What a method selects.
 pub(crate) struct Draft {
@@ -26,20 +30,32 @@ pub(crate) struct Draft {
     pub parents: Vec<Vec<u32>>,
     /// Each signature's types, supertypes included.
     pub members: Rows<u32>,
+    /// The term of each, if they are the stated classes.
+    pub classes: Option<Vec<u32>>,
+}
+
+impl Draft {
+    /// Empties all types but the coarsest.
+    pub fn top_level(self, store: &Store) -> Result<Self> {
+        let (old, is_top) =
+            (self.members.view(), |own: &&u32| self.parents[**own as usize].is_empty());
+        let members = Rows::build(
+            store,
+            old.len(),
+            1024,
+            || (),
+            |(), at, out| out.extend(old.row(at).iter().filter(is_top)),
+        )?;
+        Ok(Self { members, ..self })
+    }
 }
 
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct Type {
-    /// A hash of its typical features.
+    /// A hash of its typical features, or the term of the stated class that it is.
     pub id: u64,
     pub parents: Vec<u32>,
     pub instances: u64,
-}
-
-impl Type {
-    pub fn iri(&self) -> String {
-        format!("urn:statix:type:{:016x}", self.id)
-    }
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -65,6 +81,9 @@ pub(crate) struct Types {
     pub list: Vec<Type>,
     pub features: Vec<Feature>,
     pub weights: Vec<f64>,
+    pub are_stated: bool,
+    /// If values are features, it is their profiles that the types know.
+    variants: Option<Variants>,
     pub signature_of_profile: Section<u32>,
     memberships: StoredRows<Membership>,
     vectors: StoredRows<Component>,
@@ -72,20 +91,30 @@ pub(crate) struct Types {
 
 impl Types {
     /// The types that the last job found.
-    pub fn find(store: &Store) -> Result<Option<Self>> {
+    pub fn find(store: &Store, whole: &Dataset) -> Result<Option<Self>> {
         let Some(segment) = Segment::find(store, TYPES)? else { return Ok(None) };
+        let types = Self::read(&segment)?;
+        let values =
+            (segment.version() > 1).then(|| segment.section::<Value>(VALUES)).transpose()?;
+        let Some(values) = values.filter(|own| !own.is_empty()) else { return Ok(Some(types)) };
+        let variants = Variants::find(store, whole)?.filter(|own| own.values == values[..]);
+        Ok(variants.is_some().then_some(Self { variants, ..types }))
+    }
+
+    /// Without their variants.
+    pub fn read(segment: &Segment) -> Result<Self> {
         let Description { settings, list, features, weights } = segment.description()?;
-        let (memberships, vectors) =
-            (StoredRows::load(&segment, 1)?, StoredRows::load(&segment, 3)?);
-        Ok(Some(Self {
+        Ok(Self {
             settings,
             list,
             features,
             weights,
-            signature_of_profile: segment.section(0)?,
-            memberships,
-            vectors,
-        }))
+            are_stated: segment.version() > 1 && segment.section::<u8>(STATED)?[..] == [1],
+            variants: None,
+            signature_of_profile: segment.section(SIGNATURES)?,
+            memberships: StoredRows::load(segment, MEMBERSHIPS)?,
+            vectors: StoredRows::load(segment, VECTORS)?,
+        })
     }
 
     pub fn write(
@@ -106,7 +135,7 @@ impl Types {
             own.drain().for_each(|(old, size)| _ = shared[old as usize].fetch_add(size, Relaxed));
             Ok(())
         })?;
-        let (order, parents) = arrange(&draft.parents, &sizes);
+        let (order, parents) = arrange(&draft.parents, &sizes, draft.classes.is_some());
         let mut numbers = vec![None; count];
         (0..).zip(&order).for_each(|(number, &old)| numbers[old] = Some(number));
 
@@ -117,15 +146,18 @@ impl Types {
         let features = signatures.features.len();
         let vectors =
             vector::sum_each(store, by_type.view(), features, |at| signatures.vector(at))?;
-        let mut taken = HashSet::default();
+        let joins_members = job.options.method != Method::Paper;
+        let mut ids = Ids {
+            vocabulary,
+            features: &signatures.features,
+            joins_members,
+            taken: Default::default(),
+        };
         let describe = |(&old, vector): (&usize, &[Component])| Type {
-            id: identify(
-                vocabulary,
-                (&signatures.features.list, job.options.method != Method::Paper),
-                vector,
-                sizes[old],
-                &mut taken,
-            ),
+            id: draft
+                .classes
+                .as_ref()
+                .map_or_else(|| ids.next(vector, sizes[old]), |own| own[old].into()),
             parents: parents[old].iter().filter_map(|&parent| numbers[parent as usize]).collect(),
             instances: sizes[old],
         };
@@ -151,7 +183,10 @@ impl Types {
                         }
                     },
                 ));
-                inherit(&mut out[first..], &list);
+                out[first..].sort_unstable_by_key(|own| own.number);
+                if draft.classes.is_none() {
+                    inherit(&mut out[first..], &list);
+                }
             },
         )?;
 
@@ -159,8 +194,38 @@ impl Types {
         writer.section(&signatures.of_profile)?;
         memberships.view().save(&mut writer)?;
         vectors.view().save(&mut writer)?;
+        writer.section(&signatures.features.values)?;
+        writer.section(&[u8::from(draft.classes.is_some())])?;
         let (features, weights) = (signatures.features.list.clone(), signatures.weights.clone());
         writer.finish(&Description { settings, list, features, weights })
+    }
+
+    /// The dump with the profiles that the types know.
+    pub fn dataset<'a>(&'a self, whole: &'a Dataset) -> &'a Dataset {
+        self.variants.as_ref().map_or(whole, |own| &own.dataset)
+    }
+
+    /// The values that the last features are.
+    pub fn values(&self) -> &[Value] {
+        self.variants.as_ref().map_or(&[], |own| &own.values)
+    }
+
+    /// The features of a profile that are values.
+    pub fn values_of(&self, profile: usize) -> impl Iterator<Item = usize> {
+        let held = self.variants.as_ref().map_or(&[][..], |own| own.held().row(profile));
+        held.iter().map(|&at| self.features.len() - self.values().len() + at as usize)
+    }
+
+    /// The term of the stated class that a type is.
+    pub fn class(&self, number: usize) -> Option<u32> {
+        self.are_stated.then(|| self.list[number].id as u32)
+    }
+
+    pub fn iri(&self, number: usize, vocabulary: &Vocabulary) -> String {
+        match self.class(number) {
+            Some(class) => vocabulary.term(class).to_owned(),
+            None => format!("urn:statix:type:{:016x}", self.list[number].id),
+        }
     }
 
     pub fn signatures(&self) -> usize {
@@ -178,7 +243,13 @@ impl Types {
         self.memberships.view().row(signature)
     }
 
-    /// Their numbers alone.
+    /// How sure a membership is. One that is stated is certain, however untypical.
+    #[inline]
+    pub fn confidence(&self, own: &Membership) -> f32 {
+        if self.are_stated { 1.0 } else { own.confidence }
+    }
+
+    /// The numbers of a profile's types.
     pub fn numbers(&self, profile: usize) -> impl Iterator<Item = u32> + Clone {
         self.of_profile(profile).iter().map(|own| own.number)
     }
@@ -189,9 +260,9 @@ impl Types {
     }
 }
 
-/// The final order of the types and their parents, without those that are empty or that have all
-/// the instances of their parent.
-fn arrange(parents: &[Vec<u32>], sizes: &[u64]) -> (Vec<usize>, Vec<Vec<u32>>) {
+/// The final order of the types and their parents, without those that are empty or, unless they are
+/// `stated`, that have all the instances of their parent.
+fn arrange(parents: &[Vec<u32>], sizes: &[u64], stated: bool) -> (Vec<usize>, Vec<Vec<u32>>) {
     let (mut kept, mut above) = (vec![false; sizes.len()], Vec::<Vec<u32>>::new());
     for (own, parents) in parents.iter().enumerate() {
         let lifted = |&parent: &u32| {
@@ -200,8 +271,8 @@ fn arrange(parents: &[Vec<u32>], sizes: &[u64]) -> (Vec<usize>, Vec<Vec<u32>>) {
         let mut parents: Vec<u32> = parents.iter().flat_map(lifted).collect();
         parents.sort_unstable();
         parents.dedup();
-        kept[own] =
-            sizes[own] > 0 && parents.iter().all(|&parent| sizes[parent as usize] > sizes[own]);
+        kept[own] = sizes[own] > 0
+            && (stated || parents.iter().all(|&parent| sizes[parent as usize] > sizes[own]));
         above.push(parents);
     }
     let mut by_size: Vec<usize> = (0..sizes.len()).filter(|&own| kept[own]).collect();
@@ -224,38 +295,8 @@ fn arrange(parents: &[Vec<u32>], sizes: &[u64]) -> (Vec<usize>, Vec<Vec<u32>>) {
     (order, above)
 }
 
-/// Hashes the features that most of the instances have. Where two types agree in those, the later
-/// one takes rarer features in, and in the end a counter.
-fn identify(
-    vocabulary: &Vocabulary,
-    (features, joins_members): (&[Feature], bool),
-    vector: &[Component],
-    size: u64,
-    taken: &mut HashSet<u64>,
-) -> u64 {
-    let mut hasher = Xxh3Default::new();
-    for share in [0.5, 0.9, 0.1].into_iter().chain(std::iter::repeat(1.0)) {
-        for own in vector.iter().filter(|own| f64::from(own.holders) > share * size as f64) {
-            let feature = features[own.feature as usize];
-            hasher.update(if feature.incoming { b"<" } else { b">" });
-            // Which member comes first depends on the dump, and a type's IRI must not.
-            let iri = vocabulary.term(feature.term);
-            hasher.update(
-                if joins_members && rdf::is_member(iri) { rdf::FIRST_MEMBER } else { iri }
-                    .as_bytes(),
-            );
-        }
-        hasher.update(b"\n");
-        if taken.insert(hasher.digest()) {
-            break;
-        }
-    }
-    hasher.digest()
-}
-
-/// Sorts a signature's memberships, and makes each at least as confident as those below it.
+/// Makes each of a signature's sorted memberships at least as confident as those below it.
 fn inherit(memberships: &mut [Membership], list: &[Type]) {
-    memberships.sort_unstable_by_key(|own| own.number);
     for at in (0..memberships.len()).rev() {
         let own = memberships[at];
         for above in memberships[..at]

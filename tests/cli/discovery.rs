@@ -251,3 +251,56 @@ fn lists_of_any_length_are_of_one_type() {
         "{text}"
     );
 }
+
+/// Six kinds that properties tell apart, one of which a value divides, and a gender that all have.
+fn genres(divider: impl Fn(usize, usize) -> [String; 2]) -> String {
+    let instance = |n: usize| {
+        let (kind, [name, statement]) = (n / 60, divider(n, (n / 30).min(1) + n / 60));
+        [
+            format!("{name} own{kind} \"{n}\""),
+            format!("{name} gender g{}", n % 2),
+            format!("{name} {statement}"),
+        ]
+    };
+    triples((0..360).flat_map(instance))
+}
+
+#[test]
+fn values_and_iri_patterns_that_go_with_the_types_divide_them_further() {
+    let by_value = genres(|n, genre| [format!("x{n}"), format!("genre \"g{genre}\"")]);
+    let by_folder = genres(|n, genre| {
+        [format!("{}/v{n}/x", ["a", "b", "c", "d", "e", "f", "g"][genre]), "note \"\"".into()]
+    });
+    for (text, reason) in [(by_value, "<http://e.org/genre>: g0"), (by_folder, "its IRI: /a/*/")] {
+        let sandbox = Sandbox::with("dump.nt", &text);
+        let run = |flags: &str| {
+            sandbox.ok(&format!("statix infer dump.nt -o a.cnl -o a.json --work w {flags}"));
+            let json = sandbox.json("a.json");
+            let iris: Vec<String> = json["types"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|own| own["iri"].to_string())
+                .collect();
+            (clusters(&sandbox.text("a.cnl")), iris)
+        };
+        let ((before, old), (after, new)) = (run("--no-values"), run(""));
+        let halves = [(0..30).collect(), (30..60).collect()];
+        assert!(
+            halves.iter().all(|half| after.contains(half) && !before.contains(half)),
+            "{after:?}"
+        );
+        assert!(
+            after.iter().all(|members| members.iter().any(|id| id % 2 == 0)
+                && members.iter().any(|id| id % 2 == 1))
+        );
+        assert!(
+            old.iter().all(|iri| new.contains(iri))
+                && sorted_lines(&new.join("\n")).len() == new.len()
+        );
+        assert_eq!(clusters(&sandbox.ok("statix infer dump.nt -o - --to cnl --memory 16M")), after);
+        let explained =
+            sandbox.ok(&format!("statix explain --work w '{}'", text.split(' ').next().unwrap()));
+        assert!(explained.contains(reason), "{explained}");
+    }
+}

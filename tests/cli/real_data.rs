@@ -66,11 +66,13 @@ fn eval_gives_the_scores_of_xmeasures() {
 #[test]
 fn the_default_method_keeps_its_accuracy() {
     let Some(sandbox) = sandbox() else { return };
-    let lod =
-        sandbox.list("data/lod").iter().map(|file| format!("data/lod/{file}")).collect::<Vec<_>>();
-    for (files, least) in
-        [(PAPER.map(|(file, ..)| format!("data/paper/{file}.gz")).to_vec(), 0.89), (lod, 0.85)]
-    {
+    let all =
+        |folder: &str| sandbox.list(folder).iter().map(|file| format!("{folder}/{file}")).collect();
+    for (files, least) in [
+        (PAPER.map(|(file, ..)| format!("data/paper/{file}.gz")).to_vec(), 0.90),
+        (all("data/lod"), 0.86),
+        (all("data/lod2"), 0.82),
+    ] {
         let f1h = |file: &String| {
             sandbox.ok(&format!("statix infer {file} -o found.cnl"));
             sandbox.score(file, "found.cnl", "f1h")
