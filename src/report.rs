@@ -15,6 +15,8 @@ pub struct Report {
     pub types: Vec<Type>,
     /// The classes that `complete` adds, each with its number of statements, most first.
     pub added: Vec<(String, u64)>,
+    /// The label or the local name of each of those classes.
+    pub added_names: Vec<String>,
 }
 
 /// Counts and costs of a job, as `--stats` writes them.
@@ -87,10 +89,10 @@ pub struct Evidence {
 }
 
 /// A discovered type.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[non_exhaustive]
 pub struct Type {
-    /// Its IRI, which comes from its typical properties.
+    /// Its IRI, which comes from its typical properties, or is the stated class's.
     pub iri: String,
     /// A name for people, which no other type has.
     pub name: String,
@@ -101,7 +103,7 @@ pub struct Type {
     pub parents: Vec<usize>,
     /// The class that it matches. A type without one is new.
     pub class: Option<ClassMatch>,
-    /// The short names of the properties that set it apart, the most telling first.
+    /// The properties and values that set it apart, in words, the most telling first.
     pub distinctive: Vec<String>,
 }
 
@@ -111,6 +113,8 @@ pub struct Type {
 pub struct ClassMatch {
     /// The class.
     pub iri: String,
+    /// Its label, or else its local name.
+    pub name: String,
     /// What the match rests on.
     pub source: MatchSource,
     /// The share of the type's classified instances that have the class.
@@ -149,6 +153,7 @@ impl ClassMatch {
         let f1 = 2.0 * common / (of_type + of_class);
         Self {
             iri: iri.to_owned(),
+            name: String::new(),
             source,
             precision: common / of_type,
             recall: common / of_class,

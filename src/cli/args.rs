@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use statix::{Content, Format, Method, Options, Output, Similarity, Step};
+use statix::{Content, Format, Method, Options, Output, Preset, Similarity, Step};
 
 use crate::compat::CompatArgs;
 use crate::values::{ResourceArgs, iri, resolution, task};
@@ -41,6 +41,7 @@ Examples:
   statix infer dump.nt.gz                               print a summary
   statix infer downloads/ -o report.html -o types.nt.gz
   zcat dump.nt.gz | statix infer - --memory 1G -o shapes.ttl
+  statix infer dump.nt.gz --method stated -o shapes.ttl   for its own classes
   statix infer dump.nt --work /scratch/w --slurm 32 --partition short -o types.tsv.zst")]
     Infer(InferArgs),
     /// Find missing rdf:type statements, in the data's own classes
@@ -48,8 +49,7 @@ Examples:
 Examples:
   statix complete dump.nt.gz -o missing.nt --min-confidence 0.9
   statix complete dump.nt.gz -o report.html --suspects doubtful.tsv
-  statix complete wikidata.nt.bz2 -o missing.nt.gz \\
-    --type-predicate http://www.wikidata.org/prop/direct/P31")]
+  statix complete wikidata.nt.bz2 -o missing.nt.gz --preset wikidata")]
     Complete(CompleteArgs),
     /// Score discovered types against a ground truth
     #[command(after_help = "Example:\n  statix eval --truth dump.nt.gz found.cnl")]
@@ -99,6 +99,9 @@ pub struct JobArgs {
     /// Print only warnings and errors, and the summary if there is no -o
     #[arg(short, long)]
     pub quiet: bool,
+    /// Take labels from another knowledge base too. `infer` also borrows its classes as names
+    #[arg(long, value_name = "FILE")]
+    labels_from: Option<PathBuf>,
     /// How instances are compared and grouped
     #[arg(long, default_value = "auto", help_heading = "Method")]
     method: MethodName,
@@ -116,6 +119,9 @@ pub struct JobArgs {
 
 #[derive(Args)]
 struct ReadingArgs {
+    /// Settings for a kind of dump. Other flags win
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    preset: Option<PresetName>,
     /// The syntax of the inputs [default: told by their content]
     #[arg(long, value_name = "NAME", help_heading = "Input", ignore_case = true)]
     format: Option<FormatName>,
@@ -175,9 +181,9 @@ pub struct ClusterArgs {
 pub struct InferArgs {
     #[command(flatten)]
     pub job: JobArgs,
-    /// Name the types after another knowledge base's classes, where no stated class matches
-    #[arg(long, value_name = "FILE")]
-    labels_from: Option<PathBuf>,
+    /// Discover from properties alone, not from their values or the patterns of IRIs
+    #[arg(long, help_heading = "Method")]
+    no_values: bool,
     /// Do not reduce the similarity matrix
     #[arg(long, help_heading = "Method")]
     no_reduce: bool,
@@ -238,10 +244,18 @@ pub struct EvalArgs {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum MethodName {
-    /// Incoming and outgoing properties, and levels chosen from the data; near-linear
+    /// Incoming and outgoing properties, telling values, and levels chosen from the data; near-linear
     Auto,
     /// The StaTIX paper's: outgoing properties only; `infer` is quadratic in the number of signatures
     Paper,
+    /// For `infer`: no discovery, but the same results for the dump's own classes
+    Stated,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum PresetName {
+    /// Truthy or full dumps: P31 and P279, and only the direct claims
+    Wikidata,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -290,6 +304,9 @@ impl StepName {
 impl ReadingArgs {
     fn options(&self) -> Options {
         let mut options = self.resources.options();
+        if let Some(PresetName::Wikidata) = self.preset {
+            options.use_preset(Preset::Wikidata);
+        }
         options.format = self.format.map(|name| match name {
             FormatName::Ntriples => Format::NTriples,
             FormatName::Nquads => Format::NQuads,
@@ -313,7 +330,9 @@ impl JobArgs {
         options.method = match self.method {
             MethodName::Auto => Method::Auto,
             MethodName::Paper => Method::Paper,
+            MethodName::Stated => Method::Stated,
         };
+        options.labels_from = self.labels_from.clone();
         (options.hints, options.sample) = (self.hints.clone(), self.sample.clone());
         options
     }
@@ -350,8 +369,7 @@ impl InferArgs {
         let mut options = self.job.options();
         (options.reduce, options.top_level) = (!self.no_reduce, self.top_level);
         options.similarity = if self.jaccard { Similarity::Jaccard } else { Similarity::Cosine };
-        (options.resolution, options.labels_from) =
-            (resolution(self.resolution), self.labels_from.clone());
+        (options.resolution, options.values) = (resolution(self.resolution), !self.no_values);
         options
     }
 }

@@ -14,6 +14,12 @@ pub fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).collect()
 }
 
+/// A name to follow an IRI, unless the IRI ends in it.
+fn aside(iri: &str, name: &str) -> String {
+    let bare = name.rsplit(':').next().unwrap_or(name).trim_end_matches('>');
+    if iri.ends_with(bare) { String::new() } else { format!("  {}", printable(name)) }
+}
+
 fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }
@@ -115,8 +121,14 @@ pub fn added(report: &Report) -> String {
     if added > 0 {
         let _ = writeln!(text, "\n{:>11}  class", "missing");
     }
-    for (class, count) in report.added.iter().take(MOST_ROWS) {
-        let _ = writeln!(text, "{:>11}  {}", HumanCount(*count).to_string(), printable(class));
+    for ((class, count), name) in report.added.iter().zip(&report.added_names).take(MOST_ROWS) {
+        let _ = writeln!(
+            text,
+            "{:>11}  {}{}",
+            HumanCount(*count).to_string(),
+            printable(class),
+            aside(class, name)
+        );
     }
     if report.added.len() > MOST_ROWS {
         let _ = writeln!(text, "{:>11}  and {} more", "", report.added.len() - MOST_ROWS);
@@ -141,9 +153,15 @@ pub fn explanation(instance: &str, explanation: &Explanation) -> String {
     let stated = if explanation.stated_classes.is_empty() {
         "none".to_owned()
     } else {
-        explanation.stated_classes.join(", ")
+        let classes = explanation.stated_classes.iter().zip(&explanation.stated_names);
+        classes
+            .map(|(iri, name)| format!("{iri}{}", aside(iri, name)))
+            .collect::<Vec<_>>()
+            .join(", ")
     };
-    let mut text = format!("{}\nstated classes: {}\n", printable(instance), printable(&stated));
+    let label = explanation.label.as_ref().map(|label| aside(instance, label)).unwrap_or_default();
+    let mut text =
+        format!("{}{label}\nstated classes: {}\n", printable(instance), printable(&stated));
     if explanation.has_types && explanation.types.is_empty() {
         text.push_str("\nIt is like no discovered type.\n");
     }
@@ -153,7 +171,8 @@ pub fn explanation(instance: &str, explanation: &Explanation) -> String {
         let _ = writeln!(
             text,
             "\n{name}  <{}>  {instances}, confidence {:.2}",
-            own.found.iri, own.confidence
+            printable(&own.found.iri),
+            own.confidence
         );
         if let Some(class) =
             own.found.class.as_ref().filter(|own| own.source != MatchSource::Stated)
@@ -178,11 +197,19 @@ pub fn explanation(instance: &str, explanation: &Explanation) -> String {
                 .contribution
                 .map_or("lacks".to_owned(), |share| format!("{:.0}%", 100.0 * share));
             let direction = if reason.incoming { "object of " } else { "" };
+            let property = match reason.property.as_str() {
+                "" => "its IRI".to_owned(),
+                iri => format!("<{}>{}", printable(iri), aside(iri, &reason.name)),
+            };
+            let value = reason
+                .value
+                .as_ref()
+                .map(|own| format!(": {}", printable(own)))
+                .unwrap_or_default();
             let _ = writeln!(
                 text,
-                "  {evidence:>8}  {:>10.0}%  {direction}<{}>",
-                100.0 * reason.coverage,
-                printable(&reason.property)
+                "  {evidence:>8}  {:>10.0}%  {direction}{property}{value}",
+                100.0 * reason.coverage
             );
         }
     }
@@ -196,8 +223,9 @@ pub fn explanation(instance: &str, explanation: &Explanation) -> String {
 fn class_explanation(verdict: &str, own: &ClassExplanation, text: &mut String) {
     let _ = writeln!(
         text,
-        "\n{verdict}: <{}>  confidence {:.2}",
+        "\n{verdict}: <{}>{}  confidence {:.2}",
         printable(&own.class),
+        aside(&own.class, &own.name),
         own.confidence
     );
     for evidence in &own.evidence {

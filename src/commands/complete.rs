@@ -63,11 +63,13 @@ pub fn complete(
                 options.type_predicate
             ));
         }
-        let model = Model::obtain(job, dataset, &session.emphasis(session.hints.clone())?)?;
+        let other = session.labels()?;
+let model = Model::obtain(job, dataset, &session.emphasis(session.hints.clone())?)?;
         additions::score(job, &model, Share::ALL)?;
         let page = wants(outputs, Content::Html);
         let found = Completion::open(job, dataset, &model, page || wants(outputs, Content::Suspects))?;
-        let overview = page.then(|| Overview::new(&job.store, &found)).transpose()?;
+        let words = session.words(dataset, other.as_ref())?;
+let overview = page.then(|| Overview::new(&job.store, &found, &words)).transpose()?;
         let ([predicted, entailed], least) = (found.added(), options.min_confidence);
         let mut stats = Stats {
             signatures: model.cases.len() as u64,
@@ -80,12 +82,13 @@ pub fn complete(
             ..session.stats(dataset)
         };
         session.write(outputs, &mut stats, |content, stats, out| match (content, &overview) {
-            (Content::Html, Some(overview)) => completion_page::write(&found, overview, stats, out),
+            (Content::Html, Some(overview)) => completion_page::write((&found, &words), overview, stats, out),
             (Content::Suspects, _) => statements::suspects(job, &found, out),
             (Content::Table, _) => statements::missing(job, &found, Style::Table, out),
             _ => statements::missing(job, &found, Style::Rdf, out),
         })?;
-        let named = |(class, count)| (vocabulary.class(class).to_owned(), count);
-        Ok(Report { stats, types: Vec::new(), added: found.ranked_classes().into_iter().map(named).collect() })
+        let named = |(class, count)| ((vocabulary.class(class).to_owned(), count), words.class(class).to_owned());
+        let (added, added_names) = found.ranked_classes().into_iter().map(named).unzip();
+        Ok(Report { stats, types: Vec::new(), added, added_names })
     })
 }

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use super::session::LABELS;
 use crate::complete::additions::{Scorer, Selection};
-use crate::complete::{Critic, Model, Wording};
-use crate::describe::{Census, last_borrowed, name_types, stated_classes};
+use crate::complete::{Critic, Detail, Model, Wording};
+use crate::describe::{Census, KeptNames, Labels, Naming, ValueTexts, Words};
 use crate::error::{Error, Result};
 use crate::ingest::{Dataset, InstanceTable, Name, Objects};
 use crate::job::Job;
@@ -23,8 +24,12 @@ use crate::write::{Style, put_instance};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Explanation {
+    /// What it is called.
+    pub label: Option<String>,
     /// The classes that the dump states for it.
     pub stated_classes: Vec<String>,
+    /// The label or the local name of each.
+    pub stated_names: Vec<String>,
     /// Its types, supertypes first.
     pub types: Vec<TypeExplanation>,
     /// Whether [`infer`](crate::infer) has left types in the work directory.
@@ -41,6 +46,8 @@ pub struct Explanation {
 pub struct ClassExplanation {
     /// The class.
     pub class: String,
+    /// Its label, or else its local name.
+    pub name: String,
     /// How likely it is that the class is missing or, for a suspect, wrong.
     pub confidence: f64,
     /// Whether the subclass statements imply it from a stated or another added class.
@@ -65,8 +72,12 @@ pub struct TypeExplanation {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Reason {
-    /// The predicate.
+    /// The predicate. It is empty for the pattern of the instance's own IRI.
     pub property: String,
+    /// Its label, or else its local name.
+    pub name: String,
+    /// The value in words, if it is a certain value of the property that counts.
+    pub value: Option<String>,
     /// Whether the instance is its object.
     pub incoming: bool,
     /// Its share in the instance's similarity to the type; `None` if the instance lacks it.
@@ -81,17 +92,16 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
     let job = Job::open(&options, Access::Reader, &())?;
     let absent = |message: String| Error::Work { path: work.to_owned(), message };
     job.run(|| {
-        let (store, types) = (&job.store, Types::find(&job.store)?);
         let nothing = || {
             absent(
                 "it holds no types; run `statix infer` or `complete` with this --work first".into(),
             )
         };
-        let dataset = match Dataset::open(store) {
-            Err(Error::Work { .. }) if types.is_none() => return Err(nothing()),
-            dataset => dataset?,
+        let (store, dataset) = match Dataset::open(&job.store) {
+            Err(Error::Work { .. }) => return Err(nothing()),
+            dataset => (&job.store, dataset?),
         };
-        let model = Model::find(store, &dataset)?;
+        let (types, model) = (Types::find(store, &dataset)?, Model::find(store, &dataset)?);
         if types.is_none() && model.is_none() {
             return Err(nothing());
         }
@@ -111,17 +121,31 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
         let profile = dataset.profiles.of_nodes().get(node as usize).map(|&own| own as usize);
         let (vocabulary, entries) =
             (dataset.vocabulary(), profile.map_or(&[][..], |own| dataset.profiles.rows().row(own)));
-        let classes = model.map(|model| of_classes(&job, (&dataset, &table), &model, node));
+        let kept = types.as_ref().map(|types| KeptNames::find(store, types)).transpose()?.flatten();
+        let beside = kept.as_ref().filter(|own| own.borrows).map(|_| store.within(LABELS));
+        let other = beside.as_ref().and_then(|store| Some((store, Dataset::open(store).ok()?)));
+        let labels = Labels::open(
+            [(store, &dataset)].into_iter().chain(other.as_ref().map(|own| (own.0, &own.1))),
+        )?;
+        let words = &Words::new(store, vocabulary, labels)?;
+        let classes =
+            model.map(|model| of_classes(&job, (&dataset, &table), (&model, words), node));
         let [completed, suspects] = classes.transpose()?.unwrap_or_default();
+        let explained = types.as_ref().filter(|_| profile.is_some());
+        let explained = explained
+            .map(|types| of_types(&job, types.dataset(&dataset), (types, kept), words, node));
         Ok(Explanation {
+            label: words.labels.of(bare(instance)).map(str::to_owned),
             stated_classes: vocabulary
                 .classes(entries)
                 .map(|class| vocabulary.term(class).to_owned())
                 .collect(),
+            stated_names: vocabulary
+                .classes(entries)
+                .map(|class| words.term(class).to_owned())
+                .collect(),
             has_types: types.is_some(),
-            types: types
-                .zip(profile)
-                .map_or(Ok(Vec::new()), |(types, own)| of_types(&job, &dataset, &types, own))?,
+            types: explained.transpose()?.unwrap_or_default(),
             completed,
             suspects,
         })
@@ -131,18 +155,26 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
 fn of_types(
     job: &Job<'_>,
     dataset: &Dataset,
-    types: &Types,
-    profile: usize,
+    (types, kept): (&Types, Option<KeptNames>),
+    words: &Words<'_>,
+    node: u64,
 ) -> Result<Vec<TypeExplanation>> {
-    let (census, all) =
-        (Census::of_types(&job.store, dataset, types)?, Census::of_all(&job.store, dataset)?);
-    let mut classes = stated_classes(dataset.vocabulary(), types, &census, &all)?;
-    last_borrowed(&job.store, types, &mut classes)?;
-    let named = name_types(types, &census, &all, classes)?;
+    let (store, vocabulary) = (&job.store, dataset.vocabulary());
+    let named = match kept.filter(|own| own.types.len() == types.list.len()) {
+        Some(kept) => kept.types,
+        None => {
+            let (census, all) =
+                (&Census::of_types(store, dataset, types)?, &Census::of_all(store, dataset)?);
+            let naming = Naming { vocabulary, words, types, census, all, values: None };
+            naming.name(naming.stated_classes()?)?
+        }
+    };
+    let profile = dataset.profiles.of_nodes()[node as usize] as usize;
+    let texts = ValueTexts::new(store, dataset, types.values().iter().copied())?;
     let explained = types.of_profile(profile).iter().map(|own| TypeExplanation {
         found: named[own.number as usize].clone(),
-        confidence: own.confidence.into(),
-        reasons: reasons(dataset, types, own.number as usize, dataset.profiles.rows().row(profile)),
+        confidence: types.confidence(own).into(),
+        reasons: reasons(dataset, types, (words, &texts), own.number as usize, profile),
     });
     Ok(explained.collect())
 }
@@ -151,7 +183,7 @@ fn of_types(
 fn of_classes(
     job: &Job<'_>,
     (dataset, table): (&Dataset, &InstanceTable<'_>),
-    model: &Model,
+    (model, words): (&Model, &Words<'_>),
     node: u64,
 ) -> Result<[Vec<ClassExplanation>; 2]> {
     let (case, mut scorer) = (
@@ -181,11 +213,13 @@ fn of_classes(
         &job.store,
         table,
         (dataset, model),
+        (words, Detail::Iris),
         found.iter().flatten().flat_map(|own| &own.3),
     )?;
     let explain =
         |&(class, confidence, entailed, ref clues): &(u32, f32, bool, Vec<_>)| ClassExplanation {
             class: dataset.vocabulary().class(class).to_owned(),
+            name: words.class(class).to_owned(),
             confidence: confidence.into(),
             entailed,
             evidence: wording.evidence(clues),
@@ -226,26 +260,40 @@ fn find(table: &InstanceTable<'_>, instance: &str) -> Result<Option<u64>> {
     Ok(found.get().copied())
 }
 
-fn reasons(dataset: &Dataset, types: &Types, number: usize, entries: &[u32]) -> Vec<Reason> {
+fn reasons(
+    dataset: &Dataset,
+    types: &Types,
+    (words, texts): (&Words<'_>, &ValueTexts),
+    number: usize,
+    profile: usize,
+) -> Vec<Reason> {
+    let (entries, first_value) =
+        (dataset.profiles.rows().row(profile), types.features.len() - types.values().len());
     let (vocabulary, own) = (dataset.vocabulary(), types.vectors().row(number));
     let items = entries.iter().map(|&entry| vocabulary.item(entry));
     // The feature of an `rdf:_N` is its own if the method has that, and else the one for them all.
     let is_member = |own: &Feature| rdf::is_member(vocabulary.term(own.term));
     let place = |own: Feature| {
-        let (features, key) = (&types.features, |own: &Feature| (own.incoming, own.term));
+        let (features, key) =
+            (&types.features[..first_value], |own: &Feature| (own.incoming, own.term));
         let after = features.partition_point(|other| key(other) <= key(&own));
         let stands_for = |other: &Feature| {
             *other == own || other.incoming == own.incoming && is_member(other) && is_member(&own)
         };
         after.checked_sub(1).filter(|&at| stands_for(&features[at]))
     };
-    let held: BTreeSet<usize> = items.filter_map(Feature::of).filter_map(place).collect();
+    let held: BTreeSet<usize> =
+        items.filter_map(Feature::of).filter_map(place).chain(types.values_of(profile)).collect();
     let product =
         |part: &vector::Component| f64::from(part.weight) * types.weights[part.feature as usize];
     let has = |part: &vector::Component| held.contains(&(part.feature as usize));
     let total: f64 = own.iter().filter(|part| has(part)).map(product).sum();
     let reason = |part: &vector::Component| Reason {
         property: vocabulary.term(types.features[part.feature as usize].term).to_owned(),
+        name: words.term(types.features[part.feature as usize].term).to_owned(),
+        value: (part.feature as usize)
+            .checked_sub(first_value)
+            .map(|at| texts.word(words, types.values()[at])),
         incoming: types.features[part.feature as usize].incoming,
         contribution: has(part).then(|| product(part) / total),
         coverage: f64::from(part.holders) / types.list[number].instances as f64,

@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::describe::{Labels, Words};
 use crate::error::{Error, Result};
 use crate::ingest::{Dataset, Ingest, Needs};
 use crate::job::Job;
 use crate::matrix::emphasis::{self, Emphasis, Weights};
 use crate::options::Options;
+use crate::rdf;
 use crate::read::Source;
 use crate::report::Stats;
 use crate::runtime::progress::Progress;
@@ -15,6 +17,12 @@ use crate::write::{Content, Destination, Destinations, Output, json};
 
 /// So many skipped lines and stray files get a warning each.
 const MOST_WARNINGS: usize = 20;
+
+/// What the segments of the knowledge base that lends its names are kept under.
+pub(super) const LABELS: &str = "labels";
+
+/// A second dump, and the job that holds its segments.
+pub(super) type Beside<'a> = (Job<'a>, Dataset);
 
 pub(super) struct Session<'a> {
     pub job: Job<'a>,
@@ -137,36 +145,53 @@ impl<'a> Session<'a> {
                 summary.mended
             ));
         }
+        let (options, terms) = (self.job.options, &dataset.vocabulary().terms);
+        let claim = terms.get(terms.partition_point(|term| term.as_str() < rdf::wikibase::CLAIMS));
+        if !options.direct_claims
+            && claim.is_some_and(|term| term.starts_with(rdf::wikibase::CLAIMS))
+        {
+            progress.warn("this looks like Wikidata; try --preset wikidata, which reads its classes and direct claims");
+        }
         if summary.triples == 0 {
             progress.warn("the input holds no statements");
         }
     }
 
     /// Ingests a second dump, if there is one, with its segments under `name`.
-    fn beside(&self, name: &str, sources: &[Source]) -> Result<Option<(Job<'a>, Dataset)>> {
+    fn beside(&self, name: &str, sources: &[Source], needs: Needs) -> Result<Option<Beside<'a>>> {
         if sources.is_empty() {
             return Ok(None);
         }
         let job = self.job.beside(name);
-        let ingest = Ingest { job: &job, sources, needs: Needs::PROPERTIES };
+        let ingest = Ingest { job: &job, sources, needs };
         let dataset = ingest.prepare().and_then(|()| ingest.run())?;
         self.warn(&dataset);
-        if !(0..dataset.profiles.len()).any(|profile| dataset.is_typed(profile)) {
+        if dataset.vocabulary().class_items().is_empty()
+            && (!needs.labels || Labels::open([(&job.store, &dataset)])?.is_empty())
+        {
+            let lacking = if needs.labels { "classes or labels" } else { "classes" };
             return Err(Error::input(
                 &sources[0].name,
-                "it states no classes, so nothing can be learned from it",
+                format!("it states no {lacking}, so nothing can be learned from it"),
             ));
         }
         Ok(Some((job, dataset)))
     }
 
-    pub fn labels(&self) -> Result<Option<(Job<'a>, Dataset)>> {
-        self.beside("labels", &self.labels)
+    pub fn labels(&self) -> Result<Option<Beside<'a>>> {
+        self.beside(LABELS, &self.labels, Needs::LABELS)
+    }
+
+    /// The words for a dump's terms, with the labels that `other` lends.
+    pub fn words<'d>(&self, dataset: &'d Dataset, other: Option<&Beside<'_>>) -> Result<Words<'d>> {
+        let other = other.map(|(job, dataset)| (&job.store, dataset));
+        let labels = Labels::open([(&self.job.store, dataset)].into_iter().chain(other))?;
+        Words::new(&self.job.store, dataset.vocabulary(), labels)
     }
 
     pub fn emphasis(&self, hints: Weights) -> Result<Emphasis> {
         let learned = self
-            .beside("sample", &self.sample)?
+            .beside("sample", &self.sample, Needs::PROPERTIES)?
             .map(|(job, sample)| emphasis::learn(&job, &sample));
         Ok(Emphasis::new(hints, learned.transpose()?.unwrap_or_default()))
     }

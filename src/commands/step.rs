@@ -86,7 +86,7 @@ pub fn pending_steps_for(
         Session::open(inputs, outputs.iter().map(|output| &output.path), options, progress)?;
     check(options, &session.sources)?;
     let needs = match goal {
-        Goal::Infer => super::infer::needs(outputs),
+        Goal::Infer => super::infer::needs(outputs, options),
         Goal::Complete => super::complete::needs(outputs, options),
     };
     let ingest = Ingest { job: &session.job, sources: &session.sources, needs };

@@ -29,5 +29,5 @@ mod votes;
 pub(crate) use completion::Completion;
 pub(crate) use model::Model;
 pub(crate) use overview::{BANDS, Example, Overview};
-pub(crate) use reasons::Wording;
+pub(crate) use reasons::{Detail, Wording};
 pub(crate) use suspects::{Critic, Suspect};

@@ -4,8 +4,9 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-use super::reasons::{Clue, Wording};
+use super::reasons::{Clue, Detail, Wording};
 use super::{Completion, Suspect};
+use crate::describe::Words;
 use crate::error::Result;
 use crate::ingest::{Name, Nodes, Objects, OwnedName};
 use crate::report::Evidence;
@@ -70,7 +71,10 @@ fn representatives(
     for (&case, best) in &first {
         if let Some((_, id)) = *lock(best) {
             table.visit(id..id + 1, |own| {
-                names.insert(case, (own.name.into(), nodes.label(own.node).map(str::to_owned)));
+                names.insert(
+                    case,
+                    (own.name.into(), nodes.label(own.node).map(|label| label.text.to_owned())),
+                );
                 Ok(())
             })?;
         }
@@ -87,7 +91,7 @@ fn representatives(
 }
 
 impl Overview {
-    pub fn new(store: &Store, found: &Completion<'_>) -> Result<Self> {
+    pub fn new(store: &Store, found: &Completion<'_>, words: &Words<'_>) -> Result<Self> {
         let ranked: Vec<u32> =
             found.ranked_classes().iter().take(MOST_CLASSES).map(|own| own.0).collect();
         let places: BTreeMap<u32, usize> = ranked.iter().copied().zip(0..).collect();
@@ -142,10 +146,15 @@ impl Overview {
             store,
             &found.table,
             (found.dataset, found.model),
+            (words, Detail::Words),
             all().flat_map(|own| &own.3),
         )?;
         let example = |&(confidence, case, class, ref clues): &Pick| {
             let (name, label) = names.get(&case)?.clone();
+            let label = match name.borrow() {
+                Name::Iri(iri) => words.labels.of(iri).map(str::to_owned),
+                _ => label,
+            };
             Some(Example { name, label, class, confidence, evidence: wording.evidence(clues) })
         };
         let class = |at: usize| ClassOverview {

@@ -8,8 +8,9 @@ use super::features::{End, kind};
 use super::model::Model;
 use super::regression::{self, BIAS};
 use super::suspects::Critic;
+use crate::describe::Words;
 use crate::error::Result;
-use crate::ingest::{Dataset, InstanceTable, Key, Kind, Name, Nodes, Role, Text, Texts};
+use crate::ingest::{Dataset, InstanceTable, Key, Kind, Name, Names, Role, Text, Texts};
 use crate::report::Evidence;
 use crate::runtime::parallel::{self, lock};
 use crate::store::Store;
@@ -64,12 +65,29 @@ impl Critic<'_> {
     }
 }
 
+/// How a term is written.
+#[derive(Clone, Copy)]
+pub(crate) enum Detail {
+    Words,
+    /// As its IRI, with its label if it has one.
+    Iris,
+}
+
 /// Puts features into words. The job must have kept the texts.
 pub(crate) struct Wording<'a> {
     dataset: &'a Dataset,
     model: &'a Model,
+    style: (&'a Words<'a>, Detail),
     /// The names of the ends among the features.
     ends: BTreeMap<u32, String>,
+}
+
+fn written((words, detail): (&Words<'_>, Detail), iri: &str) -> String {
+    match (detail, words.labels.of(iri)) {
+        (Detail::Words, _) => format!("“{}”", words.iri(iri)),
+        (Detail::Iris, Some(label)) => format!("<{iri}> ({label})"),
+        (Detail::Iris, None) => format!("<{iri}>"),
+    }
 }
 
 impl<'a> Wording<'a> {
@@ -78,9 +96,9 @@ impl<'a> Wording<'a> {
         store: &Store,
         table: &InstanceTable<'_>,
         (dataset, model): (&'a Dataset, &'a Model),
+        style: (&'a Words<'a>, Detail),
         clues: impl Iterator<Item = &'a Clue>,
     ) -> Result<Self> {
-        let nodes = Nodes::open(store, dataset)?;
         let graphs = [dataset.graph(store, Kind::Links)?, dataset.graph(store, Kind::Values)?];
         let (mut by_node, mut by_key) =
             (BTreeMap::<u64, Vec<u32>>::new(), BTreeMap::<Key, Vec<u32>>::new());
@@ -102,28 +120,20 @@ impl<'a> Wording<'a> {
         let name = |features: &[u32], text: String| {
             lock(&ends).extend(features.iter().map(|&own| (own, text.clone())))
         };
-        parallel::pieces(if by_node.is_empty() { 0 } else { table.len() }, |ids| {
-            ids.filter(|&id| by_node.contains_key(&table.node(id))).try_for_each(|id| {
-                table.visit(id..id + 1, |instance| {
-                    let label = nodes
-                        .label(instance.node)
-                        .map(|label| format!(" ({label})"))
-                        .unwrap_or_default();
-                    if let Name::Iri(iri) = instance.name {
-                        name(&by_node[&instance.node], format!("<{iri}>{label}"));
-                    }
-                    Ok(())
-                })
-            })
-        })?;
+        let names = Names::new(store, table, by_node.keys().copied())?;
+        for (&node, features) in &by_node {
+            if let Name::Iri(iri) = names.get(node) {
+                name(features, written(style, iri));
+            }
+        }
         let mut parts: Vec<usize> = by_key.keys().map(|&key| Texts::part_of(key)).collect();
         parts.dedup();
         let texts = Texts::open(store, dataset)?;
         parallel::map(parts.len(), |at| {
             texts.visit(parts[at], |key, text| {
                 match (by_key.get(&key), text) {
-                    (Some(features), Text::Iri(iri)) => name(features, format!("<{iri}>")),
-                    (Some(features), Text::Literal { text, always_kept: true }) => {
+                    (Some(features), Text::Iri(iri)) => name(features, written(style, iri)),
+                    (Some(features), Text::Literal { text, .. }) => {
                         name(features, format!("\"{text}\""))
                     }
                     _ => {}
@@ -131,7 +141,7 @@ impl<'a> Wording<'a> {
                 Ok(())
             })
         })?;
-        Ok(Self { dataset, model, ends: std::mem::take(&mut *lock(&ends)) })
+        Ok(Self { dataset, model, style, ends: std::mem::take(&mut *lock(&ends)) })
     }
 
     pub fn evidence(&self, clues: &[Clue]) -> Vec<Evidence> {
@@ -144,15 +154,18 @@ impl<'a> Wording<'a> {
     fn fact(&self, feature: u32) -> String {
         let vocabulary = self.dataset.vocabulary();
         let meaning = self.model.cases.meaning(vocabulary, feature);
-        let predicate = meaning.predicate().map_or("", |term| vocabulary.term(term));
-        let class = |class: u32| vocabulary.class(class);
+        let predicate = meaning
+            .predicate()
+            .map(|term| written(self.style, vocabulary.term(term)))
+            .unwrap_or_default();
+        let class = |class: u32| written(self.style, vocabulary.class(class));
         match meaning {
-            Meaning::Class(term) => format!("is a <{}>", vocabulary.term(term)),
+            Meaning::Class(term) => format!("is a {}", written(self.style, vocabulary.term(term))),
             Meaning::Property { item, .. } if item.role == Role::Incoming => {
-                format!("is an object of <{predicate}>")
+                format!("is an object of {predicate}")
             }
-            Meaning::Property { repeated: true, .. } => format!("has several <{predicate}>"),
-            Meaning::Property { .. } => format!("has <{predicate}>"),
+            Meaning::Property { repeated: true, .. } => format!("has several {predicate}"),
+            Meaning::Property { .. } => format!("has {predicate}"),
             Meaning::Keyed([kind::OUTGOING_SIGNATURE, ..]) => {
                 "has just these outgoing properties".to_owned()
             }
@@ -162,9 +175,9 @@ impl<'a> Wording<'a> {
             Meaning::Keyed([kind::NAMESPACE, ..]) => "has this namespace".to_owned(),
             Meaning::Keyed([kind::NAME, ..]) => "has a name that starts this way".to_owned(),
             Meaning::Keyed([kind::OBJECT_CLASS, _, own]) => {
-                format!("has as <{predicate}> a <{}>", class(own))
+                format!("has as {predicate} a {}", class(own))
             }
-            Meaning::Keyed([_, _, own]) => format!("is the <{predicate}> of a <{}>", class(own)),
+            Meaning::Keyed([_, _, own]) => format!("is the {predicate} of a {}", class(own)),
             Meaning::End(End { side, .. }) => {
                 let unnamed = if side == End::VALUE {
                     "a text that others have too"
@@ -173,9 +186,9 @@ impl<'a> Wording<'a> {
                 };
                 let end = self.ends.get(&feature).map_or(unnamed, String::as_str);
                 if side == End::SUBJECT {
-                    format!("is the <{predicate}> of {end}")
+                    format!("is the {predicate} of {end}")
                 } else {
-                    format!("has as <{predicate}> {end}")
+                    format!("has as {predicate} {end}")
                 }
             }
         }

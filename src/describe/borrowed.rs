@@ -4,15 +4,14 @@
 use foldhash::HashMap;
 
 use super::Census;
-use super::names::best_match;
+use super::classes::best_match;
 use crate::error::Result;
 use crate::ingest::{Dataset, InstanceTable, Link, Name, Role, iri_hash};
 use crate::job::Job;
 use crate::report::{ClassMatch, MatchSource};
 use crate::select::Types;
-use crate::store::{Segment, SegmentWriter, Store, Tally};
+use crate::store::{Store, Tally};
 
-const BORROWED: &str = "borrowed";
 /// Properties alone are weak evidence, so they must agree this well.
 const LEAST_PROFILE_F1: f64 = 0.6;
 /// So many instances are followed through one IRI. More is a hub, and no sign of identity.
@@ -38,36 +37,6 @@ pub(crate) fn borrow_classes(
         linked_classes(job, [(&job.store, dataset, OURS), (other_store, other, THEIRS)], types)?;
     classes.iter_mut().zip(linked).for_each(|(class, linked)| *class = class.take().or(linked));
     match_profiles(other_store, other, types, census, classes)
-}
-
-/// Leaves the borrowed ones of `classes` in the work directory, for `explain`.
-pub(crate) fn keep_borrowed(
-    store: &Store,
-    types: &Types,
-    classes: &[Option<ClassMatch>],
-) -> Result<()> {
-    let matched =
-        (0u32..).zip(classes).filter_map(|(number, class)| Some((number, class.clone()?)));
-    let borrowed: Vec<_> =
-        matched.filter(|(_, class)| class.source != MatchSource::Stated).collect();
-    if borrowed.is_empty() {
-        return store.remove(BORROWED);
-    }
-    SegmentWriter::create(store, BORROWED)?.finish(&(types.settings, borrowed))
-}
-
-/// Fills the gaps in `classes` as the last job with these types did.
-pub(crate) fn last_borrowed(
-    store: &Store,
-    types: &Types,
-    classes: &mut [Option<ClassMatch>],
-) -> Result<()> {
-    let Some(segment) = Segment::find(store, BORROWED)? else { return Ok(()) };
-    let (settings, borrowed): (u64, Vec<(u32, ClassMatch)>) = segment.description()?;
-    for (number, class) in borrowed.into_iter().filter(|_| settings == types.settings) {
-        classes.get_mut(number as usize).into_iter().for_each(|own| *own = Some(class.clone()));
-    }
-    Ok(())
 }
 
 /// Lists our instances' profiles with each class that the other base gives them, as keys of

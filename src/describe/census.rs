@@ -164,11 +164,6 @@ fn commonest(lines: &[Line], most: usize, count: fn(Counts) -> u64) -> impl Iter
 }
 
 impl<'a> Property<'a> {
-    /// What people would call it: `name`, or `is author of` for an incoming one.
-    pub fn short_name(&self) -> String {
-        crate::rdf::property_name(self.iri, self.incoming)
-    }
-
     /// The kinds of value, with the instances that have each.
     pub fn values(&self) -> impl Iterator<Item = (Role, u64)> + Clone + use<'a> {
         let (items, lines) = (self.items, self.lines);

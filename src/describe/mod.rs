@@ -1,34 +1,27 @@
-//! Types to what people want to know of them: their properties, their classes and a name.
+//! Types to what people want to know of them: their properties, values, links, classes and a name.
 
 mod borrowed;
+mod cardinalities;
 mod census;
+mod classes;
+mod details;
+mod distinctive;
 mod examples;
+mod hubs;
+mod labels;
 mod names;
+mod prefixes;
+mod sets;
+mod table;
 mod targets;
+mod values;
+mod words;
 
-pub(crate) use borrowed::{borrow_classes, keep_borrowed, last_borrowed};
+pub(crate) use borrowed::borrow_classes;
 pub(crate) use census::{Census, Property};
-pub(crate) use names::{name_types, stated_classes};
-
-use crate::error::Result;
-use crate::ingest::{Dataset, InstanceTable};
-use crate::job::Job;
-use crate::select::Types;
-
-/// What only a look at the instances and their links tells about the types.
-pub(crate) struct Details {
-    pub examples: Vec<Vec<examples::Example>>,
-    pub targets: targets::Targets,
-}
-
-impl Details {
-    pub fn new(
-        job: &Job<'_>,
-        dataset: &Dataset,
-        types: &Types,
-        table: &InstanceTable<'_>,
-    ) -> Result<Self> {
-        let examples = examples::choose(&job.store, dataset, types, table)?;
-        Ok(Self { examples, targets: targets::Targets::count(job, dataset, types)? })
-    }
-}
+pub(crate) use details::{Details, Illustrations};
+pub(crate) use labels::Labels;
+pub(crate) use names::{KeptNames, Naming};
+pub(crate) use sets::TypeSets;
+pub(crate) use values::{ValueCensus, ValueTexts};
+pub(crate) use words::Words;

@@ -1,0 +1,106 @@
+//! What only a look at the instances and their links tells about the types.
+
+use super::cardinalities::Cardinalities;
+use super::hubs::Hubs;
+use super::targets::Targets;
+use super::{TypeSets, ValueCensus, Words, examples};
+use crate::error::Result;
+use crate::ingest::{Dataset, InstanceTable, Name, Names, Nodes, Text};
+use crate::job::Job;
+use crate::select::Types;
+use crate::store::Rows;
+
+const MOST_VALUES: usize = 5;
+
+/// What the shapes need.
+pub(crate) struct Details<'a> {
+    pub targets: Targets<'a>,
+    pub cardinalities: Cardinalities,
+    pub values: &'a ValueCensus,
+    types: &'a Types,
+    sets: &'a TypeSets,
+    nodes: Nodes,
+}
+
+/// What people want to see beside.
+pub(crate) struct Illustrations<'a> {
+    details: &'a Details<'a>,
+    words: &'a Words<'a>,
+    examples: Rows<u64>,
+    hubs: Hubs,
+    names: Names,
+}
+
+/// One of the commonest values of a property.
+pub(crate) struct CommonValue<'a> {
+    pub text: Text<'a>,
+    pub word: String,
+    pub instances: u64,
+}
+
+impl<'a> Details<'a> {
+    pub fn new(
+        job: &Job<'_>,
+        dataset: &Dataset,
+        (types, sets): (&'a Types, &'a TypeSets),
+        values: &'a ValueCensus,
+    ) -> Result<Self> {
+        let nodes = Nodes::open(&job.store, dataset)?;
+        let cardinalities =
+            Cardinalities::count(job, dataset, nodes.starts(), (sets, types.list.len()))?;
+        Ok(Self {
+            targets: Targets::count(job, dataset, types, sets)?,
+            cardinalities,
+            values,
+            types,
+            sets,
+            nodes,
+        })
+    }
+}
+
+impl<'a> Illustrations<'a> {
+    pub fn new(
+        job: &Job<'_>,
+        (dataset, table): (&Dataset, &InstanceTable<'_>),
+        details: &'a Details<'a>,
+        words: &'a Words<'a>,
+    ) -> Result<Self> {
+        let Details { types, sets, nodes, values, .. } = details;
+        let examples = examples::choose(&job.store, types, table, nodes)?;
+        let hubs = Hubs::count(job, (dataset, nodes), (types, sets), values)?;
+        let wanted = examples.view().values().iter().copied().chain(hubs.of(&[]).map(|own| own.0));
+        Ok(Self { names: Names::new(&job.store, table, wanted)?, details, words, examples, hubs })
+    }
+
+    /// A type's most typical instances, with their labels.
+    pub fn examples(&self, number: usize) -> impl Iterator<Item = (Name<'_>, Option<&str>)> {
+        self.examples.view().row(number).iter().map(|&node| match self.names.get(node) {
+            Name::Iri(iri) => (Name::Iri(iri), self.words.labels.of(iri)),
+            blank => (blank, self.details.nodes.label(node).map(|own| own.text)),
+        })
+    }
+
+    /// The values of a property that most of a type's instances share, from the commonest down.
+    pub fn common_values(&self, number: usize, predicate: u32) -> Vec<CommonValue<'_>> {
+        fn commonest<T: Ord + Copy>(
+            all: impl Iterator<Item = (T, u64)>,
+        ) -> impl Iterator<Item = (T, u64)> {
+            let mut shared: Vec<_> = all.filter(|own| own.1 > 1).collect();
+            shared.sort_unstable_by_key(|&(value, instances)| (!instances, value));
+            shared.into_iter()
+        }
+        let (values, words) = (self.details.values, self.words);
+        let few = commonest(values.of(number, predicate)).map(|(value, instances)| CommonValue {
+            text: values.texts.get(value),
+            word: values.texts.word(words, value),
+            instances,
+        });
+        let hubs =
+            commonest(self.hubs.of(&[number as u32, predicate])).filter_map(|(node, instances)| {
+                let Name::Iri(iri) = self.names.get(node) else { return None };
+                Some(CommonValue { text: Text::Iri(iri), word: words.iri(iri), instances })
+            });
+        few.chain(hubs).take(MOST_VALUES).collect()
+    }
+}
