@@ -2,8 +2,8 @@
 
 use super::{Style, Writer, put_instance};
 use crate::complete::{BANDS, Completion, Example, Overview};
+use crate::describe::Words;
 use crate::error::Result;
-use crate::rdf;
 use crate::report::Stats;
 
 const STYLE: &str =
@@ -27,9 +27,9 @@ fn count(count: u64) -> String {
     groups.collect::<Vec<_>>().join(",")
 }
 
-fn class(found: &Completion<'_>, class: u32) -> String {
+fn class((found, words): (&Completion<'_>, &Words<'_>), class: u32) -> String {
     let iri = found.dataset.vocabulary().class(class);
-    format!("<b>{}</b> <span class=iri>{}</span>", text(rdf::local_name(iri)), text(iri))
+    format!("<b>{}</b> <span class=iri>{}</span>", text(words.class(class)), text(iri))
 }
 
 fn name(example: &Example) -> String {
@@ -75,7 +75,7 @@ fn checks(stats: &Stats, out: &mut Writer) -> Result<()> {
 }
 
 pub(crate) fn write(
-    found: &Completion<'_>,
+    (found, words): (&Completion<'_>, &Words<'_>),
     overview: &Overview,
     stats: &Stats,
     out: &mut Writer,
@@ -103,13 +103,13 @@ pub(crate) fn write(
         count(overview.classes.len() as u64),
         count(classes as u64)
     )?;
-    out.put("<div class=columns><span>class</span><span class=number>predicted</span><span class=number>entailed</span><span>confidence, 0 to 1</span></div>\n")?;
+    out.put("<div class=columns><span>class</span><span class=number>predicted</span><span class=number>entailed</span><span>confidence</span></div>\n")?;
     for own in &overview.classes {
         let [predicted, entailed] = found.by_class[own.class as usize].map(count);
         write!(
             out,
             "<details><summary><span>{}</span><span class=number>{predicted}</span><span class=number>{entailed}</span><span class=bands>",
-            class(found, own.class)
+            class((found, words), own.class)
         )?;
         let most = own.bands.iter().fold(1, |most, &band| band.max(most));
         for (at, &band) in own.bands.iter().enumerate() {
@@ -139,17 +139,17 @@ pub(crate) fn write(
         count(stats.suspects)
     )?;
     for (example, expected) in &overview.suspects {
-        let stated = rdf::local_name(found.dataset.vocabulary().class(example.class));
+        let stated = words.class(example.class);
         write!(
             out,
             "<details><summary><span>{}</span><span class=number><span class=badge>{:.3}</span></span><span style='grid-column:span 2'>not {}</span></summary><div class=example><p>It is stated to be {}.",
             name(example),
             example.confidence,
             text(stated),
-            class(found, example.class)
+            class((found, words), example.class)
         )?;
         if *expected != u32::MAX {
-            write!(out, "<p>It looks like {}.", class(found, *expected))?;
+            write!(out, "<p>It looks like {}.", class((found, words), *expected))?;
         }
         evidence(example, out).and_then(|()| out.put("</div></details>\n"))?;
     }

@@ -35,7 +35,7 @@ def test_the_map_zooms_and_the_table_searches(page: Page, tmp_path: Path) -> Non
     statix("demo", "-o", tmp_path / "report.html")
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("#rows tr")).to_have_count(7)
-    page.click("#map", position={"x": 40, "y": 60})
+    page.click("#map", position={"x": 40, "y": 50})
     expect(page.locator("#trail")).to_have_text("All types › Book")
     expect(page.locator("#detail h2")).to_have_text("Novel")
     expect(page.locator("#detail .share", has_text="genre")).to_contain_text("100%")
@@ -67,7 +67,7 @@ def test_ten_thousand_types_are_drawn_only_as_far_as_they_are_seen(
     expect(page.locator("#found")).to_have_text("10,000 of 10,000 types")
     assert page.locator("#rows tr").count() < 500
     assert page.evaluate("map.boxes.length") < 2000
-    page.click("#map", position={"x": 700, "y": 380})
+    page.click("#map", position={"x": 700, "y": 265})
     expect(page.locator("#trail")).to_contain_text("smaller types")
     page.fill("#search", "p9876x")
     expect(page.locator("#rows tr")).to_have_count(1)
@@ -76,3 +76,30 @@ def test_ten_thousand_types_are_drawn_only_as_far_as_they_are_seen(
 def test_an_empty_dump_has_a_report_too(page: Page, tmp_path: Path) -> None:
     show(page, "", tmp_path)
     expect(page.locator("#detail")).to_have_text("No types were found.")
+
+
+def test_the_diagram_the_address_and_the_keyboard_choose_types(page: Page, tmp_path: Path) -> None:
+    statix("demo", "-o", tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    title = page.locator("#detail h2")
+    expect(page.locator("#diagram .to li", has_text="Writer")).to_contain_text("author")
+    page.locator("#diagram .to a", has_text="Writer").press("Enter")
+    expect(title).to_have_text("Writer")
+    expect(page.locator("#diagram .from")).to_contain_text("Book")
+    page.reload()
+    expect(title).to_have_text("Writer")
+    page.go_back()
+    expect(title).to_have_text("Book")
+    page.keyboard.press("ArrowDown")
+    expect(title).to_have_text("Novel")
+    page.keyboard.type("/postcode\n")
+    expect(page.locator("#rows tr")).to_have_count(1)
+    expect(page.locator("#detail")).to_contain_text("aldertown")
+
+
+def test_the_diagram_stays_small_among_a_thousand_types(page: Page, tmp_path: Path) -> None:
+    lines = (f"<a:s{n}-{k}> <a:p{n}x> <a:hub{k}> .\n" for n in range(1000) for k in range(2))
+    show(page, "".join(lines) + "".join(f'<a:hub{k}> <a:own> "" .\n' for k in range(2)), tmp_path)
+    page.keyboard.type("/a:own\n")
+    expect(page.locator("#diagram .from a")).to_have_count(7)
+    expect(page.locator("#diagram .from")).to_contain_text("and 993 more types")

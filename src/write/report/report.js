@@ -1,11 +1,17 @@
+/* exported typeLink */
+
 /**
- * An entry of the .json output, with its place in the tree.
- * @typedef {{iri: string, instances: number}} Count
- * @typedef {Count & {direction: string, values?: {kind: string, datatype?: string}[]}} Property
+ * An entry of the .json output, with its place in the tree and among the links.
+ * @typedef {{iri: string, name: string, instances: number}} Count
+ * @typedef {Count & {
+ *   direction: string, values?: {kind: string, datatype?: string}[], triples?: number, max_count?: number,
+ *   targets?: {type: string, links: number}[], common_values?: {value: string, name: string, instances: number}[], ties: Tie[]
+ * }} Property
  * @typedef {Tile & {
- *   new: boolean, class?: {iri: string, source: "stated" | "linked" | "profile", precision: number, recall: number},
- *   parents: string[], property_count: number, properties: Property[], stated_classes: Count[],
- *   examples: string[], depth: number, text?: string
+ *   new: boolean, class?: Count & {source: "stated" | "linked" | "profile", precision: number, recall: number},
+ *   parents: string[], distinctive: string[], property_count: number, properties: Property[], stated_classes: Count[],
+ *   examples: string[], example_labels: string[], depth: number, text?: string,
+ *   supertypes: Type[], subtypes: Type[], above: Set<Type>, sources: Map<string, Tie[]>
  * }} Type
  * @typedef {{
  *   [count in "triples" | "instances" | "types" | "documents" | "skipped" | "mended" | "passed_over" | "threads" | "memory_bytes"]: number
@@ -17,33 +23,6 @@
  */
 
 const PAGE_ROWS = 150;
-/** @param {string} id */
-const byId = (id) => document.getElementById(id);
-/** @param {number} number */
-const count = (number) => number.toLocaleString("en");
-/** @param {string} iri */
-const localName = (iri) => iri.replace(/[/#:]+$/, "").split(/[/#]/).pop() || iri;
-
-/** @param {number} bytes */
-function size(bytes) {
-  const power = Math.floor(Math.log2(Math.max(bytes, 1)) / 10);
-  return `${(bytes / 1024 ** power).toFixed(power ? 1 : 0)} ${["B", "KiB", "MiB", "GiB", "TiB", "PiB"][power]}`;
-}
-
-// Strings among the children become text nodes, so nothing from the data is ever markup.
-/** @param {string} tag @param {object} properties @param {(Node | string)[]} children */
-function make(tag, properties, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-}
-
-/** @param {string[]} titles @param {string[][]} rows */
-function table(titles, rows, firstNumber = Infinity) {
-  /** @param {string} tag @param {string[]} texts */
-  const cells = (tag, texts) => texts.map((text, at) => make(tag, { className: at >= firstNumber ? "number" : "" }, text));
-  return make("table", {}, make("tr", {}, ...cells("th", titles)), ...rows.map((row) => make("tr", {}, ...cells("td", row))));
-}
 
 /** @type {Stats} */
 const stats = JSON.parse(byId("stats").textContent);
@@ -56,73 +35,94 @@ for (const type of types) {
   const up = byIri.get(type.parents[0]) ?? everything;
   Object.assign(type, { up, children: [], depth: up.depth + 1, hue: up.hue ?? (212 + 137.5 * up.children.length) % 360 });
   up.children.push(type);
+  const supertypes = type.parents.map((iri) => byIri.get(iri));
+  Object.assign(type, { supertypes, subtypes: [], above: new Set(supertypes.flatMap((own) => [own, ...own.above])), sources: new Map() });
+  for (const above of supertypes) above.subtypes.push(type);
 }
 for (const type of [everything, ...types]) type.children.sort((a, b) => b.instances - a.instances);
+for (const type of types) {
+  for (const property of type.properties) {
+    property.ties = (property.targets ?? []).map(({ type: iri, links }) => ({ type: byIri.get(iri), links, property }));
+    for (const { type: target, links } of property.ties) {
+      if (!target.sources.has(property.iri)) target.sources.set(property.iri, []);
+      target.sources.get(property.iri).push({ type, links, property });
+    }
+  }
+}
 
 const map = new TypeMap(document.querySelector("canvas"), choose);
-/** @param {Tile} type */
-const link = (type) => make("button", { onclick: () => choose(type) }, type.name);
+const searchBox = document.querySelector("input");
 /** @type {{order: string, listed: Type[], chosen: Type}} */
 const view = { order: "tree", listed: [], chosen: null };
 
+/** The chosen type lives in the URL, so it can be sent on, and Back works. @param {Tile} type */
+const address = (type) => `#${new URLSearchParams({ type: type.iri })}`;
+/** @param {Tile} type */
+const typeLink = (type) => make("a", { href: address(type) }, type.name);
+
 /** @param {Tile} type */
 function choose(type) {
+  if (type.iri) {
+    if (type !== view.chosen) history.pushState(null, "", address(type));
+    describe(byIri.get(type.iri));
+  }
   zoom(type.children.length || !type.up ? type : type.up, type);
-  if (type.iri) describe(byIri.get(type.iri));
+}
+
+function followAddress() {
+  const type = byIri.get(new URLSearchParams(location.hash.slice(1)).get("type"));
+  if (type ?? types[0]) describe(type ?? types[0]);
+  zoom(type ? (type.children.length ? type : type.up) : everything, view.chosen);
 }
 
 /** @param {Tile} root @param {Tile} chosen */
 function zoom(root, chosen) {
   const trail = [];
-  for (let at = root; at; at = at.up) trail.unshift(" › ", link(at));
-  byId("trail").replaceChildren(...trail.slice(1));
+  for (let at = root; at; at = at.up) {
+    const type = at;
+    trail.unshift(" › ", make("button", { onclick: () => choose(type) }, type.name));
+  }
+  refill("trail", trail.slice(1));
   map.show(root, chosen);
 }
 
-/** @param {string} label @param {string} title @param {number} part @param {number} whole */
-function share(label, title, part, whole, className = "") {
-  const fill = make("div", { className: `fill ${className}` });
-  fill.style.width = `${(100 * part) / whole}%`;
-  const percent = part === whole ? "100" : part < whole / 100 ? "<1" : Math.min(99, Math.round((100 * part) / whole));
-  const bar = make("div", { className: "track" }, fill);
-  return make("div", { className: "share", title: `${title}\n${count(part)} instances` },
-    make("span", {}, label), bar, make("span", { className: "number" }, `${percent}%`));
+/** Replaces what a part of the page holds, and keeps the focus there. @param {string} id @param {(Node | string)[]} children */
+function refill(id, children) {
+  const hadFocus = byId(id).contains(document.activeElement);
+  byId(id).replaceChildren(...children);
+  if (hadFocus) byId(id).focus({ preventScroll: true });
 }
 
 /** @param {Type} type */
 function describe(type) {
   view.chosen = type;
+  document.title = `${type.name} – statix report`;
   [...byId("rows").children].forEach((row, at) => row.classList.toggle("chosen", view.listed[at] === type));
-  /** @param {string} title @param {Tile[]} related */
-  const list = (title, related) => related.length
-    ? [make("p", {}, title, ...related.slice(0, 30).flatMap((other) => [", ", link(other)]).slice(1), related.length > 30 ? ", …" : "")]
-    : [];
-  const basis = { stated: "the stated class", linked: "the linked class", profile: "by its properties the class" };
-  const match = type.new
-    ? [make("span", { className: "badge" }, "new"), " No class matches it."]
-    : [`Matches ${basis[type.class.source]} `, make("b", { title: type.class.iri }, localName(type.class.iri)),
-      ` with precision ${type.class.precision.toFixed(2)} and recall ${type.class.recall.toFixed(2)}.`];
-  /** @param {Property} property */
-  const property = ({ iri, direction, instances, values = [] }) => share(
-    direction === "in" ? `is ${localName(iri)} of` : localName(iri),
-    [iri, ...values.map((value) => value.datatype ?? value.kind)].join("\n"), instances, type.instances, direction);
-  const unlisted = type.property_count - type.properties.length;
-  /** @param {string} text */
-  const hint = (text) => make("p", { className: "hint" }, text);
-  byId("detail").replaceChildren(
-    make("h2", {}, type.name),
-    make("p", { className: "iri" }, type.iri),
-    make("p", {}, `${count(type.instances)} instances. `, ...match),
-    ...list("Subtype of ", type.parents.map((iri) => byIri.get(iri))),
-    ...list("Subtypes: ", type.children),
-    make("h3", {}, "Property coverage"),
-    ...type.properties.map(property),
-    unlisted ? hint(`and ${count(unlisted)} rarer ones, which the .json output lists`) : "",
-    make("h3", {}, "Stated classes"),
-    ...type.stated_classes.map(({ iri, instances }) => share(localName(iri), iri, instances, type.instances)),
-    type.stated_classes.length ? "" : hint("None of its instances has one."),
-    make("h3", {}, "Examples"),
-    ...type.examples.map((example) => make("p", { className: "iri" }, example)));
+  refill("detail", detail(type));
+  byId("detail").scrollTop = 0;
+  refill("diagram", diagram(type));
+}
+
+/** @param {KeyboardEvent} event */
+function onKey(event) {
+  const searching = event.target === searchBox;
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  const inList = searching || event.target === document.body || byId("scroller").contains(document.activeElement);
+  if (event.key === "/" && !searching) searchBox.select();
+  else if (event.key === "Escape") choose(map.root.up ?? everything);
+  else if (event.key === "Enter" && searching) goToRow(0);
+  else if (step && inList) goToRow(searching ? 0 : view.listed.indexOf(view.chosen) + step);
+  else return;
+  event.preventDefault();
+}
+
+/** @param {number} at */
+function goToRow(at) {
+  if (!view.listed[at]) return;
+  while (byId("rows").children.length <= at) addRows();
+  choose(view.listed[at]);
+  byId("rows").children[at].querySelector("button").focus();
 }
 
 function addRows() {
@@ -134,16 +134,16 @@ function addRows() {
     const number = (text) => make("td", { className: "number" }, text ?? "");
     rows.append(make("tr", { className: type === view.chosen ? "chosen" : "", onclick: () => choose(type) },
       name, number(count(type.instances)),
-      make("td", {}, type.new ? make("span", { className: "badge" }, "new") : localName(type.class.iri)),
+      make("td", {}, type.new ? make("span", { className: "badge" }, "new") : type.class.name),
       number(type.class?.precision.toFixed(2)), number(type.class?.recall.toFixed(2))));
   }
 }
 
 function search() {
-  const words = document.querySelector("input").value.toLowerCase().split(/\s+/).filter(Boolean);
+  const words = searchBox.value.toLowerCase().split(/\s+/).filter(Boolean);
   /** @param {Type} type */
   const text = (type) => (type.text ??=
-    [type.name, type.iri, type.class?.iri, ...[...type.properties, ...type.stated_classes].map(({ iri }) => iri)].join(" ").toLowerCase());
+    [type.name, type.iri, type.class?.iri, ...type.distinctive, ...[...type.properties, ...type.stated_classes].flatMap(({ iri, name }) => [iri, name])].join(" ").toLowerCase());
   view.listed = words.length ? types.filter((type) => words.every((word) => text(type).includes(word))) : types;
   if (view.order === "size") view.listed = [...view.listed].sort((a, b) => b.instances - a.instances);
   byId("found").textContent = `${count(view.listed.length)} of ${count(types.length)} types`;
@@ -158,7 +158,7 @@ function showInput() {
     ["new", types.filter((type) => type.new).length], ["lines skipped", stats.skipped]];
   byId("totals").append(...totals.map(([name, number]) => make("li", {}, make("b", {}, count(number)), ` ${name}`)));
   /** @param {unknown[]} shown @param {number} all */
-  const some = (shown, all) => (shown.length < all ? [make("p", { className: "hint" }, `The first ${shown.length} are listed.`)] : []);
+  const some = (shown, all) => (shown.length < all ? [hint(`The first ${shown.length} are listed.`)] : []);
   byId("skipped").append(make("p", {},
     `Documents read: ${count(stats.documents)}. Lines skipped: ${count(stats.skipped)}. ` +
     `Lines mended: ${count(stats.mended)}. Files passed over: ${count(stats.passed_over)}.`));
@@ -176,7 +176,9 @@ function showInput() {
     table(["Stage", "Time", "Peak memory", "Peak disk"], stages, 1));
 }
 
-byId("search").addEventListener("input", search);
+searchBox.addEventListener("input", search);
+addEventListener("keydown", onKey);
+addEventListener("hashchange", followAddress);
 byId("scroller").addEventListener("scroll", () => {
   const target = byId("scroller");
   if (target.scrollTop + 2 * target.clientHeight > target.scrollHeight) addRows();
@@ -189,6 +191,5 @@ for (const button of document.querySelectorAll("[data-order]")) {
 }
 showInput();
 search();
-if (types.length) describe(types[0]);
-else byId("detail").append(make("p", {}, "No types were found."));
-zoom(everything, view.chosen);
+if (!types.length) byId("detail").append(make("p", {}, "No types were found."));
+followAddress();
