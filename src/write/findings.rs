@@ -1,6 +1,6 @@
 //! What the writers of discovered types draw on.
 
-use crate::describe::Census;
+use crate::describe::{Census, Words};
 use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::report::Type;
@@ -12,6 +12,7 @@ pub(crate) struct Findings<'a> {
     pub dataset: &'a Dataset,
     pub types: &'a Types,
     pub named: &'a [Type],
+    pub words: &'a Words<'a>,
     /// A group for each type, and one of all instances.
     pub census: &'a Census<'a>,
     pub all: &'a Census<'a>,

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::{Findings, Style, Writer, put_instance};
-use crate::describe::{Details, Property};
+use super::{Findings, Style, Writer, put_instance, terms};
+use crate::describe::{Details, Illustrations, Property};
 use crate::error::{Error, Result};
-use crate::ingest::{Role, Vocabulary};
+use crate::ingest::Role;
 use crate::report::Type;
 
 /// A type without its lists, which may be as long as the vocabulary and are written one by one.
@@ -22,16 +22,32 @@ struct Head<'a> {
 #[derive(Serialize)]
 struct PropertyEntry<'a> {
     iri: &'a str,
+    name: &'a str,
     direction: &'static str,
     instances: u64,
     coverage: f64,
-    /// The instances with several values of it. Incoming ones are not counted.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    repeated: Option<u64>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(flatten)]
+    outgoing: Option<Outgoing<'a>>,
+}
+
+/// What is not counted for incoming properties.
+#[derive(Serialize)]
+struct Outgoing<'a> {
+    /// The instances with several values of it.
+    repeated: u64,
     values: Vec<Value<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    targets: Option<Vec<Target<'a>>>,
+    triples: u64,
+    min_count: u64,
+    max_count: u64,
+    targets: Vec<Target<'a>>,
+    common_values: Vec<CommonValue>,
+}
+
+#[derive(Serialize)]
+struct CommonValue {
+    value: String,
+    name: String,
+    instances: u64,
 }
 
 #[derive(Serialize)]
@@ -51,15 +67,28 @@ struct Value<'a> {
 #[derive(Serialize)]
 struct Count<'a> {
     iri: &'a str,
+    name: &'a str,
     instances: u64,
 }
 
+/// What the page and the JSON show beyond the findings.
+pub(crate) type Extras<'a> = (&'a Details<'a>, &'a Illustrations<'a>);
+
+fn count<'a>(findings: &Findings<'a>, (class, instances): (u32, u64)) -> Count<'a> {
+    Count {
+        iri: findings.dataset.vocabulary().term(class),
+        name: findings.words.term(class),
+        instances,
+    }
+}
+
 fn property_entry<'a>(
-    vocabulary: &'a Vocabulary,
+    findings: &Findings<'a>,
+    (details, pictures): Extras<'_>,
+    number: usize,
     property: &Property<'a>,
-    of: u64,
-    targets: impl Iterator<Item = Target<'a>>,
 ) -> PropertyEntry<'a> {
+    let (vocabulary, size) = (findings.dataset.vocabulary(), findings.named[number].instances);
     let value = |(role, instances): (Role, u64)| {
         let (kind, datatype) = match role {
             Role::Literal(datatype) => ("literal", Some(vocabulary.term(datatype))),
@@ -70,14 +99,35 @@ fn property_entry<'a>(
         };
         Value { kind, datatype, instances }
     };
+    let outgoing = || {
+        let counts = details.cardinalities.of(number, property);
+        let targets = details.targets.of(number, property.term).into_iter();
+        let common = pictures.common_values(number, property.term).into_iter();
+        Outgoing {
+            repeated: property.repeated,
+            values: property.values().map(value).collect(),
+            triples: counts.triples,
+            min_count: if property.instances == size { counts.least } else { 0 },
+            max_count: counts.most,
+            targets: targets
+                .map(|(to, links)| Target { r#type: &findings.named[to as usize].iri, links })
+                .collect(),
+            common_values: common
+                .map(|own| CommonValue {
+                    value: terms::value(own.text, Style::Table),
+                    name: own.word,
+                    instances: own.instances,
+                })
+                .collect(),
+        }
+    };
     PropertyEntry {
         iri: property.iri,
+        name: findings.words.term(property.term),
         direction: if property.incoming { "in" } else { "out" },
         instances: property.instances,
-        coverage: (property.instances as f64 / of as f64 * 1e4).round() / 1e4,
-        repeated: (!property.incoming).then_some(property.repeated),
-        values: property.values().map(value).collect(),
-        targets: (!property.incoming).then(|| targets.collect()),
+        coverage: (property.instances as f64 / size as f64 * 1e4).round() / 1e4,
+        outgoing: (!property.incoming).then(outgoing),
     }
 }
 
@@ -100,51 +150,44 @@ fn list<T: Serialize>(key: &str, values: impl Iterator<Item = T>, put: &mut Put<
 /// Hands `put` the JSON of a type in parts, with its `most` commonest properties and classes.
 pub(super) fn of_type<'a>(
     findings: &Findings<'a>,
-    details: &Details,
+    extras: Extras<'_>,
     number: usize,
     most: usize,
     put: &mut Put<'_>,
 ) -> Result<()> {
-    let (vocabulary, census, named) =
-        (findings.dataset.vocabulary(), findings.census, findings.named);
+    let (census, named) = (findings.census, findings.named);
     let own = &named[number];
     let parents = own.parents.iter().map(|&parent| named[parent].iri.as_str()).collect();
     let property_count = census.properties(number).count();
     let head = to_text(&Head { own, new: own.class.is_none(), parents, property_count })?;
     put(&head[..head.len() - 1])?;
-    let entry = |property: Property<'a>| {
-        let targets = details.targets.of(number, property.term);
-        let targets = targets.map(|(to, links)| Target { r#type: &named[to].iri, links });
-        property_entry(vocabulary, &property, own.instances, targets)
-    };
+    let entry = |property: Property<'a>| property_entry(findings, extras, number, &property);
     list("properties", census.commonest_properties(number, most).map(entry), put)?;
-    let count = |(class, instances)| Count { iri: vocabulary.term(class), instances };
-    list("stated_classes", census.commonest_classes(number, most).map(count), put)?;
+    list(
+        "stated_classes",
+        census.commonest_classes(number, most).map(|own| count(findings, own)),
+        put,
+    )?;
     let written = |name| {
         let mut text = Vec::new();
         put_instance(&mut text, name, Style::Table);
         String::from_utf8_lossy(&text).into_owned()
     };
-    list(
-        "examples",
-        details.examples[number].iter().map(|example| written(example.name.borrow())),
-        put,
-    )?;
-    list("example_labels", details.examples[number].iter().map(|example| &example.label), put)?;
+    list("examples", extras.1.examples(number).map(|(name, _)| written(name)), put)?;
+    list("example_labels", extras.1.examples(number).map(|(_, label)| label), put)?;
     put("}")
 }
 
-pub(crate) fn write(findings: &Findings<'_>, details: &Details, out: &mut Writer) -> Result<()> {
+pub(crate) fn write(findings: &Findings<'_>, extras: Extras<'_>, out: &mut Writer) -> Result<()> {
     let (instances, signatures) =
         (findings.dataset.profiles.instances, findings.types.signatures());
-    let class =
-        |(class, instances)| Count { iri: findings.dataset.vocabulary().term(class), instances };
+    let class = |own| count(findings, own);
     write!(out, "{{\"instances\":{instances},\"signatures\":{signatures}")?;
     list("stated_classes", findings.all.classes(0).map(class), &mut |part| out.put(part))?;
     out.put(",\"types\":[")?;
     out.pieces(findings.named.len(), |number, piece| {
         piece.put(if number == 0 { "\n" } else { ",\n" })?;
-        of_type(findings, details, number, usize::MAX, &mut |part| piece.put(part))
+        of_type(findings, extras, number, usize::MAX, &mut |part| piece.put(part))
     })?;
     out.put("\n]}\n")
 }

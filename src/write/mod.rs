@@ -11,6 +11,7 @@ pub(crate) mod json;
 pub(crate) mod network;
 mod output;
 pub(crate) mod schema;
+mod shapes;
 pub(crate) mod statements;
 mod terms;
 mod writer;

@@ -1,13 +1,10 @@
 //! The `.ttl` output: a SHACL shape and VoID counts for each type.
-//!
-//! A shape demands only what every instance of its type has, so the dump conforms to it.
 
+use super::shapes::shape;
 use super::terms::{self, Style};
 use super::{Findings, Piece, Writer};
-use crate::describe::Property;
+use crate::describe::{Details, Property};
 use crate::error::Result;
-use crate::ingest::{Role, Vocabulary};
-use crate::report::Type;
 
 const PREFIXES: &str = "\
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
@@ -16,20 +13,17 @@ const PREFIXES: &str = "\
 @prefix statix: <urn:statix:vocabulary:> .
 @prefix void: <http://rdfs.org/ns/void#> .
 ";
-/// More datatypes than this are not worth listing as alternatives.
-const MOST_DATATYPES: usize = 4;
 
 /// `triples` is the number of distinct ones.
-pub(crate) fn write(findings: &Findings<'_>, triples: u64, out: &mut Writer) -> Result<()> {
-    let (dataset, vocabulary) = (findings.dataset, findings.dataset.vocabulary());
-    let mut properties: Vec<u32> = vocabulary
-        .items
-        .iter()
-        .filter(|item| item.role.is_outgoing())
-        .map(|item| item.term)
-        .collect();
-    properties.dedup();
-    let typed = vocabulary.items.iter().any(|item| item.role == Role::Class);
+pub(crate) fn write(
+    findings: &Findings<'_>,
+    details: &Details<'_>,
+    triples: u64,
+    out: &mut Writer,
+) -> Result<()> {
+    let (dataset, all) = (findings.dataset, findings.named.len());
+    let properties = findings.all.properties(0).filter(|own| !own.incoming);
+    let typed = !dataset.vocabulary().class_items().is_empty();
     writeln!(out, "{PREFIXES}\n<urn:statix:dataset> a void:Dataset ;")?;
     writeln!(out, "  void:triples {triples} ;")?;
     writeln!(
@@ -37,29 +31,20 @@ pub(crate) fn write(findings: &Findings<'_>, triples: u64, out: &mut Writer) -> 
         "  void:distinctSubjects {0} ;\n  void:entities {0} ;",
         dataset.profiles.instances
     )?;
-    writeln!(out, "  void:properties {} ;", properties.len() + usize::from(typed))?;
-    writeln!(out, "  void:classes {} .", findings.named.len())?;
-    out.pieces(findings.named.len(), |number, out| {
-        let (own, properties) = (&findings.named[number], findings.census.properties(number));
-        class(findings.named, own, out)?;
-        shape(vocabulary, own, properties.clone(), out)?;
-        writeln!(
-            out,
-            "\n<urn:statix:dataset> void:classPartition [\n  void:class <{}> ;",
-            own.iri
-        )?;
-        for property in properties.filter(|property| !property.incoming) {
-            let (iri, count) = (terms::iri(property.iri, Style::Rdf), property.instances);
-            writeln!(
-                out,
-                "  void:propertyPartition [ void:property {iri} ; void:distinctSubjects {count} ] ;"
-            )?;
+    properties.clone().try_for_each(|own| out.put(property_partition(details, all, &own)))?;
+    writeln!(out, "  void:properties {} ;", properties.count() + usize::from(typed))?;
+    writeln!(out, "  void:classes {all} .")?;
+    out.pieces(all, |number, out| {
+        if !findings.types.are_stated {
+            class(findings, number, out)?;
         }
-        writeln!(out, "  void:entities {}\n] .", own.instances)
+        shape(findings, details, number, out)?;
+        class_partition(findings, details, number, out)
     })
 }
 
-fn class(all: &[Type], own: &Type, out: &mut Piece<'_, '_, '_>) -> Result<()> {
+fn class(findings: &Findings<'_>, number: usize, out: &mut Piece<'_, '_, '_>) -> Result<()> {
+    let (own, all) = (&findings.named[number], findings.named);
     writeln!(out, "\n<{}> a rdfs:Class ;", own.iri)?;
     own.parents
         .iter()
@@ -70,60 +55,35 @@ fn class(all: &[Type], own: &Type, out: &mut Piece<'_, '_, '_>) -> Result<()> {
     writeln!(out, "  rdfs:label {} .", terms::literal(&own.name))
 }
 
-fn shape<'a>(
-    vocabulary: &Vocabulary,
-    own: &Type,
-    properties: impl Iterator<Item = Property<'a>>,
-    out: &mut Piece<'_, '_, '_>,
-) -> Result<()> {
-    writeln!(out, "\n<{0}:shape> a sh:NodeShape ;\n  sh:targetClass <{0}> ;", own.iri)?;
-    for property in properties {
-        let iri = terms::iri(property.iri, Style::Rdf);
-        let path = if property.incoming { format!("[ sh:inversePath {iri} ]") } else { iri };
-        write!(
-            out,
-            "  sh:property [ sh:path {path} ; {}",
-            values(vocabulary, &Vec::from_iter(property.values()))
-        )?;
-        if property.instances == own.instances {
-            out.put("sh:minCount 1 ; ")?;
-        }
-        if property.repeated == 0 && !property.incoming {
-            out.put("sh:maxCount 1 ; ")?;
-        }
-        let coverage = property.instances as f64 / own.instances as f64;
-        writeln!(out, "statix:support {} ; statix:coverage {coverage:.4} ] ;", property.instances)?;
-    }
-    writeln!(out, "  statix:support {} .", own.instances)
+fn property_partition(details: &Details<'_>, group: usize, property: &Property<'_>) -> String {
+    let (iri, subjects) = (terms::iri(property.iri, Style::Rdf), property.instances);
+    let triples = details.cardinalities.of(group, property).triples;
+    format!(
+        "  void:propertyPartition [ void:property {iri} ; void:distinctSubjects {subjects} ; void:triples {triples} ] ;\n"
+    )
 }
 
-/// The tightest constraint that all these kinds of value meet.
-fn values(vocabulary: &Vocabulary, values: &[(Role, u64)]) -> String {
-    let datatype = |&(role, _): &(Role, u64)| match role {
-        Role::Literal(datatype) => {
-            Some(format!("sh:datatype {}", terms::iri(vocabulary.term(datatype), Style::Rdf)))
+/// A type's partition, and a linkset for each type that its properties lead to.
+fn class_partition(
+    findings: &Findings<'_>,
+    details: &Details<'_>,
+    number: usize,
+    out: &mut Piece<'_, '_, '_>,
+) -> Result<()> {
+    let (own, properties) =
+        (&findings.named[number], findings.census.properties(number).filter(|own| !own.incoming));
+    writeln!(out, "\n<urn:statix:dataset> void:classPartition _:type{number} .")?;
+    writeln!(out, "_:type{number} void:class {} ;", terms::iri(&own.iri, Style::Rdf))?;
+    for property in properties {
+        out.put(property_partition(details, number, &property))?;
+        let iri = terms::iri(property.iri, Style::Rdf);
+        for (to, links) in details.targets.of(number, property.term) {
+            writeln!(
+                out,
+                "  void:subset [ a void:Linkset ; void:subjectsTarget _:type{number} ; void:linkPredicate {iri} ; \
+                 void:objectsTarget _:type{to} ; void:triples {links} ] ;"
+            )?;
         }
-        _ => None,
-    };
-    match values.iter().map(datatype).collect::<Option<Vec<_>>>().as_deref() {
-        Some([only]) => return format!("{only} ; "),
-        Some(several) if (2..=MOST_DATATYPES).contains(&several.len()) => {
-            return format!("sh:nodeKind sh:Literal ; sh:or ( [ {} ] ) ; ", several.join(" ] [ "));
-        }
-        _ => {}
     }
-    let has = |wanted: fn(Role) -> bool| values.iter().any(|&(role, _)| wanted(role));
-    let kinds = [
-        ("BlankNode", has(|role| role == Role::Blank)),
-        ("IRI", has(|role| role == Role::Iri)),
-        ("Literal", has(|role| matches!(role, Role::Literal(_) | Role::Unverified(_)))),
-    ];
-    let kinds: Vec<&str> =
-        kinds.iter().filter(|(_, present)| *present).map(|(name, _)| *name).collect();
-    match kinds.len() {
-        1 | 2 if !has(|role| role == Role::Triple) => {
-            format!("sh:nodeKind sh:{} ; ", kinds.join("Or"))
-        }
-        _ => String::new(),
-    }
+    writeln!(out, "  void:entities {} .", own.instances)
 }

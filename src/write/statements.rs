@@ -62,7 +62,7 @@ impl Lines {
     }
 }
 
-/// Each instance's discovered types. As statements, they come after the types' own.
+/// Each instance's discovered types. As statements, they come after the types' own, unless those are the dump's.
 pub(crate) fn discovered(
     findings: &Findings<'_>,
     table: &InstanceTable<'_>,
@@ -73,7 +73,7 @@ pub(crate) fn discovered(
     if style == Style::Table {
         out.put("instance\ttype\tconfidence\n")?;
     }
-    for own in named.iter().filter(|_| style == Style::Rdf) {
+    for own in named.iter().filter(|_| style == Style::Rdf && !types.are_stated) {
         writeln!(out, "<{}> <{}> {} .", own.iri, rdf::LABEL, terms::literal(&own.name))?;
         for &parent in &own.parents {
             writeln!(out, "<{}> <{}> <{}> .", own.iri, rdf::SUBCLASS_OF, named[parent].iri)?;
@@ -90,7 +90,10 @@ pub(crate) fn discovered(
             lines.put(
                 piece,
                 instance.name,
-                types.of_profile(instance.profile).iter().map(|own| (own.number, own.confidence)),
+                types
+                    .of_profile(instance.profile)
+                    .iter()
+                    .map(|own| (own.number, types.confidence(own))),
             )
         },
     )

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use crate::ingest::Name;
+use crate::ingest::{Name, Text};
 use crate::rdf;
 
 /// What becomes of an invalid IRI.
@@ -112,6 +112,17 @@ pub(super) fn literal(text: &str) -> String {
         .replace('\\', "\\\\")
         .replace('"', "\\\"");
     format!("\"{}\"", escaped(&text, |_| false))
+}
+
+pub(super) fn value(value: Text<'_>, style: Style) -> String {
+    match value {
+        Text::Iri(own) => iri(own, style),
+        Text::Literal { text, datatype: rdf::STRING, .. } => literal(text),
+        Text::Literal { text, language: "", datatype } => {
+            format!("{}^^{}", literal(text), iri(datatype, style))
+        }
+        Text::Literal { text, language, .. } => format!("{}@{language}", literal(text)),
+    }
 }
 
 #[inline]

@@ -8,7 +8,9 @@ mod discovery;
 #[path = "../../tools/generate/dump.rs"]
 mod dump;
 mod input;
+mod links;
 mod memory;
+mod names;
 mod outputs;
 mod real_data;
 mod sandbox;

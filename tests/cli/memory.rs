@@ -25,6 +25,7 @@ fn peak_heap(sandbox: &Sandbox, line: &str) -> u64 {
 
 const INFER: &str = "infer dump -o a.cnl -o a.tsv.gz -o a.nt.zst -o a.ttl -o a.json -o a.html";
 const COMPLETE: &str = "complete dump -o b.tsv -o b.nt.gz -o b.html --objects --suspects c.tsv";
+const STATED: &str = "infer dump --method stated -o g.ttl -o g.json -o g.html";
 const EVAL: &str = "eval --truth dump a.cnl";
 /// These are quadratic in the signatures, so only for shapes with few.
 const PAPER: [&str; 2] =
@@ -34,7 +35,7 @@ const PAPER: [&str; 2] =
 fn holds(dump: String, budgets: &[(u64, u64)], more: &[&str]) {
     let sandbox = Sandbox::with("dump", dump);
     for (threads, memory) in budgets {
-        for command in [INFER, COMPLETE, EVAL].iter().chain(more) {
+        for command in [INFER, STATED, COMPLETE, EVAL].iter().chain(more) {
             let flags = format!("--threads {threads} --memory {memory}M --work w{threads}");
             let heap = peak_heap(&sandbox, &format!("statix {command} {flags}"));
             assert!(heap <= *memory, "{command} {flags}: {heap} MiB");

@@ -36,7 +36,10 @@ fn a_type_takes_its_best_class_or_is_new() {
     );
     assert_eq!(
         types[1]["stated_classes"],
-        json!([{"iri": "http://e.org/City", "instances": 10}, {"iri": "http://e.org/Person", "instances": 5}])
+        json!([
+            {"iri": "http://e.org/City", "name": "City", "instances": 10},
+            {"iri": "http://e.org/Person", "name": "Person", "instances": 5}
+        ])
     );
 }
 
@@ -106,7 +109,7 @@ fn the_formats_agree_and_may_be_compressed() {
         .iter()
         .map(|stage| stage["name"].as_str().unwrap())
         .collect();
-    assert_eq!(stages, ["read", "ingest", "matrix", "cluster", "select", "write"]);
+    assert_eq!(stages, ["read", "ingest", "matrix", "cluster", "select", "describe", "write"]);
 }
 
 #[test]
@@ -117,7 +120,7 @@ fn a_shape_demands_what_holds_and_no_more() {
     let schema = Sandbox::with("dump.ttl", text).ok("statix infer dump.ttl -o - --to ttl");
     let expected = [
         "id> ; sh:datatype <http://www.w3.org/2001/XMLSchema#integer> ; sh:minCount 1 ; sh:maxCount 1 ; statix:support 2",
-        "tag> ; sh:datatype <http://www.w3.org/2001/XMLSchema#string> ; sh:minCount 1 ; statix:support",
+        "tag> ; sh:datatype <http://www.w3.org/2001/XMLSchema#string> ; sh:minCount 1 ; sh:maxCount 2 ; statix:support",
         "link> ; sh:nodeKind sh:BlankNodeOrIRI ; sh:minCount 1",
         "day> ; sh:nodeKind sh:Literal ; sh:minCount 1",
         "note> ; sh:datatype <http://www.w3.org/2001/XMLSchema#string> ; sh:maxCount 1 ; statix:support 1",

@@ -130,6 +130,26 @@ pub fn things(name: &str, count: usize, classes: &str, properties: &str) -> Stri
     (0..count).map(instance).collect()
 }
 
+/// Statements from `subject predicate object` lines, in which a bare word is under `http://e.org/`.
+pub fn triples(lines: impl IntoIterator<Item = String>) -> String {
+    let term = |word: &str| match word {
+        "a" => TYPE.to_owned(),
+        "label" | "subClassOf" => format!("<http://www.w3.org/2000/01/rdf-schema#{word}>"),
+        _ if word.starts_with(['<', '"', '_']) => word.to_owned(),
+        _ => format!("<http://e.org/{word}>"),
+    };
+    let statement =
+        |line: String| line.splitn(3, ' ').map(|word| term(word) + " ").collect::<String>() + ".\n";
+    lines.into_iter().map(statement).collect()
+}
+
+/// The entry of a list that has this value for a key.
+#[track_caller]
+pub fn entry<'a>(list: &'a Value, key: &str, value: &str) -> &'a Value {
+    let found = list.as_array().unwrap().iter().find(|own| own[key] == value);
+    found.unwrap_or_else(|| panic!("no {key} is {value} in {list}"))
+}
+
 /// Twenty people, ten cities, and two people without a class.
 pub fn people_and_cities() -> String {
     [

@@ -1,13 +1,14 @@
 """Our RDF as rapper, rdflib and pySHACL see it. Tests that call `shared` read ../shared/data."""
 
 import gzip
+import itertools
 import subprocess
 from pathlib import Path
 
 import pyshacl
 import pytest
 from conftest import ROOT, generate, shared, statix
-from rdflib import RDF, SH, Graph, Literal, URIRef
+from rdflib import RDF, RDFS, SH, Graph, Node, URIRef
 
 
 def load(path: Path) -> Graph:
@@ -30,26 +31,48 @@ def test_what_we_write_loads_whatever_we_read(name: str, tmp_path: Path) -> None
     load(tmp_path / "missing.nt")
 
 
-@pytest.mark.parametrize("name", ["generated", "aifb", "nobel"])
-def test_a_dump_conforms_until_a_required_property_is_removed(name: str, tmp_path: Path) -> None:
+def violations(data: Graph, shapes: Graph) -> str:
+    conforms, _, report = pyshacl.validate(data, shacl_graph=shapes)
+    return "" if conforms else str(report)
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [(name, "auto") for name in ("generated", "aifb", "nobel", "wikipathways")]
+    + [("aifb", "stated")],
+)
+def test_a_dump_conforms_until_it_is_spoilt(name: str, method: str, tmp_path: Path) -> None:
     dump, types, schema = tmp_path / "dump.nt", tmp_path / "types.nt", tmp_path / "shapes.ttl"
     if name == "generated":
         generate(dump, "--triples", "5000")
     else:
         dump.write_bytes(gzip.decompress(shared(f"lod/{name}.nt.gz").read_bytes()))
-    statix("infer", dump, "-o", types, "-o", schema)
+    statix("infer", dump, "-o", types, "-o", schema, "--method", method)
     # As one document, so that blank nodes keep their meaning.
-    data, shapes = (
-        Graph().parse(data=dump.read_bytes() + types.read_bytes(), format="nt"),
-        load(schema),
-    )
-    conforms, _, report = pyshacl.validate(data, shacl_graph=shapes)
-    assert conforms, report
+    data = Graph().parse(data=dump.read_bytes() + types.read_bytes(), format="nt")
+    shapes = load(schema)
+    assert violations(data, shapes) == ""
 
-    required = shapes.subjects(SH.minCount, Literal(1))
-    rule = next(own for own in required if isinstance(shapes.value(own, SH.path), URIRef))
-    target = shapes.value(shapes.value(None, SH.property, rule), SH.targetClass)
-    data.remove((next(data.subjects(RDF.type, target)), shapes.value(rule, SH.path), None))
-    conforms, _, report = pyshacl.validate(data, shacl_graph=shapes)
-    assert not conforms
+    def first(constraint: URIRef, unlike: Node | None = None) -> tuple[Node, Node, Node, Node]:
+        """A rule with a constraint, and a statement that it is about."""
+        return min(
+            (rule, subject, path, value)
+            for rule in shapes.subjects(constraint)
+            if isinstance(path := shapes.value(rule, SH.path), URIRef) and path != unlike
+            for target in shapes.objects(shapes.value(None, SH.property, rule), SH.targetClass)
+            for subject in itertools.islice(data.subjects(RDF.type, target), 50)
+            for value in data.objects(subject, path)
+            if isinstance(subject, URIRef)
+        )
+
+    rule, subject, path, value = first(SH["class"])
+    data.remove((subject, path, value))
+    wanted = set(data.transitive_subjects(RDFS.subClassOf, shapes.value(rule, SH["class"])))
+    strangers = (own for own in data.subjects(RDF.type) if isinstance(own, URIRef))
+    stranger = next(own for own in strangers if wanted.isdisjoint(data.objects(own, RDF.type)))
+    data.add((subject, path, stranger))
+    _, subject, path, _ = first(SH.minCount, unlike=path)
+    data.remove((subject, path, None))
+    report = violations(data, shapes)
+    assert "ClassConstraintComponent" in report
     assert "MinCountConstraintComponent" in report
