@@ -47,6 +47,8 @@ def run(dumps: list[Path], scratch: Path) -> None:
         name, (others, classes) = dataset_name(dump), load(dump)
         auto, paper = discover(dump, scratch), discover(dump, scratch, "--method=paper")
         found[name] = [auto["f1h"], auto["f1h_unweighted"], *noisy(others, classes, scratch)]
+        found[name] += [discover(dump, scratch, f)["f1h"] for f in ("--no-values", "--top-level")]
         found[name] += [paper["f1h"], one_cluster(dump, scratch)["f1h"]]
-    header = ["auto", "unweighted", "with noise", "unweighted", "paper", "one cluster"]
+    header = ["auto", "unweighted", "with noise", "unweighted", "no values", "top level"]
+    header += ["paper", "one cluster"]
     print_table("Discovery: F1h", ["dataset", *header], with_mean(found))

@@ -1,4 +1,4 @@
-"""statix beside sheXer, for time and memory, and beside Leiden, for accuracy and time."""
+"""statix beside Leiden, for accuracy and time."""
 
 import json
 import random
@@ -8,12 +8,9 @@ from array import array
 from pathlib import Path
 
 from harness import (
-    STATIX,
     dataset_name,
     discover,
     evaluate,
-    generate,
-    measure,
     print_table,
     read_json,
     statix,
@@ -22,29 +19,6 @@ from harness import (
 
 # The graph of the instances is quadratic, and igraph holds it in memory.
 MOST_INSTANCES = 6000
-SHEXER = """
-import sys
-from shexer.shaper import Shaper
-Shaper(graph_file_input=sys.argv[1], all_classes_mode=True).shex_graph(output_file=sys.argv[2])
-"""
-
-
-def shexer(triples: int, scratch: Path) -> None:
-    """Both write a shape for each type. sheXer is told the classes, and statix finds them."""
-    dump = generate(scratch / "dump.nt", "--triples", triples)
-    theirs = measure(sys.executable, "-c", SHEXER, dump, scratch / "shapes.shex")
-    stats = scratch / "stats.json"
-    ours = measure(STATIX, "infer", dump, "-q", "-o", scratch / "shapes.ttl", "--stats", stats)
-    # The kernel's count for so small a child would be this script's own size.
-    resident = max(stage["peak_memory_bytes"] for stage in read_json(stats)["stages"]) / 2**20
-    print_table(
-        f"Shapes for {triples:,} triples",
-        ["program", "seconds", "times statix's", "resident MiB"],
-        [
-            ["sheXer", theirs.seconds, theirs.seconds / ours.seconds, theirs.resident_mib],
-            ["statix", ours.seconds, 1.0, resident],
-        ],
-    )
 
 
 def leiden_seconds(network: Path, count: int, found: Path) -> float:

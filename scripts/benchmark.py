@@ -13,11 +13,12 @@ import baselines
 import completion
 import resources
 import scaling
+import shapes
 import speed
 from harness import ROOT, build
 
-GENERATED = ["speed", "triples", "budget", "threads", "signatures", "classes", "shexer"]
-REAL = ["accuracy", "completion", "rank", "leiden"]
+GENERATED = ["speed", "triples", "budget", "threads", "signatures", "classes"]
+REAL = ["accuracy", "completion", "rank", "shexer", "leiden"]
 
 
 def main() -> None:
@@ -50,7 +51,7 @@ def main() -> None:
                 case "signatures":
                     scaling.by_signatures(million, scratch, args.plots)
                 case "shexer":
-                    baselines.shexer(2 * million, scratch)
+                    shapes.run(args.dumps, scratch)
                 case "accuracy":
                     accuracy.run(args.dumps, scratch)
                 case "completion":

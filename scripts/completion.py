@@ -95,7 +95,9 @@ def run(dumps: list[Path], scratch: Path) -> None:
         graph = load(dump)
         rows[dataset_name(dump)] = restored(*graph, scratch) + suspects(*graph, scratch)
     header = ["SDType: F1", "F1", "precision at 0.9", "recall at 0.9"]
-    print_table("Completion", ["dataset", *header, "suspects: precision", "recall"], with_mean(rows))
+    print_table(
+        "Completion", ["dataset", *header, "suspects: precision", "recall"], with_mean(rows)
+    )
 
 
 def reciprocal_rank(scores: Scores, hidden: set[Pair], true: set[Pair]) -> float:
@@ -177,9 +179,9 @@ def at_scale(million: int, scratch: Path) -> None:
     rows = []
     for triples in (10 * million, 100 * million):
         shape: list[Word] = ["--shape", "wikidata", "--triples", triples]
-        dump = generate(scratch / "dump.nt", *shape, "--typed", 0.8)
+        dump = generate(scratch / "dump.nt", *shape, "--typed=0.8")
         infer, complete = job("infer", dump), job("complete", dump, "--no-entailed")
-        stated = generate(dump, *shape, "--typed", 0.8, "--classes-only")
+        stated = generate(dump, *shape, "--typed=0.8", "--classes-only")
         scores = twins(stated, generate(scratch / "whole.nt", *shape, "--classes-only"), added)
         rows.append([triples, infer[0], complete[0], complete[0] / infer[0], complete[1], *scores])
     header = ["triples", "infer, seconds", "complete", "ratio", "heap MiB"]

@@ -11,7 +11,17 @@ import tempfile
 import urllib.request
 from pathlib import Path
 
-from harness import ROOT, build, dataset_name, discover, one_cluster, print_table, with_mean
+import sda
+from harness import (
+    ROOT,
+    build,
+    dataset_name,
+    discover,
+    evaluate,
+    one_cluster,
+    print_table,
+    with_mean,
+)
 
 SOURCE = "https://github.com/eXascaleInfolab/TInfES/raw/master/data"
 ARCHIVES = ["kenzabased.tar.gz", "biomedical.tar.gz", "opengov.tar.gz"]
@@ -71,11 +81,13 @@ def print_tables(datasets: dict[str, Path], scratch: Path) -> None:
     lf1, f1h = {}, {}
     for name, dump in datasets.items():
         ours = [discover(dump, scratch, "--method=paper", *flags) for flags in ABLATIONS.values()]
-        others = [discover(dump, scratch), one_cluster(dump, scratch)]
+        sda.cluster(dump, scratch / "sda.cnl")
+        others = [evaluate(dump, scratch / "sda.cnl"), discover(dump, scratch)]
+        others.append(one_cluster(dump, scratch))
         pairs = zip(PAPER[name], (scores["lf1"] for scores in ours), strict=True)
         lf1[name] = [value for pair in pairs for value in pair] + [s["lf1"] for s in others]
         f1h[name] = [scores["f1h"] for scores in ours + others]
-    rest = ["auto", "one cluster"]
+    rest = ["SDA", "auto", "one cluster"]
     columns = [f"{name}, {whose}" for name in ABLATIONS for whose in ("paper", "ours")]
     print_table("LF1", ["dataset", *columns, *rest], with_mean(lf1))
     print_table("F1h", ["dataset", *ABLATIONS, *rest], with_mean(f1h))

@@ -41,7 +41,7 @@ def by_threads(triples: int, dumps: list[Path], scratch: Path) -> None:
     shape = generate(scratch / "wikidata.nt", "--shape", "wikidata", "--triples", triples)
     for dump in [shape, *dumps]:
         one, two = (report_job(dump, scratch, "--memory", "2G", "--threads", n) for n in (1, 2))
-        times = {
+        times: dict[str, tuple[float, ...]] = {
             own["name"]: (own["seconds"], other["seconds"], own["serial_seconds"])
             for own, other in zip(one["stages"], two["stages"], strict=True)
         }

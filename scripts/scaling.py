@@ -52,7 +52,7 @@ def f1h(result: dict[str, Any]) -> float:
 
 
 def piped(name: str, source: list[Word], memory_mib: int, scratch: Path) -> Run:
-    """Run the job to types and a report, with its heap held to 1.5 times the budget by the kernel."""
+    """Run the job to types and a report. The kernel holds its heap to 1.5 times the budget."""
     stats, types, ids = scratch / "stats.json", scratch / "types.json", scratch / "types.cnl"
     with subprocess.Popen(list(map(str, source)), stdout=subprocess.PIPE) as writer:
         limit: list[Word] = ["prlimit", f"--data={memory_mib * MIB * 3 // 2}"]

@@ -39,7 +39,8 @@ class SDType:
             for own in holders
         }
         self.weights = {
-            own: everything + sum((p - prior[name]) ** 2 - prior[name] ** 2 for name, p in s.items())
+            own: everything
+            + sum((p - prior[name]) ** 2 - prior[name] ** 2 for name, p in s.items())
             for own, s in self.shares.items()
         }
 
