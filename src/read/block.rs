@@ -3,7 +3,9 @@
 use std::fs::File;
 use std::sync::Arc;
 
+use super::jsonld::Contexts;
 use super::turtle::Context;
+use super::{Seam, hdt, rdfxml};
 use crate::options::Format;
 
 /// Part of the stored format: another size would give other blocks the same numbers.
@@ -19,6 +21,22 @@ pub(crate) struct BlockId {
     pub index: u64,
 }
 
+impl BlockId {
+    /// The last bits of an index count the blocks of a *task*: a part of a source that one thread
+    /// cuts and parses by itself.
+    const PART_BITS: u32 = 24;
+
+    /// The block after this one, whose task may go on.
+    pub fn next(self, in_task: bool) -> Self {
+        let task = self.index >> Self::PART_BITS;
+        Self { index: if in_task { self.index + 1 } else { (task + 1) << Self::PART_BITS }, ..self }
+    }
+
+    pub(super) fn place_in_source(self) -> u64 {
+        self.index >> Self::PART_BITS
+    }
+}
+
 /// A block that holds no statements, and says something about its source.
 #[derive(Clone, Debug)]
 pub(crate) enum Marker {
@@ -26,11 +44,16 @@ pub(crate) enum Marker {
     Document(String),
     /// A stray file was passed over.
     PassedOver { name: String, reason: String },
+    /// A file could not be read to its end, and the job goes on.
+    Failed { name: String, reason: String },
+    /// A task has no more blocks.
+    Seam(Seam),
     /// The source has no more blocks.
     End,
 }
 
 /// What the blocks of one document share.
+#[derive(Default)]
 pub(super) struct Document {
     pub name: String,
     pub base: String,
@@ -54,13 +77,14 @@ pub(super) enum Content {
         context: Context,
         last: bool,
     },
-    JsonLd(Vec<u8>),
-    /// Statements that could only be parsed in order.
-    Parsed {
-        triples: Vec<oxrdf::Triple>,
-        mended: u64,
+    Xml {
+        text: Vec<u8>,
+        context: rdfxml::Context,
+        last: bool,
     },
-    /// The statement that starts here is beyond a limit.
+    JsonLd(Vec<u8>, Arc<Contexts>),
+    Hdt(hdt::Slice),
+    /// The statement that starts here is beyond a limit, or the document cannot be cut any further.
     Refusal(String),
 }
 
@@ -68,6 +92,8 @@ pub(super) struct Block {
     pub id: BlockId,
     pub document: Arc<Document>,
     pub content: Content,
+    /// What its report starts as.
+    pub report: BlockReport,
 }
 
 /// A line that could not be read.
@@ -85,15 +111,17 @@ pub(crate) struct BlockReport {
     pub lines: u64,
     pub skipped: u64,
     pub mended: u64,
+    /// Statements that JSON-LD says to leave out.
+    pub dropped: u64,
     pub problems: Vec<Problem>,
     pub marker: Option<Marker>,
-    /// The block is a byte range of a plain file, and not a piece of a stream.
-    pub ranged: bool,
+    /// It was cut on trust that the source is lines which do not depend on each other.
+    pub trusting: bool,
+    /// Another block of its task follows.
+    pub in_task: bool,
     /// Its lines turned out to depend on each other, so the source must be read in order.
     pub needs_order: bool,
-    /// It agrees only with blocks of the same reading, as they share made-up labels.
-    pub bound_to_reading: bool,
-    /// Its last problem is beyond a limit, and ends the job.
+    /// Nothing can be read past its last problem.
     pub refused: bool,
 }
 

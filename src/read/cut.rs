@@ -10,11 +10,18 @@ use super::block::{BLOCK_SIZE, Content};
 use super::emitter::{Emitter, Halt, Oversize};
 use super::lexer::opens_turtle;
 use super::scan::{after_line_end, line_end};
-use super::turtle::{Context, Kind, next_piece};
+use super::turtle::{self, Context};
 
 const CACHE_LINE: usize = 64;
 
-type Wrap = Box<dyn FnOnce(Vec<u8>) -> Content>;
+/// Makes the block of the text up to a cut.
+pub(super) type Wrap = Box<dyn FnOnce(Vec<u8>) -> Content>;
+
+pub(super) trait Cutter {
+    /// Finds the end of the last whole statement in `text`, which is all that is left if `last`.
+    /// Returns it with a way to make the block, or `None` if more text is needed.
+    fn cut(&mut self, text: &mut [u8], last: bool) -> Option<(usize, Wrap)>;
+}
 
 /// Cuts the Turtle family. A document that starts as lines may go on as Turtle.
 pub(super) enum TextCutter {
@@ -22,10 +29,8 @@ pub(super) enum TextCutter {
     Turtle(Context),
 }
 
-impl TextCutter {
-    /// Finds the end of the last whole statement in `text`, which is all that is left if `last`.
-    /// Returns it with a way to make the block, or `None` if more text is needed.
-    fn cut(&mut self, text: &[u8], last: bool) -> Option<(usize, Wrap)> {
+impl Cutter for TextCutter {
+    fn cut(&mut self, text: &mut [u8], last: bool) -> Option<(usize, Wrap)> {
         match self {
             Self::Lines { then_turtle } => {
                 // A CR at the very end may be half of a CRLF.
@@ -37,26 +42,18 @@ impl TextCutter {
                 }
                 Some((turtle.unwrap_or(end), Box::new(Content::Lines)))
             }
-            Self::Turtle(context) => cut_turtle(context, text, last),
+            Self::Turtle(context) => {
+                let start = context.clone();
+                let end = if last { text.len() } else { turtle::cut(context, text)? };
+                context.serial += 1;
+                let wrap: Wrap = match context.too_large() {
+                    Some(reason) => Box::new(|_| Content::Refusal(reason)),
+                    None => Box::new(move |text| Content::Turtle { text, context: start, last }),
+                };
+                Some((end, wrap))
+            }
         }
     }
-}
-
-fn cut_turtle(context: &mut Context, text: &[u8], last: bool) -> Option<(usize, Wrap)> {
-    let len = if last { text.len() } else { text.iter().rposition(u8::is_ascii_whitespace)? + 1 };
-    let (start, mut end) = (context.clone(), 0);
-    while let Some(piece) = next_piece(&text[..len], end, context.in_graph, last) {
-        if piece.kind == Kind::Directive {
-            let mut ignored = super::BlockReport::default();
-            context.declare(&super::mend::decode(&text[piece.range.clone()], false, &mut ignored));
-        }
-        (end, context.in_graph) = (piece.range.end, piece.in_graph);
-    }
-    let wrap: Wrap = match context.too_large() {
-        Some(reason) => Box::new(|_| Content::Refusal(reason)),
-        None => Box::new(move |text| Content::Turtle { text, context: start, last }),
-    };
-    (end > 0 || last).then_some((end, wrap))
 }
 
 /// The start of the first line that makes those after it Turtle. It runs on the thread that reads
@@ -88,8 +85,9 @@ fn turtle_start(text: &[u8]) -> Option<usize> {
 pub(super) fn fill(input: &mut dyn Read, buffer: &mut Vec<u8>, len: usize) -> io::Result<bool> {
     let mut filled = buffer.len();
     buffer.reserve_exact(len.saturating_sub(filled));
-    buffer.resize(len.max(filled), 0);
     while filled < len {
+        // Most members of an archive are short, and zeroing a whole block for each would show.
+        buffer.resize(len.min(4 * filled + 8192).max(buffer.len()), 0);
         match input.read(&mut buffer[filled..]) {
             Ok(0) => break,
             Ok(count) => filled += count,
@@ -104,18 +102,18 @@ pub(super) fn fill(input: &mut dyn Read, buffer: &mut Vec<u8>, len: usize) -> io
 /// Cuts a stream into blocks.
 pub(super) fn stream(
     input: &mut dyn Read,
-    cutter: &mut TextCutter,
+    cutter: &mut dyn Cutter,
     emitter: &mut dyn Emitter,
 ) -> Result<(), Halt> {
     let mut buffer = emitter.buffer();
     let mut oversize = Oversize::default();
-    let mut len = BLOCK_SIZE;
+    let (mut len, mut ended) = (BLOCK_SIZE, false);
     loop {
-        let last = fill(input, &mut buffer, len)?;
-        let Some((end, wrap)) = cutter.cut(&buffer, last) else {
+        let last = ended || fill(input, &mut buffer, len)?;
+        let Some((end, wrap)) = cutter.cut(&mut buffer, last) else {
             if let Err(reason) = oversize.admit(buffer.len(), emitter.shared()) {
                 emitter.emit(Content::Refusal(reason), true)?;
-                return Err(Halt::Stopped);
+                return Err(Halt::Refused);
             }
             len = buffer.len() + BLOCK_SIZE.max(buffer.len() / 8);
             continue;
@@ -123,11 +121,16 @@ pub(super) fn stream(
         let mut rest = emitter.buffer();
         rest.extend_from_slice(&buffer[end..]);
         buffer.truncate(end);
-        emitter.emit(wrap(std::mem::replace(&mut buffer, rest)), oversize.is_held())?;
+        let content = wrap(std::mem::replace(&mut buffer, rest));
+        let is_refusal = matches!(content, Content::Refusal(_));
+        emitter.emit(content, oversize.is_held() || is_refusal)?;
+        if is_refusal {
+            return Err(Halt::Refused);
+        }
         if last && buffer.is_empty() {
             return Ok(());
         }
-        (len, oversize) = (BLOCK_SIZE, Oversize::default());
+        (len, oversize, ended) = (BLOCK_SIZE, Oversize::default(), last);
     }
 }
 

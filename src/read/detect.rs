@@ -5,12 +5,13 @@ use super::lexer::opens_turtle;
 use super::scan::Marks;
 use super::statement::{Sink, Statement};
 use super::turtle::{self, Context};
-use super::{lines, mend};
+use super::{lines, mend, rdfxml};
 
 /// How much of a document is looked at.
 pub(super) const HEAD_SIZE: usize = 64 << 10;
 /// So many unreadable lines with no statement among them show that the rest is not worth reading.
 const HOPELESS_LINES: u64 = 200;
+const BASE: &str = "file:///";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Syntax {
@@ -20,21 +21,26 @@ pub(super) enum Syntax {
     Turtle,
     RdfXml,
     JsonLd,
+    Hdt,
 }
 
 /// The syntax of the document that starts with `head`, or what it is in place of RDF.
 /// A document that is `expected` to be RDF gets the benefit of the doubt.
 pub(super) fn syntax(head: &[u8], complete: bool, expected: bool) -> Result<Syntax, &'static str> {
-    let controls = head.iter().filter(|&&byte| byte < b'\t').count();
+    if head.starts_with(super::hdt::MAGIC) {
+        return Ok(Syntax::Hdt);
+    }
     let text = mend::decode(head, false, &mut BlockReport::default());
-    if let Some(found) = json(text.trim_start()).or_else(|| markup(text.trim_start(), expected)) {
+    if let Some(found) =
+        json(text.trim_start()).or_else(|| markup(after_caption(text.trim_start()), expected))
+    {
         return found;
     }
-    if [&b"7z\xbc\xaf"[..], b"Rar!", b"\x04\x22\x4d\x18", b"LZIP", b"$HDT"]
+    if [&b"7z\xbc\xaf"[..], b"Rar!", b"\x04\x22\x4d\x18", b"LZIP"]
         .iter()
         .any(|magic| head.starts_with(magic))
     {
-        return Err("7z, rar, lz4, lzip or HDT data, which must be unpacked first");
+        return Err("7z, rar, lz4 or lzip data, which must be unpacked first");
     }
     let text = match text.rfind(['\n', '\r']) {
         Some(end) if !complete => &text[..=end],
@@ -44,10 +50,13 @@ pub(super) fn syntax(head: &[u8], complete: bool, expected: bool) -> Result<Synt
         .split(['\n', '\r'])
         .map(str::trim)
         .find(|line| !line.is_empty() && !line.starts_with('#'));
-    if first.is_some_and(|line| line.starts_with("@prefix ") && opens_turtle(line.as_bytes())) {
+    if first.is_some_and(|line| Context::starts_prefix(line) && opens_turtle(line.as_bytes()))
+        || is_plain_turtle(text, complete)
+    {
         return Ok(Syntax::Turtle);
     }
-    let mut as_lines = trial(text, Syntax::Lines);
+    let (mut as_lines, controls) =
+        (trial(text, Syntax::Lines), head.iter().filter(|&&byte| byte < b'\t').count());
     if as_lines.statements == 0 && controls > head.len() / 64 && controls > 1 {
         return Err("binary data");
     }
@@ -80,9 +89,30 @@ pub(super) fn syntax(head: &[u8], complete: bool, expected: bool) -> Result<Synt
     }
 }
 
+/// Whether the fast path reads nearly all of a text, early on in which a line is no statement by
+/// itself. That spares most Turtle the trials, which are slow on what they cannot read.
+fn is_plain_turtle(text: &str, complete: bool) -> bool {
+    let (mut lines, mut trial) = (text.lines().take(100), Trial::default());
+    lines.any(|line| !line.ends_with('.') && opens_turtle(line.trim_start().as_bytes()))
+        && turtle::sure_prefix(text, BASE, &mut trial)
+            >= if complete { text.len() } else { text.len() / 2 }
+        && trial.statements > 0
+}
+
+/// The text after a first line that is an IRI alone, if XML follows it.
+fn after_caption(text: &str) -> &str {
+    let is_caption =
+        |line: &str| crate::rdf::is_absolute(line.as_bytes()) && !line.trim_end().contains(' ');
+    let rest = text.split_once('\n').filter(|own| is_caption(own.0)).map(|own| own.1.trim_start());
+    rest.filter(|rest| rest.starts_with("<?xml") || rest.starts_with("<rdf:RDF")).unwrap_or(text)
+}
+
 /// Turtle and TriG may start with a bracket too, but not with a string inside it.
 fn json(text: &str) -> Option<Result<Syntax, &'static str>> {
-    let inside = text.strip_prefix(['{', '['])?.trim_start();
+    let inside = text
+        .trim_start_matches('\u{1e}')
+        .strip_prefix(['{', '['])?
+        .trim_start_matches(|c: char| c == '[' || c.is_whitespace());
     let keywords = ["\"@context\"", "\"@id\"", "\"@graph\"", "\"@type\""];
     match inside.starts_with(['"', '{']) {
         true if keywords.iter().any(|keyword| text.contains(keyword)) => Some(Ok(Syntax::JsonLd)),
@@ -101,6 +131,8 @@ fn markup(text: &str, expected: bool) -> Option<Result<Syntax, &'static str>> {
         }
         let after = if rest.starts_with("!--") {
             rest.split_once("-->").unwrap_or_default().1
+        } else if rest.starts_with("!ENTITY") {
+            rest.split_once('>').unwrap_or_default().1
         } else {
             rest
         };
@@ -117,12 +149,18 @@ fn markup(text: &str, expected: bool) -> Option<Result<Syntax, &'static str>> {
     if !(declared || is_element || is_page) {
         return None;
     }
-    let knows_rdf = text.contains("22-rdf-syntax-ns#");
+    // Other formats mention RDF's terms as data. RDF/XML has the namespace as a whole value.
+    let knows_rdf = text
+        .match_indices("22-rdf-syntax-ns#")
+        .any(|(at, name)| text[at + name.len()..].starts_with(['"', '\'']));
     Some(match local.as_str() {
         "html" | "head" | "body" | "h1" | "title" => Err("an HTML page"),
+        "trix" => Err("TriX, which must be converted to TriG or N-Quads first"),
         "rdf" | "" if knows_rdf || expected => Ok(Syntax::RdfXml),
         _ if knows_rdf
-            && (tag.contains(":about") || expected && !matches!(name, "svg" | "Ontology")) =>
+            && (tag.contains(":about")
+                || !matches!(name, "svg" | "Ontology")
+                    && (expected || rdfxml::has_rdf_element(text.as_bytes()))) =>
         {
             Ok(Syntax::RdfXml)
         }
@@ -145,8 +183,7 @@ impl Sink for Trial {
 }
 
 fn trial(text: &str, syntax: Syntax) -> Trial {
-    let base = "file:///".to_owned();
-    let document = Document { name: String::new(), base, scope: 0, format: None, strict: false };
+    let document = Document { base: BASE.to_owned(), ..Document::default() };
     let (mut trial, mut report, mut marks) =
         (Trial::default(), BlockReport::default(), Marks::default());
     if syntax == Syntax::Lines {

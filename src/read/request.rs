@@ -33,12 +33,28 @@ pub(crate) struct Request<'a> {
     pub owned: bool,
 }
 
+/// What earlier runs have read.
+pub(crate) trait Done: Sync {
+    fn has_block(&self, id: BlockId) -> bool;
+    /// Whether they have all blocks of the task that starts with this one.
+    fn has_task(&self, first: BlockId) -> bool;
+}
+
+impl Done for () {
+    fn has_block(&self, _: BlockId) -> bool {
+        false
+    }
+
+    fn has_task(&self, _: BlockId) -> bool {
+        false
+    }
+}
+
 /// One pass over some sources.
 pub(crate) struct Reading<'a> {
     pub requests: &'a [Request<'a>],
     pub share: Share,
-    /// Whether an earlier run has read a block.
-    pub done: &'a (dyn Fn(BlockId) -> bool + Sync),
+    pub done: &'a dyn Done,
     pub options: &'a Options,
     pub limits: Limits,
     pub progress: &'a dyn Progress,

@@ -8,14 +8,15 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
+use crossbeam_channel::{Receiver, Sender, bounded};
+use rustix::time::{ClockId, clock_gettime};
 
-use super::block::{BLOCK_SIZE, Block, BlockId, BlockReport, Content, Document, Marker};
-use super::emitter::{Emitter, Halt, Helpers, Oversize, Shared, Work};
+use super::block::{Block, BlockId, BlockReport, Content, Document, Marker};
+use super::emitter::{Cursor, Emitter, Halt, Helpers, Shared, Task, Work};
+use super::parse::Parsers;
 use super::request::Reading;
-use super::scan::Marks;
-use super::statement::{Labels, Sink};
-use super::{cut, jsonld, lines, mend, turtle, unpack};
+use super::statement::Sink;
+use super::unpack;
 use crate::error::{Error, Result};
 use crate::runtime::limits::MIB;
 use crate::runtime::parallel::{self, lock};
@@ -45,8 +46,7 @@ impl Reading<'_> {
                 reading: self,
                 shared: &shared,
                 consumer: consumer(),
-                marks: Marks::default(),
-                range: Vec::new(),
+                parsers: Parsers::new(self, &shared),
                 taking: Duration::ZERO,
                 longest_cutting: Duration::ZERO,
             };
@@ -76,13 +76,17 @@ impl Reading<'_> {
     }
 }
 
+/// The CPU time of this thread, which unlike the clock does not count its waits.
+fn cpu_time() -> Duration {
+    clock_gettime(ClockId::ThreadCPUTime).try_into().unwrap_or_default()
+}
+
 struct Worker<'a, C> {
     reading: &'a Reading<'a>,
     shared: &'a Shared,
     consumer: C,
-    marks: Marks,
-    range: Vec<u8>,
-    /// The time spent on work that any thread can take, and on the rest of the longest source.
+    parsers: Parsers<'a>,
+    /// The time spent on work that any thread can take, and on the longest work that only one can.
     taking: Duration,
     longest_cutting: Duration,
 }
@@ -96,16 +100,15 @@ impl<C: Consumer> Worker<'_, C> {
     ) -> Result<()> {
         if let Some(sender) = sender {
             while let Some(request) = self.reading.requests.get(next.fetch_add(1, Relaxed)) {
-                let (reading, start, taken) = (self.reading, Instant::now(), self.taking);
-                let id = BlockId { source: request.number, index: 0 };
+                let (reading, start, taken) = (self.reading, cpu_time(), self.taking);
+                let cursor = Cursor {
+                    id: BlockId { source: request.number, index: 0 },
+                    ..Cursor::default()
+                };
                 let mut cutting =
-                    Cutting { worker: self, sender: &sender, id, document: None, blocks: None };
-                match unpack::source(request, reading, &mut cutting) {
-                    Ok(()) | Err(Halt::Stopped) => {}
-                    Err(Halt::Failed(error)) => return Err(error),
-                    Err(Halt::Io(error)) => return Err(Error::input(&request.source.name, error)),
-                }
-                let cutting = start.elapsed().saturating_sub(self.taking - taken);
+                    Cutting { worker: self, sender: Some(&sender), cursor, blocks: None };
+                settled(unpack::source(request, reading, &mut cutting), &request.source.name)?;
+                let cutting = (cpu_time() - start).saturating_sub(self.taking - taken);
                 self.longest_cutting = self.longest_cutting.max(cutting);
                 queue.try_iter().take(queue.len()).try_for_each(|work| self.take(work))?;
             }
@@ -114,100 +117,81 @@ impl<C: Consumer> Worker<'_, C> {
     }
 
     fn take(&mut self, work: Work) -> Result<()> {
-        let start = Instant::now();
+        let (start, taken) = (cpu_time(), self.taking);
         match work {
             Work::Parse(block) => self.parse(block)?,
             Work::Help(help) => help(),
+            Work::Cut(cursor, task) => {
+                let (reading, document) = (self.reading, cursor.document.clone());
+                let mut cutting = Cutting { worker: self, sender: None, cursor, blocks: None };
+                let outcome =
+                    task(reading, &mut cutting).and_then(|seam| cutting.mark(Marker::Seam(seam)));
+                settled(outcome, document.as_ref().map_or("", |own| &own.name))?;
+                self.longest_cutting = self.longest_cutting.max(cpu_time() - start);
+            }
         }
-        self.taking += start.elapsed();
+        self.taking = taken + (cpu_time() - start);
         Ok(())
     }
 
-    fn parse(&mut self, Block { id, document, content }: Block) -> Result<()> {
-        let (shared, strict) = (self.shared, document.strict);
-        let mut report = BlockReport::default();
-        let sink = &mut self.consumer;
-        sink.begin(document.scope);
-        match content {
-            Content::Range { file, origin, start } => {
-                report.ranged = true;
-                let mut oversize = Oversize::default();
-                let admit = |len| oversize.admit(len, shared);
-                let loaded = cut::load_range(&file, origin, start, &mut self.range, admit);
-                match loaded.map_err(|error| Error::input(&document.name, error))? {
-                    Ok(range) => {
-                        self.reading.progress.advance(range.len() as u64);
-                        let text = mend::decode(&self.range[range], strict, &mut report);
-                        lines::parse(&text, &document, &mut self.marks, sink, &mut report);
-                    }
-                    Err((line, reason)) => report.refuse(line as u64, &reason),
-                }
-                if oversize.is_held() {
-                    (self.range, self.marks) = Default::default();
-                }
-            }
-            Content::Lines(bytes) => {
-                let text = mend::decode(&bytes, strict, &mut report);
-                lines::parse(&text, &document, &mut self.marks, sink, &mut report);
-                self.recycle(bytes);
-            }
-            Content::Turtle { text: bytes, context, last } => {
-                let text = mend::decode(&bytes, strict, &mut report);
-                turtle::parse(&text, context, last, &document, &mut self.marks, sink, &mut report);
-                self.recycle(bytes);
-            }
-            Content::JsonLd(bytes) => {
-                jsonld::parse(
-                    &mend::decode(&bytes, strict, &mut report),
-                    &document,
-                    sink,
-                    &mut report,
-                );
-            }
-            Content::Parsed { triples, mended } => {
-                (report.mended, report.bound_to_reading) = (mended, true);
-                let labels = Labels::of("");
-                triples.iter().for_each(|triple| sink.statement(labels.statement(triple.as_ref())));
-            }
-            Content::Refusal(reason) => report.refuse(0, &reason),
-        }
-        if report.refused || report.needs_order || strict && report.skipped > 0 {
-            shared.stop_from.fetch_min(id.source, Relaxed);
+    fn parse(&mut self, Block { id, document, content, mut report }: Block) -> Result<()> {
+        self.consumer.begin(document.scope);
+        self.parsers.parse(content, &document, &mut self.consumer, &mut report)?;
+        let fails = report.refused || document.strict && report.skipped > 0;
+        if report.needs_order || fails && !self.reading.options.keep_going {
+            self.shared.stop_from.fetch_min(id.source, Relaxed);
         }
         self.consumer.end(id, report)
     }
+}
 
-    fn recycle(&mut self, mut buffer: Vec<u8>) {
-        let mut buffers = lock(&self.shared.buffers);
-        if buffer.capacity() > BLOCK_SIZE {
-            self.marks = Marks::default();
-        } else if buffers.len() < 2 * self.shared.limits.threads {
-            buffer.clear();
-            buffers.push(buffer);
-        }
+/// A halt is an error unless a block has recorded its cause.
+fn settled(outcome: Result<(), Halt>, file: &str) -> Result<()> {
+    match outcome {
+        Ok(()) | Err(Halt::Stopped | Halt::Refused) => Ok(()),
+        Err(Halt::Failed(error)) => Err(error),
+        Err(Halt::Io(error)) => Err(Error::input(file, error)),
     }
 }
 
-/// A worker while it cuts a source.
+/// A worker while it cuts a source. Within a task it has no queue, and parses all blocks itself.
 struct Cutting<'w, 'a, C> {
     worker: &'w mut Worker<'a, C>,
-    sender: &'w Sender<Work>,
-    id: BlockId,
-    document: Option<Arc<Document>>,
-    /// The number of blocks, if they are shared out.
+    sender: Option<&'w Sender<Work>>,
+    cursor: Cursor,
+    /// The number of blocks or tasks, if they are shared out.
     blocks: Option<u64>,
 }
 
 impl<C: Consumer> Cutting<'_, '_, C> {
-    /// Numbers the next block, and returns the number if the block is ours to read.
-    fn claim(&mut self) -> Result<Option<BlockId>, Halt> {
-        let (id, reading) = (self.id, self.worker.reading);
+    /// Numbers the next block or task, and returns the number if it falls to this share.
+    fn advance(&mut self) -> Result<Option<BlockId>, Halt> {
+        let (id, share) = (self.cursor.id, self.worker.reading.share);
         if id.source >= self.worker.shared.stop_from.load(Relaxed) {
             return Err(Halt::Stopped);
         }
-        self.id.index += 1;
-        let ours = self.blocks.is_none_or(|blocks| reading.share.holds(id.index, blocks));
-        Ok((ours && !(reading.done)(id)).then_some(id))
+        self.cursor.id = id.next(self.cursor.in_task);
+        Ok(self.blocks.is_none_or(|blocks| share.holds(id.place_in_source(), blocks)).then_some(id))
+    }
+
+    /// The same for a block, if it is still unread.
+    fn claim(&mut self) -> Result<Option<(BlockId, BlockReport)>, Halt> {
+        let id = self.advance()?.filter(|&id| !self.worker.reading.done.has_block(id));
+        let Cursor { trusting, in_task, .. } = self.cursor;
+        Ok(id.map(|id| (id, BlockReport { trusting, in_task, ..BlockReport::default() })))
+    }
+
+    fn hand_on(&mut self, work: Work, now: bool) -> Result<(), Halt> {
+        let refused = match self.sender.filter(|_| !now) {
+            Some(sender) => sender.try_send(work).err().map(|error| error.into_inner()),
+            None => Some(work),
+        };
+        Ok(refused.map_or(Ok(()), |work| self.worker.take(work))?)
+    }
+
+    fn report(&mut self, id: BlockId, report: BlockReport) -> Result<(), Halt> {
+        self.worker.consumer.begin(0);
+        Ok(self.worker.consumer.end(id, report)?)
     }
 }
 
@@ -221,12 +205,14 @@ impl<C: Consumer> Emitter for Cutting<'_, '_, C> {
     }
 
     fn begin_document(&mut self, name: &str, base: &str) -> Result<(), Halt> {
-        let options = self.worker.reading.options;
-        let place = [u64::from(self.id.source), self.id.index];
-        self.document = Some(Arc::new(Document {
+        let (options, id) = (self.worker.reading.options, self.cursor.id);
+        self.cursor.document = Some(Arc::new(Document {
             name: name.to_owned(),
             base: options.base.as_deref().unwrap_or(base).to_owned(),
-            scope: xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&place)) | 1,
+            scope: xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&[
+                u64::from(id.source),
+                id.index,
+            ])) | 1,
             format: options.format,
             strict: options.strict,
         }));
@@ -234,30 +220,53 @@ impl<C: Consumer> Emitter for Cutting<'_, '_, C> {
     }
 
     fn mark(&mut self, marker: Marker) -> Result<(), Halt> {
-        if let Some(id) = self.claim()? {
-            let ranged = self.blocks.is_some();
-            let report = BlockReport { marker: Some(marker), ranged, ..BlockReport::default() };
-            self.worker.consumer.begin(0);
-            self.worker.consumer.end(id, report)?;
-        }
-        Ok(())
+        let Some((id, report)) = self.claim()? else { return Ok(()) };
+        let in_task = report.in_task && !matches!(marker, Marker::Seam(_));
+        self.report(id, BlockReport { marker: Some(marker), in_task, ..report })
     }
 
     fn emit(&mut self, content: Content, now: bool) -> Result<(), Halt> {
-        let (Some(id), Some(document)) = (self.claim()?, self.document.clone()) else {
+        let (Some((id, report)), Some(document)) = (self.claim()?, self.cursor.document.clone())
+        else {
             return Ok(());
         };
-        let block = Work::Parse(Block { id, document, content });
-        let refused =
-            if now { Err(TrySendError::Full(block)) } else { self.sender.try_send(block) };
-        Ok(refused.or_else(|error| self.worker.take(error.into_inner()))?)
+        self.hand_on(Work::Parse(Block { id, document, content, report }), now)
+    }
+
+    fn delegate(&mut self, task: Task) -> Result<(), Halt> {
+        if self.cursor.in_task {
+            return task(self.worker.reading, self).map(drop);
+        }
+        let cursor = Cursor { in_task: true, ..self.cursor.clone() };
+        match self.advance()? {
+            Some(id) if !self.worker.reading.done.has_task(id) => {
+                self.hand_on(Work::Cut(cursor, task), false)
+            }
+            _ => Ok(()),
+        }
     }
 
     fn divide(&mut self, blocks: u64) {
         self.blocks = Some(blocks);
     }
 
+    fn trust(&mut self) {
+        self.cursor.trusting = true;
+    }
+
+    fn distrust(&mut self) -> Halt {
+        let id = self.cursor.id;
+        self.worker.shared.stop_from.fetch_min(id.source, Relaxed);
+        let report = BlockReport {
+            trusting: true,
+            needs_order: true,
+            in_task: true,
+            ..BlockReport::default()
+        };
+        self.report(id, report).err().unwrap_or(Halt::Stopped)
+    }
+
     fn helpers(&self) -> Helpers {
-        Helpers(Some(self.sender.clone()))
+        Helpers(self.sender.cloned())
     }
 }

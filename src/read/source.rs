@@ -10,18 +10,23 @@ use std::path::{Path, PathBuf};
 use std::{io, path};
 
 use crate::error::{Error, Result};
+use crate::options::Options;
 use crate::rdf;
 
 const STANDARD_INPUT: &str = "-";
 
 /// A file or a pipe to read.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Source {
     pub path: PathBuf,
     /// What messages call it.
     pub name: String,
     /// The user named it, so it is no stray.
     pub named: bool,
+    /// The folder that the user named, or else the one that the file is in.
+    pub(super) folder: PathBuf,
+    /// When it was last written.
+    modified: [i64; 2],
     /// `None` for a pipe, which can be read only once.
     pub size: Option<u64>,
     /// Its device and inode.
@@ -33,12 +38,17 @@ pub(crate) struct Source {
 impl Source {
     /// Expands folders, in the order of their names and without the work directory. A file that
     /// is reached twice is read once.
-    pub fn list(inputs: &[&Path], work: Option<&Path>) -> Result<Vec<Self>> {
-        let work = work.and_then(|work| fs::metadata(work).ok());
-        let mut walk =
-            Walk { sources: Vec::new(), seen: HashSet::new(), work: work.as_ref().map(identity) };
+    pub fn list(inputs: &[&Path], options: &Options) -> Result<Vec<Self>> {
+        let (work, keeps_going) =
+            (options.work.as_ref().and_then(|work| fs::metadata(work).ok()), options.keep_going);
+        let mut walk = Walk {
+            sources: Vec::new(),
+            seen: HashSet::new(),
+            work: work.as_ref().map(identity),
+            keeps_going,
+        };
         for input in inputs {
-            walk.add(input, true)?;
+            walk.add(input, None)?;
         }
         Ok(walk.sources)
     }
@@ -56,6 +66,26 @@ impl Source {
             }
         }
         owners
+    }
+
+    /// Makes sure that a file is as it was listed. One that has been replaced was read as it was.
+    pub fn check_unchanged(&self) -> Result<()> {
+        let now = self
+            .size
+            .and_then(|_| fs::metadata(&self.path).ok())
+            .filter(|now| identity(now) == self.identity);
+        match now {
+            Some(now)
+                if Some(now.len()) != self.size
+                    || [now.mtime(), now.mtime_nsec()] != self.modified =>
+            {
+                Err(Error::input(
+                    &self.name,
+                    "it changed while it was read; run the job again once nothing writes to it",
+                ))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn open(&self) -> Result<File> {
@@ -106,16 +136,23 @@ struct Walk {
     sources: Vec<Source>,
     seen: HashSet<(u64, u64)>,
     work: Option<(u64, u64)>,
+    /// A file in a folder that cannot be opened is then left to the reading, which lists it.
+    keeps_going: bool,
 }
 
 impl Walk {
-    fn add(&mut self, path: &Path, named: bool) -> Result<()> {
-        let piped = path == Path::new(STANDARD_INPUT);
+    /// `folder` is the one that the user named, if that is not the path itself.
+    fn add(&mut self, path: &Path, folder: Option<&Path>) -> Result<()> {
+        let (piped, named) = (path == Path::new(STANDARD_INPUT), folder.is_none());
         let metadata =
             if piped { open(path).and_then(|file| file.metadata()) } else { fs::metadata(path) };
+        // A link that leads nowhere is a file that cannot be opened.
+        let metadata = metadata.or_else(|error| {
+            if self.keeps_going && !named { fs::symlink_metadata(path) } else { Err(error) }
+        });
         let metadata = metadata.map_err(Error::io("read", path))?;
         let identity = identity(&metadata);
-        let special = !metadata.is_file() && !metadata.is_dir();
+        let special = !metadata.is_file() && !metadata.is_dir() && !metadata.is_symlink();
         if !named && (special || Some(identity) == self.work) || !self.seen.insert(identity) {
             return Ok(());
         }
@@ -127,16 +164,21 @@ impl Walk {
             if Some(identity) == self.work {
                 entries.retain(|entry| !crate::store::is_own_file(entry));
             }
-            return entries.iter().try_for_each(|entry| self.add(entry, false));
+            return entries.iter().try_for_each(|entry| self.add(entry, folder.or(Some(path))));
         }
-        let size = (metadata.is_file() && !piped).then_some(metadata.len());
-        if size.is_some() {
+        let size = (!special && !piped).then_some(metadata.len());
+        if size.is_some() && !self.keeps_going {
             // An unreadable file should be found now, and not hours in.
             open(path).map_err(Error::io("read", path))?;
         }
         let name = if piped { "standard input".to_owned() } else { path.display().to_string() };
+        let folder = folder
+            .or(path.parent().filter(|own| *own != Path::new("")))
+            .unwrap_or(Path::new("."))
+            .to_owned();
+        let (path, modified) = (path.to_owned(), [metadata.mtime(), metadata.mtime_nsec()]);
         let mut source =
-            Source { path: path.to_owned(), name, named, size, identity, stamp: String::new() };
+            Source { path, name, named, folder, modified, size, identity, stamp: String::new() };
         let times =
             [metadata.mtime(), metadata.mtime_nsec(), metadata.ctime(), metadata.ctime_nsec()];
         source.stamp = format!("{} {named} {} {times:?}", source.url(), metadata.len());

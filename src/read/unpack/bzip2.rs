@@ -10,12 +10,14 @@ use std::sync::{Arc, Mutex};
 
 use super::super::cut::fill;
 use super::super::emitter::Helpers;
+use super::super::seam::Checksums;
+use super::stretch::Units;
 use crate::runtime::parallel::lock;
 
 const BLOCK_MAGIC: u64 = 0x3141_5926_5359;
 const END_MAGIC: u64 = 0x1772_4538_5090;
 const MAGIC_BITS: usize = 48;
-const READ_SIZE: usize = 256 << 10;
+const READ_SIZE: usize = 32 << 10;
 /// No block is this long when compressed.
 const LONGEST_PIECE: usize = 4 << 20;
 /// A block of one repeated byte expands to 46 MB, so only this much is decoded ahead.
@@ -80,6 +82,8 @@ impl Bits {
 /// The bits from one magic number to the next, and what they decode to once someone has tried.
 struct Piece {
     bits: Bits,
+    /// The bit of the file that it starts at.
+    at: u64,
     /// It runs to the end of the input.
     last: bool,
     text: Mutex<Option<io::Result<Box<dyn Read + Send>>>>,
@@ -115,8 +119,14 @@ pub(super) struct Decoder<R> {
     ahead: usize,
     helpers: Helpers,
     text: Box<dyn Read + Send>,
-    /// The combined CRC of the open stream.
-    crc: u32,
+    /// The bytes of the file before the buffer.
+    base: u64,
+    /// Whether the input starts within a stream, and whether no block has been found yet.
+    midway: bool,
+    seeking: bool,
+    /// Those of the blocks before the open one, and its own.
+    checksums: Checksums,
+    crc: Option<u32>,
 }
 
 /// Decodes the first waiting block, and says whether there was one.
@@ -134,21 +144,25 @@ fn damaged(what: &str) -> io::Error {
 }
 
 impl<R: Read> Decoder<R> {
-    /// `input` starts with a stream's four-byte header.
-    pub fn new(input: R, threads: usize, helpers: Helpers) -> Self {
+    /// `input` starts at this byte of a file. Up to `ahead` blocks are decoded before they are needed.
+    pub fn new((input, base): (R, u64), ahead: usize, helpers: Helpers) -> Self {
         let (pieces, waiting) = Default::default();
         let text = Box::new(io::empty());
         Self {
             input,
             buffer: Vec::new(),
-            start: 32,
+            start: if base == 0 { 32 } else { 0 },
             ended: false,
             pieces,
             waiting,
-            ahead: 2 * threads,
+            ahead,
             helpers,
             text,
-            crc: 0,
+            base,
+            midway: base > 0,
+            seeking: base > 0,
+            checksums: Checksums::default(),
+            crc: None,
         }
     }
 
@@ -163,13 +177,24 @@ impl<R: Read> Decoder<R> {
             .map(|offset| (8 * searched + offset, false));
         for (end, last) in offsets.chain(self.ended.then_some((8 * self.buffer.len(), true))) {
             if end > self.start || last {
+                let at = 8 * self.base + self.start as u64;
                 let mut bits = Bits::default();
                 bits.append(&self.buffer, self.start, end.saturating_sub(self.start));
-                self.pieces.push_back(Arc::new(Piece { bits, last, text: Mutex::default() }));
+                self.seeking &=
+                    bits.len < MAGIC_BITS || number_at(&bits.bytes, 0, MAGIC_BITS) != BLOCK_MAGIC;
+                if !self.seeking {
+                    self.pieces.push_back(Arc::new(Piece {
+                        bits,
+                        at,
+                        last,
+                        text: Mutex::default(),
+                    }));
+                }
                 self.start = end;
             }
         }
         self.buffer.drain(..self.start / 8);
+        self.base += self.start as u64 / 8;
         self.start %= 8;
         Ok(())
     }
@@ -192,29 +217,22 @@ impl<R: Read> Decoder<R> {
         Ok(self.pieces.pop_front())
     }
 
-    /// Moves on to the next block, and says whether there is one.
-    fn advance(&mut self) -> io::Result<bool> {
-        while let Some(piece) = self.next_piece()? {
-            if !piece.bits.is_end() {
-                self.crc = self.crc.rotate_left(1) ^ piece.bits.crc();
-                self.text = self.decoded(&piece)?;
-                return Ok(true);
-            }
-            // After the CRC come up to seven bits of padding, and perhaps the next header.
-            let Bits { bytes, len } = &piece.bits;
-            let header =
-                len.checked_sub(32).map(|at| (number_at(bytes, at, 32) as u32).to_be_bytes());
-            let expected = MAGIC_BITS + 32 + if piece.last { 0 } else { 32 };
-            if !(expected..expected + 8).contains(len)
-                || !piece.last && !matches!(header, Some([b'B', b'Z', b'h', b'1'..=b'9']))
-            {
-                return Err(damaged("a stream is followed by something else"));
-            }
-            if piece.bits.crc() != std::mem::take(&mut self.crc) {
-                return Err(damaged("a stream's checksum is wrong"));
-            }
+    /// After its CRC come up to seven bits of padding, any zeros, and perhaps the next header.
+    fn end_stream(&mut self, Piece { bits, last, .. }: &Piece) -> io::Result<()> {
+        let (Bits { bytes, len }, body) = (bits, MAGIC_BITS + 32);
+        let end = len.checked_sub(if *last { 0 } else { 32 }).filter(|&end| end >= body);
+        let is_followed_well = end.is_some_and(|end| {
+            let header = (number_at(bytes, end, 32) as u32).to_be_bytes();
+            (body + (end - body) % 8..end).step_by(8).all(|at| number_at(bytes, at, 8) == 0)
+                && (*last || matches!(header, [b'B', b'Z', b'h', b'1'..=b'9']))
+        });
+        if !is_followed_well {
+            return Err(damaged("a stream is followed by something else"));
         }
-        Ok(false)
+        if !self.checksums.end_stream(bits.crc(), self.midway) {
+            return Err(damaged("a stream's checksum is wrong"));
+        }
+        Ok(())
     }
 
     fn decoded(&mut self, piece: &Piece) -> io::Result<Box<dyn Read + Send>> {
@@ -237,14 +255,25 @@ impl<R: Read> Decoder<R> {
     }
 }
 
-impl<R: Read> Read for Decoder<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            match self.text.read(buffer)? {
-                0 if !buffer.is_empty() && self.advance()? => {}
-                count => return Ok(count),
+impl<R: Read> Units for Decoder<R> {
+    fn next_unit(&mut self) -> io::Result<Option<u64>> {
+        self.crc.take().into_iter().for_each(|crc| self.checksums.add_block(crc));
+        while let Some(piece) = self.next_piece()? {
+            if !piece.bits.is_end() {
+                (self.text, self.crc) = (self.decoded(&piece)?, Some(piece.bits.crc()));
+                return Ok(Some(piece.at));
             }
+            self.end_stream(&piece)?;
         }
+        Ok(None)
+    }
+
+    fn read_unit(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.text.read(buffer)
+    }
+
+    fn checksums(&self) -> Checksums {
+        self.checksums
     }
 }
 
@@ -262,7 +291,9 @@ mod tests {
 
     fn decompressed(bytes: &[u8]) -> io::Result<Vec<u8>> {
         let mut text = Vec::new();
-        Decoder::new(bytes, 2, Helpers::none()).read_to_end(&mut text).map(|_| text)
+        super::super::stretch::Joined(Decoder::new((bytes, 0), 4, Helpers::none()))
+            .read_to_end(&mut text)
+            .map(|_| text)
     }
 
     #[test]

@@ -4,11 +4,13 @@
 use std::io::{self, BufReader, ErrorKind, Read};
 
 use super::super::emitter::Helpers;
+use super::members::Members;
+use super::stretch::Joined;
 use crate::runtime::limits::Limits;
 
 const BUFFER: usize = 128 << 10;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Compression {
     Gzip,
     Bzip2,
@@ -36,8 +38,12 @@ impl Compression {
     ) -> io::Result<Box<dyn Read + 'a>> {
         let (input, window) = (BufReader::with_capacity(BUFFER, input), limits.decoder());
         let decoder: Box<dyn Read> = match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(input)),
-            Self::Bzip2 => Box::new(super::bzip2::Decoder::new(input, limits.threads, helpers)),
+            Self::Gzip | Self::Zstd => Box::new(Joined(Members::new(self, (input, 0), window))),
+            Self::Bzip2 => Box::new(Joined(super::bzip2::Decoder::new(
+                (input, 0),
+                2 * limits.threads,
+                helpers,
+            ))),
             Self::Xz => {
                 let stream = liblzma::stream::Stream::new_stream_decoder(
                     window as u64,
@@ -45,13 +51,13 @@ impl Compression {
                 )?;
                 Box::new(liblzma::bufread::XzDecoder::new_stream(input, stream))
             }
-            Self::Zstd => {
-                let mut decoder = zstd::Decoder::with_buffer(input)?;
-                decoder.window_log_max(window.ilog2().min(31))?;
-                Box::new(decoder)
-            }
         };
-        Ok(Box::new(Explained { decoder, layer: format!("{self:?} data").to_lowercase() }))
+        Ok(Box::new(Explained { decoder, layer: self.layer() }))
+    }
+
+    /// What messages call it.
+    pub fn layer(self) -> String {
+        format!("{self:?} data").to_lowercase()
     }
 }
 

@@ -1,0 +1,110 @@
+//! Hands a block to the parser of its syntax.
+
+use super::block::{BLOCK_SIZE, BlockReport, Content, Document};
+use super::emitter::{Oversize, Shared};
+use super::request::Reading;
+use super::scan::Marks;
+use super::statement::Sink;
+use super::{cut, hdt, jsonld, lines, mend, rdfxml, turtle};
+use crate::error::{Error, Result};
+use crate::runtime::parallel::lock;
+
+/// What a thread keeps from block to block.
+pub(super) struct Parsers<'a> {
+    reading: &'a Reading<'a>,
+    shared: &'a Shared,
+    marks: Marks,
+    range: Vec<u8>,
+}
+
+impl<'a> Parsers<'a> {
+    pub fn new(reading: &'a Reading<'a>, shared: &'a Shared) -> Self {
+        Self { reading, shared, marks: Marks::default(), range: Vec::new() }
+    }
+
+    pub fn parse(
+        &mut self,
+        content: Content,
+        document: &Document,
+        sink: &mut impl Sink,
+        report: &mut BlockReport,
+    ) -> Result<()> {
+        let (shared, strict) = (self.shared, document.strict);
+        match content {
+            Content::Range { file, origin, start } => {
+                let mut oversize = Oversize::default();
+                let loaded = cut::load_range(&file, origin, start, &mut self.range, |len| {
+                    oversize.admit(len, shared)
+                });
+                match loaded.map_err(|error| Error::input(&document.name, error))? {
+                    Ok(range) => {
+                        self.reading.progress.advance(range.len() as u64);
+                        let text = mend::decode(&self.range[range], strict, report);
+                        lines::parse(&text, document, &mut self.marks, sink, report);
+                    }
+                    Err((line, reason)) => report.refuse(line as u64, &reason),
+                }
+                if oversize.is_held() {
+                    (self.range, self.marks) = Default::default();
+                }
+            }
+            Content::Lines(bytes) => {
+                lines::parse(
+                    &mend::decode(&bytes, strict, report),
+                    document,
+                    &mut self.marks,
+                    sink,
+                    report,
+                );
+                self.recycle(bytes);
+            }
+            Content::Turtle { text, context, last } => {
+                turtle::parse(
+                    &mend::decode(&text, strict, report),
+                    context,
+                    last,
+                    document,
+                    &mut self.marks,
+                    sink,
+                    report,
+                );
+                self.recycle(text);
+            }
+            Content::Xml { text, context, last } => {
+                rdfxml::parse(
+                    &mend::decode(&text, strict, report),
+                    &context,
+                    last,
+                    document,
+                    sink,
+                    report,
+                );
+                self.recycle(text);
+            }
+            Content::JsonLd(text, contexts) => jsonld::parse(
+                &mend::decode(&text, strict, report),
+                document,
+                &contexts,
+                sink,
+                report,
+            ),
+            Content::Hdt(slice) => {
+                hdt::parse(&slice, strict, sink, report);
+                self.reading.progress.advance(slice.bytes());
+                self.reading.store.passed(8 * slice.bytes() as usize);
+            }
+            Content::Refusal(reason) => report.refuse(0, &reason),
+        }
+        Ok(())
+    }
+
+    fn recycle(&mut self, mut buffer: Vec<u8>) {
+        let mut buffers = lock(&self.shared.buffers);
+        if buffer.capacity() > 2 * BLOCK_SIZE {
+            self.marks = Marks::default();
+        } else if buffers.len() < 2 * self.shared.limits.threads {
+            buffer.clear();
+            buffers.push(buffer);
+        }
+    }
+}
