@@ -1,12 +1,13 @@
 //! What the code that cuts a source sees of the threads that parse it.
 
 use std::io;
-use std::sync::Mutex;
 use std::sync::atomic::AtomicU32;
+use std::sync::{Arc, Mutex};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::block::{Block, Content, Marker};
+use super::block::{Block, BlockId, Content, Document, Marker};
+use super::{Reading, Seam};
 use crate::error::Error;
 use crate::runtime::limits::{Limits, MIB};
 use crate::units::Bytes;
@@ -16,6 +17,8 @@ pub(super) enum Halt {
     /// Its bytes could not be had; the caller knows which document they belong to.
     Io(io::Error),
     Failed(Error),
+    /// A block says why its document cannot be read on.
+    Refused,
     /// Something else has ended the reading.
     Stopped,
 }
@@ -42,13 +45,31 @@ pub(super) trait Emitter {
     fn mark(&mut self, marker: Marker) -> Result<(), Halt>;
     /// Adds a block to the current document. With `now`, it is parsed before this returns.
     fn emit(&mut self, content: Content, now: bool) -> Result<(), Halt>;
-    /// Shares the source's `blocks` blocks out, where otherwise its owner would take them all.
+    /// Has any thread cut and parse the next part of the source.
+    fn delegate(&mut self, task: Task) -> Result<(), Halt>;
+    /// Shares the source's `blocks` blocks or tasks out, where otherwise its owner would take them all.
     fn divide(&mut self, blocks: u64);
+    /// Takes the source for lines that do not depend on each other, until a block finds otherwise.
+    fn trust(&mut self);
+    /// Gives that trust up, so that the source is read again in order.
+    fn distrust(&mut self) -> Halt;
     fn helpers(&self) -> Helpers;
+}
+
+pub(super) type Task = Box<dyn FnOnce(&Reading<'_>, &mut dyn Emitter) -> Result<Seam, Halt> + Send>;
+
+/// Where a cutter is in its source.
+#[derive(Clone, Default)]
+pub(super) struct Cursor {
+    pub id: BlockId,
+    pub document: Option<Arc<Document>>,
+    pub trusting: bool,
+    pub in_task: bool,
 }
 
 pub(super) enum Work {
     Parse(Block),
+    Cut(Cursor, Task),
     Help(Box<dyn FnOnce() + Send>),
 }
 
@@ -76,13 +97,21 @@ pub(super) struct Shared {
     /// Sources from this number on are read no further.
     pub stop_from: AtomicU32,
     pub buffers: Mutex<Vec<Vec<u8>>>,
+    /// The JSON-LD contexts that have been loaded.
+    pub contexts: Arc<super::jsonld::Loaded>,
 }
 
 impl Shared {
     pub fn new(limits: Limits) -> Self {
         let oversize = bounded(1);
         let _ = oversize.0.send(());
-        Self { limits, oversize, stop_from: AtomicU32::new(u32::MAX), buffers: Mutex::default() }
+        Self {
+            limits,
+            oversize,
+            stop_from: AtomicU32::new(u32::MAX),
+            buffers: Mutex::default(),
+            contexts: Arc::default(),
+        }
     }
 }
 

@@ -38,8 +38,9 @@ impl Marks {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Scanner<'a> {
-    text: &'a str,
+    pub text: &'a str,
     marks: &'a [u8],
     quads: bool,
     /// The start of the next line.
@@ -70,13 +71,13 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline(always)]
-    fn byte(&self, at: usize) -> u8 {
+    pub fn byte(&self, at: usize) -> u8 {
         self.text.as_bytes().get(at).copied().unwrap_or(b'\n')
     }
 
     /// The first mark at or after `at`, which must not be past the end of the text.
     #[inline(always)]
-    fn next_mark(&self, mut at: usize) -> Option<usize> {
+    pub fn next_mark(&self, mut at: usize) -> Option<usize> {
         loop {
             let window = u128::from_le_bytes(*self.marks.get(at / 8..)?.first_chunk()?) >> (at % 8);
             if window != 0 {
@@ -95,7 +96,7 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline(always)]
-    fn after(&self, mut at: usize, wanted: impl Fn(u8) -> bool) -> usize {
+    pub fn after(&self, mut at: usize, wanted: impl Fn(u8) -> bool) -> usize {
         while wanted(self.byte(at)) {
             at += 1;
         }
@@ -103,7 +104,7 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline(always)]
-    fn iri(&self, at: usize) -> Option<(&'a str, usize)> {
+    pub fn iri(&self, at: usize) -> Option<(&'a str, usize)> {
         if self.byte(at) != b'<' {
             return None;
         }
@@ -123,8 +124,9 @@ impl<'a> Scanner<'a> {
         (plain && matches!(self.byte(end), b' ' | b'\t')).then_some((Node::Blank(label), end))
     }
 
+    /// A short string: its text, whether that has escapes, and its end.
     #[inline(always)]
-    fn literal(&self, start: usize) -> Option<(Object<'a>, usize)> {
+    pub fn quoted(&self, start: usize) -> Option<(&'a str, bool, usize)> {
         let (mut end, mut escaped) = (self.next_mark(start + 1)?, false);
         loop {
             end = match self.byte(end) {
@@ -137,7 +139,14 @@ impl<'a> Scanner<'a> {
                 _ => self.next_mark(end + 1)?,
             };
         }
-        let (datatype, language, at) = match self.byte(end + 1) {
+        Some((self.text.get(start + 1..end)?, escaped, end + 1))
+    }
+
+    #[inline(always)]
+    fn literal(&self, start: usize) -> Option<(Object<'a>, usize)> {
+        let (text, escaped, after) = self.quoted(start)?;
+        let end = after - 1;
+        let (datatype, language, at) = match self.byte(after) {
             b'^' if self.byte(end + 2) == b'^' => {
                 self.iri(end + 3).map(|(datatype, at)| (datatype, "", at))?
             }
@@ -147,11 +156,10 @@ impl<'a> Scanner<'a> {
             }
             _ => (rdf::STRING, "", end + 1),
         };
-        let text = self.text.get(start + 1..end)?;
         Some((Object::Literal { text, escaped, datatype, language }, at))
     }
 
-    fn after_escape(&self, at: usize) -> Option<usize> {
+    pub fn after_escape(&self, at: usize) -> Option<usize> {
         let digits = match self.byte(at + 1) {
             b't' | b'b' | b'n' | b'r' | b'f' | b'"' | b'\'' | b'\\' => return Some(at + 2),
             b'u' => 4,
@@ -165,7 +173,7 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline]
-    fn after_language(&self, start: usize) -> Option<usize> {
+    pub fn after_language(&self, start: usize) -> Option<usize> {
         let (mut part, mut at) = (start, self.after(start, |b| b.is_ascii_alphabetic()));
         while at > part && self.byte(at) == b'-' {
             part = at + 1;

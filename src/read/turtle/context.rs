@@ -1,9 +1,9 @@
 //! What a Turtle parser knows at the start of a block.
 
-use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use oxttl::TriGParser;
 
 use super::super::lexer::{Lexer, Token};
@@ -14,7 +14,7 @@ const MOST_PREFIX_BYTES: usize = 4 << 20;
 #[derive(Clone, Default)]
 struct Names {
     base: String,
-    prefixes: BTreeMap<String, String>,
+    prefixes: HashMap<String, String>,
     bytes: usize,
 }
 
@@ -24,16 +24,67 @@ pub(in crate::read) struct Context {
     pub in_graph: bool,
     /// The document began as lines, so a line with a graph name is still a statement.
     pub quads: bool,
+    /// Counts the blocks of the document.
+    pub serial: u64,
 }
 
 impl Context {
     pub fn new(base: &str, quads: bool) -> Self {
         let names = Names { base: base.to_owned(), ..Names::default() };
-        Self { names: Arc::new(names), in_graph: false, quads }
+        Self { names: Arc::new(names), in_graph: false, quads, serial: 0 }
+    }
+
+    pub fn base(&self) -> &str {
+        &self.names.base
+    }
+
+    #[inline(always)]
+    pub fn namespace(&self, prefix: &str) -> Option<&str> {
+        self.names.prefixes.get(prefix).map(String::as_str)
+    }
+
+    fn set(&mut self, prefix: &str, iri: &str) {
+        if self.namespace(prefix) != Some(iri) {
+            let names = Arc::make_mut(&mut self.names);
+            let old = names.prefixes.insert(prefix.to_owned(), iri.to_owned());
+            names.bytes += prefix.len() + iri.len();
+            names.bytes -= old.map_or(0, |old| prefix.len() + old.len());
+        }
+    }
+
+    pub fn starts_prefix(text: &str) -> bool {
+        ["@prefix ", "PREFIX ", "prefix "].iter().any(|keyword| text.starts_with(keyword))
+    }
+
+    /// Follows the declaration of a prefix that starts `text`, if it is spelled as usual, and returns
+    /// its length.
+    pub fn declare_plain(&mut self, text: &str) -> Option<usize> {
+        let spaces = [' ', '\t'];
+        let (name, rest) = text
+            .get(7..)
+            .filter(|_| Self::starts_prefix(text))?
+            .trim_start_matches(spaces)
+            .split_once(':')?;
+        let (iri, rest) = rest.trim_start_matches(spaces).strip_prefix('<')?.split_once('>')?;
+        let rest = if text.starts_with('@') {
+            rest.trim_start_matches(spaces).strip_prefix('.')?
+        } else {
+            rest
+        };
+        let is_plain =
+            name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte))
+                && !name.starts_with(|c: char| !c.is_ascii_alphabetic())
+                && crate::rdf::is_absolute(iri.as_bytes())
+                && !iri.contains(['\\', '<', '\n', '\r'])
+                && rest.bytes().next().is_none_or(|byte| byte.is_ascii_whitespace());
+        is_plain.then(|| self.set(name, iri)).map(|()| text.len() - rest.len())
     }
 
     /// Follows a directive, even one with a dot too many or too few, and says whether it could.
     pub fn declare(&mut self, directive: &str) -> bool {
+        if self.declare_plain(directive.trim_start()).is_some() {
+            return true;
+        }
         let tokens = || Lexer::new(directive.as_bytes(), 0);
         let Some((_, last)) =
             tokens().find(|(token, _)| matches!(token, Token::Iri | Token::String))
@@ -48,13 +99,8 @@ impl Context {
         if parser.next().is_some() {
             return false;
         }
-        let names = Arc::make_mut(&mut self.names);
-        parser.base_iri().unwrap_or_default().clone_into(&mut names.base);
-        for (name, iri) in parser.prefixes() {
-            let old = names.prefixes.insert(name.to_owned(), iri.to_owned());
-            names.bytes += name.len() + iri.len();
-            names.bytes -= old.map_or(0, |old| name.len() + old.len());
-        }
+        parser.base_iri().unwrap_or_default().clone_into(&mut Arc::make_mut(&mut self.names).base);
+        parser.prefixes().for_each(|(name, iri)| self.set(name, iri));
         true
     }
 
@@ -67,7 +113,9 @@ impl Context {
     /// Turtle that restores this context, on one line so that line numbers stay as they are.
     pub fn preamble(&self) -> String {
         let mut text = String::new();
-        for (name, iri) in &self.names.prefixes {
+        let mut prefixes = Vec::from_iter(&self.names.prefixes);
+        prefixes.sort_unstable();
+        for (name, iri) in prefixes {
             write_directive(&mut text, &format!("@prefix {name}:"), iri);
         }
         write_directive(&mut text, "@base", &self.names.base);

@@ -7,6 +7,7 @@ use super::super::block::{BlockReport, Document};
 use super::super::scan::{Marks, Scanner, count_lines};
 use super::super::statement::{Labels, Sink, Statement};
 use super::super::{mend, single_line};
+use super::fast::Fast;
 use super::salvage::{Fault, salvage};
 use super::split::{Kind, Piece, next_piece};
 use super::{Context, UNCLOSED};
@@ -14,6 +15,7 @@ use crate::options::Format;
 
 /// Pieces are tried this many at a time, then a sixteenth of that, then one by one.
 const BATCH: usize = 256;
+const SHORT_STRETCH: usize = 512;
 /// A text that yields more than this is parsed twice, and not held until it is known to be good.
 const MOST_HELD_BYTES: usize = 2 << 20;
 
@@ -68,6 +70,15 @@ pub(in crate::read) fn parse_alone(line: &str, document: &Document) -> Option<Ve
     triples(&source, document).collect::<Result<_, _>>().ok()
 }
 
+/// Reads as much from the start of a document as the fast path is sure of, and returns its length.
+pub(in crate::read) fn sure_prefix(text: &str, base: &str, sink: &mut impl Sink) -> usize {
+    Fast::new(Scanner::new(text, true, &mut Marks::default()), true).read(
+        0,
+        &mut Context::new(base, false),
+        sink,
+    )
+}
+
 pub(in crate::read) fn parse(
     text: &str,
     context: Context,
@@ -78,21 +89,20 @@ pub(in crate::read) fn parse(
     report: &mut BlockReport,
 ) {
     let mut parser = Parser { text, context, document, report };
-    let mut at = 0;
-    if !document.strict && !parser.context.in_graph && text.trim_start().starts_with('<') {
-        at = text.len() - text.trim_start().len();
-        let mut scanner = Scanner::new(text, parser.context.quads, marks);
-        scanner.at = at;
-        while let Some(statement) = scanner.statement() {
-            sink.statement(statement);
-        }
-        at = scanner.at;
-        parser.report.lines += count_lines(&text.as_bytes()[..at]);
-    }
-    let mut pieces = Vec::with_capacity(BATCH);
+    // The fast path keeps invalid IRIs, so a strict reading cannot use it.
+    let graphs = document.format != Some(Format::Turtle);
+    let mut fast = (!document.strict).then(|| Fast::new(Scanner::new(text, true, marks), graphs));
+    let (mut pieces, mut at, mut batch) = (Vec::new(), 0, if document.strict { BATCH } else { 1 });
     while at < text.len() && !parser.report.refused {
+        if let Some(fast) = &mut fast {
+            let start = at;
+            at = fast.read(at, &mut parser.context, sink);
+            parser.report.lines += count_lines(&text.as_bytes()[start..at]);
+            // Starting oxttl costs as much as some statements, so it gets more while few others come.
+            batch = if at - start < SHORT_STRETCH { BATCH.min(2 * batch) } else { 1 };
+        }
         let mut in_graph = parser.context.in_graph;
-        while pieces.len() < BATCH
+        while pieces.len() < batch
             && let Some(piece) = next_piece(text.as_bytes(), at, in_graph, true)
         {
             (at, in_graph) = (piece.range.end, piece.in_graph);
@@ -100,6 +110,9 @@ pub(in crate::read) fn parse(
         }
         parser.pieces(&pieces, &mut |statement| sink.statement(statement));
         pieces.clear();
+    }
+    if let Some(reason) = parser.context.too_large() {
+        parser.report.refuse(parser.report.lines, &reason);
     }
     if last && parser.context.in_graph {
         let line = report.lines - u64::from(text.ends_with(['\n', '\r']));
@@ -154,7 +167,7 @@ impl Parser<'_> {
                 self.report.skip(line, "a graph is not closed with '}'", "")
             }
             _ => {
-                let mended = mend::escapes(text).filter(|_| lenient);
+                let mended = mend::terms(text).filter(|_| lenient);
                 self.report.mended += u64::from(mended.is_some());
                 let text = mended.as_deref().unwrap_or(text);
                 let attempt = |text: &str, emit: &mut dyn FnMut(Statement<'_>)| {
