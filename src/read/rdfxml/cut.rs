@@ -1,0 +1,209 @@
+//! Cuts XML after an end tag, and keeps the start tags that are open there.
+//!
+//! It follows only the nesting. What it cannot follow is left to the parser, which says what is wrong.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use memchr::{memchr, memchr3, memmem};
+
+use super::super::block::{BLOCK_SIZE, Content};
+use super::super::cut::{Cutter, Wrap};
+use super::super::lexer::MOST_BRACKETS;
+use super::entities::{Entities, document_type};
+use super::has_rdf_element;
+
+/// A cut is between top-level nodes if one ends within the first size, and else after the second.
+const SHORTEST: usize = BLOCK_SIZE / 4 * 3;
+const LONGEST: usize = 2 * BLOCK_SIZE;
+const MOST_OPEN_BYTES: usize = 4 << 20;
+
+/// What an element has counted of its children.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Counts {
+    /// Elements are numbered from 1 in the order of their start tags.
+    pub number: u64,
+    pub last_child: u64,
+    /// Its `rdf:li` children.
+    pub members: u64,
+}
+
+/// What a parser knows at the start of a block.
+#[derive(Clone, Default)]
+pub(in crate::read) struct Context {
+    pub(super) entities: Arc<Entities>,
+    pub(super) open: Vec<(Arc<[u8]>, Counts)>,
+    pub(super) elements: u64,
+    /// Whether a root that is not `rdf:RDF` only wraps the RDF, and is not a node itself.
+    pub(super) enveloped: bool,
+}
+
+enum Tag {
+    Kept(Arc<[u8]>),
+    InText(Range<usize>),
+}
+
+pub(in crate::read) struct XmlCutter {
+    context: Context,
+    open: Vec<(Tag, Counts)>,
+    elements: u64,
+    /// How far the text has been followed.
+    at: usize,
+}
+
+/// The end of the start tag that `at` is in.
+#[inline]
+fn tag_end(text: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += memchr3(b'>', b'"', b'\'', &text[at..])?;
+        if text[at] == b'>' {
+            return Some(at + 1);
+        }
+        at += 2 + memchr(text[at], &text[at + 1..])?;
+    }
+}
+
+#[inline]
+fn local_name(tag: &[u8]) -> &[u8] {
+    let name = tag[1..]
+        .split(|&byte| byte <= b' ' || byte == b'>' || byte == b'/')
+        .next()
+        .unwrap_or_default();
+    name.rsplit(|&byte| byte == b':').next().unwrap_or_default()
+}
+
+/// Whether an element's content may be one term, which no cut may divide.
+fn is_opaque(tag: &[u8]) -> bool {
+    let kind = memmem::find(tag, b"parseType")
+        .and_then(|at| tag[at..].split(|byte| b"\"'".contains(byte)).nth(1));
+    kind.is_some_and(|kind| kind != b"Resource" && kind != b"Collection")
+        || memmem::find(tag, b"datatype").is_some()
+}
+
+impl Tag {
+    fn bytes<'a>(&'a self, text: &'a [u8]) -> &'a [u8] {
+        match self {
+            Self::Kept(tag) => tag,
+            Self::InText(range) => &text[range.clone()],
+        }
+    }
+}
+
+fn refusal(reason: &'static str) -> Option<(usize, Wrap)> {
+    Some((0, Box::new(|_| Content::Refusal(reason.to_owned()))))
+}
+
+impl XmlCutter {
+    /// `head` is the start of the document.
+    pub fn new(head: &[u8]) -> Self {
+        let is_start = |&at: &usize| head.get(at + 1).is_some_and(u8::is_ascii_alphabetic);
+        let root = memchr::memchr_iter(b'<', head)
+            .find(is_start)
+            .and_then(|at| head.get(at..tag_end(head, at)?));
+        let knows_rdf = |text: &[u8]| memmem::find(text, b"22-rdf-syntax-ns#").is_some();
+        let enveloped = has_rdf_element(head)
+            || knows_rdf(head) && root.is_some_and(|tag| !knows_rdf(tag) && !tag.contains(&b'&'));
+        Self {
+            context: Context { enveloped, ..Context::default() },
+            open: Vec::new(),
+            elements: 0,
+            at: 0,
+        }
+    }
+
+    fn block(&mut self, text: &[u8], end: usize, last: bool) -> Option<(usize, Wrap)> {
+        let context = self.context.clone();
+        self.context.open.clear();
+        for (tag, counts) in &mut self.open {
+            let kept =
+                if let Tag::Kept(kept) = tag { Arc::clone(kept) } else { tag.bytes(text).into() };
+            *tag = Tag::Kept(Arc::clone(&kept));
+            self.context.open.push((kept, *counts));
+        }
+        (self.context.elements, self.at) = (self.elements, 0);
+        if self.context.open.iter().map(|own| own.0.len()).sum::<usize>() > MOST_OPEN_BYTES {
+            return refusal("the open elements exceed the limit of 4 MiB; flatten the document");
+        }
+        Some((end, Box::new(move |text| Content::Xml { text, context, last })))
+    }
+
+    fn may_cut(&self, text: &[u8]) -> bool {
+        let mut open = self.open.iter().map(|own| own.0.bytes(text));
+        let is_top = open.clone().next_back().is_none_or(|tag| local_name(tag) == b"RDF");
+        (is_top || self.at >= LONGEST) && !open.any(is_opaque)
+    }
+
+    #[inline]
+    fn start(&mut self, text: &[u8], tag: Range<usize>) {
+        self.elements += 1;
+        if let Some((_, parent)) = self.open.last_mut() {
+            parent.last_child = self.elements;
+            parent.members += u64::from(local_name(&text[tag.clone()]) == b"li");
+        }
+        if text[tag.end - 2] != b'/' {
+            self.open
+                .push((Tag::InText(tag), Counts { number: self.elements, ..Counts::default() }));
+        }
+    }
+
+    /// Follows the text up to a cut. Returns `None` at its end, or in markup that goes on.
+    fn follow(&mut self, text: &mut [u8]) -> Option<(usize, Wrap)> {
+        loop {
+            let start = self.at + memchr(b'<', &text[self.at..])?;
+            let (rest, depth) = (&text[start..], self.open.len());
+            let after = |closer: &[u8], from: usize| {
+                Some(start + from + closer.len() + memmem::find(rest.get(from..)?, closer)?)
+            };
+            self.at = match rest.get(1)? {
+                b'/' => (start + 1 + memchr(b'>', rest)?, self.open.pop()).0,
+                b'?' => after(b"?>", 1)?,
+                b'!' if rest.starts_with(b"<!--") => after(b"-->", 4)?,
+                b'!' if rest.starts_with(b"<![") => after(b"]]>", 3)?,
+                // The entities so far apply up to here.
+                b'!' if self.elements > self.context.elements => {
+                    return self.block(text, start, false);
+                }
+                b'!' => {
+                    let (len, declarations) = rest.get(..9).and_then(|_| document_type(rest))?;
+                    match Entities::new(&declarations) {
+                        Ok(entities) => self.context.entities = entities.into(),
+                        Err(reason) => return refusal(reason),
+                    }
+                    text[start..start + len]
+                        .iter_mut()
+                        .filter(|byte| !b"\r\n".contains(byte))
+                        .for_each(|byte| *byte = b' ');
+                    start + len
+                }
+                _ => tag_end(text, start).inspect(|&end| self.start(text, start..end))?,
+            };
+            let has_closed = self.open.len() < depth || text[self.at - 2..self.at] == *b"/>";
+            if self.open.len() > MOST_BRACKETS
+                || has_closed && self.at >= SHORTEST && self.may_cut(text)
+            {
+                return self.block(text, self.at, false);
+            }
+        }
+    }
+}
+
+impl Cutter for XmlCutter {
+    fn cut(&mut self, text: &mut [u8], last: bool) -> Option<(usize, Wrap)> {
+        let is_simple = last && text.len() <= LONGEST && memmem::find(text, b"<!DOCTYPE").is_none();
+        let cut = if is_simple { None } else { self.follow(text) };
+        match cut {
+            // The parser must be told where the document ends.
+            Some((end, wrap)) if last && end == text.len() => Some((
+                end,
+                Box::new(|text| match wrap(text) {
+                    Content::Xml { text, context, .. } => {
+                        Content::Xml { text, context, last: true }
+                    }
+                    other => other,
+                }),
+            )),
+            None if last => self.block(text, text.len(), true),
+            cut => cut,
+        }
+    }
+}
