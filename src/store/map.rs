@@ -2,6 +2,7 @@
 //!
 //! Mapping is sound as long as nobody else changes the file. Segments are never written after
 //! they are published, and scratch files have no name by which another process could open them.
+//! An HDT input is mapped too, so the user must leave it alone while it is read.
 
 #![allow(unsafe_code)]
 
@@ -18,6 +19,14 @@ use crate::runtime::parallel::lock;
 pub(super) struct Map {
     raw: Arc<MmapRaw>,
     writable: bool,
+}
+
+impl std::ops::Deref for Map {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        self.bytes()
+    }
 }
 
 impl Map {

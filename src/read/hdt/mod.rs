@@ -1,0 +1,122 @@
+//! HDT: a dictionary of terms, and the triples as lists of their ids. The file is mapped, and any
+//! thread reads a slice of the triples.
+
+mod container;
+mod dictionary;
+
+use std::ops::{Deref, Range};
+use std::sync::Arc;
+
+use self::container::Layout;
+use self::dictionary::Strings;
+use super::block::BlockReport;
+use super::statement::{Node, Object, Sink, Statement};
+use crate::rdf;
+use crate::store::Store;
+
+pub(super) const MAGIC: &[u8] = b"$HDT";
+const SLICE_TRIPLES: usize = 16 << 10;
+const DAMAGED: &str = "the HDT file is damaged: an id has no term; fetch the file again";
+
+pub(super) type Bytes = Box<dyn Deref<Target = [u8]> + Send + Sync>;
+
+pub(super) struct File {
+    bytes: Bytes,
+    layout: Layout,
+}
+
+pub(super) struct Slice {
+    file: Arc<File>,
+    triples: Range<usize>,
+    /// The places of the first triple's subject, and of its pair of subject and predicate.
+    subject: usize,
+    pair: usize,
+}
+
+impl Slice {
+    /// Its share of the file.
+    pub fn bytes(&self) -> u64 {
+        (self.file.bytes.len() as u128 * self.triples.len() as u128
+            / self.file.layout.objects.len.max(1) as u128) as u64
+    }
+}
+
+impl File {
+    pub fn open(bytes: Bytes) -> std::io::Result<Self> {
+        Ok(Self { layout: Layout::of(&bytes).map_err(std::io::Error::other)?, bytes })
+    }
+
+    pub fn verify(&self, store: &Store) -> std::io::Result<()> {
+        self.layout.verify(&self.bytes, |len| store.passed(len)).map_err(std::io::Error::other)
+    }
+
+    pub fn slices(self) -> impl ExactSizeIterator<Item = Slice> {
+        let (file, mut subject, mut pair) = (Arc::new(self), 0, 0);
+        let Layout { last_pairs, last_objects, objects, .. } = file.layout;
+        (0..objects.len).step_by(SLICE_TRIPLES).map(move |start| {
+            let slice = Slice {
+                file: Arc::clone(&file),
+                triples: start..objects.len.min(start + SLICE_TRIPLES),
+                subject,
+                pair,
+            };
+            let pairs = last_objects.ones(&file.bytes, slice.triples.clone());
+            subject += last_pairs.ones(&file.bytes, pair..pair + pairs);
+            pair += pairs;
+            slice
+        })
+    }
+}
+
+#[inline]
+fn node(term: &str) -> Node<'_> {
+    term.strip_prefix("_:").map_or(Node::Iri(term), Node::Blank)
+}
+
+#[inline]
+fn object(term: &str) -> Object<'_> {
+    let Some((text, kind)) = term.strip_prefix('"').and_then(|rest| rest.rsplit_once('"')) else {
+        return Object::Node(node(term));
+    };
+    let (datatype, language) = match (kind.strip_prefix('@'), kind.strip_prefix("^^")) {
+        (Some(language), _) => (rdf::LANG_STRING, language),
+        (_, Some(datatype)) => (datatype.trim_start_matches('<').trim_end_matches('>'), ""),
+        _ => (rdf::STRING, ""),
+    };
+    Object::Literal { text, escaped: false, datatype, language }
+}
+
+fn read(slice: &Slice, sink: &mut impl Sink, report: &mut BlockReport) -> Option<()> {
+    let (bytes, layout) = (&slice.file.bytes[..], &slice.file.layout);
+    let [shared, subjects, predicates, objects] = &layout.dictionary;
+    let mut subjects = Strings::new(bytes, [Some(shared), Some(subjects)], 1);
+    let mut predicates = Strings::new(bytes, [None, Some(predicates)], 256);
+    let mut objects = Strings::new(bytes, [Some(shared), Some(objects)], 2048);
+    let (mut subject, mut pair, mut ids) = (slice.subject, slice.pair, [0; 64]);
+    for start in slice.triples.clone().step_by(ids.len()) {
+        let ids = &mut ids[..(slice.triples.end - start).min(64)];
+        ids.iter_mut().zip(start..).for_each(|(id, at)| *id = layout.objects.get(bytes, at));
+        objects.prefetch(ids);
+        for (&id, at) in ids.iter().zip(start..) {
+            sink.statement(Statement {
+                subject: node(subjects.get(subject + 1)?),
+                predicate: predicates.get(layout.predicates.get(bytes, pair))?,
+                object: object(objects.get(id)?),
+            });
+            if layout.last_objects.get(bytes, at) == 1 {
+                subject += layout.last_pairs.get(bytes, pair);
+                pair += 1;
+            }
+        }
+    }
+    report.mended += subjects.mended + predicates.mended + objects.mended;
+    Some(())
+}
+
+pub(super) fn parse(slice: &Slice, strict: bool, sink: &mut impl Sink, report: &mut BlockReport) {
+    if read(slice, sink, report).is_none() {
+        report.refuse(0, DAMAGED);
+    } else if strict && report.mended > 0 {
+        report.refuse(0, "a term is not UTF-8; leave out --strict to mend it");
+    }
+}
