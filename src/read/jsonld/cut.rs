@@ -7,6 +7,7 @@
 use std::collections::BTreeSet;
 use std::io::{self, Read};
 use std::ops::Range;
+use std::sync::Arc;
 
 use serde_json::Value;
 
@@ -14,7 +15,8 @@ use super::super::block::Content;
 use super::super::cut::fill;
 use super::super::emitter::{Emitter, Halt, Oversize};
 use super::super::scan::count_lines;
-use super::outline::{Nesting, member, parts, trimmed};
+use super::Contexts;
+use super::outline::{self, Nesting, TopLevel, member, parts, trimmed};
 use crate::store::{Buffer, Store};
 
 /// The parser needs many times a block's size.
@@ -25,16 +27,18 @@ const LIST_KEYWORDS: [&str; 2] = ["@graph", "@included"];
 
 pub(in crate::read) fn cut(
     input: &mut dyn Read,
+    (contexts, strict): (Arc<Contexts>, bool),
     store: &Store,
     emitter: &mut dyn Emitter,
 ) -> Result<(), Halt> {
     let (mut text, mut chunk) = (Buffer::new(store, 4 * BLOCK), Vec::new());
-    let (mut nesting, mut last) = (Nesting::default(), false);
+    let (mut nesting, mut top, mut last) = (Nesting::default(), TopLevel::default(), false);
     let refuse = |reason: String| Err(io::Error::other(reason).into());
     while !last {
         chunk.clear();
         last = fill(input, &mut chunk, BLOCK)?;
         for &byte in &chunk {
+            top.step(byte, &nesting);
             nesting.step(byte);
             if nesting.depth > MOST_DEPTH {
                 return refuse(format!(
@@ -49,8 +53,13 @@ pub(in crate::read) fn cut(
             "the JSON is truncated, or a bracket is not closed; fetch the file again".into(),
         );
     }
+    if top.has_nested_arrays || top.has_several && !strict {
+        let mut flat = Buffer::new(store, 4 * BLOCK);
+        outline::flatten(text.all()?, |part| flat.extend_from_slice(part))?;
+        text = flat;
+    }
     let text = &*text.all()?;
-    let mut cutter = Cutter { text, store, emitter, counted: 0 };
+    let mut cutter = Cutter { text, store, contexts, emitter, counted: 0 };
     let keys = LIST_KEYWORDS.map(str::to_owned).into();
     let frame = Frame { opening: String::new(), closing: String::new(), keys };
     match trimmed(text, 0..text.len()) {
@@ -97,6 +106,7 @@ impl Frame {
 struct Cutter<'a> {
     text: &'a [u8],
     store: &'a Store,
+    contexts: Arc<Contexts>,
     emitter: &'a mut dyn Emitter,
     /// The blocks so far have as many line ends as the text up to here.
     counted: usize,
@@ -124,7 +134,7 @@ impl Cutter<'_> {
         }
         block.extend(frame.closing.bytes());
         self.store.passed(len);
-        self.emitter.emit(Content::JsonLd(block), oversize.is_held())
+        self.emitter.emit(Content::JsonLd(block, Arc::clone(&self.contexts)), oversize.is_held())
     }
 
     fn whole(&mut self, range: Range<usize>, frame: &Frame) -> Result<(), Halt> {

@@ -59,3 +59,52 @@ pub(super) fn member(text: &[u8], range: Range<usize>) -> Option<(String, Range<
     let value = trimmed(text, (colon + 1).min(range.end)..range.end);
     Some((serde_json::from_slice(&text[key]).ok()?, value))
 }
+
+/// Notes what stands outside all objects.
+#[derive(Default)]
+pub(super) struct TopLevel {
+    /// The depth of the open object, if any.
+    object: Option<usize>,
+    has_value: bool,
+    /// As where each line is a document.
+    pub has_several: bool,
+    pub has_nested_arrays: bool,
+}
+
+impl TopLevel {
+    /// Takes a byte before `nesting` does, and returns whether it belongs to an object.
+    #[inline]
+    pub fn step(&mut self, byte: u8, nesting: &Nesting) -> bool {
+        self.object.take_if(|&mut depth| nesting.depth == depth);
+        if self.object.is_none() && !nesting.in_string && matches!(byte, b'{' | b'[' | 0x1e) {
+            self.has_several |= nesting.depth == 0
+                && (std::mem::replace(&mut self.has_value, true) || byte == 0x1e);
+            self.has_nested_arrays |= nesting.depth > 0 && byte == b'[';
+            self.object = (byte == b'{').then_some(nesting.depth);
+        }
+        self.object.is_some()
+    }
+}
+
+/// Hands on the objects that no other holds as one array, with every line end. Whatever else stands
+/// between them stays, for the parser to refuse.
+pub(super) fn flatten<E>(
+    text: &[u8],
+    mut put: impl FnMut(&[u8]) -> Result<(), E>,
+) -> Result<(), E> {
+    let (mut nesting, mut top, mut copied, mut separator) =
+        (Nesting::default(), TopLevel::default(), 0, &b""[..]);
+    put(b"[")?;
+    for (at, &byte) in text.iter().enumerate() {
+        let inside = top.step(byte, &nesting);
+        if top.object == Some(nesting.depth) {
+            put(&text[copied..at]).and_then(|()| put(std::mem::replace(&mut separator, b",")))?;
+            copied = at;
+        } else if !inside && !nesting.in_string && b"[],\x1e".contains(&byte) {
+            put(&text[copied..at])?;
+            copied = at + 1;
+        }
+        nesting.step(byte);
+    }
+    put(&text[copied..]).and_then(|()| put(b"]"))
+}
