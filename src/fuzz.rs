@@ -26,3 +26,18 @@ pub fn segment(bytes: &[u8]) {
         std::hint::black_box(types.vectors().iter().flatten().count());
     }
 }
+
+/// The Turtle fast path must agree with oxttl wherever it is sure.
+pub fn turtle(bytes: &[u8]) {
+    crate::read::agreement::check_turtle(&String::from_utf8_lossy(bytes));
+}
+
+/// No bytes may make the reader of RDF/XML panic, or its lenient reading differ from a strict one.
+pub fn xml(bytes: &[u8]) {
+    crate::read::agreement::check_xml(bytes);
+}
+
+/// No bytes may make the reader of HDT panic, even before their checksums are verified.
+pub fn hdt(bytes: &[u8]) {
+    crate::read::agreement::read_hdt(bytes);
+}

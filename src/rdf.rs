@@ -1,6 +1,11 @@
 //! Well-known IRIs, and what every stage needs to know about IRIs.
 
 pub(crate) const TYPE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
+pub(crate) const NAMESPACE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+pub(crate) const FIRST: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#first";
+pub(crate) const REST: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#rest";
+pub(crate) const NIL: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#nil";
+pub(crate) const DIR_LANG_STRING: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#dirLangString";
 pub(crate) const LANG_STRING: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#langString";
 pub(crate) const SUBCLASS_OF: &str = "http://www.w3.org/2000/01/rdf-schema#subClassOf";
 pub(crate) const LABEL: &str = "http://www.w3.org/2000/01/rdf-schema#label";
@@ -71,4 +76,42 @@ pub(crate) fn percent_encode(bytes: &[u8], keep: impl Fn(u8) -> bool, out: &mut 
             );
         }
     }
+}
+
+/// Bytes that are valid anywhere after the scheme.
+pub(crate) const PLAIN: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0u8);
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric()
+            || matches!(
+                byte,
+                b'-' | b'.' | b'_' | b'~' | b'/' | b'!' | b'$' | b'&'..=b',' | b';' | b'=' | b'?'
+            );
+        byte += 1;
+    }
+    table
+};
+
+pub(crate) fn is_plain(text: &str) -> bool {
+    text.bytes().fold(true, |plain, byte| plain & PLAIN[usize::from(byte)])
+}
+
+/// Whether an IRI is plainly valid, as nearly all are.
+#[inline]
+pub(crate) fn is_usual(iri: &str) -> bool {
+    iri.strip_prefix("http://").or_else(|| iri.strip_prefix("https://")).is_some_and(is_plain)
+}
+
+pub(crate) fn is_valid(iri: &str) -> bool {
+    is_usual(iri) || oxiri::Iri::parse(iri).is_ok()
+}
+
+/// Stands for a `:` in the label of a blank node, where no syntax allows one. Nobody writes this
+/// character there, so no two nodes become one.
+pub(crate) const COLON_IN_LABEL: &str = "\u{2040}";
+
+pub(crate) fn is_valid_label(label: &str) -> bool {
+    !label.contains(':')
+        && !label.contains(COLON_IN_LABEL)
+        && oxrdf::BlankNodeRef::new(label).is_ok()
 }

@@ -51,7 +51,7 @@ fn unusual_line(line: &str, document: &Document, sink: &mut impl Sink, report: &
         None => return,
         Some(Token::Unclosed | Token::UnclosedLong) => Err(turtle::UNCLOSED.to_owned()),
         Some(_) => read(line).or_else(|reason| {
-            let mended = mend::escapes(line).filter(|_| !document.strict).ok_or(reason)?;
+            let mended = mend::terms(line).filter(|_| !document.strict).ok_or(reason)?;
             read(&mended).inspect(|_| report.mended += 1)
         }),
     };
@@ -60,7 +60,7 @@ fn unusual_line(line: &str, document: &Document, sink: &mut impl Sink, report: &
             let labels = Labels::of(line);
             triples.iter().for_each(|triple| sink.statement(labels.statement(triple.as_ref())));
         }
-        _ if report.ranged && document.format.is_none() && opens_turtle(line.as_bytes()) => {
+        _ if report.trusting && document.format.is_none() && opens_turtle(line.as_bytes()) => {
             report.needs_order = true;
         }
         Ok(_) => {}

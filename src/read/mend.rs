@@ -34,10 +34,28 @@ pub(super) fn decode<'a>(bytes: &'a [u8], strict: bool, report: &mut BlockReport
     Cow::Owned(text)
 }
 
-/// The text with stray backslashes in IRIs and lone surrogates escaped properly, if it has any.
-pub(super) fn escapes(text: &str) -> Option<String> {
+/// The text with its faults mended, if it has any: stray backslashes, lone surrogates, an `_` in a
+/// language tag, and a `:` in the label of a blank node.
+pub(super) fn terms(text: &str) -> Option<String> {
     let (mut mended, mut copied) = (String::new(), 0);
     for (token, range) in Lexer::new(text.as_bytes(), 0) {
+        let in_tag = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_".contains(byte);
+        let (part, wrong, right) = match text.as_bytes()[range.start..] {
+            [b'@', ref tag @ ..] => (
+                range.start..range.start + 1 + tag.iter().take_while(|own| in_tag(own)).count(),
+                '_',
+                "-",
+            ),
+            [b'_', b':', ..] => (range.start + 2..range.end, ':', crate::rdf::COLON_IN_LABEL),
+            _ => (0..0, ' ', ""),
+        };
+        if let Some(word) =
+            text.get(part.clone()).filter(|word| part.start >= copied && word.contains(wrong))
+        {
+            let lead = if wrong == ':' && word.starts_with(':') { "_" } else { "" };
+            mended.extend([&text[copied..part.start], lead, &word.replace(wrong, right)]);
+            copied = part.end;
+        }
         if !matches!(token, Token::Iri | Token::String) {
             continue;
         }
@@ -69,8 +87,8 @@ fn escape(text: &[u8], in_iri: bool) -> (usize, Option<&'static str>) {
         }
         (Some(0xd800..0xe000), ..) => (6, Some("\\uFFFD")),
         (_, Some(0xd800..0xe000), _) => (10, Some("\\uFFFD")),
-        (Some(_), ..) | (_, Some(_), _) => (2, None),
-        _ if !in_iri => (2, None),
+        (Some(_), ..) | (_, Some(..0x11_0000), _) => (2, None),
+        (.., Some(next)) if !in_iri && b"tbnrf\"'\\".contains(next) => (2, None),
         (.., Some(b'"')) => (2, Some("\\u0022")),
         (.., Some(b'\\')) => (2, Some("\\u005C")),
         _ => (1, Some("\\u005C")),

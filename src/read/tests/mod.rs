@@ -1,20 +1,21 @@
 //! The reader against oxttl, on whole files.
 
+mod json_ld;
+pub(super) mod turtle;
 mod w3c;
+mod xml;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Mutex;
 
-use super::agreement::{check_scan, parse_every_way, plain, plain_triple};
+use super::agreement::{Plain, check_scan, parse_every_way, plain, plain_triple, unlabelled};
 use super::block::BLOCK_SIZE;
 use super::*;
 use crate::error::Result;
 use crate::options::Options;
 use crate::runtime::limits::Limits;
 use crate::runtime::parallel::lock;
-
-type Plain = [String; 3];
 
 #[derive(Default)]
 struct Read {
@@ -50,14 +51,14 @@ impl Consumer for Keeper<'_> {
 }
 
 fn read_file(path: &Path, options: &Options, in_order: bool) -> Result<Read> {
-    let (sources, blocks) = (Source::list(&[path], None)?, Mutex::default());
+    let (sources, blocks) = (Source::list(&[path], options)?, Mutex::default());
     let requests = [Request { number: 0, source: &sources[0], in_order, owned: true }];
     let (limits, store) =
         (Limits { memory: 64 << 20, threads: 2 }, &crate::store::Store::for_test());
     let reading = Reading {
         requests: &requests,
         share: Share::ALL,
-        done: &|_| false,
+        done: &(),
         options,
         limits,
         progress: &(),
@@ -83,34 +84,6 @@ fn read_text(text: impl AsRef<[u8]>, in_order: bool) -> Read {
         in_order,
     )
     .unwrap()
-}
-
-/// Replaces blank nodes by what is said around them, so that graphs can be compared.
-fn unlabelled(statements: &[Plain]) -> BTreeSet<Plain> {
-    let mut current: Vec<Plain> =
-        BTreeSet::from_iter(statements.iter().cloned()).into_iter().collect();
-    let original = current.clone();
-    current
-        .iter_mut()
-        .flatten()
-        .filter(|term| term.starts_with('_'))
-        .for_each(|term| term.truncate(1));
-    for _ in 0..4 {
-        let mut hashes: BTreeMap<&str, u64> = BTreeMap::new();
-        for (labelled, now) in original.iter().zip(&current) {
-            for end in [0, 2] {
-                let hash =
-                    xxhash_rust::xxh3::xxh3_64_with_seed(now.concat().as_bytes(), end as u64);
-                let sum = hashes.entry(&labelled[end]).or_default();
-                *sum = sum.wrapping_add(hash);
-            }
-        }
-        let renamed = |term: &String| {
-            if term.starts_with('_') { format!("_{}", hashes[term.as_str()]) } else { term.clone() }
-        };
-        current = original.iter().map(|statement| statement.each_ref().map(renamed)).collect();
-    }
-    current.into_iter().collect()
 }
 
 const TERMS: [&str; 16] = [

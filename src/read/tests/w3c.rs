@@ -1,4 +1,4 @@
-//! The W3C syntax suites. It reads `../shared/data/w3c-rdf-tests.tar.gz`, and skips without it.
+//! The W3C syntax suites. They are in `../shared/data/w3c-rdf-tests.tar.gz`.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -48,36 +48,23 @@ fn fault(kind: &str, action: &Path, base: &str, result: Option<PathBuf>) -> Opti
         let quads = oxttl::NQuadsParser::new().for_reader(File::open(result).unwrap());
         unlabelled(&quads.map(|quad| plain_triple(&quad.unwrap().into())).collect::<Vec<Plain>>())
     });
-    [(None, false), (None, true), (format, true)].into_iter().find_map(|(format, strict)| {
-        // The scan leaves a literal's escapes as they are, as nothing reads its text.
-        let comparable = |set: &std::collections::BTreeSet<Plain>| {
-            let cut = |[s, p, o]: &Plain| {
-                [
-                    s.as_str(),
-                    p,
-                    if strict || o.starts_with('<') { o } else { o.split(' ').next().unwrap() },
-                ]
-                .map(str::to_owned)
-            };
-            set.iter().map(cut).collect::<std::collections::BTreeSet<_>>()
-        };
-        match read(format, strict) {
+    [(None, false), (None, true), (format, true)].into_iter().find_map(
+        |(format, strict)| match read(format, strict) {
             Err(error) => Some(format!("{format:?}, strict {strict}: {error}")),
             Ok(found) => expected
                 .as_ref()
-                .filter(|expected| comparable(expected) != comparable(&unlabelled(&found)))
+                .filter(|expected| **expected != unlabelled(&found))
                 .map(|_| format!("{format:?}, strict {strict}: other statements")),
-        }
-    })
+        },
+    )
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn the_w3c_suites_pass() {
-    let Ok(archive) =
+    let archive =
         File::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/w3c-rdf-tests.tar.gz"))
-    else {
-        return eprintln!("skipped: ../shared/data is absent");
-    };
+            .unwrap();
     let folder = tempfile::tempdir().unwrap();
     tar::Archive::new(flate2::read::GzDecoder::new(archive)).unpack(&folder).unwrap();
     let (mut found, mut count, mut faults) = (Vec::new(), 0, Vec::new());
