@@ -30,7 +30,9 @@ impl<'a> Job<'a> {
                 limits.threads
             ))
         })?;
-        let monitor = Arc::new(Monitor::new(Arc::clone(store.disk())));
+        let mapped = store.clone();
+        let monitor =
+            Arc::new(Monitor::new(Arc::clone(store.disk()), move || mapped.release_pages()));
         Ok(Self { options, limits, store, progress, monitor, pool: Arc::new(pool) })
     }
 

@@ -46,7 +46,7 @@ pub use commands::{
 };
 pub use error::{Error, Result};
 pub use eval::Scores;
-pub use ingest::{PassedOver, SkippedLine};
+pub use ingest::{FailedFile, PassedOver, SkippedLine};
 pub use options::{Format, Method, Options, Preset, Resolution, Similarity};
 pub use report::{Check, ClassMatch, Evidence, MatchSource, Report, Stats, Type};
 pub use runtime::monitor::StageStats;

@@ -62,8 +62,10 @@ pub enum Format {
     TriG,
     /// RDF/XML, without external entities.
     RdfXml,
-    /// JSON-LD, without remote contexts.
+    /// JSON-LD. Contexts are never fetched.
     JsonLd,
+    /// HDT.
+    Hdt,
 }
 
 impl Format {
@@ -76,6 +78,7 @@ impl Format {
             Self::TriG => "trig",
             Self::RdfXml => "rdfxml",
             Self::JsonLd => "jsonld",
+            Self::Hdt => "hdt",
         }
     }
 }
@@ -122,6 +125,11 @@ pub struct Options {
     pub format: Option<Format>,
     /// Whether anything that breaks the syntax's specification stops the job.
     pub strict: bool,
+    /// Whether a file that cannot be read to its end is listed in [`Stats::failed_files`](crate::Stats),
+    /// and does not stop the job.
+    pub keep_going: bool,
+    /// Local copies of JSON-LD contexts, each with its IRI. An IRI that ends in `/` may have a folder.
+    pub contexts: Vec<(String, PathBuf)>,
     /// The base of relative IRIs. `None` is each file's own URL.
     pub base: Option<String>,
     /// The heap budget in bytes. `None` is half of what the machine, cgroup or Slurm job allows.
@@ -162,6 +170,8 @@ impl Default for Options {
             language: "en".to_owned(),
             format: None,
             strict: false,
+            keep_going: false,
+            contexts: Vec::new(),
             base: None,
             memory: None,
             threads: None,

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::ingest::{PassedOver, SkippedLine};
+use crate::ingest::{FailedFile, PassedOver, SkippedLine};
 use crate::runtime::monitor::StageStats;
 
 /// The outcome of [`infer`](crate::infer) or [`complete`](crate::complete).
@@ -31,6 +31,10 @@ pub struct Stats {
     pub skipped: u64,
     /// Lines that were read after their encoding or escapes were mended.
     pub mended: u64,
+    /// Statements of JSON-LD that were left out, as no context maps their key to an IRI.
+    pub dropped: u64,
+    /// Files that could not be read to their end.
+    pub failed: u64,
     /// Files that are not RDF.
     pub passed_over: u64,
     /// Distinct subjects.
@@ -59,6 +63,10 @@ pub struct Stats {
     pub skipped_lines: Vec<SkippedLine>,
     /// The first 1,000 files that are not RDF.
     pub passed_over_files: Vec<PassedOver>,
+    /// The first 1,000 files that could not be read to their end.
+    pub failed_files: Vec<FailedFile>,
+    /// Instances whose statements an `.nt` output leaves out, as no other file can name them.
+    pub unnameable: u64,
 }
 
 /// The precision and recall to expect of the predicted statements, from hiding stated ones.

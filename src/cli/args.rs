@@ -6,7 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use statix::{Content, Format, Method, Options, Output, Preset, Similarity, Step};
 
 use crate::compat::CompatArgs;
-use crate::values::{ResourceArgs, iri, resolution, task};
+use crate::values::{ResourceArgs, context, iri, resolution, task};
 
 /// Finds the types and subtypes in an RDF dump, with no training and no tuning.
 #[derive(Parser)]
@@ -128,6 +128,12 @@ struct ReadingArgs {
     /// Stop at the first line that breaks the syntax, and do not skip or mend it
     #[arg(long, help_heading = "Input")]
     strict: bool,
+    /// Report a file that cannot be read to its end, keep what was read of it, and go on
+    #[arg(long, help_heading = "Input")]
+    keep_going: bool,
+    /// A local copy of a JSON-LD context, or a folder for an IRI that ends in /. May be repeated
+    #[arg(long, value_name = "IRI=FILE", help_heading = "Input", value_parser = context)]
+    context: Vec<(String, PathBuf)>,
     /// The base of relative IRIs [default: each file's URL]
     #[arg(long, value_name = "IRI", help_heading = "Input", value_parser = iri)]
     base: Option<String>,
@@ -271,6 +277,7 @@ enum FormatName {
     Rdfxml,
     #[value(alias = "json-ld")]
     Jsonld,
+    Hdt,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -314,8 +321,10 @@ impl ReadingArgs {
             FormatName::Trig => Format::TriG,
             FormatName::Rdfxml => Format::RdfXml,
             FormatName::Jsonld => Format::JsonLd,
+            FormatName::Hdt => Format::Hdt,
         });
         (options.strict, options.base) = (self.strict, self.base.clone());
+        (options.keep_going, options.contexts) = (self.keep_going, self.context.clone());
         options.type_predicate = self.type_predicate.clone().unwrap_or(options.type_predicate);
         options.language = self.language.clone().unwrap_or(options.language);
         options.subclass_predicate =

@@ -30,7 +30,20 @@ fn main() -> ExitCode {
     match run(cli.command, &matches) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
-            let _ = writeln!(io::stderr(), "error: {}", summary::printable(&failure.to_string()));
+            let is_input =
+                matches!(failure, Failure::Library(Error::Syntax { .. } | Error::Input { .. }));
+            let command = matches.subcommand().filter(|own| matches!(own.0, "infer" | "complete"));
+            let may_go_on = is_input && command.is_some_and(|own| !own.1.get_flag("keep_going"));
+            let remedy = if may_go_on {
+                "; --keep-going goes on past a file that cannot be read"
+            } else {
+                ""
+            };
+            let _ = writeln!(
+                io::stderr(),
+                "error: {}{remedy}",
+                summary::printable(&failure.to_string())
+            );
             ExitCode::from(if matches!(failure, Failure::Library(Error::Usage(_))) { 2 } else { 1 })
         }
     }

@@ -56,3 +56,15 @@ pub fn task(text: &str) -> Result<(usize, usize), String> {
 pub fn resolution(value: f64) -> Resolution {
     if value == -1.0 { Resolution::Automatic } else { Resolution::Fixed(value) }
 }
+
+/// `IRI=FILE`. Either may hold a `=`, so the first split that names a file wins.
+pub fn context(text: &str) -> Result<(String, std::path::PathBuf), String> {
+    let mut splits =
+        text.match_indices('=').map(|(at, _)| (&text[..at], std::path::Path::new(&text[at + 1..])));
+    let (name, file) = splits
+        .clone()
+        .find(|own| own.1.exists())
+        .or(splits.next_back())
+        .ok_or("expected IRI=FILE")?;
+    Ok((iri(name)?, file.to_owned()))
+}

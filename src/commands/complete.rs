@@ -84,8 +84,8 @@ let overview = page.then(|| Overview::new(&job.store, &found, &words)).transpose
         session.write(outputs, &mut stats, |content, stats, out| match (content, &overview) {
             (Content::Html, Some(overview)) => completion_page::write((&found, &words), overview, stats, out),
             (Content::Suspects, _) => statements::suspects(job, &found, out),
-            (Content::Table, _) => statements::missing(job, &found, Style::Table, out),
-            _ => statements::missing(job, &found, Style::Rdf, out),
+            (Content::Table, _) => statements::missing(job, &found, Style::Table, out).map(drop),
+            _ => statements::missing(job, &found, Style::Rdf, out).map(|left| stats.unnameable = left),
         })?;
         let named = |(class, count)| ((vocabulary.class(class).to_owned(), count), words.class(class).to_owned());
         let (added, added_names) = found.ranked_classes().into_iter().map(named).unzip();

@@ -30,7 +30,7 @@ pub fn evaluate(
 ) -> Result<Scores> {
     let session = Session::open(&[truth], [].iter(), options, progress)?;
     let (job, store) = (&session.job, &session.job.store);
-    let [source] = &Source::list(&[found], None)?[..] else {
+    let [source] = &Source::list(&[found], options)?[..] else {
         return Err(Error::Usage(format!("{} must be one .cnl file", found.display())));
     };
     let found = read_clusters(store, open_text(source, job.limits)?, &source.name)?;

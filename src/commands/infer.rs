@@ -99,19 +99,23 @@ fn describe(
     // All segments are checked here, before anything is streamed.
     let lists = wants(outputs, &[Content::Table, Content::Statements]);
     let shows = wants(outputs, &[Content::Json, Content::Html]);
-    let table = (lists || shows || wants(outputs, &[Content::Clusters]))
+    let table = (lists || needs.links || wants(outputs, &[Content::Clusters]))
         .then(|| InstanceTable::open(store, dataset));
     let table = table.transpose()?;
     table.iter().filter(|_| lists).try_for_each(InstanceTable::check_names)?;
+    let names = table.as_ref().filter(|_| wants(outputs, &[Content::Schema]));
     let details = counted.as_ref().filter(|_| needs.links);
     let details = details
-        .map(|(sets, values)| Details::new(job, dataset, (types, sets), values))
+        .map(|(sets, values)| Details::new(job, (dataset, names), (types, sets), values))
         .transpose()?;
     let illustrate = |(table, details)| Illustrations::new(job, (dataset, table), details, words);
     let pictures =
         table.as_ref().zip(details.as_ref()).filter(|_| shows).map(illustrate).transpose()?;
-    let triples =
-        if wants(outputs, &[Content::Schema]) { dataset.distinct_triples(store)? } else { 0 };
+    let totals = if wants(outputs, &[Content::Schema]) {
+        dataset.totals(store)?
+    } else {
+        Default::default()
+    };
 
     job.stage("write", None);
     let findings = Findings { job, dataset, types, named: &named, census, all, words };
@@ -127,13 +131,14 @@ fn describe(
                 clusters::write(store, members.view(), dataset.profiles.instances, out)
             }
             (Content::Table, Some(table), ..) => {
-                statements::discovered(&findings, table, Style::Table, out)
+                statements::discovered(&findings, table, Style::Table, out).map(drop)
             }
             (Content::Statements, Some(table), ..) => {
                 statements::discovered(&findings, table, Style::Rdf, out)
+                    .map(|left| stats.unnameable = left)
             }
             (Content::Schema, _, Some(details), _) => {
-                schema::write(&findings, details, triples, out)
+                schema::write(&findings, details, totals, out)
             }
             (Content::Json, _, Some(details), Some(pictures)) => {
                 json::write(&findings, (details, pictures), out)

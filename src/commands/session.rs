@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::describe::{Labels, Words};
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, Ingest, Needs};
+use crate::ingest::{Dataset, FailedFile, Ingest, Needs};
 use crate::job::Job;
 use crate::matrix::emphasis::{self, Emphasis, Weights};
 use crate::options::Options;
@@ -43,7 +43,7 @@ impl<'a> Session<'a> {
         progress: &'a dyn Progress,
     ) -> Result<Self> {
         options.validate()?;
-        let list = |paths: &[&Path]| Source::list(paths, options.work.as_deref());
+        let list = |paths: &[&Path]| Source::list(paths, options);
         let sources = list(&inputs.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
         if sources.is_empty() {
             return Err(match inputs.first() {
@@ -57,7 +57,8 @@ impl<'a> Session<'a> {
         let [sample, labels, hints] = [&options.sample, &options.labels_from, &options.hints]
             .map(|path| list(path.as_deref().as_slice()));
         let (sample, labels, hints) = (sample?, labels?, hints?);
-        let read: Vec<_> = [&sources, &sample, &labels, &hints]
+        let copies = list(&options.contexts.iter().map(|own| own.1.as_path()).collect::<Vec<_>>())?;
+        let read: Vec<_> = [&sources, &sample, &labels, &hints, &copies]
             .into_iter()
             .flatten()
             .map(|source| source.identity)
@@ -123,6 +124,19 @@ impl<'a> Session<'a> {
 
     fn warn(&self, dataset: &Dataset) {
         let (summary, progress) = (&dataset.catalog.summary, self.job.progress);
+        let faults = &dataset.catalog.faults;
+        for FailedFile { file, reason, triples_kept } in
+            faults.failed_files.iter().take(MOST_WARNINGS)
+        {
+            progress
+                .warn(&format!("{file}: not read whole, {triples_kept} statements kept: {reason}"));
+        }
+        if faults.dropped > 0 {
+            progress.warn(&format!(
+                "JSON-LD statements dropped, as no context maps their keys to IRIs: {}",
+                faults.dropped
+            ));
+        }
         for stray in summary.passed_over.iter().take(MOST_WARNINGS) {
             progress.warn(&format!("{}: passed over: {}", stray.file, stray.reason));
         }
@@ -132,18 +146,17 @@ impl<'a> Session<'a> {
                 bad.file, bad.line, bad.reason, bad.excerpt
             ));
         }
-        for (count, what) in
-            [(summary.strays, "files were passed over"), (summary.skipped, "lines were skipped")]
-        {
+        for (count, what) in [
+            (summary.strays, "files were passed over"),
+            (summary.skipped, "lines were skipped"),
+            (faults.failed, "files were not read whole"),
+        ] {
             if count > MOST_WARNINGS as u64 {
                 progress.warn(&format!("in all, {count} {what}; --stats lists more of them"));
             }
         }
         if summary.mended > 0 {
-            progress.note(&format!(
-                "lines read after mending their encoding or escapes: {}",
-                summary.mended
-            ));
+            progress.note(&format!("faults mended, whose meaning was plain: {}", summary.mended));
         }
         let (options, terms) = (self.job.options, &dataset.vocabulary().terms);
         let claim = terms.get(terms.partition_point(|term| term.as_str() < rdf::wikibase::CLAIMS));
@@ -198,13 +211,16 @@ impl<'a> Session<'a> {
 
     /// The counts of the ingest, and the costs so far.
     pub fn stats(&self, dataset: &Dataset) -> Stats {
-        let summary = dataset.catalog.summary.clone();
+        let (summary, faults) = (dataset.catalog.summary.clone(), dataset.catalog.faults.clone());
         Stats {
             documents: summary.documents,
             triples: summary.triples,
             skipped: summary.skipped,
             mended: summary.mended,
             passed_over: summary.strays,
+            dropped: faults.dropped,
+            failed: faults.failed,
+            failed_files: faults.failed_files,
             instances: dataset.profiles.instances,
             memory_bytes: self.job.limits.memory as u64,
             threads: self.job.limits.threads as u64,
@@ -220,7 +236,7 @@ impl<'a> Session<'a> {
         &self,
         outputs: &[Output],
         stats: &mut Stats,
-        mut fill: impl FnMut(Content, &Stats, &mut crate::write::Writer) -> Result<()>,
+        mut fill: impl FnMut(Content, &mut Stats, &mut crate::write::Writer) -> Result<()>,
     ) -> Result<()> {
         let mut files = Destinations::new(&self.job.store);
         let mut all: Vec<_> =

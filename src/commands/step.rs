@@ -155,10 +155,7 @@ pub fn run_step(
     if task >= tasks {
         return Err(Error::Usage(format!("there is no task {task} of {tasks}; they count from 0")));
     }
-    let sources = Source::list(
-        &inputs.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
-        options.work.as_deref(),
-    )?;
+    let sources = Source::list(&inputs.iter().map(AsRef::as_ref).collect::<Vec<_>>(), options)?;
     check(options, &sources)?;
     if step == Step::Train {
         let session = Session::open(inputs, [].iter(), options, progress)?;

@@ -1,66 +1,30 @@
-//! The catalog: all blocks in input order, the merged vocabulary, and a verdict on each document.
+//! The catalog: all blocks in input order, the merged vocabulary, and the summary.
 
 use std::ops::Deref;
 
 use rkyv::Archive;
+use rkyv::rancor::Failure;
 
 use super::format1;
 use super::key::PARTITIONS;
-use super::run::{self, Block, Link, Problem, flag};
+use super::run::{self, Block, Link, flag};
+use super::summary::{Faults, InputSummary, summarise};
 use super::survey::Survey;
 use super::vocabulary::{Size, Vocabulary};
 use crate::error::{Error, Result};
 use crate::job::Job;
-use crate::read::MOST_PROBLEMS;
 use crate::runtime::limits::MIB;
 use crate::runtime::parallel;
-use crate::store::{Array, Rows, Section, Segment, SegmentWriter, Store, StoredRows, varint};
+use crate::store::{Array, Rows, Section, Segment, SegmentWriter, Store, StoredRows};
 
 pub(super) const CATALOG: &str = "catalog";
 const BLOCKS: usize = 0;
 const ITEMS: usize = 1;
 const STARTS: usize = 3;
 const VARIED: usize = 5;
-/// So many passed-over files are named, and all are counted.
-const MOST_PASSED_OVER: usize = 1000;
+/// An rkyv archive.
+const FAULTS: usize = 6;
 const UNIT_PAIR_BYTES: usize = 32 << 10;
-/// A few bad lines do not condemn a short document.
-const FEW_LINES: u64 = 10;
-
-/// A line of the input that could not be read.
-#[derive(Archive, rkyv::Serialize, rkyv::Deserialize, serde::Serialize, Clone, Debug)]
-#[non_exhaustive]
-pub struct SkippedLine {
-    /// The input, or `archive/member`.
-    pub file: String,
-    /// The line, counted from 1.
-    pub line: u64,
-    /// What is wrong with it.
-    pub reason: String,
-    /// How it starts.
-    pub excerpt: String,
-}
-
-/// A file in a folder or an archive that is not RDF.
-#[derive(Archive, rkyv::Serialize, rkyv::Deserialize, serde::Serialize, Clone, Debug)]
-#[non_exhaustive]
-pub struct PassedOver {
-    /// The file, or `archive/member`.
-    pub file: String,
-    /// What it is.
-    pub reason: String,
-}
-
-#[derive(Archive, rkyv::Serialize, rkyv::Deserialize, Clone, Default)]
-pub(crate) struct InputSummary {
-    pub documents: u64,
-    pub triples: u64,
-    pub skipped: u64,
-    pub mended: u64,
-    pub strays: u64,
-    pub skipped_lines: Vec<SkippedLine>,
-    pub passed_over: Vec<PassedOver>,
-}
 
 #[derive(Archive, rkyv::Serialize, rkyv::Deserialize)]
 struct Description {
@@ -73,6 +37,7 @@ struct Description {
 pub(crate) struct Catalog {
     pub vocabulary: Vocabulary,
     pub summary: InputSummary,
+    pub faults: Faults,
     pub(super) runs: Vec<String>,
     /// Into how many ranges of partitions the grouping is cut.
     pub units: usize,
@@ -97,9 +62,16 @@ impl Catalog {
             _ => (Box::new(segment.section(BLOCKS)?), Some(StoredRows::load(&segment, STARTS)?)),
         };
         let varied = starts.is_some().then(|| segment.section(VARIED)).transpose()?;
+        let read = |bytes: Section<u8>| {
+            rkyv::from_bytes::<_, Failure>(&bytes)
+                .map_err(|_| segment.damaged("a section is malformed"))
+        };
+        let faults =
+            if starts.is_some() { read(segment.section(FAULTS)?)? } else { Faults::default() };
         Ok(Some(Self {
             vocabulary,
             summary,
+            faults,
             runs,
             units: units as usize,
             blocks,
@@ -133,7 +105,7 @@ impl Catalog {
             (block.position, block.document) = (position, document);
             position += block.records;
         }
-        let summary = summarise(store, &runs, &blocks)?;
+        let (summary, faults) = summarise(store, &runs, &blocks, job.options.keep_going)?;
 
         let spill = |run: usize| run::open(store, run::SPILL, &runs[run]);
         let size = Size::new(job.limits.vocabulary());
@@ -163,6 +135,9 @@ impl Catalog {
         items.view().save(&mut writer)?;
         starts.view().save(&mut writer)?;
         writer.section(&varied)?;
+        writer.section(
+            &rkyv::to_bytes::<Failure>(&faults).map_err(|error| Error::Limit(error.to_string()))?,
+        )?;
         writer.finish(&Description { runs, units, vocabulary, summary })
     }
 
@@ -184,82 +159,5 @@ impl Catalog {
         self.runs
             .iter()
             .try_for_each(|id| visit(&run::open(store, run::RUN, id)?.section(kind as usize)?))
-    }
-}
-
-fn summarise(store: &Store, runs: &[String], blocks: &[Block]) -> Result<InputSummary> {
-    let open = |run: usize| run::open(store, run::RUN, &runs[run]);
-    let mut problems: Vec<Problem> = Vec::new();
-    let mut fatal: Option<Problem> = None;
-    for run in 0..runs.len() {
-        problems.extend(open(run)?.description::<Vec<Problem>>()?);
-        problems.sort_unstable();
-        fatal =
-            fatal.into_iter().chain(problems.iter().find(|problem| problem.fatal).cloned()).min();
-        problems.truncate(MOST_PROBLEMS);
-    }
-    let texts = |marker: &Block| -> Result<[String; 2]> {
-        let (file, mut buffer) = (run::pieces(store, &runs[marker.run as usize])?, Vec::new());
-        let mut bytes = file.read(marker.names, &mut buffer)?;
-        Ok([(); 2].map(|()| String::from_utf8_lossy(varint::take_bytes(&mut bytes)).into_owned()))
-    };
-    let mut summary = InputSummary::default();
-    for blocks in blocks.chunk_by(|a, b| a.document == b.document) {
-        let sum = |count: fn(&Block) -> u64| blocks.iter().map(count).sum::<u64>();
-        let (triples, skipped) = (sum(|block| block.triples), sum(|block| block.skipped));
-        let line = |problem: &Problem| {
-            let at = blocks
-                .iter()
-                .position(|block| (block.source, block.index) == (problem.source, problem.block))?;
-            Some(blocks[..at].iter().map(|block| block.lines).sum::<u64>() + problem.line + 1)
-        };
-        if skipped > 0 || blocks.iter().any(|block| block.is(flag::FATAL)) {
-            let [file, _] = texts(&blocks[0])?;
-            if let Some((problem, line)) =
-                fatal.as_ref().and_then(|problem| Some((problem, line(problem)?)))
-            {
-                let message = match problem.excerpt.as_str() {
-                    "" => problem.reason.clone(),
-                    text => format!(
-                        "{}: {text}; mend the line, or leave out --strict to skip it",
-                        problem.reason
-                    ),
-                };
-                return Err(Error::Syntax { file, line, message });
-            }
-            let first = summary.skipped_lines.len();
-            summary.skipped_lines.extend(problems.iter().filter_map(|problem| {
-                let (line, Problem { reason, excerpt, .. }) = (line(problem)?, problem.clone());
-                Some(SkippedLine { file: file.clone(), line, reason, excerpt })
-            }));
-            if fatal.is_none() && skipped > triples && (triples == 0 || skipped >= FEW_LINES) {
-                let example = summary.skipped_lines.get(first);
-                let example = example.map(|bad| format!(" (line {}: {})", bad.line, bad.reason));
-                let message = format!(
-                    "mostly unreadable: {skipped} lines skipped and {triples} statements read{}; \
-                     check that it is RDF, or name its syntax with --format",
-                    example.unwrap_or_default()
-                );
-                return Err(Error::Input { file, message });
-            }
-        }
-        summary.documents += u64::from(blocks[0].is(flag::DOCUMENT));
-        summary.triples += triples;
-        summary.skipped += skipped;
-        summary.mended += sum(|block| block.mended);
-        for marker in blocks.iter().filter(|block| block.is(flag::PASSED_OVER)) {
-            summary.strays += 1;
-            if summary.passed_over.len() < MOST_PASSED_OVER {
-                let [file, reason] = texts(marker)?;
-                summary.passed_over.push(PassedOver { file, reason });
-            }
-        }
-    }
-    match summary.passed_over.first() {
-        Some(PassedOver { file, reason }) if summary.documents == 0 => Err(Error::input(
-            file,
-            format!("it is {reason}, and no other file of the input is RDF either"),
-        )),
-        _ => Ok(summary),
     }
 }

@@ -19,7 +19,7 @@ use super::vocabulary::{Role, Size};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::read::{
-    BlockId, BlockReport, Consumer, Marker, Node, Object, Sink, Statement, unescape,
+    BlockId, BlockReport, Consumer, Marker, Node, Object, Seam, Sink, Statement, unescape,
 };
 use crate::runtime::parallel::lock;
 use crate::store::varint;
@@ -304,7 +304,7 @@ impl<'a> Collector<'a> {
     fn add_literal(&mut self, predicate: u32, literal: Object<'_>) {
         self.identify(literal, |own, key, [text, language, datatype]| {
             let (item, value) = (
-                own.dictionary.literal(predicate, text, datatype),
+                own.dictionary.literal(predicate, [text, language, datatype]),
                 Text::Literal { text, language, datatype },
             );
             if own.keep.texts && language.is_empty() && text.len() <= SHORT {
@@ -389,8 +389,8 @@ impl Sink for Collector<'_> {
             (_, Object::Literal { .. }) if wants_value => {
                 return self.add_literal(predicate, object);
             }
-            (_, Object::Literal { text, datatype, .. }) => {
-                self.dictionary.literal(predicate, text, datatype)
+            (_, Object::Literal { text, language, datatype, .. }) => {
+                self.dictionary.literal(predicate, [text, language, datatype])
             }
             (_, Object::Triple(hash)) => {
                 self.predicates[predicate as usize].variety.rule_out();
@@ -412,16 +412,23 @@ impl Consumer for Collector<'_> {
         self.close_subject();
         let (marker, texts) = match &report.marker {
             None => (0, vec![]),
-            Some(Marker::Document(name)) => (flag::DOCUMENT, vec![name]),
-            Some(Marker::PassedOver { name, reason }) => (flag::PASSED_OVER, vec![name, reason]),
+            Some(Marker::Document(name)) => (flag::DOCUMENT, vec![name.as_bytes()]),
+            Some(Marker::PassedOver { name, reason }) => {
+                (flag::PASSED_OVER, vec![name.as_bytes(), reason.as_bytes()])
+            }
+            Some(Marker::Failed { name, reason }) => {
+                (flag::FAILED, vec![name.as_bytes(), reason.as_bytes()])
+            }
+            Some(Marker::Seam(seam)) if *seam == Seam::default() => (0, vec![]),
+            Some(Marker::Seam(seam)) => (flag::SEAM, vec![bytemuck::bytes_of(seam)]),
             Some(Marker::End) => (flag::END, vec![]),
         };
-        texts.iter().for_each(|text| varint::put_bytes(&mut self.names, text.as_bytes()));
+        texts.iter().for_each(|text| varint::put_bytes(&mut self.names, text));
         let strict = self.job.options.strict;
         let flags = [
-            (flag::RANGED, report.ranged),
+            (flag::TRUSTING, report.trusting),
             (flag::NEEDS_ORDER, report.needs_order),
-            (flag::BOUND_TO_READING, report.bound_to_reading),
+            (flag::IN_TASK, report.in_task),
             (flag::FATAL, report.refused || strict && report.skipped > 0),
         ];
         let block = Block {
@@ -434,6 +441,7 @@ impl Consumer for Collector<'_> {
             lines: report.lines,
             skipped: report.skipped,
             mended: report.mended,
+            dropped: report.dropped,
             ..self.block
         };
         let count = report.problems.len();

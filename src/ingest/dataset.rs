@@ -8,12 +8,21 @@ use super::profiles::Profiles;
 use super::table::{Starts, Unit};
 use super::vocabulary::{Entry, Role, Vocabulary};
 use crate::error::Result;
-use crate::store::{Store, varint};
+use crate::runtime::parallel;
+use crate::store::{Array, Store, varint};
 
 /// An ingested dump.
 pub(crate) struct Dataset {
     pub catalog: Arc<Catalog>,
     pub profiles: Profiles,
+}
+
+/// Counts without repeats.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Totals {
+    pub triples: u64,
+    /// The objects of the type predicate that are no IRIs.
+    pub odd_classes: u64,
 }
 
 impl Dataset {
@@ -32,10 +41,17 @@ impl Dataset {
         xxhash_rust::xxh3::xxh3_64(self.catalog.runs.concat().as_bytes())
     }
 
-    /// The statements without their repeats. The job must have kept the links.
-    pub fn distinct_triples(&self, store: &Store) -> Result<u64> {
-        Ok(Starts::of(self.catalog.units, |unit| Ok(Unit::open(store, unit)?.counts()?.triples))?
-            .total())
+    /// The job must have kept the links.
+    pub fn totals(&self, store: &Store) -> Result<Totals> {
+        let (mut triples, mut odd) = (0, Array::<u64>::new(store)?);
+        for unit in 0..self.catalog.units {
+            let unit = Unit::open(store, unit)?;
+            triples += unit.counts()?.triples;
+            odd.extend_from_slice(&unit.odd_classes()?)?;
+        }
+        parallel::sort(&mut odd, Ord::cmp)?;
+        odd.dedup();
+        Ok(Totals { triples, odd_classes: odd.len() as u64 })
     }
 
     /// Visits each instance of a unit with each outgoing predicate that it has several values of,

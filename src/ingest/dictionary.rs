@@ -9,6 +9,8 @@ use hashbrown::HashTable;
 use super::lexical::Lexical;
 use super::vocabulary::{Item, Role, Size, Vocabulary};
 
+use crate::rdf;
+
 const NONE: u32 = u32::MAX;
 const RECENT_TERMS: usize = 4096;
 
@@ -141,7 +143,14 @@ impl Dictionary {
 
     /// Like [`Self::item`], for a statement with a literal.
     #[inline(always)]
-    pub fn literal(&mut self, predicate: u32, text: &str, datatype: &str) -> u32 {
+    pub fn literal(&mut self, predicate: u32, [text, language, datatype]: [&str; 3]) -> u32 {
+        if language.is_empty()
+            && datatype.ends_with("angString")
+            && [rdf::LANG_STRING, rdf::DIR_LANG_STRING].contains(&datatype)
+        {
+            let datatype = self.term(datatype);
+            return self.item(predicate, Role::Unverified(datatype));
+        }
         if let Some((last, lexical, item)) = self.shortcuts[predicate as usize].literal
             && same(self.vocabulary.term(last), datatype)
             && lexical.verifies(text)

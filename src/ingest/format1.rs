@@ -67,6 +67,7 @@ pub(super) fn blocks(store: &Store, runs: &[String], old: &[OldBlock]) -> Result
                 triples,
                 skipped,
                 mended,
+                dropped: 0,
                 run,
                 position,
                 document,

@@ -191,6 +191,9 @@ impl RowWriter<'_> {
                 count = 0;
                 for same in keys.chunk_by(Key::eq) {
                     count += 1;
+                    if item == ODD_CLASS {
+                        self.table.odd_classes.push(same[0].hash())?;
+                    }
                     self.attributes.extend(attribute.map(|item| Value::new(item.term, same[0])));
                     if let Some((sender, item)) = &mut sender {
                         sender.send(same[0], item.term, instance)?;

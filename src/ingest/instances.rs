@@ -6,6 +6,7 @@ use super::Dataset;
 use super::run::{self, Block, NameKind};
 use super::table::{Starts, Unit};
 use crate::error::Result;
+use crate::rdf;
 use crate::runtime::parallel;
 use crate::store::{PieceReader, Rows, Store};
 
@@ -19,6 +20,18 @@ pub(crate) enum Name<'a> {
     Blank(&'a str, Option<u64>),
     /// A blank node that has only its instance id.
     Anonymous(u64),
+}
+
+impl Name<'_> {
+    /// Whether a valid RDF file can make a statement about the node that the dump means.
+    #[inline]
+    pub fn is_writable(self) -> bool {
+        match self {
+            Self::Iri(iri) => rdf::is_valid(iri),
+            Self::Blank(label, document) => document.is_none() && rdf::is_valid_label(label),
+            Self::Anonymous(_) => false,
+        }
+    }
 }
 
 /// A name that outlives the walk.

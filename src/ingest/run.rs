@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::read::BlockId;
+use crate::read::{BlockId, MOST_PROBLEMS};
 use crate::store::{Extent, PieceReader, Segment, Store, varint};
 
 pub(super) const SPILL: &str = "spill-";
@@ -48,11 +48,14 @@ pub(super) mod flag {
     pub const DOCUMENT: u32 = 1;
     pub const PASSED_OVER: u32 = 1 << 1;
     pub const END: u32 = 1 << 2;
-    pub const RANGED: u32 = 1 << 3;
+    pub const TRUSTING: u32 = 1 << 3;
     pub const NEEDS_ORDER: u32 = 1 << 4;
-    pub const BOUND_TO_READING: u32 = 1 << 5;
-    /// The block has a problem that ends the job.
+    /// The block has a problem that nothing can be read past.
     pub const FATAL: u32 = 1 << 6;
+    pub const IN_TASK: u32 = 1 << 7;
+    pub const SEAM: u32 = 1 << 8;
+    /// It marks a file that could not be read to its end.
+    pub const FAILED: u32 = 1 << 9;
 }
 
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -70,6 +73,7 @@ pub(super) struct Block {
     pub triples: u64,
     pub skipped: u64,
     pub mended: u64,
+    pub dropped: u64,
     /// The catalog fills in the rest: the run's number, and the number of the first record and of
     /// the document in the whole input.
     pub run: u64,
@@ -97,6 +101,23 @@ pub(super) struct Problem {
     pub fatal: bool,
     pub reason: String,
     pub excerpt: String,
+}
+
+/// So many files that failed or were passed over are named, and all are counted.
+pub(super) const MOST_FAILURES: usize = 1000;
+
+impl Problem {
+    /// Sorts them, and keeps the first of the fatal ones and of the others.
+    pub fn keep_first(problems: &mut Vec<Self>) {
+        problems.sort_unstable();
+        let mut room = [MOST_PROBLEMS, MOST_FAILURES];
+        problems.retain(|own| {
+            room[usize::from(own.fatal)]
+                .checked_sub(1)
+                .map(|left| room[usize::from(own.fatal)] = left)
+                .is_some()
+        });
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

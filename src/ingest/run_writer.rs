@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::key::{Key, PARTITIONS};
 use super::record::{LONGEST_HEAD, Record};
-use super::run::{self, Block, Link, Problem};
+use super::run::{self, Block, Link, MOST_FAILURES, Problem};
 use super::texts::{Shelf, Text, TextWriter};
 use super::vocabulary::Vocabulary;
 use crate::error::Result;
@@ -106,19 +106,10 @@ impl<'a> RunWriter<'a> {
     ) -> Result<()> {
         let names = open(&mut self.files, self.job)?.run.piece(names)?;
         self.problems.extend(problems);
-        if self.problems.len() > 2 * MOST_PROBLEMS {
-            self.keep_first_problems();
+        if self.problems.len() > 2 * (MOST_PROBLEMS + MOST_FAILURES) {
+            Problem::keep_first(&mut self.problems);
         }
         self.blocks.push(Block { names, number: self.blocks(), ..block })
-    }
-
-    fn keep_first_problems(&mut self) {
-        self.problems.sort_unstable();
-        let first_fatal = self.problems.iter().position(|problem| problem.fatal);
-        let mut ranks = 0..;
-        self.problems.retain(|_| {
-            ranks.next().is_some_and(|rank| rank < MOST_PROBLEMS || Some(rank) == first_fatal)
-        });
     }
 
     /// Whether the run should end, given what its dictionary takes.
@@ -139,7 +130,7 @@ impl<'a> RunWriter<'a> {
         self.blocks.save(&mut run)?;
         self.texts.finish(&mut run)?;
         self.links.iter_mut().try_for_each(|links| links.save(&mut run))?;
-        self.keep_first_problems();
+        Problem::keep_first(&mut self.problems);
         self.most_bytes = LARGEST_RUN.min(2 * self.most_bytes);
         run.finish(&std::mem::take(&mut self.problems))
     }

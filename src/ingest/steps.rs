@@ -31,6 +31,11 @@ impl Ingest<'_> {
     pub fn run(&self) -> Result<Dataset> {
         let store = &self.job.store;
         let catalog = self.merge()?;
+        if let Some(failed) =
+            catalog.faults.failed_files.first().filter(|_| !self.job.options.keep_going)
+        {
+            return Err(Error::input(&failed.file, &failed.reason));
+        }
         group::group(self.job, &catalog, self.kept(), &self.ungrouped(&catalog, Share::ALL)?)?;
         store.remove_all(run::SPILL)?;
         if !store.contains(PROFILES) {
@@ -79,6 +84,11 @@ impl Ingest<'_> {
         let format = options.format.map_or("", Format::name);
         let settings = [&options.type_predicate, &options.subclass_predicate, format];
         let settings = settings.into_iter().chain([options.base.as_deref().unwrap_or_default()]);
+        let stamps = |(iri, path): &(String, std::path::PathBuf)| {
+            let copies = Source::list(&[path], options).unwrap_or_default();
+            copies.iter().fold(iri.clone(), |stamps, copy| stamps + &copy.stamp)
+        };
+        let contexts: Vec<String> = options.contexts.iter().map(stamps).collect();
         let strict = options.strict.then_some("strict");
         let language = Some(options.language.as_str()).filter(|&language| language != "en");
         for text in settings
@@ -86,6 +96,7 @@ impl Ingest<'_> {
             .chain(language)
             .chain(options.direct_claims.then_some("direct claims"))
             .chain(self.sources.iter().map(|source| source.stamp.as_str()))
+            .chain(contexts.iter().map(String::as_str))
         {
             hasher.update(text.as_bytes());
             hasher.update(b"\n");
@@ -122,7 +133,7 @@ impl Ingest<'_> {
             Ok(Some(true)) => {
                 progress.note(&format!("reusing the work in {}", store.path().display()));
                 if !store.contains(CATALOG) {
-                    Survey::settle(store, &mut BTreeSet::new(), true)?;
+                    Survey::settle(store, &mut BTreeSet::new(), !self.job.options.keep_going)?;
                 }
                 return Ok(());
             }
@@ -161,10 +172,15 @@ impl Ingest<'_> {
         let owners = Source::deal(self.sources, share.count);
         let mut requests: Vec<Request<'_>> = (0..)
             .zip(self.sources)
-            .filter(|&(number, _)| survey.can_continue(number))
+            .filter(|&(number, _)| !survey.is_complete(number))
             .map(|(number, source)| {
                 let owned = owners[number as usize] == share.index;
-                Request { number, source, in_order: in_order.contains(&number), owned }
+                Request {
+                    number,
+                    source,
+                    in_order: in_order.contains(&number) || survey.is_in_order(number),
+                    owned,
+                }
             })
             .collect();
         // A run that holds blocks of a pipe cannot be dropped, so pipes wait until files are done.
@@ -175,10 +191,11 @@ impl Ingest<'_> {
         job.stage("read", total.map(|bytes| bytes / share.count as u64));
         let seen = Seen::new(job.limits.vocabulary());
         let (options, limits, progress) = (job.options, job.limits, job.progress);
-        let (done, store) = (&|id| survey.has(id), &job.store);
+        let (done, store) = (survey, &job.store);
         let reading =
             Reading { requests: &requests, share, done, options, limits, progress, store };
-        reading.run(|| Collector::new(job, self.kept(), &seen))
+        let outcome = reading.run(|| Collector::new(job, self.kept(), &seen));
+        requests.iter().try_for_each(|request| request.source.check_unchanged()).and(outcome)
     }
 
     /// Reads whatever is still unread, and returns the catalog.
@@ -194,7 +211,7 @@ impl Ingest<'_> {
         let mut in_order = BTreeSet::new();
         let survey = loop {
             let survey = Survey::settle(store, &mut in_order, false)?;
-            if survey.has_failed()
+            if survey.has_failed() && !self.job.options.keep_going
                 || (0..self.sources.len() as u32).all(|source| survey.is_complete(source))
             {
                 break survey;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::run::{self, Block, flag};
 use crate::error::Result;
-use crate::read::BlockId;
+use crate::read::{BlockId, Done};
 use crate::store::{Array, Store};
 
 pub(super) struct Survey {
@@ -31,25 +31,21 @@ impl Survey {
     }
 
     /// Surveys, and deletes runs until those left agree with each other. `in_order` gains the
-    /// sources that cannot be read by range. With `retry`, blocks that ended an earlier job go too.
+    /// sources whose lines depend on each other. With `retry`, blocks that ended an earlier job go too.
     pub fn settle(store: &Store, in_order: &mut BTreeSet<u32>, retry: bool) -> Result<Self> {
         loop {
             let survey = Self::take(store)?;
             let mut unusable = BTreeSet::new();
             for blocks in survey.blocks.chunk_by(|a, b| a.source == b.source) {
                 let source = blocks[0].source;
-                if blocks.iter().any(|block| block.is(flag::NEEDS_ORDER) || !block.is(flag::RANGED))
+                if blocks.iter().any(|block| block.is(flag::NEEDS_ORDER))
+                    || blocks.iter().any(|own| own.is(flag::TRUSTING))
+                        && blocks.iter().any(|own| !own.is(flag::TRUSTING))
                 {
                     in_order.insert(source);
                 }
-                let failed = blocks.iter().any(|block| block.is(flag::FATAL));
-                let mut stale = if retry { flag::FATAL } else { 0 };
-                stale |= if in_order.contains(&source) { flag::RANGED } else { 0 };
-                stale |= if survey.is_complete(source) || failed && !retry {
-                    0
-                } else {
-                    flag::BOUND_TO_READING
-                };
+                let mut stale = if retry { flag::FATAL | flag::FAILED } else { 0 };
+                stale |= if in_order.contains(&source) { flag::TRUSTING } else { 0 };
                 unusable
                     .extend(blocks.iter().filter(|block| block.is(stale)).map(|block| block.run));
                 // A requeued cluster task may have overlapped with its earlier self.
@@ -78,30 +74,40 @@ impl Survey {
         Ok(())
     }
 
-    pub fn has(&self, id: BlockId) -> bool {
-        self.blocks.binary_search_by_key(&id, Block::id).is_ok()
-    }
-
     fn of_source(&self, source: u32) -> &[Block] {
         let start = self.blocks.partition_point(|block| block.source < source);
         &self.blocks[start..self.blocks.partition_point(|block| block.source <= source)]
     }
 
-    /// Whether more of a source can be read. A requeued task cannot go on with blocks that are
-    /// bound to an earlier reading, so it leaves them for the merge to drop and read again.
-    pub fn can_continue(&self, source: u32) -> bool {
-        !self.is_complete(source)
-            && !self.of_source(source).iter().any(|block| block.is(flag::BOUND_TO_READING))
+    /// Whether a source has been read in order before, and so must be again.
+    pub fn is_in_order(&self, source: u32) -> bool {
+        self.of_source(source).iter().any(|block| !block.is(flag::TRUSTING))
     }
 
     pub fn is_complete(&self, source: u32) -> bool {
-        let blocks = self.of_source(source);
-        blocks
-            .last()
-            .is_some_and(|last| last.is(flag::END) && last.index + 1 == blocks.len() as u64)
+        unbroken(self.of_source(source), BlockId { source, index: 0 })
+            .any(|block| block.is(flag::END))
     }
 
     pub fn has_failed(&self) -> bool {
         self.blocks.iter().any(|block| block.is(flag::FATAL))
+    }
+}
+
+/// The blocks that follow each other without a gap, from `first` on.
+fn unbroken(blocks: &[Block], first: BlockId) -> impl Iterator<Item = &Block> {
+    let (from, mut next) = (blocks.partition_point(|block| block.id() < first), first);
+    blocks[from..].iter().take_while(move |block| {
+        std::mem::replace(&mut next, block.id().next(block.is(flag::IN_TASK))) == block.id()
+    })
+}
+
+impl Done for Survey {
+    fn has_block(&self, id: BlockId) -> bool {
+        self.blocks.binary_search_by_key(&id, Block::id).is_ok()
+    }
+
+    fn has_task(&self, first: BlockId) -> bool {
+        unbroken(&self.blocks, first).any(|block| !block.is(flag::IN_TASK))
     }
 }

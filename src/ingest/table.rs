@@ -27,6 +27,8 @@ const LABELS: usize = 4;
 const REPEATS: usize = 6;
 /// Rows of the values of attributes.
 const ATTRIBUTES: usize = 7;
+/// The hash of each object of the type predicate that is no IRI.
+const ODD_CLASSES: usize = 9;
 
 pub(super) fn unit_name(kind: &str, unit: usize) -> String {
     format!("{kind}{unit:03}")
@@ -47,6 +49,7 @@ pub(super) struct TableWriter {
     pub labels: RowsWriter<u8>,
     pub repeats: Buffer<u8>,
     pub attributes: RowsWriter<Value>,
+    pub odd_classes: Buffer<u64>,
     pub triples: u64,
 }
 
@@ -59,6 +62,7 @@ impl TableWriter {
             labels: RowsWriter::new(store, budget / 4),
             repeats: Buffer::new(store, budget / 16),
             attributes: RowsWriter::new(store, budget / 4),
+            odd_classes: Buffer::new(store, budget / 16),
             triples: 0,
         }
     }
@@ -76,6 +80,7 @@ impl TableWriter {
         self.labels.save(&mut out)?;
         self.repeats.save(&mut out)?;
         self.attributes.save(&mut out)?;
+        self.odd_classes.save(&mut out)?;
         out.finish(&counts)
     }
 }
@@ -132,6 +137,10 @@ impl Unit {
 
     pub fn keys(&self) -> Result<Section<Key>> {
         self.0.section(KEYS)
+    }
+
+    pub fn odd_classes(&self) -> Result<Section<u64>> {
+        self.0.section(ODD_CLASSES)
     }
 
     pub fn repeats(&self) -> Result<Section<u8>> {

@@ -107,6 +107,18 @@ impl Store {
         &self.directory.mapper
     }
 
+    /// Maps an input, whose pages are then released as those of the segments are.
+    pub fn map(
+        &self,
+        file: &File,
+    ) -> std::io::Result<impl std::ops::Deref<Target = [u8]> + Send + Sync + use<>> {
+        self.mapper().read_only(file)
+    }
+
+    pub fn release_pages(&self) {
+        self.mapper().release();
+    }
+
     /// Scratch files that are free to be used again.
     pub(super) fn spare(&self) -> &Mutex<Vec<(Arc<File>, Map)>> {
         &self.directory.spare

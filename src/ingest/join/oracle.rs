@@ -106,7 +106,7 @@ fn check(store: &Store, dataset: &Dataset, triples: &Triples) {
     table.visit(0..table.len(), keep).unwrap();
     let labelled = triples.iter().rev().filter(|[_, predicate, _]| predicate == rdf::LABEL);
     assert!(labels == labelled.map(|[subject, _, text]| (subject.clone(), text.clone())).collect());
-    assert_eq!(dataset.distinct_triples(store).unwrap(), triples.len() as u64);
+    assert_eq!(dataset.totals(store).unwrap().triples, triples.len() as u64);
 
     let (mut values, links): (Triples, Triples) =
         triples.iter().cloned().partition(|own| own[2].starts_with('"'));
@@ -142,7 +142,7 @@ fn the_stored_graph_is_that_of_a_naive_join() {
         job.limits.memory = memory;
         let ingest = Ingest {
             job: &job,
-            sources: &Source::list(&[&path], None).unwrap(),
+            sources: &Source::list(&[&path], &options).unwrap(),
             needs: Needs::ALL,
         };
         let shares = || (0..tasks).rev().map(|index| Share { index, count: tasks });
