@@ -149,6 +149,13 @@ impl<'a> Census<'a> {
             .map(|at| (self.vocabulary.items[lines[at].key as usize].term, lines[at].sum.item))
     }
 
+    /// How many of a group's instances have an IRI. The job must have kept the attributes.
+    pub fn named(&self, group: usize) -> u64 {
+        let (before, upto) =
+            (self.split(group, Role::Incoming).0, self.split(group, Role::Namespace(u8::MAX)).0);
+        upto[before.len()..].iter().map(|line| line.sum.item).sum()
+    }
+
     /// How many of a group's instances have a stated class.
     pub fn classified(&self, group: usize) -> u64 {
         self.split(group, Role::Class).1.first().map_or(0, |line| line.sum.item)

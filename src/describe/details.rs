@@ -39,9 +39,10 @@ pub(crate) struct CommonValue<'a> {
 }
 
 impl<'a> Details<'a> {
+    /// The ranges of properties need the `table`, to know which instances can be given their types.
     pub fn new(
         job: &Job<'_>,
-        dataset: &Dataset,
+        (dataset, table): (&Dataset, Option<&InstanceTable<'_>>),
         (types, sets): (&'a Types, &'a TypeSets),
         values: &'a ValueCensus,
     ) -> Result<Self> {
@@ -49,7 +50,7 @@ impl<'a> Details<'a> {
         let cardinalities =
             Cardinalities::count(job, dataset, nodes.starts(), (sets, types.list.len()))?;
         Ok(Self {
-            targets: Targets::count(job, dataset, types, sets)?,
+            targets: Targets::count(job, (dataset, table), types, sets)?,
             cardinalities,
             values,
             types,

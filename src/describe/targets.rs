@@ -1,16 +1,18 @@
 //! Counts the links between types.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use foldhash::HashMap;
 
 use super::TypeSets;
 use super::table::CountTable;
 use crate::error::Result;
-use crate::ingest::{Dataset, Kind};
+use crate::ingest::{Dataset, InstanceTable, Kind, Name};
 use crate::job::Job;
 use crate::matrix::Sums;
 use crate::runtime::parallel;
 use crate::select::Types;
-use crate::store::Rows;
+use crate::store::{Array, Rows};
 
 /// A property lists this many of the types that it leads to.
 const MOST_TARGETS: usize = 10;
@@ -20,6 +22,8 @@ const LONGEST_RANGE: usize = 4;
 const MOST_PENDING: usize = 28_000;
 /// The set of a node that is no instance.
 const OUTSIDE: u32 = u32::MAX;
+/// Marks the set of an instance whose IRI is invalid, so that no file can give it its types.
+const INVALID: u32 = 1 << 31;
 
 pub(crate) struct Targets<'a> {
     types: &'a Types,
@@ -31,12 +35,14 @@ pub(crate) struct Targets<'a> {
 impl<'a> Targets<'a> {
     pub(super) fn count(
         job: &Job<'_>,
-        dataset: &Dataset,
+        (dataset, table): (&Dataset, Option<&InstanceTable<'_>>),
         types: &'a Types,
         sets: &'a TypeSets,
     ) -> Result<Self> {
         let (graph, set_of) = (dataset.graph(&job.store, Kind::Links)?, &sets.of_nodes[..]);
-        let outgoing = graph.outgoing()?;
+        let (outgoing, marked) =
+            (graph.outgoing()?, table.map(|table| mark_invalid(job, table, set_of)).transpose()?);
+        let set_of_end = marked.as_deref().unwrap_or(set_of);
         let members = Rows::group(&job.store, sets.len(), set_of.len(), |node| {
             [(set_of[node] as usize, node as u64)]
         })?;
@@ -58,7 +64,8 @@ impl<'a> Targets<'a> {
                     };
                     for (unit, at) in same.iter().map(|&node| graph.instances.locate(node)) {
                         for edge in outgoing[unit].view().row(at) {
-                            let to = set_of.get(edge.end() as usize).copied().unwrap_or(OUTSIDE);
+                            let to =
+                                set_of_end.get(edge.end() as usize).copied().unwrap_or(OUTSIDE);
                             *counts.entry([edge.predicate(), to]).or_default() += 1;
                             if counts.len() >= MOST_PENDING {
                                 flush(counts)?;
@@ -74,15 +81,20 @@ impl<'a> Targets<'a> {
     }
 
     /// The sets of types that a property of a type leads to, with the links to each.
-    fn ends(&self, number: usize, predicate: u32) -> impl Iterator<Item = (&[u32], u64)> + Clone {
+    fn ends(
+        &self,
+        number: usize,
+        predicate: u32,
+        mask: u32,
+    ) -> impl Iterator<Item = (&[u32], u64)> + Clone {
         self.links
             .starting(&[number as u32, predicate])
-            .map(|([.., to], links)| (self.sets.types(to), links))
+            .map(move |([.., to], links)| (self.sets.types(to & mask), links))
     }
 
     /// The types that it leads to most often, with the distinct links to each.
     pub fn of(&self, number: usize, predicate: u32) -> Vec<(u32, u64)> {
-        let mut targets = by_type(self.ends(number, predicate));
+        let mut targets = by_type(self.ends(number, predicate, !INVALID));
         targets.sort_unstable_by_key(|&(to, links)| (!links, to));
         targets.truncate(MOST_TARGETS);
         targets
@@ -91,7 +103,7 @@ impl<'a> Targets<'a> {
     /// A few types, as small as may be, of one of which every node is that it leads to. It is empty
     /// if there are none.
     pub fn range(&self, number: usize, predicate: u32) -> Vec<u32> {
-        let (ends, mut range) = (self.ends(number, predicate), Vec::new());
+        let (ends, mut range) = (self.ends(number, predicate, u32::MAX), Vec::new());
         while range.len() <= LONGEST_RANGE && ends.clone().all(|(set, _)| !set.is_empty()) {
             let open = ends
                 .clone()
@@ -105,6 +117,20 @@ impl<'a> Targets<'a> {
         }
         Vec::new()
     }
+}
+
+fn mark_invalid(job: &Job<'_>, table: &InstanceTable<'_>, set_of: &[u32]) -> Result<Array<u32>> {
+    let mut marked = Array::build(&job.store, set_of.len(), |node| set_of[node])?;
+    let shared = marked.atomic_u32();
+    parallel::pieces(table.len(), |ids| {
+        table.visit(ids, |own| {
+            if matches!(own.name, Name::Iri(_)) && !own.name.is_writable() {
+                shared[own.node as usize].fetch_or(INVALID, Relaxed);
+            }
+            Ok(())
+        })
+    })?;
+    Ok(marked)
 }
 
 fn by_type<'s>(ends: impl Iterator<Item = (&'s [u32], u64)>) -> Vec<(u32, u64)> {

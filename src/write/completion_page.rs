@@ -52,6 +52,27 @@ fn evidence(example: &Example, out: &mut Writer) -> Result<()> {
     out.put("</table>")
 }
 
+fn failures(stats: &Stats, out: &mut Writer) -> Result<()> {
+    if stats.failed == 0 {
+        return Ok(());
+    }
+    writeln!(
+        out,
+        "<section><h2>{} files were not read whole</h2><table><tr><th>file<th>why<th class=number>statements kept",
+        count(stats.failed)
+    )?;
+    for own in &stats.failed_files {
+        writeln!(
+            out,
+            "<tr><td>{}<td>{}<td class=number>{}",
+            text(&own.file),
+            text(&own.reason),
+            count(own.triples_kept)
+        )?;
+    }
+    out.put("</table></section>\n")
+}
+
 fn checks(stats: &Stats, out: &mut Writer) -> Result<()> {
     out.put("<section><h2>What to expect</h2>")?;
     if stats.checks.is_empty() {
@@ -94,6 +115,7 @@ pub(crate) fn write(
         .iter()
         .try_for_each(|&(number, what)| writeln!(out, "<li><b>{}</b> {what}", count(number)))?;
     out.put("</ul></header>\n")?;
+    failures(stats, out)?;
     checks(stats, out)?;
 
     let classes = found.by_class.iter().filter(|own| **own != [0, 0]).count();

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
 use std::path::{Path, PathBuf};
 
 use super::Writer;
@@ -66,6 +66,17 @@ impl Destination {
     }
 }
 
+/// Creates a file with the permissions of the one that it will replace, and its owners if we may.
+fn create_like(path: &Path, replaced: &Path) -> io::Result<File> {
+    let Ok(old) = fs::metadata(replaced) else { return File::create_new(path) };
+    let file = File::options().write(true).create_new(true).mode(0o600).open(path)?;
+    let _ = fchown(&file, Some(old.uid()), Some(old.gid()))
+        .or_else(|_| fchown(&file, None, Some(old.gid())));
+    // Some file systems have no permissions to set.
+    let _ = file.set_permissions(old.permissions());
+    Ok(file)
+}
+
 /// The files of one job, which appear together or not at all.
 pub(crate) struct Destinations {
     /// Tells this job's unfinished files from those of others. With a kept work directory it is the
@@ -97,7 +108,7 @@ impl Destinations {
                     xxhash_rust::xxh3::xxh3_64_with_seed(target.as_os_str().as_bytes(), self.tag);
                 let part = target.with_file_name(format!(".statix-{hash:016x}.part"));
                 let _ = fs::remove_file(&part);
-                Temporary::create(|| Ok((part.clone(), File::create_new(&part)?))).map(
+                Temporary::create(|| Ok((part.clone(), create_like(&part, target)?))).map(
                     |(temporary, file)| {
                         self.written.push((temporary, target.clone()));
                         file

@@ -5,6 +5,7 @@ use super::terms::{self, Style};
 use super::{Findings, Piece, Writer};
 use crate::describe::{Details, Property};
 use crate::error::Result;
+use crate::ingest::Totals;
 
 const PREFIXES: &str = "\
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
@@ -14,26 +15,26 @@ const PREFIXES: &str = "\
 @prefix void: <http://rdfs.org/ns/void#> .
 ";
 
-/// `triples` is the number of distinct ones.
 pub(crate) fn write(
     findings: &Findings<'_>,
     details: &Details<'_>,
-    triples: u64,
+    Totals { triples, odd_classes }: Totals,
     out: &mut Writer,
 ) -> Result<()> {
     let (dataset, all) = (findings.dataset, findings.named.len());
     let properties = findings.all.properties(0).filter(|own| !own.incoming);
-    let typed = !dataset.vocabulary().class_items().is_empty();
+    let classes = dataset.vocabulary().class_items().len() as u64 + odd_classes;
     writeln!(out, "{PREFIXES}\n<urn:statix:dataset> a void:Dataset ;")?;
     writeln!(out, "  void:triples {triples} ;")?;
     writeln!(
         out,
-        "  void:distinctSubjects {0} ;\n  void:entities {0} ;",
-        dataset.profiles.instances
+        "  void:distinctSubjects {} ;\n  void:entities {} ;",
+        dataset.profiles.instances,
+        findings.all.named(0)
     )?;
     properties.clone().try_for_each(|own| out.put(property_partition(details, all, &own)))?;
-    writeln!(out, "  void:properties {} ;", properties.count() + usize::from(typed))?;
-    writeln!(out, "  void:classes {all} .")?;
+    writeln!(out, "  void:properties {} ;", properties.count() + usize::from(classes > 0))?;
+    writeln!(out, "  void:classes {classes} .")?;
     out.pieces(all, |number, out| {
         if !findings.types.are_stated {
             class(findings, number, out)?;
@@ -85,5 +86,10 @@ fn class_partition(
             )?;
         }
     }
-    writeln!(out, "  void:entities {} .", own.instances)
+    writeln!(
+        out,
+        "  void:distinctSubjects {} ;\n  void:entities {} .",
+        own.instances,
+        findings.census.named(number)
+    )
 }

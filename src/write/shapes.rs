@@ -46,7 +46,8 @@ pub(super) fn shape(
             out.put(range(findings, details, number, &property).unwrap_or_default())?;
             out.put(listed(details, number, &property).unwrap_or_default())?;
         }
-        if property.instances == own.instances {
+        // An invalid IRI is written as another, which no instance has.
+        if property.instances == own.instances && rdf::is_valid(property.iri) {
             write!(out, "sh:minCount {} ; ", counts.map_or(1, |own| own.least))?;
         }
         if let Some(counts) = counts {
@@ -104,9 +105,10 @@ fn listed(details: &Details<'_>, number: usize, property: &Property<'_>) -> Opti
         let text = details.values.texts.get(value);
         let is_whole = text.key().hash() == value.hash();
         let is_writable = match text {
-            Text::Iri(iri) => oxiri::Iri::parse(iri).is_ok(),
-            Text::Literal { text, language, .. } => {
-                !text.contains(['\0', '\u{fffd}', '\u{fffe}', '\u{ffff}'])
+            Text::Iri(iri) => rdf::is_valid(iri),
+            Text::Literal { text, language, datatype } => {
+                rdf::is_valid(datatype)
+                    && !text.contains(['\0', '\u{fffd}', '\u{fffe}', '\u{ffff}'])
                     && (language.is_empty()
                         || oxrdf::Literal::new_language_tagged_literal("", language).is_ok())
             }
@@ -121,7 +123,7 @@ fn listed(details: &Details<'_>, number: usize, property: &Property<'_>) -> Opti
 /// The tightest constraint that all these kinds of value meet.
 fn kinds(vocabulary: &Vocabulary, values: &[(Role, u64)]) -> String {
     let datatype = |&(role, _): &(Role, u64)| match role {
-        Role::Literal(datatype) => {
+        Role::Literal(datatype) if rdf::is_valid(vocabulary.term(datatype)) => {
             Some(format!("sh:datatype {}", terms::iri(vocabulary.term(datatype), Style::Rdf)))
         }
         _ => None,

@@ -1,5 +1,7 @@
 //! The outputs with a line for each instance and type: `.tsv`, `.nt` and the suspects.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use super::terms::{self, Style, put_confidence, put_instance};
 use super::{Findings, Piece, Writer, each_instance};
 use crate::complete::Completion;
@@ -14,6 +16,9 @@ struct Lines {
     style: Style,
     /// For each term, what follows the instance.
     tails: Rows<u8>,
+    /// The nodes that statements leave out, and the blank nodes that they have.
+    unnameable: AtomicU64,
+    blank: AtomicU64,
 }
 
 impl Lines {
@@ -32,7 +37,25 @@ impl Lines {
             terms::put_iri(out, iri(term), style);
             out.extend_from_slice(after.as_bytes());
         })?;
-        Ok(Self { style, tails })
+        Ok(Self { style, tails, unnameable: 0.into(), blank: 0.into() })
+    }
+
+    /// Says which statements cannot attach to the dump, and returns how many nodes were left out.
+    fn finish(self, job: &Job<'_>) -> u64 {
+        let (unnameable, blank) = (self.unnameable.into_inner(), self.blank.into_inner());
+        if unnameable > 0 {
+            job.progress.warn(&format!(
+                "the .nt output leaves out {unnameable} instances that no other file can name: blank nodes without \
+                 a usable label, and invalid IRIs; a .tsv output has them"
+            ));
+        }
+        if blank > 0 {
+            job.progress.warn(&format!(
+                "the .nt output types {blank} blank nodes, whose statements attach only if it is loaded in one \
+                 document with the dump"
+            ));
+        }
+        unnameable
     }
 
     #[inline]
@@ -42,7 +65,16 @@ impl Lines {
         name: Name<'_>,
         memberships: impl Iterator<Item = (u32, f32)>,
     ) -> Result<()> {
-        let (mut subject, tails) = (0..0, self.tails.view());
+        let (mut subject, tails, mut memberships) =
+            (0..0, self.tails.view(), memberships.peekable());
+        if self.style == Style::Rdf && memberships.peek().is_some() {
+            if !name.is_writable() {
+                self.unnameable.fetch_add(1, Relaxed);
+                return Ok(());
+            } else if matches!(name, Name::Blank(..)) {
+                self.blank.fetch_add(1, Relaxed);
+            }
+        }
         for (term, confidence) in memberships {
             let text = piece.text()?;
             if subject.is_empty() || text.is_empty() {
@@ -62,13 +94,14 @@ impl Lines {
     }
 }
 
-/// Each instance's discovered types. As statements, they come after the types' own, unless those are the dump's.
+/// Each instance's discovered types. As statements, they come after the types' own, unless those
+/// are the dump's. It returns the nodes left out.
 pub(crate) fn discovered(
     findings: &Findings<'_>,
     table: &InstanceTable<'_>,
     style: Style,
     out: &mut Writer,
-) -> Result<()> {
+) -> Result<u64> {
     let Findings { job, types, named, .. } = *findings;
     if style == Style::Table {
         out.put("instance\ttype\tconfidence\n")?;
@@ -96,16 +129,17 @@ pub(crate) fn discovered(
                     .map(|own| (own.number, types.confidence(own))),
             )
         },
-    )
+    )?;
+    Ok(lines.finish(job))
 }
 
-/// Each instance's missing classes, and then those of the objects.
+/// Each instance's missing classes, and then those of the objects. It returns the nodes left out.
 pub(crate) fn missing(
     job: &Job<'_>,
     found: &Completion<'_>,
     style: Style,
     out: &mut Writer,
-) -> Result<()> {
+) -> Result<u64> {
     if style == Style::Table {
         out.put("instance\tclass\tconfidence\n")?;
     }
@@ -126,7 +160,8 @@ pub(crate) fn missing(
         out.pieces(Objects::PARTS, |part, piece| {
             objects.part(part).try_for_each(|(node, iri)| put(piece, node, Name::Iri(iri)))
         })
-    })
+    })?;
+    Ok(lines.finish(job))
 }
 
 pub(crate) fn suspects(job: &Job<'_>, found: &Completion<'_>, out: &mut Writer) -> Result<()> {

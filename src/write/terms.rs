@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Write;
 
 use crate::ingest::{Name, Text};
-use crate::rdf;
+use crate::rdf::{self, PLAIN, is_plain};
 
 /// What becomes of an invalid IRI.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,33 +15,13 @@ pub(crate) enum Style {
     Table,
 }
 
-/// Bytes that are valid anywhere after the scheme.
-const PLAIN: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0u8);
-    while byte < 128 {
-        table[byte as usize] = byte.is_ascii_alphanumeric()
-            || matches!(
-                byte,
-                b'-' | b'.' | b'_' | b'~' | b'/' | b'!' | b'$' | b'&'..=b',' | b';' | b'=' | b'?'
-            );
-        byte += 1;
-    }
-    table
-};
-
-fn is_plain(text: &str) -> bool {
-    text.bytes().fold(true, |plain, byte| plain & PLAIN[usize::from(byte)])
-}
-
 #[inline]
 pub(super) fn put_iri(out: &mut Vec<u8>, iri: &str, style: Style) {
-    let usual =
-        iri.strip_prefix("http://").or_else(|| iri.strip_prefix("https://")).is_some_and(is_plain);
     out.push(b'<');
     // Some parsers end an IRI at any Unicode space, though most of those are valid in it.
     let special = |c: char| c.is_whitespace() || "<>\"{}|^`\\".contains(c);
     let text: Cow<'_, str> = match style {
-        _ if usual => iri.into(),
+        _ if rdf::is_usual(iri) => iri.into(),
         Style::Rdf if oxiri::Iri::parse(iri).is_err() => escaped(&made_valid(iri), special).into(),
         _ if iri.bytes().all(|byte| PLAIN[usize::from(byte)] || b":#%".contains(&byte)) => {
             iri.into()
@@ -136,7 +116,7 @@ pub(crate) fn put_instance(out: &mut Vec<u8>, name: Name<'_>, style: Style) {
             if let Some(document) = document {
                 out.extend(b"d".iter().chain(digits.format(document).as_bytes()).chain(b"-"));
             }
-            if !label.contains(':') && oxrdf::BlankNodeRef::new(label).is_ok() {
+            if rdf::is_valid_label(label) {
                 out.extend_from_slice(label.as_bytes());
             } else {
                 out.extend(

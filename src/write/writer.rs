@@ -171,18 +171,34 @@ impl Writer {
         )
     }
 
+    /// Ends the result, and makes sure that it has reached the disk.
     pub(super) fn finish(mut self) -> Result<()> {
         self.flush_from(0)?;
         let finished = match self.sink {
-            Sink::Plain(_) => Ok(()),
+            Sink::Plain(file) => Ok(file),
             Sink::Gzip(mut file, crc) => {
                 let (sum, len) = (crc.sum().to_le_bytes(), crc.amount().to_le_bytes());
-                file.write_all(&[&LAST_DEFLATE_BLOCK[..], &sum, &len].concat())
+                file.write_all(&[&LAST_DEFLATE_BLOCK[..], &sum, &len].concat()).map(|()| file)
             }
-            Sink::Zstd(encoder) => encoder.finish().map(drop),
+            Sink::Zstd(encoder) => encoder.finish(),
         };
-        finished.map_err(Error::io("write", &self.path))
+        finished.and_then(close).map_err(Error::io("write", &self.path))
     }
+}
+
+/// NFS and quotas report a failed write only now, and dropping a file would hide that.
+fn close(file: File) -> io::Result<()> {
+    if file.metadata()?.is_file() {
+        match file.sync_all() {
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported
+                ) => {}
+            synced => synced?,
+        }
+    }
+    Ok(nix::unistd::close(file)?)
 }
 
 #[cfg(test)]

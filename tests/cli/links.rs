@@ -98,12 +98,11 @@ fn the_counts_of_random_graphs_are_those_of_a_naive_count() {
     }
 }
 
-/// It reads `../shared/data`.
 #[test]
+#[ignore = "needs ../shared/data"]
 fn the_counts_of_doremus_are_those_of_a_naive_count() {
-    let Some(data) = shared_data() else { return };
     let (file, mut text) =
-        (std::fs::File::open(data.join("lod/doremus.nt.gz")).unwrap(), String::new());
+        (std::fs::File::open(shared_data().join("lod/doremus.nt.gz")).unwrap(), String::new());
     flate2::read::GzDecoder::new(file).read_to_string(&mut text).unwrap();
     agrees_with_a_naive_count(&text, "");
 }

@@ -231,3 +231,40 @@ fn links_are_counted_by_type_and_examples_have_labels() {
         assert!(examples.contains(&json!("<http://e.org/city3>")), "{examples:?}");
     }
 }
+
+#[test]
+fn replacing_a_result_keeps_its_permissions() {
+    let sandbox = Sandbox::with("dump.nt", people_and_cities());
+    let mode = sandbox
+        .ok("touch a.tsv; chmod 640 a.tsv; (statix infer dump.nt -q -o a.tsv); stat -c %a a.tsv");
+    assert!(mode == "640\n" && sandbox.text("a.tsv").starts_with("instance"), "{mode}");
+}
+
+#[test]
+fn statements_that_cannot_attach_are_left_out_and_counted() {
+    let text = "@prefix : <http://e.org/> .
+        :a a :Boat, [], 'odd' ; :name 'x' ; :tows <http://e.org/b c> . :a :name 'x' .
+        <http://e.org/b c> :name 'x'^^<http://www.w3.org/1999/02/22-rdf-syntax-ns#langString> ; :tows :a .
+        [] :name 'x' ; :tows :a . _:b :name 'x' ; :tows :a .";
+    let sandbox = Sandbox::with("dump.ttl", text);
+    for command in ["infer -o out.ttl --top-level", "complete --min-confidence 0"] {
+        let outcome =
+            sandbox.run(&format!("statix {command} dump.ttl -o - --to nt --stats stats.json"));
+        assert!(
+            outcome.out.contains("_:b <")
+                && !outcome.out.contains("_:statix")
+                && !outcome.out.contains("%20")
+        );
+        assert!(
+            outcome.err.contains("leaves out 2 instances") && outcome.err.contains("types 1 blank"),
+            "{}",
+            outcome.err
+        );
+        assert_eq!(sandbox.json("stats.json")["unnameable"], 2);
+    }
+    let schema = sandbox.text("out.ttl");
+    let counts =
+        ["void:triples 11 ", "void:distinctSubjects 4 ;\n  void:entities 2 ;", "void:classes 3 "];
+    assert!(counts.iter().all(|count| schema.contains(count)), "{schema}");
+    assert!(!schema.contains("sh:class") && !schema.contains("langString"), "{schema}");
+}

@@ -14,9 +14,10 @@
  *   supertypes: Type[], subtypes: Type[], above: Set<Type>, sources: Map<string, Tie[]>
  * }} Type
  * @typedef {{
- *   [count in "triples" | "instances" | "types" | "documents" | "skipped" | "mended" | "passed_over" | "threads" | "memory_bytes"]: number
+ *   [count in "triples" | "instances" | "types" | "documents" | "skipped" | "mended" | "passed_over" | "failed" | "dropped" | "threads" | "memory_bytes"]: number
  * } & {
  *   skipped_lines: {file: string, line: number, reason: string, excerpt: string}[],
+ *   failed_files: {file: string, reason: string, triples_kept: number}[],
  *   passed_over_files: {file: string, reason: string}[],
  *   stages: {name: string, seconds: number, peak_memory_bytes: number, peak_disk_bytes: number}[]
  * }} Stats
@@ -162,6 +163,12 @@ function showInput() {
   byId("skipped").append(make("p", {},
     `Documents read: ${count(stats.documents)}. Lines skipped: ${count(stats.skipped)}. ` +
     `Lines mended: ${count(stats.mended)}. Files passed over: ${count(stats.passed_over)}.`));
+  if (stats.dropped) byId("skipped").append(make("p", {}, `JSON-LD statements whose keys no context maps: ${count(stats.dropped)}.`));
+  if (stats.failed) {
+    const rows = stats.failed_files.map((own) => [own.file, own.reason, count(own.triples_kept)]);
+    byId("totals").append(make("li", {}, make("b", {}, count(stats.failed)), " files not read whole"));
+    byId("skipped").append(table(["Not read whole", "Why", "Statements kept"], rows, 2), ...some(rows, stats.failed));
+  }
   if (stats.skipped) {
     const rows = stats.skipped_lines.map((bad) => [`${bad.file}:${bad.line}`, bad.reason, bad.excerpt]);
     byId("skipped").append(table(["Line", "Why", "Text"], rows), ...some(rows, stats.skipped));
