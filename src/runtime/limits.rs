@@ -23,7 +23,6 @@ pub(crate) struct Limits {
 
 impl Limits {
     pub fn new(options: &Options) -> Result<Self> {
-        let variable = |name: &str| env::var(name).ok()?.parse::<u64>().ok().filter(|&n| n > 0);
         let memory = match options.memory {
             Some(bytes) => usize::try_from(bytes).unwrap_or(usize::MAX),
             None => (allowed_memory(variable) as usize / 2).max(LEAST_MEMORY),
@@ -71,15 +70,34 @@ fn allowed_threads(variable: impl Fn(&str) -> Option<u64>) -> usize {
     slurm_cpus(variable).map_or(cores, |cpus| cores.min(cpus as usize))
 }
 
+/// The bytes that the Slurm job may hold. A task may inherit either variable from the job that
+/// submitted it, so the smaller counts.
+fn slurm_memory(variable: impl Fn(&str) -> Option<u64>) -> Option<u64> {
+    let by_cpu = variable("SLURM_MEM_PER_CPU")
+        .map(|each| each.saturating_mul(slurm_cpus(&variable).unwrap_or(1)));
+    by_cpu
+        .into_iter()
+        .chain(variable("SLURM_MEM_PER_NODE"))
+        .min()
+        .map(|own| own.saturating_mul(MIB as u64))
+}
+
+/// The resident size from which mapped pages must be released. Some sites kill a job by that size,
+/// though the kernel could take the pages back.
+pub(crate) fn resident_ceiling() -> Option<u64> {
+    slurm_memory(variable).map(|limit| limit / 5 * 3)
+}
+
+fn variable(name: &str) -> Option<u64> {
+    env::var(name).ok()?.parse().ok().filter(|&number| number > 0)
+}
+
 fn allowed_memory(variable: impl Fn(&str) -> Option<u64>) -> u64 {
-    let slurm = variable("SLURM_MEM_PER_NODE").or_else(|| {
-        Some(variable("SLURM_MEM_PER_CPU")?.saturating_mul(slurm_cpus(&variable).unwrap_or(1)))
-    });
     let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let limits = [
         physical_memory(),
         cgroup_memory(Path::new("/sys/fs/cgroup"), &membership),
-        slurm.map(|mebibytes| mebibytes.saturating_mul(MIB as u64)),
+        slurm_memory(variable),
         getrlimit(Resource::Data).current,
     ];
     limits.into_iter().flatten().min().unwrap_or(4096 * MIB as u64)

@@ -88,13 +88,15 @@ struct Memory {
 }
 
 impl Memory {
-    fn sample(&self) {
+    /// Returns the resident bytes, and those of them that are mapped.
+    fn sample(&self) -> (u64, u64) {
         let pages = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
         let page_size = rustix::param::page_size() as u64;
         let mut sizes = pages.split(' ').skip(1).map(|n| n.parse().unwrap_or(0) * page_size);
         let (resident, mapped) = (sizes.next().unwrap_or(0), sizes.next().unwrap_or(0));
         self.resident.set(resident);
         self.heap.set(resident.saturating_sub(mapped));
+        (resident, mapped)
     }
 }
 
@@ -113,10 +115,17 @@ pub(crate) struct Monitor {
 }
 
 impl Monitor {
-    pub fn new(disk: Arc<Gauge>) -> Self {
+    /// `release` takes mapped pages out of the resident set, should that have a ceiling.
+    pub fn new(disk: Arc<Gauge>, release: impl Fn() + Send + 'static) -> Self {
         let memory = Arc::new(Memory::default());
         let sampled = Arc::clone(&memory);
-        let sampler = Ticker::start(Duration::from_millis(20), move || sampled.sample());
+        let ceiling = super::limits::resident_ceiling();
+        let sampler = Ticker::start(Duration::from_millis(ceiling.map_or(20, |_| 2)), move || {
+            let (resident, mapped) = sampled.sample();
+            if ceiling.is_some_and(|ceiling| resident > ceiling && mapped > ceiling / 4) {
+                release();
+            }
+        });
         Self { disk, memory, stages: Mutex::default(), _sampler: sampler }
     }
 

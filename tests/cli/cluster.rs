@@ -97,7 +97,7 @@ fn scoring_is_divided_among_tasks_and_damage_is_mended() {
 
 #[test]
 fn a_requeued_task_does_not_mix_two_readings_of_rdf_xml() {
-    // One anonymous node has statements in every block, and gets another label in each reading.
+    // One anonymous node has statements in every block.
     let links: String = (0..400_000)
         .map(|n| format!("<p><rdf:Description rdf:about='a:{n}' q=''/></p>\n"))
         .collect();
@@ -157,4 +157,29 @@ fn the_printed_scripts_run_and_cover_only_what_is_left() {
             && split.contains("+ 1001)"),
         "{split}"
     );
+}
+
+#[test]
+fn a_task_asks_for_memory_unless_the_user_does_and_keeps_to_the_smaller_limit() {
+    let sandbox = Sandbox::with("dump.nt", generated("--shape wikidata --triples 600000"));
+    let asked = |option: &str| {
+        sandbox.ok(&format!(
+            "statix infer dump.nt --work w --memory 64M --slurm 2 --print-scripts --sbatch={option}"
+        ))
+    };
+    assert!(
+        asked("--mem-bind=local").contains("--mem=256M")
+            && !asked("--mem-per-cpu=1G").contains("--mem=")
+    );
+    assert!(!asked("--quiet").contains("--quiet"));
+    let limits = "SLURM_MEM_PER_NODE=9000 SLURM_MEM_PER_CPU=48 SLURM_CPUS_PER_TASK=2";
+    sandbox.ok(&format!("export {limits}; statix complete dump.nt --stats stats.json"));
+    let stats = sandbox.json("stats.json");
+    let peak = stats["stages"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter_map(|own| own["peak_memory_bytes"].as_u64())
+        .max();
+    assert!(stats["memory_bytes"] == 48 << 20 && peak < Some(96 << 20), "{stats}");
 }

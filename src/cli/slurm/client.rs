@@ -4,11 +4,50 @@ use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::io::Write;
 use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
+
+use rustix::process::{Pid, Signal, getuid, kill_process};
 
 use crate::outcome::Failure;
 
 /// Slurm's default `MaxArraySize`.
 pub const USUAL_ARRAY_SIZE: usize = 1001;
+
+/// The process id of the `sbatch` that is running, or 0.
+static SBATCH: AtomicI32 = AtomicI32::new(0);
+
+/// A job, and its cluster if that is not the local one.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Job {
+    pub id: String,
+    pub cluster: Option<String>,
+}
+
+impl Job {
+    /// From `id` or `id;cluster`, as `sbatch --parsable` writes it.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (id, cluster) =
+            text.trim().split_once(';').map_or((text.trim(), None), |own| (own.0, Some(own.1)));
+        id.parse::<u64>()
+            .ok()
+            .map(|_| Self { id: id.to_owned(), cluster: cluster.map(str::to_owned) })
+    }
+
+    pub fn written(&self) -> String {
+        self.cluster.iter().fold(self.id.clone(), |id, cluster| format!("{id};{cluster}"))
+    }
+}
+
+fn on(cluster: Option<&str>) -> impl Iterator<Item = String> + use<> {
+    cluster.map(|name| format!("--clusters={name}")).into_iter()
+}
+
+/// The arguments that name some jobs of one chain, which are all on one cluster.
+pub fn naming(jobs: &[Job]) -> Vec<String> {
+    on(jobs.first().and_then(|job| job.cluster.as_deref()))
+        .chain(jobs.iter().map(|job| job.id.clone()))
+        .collect()
+}
 
 fn call(
     program: &str,
@@ -24,9 +63,13 @@ fn call(
         command.env_remove(name);
     }
     let output = command.spawn().and_then(|mut child| {
+        if program == "sbatch" {
+            SBATCH.store(child.id() as i32, SeqCst);
+        }
         let _ = child.stdin.take().map(|mut stdin| stdin.write_all(input));
         child.wait_with_output()
     });
+    SBATCH.store(0, SeqCst);
     match output {
         Ok(output) if output.status.success() => {
             Ok(String::from_utf8_lossy(&output.stdout).into_owned())
@@ -45,8 +88,9 @@ fn call(
 }
 
 /// The most tasks that one array may have.
-pub fn array_size() -> usize {
-    let config = call("scontrol", ["show", "config"], b"").unwrap_or_default();
+pub fn array_size(cluster: Option<&str>) -> usize {
+    let config = call("scontrol", on(cluster).chain(["show", "config"].map(str::to_owned)), b"")
+        .unwrap_or_default();
     let setting = |name: &str| {
         let value = config.split_once(name)?.1.trim_start_matches([' ', '=']);
         value.split(|c: char| !c.is_ascii_digit()).next()?.parse::<usize>().ok()
@@ -57,31 +101,54 @@ pub fn array_size() -> usize {
         .max(1)
 }
 
-/// Submits a script, and returns the job's id.
-pub fn submit(options: &[OsString], script: &[u8]) -> Result<String, Failure> {
+pub fn submit(options: &[OsString], script: &[u8]) -> Result<Job, Failure> {
     let answer = call("sbatch", options, script)?;
-    let id = answer
+    answer
         .lines()
-        .last()
-        .and_then(|line| line.split(';').next())
-        .filter(|id| id.parse::<u64>().is_ok());
-    id.map(str::to_owned)
+        .rev()
+        .find_map(Job::parse)
         .ok_or_else(|| Failure::Other(format!("sbatch gave no job id: {}", answer.trim())))
 }
 
-pub fn cancel(jobs: &[String]) {
+/// Ends an `sbatch` that is waiting for the controller.
+pub fn stop_submitting() {
+    let _ = Pid::from_raw(SBATCH.load(SeqCst)).map(|sbatch| kill_process(sbatch, Signal::KILL));
+}
+
+pub fn cancel(jobs: &[Job]) {
     if !jobs.is_empty() {
-        let _ = call("scancel", jobs, b"");
+        let _ = call("scancel", naming(jobs), b"");
     }
 }
 
+/// The user's jobs on some clusters that have not ended, and whose comment holds `tag`.
+pub fn tagged(tag: &str, clusters: Option<&str>) -> Result<Vec<Job>, Failure> {
+    let words = [
+        "--noheader".to_owned(),
+        "--format=%F %k".to_owned(),
+        format!("--user={}", getuid().as_raw()),
+    ];
+    let mut jobs = Vec::new();
+    for cluster in clusters.map_or(vec![None], |names| names.split(',').map(Some).collect()) {
+        let listing = call("squeue", on(cluster).chain(words.clone()), b"")?;
+        let ids = listing
+            .lines()
+            .filter(|line| line.contains(tag))
+            .filter_map(|line| Job::parse(line.split_whitespace().next()?));
+        jobs.extend(ids.map(|job| Job { cluster: cluster.map(str::to_owned), ..job }));
+    }
+    jobs.dedup();
+    Ok(jobs)
+}
+
 /// The state of each task, by job and index, for as long as the controller remembers it.
-pub fn states(jobs: &[String]) -> Result<HashMap<(String, usize), String>, Failure> {
-    let listing = call(
-        "squeue",
-        ["--noheader", "--array", "--states=all", "--format=%F %K %T", "--jobs", &jobs.join(",")],
-        b"",
-    );
+pub fn states(jobs: &[Job]) -> Result<HashMap<(String, usize), String>, Failure> {
+    let ids: Vec<&str> = jobs.iter().map(|job| job.id.as_str()).collect();
+    let words =
+        ["--noheader", "--array", "--states=all", "--format=%F %K %T", "--jobs", &ids.join(",")]
+            .map(str::to_owned);
+    let listing =
+        call("squeue", on(jobs.first().and_then(|job| job.cluster.as_deref())).chain(words), b"");
     let listing = match listing {
         // It says so when it is asked about a single job that it has forgotten.
         Err(error) if error.to_string().contains("Invalid job id") => String::new(),

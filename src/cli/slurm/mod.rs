@@ -1,41 +1,29 @@
 //! `--slurm`: submits the unfinished steps of a job as dependent job arrays, and waits for them.
 
+mod chain;
 mod client;
 mod script;
 
 use std::ffi::OsString;
 use std::fs;
 use std::os::unix::ffi::OsStrExt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use clap::ArgMatches;
 use statix::{Goal, Options, Output, Progress};
 
+use self::chain::Chain;
+pub use self::chain::cancel_submitted;
+use self::client::Job;
 use self::script::{FINISH, Scripts, quoted};
 use crate::args::JobArgs;
 use crate::outcome::{Failure, print};
 use crate::progress::Reporter;
 
-/// Lists the jobs last submitted for a work directory.
-const JOBS_FILE: &str = "statix.slurm";
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(15);
 /// A controller may be away for this many polls.
 const MOST_SILENCES: usize = 40;
-
-static SUBMITTED: Mutex<Vec<String>> = Mutex::new(Vec::new());
-
-fn submitted() -> MutexGuard<'static, Vec<String>> {
-    SUBMITTED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Cancels this process's jobs, and keeps it from submitting or reporting anything more.
-pub fn cancel_submitted() {
-    let jobs = submitted();
-    client::cancel(&jobs);
-    std::mem::forget(jobs);
-}
 
 /// Some tasks of a step. Array indices are limited, so a large step takes several.
 struct Array {
@@ -58,22 +46,18 @@ pub fn run(
         |error: std::io::Error| Failure::Other(format!("cannot set up the cluster job: {error}"));
     let scripts =
         Scripts::new(matches, &options.work.clone().unwrap_or_default(), tasks).map_err(failed)?;
-    let (cluster, jobs_file) = (&args.cluster, scripts.work.join(JOBS_FILE));
-    let earlier: Vec<String> = fs::read_to_string(&jobs_file)
-        .unwrap_or_default()
-        .split_whitespace()
-        .map(str::to_owned)
-        .collect();
-    if !earlier.is_empty() && is_running(&earlier) {
-        let (work, jobs) = (scripts.work.display(), earlier.join(" "));
-        return Err(Failure::Other(format!(
-            "work directory {work}: in use by Slurm jobs; wait for them, or run: scancel {jobs}"
-        )));
-    }
+    let cluster = &args.cluster;
+    Chain::check_free(&scripts.work)?;
+    let named = given(&cluster.sbatch, &["--clusters", "--cluster", "-M"]).map(str::to_owned);
+    let clusters = named.or_else(|| std::env::var("SBATCH_CLUSTERS").ok());
     let pending = statix::pending_steps_for(goal, &args.inputs, outputs, tasks, options, reporter)?;
     let steps =
         pending.into_iter().map(|(step, tasks)| (format!("{step:?}").to_lowercase(), tasks));
-    let size = if cluster.print_scripts { client::USUAL_ARRAY_SIZE } else { client::array_size() };
+    let size = if cluster.print_scripts {
+        client::USUAL_ARRAY_SIZE
+    } else {
+        client::array_size(clusters.as_deref().and_then(|own| own.split(',').next()))
+    };
     let mut arrays = Vec::new();
     for (step, tasks) in steps.chain([(FINISH.to_owned(), vec![0])]) {
         let array = |tasks: &[usize]| Array {
@@ -101,34 +85,33 @@ pub fn run(
         }
         return Ok(());
     }
-    let outcome = submit(&mut arrays, args, options, &scripts).and_then(|jobs| {
-        fs::write(&jobs_file, jobs.join(" ")).map_err(failed)?;
+    let chain =
+        Chain::new(&scripts.work, clusters.as_deref(), given(&cluster.sbatch, &["--comment"]))
+            .map_err(failed)?;
+    let outcome = submit(&chain, &mut arrays, args, options, &scripts).and_then(|()| {
+        let jobs = chain.record().map_err(failed)?;
+        let ids = jobs.iter().map(|job| job.id.as_str()).collect::<Vec<_>>().join(" ");
+        let place = jobs[0].cluster.as_ref().map(|name| format!(" on {name}")).unwrap_or_default();
         reporter.note(&format!(
-            "submitted Slurm jobs {}; their logs are in {}",
-            jobs.join(" "),
+            "submitted Slurm jobs {ids}{place}; their logs are in {}",
             scripts.work.display()
         ));
-        if cluster.detach {
-            print(jobs.join(" ") + "\n")
-        } else {
-            wait(&arrays, &jobs, &scripts, reporter)
-        }
+        if cluster.detach { print(ids + "\n") } else { wait(&arrays, &jobs, &scripts, reporter) }
     });
-    let jobs = std::mem::take(&mut *submitted());
-    if outcome.is_err() {
-        client::cancel(&jobs);
-        // Until they are gone, a rerun would find the directory in use.
-        (0..120)
-            .take_while(|_| is_running(&jobs))
-            .for_each(|_| std::thread::sleep(2 * FIRST_PAUSE));
-    }
+    chain.end(outcome.is_err());
     outcome
 }
 
-fn is_running(jobs: &[String]) -> bool {
-    !jobs.is_empty()
-        && client::states(jobs)
-            .is_ok_and(|states| !states.values().all(|state| client::has_ended(state)))
+/// The value that the user's options for sbatch give the last of these, however it is written.
+fn given<'a>(words: &'a [String], names: &[&str]) -> Option<&'a str> {
+    let value = |(at, word): (usize, &'a String)| {
+        names.iter().find_map(|name| match word.strip_prefix(name)? {
+            "" => words.get(at + 1).map(String::as_str),
+            rest if name.starts_with("--") => rest.strip_prefix('='),
+            rest => Some(rest),
+        })
+    };
+    words.iter().enumerate().rev().find_map(value)
 }
 
 /// The options for the last of `arrays`, which waits for the step before its own.
@@ -164,10 +147,11 @@ fn sbatch_options(
     }
     words.extend(options.threads.map(|threads| format!("--cpus-per-task={threads}")));
     let cluster = &args.cluster;
-    // Beside the heap, a task needs room for mapped pages.
-    let memory =
-        options.memory.filter(|_| !cluster.sbatch.iter().any(|option| option.starts_with("--mem")));
-    words.extend(memory.map(|bytes| format!("--mem={}M", (bytes >> 20) * 3 / 2 + 64)));
+    // Beside the heap, a task needs room for mapped pages, which it then keeps within that.
+    let memory = options
+        .memory
+        .filter(|_| given(&cluster.sbatch, &["--mem", "--mem-per-cpu", "--mem-per-gpu"]).is_none());
+    words.extend(memory.map(|bytes| format!("--mem={}M", (bytes >> 20) * 3 / 2 + 160)));
     for (name, value) in
         [("partition", &cluster.partition), ("account", &cluster.account), ("time", &cluster.time)]
     {
@@ -182,35 +166,40 @@ fn sbatch_options(
         .into_iter()
         .map(OsString::from)
         .chain([output])
-        .chain(cluster.sbatch.iter().map(OsString::from))
+        // That would hide the job's id.
+        .chain(
+            cluster
+                .sbatch
+                .iter()
+                .filter(|own| !["--quiet", "-Q"].contains(&own.as_str()))
+                .map(OsString::from),
+        )
         .collect()
 }
 
 fn submit(
+    chain: &Chain,
     arrays: &mut [Array],
     args: &JobArgs,
     options: &Options,
     scripts: &Scripts,
-) -> Result<Vec<String>, Failure> {
+) -> Result<(), Failure> {
     for at in 0..arrays.len() {
         let Array { step, offset, tasks, .. } = &arrays[at];
         for task in tasks {
             let _ =
                 ["log", "status"].map(|ending| fs::remove_file(scripts.file(step, task, ending)));
         }
-        let mut jobs = submitted();
-        arrays[at].job = client::submit(
-            &sbatch_options(&arrays[..=at], args, options, scripts),
-            &scripts.script(step, *offset),
-        )?;
-        jobs.push(arrays[at].job.clone());
+        let (words, script) =
+            (sbatch_options(&arrays[..=at], args, options, scripts), scripts.script(step, *offset));
+        arrays[at].job = chain.submit(words, &script)?.id;
     }
-    Ok(submitted().clone())
+    Ok(())
 }
 
 fn wait(
     arrays: &[Array],
-    jobs: &[String],
+    jobs: &[Job],
     scripts: &Scripts,
     reporter: &Reporter,
 ) -> Result<(), Failure> {
