@@ -32,7 +32,7 @@ pub struct CompatArgs {
     /// Reduce the similarity matrix: a, m or s, and perhaps o or w. All run the paper's mw
     #[arg(short, long, value_name = "POLICY", value_parser = ["a", "m", "s", "ao", "mo", "so", "aw", "mw", "sw"], hide_possible_values = true)]
     reduce: Option<String>,
-    /// The resolution of modularity; -1 estimates it
+    /// The resolution of modularity; -1 estimates it, which is the original program's default
     #[arg(short, long, value_name = "R", default_value = "1", allow_negative_numbers = true)]
     scale: f64,
     /// Use weighted Jaccard similarity, not cosine
@@ -50,7 +50,7 @@ pub struct CompatArgs {
     /// Write each instance's id, a tab and its subject
     #[arg(short = 'n', long, value_name = "FILE")]
     id_name: Option<PathBuf>,
-    /// Write the stated classes, as .cnl
+    /// Write the stated classes, as .cnl. The input is then clustered only with -o
     #[arg(short, long, value_name = "FILE")]
     extract_groundtruth: Option<PathBuf>,
     /// Write the class of each line of -e
@@ -117,10 +117,10 @@ impl CompatArgs {
                     (Some(self.beside_input(&format!("_{marks}.ipl"))), Some(marks));
             }
         }
-        request.clusters = self
-            .output
-            .clone()
-            .or_else(|| self.network.is_none().then(|| self.beside_input(".cnl")));
+        request.clusters = self.output.clone().or_else(|| {
+            (self.network.is_none() && self.extract_groundtruth.is_none())
+                .then(|| self.beside_input(".cnl"))
+        });
         (request.names, request.network) = (self.id_name, self.network);
         (request.truth, request.truth_labels) = (self.extract_groundtruth, self.cl_label);
         (request.filter, request.self_links, request.cut_ratio) =

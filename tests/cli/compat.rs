@@ -141,3 +141,14 @@ fn version_and_help() {
             && sandbox.ok("statix compat -h").contains("--brief-hints")
     );
 }
+
+#[test]
+fn extracting_the_truth_does_not_cluster_unless_asked() {
+    let sandbox = Sandbox::with("dump.nt", people_and_cities());
+    sandbox.put("dump.cnl", "mine");
+    sandbox.ok("statix compat -e truth.cnl dump.nt");
+    assert_eq!(
+        (clusters(&sandbox.text("truth.cnl")).len(), sandbox.text("dump.cnl")),
+        (2, "mine".into())
+    );
+}
