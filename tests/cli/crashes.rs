@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
-use std::path::Path;
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
@@ -111,9 +111,7 @@ fn failed_writes_end_cleanly_and_the_rerun_gives_the_same_bytes() {
             && failures.iter().any(|text| text.contains("out.tsv")),
         "{failures:?}"
     );
-    if Path::new("/dev/full").exists() {
-        sandbox.fails("statix infer dump.nt -o - >/dev/full", 1, &["free some space"]);
-    }
+    sandbox.fails("statix infer dump.nt -o - >/dev/full", 1, &["free some space"]);
 }
 
 #[test]
@@ -157,8 +155,7 @@ fn each_kind_of_damaged_segment_is_rebuilt() {
             }
             fs::write(&path, &bytes).unwrap();
             sandbox.ok(JOB);
-            // No result of this job reads the incoming rows, so their damage waits to be found.
-            let mended = fs::read(&path).ok() != Some(bytes) || (kind, damage) == ("links-in", 1);
+            let mended = fs::read(&path).ok() != Some(bytes);
             assert!(results(&sandbox) == clean && mended, "{kind} {damage}");
         }
     }
@@ -199,9 +196,10 @@ fn a_signal_removes_what_is_temporary_and_frees_the_directory() {
         if folder == "w" {
             sandbox.fails("statix infer dump.nt --work w", 1, &["in use by process"]);
         }
-        let input = child.stdin.take();
+        // Waiting would close the pipe, and let the job end by itself.
+        let _input = child.stdin.take();
         kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
-        assert!(!child.wait().unwrap().success() && input.is_some());
+        assert_eq!(child.wait().unwrap().signal(), Some(Signal::TERM.as_raw()));
         assert!(
             sandbox.list("tmp").is_empty()
                 && !sandbox.path("w/statix.lock").exists()
@@ -222,9 +220,7 @@ fn a_closed_pipe_is_no_error() {
 
 #[test]
 fn a_work_directory_in_memory_gets_a_warning() {
-    let Ok(work) = tempfile::tempdir_in("/dev/shm") else {
-        return eprintln!("skipped: there is no /dev/shm");
-    };
+    let work = tempfile::tempdir_in("/dev/shm").unwrap();
     let sandbox = Sandbox::with("dump.nt", people_and_cities());
     let output = sandbox
         .command(&format!("statix infer dump.nt -q --work {}", work.path().display()))
@@ -233,4 +229,15 @@ fn a_work_directory_in_memory_gets_a_warning() {
     assert!(
         output.status.success() && String::from_utf8_lossy(&output.stderr).contains("RAM-backed")
     );
+}
+
+#[test]
+fn an_input_that_shrinks_while_it_is_read_is_an_error() {
+    let sandbox = Sandbox::with("dump.nt", generated("--triples 400000"));
+    let mut child = spawn(&sandbox, "statix infer dump.nt --strict --threads 1 -o out.tsv");
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(log.any(|line| line.ends_with("] read")));
+    fs::File::options().write(true).open(sandbox.path("dump.nt")).unwrap().set_len(0).unwrap();
+    assert!(log.any(|line| line.contains("dump.nt: it changed while it was read")));
+    assert!(child.wait().unwrap().code() == Some(1) && !sandbox.path("out.tsv").exists());
 }

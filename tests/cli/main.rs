@@ -1,10 +1,12 @@
 //! The `statix` command, used as its users use it.
 
+mod cases;
 mod cluster;
 mod compat;
 mod completion;
 mod crashes;
 mod discovery;
+mod divided;
 #[path = "../../tools/generate/dump.rs"]
 mod dump;
 mod input;
@@ -12,6 +14,7 @@ mod links;
 mod memory;
 mod names;
 mod outputs;
+mod packing;
 mod real_data;
 mod sandbox;
 mod shapes;

@@ -1,4 +1,4 @@
-//! Published figures and real dumps. These tests read `../shared/data`, and skip without it.
+//! Published figures and real dumps. These tests read `../shared/data`.
 
 use std::os::unix::fs::symlink;
 
@@ -19,15 +19,16 @@ const PAPER: [(&str, f64, f64); 11] = [
     ("hist_munic_reg.nt", 0.950, 0.958),
 ];
 
-fn sandbox() -> Option<Sandbox> {
+fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
-    symlink(shared_data()?, sandbox.path("data")).unwrap();
-    Some(sandbox)
+    symlink(shared_data(), sandbox.path("data")).unwrap();
+    sandbox
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn the_papers_table_is_reproduced() {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = sandbox();
     for (file, plain, reduced) in PAPER {
         let truth = format!("data/paper/truth/{}.cnl", file.split('.').next().unwrap());
         sandbox.ok(&format!(
@@ -47,8 +48,9 @@ fn the_papers_table_is_reproduced() {
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn eval_gives_the_scores_of_xmeasures() {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = sandbox();
     for row in sandbox.text("data/paper/original/scores.tsv").lines().skip(1) {
         let fields: Vec<&str> = row.split('\t').collect();
         let [truth, found] =
@@ -64,8 +66,9 @@ fn eval_gives_the_scores_of_xmeasures() {
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn the_default_method_keeps_its_accuracy() {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = sandbox();
     let all =
         |folder: &str| sandbox.list(folder).iter().map(|file| format!("{folder}/{file}")).collect();
     for (files, least) in [
@@ -83,8 +86,9 @@ fn the_default_method_keeps_its_accuracy() {
 }
 
 #[test]
+#[ignore = "needs ../shared/data"]
 fn dumps_run_as_they_are_published() {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = sandbox();
     for file in sandbox.list("data/raw") {
         let outcome = sandbox.run(&format!("statix infer data/raw/{file} --stats stats.json"));
         let stats = sandbox.json("stats.json");
@@ -95,4 +99,16 @@ fn dumps_run_as_they_are_published() {
         );
         assert_eq!(stats["skipped"] == 0, file != "nobel.ttl.gz", "{file}: {}", outcome.err);
     }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn a_catalogue_of_rdf_xml_and_an_hdt_file_from_another_writer_are_read_whole() {
+    let sandbox = sandbox();
+    assert!(
+        sandbox.ok("statix infer data/published/snikmeta.hdt --strict").starts_with("328 triples")
+    );
+    sandbox.ok("statix infer data/published/gutenberg.tar.zst --stats stats.json");
+    let stats = sandbox.json("stats.json");
+    assert_eq!([&stats["documents"], &stats["triples"], &stats["skipped"]], [0, 0, 0]);
 }

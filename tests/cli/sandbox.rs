@@ -176,11 +176,10 @@ pub fn clusters(text: &str) -> BTreeSet<BTreeSet<u64>> {
     lines.map(|line| line.split_whitespace().map(|id| id.parse().unwrap()).collect()).collect()
 }
 
-/// `../shared/data`, or `None` after saying that the test is skipped.
-pub fn shared_data() -> Option<PathBuf> {
-    let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").canonicalize().ok();
-    if data.is_none() {
-        eprintln!("skipped: ../shared/data is absent");
-    }
-    data
+/// `../shared/data`. The tests that need it are ignored unless they are asked for.
+pub fn shared_data() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../shared/data")
+        .canonicalize()
+        .expect("../shared/data is absent")
 }
