@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs the benchmarks, prints their tables as Markdown, and draws their plots.
 
-It needs the packages of scripts/requirements.txt, and gzip, bzip2, zstd and prlimit.
+It needs the packages of scripts/requirements.txt, and gzip, lbzip2, zstd, serdi and prlimit.
 """
 
 import argparse
@@ -17,13 +17,13 @@ import shapes
 import speed
 from harness import ROOT, build
 
-GENERATED = ["speed", "triples", "budget", "threads", "signatures", "classes"]
-REAL = ["accuracy", "completion", "rank", "shexer", "leiden"]
+GENERATED = ["triples", "budget", "threads", "signatures", "classes"]
+REAL = ["speed", "accuracy", "completion", "rank", "shexer", "leiden"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=GENERATED + REAL, help="these sections")
+    parser.add_argument("--only", nargs="+", choices=[*GENERATED, *REAL, "xml"], help="these sections")
     parser.add_argument(
         "--dumps", nargs="+", type=Path, default=[], help=f"typed N-Triples files, for {REAL}"
     )
@@ -32,8 +32,8 @@ def main() -> None:
     parser.add_argument("--plots", type=Path, default=ROOT / "target" / "plots")
     args = parser.parse_args()
     sections = args.only or GENERATED + (REAL if args.dumps else [])
-    if not args.dumps and set(sections) & set(REAL):
-        parser.error(f"{', '.join(REAL)} need --dumps")
+    if not args.dumps and set(sections) - set(GENERATED):
+        parser.error(f"{', '.join(REAL)} and xml need --dumps")
     build()
     million = round(1_000_000 * args.scale)
     for section in sections:
@@ -41,7 +41,9 @@ def main() -> None:
             scratch = Path(folder)
             match section:
                 case "speed":
-                    speed.run(20 * million, scratch, args.plots)
+                    speed.run(args.dumps, 5 * million, scratch)
+                case "xml":
+                    speed.rdf_xml(args.dumps[0], scratch)
                 case "triples":
                     scaling.by_triples(million, args.billion, scratch, args.plots)
                 case "budget":

@@ -18,16 +18,6 @@ def save(figure: Any, path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
-def bars(path: Path, label: str, values: dict[str, float]) -> None:
-    figure = new_figure(1)
-    axes = figure.subplots()
-    axes.bar_label(axes.barh(list(values), list(values.values())), fmt="%.1f", padding=2)
-    axes.invert_yaxis()
-    axes.margins(x=0.2)
-    axes.set_xlabel(label)
-    save(figure, path)
-
-
 def lines(path: Path, across: str, panels: Sequence[tuple[str, Series]]) -> None:
     """Plots side by side: time on a logarithmic scale, and the others from zero."""
     figure = new_figure(len(panels))
