@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Seam {
-    /// Where its first unit starts, and the first one after its own.
+    /// Where its first unit starts, and the first one after its own, or the greatest number.
     pub(super) start: u64,
     pub(super) end: u64,
     pub(super) checksums: Checksums,
@@ -45,16 +45,17 @@ impl Checksums {
 }
 
 impl Seam {
-    /// Whether the stretches of a file meet, and its streams have the checksums that they claim.
+    /// Whether the stretches of a file meet and reach its end, and its streams have the checksums that they claim.
     pub fn all_fit(seams: impl Iterator<Item = Self>) -> bool {
         let (mut end, mut open) = (None, 0u32);
-        seams.filter(|seam| *seam != Self::default()).all(
+        let all_meet = seams.filter(|seam| *seam != Self::default()).all(
             |Self { start, end: next, checksums: own }| {
                 let is_right = own.has_ended == 0
                     || open.rotate_left(own.first_blocks) ^ own.first == own.claimed;
                 open = own.open ^ if own.has_ended == 0 { open.rotate_left(own.blocks) } else { 0 };
                 end.replace(next).is_none_or(|end| end == start) && is_right
             },
-        )
+        );
+        all_meet && end.is_none_or(|end| end == u64::MAX)
     }
 }
