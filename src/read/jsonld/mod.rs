@@ -9,7 +9,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
 use oxjsonld::{JsonLdParser, JsonLdRemoteDocument};
-use oxrdf::{NamedOrBlankNode, Term, Triple};
+use oxrdf::{Literal, NamedOrBlankNode, Term, Triple};
 
 pub(super) use self::contexts::{Contexts, Loaded};
 pub(super) use self::cut::cut;
@@ -54,6 +54,17 @@ fn is_mapped(triple: &Triple) -> bool {
         }
 }
 
+/// JSON-LD 1.1 leaves the direction of a text out of the graph.
+fn undirected(mut triple: Triple) -> Triple {
+    if let Term::Literal(literal) = &triple.object
+        && let (Some(language), Some(_)) = (literal.language(), literal.direction())
+    {
+        triple.object =
+            Literal::new_language_tagged_literal_unchecked(literal.value(), language).into();
+    }
+    triple
+}
+
 /// The lenient parser keeps invalid IRIs, as the other syntaxes do. Where it would invent a statement,
 /// the strict one decides, and the difference is counted.
 pub(super) fn parse(
@@ -64,7 +75,7 @@ pub(super) fn parse(
     report: &mut BlockReport,
 ) {
     let (labels, mut triples) = (Labels::of(text), Vec::new());
-    let mut state = |triple: Triple| sink.statement(labels.statement(triple.as_ref()));
+    let mut state = |triple| sink.statement(labels.statement(undirected(triple).as_ref()));
     let mut outcome = read(text, document, contexts, true, |triple| triples.push(triple));
     if document.strict || !triples.iter().all(is_mapped) {
         let mut left = std::mem::take(&mut triples).len();
