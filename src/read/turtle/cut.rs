@@ -80,8 +80,14 @@ fn last_dot(text: &[u8], from: usize, to: usize) -> usize {
 
 /// Moves `at` past the pieces that start up to `until`. Returns `None` at one that may go on.
 fn lex(context: &mut Context, text: &[u8], at: &mut usize, until: usize) -> Option<()> {
+    let mut in_graph = context.in_graph;
     while *at <= until {
-        let piece = next_piece(text, *at, context.in_graph, false)?;
+        let piece = next_piece(text, *at, in_graph, false)?;
+        in_graph = piece.in_graph;
+        // A graph that a directive breaks off is reported by whoever parses that directive.
+        if piece.range.is_empty() {
+            continue;
+        }
         if piece.kind == Kind::Directive {
             context.declare(&mend::decode(
                 &text[piece.range.clone()],
