@@ -8,8 +8,8 @@ use rkyv::Archive;
 
 use super::candidates::{Candidate, Learned, Shortlist, Standing};
 use super::cases::Cases;
-use super::examples::Examples;
-use super::features::{Evidence, Group, chance, mix};
+use super::examples::{Examples, UNKNOWN_SOURCE};
+use super::features::{Evidence, chance, mix};
 use super::forest::{Forest, Lesson};
 use super::regression::logistic;
 use super::superclasses::Superclasses;
@@ -21,8 +21,6 @@ use crate::store::{Array, Rows};
 
 /// One checked instance in this many is kept from the forests.
 const KEPT_APART: u64 = 5;
-/// One untyped instance in this many is also tried without the pattern of its IRI.
-const UNKNOWN_SOURCE: u64 = 3;
 /// A wrong candidate that looks unlikely is kept with a chance of at least this, and weighs more.
 const LEAST_KEPT: f32 = 0.04;
 pub(super) const STANDINGS: [Standing; 3] = [Standing::Untyped, Standing::Typed, Standing::Object];
@@ -112,14 +110,11 @@ impl Trials {
                     if shown.is_empty() { Standing::Untyped } else { Standing::Typed },
                     evidence,
                 );
-                // Those that really lack a class often come from a source whose IRIs no typed one has.
-                if shown.is_empty()
+                                if shown.is_empty()
                     && apart == 0
                     && mix(example.draw, 2).is_multiple_of(UNKNOWN_SOURCE)
                 {
-                    let mut unnamed = evidence;
-                    unnamed.0[Group::Pattern as usize] = &[];
-                    try_as(Standing::Untyped, unnamed);
+                    try_as(Standing::Untyped, evidence.unnamed());
                 }
                 if shown.is_empty() && job.options.objects {
                     incoming.clear();

@@ -35,6 +35,8 @@ impl Standing {
 
 /// The first signals say how much speaks for a class.
 const RISING_SIGNALS: usize = 2 * GROUPS + 10;
+/// The signal that says how far a property has overruled the regressions.
+const RAISED: usize = RISING_SIGNALS + 7;
 const FEW_HIDDEN: usize = 500;
 /// A property overrules the regressions only if its holders make a class this sure.
 const SURE_PROPERTY: f32 = 0.6;
@@ -58,7 +60,9 @@ pub(super) struct Candidate {
 impl Candidate {
     #[inline]
     pub fn confidence(&self, forest: &Forest) -> f32 {
-        logistic(self.estimate + forest.correction(&self.signals))
+        let correction = forest.correction(&self.signals);
+        // A check has too few such cases to speak against them.
+        logistic(self.estimate + if self.signals[RAISED] > 0.0 { correction.max(0.0) } else { correction })
     }
 }
 
@@ -78,7 +82,7 @@ impl<'a> Shortlist<'a> {
         let (Learned { votes, weights, emphasis }, own) =
             (self.learned, evidence.classes().len() as f32);
         if own > 0.0 {
-            evidence.0[Group::Pattern as usize] = &[];
+            evidence = evidence.unnamed();
         }
         self.poll.take(votes, evidence);
         self.terms.clear();

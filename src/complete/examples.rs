@@ -12,6 +12,9 @@ use crate::store::{Array, Rows, Store};
 /// that the dump does not have.
 pub(super) const TURNS: u64 = 8;
 pub(super) const HIDDEN_SHARE: f64 = 0.2;
+/// Instances that really lack a class often come from a source whose IRIs no typed one has. So one
+/// in this many is learned from without the pattern of its IRI.
+pub(super) const UNKNOWN_SOURCE: u64 = 3;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

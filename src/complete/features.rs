@@ -93,6 +93,13 @@ impl<'a> Evidence<'a> {
         self.of(Group::Class)
     }
 
+    /// Without the pattern of its IRI.
+    #[inline]
+    pub fn unnamed(mut self) -> Self {
+        self.0[Group::Pattern as usize] = &[];
+        self
+    }
+
     /// The same, with other stated classes.
     pub fn with_classes(mut self, classes: &'a [u32]) -> Self {
         self.0[Group::Class as usize] = classes;

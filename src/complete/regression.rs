@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::examples::Examples;
+use super::examples::{Examples, UNKNOWN_SOURCE};
 use super::features::{Evidence, Group, mix};
 use super::votes::{Holders, Poll, Votes};
 use crate::error::Result;
@@ -148,6 +148,8 @@ struct Sample {
     /// 1 if it has the class.
     label: f32,
     weight: f32,
+    /// 1 if it is shown without the pattern of its IRI.
+    unnamed: u32,
     duals: Lanes,
 }
 
@@ -186,7 +188,15 @@ impl Fitter<'_> {
             let stride = side.len().div_ceil(MOST_CASES).max(1);
             for &example in side.iter().step_by(stride) {
                 let weight = stride as f32 * examples.all()[example as usize].weight;
-                samples.push(Sample { order: 0, example, label, weight, duals: [0.0; LANES] })?;
+                let drawn = mix(example.into(), 0).is_multiple_of(UNKNOWN_SOURCE);
+                let unnamed = match examples.all()[example as usize].weight {
+                    ..2.0 => f32::from(drawn),
+                    _ => 1.0 / UNKNOWN_SOURCE as f32,
+                };
+                for (unnamed, share) in (0..).zip([1.0 - unnamed, unnamed]).filter(|own| own.1 > 0.0) {
+                    let weight = weight * share;
+                    samples.push(Sample { example, label, weight, unnamed, ..Sample::zeroed() })?;
+                }
             }
         }
         let (samples, mut bias) = (samples.all()?, [0.0; LANES]);
@@ -205,6 +215,7 @@ impl Fitter<'_> {
                     let (mut odds, mut squares) = (bias, [1.0; LANES]);
                     inputs.clear();
                     let evidence = examples.evidence(sample.example as usize);
+                    let evidence = if sample.unnamed == 1 { evidence.unnamed() } else { evidence };
                     each_input(evidence, &examples.cases.emphasis, class, |feature, input| {
                         let own = &mut slots[slot(feature) as usize];
                         if pass == 0 {
