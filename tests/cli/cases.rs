@@ -76,7 +76,7 @@ fn naming(context: &str) -> Vec<u8> {
 fn a_context_comes_from_the_input_or_the_flag_and_nowhere_else() {
     let sandbox = Sandbox::with("my context.json", CONTEXT);
     let members =
-        [("data/a.jsonld", &naming("../my context.json")[..]), ("my context.json", CONTEXT)];
+        [("data/a.jsonld", &naming("../my%20context.json")[..]), ("my context.json", CONTEXT)];
     members.iter().for_each(|(name, bytes)| sandbox.put(&format!("in/{name}"), bytes));
     sandbox.put("a.zip", zip(&members));
     sandbox.put("a.tar.gz", gzip(tar(&members)));
@@ -101,9 +101,9 @@ fn a_context_comes_from_the_input_or_the_flag_and_nowhere_else() {
     );
     sandbox.ok("ln -s '../../my context.json' in/data/link.json");
     for outside in [
-        "../../my context.json",
+        "../../my%20context.json",
         "link.json",
-        &format!("file://{}", sandbox.path("my context.json").display()),
+        &format!("file://{}", sandbox.path("my%20context.json").display()),
     ] {
         sandbox.put("in/data/a.jsonld", naming(outside));
         sandbox.fails("statix infer in/data/a.jsonld", 1, &["not within the input", "--context"]);

@@ -106,11 +106,9 @@ fn failed_writes_end_cleanly_and_the_rerun_gives_the_same_bytes() {
         sandbox.ok(JOB);
         assert!(results(&sandbox) == clean, "{blocks}");
     }
-    assert!(
-        failures.iter().any(|text| text.contains("w/statix-run"))
-            && failures.iter().any(|text| text.contains("out.tsv")),
-        "{failures:?}"
-    );
+    assert!(failures.iter().any(|text| text.contains("w/statix-run")), "{failures:?}");
+    sandbox.fails("ulimit -f 1200; statix infer dump.nt --work w -o out.tsv", 1, &["out.tsv"]);
+    assert!(results(&sandbox) == clean);
     sandbox.fails("statix infer dump.nt -o - >/dev/full", 1, &["free some space"]);
 }
 
@@ -240,4 +238,35 @@ fn an_input_that_shrinks_while_it_is_read_is_an_error() {
     fs::File::options().write(true).open(sandbox.path("dump.nt")).unwrap().set_len(0).unwrap();
     assert!(log.any(|line| line.contains("dump.nt: it changed while it was read")));
     assert!(child.wait().unwrap().code() == Some(1) && !sandbox.path("out.tsv").exists());
+}
+
+/// Fails one call for unfinished results, as NFS does when a quota is passed.
+const FAILING_CALL: &str = r#"
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+int CALL(int file) {
+    char link[64], path[4096] = {0};
+    snprintf(link, sizeof link, "/proc/self/fd/%d", file);
+    int is_result = readlink(link, path, sizeof path - 1) > 0 && strstr(path, "/.statix-");
+    int outcome = ((int (*)(int))dlsym(RTLD_NEXT, __func__))(file);
+    return is_result ? (errno = EDQUOT, -1) : outcome;
+}
+"#;
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_error_at_sync_or_close_keeps_the_earlier_result() {
+    let sandbox = Sandbox::with("dump.nt", people_and_cities());
+    sandbox.put("failing.c", FAILING_CALL);
+    for (call, name) in [("close", "out.tsv"), ("fsync", "out.tsv"), ("close", "out.tsv.gz")] {
+        sandbox.put(name, "earlier");
+        sandbox.ok(&format!("cc -shared -fPIC -DCALL={call} -o failing.so failing.c -ldl"));
+        let job = format!("export LD_PRELOAD=./failing.so; statix infer dump.nt -o {name}");
+        sandbox.fails(&job, 1, &["cannot write", name, "quota"]);
+        assert_eq!(sandbox.text(name), "earlier");
+    }
 }

@@ -110,5 +110,5 @@ fn a_catalogue_of_rdf_xml_and_an_hdt_file_from_another_writer_are_read_whole() {
     );
     sandbox.ok("statix infer data/published/gutenberg.tar.zst --stats stats.json");
     let stats = sandbox.json("stats.json");
-    assert_eq!([&stats["documents"], &stats["triples"], &stats["skipped"]], [0, 0, 0]);
+    assert_eq!([&stats["documents"], &stats["triples"], &stats["skipped"]], [14_410, 2_072_891, 0]);
 }

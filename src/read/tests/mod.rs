@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Mutex;
 
-use super::agreement::{Plain, check_scan, parse_every_way, plain, plain_triple, unlabelled};
+use super::agreement::{Plain, check_scan, parse_every_way, plain, plain_triple, read_hdt, unlabelled};
 use super::block::BLOCK_SIZE;
 use super::*;
 use crate::error::Result;
@@ -258,4 +258,18 @@ fn json_ld_in_blocks_is_json_ld_in_one_piece() {
     assert_eq!((read.statements.len(), whole.len()), (24_001, 24_001));
     assert!(unlabelled(&read.statements) == unlabelled(&whole));
     assert_eq!(read_text(text.replace("\"s5000\"", "s5000"), false).bad_lines, [5002]);
+}
+
+#[test]
+fn hdt_with_any_byte_changed_is_read_or_refused() {
+    let file = include_bytes!("../../../tests/data/tiny.hdt");
+    let whole = read_hdt(file).unwrap();
+    let mut refused = 0;
+    for (at, bits) in (0..file.len()).flat_map(|at| [(at, 1), (at, 0x80), (at, 0xff)]) {
+        let mut changed = file.to_vec();
+        changed[at] ^= bits;
+        refused += usize::from(read_hdt(&changed).is_none());
+        assert!(read_hdt(&file[..at]).is_none_or(|read| read == whole), "{at}");
+    }
+    assert!(!whole.is_empty() && refused > 0);
 }
