@@ -45,6 +45,14 @@ impl Nodes {
         Label::of(self.units[unit].1.view().row(at))
     }
 
+    /// Whether an instance has a label, and whether it has no name.
+    #[inline]
+    pub fn traits(&self, node: u64) -> [bool; 2] {
+        let (unit, at) = self.starts.locate(node);
+        let (keys, labels) = &self.units[unit];
+        [!labels.view().row(at).is_empty(), keys[at].is_anonymous()]
+    }
+
     /// The instance whose key starts with this hash.
     pub fn find(&self, hash: u64) -> Option<u64> {
         let unit = Key::of_hash(hash).bin(self.units.len());
