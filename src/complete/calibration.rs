@@ -110,7 +110,7 @@ impl Trials {
                     if shown.is_empty() { Standing::Untyped } else { Standing::Typed },
                     evidence,
                 );
-                                if shown.is_empty()
+                if shown.is_empty()
                     && apart == 0
                     && mix(example.draw, 2).is_multiple_of(UNKNOWN_SOURCE)
                 {

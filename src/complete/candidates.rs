@@ -62,7 +62,10 @@ impl Candidate {
     pub fn confidence(&self, forest: &Forest) -> f32 {
         let correction = forest.correction(&self.signals);
         // A check has too few such cases to speak against them.
-        logistic(self.estimate + if self.signals[RAISED] > 0.0 { correction.max(0.0) } else { correction })
+        logistic(
+            self.estimate
+                + if self.signals[RAISED] > 0.0 { correction.max(0.0) } else { correction },
+        )
     }
 }
 

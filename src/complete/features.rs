@@ -74,7 +74,12 @@ impl Layout {
     pub fn split(self, mut row: &[u32]) -> Evidence<'_> {
         let mut groups = [&row[..0]; GROUPS];
         for (group, end) in groups.iter_mut().zip(self.0) {
-            (*group, row) = row.split_at(row.partition_point(|&feature| feature < end));
+            // Counting takes no branch and no load that waits for another.
+            let len = match row.len() {
+                ..=64 => row.iter().map(|&feature| u32::from(feature < end)).sum::<u32>() as usize,
+                _ => row.partition_point(|&feature| feature < end),
+            };
+            (*group, row) = row.split_at(len);
         }
         Evidence(groups)
     }

@@ -193,7 +193,9 @@ impl Fitter<'_> {
                     ..2.0 => f32::from(drawn),
                     _ => 1.0 / UNKNOWN_SOURCE as f32,
                 };
-                for (unnamed, share) in (0..).zip([1.0 - unnamed, unnamed]).filter(|own| own.1 > 0.0) {
+                for (unnamed, share) in
+                    (0..).zip([1.0 - unnamed, unnamed]).filter(|own| own.1 > 0.0)
+                {
                     let weight = weight * share;
                     samples.push(Sample { example, label, weight, unnamed, ..Sample::zeroed() })?;
                 }

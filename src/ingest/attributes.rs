@@ -13,6 +13,7 @@ use crate::store::{Counted, Store, StoredRows, Tally};
 
 /// An attribute has at most this many distinct values.
 pub(crate) const FEW_VALUES: usize = 256;
+const RECENT: usize = 1024;
 
 /// A value of an attribute. The term of an IRI's pattern is empty.
 #[derive(
@@ -55,11 +56,19 @@ pub(super) fn folders(iri: &str) -> &str {
 /// Sets `pattern` to some folders, with a `*` for each that has a digit. The host stays.
 pub(super) fn mask(folders: &str, pattern: &mut String) {
     pattern.clear();
-    for part in folders.split_inclusive(['/', '#', ':']) {
-        let (name, separator) = part.split_at(part.len() - 1);
-        let masked = name.bytes().any(|byte| byte.is_ascii_digit()) && !pattern.ends_with("://");
-        pattern.extend([if masked { "*" } else { name }, separator]);
+    let (bytes, mut start, mut copied, mut has_digit) = (folders.as_bytes(), 0, 0, false);
+    for (end, byte) in bytes.iter().enumerate() {
+        has_digit |= byte.is_ascii_digit();
+        if matches!(byte, b'/' | b'#' | b':') {
+            if std::mem::take(&mut has_digit) && !bytes[..start].ends_with(b"://") {
+                pattern.push_str(&folders[copied..start]);
+                pattern.push('*');
+                copied = end;
+            }
+            start = end + 1;
+        }
     }
+    pattern.push_str(&folders[copied..]);
 }
 
 /// The rows of values. They may hold predicates that prove to have too many when they are counted.
@@ -102,13 +111,21 @@ impl Attributes {
             self.units.len(),
             || Tally::new(store, budget),
             |tally, unit| {
+                // Most counts are of a few keys, which wait here.
+                let mut recent = vec![([0u32; 4], 0); RECENT];
                 for (node, row) in self.starts.range(unit).zip(self.units[unit].view().iter()) {
                     let group = group(node as usize);
-                    row.iter().try_for_each(|&Value { term, hash }| {
-                        tally.add(&[term, hash[0], hash[1], group], 1)
-                    })?;
+                    for &Value { term, hash } in row {
+                        let key = [term, hash[0], hash[1], group];
+                        let mixed = (hash[1] ^ term << 12 ^ group).wrapping_mul(0x9e37_79b1);
+                        let (waiting, count) = &mut recent[(mixed >> 16) as usize % RECENT];
+                        if *waiting != key && *count > 0 {
+                            tally.add(waiting, std::mem::take(count))?;
+                        }
+                        (*waiting, *count) = (key, *count + 1);
+                    }
                 }
-                Ok(())
+                recent.iter().filter(|own| own.1 > 0).try_for_each(|own| tally.add(&own.0, own.1))
             },
         )?;
         Tally::merge(store, tallies, budget).map(Holdings)

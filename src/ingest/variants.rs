@@ -45,10 +45,14 @@ impl Variants {
     ) -> Result<()> {
         let (store, profiles) = (&job.store, &whole.profiles);
         let numbers: foldhash::HashMap<Value, u32> = values.iter().copied().zip(0..).collect();
+        let mut is_telling = vec![false; whole.vocabulary().terms.len()];
+        values.iter().for_each(|value| is_telling[value.term as usize] = true);
         let variant = |node: usize, row: &mut Vec<u32>| {
             row.clear();
             row.push(profiles.of_nodes()[node]);
-            row.extend(attributes.of_node(node).iter().filter_map(|value| numbers.get(value)));
+            let telling =
+                attributes.of_node(node).iter().filter(|own| is_telling[own.term as usize]);
+            row.extend(telling.filter_map(|value| numbers.get(value)));
             row[1..].sort_unstable();
             1
         };

@@ -250,6 +250,7 @@ impl Types {
     }
 
     /// The numbers of a profile's types.
+    #[inline]
     pub fn numbers(&self, profile: usize) -> impl Iterator<Item = u32> + Clone {
         self.of_profile(profile).iter().map(|own| own.number)
     }

@@ -17,6 +17,6 @@ mod outputs;
 mod packing;
 mod real_data;
 mod sandbox;
-mod slurm;
 mod shapes;
+mod slurm;
 mod stored;

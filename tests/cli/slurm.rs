@@ -32,7 +32,8 @@ fn cluster() -> Sandbox {
     for (name, script) in
         [("sbatch", SBATCH), ("squeue", SQUEUE), ("scancel", scancel), ("scontrol", "")]
     {
-        sandbox.put(&format!("{name}.sh"), format!("#!/bin/sh\necho {name} \"$*\" >>calls\n{script}"));
+        sandbox
+            .put(&format!("{name}.sh"), format!("#!/bin/sh\necho {name} \"$*\" >>calls\n{script}"));
         // A file that this process has open for writing could not be run by another test's child.
         sandbox.ok(&format!("mkdir -p bin; install {name}.sh bin/{name}"));
     }
@@ -54,7 +55,10 @@ fn jobs_on_another_cluster_are_watched_and_cancelled_there() {
         refused(&sandbox, option, "ended as FAILED");
         assert_eq!(sandbox.text("cancelled"), "--clusters=far 100 101 102 103\n");
         let calls = sandbox.text("calls");
-        assert!(calls.contains("squeue") && calls.lines().all(|call| call.contains("far")), "{calls}");
+        assert!(
+            calls.contains("squeue") && calls.lines().all(|call| call.contains("far")),
+            "{calls}"
+        );
         sandbox.put("state", "RUNNING");
         refused(&sandbox, "", "scancel --clusters=far 100 101");
     }
@@ -90,7 +94,8 @@ fn a_job_that_could_not_be_looked_up_keeps_the_directory_in_use() {
 fn a_signal_ends_a_blocked_sbatch_and_cancels_what_it_had_submitted() {
     let sandbox = cluster();
     sandbox.put("answer", "[ $id = 101 ] && { touch blocked; exec sleep 600; }");
-    let (mut child, start) = (sandbox.command(&format!("{JOB} -q")).spawn().unwrap(), Instant::now());
+    let (mut child, start) =
+        (sandbox.command(&format!("{JOB} -q")).spawn().unwrap(), Instant::now());
     while !sandbox.path("blocked").exists() {
         assert!(start.elapsed().as_secs() < 300, "sbatch was not called");
         std::thread::sleep(Duration::from_millis(10));

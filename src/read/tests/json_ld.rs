@@ -10,7 +10,8 @@ use crate::options::{Format, Options};
 
 /// Listed with their reasons in docs/formats.md: those of any reading, and those of a lenient one.
 const EXCEPTIONS: [&str; 6] = ["t0122", "t0123", "tc013", "te062", "te091", "tli12"];
-const LENIENT_EXCEPTIONS: [&str; 8] = ["te111", "te112", "twf01", "twf02", "twf03", "twf04", "twf05", "twf07"];
+const LENIENT_EXCEPTIONS: [&str; 8] =
+    ["te111", "te112", "twf01", "twf02", "twf03", "twf04", "twf05", "twf07"];
 /// Tests that need an option of the API, which a file cannot ask for.
 const OPTIONS: [&str; 4] =
     ["expandContext", "produceGeneralizedRdf", "rdfDirection", "processingMode"];

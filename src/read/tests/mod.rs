@@ -9,7 +9,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Mutex;
 
-use super::agreement::{Plain, check_scan, parse_every_way, plain, plain_triple, read_hdt, unlabelled};
+use super::agreement::{
+    Plain, check_scan, parse_every_way, plain, plain_triple, read_hdt, unlabelled,
+};
 use super::block::BLOCK_SIZE;
 use super::*;
 use crate::error::Result;
