@@ -81,11 +81,11 @@ impl<'a> Scorer<'a> {
         let (evidence, superclasses) = (model.cases.evidence(case), &model.superclasses);
         let stated = evidence.classes();
         found.clear();
-        if let Some(forest) = model.forest(case) {
+        if let Some(corrector) = model.corrector(case) {
             let familiarity = if stated.is_empty() { model.familiarity(case) } else { 1.0 };
             let scored = list.candidates(evidence).map(|own| Addition {
                 class: own.class,
-                confidence: familiarity * own.confidence(forest),
+                confidence: familiarity * own.confidence(corrector),
                 entailed: 0,
             });
             found.extend(scored.filter(|own| {

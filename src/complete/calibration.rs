@@ -6,11 +6,11 @@
 use bytemuck::{Pod, Zeroable};
 use rkyv::Archive;
 
-use super::candidates::{Candidate, Learned, Shortlist, Standing};
+use super::candidates::{Candidate, Corrector, Learned, Shortlist, Standing};
 use super::cases::Cases;
 use super::examples::{Examples, UNKNOWN_SOURCE};
 use super::features::{Evidence, chance, mix};
-use super::forest::{Forest, Lesson};
+use super::forest::Lesson;
 use super::regression::logistic;
 use super::superclasses::Superclasses;
 use crate::error::Result;
@@ -130,19 +130,18 @@ impl Trials {
         self.0.extend_from_slice(trials.view().values())
     }
 
-    pub fn calibrate(&self, job: &Job<'_>, standing: Standing) -> Result<(Forest, Outcome)> {
+    pub fn calibrate(&self, job: &Job<'_>, standing: Standing) -> Result<(Corrector, Outcome)> {
         let own = |apart: u16| {
             self.0
                 .iter()
                 .filter(move |trial| (trial.standing, trial.apart) == (standing as u16, apart))
         };
         let lessons = |apart| Array::collect(&job.store, own(apart).map(|trial| trial.lesson));
-        let restraint = standing.restraint(own(0).filter(|trial| trial.lesson.label > 0.0).count());
-        let (forest, checks) = (Forest::grow(&job.store, &lessons(0)?, &restraint)?, lessons(1)?);
-        let parts = parallel::pieces(checks.len(), |range| {
+        let (corrector, checks) = (Corrector::learn(&job.store, standing, &lessons(0)?)?, lessons(1)?);
+let parts = parallel::pieces(checks.len(), |range| {
             let mut steps = vec![[0.0; 2]; STEPS];
             for &Lesson { signals, estimate, label, .. } in &checks[range] {
-                let confidence = Candidate { class: 0, estimate, signals }.confidence(&forest);
+                let confidence = Candidate { class: 0, estimate, signals }.confidence(&corrector);
                 steps[((confidence * STEPS as f32) as usize).min(STEPS - 1)][label as usize] += 1.0;
             }
             Ok(steps)
@@ -151,6 +150,6 @@ impl Trials {
             |step: usize| [0, 1].map(|label| parts.iter().map(|part| part[step][label]).sum());
         let steps: Vec<[f64; 2]> = (0..STEPS).map(total).collect();
         let held_out = own(2).count() as u64 + steps.iter().map(|step| step[1] as u64).sum::<u64>();
-        Ok((forest, Outcome { held_out, steps }))
+        Ok((corrector, Outcome { held_out, steps }))
     }
 }

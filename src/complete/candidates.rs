@@ -2,10 +2,11 @@
 
 use super::examples::HIDDEN_SHARE;
 use super::features::{Evidence, GROUPS, Group};
-use super::forest::{Forest, Restraint, Signals};
+use super::forest::{Forest, Lesson, Restraint, Signals};
 use super::regression::{self, Term, Weight, logistic, logit};
 use super::votes::{Poll, Votes};
-use crate::store::RowsRef;
+use crate::error::Result;
+use crate::store::{RowsRef, Store};
 
 /// What is known of a node. Each has its own calibration.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,7 +22,7 @@ impl Standing {
     /// would learn to know those gaps by how plain they are, so there more support may only speak for
     /// a class. In a small dump, what is held out is plainly lacking from the counts, and they would
     /// learn that too. They then get the rising signals alone, and so need less caution.
-    pub fn restraint(self, hidden_statements: usize) -> Restraint {
+    fn restraint(self, hidden_statements: usize) -> Restraint {
         let rising = std::array::from_fn(|signal| f64::from(signal < RISING_SIGNALS));
         match self {
             _ if hidden_statements < FEW_HIDDEN => {
@@ -37,6 +38,7 @@ impl Standing {
 const RISING_SIGNALS: usize = 2 * GROUPS + 10;
 /// The signal that says how far a property has overruled the regressions.
 const RAISED: usize = RISING_SIGNALS + 7;
+const FEW_RAISED: usize = 10;
 const FEW_HIDDEN: usize = 500;
 /// A property overrules the regressions only if its holders make a class this sure.
 const SURE_PROPERTY: f32 = 0.6;
@@ -59,13 +61,30 @@ pub(super) struct Candidate {
 
 impl Candidate {
     #[inline]
-    pub fn confidence(&self, forest: &Forest) -> f32 {
-        let correction = forest.correction(&self.signals);
-        // A check has too few such cases to speak against them.
-        logistic(
-            self.estimate
-                + if self.signals[RAISED] > 0.0 { correction.max(0.0) } else { correction },
-        )
+    pub fn confidence(&self, corrector: &Corrector) -> f32 {
+        let correction = corrector.forest.correction(&self.signals);
+        let is_unheard_of = is_raised(&self.signals) && !corrector.knows_raised;
+        logistic(self.estimate + if is_unheard_of { correction.max(0.0) } else { correction })
+    }
+}
+
+/// What the check has taught about the estimates for one standing.
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(super) struct Corrector {
+    forest: Forest,
+    /// Whether it met enough classes that a property had raised to speak against one.
+    knows_raised: bool,
+}
+
+fn is_raised(signals: &Signals) -> bool {
+    signals[RAISED] > 0.0
+}
+
+impl Corrector {
+    pub fn learn(store: &Store, standing: Standing, lessons: &[Lesson]) -> Result<Self> {
+        let restraint = standing.restraint(lessons.iter().filter(|own| own.label > 0.0).count());
+        let knows_raised = lessons.iter().filter(|own| is_raised(&own.signals)).nth(FEW_RAISED).is_some();
+        Ok(Self { forest: Forest::grow(store, lessons, &restraint)?, knows_raised })
     }
 }
 

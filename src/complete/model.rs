@@ -3,11 +3,10 @@
 use rkyv::{Archive, Deserialize, Serialize};
 
 use super::calibration::{Outcome, STANDINGS, STEPS, Trials};
-use super::candidates::{Learned, Standing};
+use super::candidates::{Corrector, Learned, Standing};
 use super::cases::{CASES, Cases};
 use super::examples::{Examples, HoldOut, TURNS};
 use super::features::Group;
-use super::forest::Forest;
 use super::regression::{self, Weight};
 use super::superclasses::Superclasses;
 use super::votes::{Holders, Tables, Vote, Votes};
@@ -47,7 +46,7 @@ struct Description {
     /// Whether any instance has two classes, without which no typed one can be said to lack any.
     several_classes: bool,
     /// For each standing.
-    calibrations: Vec<(Forest, Outcome)>,
+    calibrations: Vec<(Corrector, Outcome)>,
 }
 
 pub(crate) struct Model {
@@ -137,8 +136,8 @@ impl Model {
         Learned { votes, weights: self.weights.view(), emphasis: &self.cases.emphasis }
     }
 
-    /// The forest for a case, or none if nothing can be predicted for it.
-    pub(super) fn forest(&self, case: usize) -> Option<&Forest> {
+    /// The corrector for a case, or none if nothing can be predicted for it.
+    pub(super) fn corrector(&self, case: usize) -> Option<&Corrector> {
         let standing = match self.cases.classes(case) {
             [_, ..] if !self.description.several_classes => return None,
             [_, ..] => Standing::Typed,
