@@ -104,20 +104,22 @@ pub(crate) fn check_turtle(text: &str) -> usize {
     let sure = &text[..turtle::sure_prefix(text, "http://base/", &mut ours)];
     let read = |ending: &str| {
         let (parser, source) = (
-            TriGParser::new().lenient().with_base_iri("http://base/").ok()?,
+            TriGParser::new().lenient().with_base_iri("http://base/").unwrap_or_default(),
             format!("{sure}{ending}"),
         );
-        parser
-            .for_slice(&source)
-            .map(|quad| Some(plain_triple(&quad.ok()?.into())))
-            .collect::<Option<Vec<_>>>()
+        let triples =
+            parser.for_slice(&source).map(|quad| quad.map(|quad| plain_triple(&quad.into())));
+        triples.collect::<Result<Vec<_>, _>>().map_err(|error| error.message().to_owned())
     };
-    let theirs = read("\n").or_else(|| read("\n}"));
-    assert_eq!(
-        theirs.map(|own| (own.len(), unlabelled(&own))),
-        Some((ours.len(), unlabelled(&ours))),
-        "{sure:?}"
-    );
+    match read("\n").or_else(|error| read("\n}").map_err(|other| error + &other)) {
+        // Even a lenient oxttl checks the IRIs of some prefixed names. We keep invalid ones.
+        Err(error) if error.contains("builds IRI") => {}
+        theirs => assert_eq!(
+            theirs.map(|own| (own.len(), unlabelled(&own))),
+            Ok((ours.len(), unlabelled(&ours))),
+            "{sure:?}"
+        ),
+    }
     ours.len()
 }
 
