@@ -28,7 +28,7 @@ impl<'a> Folding<'a> {
     pub fn new(store: &'a Store, base: Graph) -> Result<Self> {
         let mut hierarchy = Hierarchy::new(store, base.sizes.iter().copied())?;
         hierarchy.nodes.extend(base.rows.view().iter().zip(&base.inner).map(|(row, &inner)| {
-            store.passed(size_of_val(row));
+            store.release_behind(size_of_val(row));
             Node { inner, degree: inner + row.iter().map(|link| link.weight).sum::<f64>() }
         }))?;
         let places = (0..base.sizes.len() as u32).collect();
@@ -52,7 +52,7 @@ impl<'a> Folding<'a> {
             Some(folded) => self.folded.view().row(folded),
             None => self.base.view().row(node as usize),
         };
-        self.store.passed(size_of_val(row));
+        self.store.release_behind(size_of_val(row));
         row
     }
 

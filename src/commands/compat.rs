@@ -6,8 +6,9 @@ use super::discover::{discover, paper_graph};
 use super::session::Session;
 use crate::error::{Error, Result};
 use crate::ingest::{Dataset, InstanceTable, Needs};
-use crate::matrix::emphasis::{self, Weights};
+use crate::matrix::hints::is_weight;
 use crate::matrix::{Features, Scope, Signatures};
+use crate::matrix::{WeightTable, sample};
 use crate::options::{Method, Options};
 use crate::runtime::progress::Progress;
 use crate::write::network::Ids;
@@ -77,9 +78,12 @@ pub fn run(
         } else {
             session.hints.clone()
         };
-        let emphasis = session.emphasis(weights.clone())?;
-        let types =
-            request.clusters.as_ref().map(|_| discover(job, dataset, &emphasis)).transpose()?;
+        let property_weights = session.property_weights(weights.clone())?;
+        let types = request
+            .clusters
+            .as_ref()
+            .map(|_| discover(job, dataset, &property_weights))
+            .transpose()?;
 
         job.stage("write", None);
         let (mut files, mut destinations) = (Destinations::new(store), session.destinations.iter());
@@ -100,7 +104,7 @@ pub fn run(
         })?;
         write(&request.truth_labels, &|out| clusters::write_labels(dataset.vocabulary(), out))?;
         write(&request.network, &|out| {
-            let signatures = Signatures::new(job, dataset, Scope::Outgoing, &emphasis)?;
+            let signatures = Signatures::new(job, dataset, Scope::Outgoing, &property_weights)?;
             ids.write_network(job, &table, &signatures, &paper_graph(job, &signatures)?, out)
         })?;
         if let Some(types) = &types {
@@ -116,16 +120,16 @@ pub fn run(
     })
 }
 
-fn make_hints(session: &Session<'_>, dataset: &Dataset, request: &Request) -> Result<Weights> {
+fn make_hints(session: &Session<'_>, dataset: &Dataset, request: &Request) -> Result<WeightTable> {
     let mut weights = if let Some(ask) = request.ask {
         let features = Features::new(dataset.vocabulary(), Scope::Outgoing, |_| true);
         let iris = features.list.iter().map(|feature| dataset.vocabulary().term(feature.term));
         let mut properties: Vec<(&str, u64)> =
             iris.zip(features.statements.iter().copied()).collect();
         properties.sort_by_key(|&(_, statements)| std::cmp::Reverse(statements));
-        ask(&properties).into_iter().filter(|&(_, weight)| emphasis::is_weight(weight)).collect()
+        ask(&properties).into_iter().filter(|&(_, weight)| is_weight(weight)).collect()
     } else {
-        let learned = emphasis::learn(&session.job, dataset)?;
+        let learned = sample::learn(&session.job, dataset)?;
         if learned.is_empty() {
             return Err(Error::input(
                 &session.sources[0].name,

@@ -137,8 +137,9 @@ impl Trials {
                 .filter(move |trial| (trial.standing, trial.apart) == (standing as u16, apart))
         };
         let lessons = |apart| Array::collect(&job.store, own(apart).map(|trial| trial.lesson));
-        let (corrector, checks) = (Corrector::learn(&job.store, standing, &lessons(0)?)?, lessons(1)?);
-let parts = parallel::pieces(checks.len(), |range| {
+        let (corrector, checks) =
+            (Corrector::learn(&job.store, standing, &lessons(0)?)?, lessons(1)?);
+        let parts = parallel::pieces(checks.len(), |range| {
             let mut steps = vec![[0.0; 2]; STEPS];
             for &Lesson { signals, estimate, label, .. } in &checks[range] {
                 let confidence = Candidate { class: 0, estimate, signals }.confidence(&corrector);

@@ -48,7 +48,7 @@ const SURE_PROPERTY: f32 = 0.6;
 pub(super) struct Learned<'a> {
     pub votes: Votes<'a>,
     pub weights: RowsRef<'a, Weight>,
-    pub emphasis: &'a [f32],
+    pub scales: &'a [f32],
 }
 
 #[derive(Clone, Copy)]
@@ -83,7 +83,8 @@ fn is_raised(signals: &Signals) -> bool {
 impl Corrector {
     pub fn learn(store: &Store, standing: Standing, lessons: &[Lesson]) -> Result<Self> {
         let restraint = standing.restraint(lessons.iter().filter(|own| own.label > 0.0).count());
-        let knows_raised = lessons.iter().filter(|own| is_raised(&own.signals)).nth(FEW_RAISED).is_some();
+        let knows_raised =
+            lessons.iter().filter(|own| is_raised(&own.signals)).nth(FEW_RAISED).is_some();
         Ok(Self { forest: Forest::grow(store, lessons, &restraint)?, knows_raised })
     }
 }
@@ -101,7 +102,7 @@ impl<'a> Shortlist<'a> {
     }
 
     pub fn candidates(&mut self, mut evidence: Evidence<'_>) -> impl Iterator<Item = Candidate> {
-        let (Learned { votes, weights, emphasis }, own) =
+        let (Learned { votes, weights, scales }, own) =
             (self.learned, evidence.classes().len() as f32);
         if own > 0.0 {
             evidence = evidence.unnamed();
@@ -110,7 +111,7 @@ impl<'a> Shortlist<'a> {
         self.terms.clear();
         self.terms.extend(self.poll.listed.iter().map(|listed| {
             let (mut sum, row) = (Term::default(), weights.row(listed.class as usize));
-            regression::each_term(row, evidence, emphasis, listed.class, |_, term| sum.add(term));
+            regression::each_term(row, evidence, scales, listed.class, |_, term| sum.add(term));
             sum
         }));
         let (typed, known) = (own > 0.0, self.poll.known);

@@ -7,7 +7,7 @@ use super::gather::{self, Gathered};
 use crate::error::Result;
 use crate::ingest::{Dataset, Entry, Item, Role, Vocabulary};
 use crate::job::Job;
-use crate::matrix::emphasis::Emphasis;
+use crate::matrix::PropertyWeights;
 use crate::options::Method;
 use crate::store::{
     Array, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows, distinct_rows,
@@ -20,7 +20,7 @@ const COUNTS: usize = 2;
 const OF_NODES: usize = 3;
 const KEYED: usize = 4;
 const ENDS: usize = 5;
-const EMPHASIS: usize = 6;
+const SCALES: usize = 6;
 
 pub(crate) struct Cases {
     /// A hash of the options that they were made with.
@@ -36,7 +36,7 @@ pub(crate) struct Cases {
     keyed: Section<Keyed>,
     ends: Section<End>,
     /// What `--hints` and `--sample` make of each feature, or nothing without them.
-    pub(super) emphasis: Section<f32>,
+    pub(super) scales: Section<f32>,
 }
 
 /// What a feature says.
@@ -107,33 +107,37 @@ impl Cases {
             of_nodes: segment.section(OF_NODES)?,
             keyed: segment.section(KEYED)?,
             ends: segment.section(ENDS)?,
-            emphasis: segment.section(EMPHASIS)?,
+            scales: segment.section(SCALES)?,
         }))
     }
 
     pub(super) fn write(
         job: &Job<'_>,
         dataset: &Dataset,
-        emphasis: &Emphasis,
+        property_weights: &PropertyWeights,
         settings: u64,
     ) -> Result<()> {
         let (store, vocabulary) = (&job.store, dataset.vocabulary());
-        let Gathered { layout, rows, keyed, ends } = gather::gather(job, dataset, emphasis)?;
+        let Gathered { layout, rows, keyed, ends } =
+            gather::gather(job, dataset, property_weights)?;
         let (cases, of_nodes) =
             distinct_rows(store, job.limits.per_thread(), rows.view().len(), |node, row| {
                 rows.view().row(node).clone_into(row);
                 1
             })?;
         drop(rows);
-        let weights =
-            Array::build(store, if emphasis.is_empty() { 0 } else { layout.len() }, |feature| {
+        let weights = Array::build(
+            store,
+            if property_weights.is_empty() { 0 } else { layout.len() },
+            |feature| {
                 let predicate =
                     meaning(vocabulary, layout, &keyed, &ends, feature as u32).predicate();
-                let weight =
-                    predicate.map(|term| emphasis.weight(vocabulary.term(term), 1.0, Method::Auto));
+                let weight = predicate
+                    .map(|term| property_weights.weight(vocabulary.term(term), 1.0, Method::Auto));
                 // A regression cannot follow inputs that are orders of magnitude apart.
                 weight.unwrap_or(1.0).min(10.0) as f32
-            })?;
+            },
+        )?;
         let mut out = SegmentWriter::create(store, CASES)?;
         cases.keys.view().save(&mut out)?;
         out.section(&cases.counts)?;

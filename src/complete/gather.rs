@@ -11,7 +11,7 @@ use crate::ingest::{
     Dataset, Edge, Entry, Incoming, InstanceTable, Key, Kind, Name, Nodes, Role, Starts,
 };
 use crate::job::Job;
-use crate::matrix::emphasis::Emphasis;
+use crate::matrix::PropertyWeights;
 use crate::options::Method;
 use crate::rdf;
 use crate::runtime::parallel;
@@ -71,12 +71,16 @@ fn patterns(iri: &str) -> u64 {
 }
 
 impl<'a> Sources<'a> {
-    fn new(job: &'a Job<'a>, dataset: &'a Dataset, emphasis: &Emphasis) -> Result<Self> {
+    fn new(
+        job: &'a Job<'a>,
+        dataset: &'a Dataset,
+        property_weights: &PropertyWeights,
+    ) -> Result<Self> {
         let (store, vocabulary) = (&job.store, dataset.vocabulary());
         let whole_graph = job.options.method != Method::Paper;
         let first_member = vocabulary.terms.iter().position(|term| rdf::is_member(term));
         let predicate = |(term, iri): (u32, &String)| match first_member {
-            _ if emphasis.ignores(iri) => IGNORED,
+            _ if property_weights.ignores(iri) => IGNORED,
             Some(first) if whole_graph && rdf::is_member(iri) => first as u32,
             _ => term,
         };
@@ -304,9 +308,13 @@ impl<'a> Sources<'a> {
     }
 }
 
-pub(super) fn gather(job: &Job<'_>, dataset: &Dataset, emphasis: &Emphasis) -> Result<Gathered> {
+pub(super) fn gather(
+    job: &Job<'_>,
+    dataset: &Dataset,
+    property_weights: &PropertyWeights,
+) -> Result<Gathered> {
     let (store, vocabulary, sources) =
-        (&job.store, dataset.vocabulary(), Sources::new(job, dataset, emphasis)?);
+        (&job.store, dataset.vocabulary(), Sources::new(job, dataset, property_weights)?);
     let outsiders = if job.options.objects { sources.outsiders.total() } else { 0 };
     let nodes = (sources.instances.total() + outsiders) as usize;
     let (dictionary, (ends, held)) = (sources.dictionary()?, sources.ends(nodes)?);

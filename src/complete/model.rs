@@ -10,10 +10,10 @@ use super::features::Group;
 use super::regression::{self, Weight};
 use super::superclasses::Superclasses;
 use super::votes::{Holders, Tables, Vote, Votes};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::ingest::Dataset;
 use crate::job::Job;
-use crate::matrix::emphasis::Emphasis;
+use crate::matrix::PropertyWeights;
 use crate::report::Check;
 use crate::store::{Array, Rows, Section, Segment, SegmentWriter, Store, StoredRows};
 
@@ -69,9 +69,9 @@ fn learn(job: &Job<'_>, examples: &Examples<'_>, breadth: usize) -> Result<(Tabl
 }
 
 /// A hash of all that a model depends on.
-fn settings(job: &Job<'_>, dataset: &Dataset, emphasis: &Emphasis) -> u64 {
+fn settings(job: &Job<'_>, dataset: &Dataset, property_weights: &PropertyWeights) -> u64 {
     let (version, options) = ((env!("CARGO_PKG_VERSION"), REVISION), job.options);
-    let all = (version, dataset.reading(), options.method, options.objects, emphasis);
+    let all = (version, dataset.reading(), options.method, options.objects, property_weights);
     xxhash_rust::xxh3::xxh3_64(format!("{all:?}").as_bytes())
 }
 
@@ -97,33 +97,38 @@ impl Model {
     }
 
     /// The same, if it was trained with this job's options.
-    pub fn find_for(job: &Job<'_>, dataset: &Dataset, emphasis: &Emphasis) -> Result<Option<Self>> {
+    pub fn find_for(
+        job: &Job<'_>,
+        dataset: &Dataset,
+        property_weights: &PropertyWeights,
+    ) -> Result<Option<Self>> {
         Ok(Self::find(&job.store, dataset)?
-            .filter(|own| own.settings() == settings(job, dataset, emphasis)))
+            .filter(|own| own.settings() == settings(job, dataset, property_weights)))
     }
 
     /// Trains a model, unless the work directory has one for these options.
-    pub fn obtain(job: &Job<'_>, dataset: &Dataset, emphasis: &Emphasis) -> Result<Self> {
-        let (store, settings) = (&job.store, settings(job, dataset, emphasis));
+    pub fn obtain(
+        job: &Job<'_>,
+        dataset: &Dataset,
+        property_weights: &PropertyWeights,
+    ) -> Result<Self> {
+        let (store, settings) = (&job.store, settings(job, dataset, property_weights));
         job.stage("complete", None);
-        if let Some(model) = Self::find_for(job, dataset, emphasis)? {
+        if let Some(model) = Self::find_for(job, dataset, property_weights)? {
             return Ok(model);
         }
         store.remove(MODEL)?;
-        let vanished = || Error::Work {
-            path: store.path().to_owned(),
-            message: "its files are being removed".into(),
-        };
+        let vanished = || store.vanished();
         if Cases::find(store)?.is_none_or(|cases| cases.settings != settings) {
             store.remove(CASES)?;
-            Cases::write(job, dataset, emphasis, settings)?;
+            Cases::write(job, dataset, property_weights, settings)?;
             store.end_stage();
         }
         train(job, dataset, &Cases::find(store)?.ok_or_else(vanished)?)?;
         Self::find(store, dataset)?.ok_or_else(vanished)
     }
 
-    pub(super) fn settings(&self) -> u64 {
+    pub fn settings(&self) -> u64 {
         self.description.settings
     }
 
@@ -133,7 +138,7 @@ impl Model {
 
     pub(super) fn learned(&self) -> Learned<'_> {
         let votes = Votes { holders: &self.holders, rows: self.votes.view() };
-        Learned { votes, weights: self.weights.view(), emphasis: &self.cases.emphasis }
+        Learned { votes, weights: self.weights.view(), scales: &self.cases.scales }
     }
 
     /// The corrector for a case, or none if nothing can be predicted for it.
@@ -225,7 +230,7 @@ fn train(job: &Job<'_>, dataset: &Dataset, cases: &Cases) -> Result<()> {
         let examples = Examples::new(store, cases, HoldOut { share, round })?;
         let (tables, weights) = last.insert(learn(job, &examples, breadth)?);
         let learned =
-            Learned { votes: tables.view(), weights: weights.view(), emphasis: &cases.emphasis };
+            Learned { votes: tables.view(), weights: weights.view(), scales: &cases.scales };
         trials.add(job, (dataset.vocabulary(), &superclasses), &examples, (learned, breadth))?;
     }
     let calibrations =

@@ -39,7 +39,7 @@ impl Model {
         regression::each_term(
             learned.weights.row(class as usize),
             evidence,
-            learned.emphasis,
+            learned.scales,
             class,
             |feature, term| {
                 clues.extend((feature != BIAS).then_some((feature, term.odds(typed))));

@@ -85,7 +85,7 @@ fn input(features: usize) -> f32 {
 #[inline(always)]
 fn each_input(
     evidence: Evidence<'_>,
-    emphasis: &[f32],
+    scales: &[f32],
     class: u32,
     mut visit: impl FnMut(u32, Lanes),
 ) {
@@ -96,10 +96,10 @@ fn each_input(
         let value = input(features.len());
         let typed = if group == Group::Pattern as usize { 0.0 } else { value };
         let inputs = [value, typed, value, typed];
-        if emphasis.is_empty() {
+        if scales.is_empty() {
             features.iter().for_each(|&feature| visit(feature, inputs));
         } else {
-            let weighted = |own: u32| plus([0.0; LANES], inputs, [emphasis[own as usize]; LANES]);
+            let weighted = |own: u32| plus([0.0; LANES], inputs, [scales[own as usize]; LANES]);
             features.iter().for_each(|&feature| visit(feature, weighted(feature)));
         }
     }
@@ -110,13 +110,13 @@ fn each_input(
 pub(super) fn each_term(
     row: &[Weight],
     evidence: Evidence<'_>,
-    emphasis: &[f32],
+    scales: &[f32],
     class: u32,
     mut visit: impl FnMut(u32, Term),
 ) {
     let Some((bias, table)) = row.split_last() else { return };
     visit(BIAS, bias.term);
-    each_input(evidence, emphasis, class, |feature, inputs| {
+    each_input(evidence, scales, class, |feature, inputs| {
         let own = &table[home(feature, table.len())..][..REACH];
         let own = select_unpredictable(own[0].feature == feature, &own[0], &own[1]);
         let Term { odds, lacking } =
@@ -218,7 +218,7 @@ impl Fitter<'_> {
                     inputs.clear();
                     let evidence = examples.evidence(sample.example as usize);
                     let evidence = if sample.unnamed == 1 { evidence.unnamed() } else { evidence };
-                    each_input(evidence, &examples.cases.emphasis, class, |feature, input| {
+                    each_input(evidence, &examples.cases.scales, class, |feature, input| {
                         let own = &mut slots[slot(feature) as usize];
                         if pass == 0 {
                             used.extend((own.owner == BIAS).then_some(slot(feature)));

@@ -5,7 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::vector::{self, Component, Spread};
+use super::vector::{self, Component, DenseVector};
 use super::{Best, Index};
 use crate::error::Result;
 use crate::runtime::parallel;
@@ -82,7 +82,7 @@ struct Scratch<'a> {
     best: Best,
     candidates: Vec<u32>,
     fetched: Vec<(&'a [Component], f64)>,
-    spread: Spread,
+    spread: DenseVector,
 }
 
 impl<'a> Clusters<'a> {
@@ -106,7 +106,13 @@ impl<'a> Clusters<'a> {
             let (candidates, fetched) = Default::default();
             (
                 init(),
-                Scratch { likely, best, candidates, fetched, spread: Spread::new(self.features) },
+                Scratch {
+                    likely,
+                    best,
+                    candidates,
+                    fetched,
+                    spread: DenseVector::new(self.features),
+                },
             )
         };
         // Few clusters are large ones, so even those are shared out.

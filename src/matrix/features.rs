@@ -3,6 +3,7 @@
 use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::ingest::{Entry, Item, Role, Value, Vocabulary};
+use crate::options::Method;
 use crate::rdf;
 
 const NONE: u32 = u32::MAX;
@@ -14,6 +15,12 @@ pub(crate) enum Scope {
     /// Also those of which it is the object. All `rdf:_N` are one feature each way, which has the
     /// first of their terms: a long list is no other kind of thing than a short one.
     BothWays,
+}
+
+impl Scope {
+    pub fn of(method: Method) -> Self {
+        if method == Method::Paper { Self::Outgoing } else { Self::BothWays }
+    }
 }
 
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq)]

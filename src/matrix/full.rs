@@ -58,8 +58,8 @@ impl<'a> Similarities<'a> {
         let needed = signatures.len() * HEAP_PER_SIGNATURE * (1 + job.limits.threads);
         if needed > job.limits.memory {
             return Err(Error::Limit(format!(
-                "--method paper needs {} of memory for {} signatures, and up to {} of disk; \
-                 raise --memory, or use --method auto",
+                "the method `paper` needs {} of memory for {} signatures, and up to {} of disk; \
+                 raise the option `memory`, or use the method `auto`",
                 Bytes(needed as u64),
                 signatures.len(),
                 Bytes(

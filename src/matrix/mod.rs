@@ -5,19 +5,22 @@
 
 mod best;
 pub(crate) mod bounded;
-pub(crate) mod emphasis;
 mod features;
 pub(crate) mod full;
+pub(crate) mod hints;
 mod index;
 pub(crate) mod reduce;
+pub(crate) mod sample;
 mod signatures;
 mod sums;
 mod totals;
 pub(crate) mod vector;
+mod weights;
 
 pub(crate) use best::Best;
 pub(crate) use features::{Feature, Features, Scope};
-pub(crate) use index::Index;
+pub(crate) use index::{Index, Search};
 pub(crate) use signatures::{Besides, Signatures};
 pub(crate) use sums::Sums;
 pub(crate) use totals::{Total, totals};
+pub(crate) use weights::{PropertyWeights, WeightTable};

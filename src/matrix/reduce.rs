@@ -91,7 +91,7 @@ impl Graph {
     ) -> Result<Vec<f64>> {
         parallel::map(self.sizes.len(), |node| {
             let row = self.rows.view().row(node);
-            store.passed(size_of_val(row));
+            store.release_behind(size_of_val(row));
             let links = |to: usize| if scale == Scale::Instances { self.sizes[to] } else { 1.0 };
             let run = |link: &Link| Run {
                 weight: self.weight_at(scale, node, link),
@@ -120,7 +120,7 @@ impl Graph {
         let (count, thresholds) = (self.sizes.len(), self.thresholds(store, scale, rule)?);
         let row = |node: usize| {
             let row = self.rows.view().row(node);
-            store.passed(size_of_val(row));
+            store.release_behind(size_of_val(row));
             row.iter()
         };
         let goes = |node: usize, link: &Link| {

@@ -1,6 +1,6 @@
 //! The distinct feature sets, which stand for their instances in all that follows.
 
-use super::emphasis::Emphasis;
+use super::PropertyWeights;
 use super::vector::Component;
 use super::{Features, Scope, totals};
 use crate::error::Result;
@@ -36,20 +36,20 @@ impl Signatures {
         job: &Job<'_>,
         dataset: &Dataset,
         scope: Scope,
-        emphasis: &Emphasis,
+        property_weights: &PropertyWeights,
     ) -> Result<Self> {
-        Self::with(job, dataset, (scope, Besides::Nothing), emphasis)
+        Self::with(job, dataset, (scope, Besides::Nothing), property_weights)
     }
 
     pub fn with(
         job: &Job<'_>,
         dataset: &Dataset,
         (scope, besides): (Scope, Besides<'_>),
-        emphasis: &Emphasis,
+        property_weights: &PropertyWeights,
     ) -> Result<Self> {
         let vocabulary = dataset.vocabulary();
         let method = if scope == Scope::Outgoing { Method::Paper } else { Method::Auto };
-        let features = Features::new(vocabulary, scope, |term| !emphasis.ignores(term));
+        let features = Features::new(vocabulary, scope, |term| !property_weights.ignores(term));
         let mut signatures = Self::unweighted(job, dataset, features, besides)?;
         let Self { features, holders, .. } = &signatures;
         let weight = |at: usize| {
@@ -57,7 +57,7 @@ impl Signatures {
                 Method::Paper => 1.0 / (features.statements[at] as f64).sqrt(),
                 _ => (dataset.profiles.instances as f64 / holders[at].max(1) as f64).ln_1p(),
             };
-            emphasis.weight(vocabulary.term(features.list[at].term), usual, method)
+            property_weights.weight(vocabulary.term(features.list[at].term), usual, method)
         };
         signatures.weights = (0..features.len()).map(weight).collect();
         Ok(signatures)

@@ -57,9 +57,9 @@ pub(crate) fn prefetch(vector: &[Component]) {
 }
 
 /// A vector spread out in a dense table, for its products with many others.
-pub(crate) struct Spread(Sums<f32>);
+pub(crate) struct DenseVector(Sums<f32>);
 
-impl Spread {
+impl DenseVector {
     pub fn new(features: usize) -> Self {
         Self(Sums::new(features))
     }

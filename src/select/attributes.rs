@@ -8,7 +8,7 @@ use super::Draft;
 use crate::error::Result;
 use crate::ingest::{Attributes, Counts, Dataset, FEW_VALUES, Value};
 use crate::job::Job;
-use crate::matrix::emphasis::Emphasis;
+use crate::matrix::PropertyWeights;
 use crate::matrix::{Signatures, Sums};
 use crate::runtime::parallel;
 
@@ -51,7 +51,7 @@ pub(crate) fn telling_values(
     job: &Job<'_>,
     (dataset, attributes): (&Dataset, &Attributes),
     (signatures, draft): (&Signatures, &Draft),
-    emphasis: &Emphasis,
+    property_weights: &PropertyWeights,
 ) -> Result<Vec<Value>> {
     let innermost = |node: usize| {
         let signature = signatures.of_profile[dataset.profiles.of_nodes()[node] as usize];
@@ -63,7 +63,7 @@ pub(crate) fn telling_values(
         let (own, term) = (candidates[at], dataset.vocabulary().term(candidates[at].value().term));
         let values = own.by_value().count() as u64;
         let least = if term.is_empty() { LEAST_EXPLAINED_OF_PATTERN } else { LEAST_EXPLAINED };
-        Ok(!emphasis.ignores(term)
+        Ok(!property_weights.ignores(term)
             && own.total() >= FEWEST_USES * values
             && explained(own) >= least)
     })?;

@@ -60,9 +60,7 @@ impl Store {
                 (path.to_owned(), Some(Lock::acquire(path, None)?), None)
             }
             (None, _) => {
-                let make = || Ok((tempfile::Builder::new().prefix(PREFIX).tempdir()?.keep(), ()));
-                let (temporary, ()) = Temporary::create(make)
-                    .map_err(Error::io("create a work directory in", &env::temp_dir()))?;
+                let temporary = temporary_directory()?;
                 (temporary.path().to_owned(), None, Some(temporary))
             }
         };
@@ -99,6 +97,11 @@ impl Store {
         &self.directory.path
     }
 
+    /// For a segment that is gone just after it was written.
+    pub fn vanished(&self) -> Error {
+        Error::Work { path: self.path().to_owned(), message: "its files are being removed".into() }
+    }
+
     pub fn disk(&self) -> &Arc<Gauge> {
         &self.directory.disk
     }
@@ -125,8 +128,8 @@ impl Store {
     }
 
     /// Notes that a sequential pass has left `bytes` of mapped data behind.
-    pub fn passed(&self, bytes: usize) {
-        self.directory.mapper.passed(bytes);
+    pub fn release_behind(&self, bytes: usize) {
+        self.directory.mapper.release_behind(bytes);
     }
 
     pub(super) fn delete_scratch(&self, files: Vec<(Arc<File>, Map)>) {
@@ -220,6 +223,13 @@ impl Store {
         rustix::fs::statfs(self.path())
             .is_ok_and(|disk| [TMPFS, RAMFS].contains(&(disk.f_type as u32)))
     }
+}
+
+pub(crate) fn temporary_directory() -> Result<Temporary> {
+    let make = || Ok((tempfile::Builder::new().prefix(PREFIX).tempdir()?.keep(), ()));
+    let (temporary, ()) = Temporary::create(make)
+        .map_err(Error::io("create a work directory in", &env::temp_dir()))?;
+    Ok(temporary)
 }
 
 /// Whether a file of a work directory is one of ours.

@@ -75,7 +75,7 @@ fn clear(directory: &Path, path: &Path) -> Result<()> {
     let Some(owner) = read(path)? else { return Ok(()) };
     if is_alive(path, &owner, PATIENCE)? {
         let who = owner.lines().next().unwrap_or_default();
-        let message = format!("in use by {who}; wait for that run, or use another --work");
+        let message = format!("in use by {who}; wait for that run, or change the option `work`");
         return Err(Error::Work { path: directory.to_owned(), message });
     }
     break_stale(path, &owner).map_err(Error::io("remove", path))

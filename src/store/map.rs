@@ -95,7 +95,7 @@ impl Mapper {
     }
 
     /// Notes that a sequential pass has left `bytes` of mapped data behind.
-    pub fn passed(&self, bytes: usize) {
+    pub fn release_behind(&self, bytes: usize) {
         if self.passed.fetch_add(bytes, Relaxed) + bytes > self.allowance {
             self.release();
         }

@@ -17,7 +17,7 @@ pub(crate) mod varint;
 pub(crate) use array::Array;
 pub(crate) use bins::{Bins, PartReader, Scatter};
 pub(crate) use buffer::Buffer;
-pub(crate) use directory::{Access, Store, is_own_file};
+pub(crate) use directory::{Access, Store, is_own_file, temporary_directory};
 pub(crate) use lookup::{RowLookup, distinct_rows};
 pub(crate) use rows::{RowBuffer, Rows, RowsRef, RowsWriter, StoredRows};
 pub(crate) use segment::{Extent, PieceReader, Section, Segment, SegmentWriter};

@@ -255,7 +255,7 @@ impl Segment {
         let mut checksum = Xxh3Default::new();
         for chunk in bytes.chunks(1 << 20) {
             checksum.update(chunk);
-            self.store.passed(chunk.len());
+            self.store.release_behind(chunk.len());
         }
         // A fuzzer cannot forge checksums, and should reach the checks behind them.
         if checksum.digest() != entry.checksum && !cfg!(fuzzing) {

@@ -157,7 +157,7 @@ impl Tally {
     pub fn visit(self, mut visit: impl FnMut(&[u32], u64) -> Result<()>) -> Result<()> {
         let (store, tallies) = (self.store.clone(), &mut [self]);
         merge(Self::runs(tallies)?.iter().map(|run| run.records).collect(), |key, count| {
-            store.passed(size_of_val(key));
+            store.release_behind(size_of_val(key));
             visit(key, count)
         })
     }
@@ -195,7 +195,7 @@ impl Tally {
                 all.keys.values.extend_from_slice(keys.all()?)?;
                 all.counts.extend_from_slice(counts.all()?)
             })?;
-            store.passed(2 * size_of::<u32>() * keys.len());
+            store.release_behind(2 * size_of::<u32>() * keys.len());
             keys.clear();
             ends.clear();
             counts.clear();

@@ -3,9 +3,9 @@
 use super::Writer;
 use super::terms::{self, Style};
 use crate::error::Result;
-use crate::matrix::emphasis::Weights;
+use crate::matrix::WeightTable;
 
-pub(crate) fn write(weights: &Weights, out: &mut Writer) -> Result<()> {
+pub(crate) fn write(weights: &WeightTable, out: &mut Writer) -> Result<()> {
     weights.iter().try_for_each(|(property, weight)| {
         writeln!(out, "{weight} {}", terms::iri(property, Style::Table))
     })
