@@ -4,8 +4,9 @@ use serde::Serialize;
 
 use crate::ingest::{FailedFile, PassedOver, SkippedLine};
 use crate::runtime::monitor::StageStats;
+use crate::saved::Drift;
 
-/// The outcome of [`infer`](crate::infer) or [`complete`](crate::complete).
+/// The outcome of [`infer`](crate::infer), [`complete`](crate::complete) or [`assign`](crate::assign).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
@@ -67,6 +68,11 @@ pub struct Stats {
     pub failed_files: Vec<FailedFile>,
     /// Instances whose statements an `.nt` output leaves out, as no other file can name them.
     pub unnameable: u64,
+    /// Instances that [`infer`](crate::infer) or [`assign`](crate::assign) gives no type.
+    pub untyped: u64,
+    /// What [`assign`](crate::assign) finds changed since the types were saved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub drift: Option<Drift>,
 }
 
 /// The precision and recall to expect of the predicted statements, from hiding stated ones.
@@ -116,7 +122,9 @@ pub struct Type {
 }
 
 /// How well a type agrees with a class.
-#[derive(Clone, Debug, Serialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[derive(
+    Clone, Debug, Serialize, serde::Deserialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize,
+)]
 #[non_exhaustive]
 pub struct ClassMatch {
     /// The class.
@@ -135,7 +143,16 @@ pub struct ClassMatch {
 
 /// What a [`ClassMatch`] rests on.
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Serialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Serialize,
+    serde::Deserialize,
+    rkyv::Archive,
+    rkyv::Serialize,
+    rkyv::Deserialize,
 )]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]

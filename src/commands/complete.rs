@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::session::{Session, refuse};
+use super::session::Session;
+use super::task::Task;
 use crate::complete::{Completion, Model, Overview, additions};
 use crate::error::Result;
 use crate::ingest::Needs;
@@ -44,27 +45,23 @@ pub fn complete(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Report> {
-    let unknown = [Content::Clusters, Content::Schema, Content::Json];
-    refuse(
-        outputs,
-        &unknown,
-        "`complete` writes .tsv, .nt and .html; the other formats are those of `infer`",
-    )?;
-    let session =
-        Session::open(inputs, outputs.iter().map(|output| &output.path), options, progress)?;
-    let job = &session.job;
+    Task::Complete.run_on_files(inputs, outputs, options, progress)
+}
+
+pub(super) fn run(session: &Session<'_>, outputs: &[Output]) -> Result<Report> {
+    let (job, options, progress) = (&session.job, session.job.options, session.job.progress);
     session.run(needs(outputs, options), |dataset| {
         let vocabulary = dataset.vocabulary();
         let classes = vocabulary.class_items().len() as u64;
         if classes == 0 {
             progress.warn(&format!(
                 "no instance has a class by <{}>, so none can be added; name another predicate with \
-                 --type-predicate, or discover types with `statix infer`",
+                 the option `type_predicate`, or discover types with `statix infer`",
                 options.type_predicate
             ));
         }
         let other = session.labels()?;
-let model = Model::obtain(job, dataset, &session.emphasis(session.hints.clone())?)?;
+let model = Model::obtain(job, dataset, &session.property_weights(session.hints.clone())?)?;
         additions::score(job, &model, Share::ALL)?;
         let page = wants(outputs, Content::Html);
         let found = Completion::open(job, dataset, &model, page || wants(outputs, Content::Suspects))?;

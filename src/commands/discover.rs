@@ -1,10 +1,10 @@
 //! From an ingested dump to its types, by either method.
 
 use crate::cluster::{linkage, modularity};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::ingest::{Attributes, Dataset, Variants};
 use crate::job::Job;
-use crate::matrix::emphasis::Emphasis;
+use crate::matrix::PropertyWeights;
 use crate::matrix::full::{Graph, Similarities};
 use crate::matrix::reduce::{Scale, ratio_threshold};
 use crate::matrix::{Besides, Scope, Signatures};
@@ -16,7 +16,7 @@ use crate::select::{Draft, Types, density, levels, stated};
 const REVISION: u32 = 3;
 
 /// A hash of all that the types depend on beside the input.
-fn settings(options: &Options, emphasis: &Emphasis) -> u64 {
+fn settings(options: &Options, property_weights: &PropertyWeights) -> u64 {
     let Options {
         method, reduce, top_level, similarity, resolution, self_links, cut_ratio, ..
     } = options;
@@ -29,15 +29,19 @@ fn settings(options: &Options, emphasis: &Emphasis) -> u64 {
         resolution,
         self_links,
         cut_ratio,
-        emphasis,
+        property_weights,
         options.uses_values(),
     );
     xxhash_rust::xxh3::xxh3_64(format!("{all:?}").as_bytes())
 }
 
 /// Finds the types, unless the work directory has them for these options.
-pub(super) fn discover(job: &Job<'_>, dataset: &Dataset, emphasis: &Emphasis) -> Result<Types> {
-    let settings = settings(job.options, emphasis);
+pub(super) fn discover(
+    job: &Job<'_>,
+    dataset: &Dataset,
+    property_weights: &PropertyWeights,
+) -> Result<Types> {
+    let settings = settings(job.options, property_weights);
     if let Some(types) =
         Types::find(&job.store, dataset)?.filter(|types| types.settings == settings)
     {
@@ -47,40 +51,41 @@ pub(super) fn discover(job: &Job<'_>, dataset: &Dataset, emphasis: &Emphasis) ->
     job.stage("matrix", None);
     let (signatures, draft) = match job.options.method {
         Method::Auto => {
-            let (signatures, draft) = in_two_rounds(job, dataset, emphasis)?;
+            let (signatures, draft) = in_two_rounds(job, dataset, property_weights)?;
             (signatures, if job.options.top_level { draft.top_level(&job.store)? } else { draft })
         }
         Method::Paper => {
-            let signatures = Signatures::new(job, dataset, Scope::Outgoing, emphasis)?;
+            let signatures = Signatures::new(job, dataset, Scope::Outgoing, property_weights)?;
             let hierarchy = modularity::cluster(job, || paper_graph(job, &signatures))?;
             job.stage("select", None);
             (signatures, density::select(job, &hierarchy)?)
         }
         Method::Stated => {
-            let signatures =
-                Signatures::with(job, dataset, (Scope::BothWays, Besides::Classes), emphasis)?;
+            let signatures = Signatures::with(
+                job,
+                dataset,
+                (Scope::BothWays, Besides::Classes),
+                property_weights,
+            )?;
             job.stage("select", None);
             let draft = stated::select(job, dataset, &signatures)?;
             (signatures, draft)
         }
     };
-    Types::write(job, dataset.vocabulary(), &signatures, &draft, settings)?;
-    Types::find(&job.store, dataset)?.ok_or_else(|| vanished(job))
-}
-
-fn vanished(job: &Job<'_>) -> Error {
-    Error::Work { path: job.store.path().to_owned(), message: "its files are being removed".into() }
+    Types::write(job, (dataset.vocabulary(), &signatures), (&draft, None), settings)?;
+    Types::find(&job.store, dataset)?.ok_or_else(|| job.store.vanished())
 }
 
 /// Discovers from the properties, and then again with the values that go with those types, if any do.
 fn in_two_rounds(
     job: &Job<'_>,
     dataset: &Dataset,
-    emphasis: &Emphasis,
+    property_weights: &PropertyWeights,
 ) -> Result<(Signatures, Draft)> {
     let round = |dataset: &Dataset, besides: Besides<'_>| {
         job.stage("matrix", None);
-        let signatures = Signatures::with(job, dataset, (Scope::BothWays, besides), emphasis)?;
+        let signatures =
+            Signatures::with(job, dataset, (Scope::BothWays, besides), property_weights)?;
         let linkage = linkage::cluster(job, &signatures)?;
         job.stage("select", None);
         let draft = levels::select(job, &signatures, &linkage)?;
@@ -91,13 +96,14 @@ fn in_two_rounds(
         return Ok((signatures, draft));
     }
     let attributes = Attributes::open(&job.store, dataset)?;
-    let values = telling_values(job, (dataset, &attributes), (&signatures, &draft), emphasis)?;
+    let values =
+        telling_values(job, (dataset, &attributes), (&signatures, &draft), property_weights)?;
     if values.is_empty() {
         return Ok((signatures, draft));
     }
     drop((signatures, draft));
     Variants::write(job, dataset, &attributes, &values)?;
-    let variants = Variants::find(&job.store, dataset)?.ok_or_else(|| vanished(job))?;
+    let variants = Variants::find(&job.store, dataset)?.ok_or_else(|| job.store.vanished())?;
     round(&variants.dataset, Besides::Values(&variants))
 }
 

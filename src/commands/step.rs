@@ -50,7 +50,7 @@ pub enum Goal {
 fn check(options: &Options, sources: &[Source]) -> Result<()> {
     match sources.iter().find(|source| source.size.is_none()) {
         _ if options.work.is_none() => Err(Error::Usage(
-            "a cluster job needs --work, on a file system that all nodes share".into(),
+            "a cluster job needs the option `work`, on a file system that all nodes share".into(),
         )),
         Some(pipe) => {
             Err(Error::Usage(format!("a cluster job cannot read {}; save it to a file", pipe.name)))
@@ -86,7 +86,7 @@ pub fn pending_steps_for(
         Session::open(inputs, outputs.iter().map(|output| &output.path), options, progress)?;
     check(options, &session.sources)?;
     let needs = match goal {
-        Goal::Infer => super::infer::needs(outputs, options),
+        Goal::Infer => super::present::needs(outputs, options),
         Goal::Complete => super::complete::needs(outputs, options),
     };
     let ingest = Ingest { job: &session.job, sources: &session.sources, needs };
@@ -126,7 +126,8 @@ pub fn pending_steps_for(
 /// The tasks that have scoring to do, if there is a model for these options.
 fn unscored_tasks(session: &Session<'_>, count: usize) -> Result<Option<Vec<usize>>> {
     let (job, dataset) = (&session.job, Dataset::open(&session.job.store)?);
-    let Some(model) = Model::find_for(job, &dataset, &session.emphasis(session.hints.clone())?)?
+    let Some(model) =
+        Model::find_for(job, &dataset, &session.property_weights(session.hints.clone())?)?
     else {
         return Ok(None);
     };
@@ -161,7 +162,7 @@ pub fn run_step(
         let session = Session::open(inputs, [].iter(), options, progress)?;
         Ingest { job: &session.job, sources: &sources, needs: Needs::ALL }.check_prepared()?;
         return session.run(Needs::ALL, |dataset| {
-            Model::obtain(&session.job, dataset, &session.emphasis(session.hints.clone())?)
+            Model::obtain(&session.job, dataset, &session.property_weights(session.hints.clone())?)
                 .map(drop)
         });
     }

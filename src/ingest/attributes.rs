@@ -39,7 +39,11 @@ pub(crate) struct Value {
 
 impl Value {
     pub(super) fn new(term: u32, key: Key) -> Self {
-        Self { term, hash: [(key.hash() >> 32) as u32, key.hash() as u32] }
+        Self::of_hash(term, key.hash())
+    }
+
+    pub fn of_hash(term: u32, hash: u64) -> Self {
+        Self { term, hash: [(hash >> 32) as u32, hash as u32] }
     }
 
     pub fn hash(self) -> u64 {

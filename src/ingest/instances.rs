@@ -174,7 +174,7 @@ impl<'a> InstanceTable<'a> {
                 )),
             };
             visit(block, file.read(block.names, &mut names)?, ids.start..end)?;
-            self.store.passed((end - ids.start) * size_of::<Place>());
+            self.store.release_behind((end - ids.start) * size_of::<Place>());
             ids.start = end;
         }
         Ok(())

@@ -50,6 +50,11 @@ impl Ingest<'_> {
         Ok(Dataset { profiles: Profiles::load(store, catalog.units)?, catalog: catalog.into() })
     }
 
+    /// The steps that follow reading, for a job that no longer has its input.
+    pub fn resume(&self) -> Result<Dataset> {
+        self.usable_catalog()?.ok_or_else(|| self.job.store.vanished()).and_then(|_| self.run())
+    }
+
     /// A directory that is kept holds enough for any later job.
     fn kept(&self) -> Needs {
         if self.job.options.work.is_some() { Needs::ALL } else { self.needs }

@@ -187,7 +187,9 @@ impl Summariser<'_> {
                 let message = match excerpt.as_str() {
                     "" => reason.clone(),
                     text => {
-                        format!("{reason}: {text}; mend the line, or leave out --strict to skip it")
+                        format!(
+                            "{reason}: {text}; mend the line, or leave out the option `strict` to skip it"
+                        )
                     }
                 };
                 return Ok(Some(Error::Syntax { file, line, message }));
@@ -206,7 +208,7 @@ impl Summariser<'_> {
                     .map(|(bad, line)| format!(" (line {line}: {})", bad.reason))
                     .unwrap_or_default();
                 format!(
-                    "mostly unreadable: {skipped} lines skipped and {triples} statements read{example}; check that it is RDF, or name its syntax with --format"
+                    "mostly unreadable: {skipped} lines skipped and {triples} statements read{example}; check that it is RDF, or name its syntax with the option `format`"
                 )
             }
             None => return Ok(None),

@@ -232,7 +232,7 @@ impl Size {
         }
         Err(Error::Limit(format!(
             "the input has more than {} distinct predicates, classes and datatypes, which is \
-             beyond the limit of {}, a quarter of --memory; raise --memory",
+             beyond the limit of {}, a quarter of the option `memory`; raise the option `memory`",
             self.terms - 1,
             Bytes(self.limit as u64)
         )))

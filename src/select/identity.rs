@@ -8,6 +8,10 @@ use crate::matrix::Features;
 use crate::matrix::vector::Component;
 use crate::rdf;
 
+pub(crate) fn type_iri(id: u64) -> String {
+    format!("urn:statix:type:{id:016x}")
+}
+
 pub(super) struct Ids<'a> {
     pub vocabulary: &'a Vocabulary,
     pub features: &'a Features,

@@ -9,4 +9,5 @@ pub(crate) mod levels;
 pub(crate) mod stated;
 mod types;
 
-pub(crate) use types::{Draft, Types};
+pub(crate) use identity::type_iri;
+pub(crate) use types::{Draft, FoundType, Given, TypeShare, Types};

@@ -6,12 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use bytemuck::{Pod, Zeroable};
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::identity::Ids;
+use super::identity::{Ids, type_iri};
 use crate::error::Result;
 use crate::ingest::{Dataset, Value, Variants, Vocabulary};
 use crate::job::Job;
 use crate::matrix::vector::{self, Component};
-use crate::matrix::{Feature, Signatures, Sums};
+use crate::matrix::{Besides, Feature, Signatures, Sums};
 use crate::options::Method;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows};
@@ -34,6 +34,13 @@ pub(crate) struct Draft {
     pub classes: Option<Vec<u32>>,
 }
 
+/// What is settled already about saved types.
+pub(crate) struct Given {
+    pub ids: Vec<u64>,
+    /// For each signature, as the draft's members are.
+    pub shares: Rows<TypeShare>,
+}
+
 impl Draft {
     /// Empties all types but the coarsest.
     pub fn top_level(self, store: &Store) -> Result<Self> {
@@ -51,7 +58,7 @@ impl Draft {
 }
 
 #[derive(Archive, Serialize, Deserialize)]
-pub(crate) struct Type {
+pub(crate) struct FoundType {
     /// A hash of its typical features, or the term of the stated class that it is.
     pub id: u64,
     pub parents: Vec<u32>,
@@ -60,7 +67,7 @@ pub(crate) struct Type {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Membership {
+pub(crate) struct TypeShare {
     pub number: u32,
     /// The cosine to the type's mean vector, or to that of a subtype if it is higher.
     pub confidence: f32,
@@ -70,7 +77,7 @@ pub(crate) struct Membership {
 struct Description {
     /// A hash of the options that the types were found with.
     settings: u64,
-    list: Vec<Type>,
+    list: Vec<FoundType>,
     features: Vec<Feature>,
     weights: Vec<f64>,
 }
@@ -78,14 +85,14 @@ struct Description {
 pub(crate) struct Types {
     pub settings: u64,
     /// Each type is followed by its subtypes, and siblings go from large to small.
-    pub list: Vec<Type>,
+    pub list: Vec<FoundType>,
     pub features: Vec<Feature>,
     pub weights: Vec<f64>,
     pub are_stated: bool,
     /// If values are features, it is their profiles that the types know.
     variants: Option<Variants>,
     pub signature_of_profile: Section<u32>,
-    memberships: StoredRows<Membership>,
+    memberships: StoredRows<TypeShare>,
     vectors: StoredRows<Component>,
 }
 
@@ -119,9 +126,8 @@ impl Types {
 
     pub fn write(
         job: &Job<'_>,
-        vocabulary: &Vocabulary,
-        signatures: &Signatures,
-        draft: &Draft,
+        (vocabulary, signatures): (&Vocabulary, &Signatures),
+        (draft, given): (&Draft, Option<&Given>),
         settings: u64,
     ) -> Result<()> {
         let (store, count, members) = (&job.store, draft.parents.len(), draft.members.view());
@@ -135,7 +141,8 @@ impl Types {
             own.drain().for_each(|(old, size)| _ = shared[old as usize].fetch_add(size, Relaxed));
             Ok(())
         })?;
-        let (order, parents) = arrange(&draft.parents, &sizes, draft.classes.is_some());
+        let (order, parents) =
+            arrange(&draft.parents, &sizes, draft.classes.is_some() || given.is_some());
         let mut numbers = vec![None; count];
         (0..).zip(&order).for_each(|(number, &old)| numbers[old] = Some(number));
 
@@ -153,15 +160,16 @@ impl Types {
             joins_members,
             taken: Default::default(),
         };
-        let describe = |(&old, vector): (&usize, &[Component])| Type {
-            id: draft
-                .classes
-                .as_ref()
-                .map_or_else(|| ids.next(vector, sizes[old]), |own| own[old].into()),
+        let describe = |(&old, vector): (&usize, &[Component])| FoundType {
+            id: match (&draft.classes, given) {
+                (Some(classes), _) => classes[old].into(),
+                (_, Some(given)) => given.ids[old],
+                _ => ids.next(vector, sizes[old]),
+            },
             parents: parents[old].iter().filter_map(|&parent| numbers[parent as usize]).collect(),
             instances: sizes[old],
         };
-        let list: Vec<Type> = order.iter().zip(vectors.view().iter()).map(describe).collect();
+        let list: Vec<FoundType> = order.iter().zip(vectors.view().iter()).map(describe).collect();
         let lengths: Vec<f64> =
             vectors.view().iter().map(|vector| vector::squared_length(vector).sqrt()).collect();
         let memberships = Rows::build(
@@ -169,20 +177,20 @@ impl Types {
             signatures.len(),
             1024,
             Vec::new,
-            |own, at, out: &mut Vec<Membership>| {
+            |own, at, out: &mut Vec<TypeShare>| {
                 own.clear();
                 own.extend(signatures.vector(at));
                 let first = out.len();
-                out.extend(members.row(at).iter().filter_map(|&old| numbers[old as usize]).map(
-                    |number| {
-                        let scale = lengths[number as usize] * signatures.counts[at] as f64;
-                        let cosine = vector::dot(own, vectors.view().row(number as usize)) / scale;
-                        Membership {
-                            number,
-                            confidence: if own.is_empty() { 1.0 } else { cosine.min(1.0) as f32 },
-                        }
-                    },
-                ));
+                let cosine = |number: u32| {
+                    let scale = lengths[number as usize] * signatures.counts[at] as f64;
+                    let cosine = vector::dot(own, vectors.view().row(number as usize)) / scale;
+                    if own.is_empty() { 1.0 } else { cosine.min(1.0) as f32 }
+                };
+                out.extend(members.row(at).iter().enumerate().filter_map(|(place, &old)| {
+                    let number = numbers[old as usize]?;
+                    let given = given.map(|given| given.shares.view().row(at)[place].confidence);
+                    Some(TypeShare { number, confidence: given.unwrap_or_else(|| cosine(number)) })
+                }));
                 out[first..].sort_unstable_by_key(|own| own.number);
                 if draft.classes.is_none() {
                     inherit(&mut out[first..], &list);
@@ -205,6 +213,11 @@ impl Types {
         self.variants.as_ref().map_or(whole, |own| &own.dataset)
     }
 
+    /// What the signatures were made with.
+    pub fn besides(&self) -> Besides<'_> {
+        self.variants.as_ref().map_or(Besides::Nothing, Besides::Values)
+    }
+
     /// The values that the last features are.
     pub fn values(&self) -> &[Value] {
         self.variants.as_ref().map_or(&[], |own| &own.values)
@@ -224,7 +237,7 @@ impl Types {
     pub fn iri(&self, number: usize, vocabulary: &Vocabulary) -> String {
         match self.class(number) {
             Some(class) => vocabulary.term(class).to_owned(),
-            None => format!("urn:statix:type:{:016x}", self.list[number].id),
+            None => type_iri(self.list[number].id),
         }
     }
 
@@ -234,18 +247,18 @@ impl Types {
 
     /// The types of a profile's instances, in ascending order.
     #[inline]
-    pub fn of_profile(&self, profile: usize) -> &[Membership] {
+    pub fn of_profile(&self, profile: usize) -> &[TypeShare] {
         self.of_signature(self.signature_of_profile[profile] as usize)
     }
 
     #[inline]
-    pub fn of_signature(&self, signature: usize) -> &[Membership] {
+    pub fn of_signature(&self, signature: usize) -> &[TypeShare] {
         self.memberships.view().row(signature)
     }
 
     /// How sure a membership is. One that is stated is certain, however untypical.
     #[inline]
-    pub fn confidence(&self, own: &Membership) -> f32 {
+    pub fn confidence(&self, own: &TypeShare) -> f32 {
         if self.are_stated { 1.0 } else { own.confidence }
     }
 
@@ -262,8 +275,8 @@ impl Types {
 }
 
 /// The final order of the types and their parents, without those that are empty or, unless they are
-/// `stated`, that have all the instances of their parent.
-fn arrange(parents: &[Vec<u32>], sizes: &[u64], stated: bool) -> (Vec<usize>, Vec<Vec<u32>>) {
+/// `settled`, that have all the instances of their parent.
+fn arrange(parents: &[Vec<u32>], sizes: &[u64], settled: bool) -> (Vec<usize>, Vec<Vec<u32>>) {
     let (mut kept, mut above) = (vec![false; sizes.len()], Vec::<Vec<u32>>::new());
     for (own, parents) in parents.iter().enumerate() {
         let lifted = |&parent: &u32| {
@@ -273,7 +286,7 @@ fn arrange(parents: &[Vec<u32>], sizes: &[u64], stated: bool) -> (Vec<usize>, Ve
         parents.sort_unstable();
         parents.dedup();
         kept[own] = sizes[own] > 0
-            && (stated || parents.iter().all(|&parent| sizes[parent as usize] > sizes[own]));
+            && (settled || parents.iter().all(|&parent| sizes[parent as usize] > sizes[own]));
         above.push(parents);
     }
     let mut by_size: Vec<usize> = (0..sizes.len()).filter(|&own| kept[own]).collect();
@@ -297,7 +310,7 @@ fn arrange(parents: &[Vec<u32>], sizes: &[u64], stated: bool) -> (Vec<usize>, Ve
 }
 
 /// Makes each of a signature's sorted memberships at least as confident as those below it.
-fn inherit(memberships: &mut [Membership], list: &[Type]) {
+fn inherit(memberships: &mut [TypeShare], list: &[FoundType]) {
     for at in (0..memberships.len()).rev() {
         let own = memberships[at];
         for above in memberships[..at]

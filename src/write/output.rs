@@ -24,6 +24,8 @@ pub enum Content {
     Stats,
     /// The stated types that the evidence contradicts, as a table.
     Suspects,
+    /// `.statix`: the types, for [`SavedTypes`](crate::SavedTypes).
+    Types,
 }
 
 /// A file to write. The path `-` is standard output. A final `.gz` or `.zst` compresses it.
@@ -54,10 +56,11 @@ impl Output {
             "ttl" => Content::Schema,
             "json" => Content::Json,
             "html" => Content::Html,
+            "statix" if plain == path => Content::Types,
             _ => {
                 return Err(Error::Usage(format!(
                     "cannot tell what to write to {}; end its name in .cnl, .tsv, .nt, .ttl, .json \
-                     or .html, perhaps with .gz or .zst after that",
+                     or .html, perhaps with .gz or .zst after that, or in .statix",
                     path.display()
                 )));
             }

@@ -112,3 +112,13 @@ fn a_catalogue_of_rdf_xml_and_an_hdt_file_from_another_writer_are_read_whole() {
     let stats = sandbox.json("stats.json");
     assert_eq!([&stats["documents"], &stats["triples"], &stats["skipped"]], [14_410, 2_072_891, 0]);
 }
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn saved_types_give_real_graphs_their_own_memberships() {
+    let sandbox = Sandbox::new();
+    for name in ["lod/aifb", "lod/db93k", "lod/fb15k237", "lod2/fibo", "lod2/qudt"] {
+        let input = format!("'{}'", shared_data().join(format!("{name}.nt.gz")).display());
+        assert!(crate::saved::fidelity(&sandbox, &input, "") >= 0.99, "{name}");
+    }
+}
