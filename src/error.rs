@@ -57,7 +57,7 @@ pub enum Error {
     /// The work directory's disk is too small for the next stage.
     #[error(
         "the similarity matrix needs {} in {}, and {} is free; \
-         point --work at a larger disk, or use --method auto",
+         point the option `work` at a larger disk, or use the method `auto`",
         Bytes(*needed), path.display(), Bytes(*available)
     )]
     #[non_exhaustive]
@@ -89,6 +89,10 @@ pub enum Error {
         /// The check that failed.
         message: &'static str,
     },
+
+    /// [`Options::cancel`](crate::Options::cancel) has stopped the job.
+    #[error("the job was cancelled")]
+    Cancelled,
 }
 
 impl Error {
@@ -106,7 +110,7 @@ fn io_remedy(error: &io::Error) -> &'static str {
     use io::ErrorKind::{FileTooLarge, NotFound, QuotaExceeded, StorageFull};
     match error.kind() {
         StorageFull | QuotaExceeded | FileTooLarge => {
-            "; free some space, or choose another disk with --work or -o"
+            "; free some space, or choose another disk with the option `work` or the outputs' paths"
         }
         NotFound => "; check the path",
         _ => "",

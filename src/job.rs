@@ -23,10 +23,11 @@ impl<'a> Job<'a> {
         options.validate()?;
         let limits = Limits::new(options)?;
         let store = Store::open(options.work.as_deref(), access, limits.memory)?;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(limits.threads).build();
+        let (pool, cancel) = (rayon::ThreadPoolBuilder::new(), options.cancel.clone());
+        let pool = pool.num_threads(limits.threads).start_handler(move |_| cancel.attach()).build();
         let pool = pool.map_err(|error| {
             Error::Limit(format!(
-                "cannot start {} threads: {error}; lower --threads",
+                "cannot start {} threads: {error}; lower the option `threads`",
                 limits.threads
             ))
         })?;

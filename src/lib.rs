@@ -1,16 +1,28 @@
 //! Finds out what kinds of things an RDF dump holds.
 //!
 //! [`infer`] groups the instances of a dump into types and subtypes, with no training and no
-//! tuning, and names them. [`complete`] finds the `rdf:type` statements that the dump lacks. Both
-//! work out of core, so a dump far beyond RAM finishes within [`Options::memory`].
+//! tuning, and names them. [`complete`] finds the `rdf:type` statements that the dump lacks, and
+//! [`assign`] gives new data the types of an earlier dump. They go from files to files, out of core,
+//! so a dump far beyond RAM finishes within [`Options::memory`].
 //!
-//! ```no_run
-//! let mut options = statix::Options::default();
+//! A [`Runner`] does the same on readers, slices and triples, and streams the results:
+//!
+//! ```
+//! use statix::{Input, Options, Runner};
+//!
+//! let mut options = Options::default();
 //! options.memory = Some(1 << 30);
-//! let outputs = [statix::Output::new("types.nt.gz")?, statix::Output::new("report.html")?];
-//! let report = statix::infer(&["dump.nt.bz2"], &outputs, &options, &())?;
-//! for found in &report.types {
+//! let results = Runner::new(options).infer([Input::slice("
+//!     @prefix : <http://example.org/> .
+//!     :ada a :Person ; :born 1815 .  :alan :born 1912 .
+//!     :bath :founded 60 .            :york :founded 71 .
+//! ")])?;
+//! for found in &results.report().types {
 //!     println!("{}: {} instances", found.name, found.instances);
+//! }
+//! for membership in results.memberships() {
+//!     let membership = membership?;
+//!     println!("{} a {} .", membership.instance, membership.class);
 //! }
 //! # Ok::<(), statix::Error>(())
 //! ```
@@ -35,21 +47,26 @@ mod rdf;
 mod read;
 mod report;
 mod runtime;
+mod saved;
 mod select;
 mod store;
 mod units;
 mod write;
 
 pub use commands::{
-    ClassExplanation, Explanation, Goal, Reason, Step, TypeExplanation, compat, complete, evaluate,
-    explain, infer, pending_steps, pending_steps_for, run_step,
+    ClassExplanation, Explanation, Goal, Input, Membership, Memberships, Reason, Results, Runner,
+    Step, TypeExplanation, assign, compat, complete, evaluate, explain, infer, pending_steps,
+    pending_steps_for, run_step,
 };
 pub use error::{Error, Result};
 pub use eval::Scores;
 pub use ingest::{FailedFile, PassedOver, SkippedLine};
 pub use options::{Format, Method, Options, Preset, Resolution, Similarity};
+pub use oxrdf;
 pub use report::{Check, ClassMatch, Evidence, MatchSource, Report, Stats, Type};
+pub use runtime::cancel::Cancel;
 pub use runtime::monitor::StageStats;
 pub use runtime::progress::Progress;
+pub use saved::{Change, Drift, NewProperty, SavedTypes, TypeDrift};
 pub use store::cleanup::clean_up_before_exit;
 pub use write::{Content, Output};

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::error::{Error, Result};
 use crate::rdf;
+use crate::runtime::cancel::Cancel;
 
 /// How types are discovered.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -138,6 +139,8 @@ pub struct Options {
     pub threads: Option<usize>,
     /// A work directory to keep and resume from. `None` is a temporary one.
     pub work: Option<PathBuf>,
+    /// Stops the job from another thread. A clone of the options shares it.
+    pub cancel: Cancel,
     /// Only the direct claims of a Wikibase are properties.
     pub(crate) direct_claims: bool,
     /// Each instance is linked to itself, as under the original program's `-w`.
@@ -176,6 +179,7 @@ impl Default for Options {
             memory: None,
             threads: None,
             work: None,
+            cancel: Cancel::default(),
         }
     }
 }
@@ -199,27 +203,30 @@ impl Options {
         let faults = [
             (
                 paper_only && self.method != Method::Paper,
-                "--jaccard and --resolution need --method paper",
+                "the option `similarity` and the option `resolution` need the method `paper`",
             ),
             (
                 matches!(self.resolution, Resolution::Fixed(value) if !(value > 0.0 && value.is_finite())),
                 "the resolution must be above 0, or -1 for an automatic one",
             ),
-            (!(0.0..=1.0).contains(&self.min_confidence), "--min-confidence must be from 0 to 1"),
+            (
+                !(0.0..=1.0).contains(&self.min_confidence),
+                "the option `min_confidence` must be from 0 to 1",
+            ),
             (
                 oxrdf::Literal::new_language_tagged_literal("", &self.language).is_err(),
-                "--language needs a tag such as en or pt-BR",
+                "the option `language` needs a tag such as en or pt-BR",
             ),
-            (self.top == Some(0), "--top must be at least 1"),
-            (!(0.0..=1.0).contains(&self.cut_ratio), "--cut-ratio must be from 0 to 1"),
+            (self.top == Some(0), "the option `top` must be at least 1"),
+            (!(0.0..=1.0).contains(&self.cut_ratio), "the option `cut_ratio` must be from 0 to 1"),
         ];
         if let Some((_, message)) = faults.iter().find(|(fault, _)| *fault) {
             return Err(Error::Usage((*message).into()));
         }
         let iris = [
-            ("--type-predicate", Some(&self.type_predicate)),
-            ("--subclass-predicate", Some(&self.subclass_predicate)),
-            ("--base", self.base.as_ref()),
+            ("the option `type_predicate`", Some(&self.type_predicate)),
+            ("the option `subclass_predicate`", Some(&self.subclass_predicate)),
+            ("the option `base`", self.base.as_ref()),
         ];
         for (flag, iri) in iris {
             if let Some(iri) = iri

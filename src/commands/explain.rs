@@ -94,7 +94,7 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
     job.run(|| {
         let nothing = || {
             absent(
-                "it holds no types; run `statix infer` or `complete` with this --work first".into(),
+                "it holds no types; run `statix infer` or `complete` with this work directory first".into(),
             )
         };
         let (store, dataset) = match Dataset::open(&job.store) {

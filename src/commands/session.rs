@@ -6,11 +6,12 @@ use crate::describe::{Labels, Words};
 use crate::error::{Error, Result};
 use crate::ingest::{Dataset, FailedFile, Ingest, Needs};
 use crate::job::Job;
-use crate::matrix::emphasis::{self, Emphasis, Weights};
+use crate::matrix::{PropertyWeights, WeightTable, hints, sample};
 use crate::options::Options;
 use crate::rdf;
 use crate::read::Source;
 use crate::report::Stats;
+use crate::runtime::monitor::StageStats;
 use crate::runtime::progress::Progress;
 use crate::store::Access;
 use crate::write::{Content, Destination, Destinations, Output, json};
@@ -29,7 +30,9 @@ pub(super) struct Session<'a> {
     pub sources: Vec<Source>,
     /// One for each path that the session was opened with.
     pub destinations: Vec<Destination>,
-    pub hints: Weights,
+    pub hints: WeightTable,
+    /// Those of the job that it goes on from.
+    pub earlier_stages: Vec<StageStats>,
     sample: Vec<Source>,
     labels: Vec<Source>,
 }
@@ -43,17 +46,17 @@ impl<'a> Session<'a> {
         progress: &'a dyn Progress,
     ) -> Result<Self> {
         options.validate()?;
+        Self::of_sources(Source::list_inputs(inputs, options)?, outputs, options, progress)
+    }
+
+    /// Without sources, it goes on from what the work directory has ingested.
+    pub fn of_sources<'p>(
+        sources: Vec<Source>,
+        outputs: impl Iterator<Item = &'p PathBuf>,
+        options: &'a Options,
+        progress: &'a dyn Progress,
+    ) -> Result<Self> {
         let list = |paths: &[&Path]| Source::list(paths, options);
-        let sources = list(&inputs.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
-        if sources.is_empty() {
-            return Err(match inputs.first() {
-                Some(folder) => Error::input(
-                    &folder.as_ref().display().to_string(),
-                    "the folder holds no files",
-                ),
-                None => Error::Usage("name at least one input".into()),
-            });
-        }
         let [sample, labels, hints] = [&options.sample, &options.labels_from, &options.hints]
             .map(|path| list(path.as_deref().as_slice()));
         let (sample, labels, hints) = (sample?, labels?, hints?);
@@ -74,17 +77,16 @@ impl<'a> Session<'a> {
             }
             destinations.push(destination);
         }
-        let hints =
-            options.hints.as_deref().map(emphasis::read_hints).transpose()?.unwrap_or_default();
+        let hints = options.hints.as_deref().map(hints::read).transpose()?.unwrap_or_default();
         let job = Job::open(options, Access::Exclusive, progress)?;
         if job.store.is_in_memory() {
             progress.warn(&format!(
                 "the work directory {} is RAM-backed, so its files take memory beyond the budget; \
-                 point --work or TMPDIR at a disk",
+                 point the option `work` or TMPDIR at a disk",
                 job.store.path().display()
             ));
         }
-        Ok(Self { job, sources, destinations, hints, sample, labels })
+        Ok(Self { job, sources, destinations, hints, earlier_stages: Vec::new(), sample, labels })
     }
 
     /// Ingests the input and runs `work` on it. A damaged segment is thrown away and rebuilt.
@@ -97,14 +99,20 @@ impl<'a> Session<'a> {
         let repeatable = [&self.sources, &self.sample, &self.labels]
             .into_iter()
             .flatten()
-            .all(|source| source.size.is_some());
+            .all(|source| source.size.is_some())
+            && !self.sources.is_empty();
         let mut damaged = Vec::new();
         job.run(|| {
             loop {
-                let outcome = ingest.prepare().and_then(|()| ingest.run()).and_then(|dataset| {
-                    self.warn(&dataset);
-                    work(&dataset)
-                });
+                let dataset = if self.sources.is_empty() {
+                    ingest.resume()
+                } else {
+                    ingest
+                        .prepare()
+                        .and_then(|()| ingest.run())
+                        .inspect(|dataset| self.warn(dataset))
+                };
+                let outcome = dataset.and_then(|dataset| work(&dataset));
                 match outcome {
                     Err(Error::Damaged { path, message })
                         if repeatable && !damaged.contains(&path) =>
@@ -152,7 +160,7 @@ impl<'a> Session<'a> {
             (faults.failed, "files were not read whole"),
         ] {
             if count > MOST_WARNINGS as u64 {
-                progress.warn(&format!("in all, {count} {what}; --stats lists more of them"));
+                progress.warn(&format!("in all, {count} {what}; the statistics list more of them"));
             }
         }
         if summary.mended > 0 {
@@ -163,7 +171,7 @@ impl<'a> Session<'a> {
         if !options.direct_claims
             && claim.is_some_and(|term| term.starts_with(rdf::wikibase::CLAIMS))
         {
-            progress.warn("this looks like Wikidata; try --preset wikidata, which reads its classes and direct claims");
+            progress.warn("this looks like Wikidata; try the preset `wikidata`, which reads its classes and direct claims");
         }
         if summary.triples == 0 {
             progress.warn("the input holds no statements");
@@ -202,11 +210,15 @@ impl<'a> Session<'a> {
         Words::new(&self.job.store, dataset.vocabulary(), labels)
     }
 
-    pub fn emphasis(&self, hints: Weights) -> Result<Emphasis> {
+    pub fn property_weights(&self, hints: WeightTable) -> Result<PropertyWeights> {
         let learned = self
             .beside("sample", &self.sample, Needs::PROPERTIES)?
-            .map(|(job, sample)| emphasis::learn(&job, &sample));
-        Ok(Emphasis::new(hints, learned.transpose()?.unwrap_or_default()))
+            .map(|(job, typed)| sample::learn(&job, &typed));
+        Ok(PropertyWeights::new(hints, learned.transpose()?.unwrap_or_default()))
+    }
+
+    fn stages(&self) -> Vec<StageStats> {
+        [self.earlier_stages.clone(), self.job.monitor.report()].concat()
     }
 
     /// The counts of the ingest, and the costs so far.
@@ -224,7 +236,7 @@ impl<'a> Session<'a> {
             instances: dataset.profiles.instances,
             memory_bytes: self.job.limits.memory as u64,
             threads: self.job.limits.threads as u64,
-            stages: self.job.monitor.report(),
+            stages: self.stages(),
             skipped_lines: summary.skipped_lines,
             passed_over_files: summary.passed_over,
             ..Stats::default()
@@ -243,7 +255,7 @@ impl<'a> Session<'a> {
             outputs.iter().map(|output| output.content).zip(&self.destinations).collect();
         all.sort_by_key(|(content, _)| (*content == Content::Stats, *content == Content::Html));
         for (content, destination) in all {
-            stats.stages = self.job.monitor.report();
+            stats.stages = self.stages();
             files.write(destination, |out| {
                 if content == Content::Stats {
                     json::stats(stats, out)
@@ -252,17 +264,7 @@ impl<'a> Session<'a> {
                 }
             })?;
         }
-        stats.stages = self.job.monitor.report();
+        stats.stages = self.stages();
         files.publish()
-    }
-}
-
-/// Refuses the outputs that a command cannot write.
-pub(super) fn refuse(outputs: &[Output], unknown: &[Content], remedy: &str) -> Result<()> {
-    match outputs.iter().find(|output| unknown.contains(&output.content)) {
-        Some(output) => {
-            Err(Error::Usage(format!("cannot write {}: {remedy}", output.path.display())))
-        }
-        None => Ok(()),
     }
 }

@@ -126,7 +126,7 @@ impl Oversize {
         if len > limit {
             return Err(format!(
                 "a statement is longer than the limit of {}, or a long quote is never closed; \
-                 the limit is a quarter of --memory, up to 1 GiB",
+                 the limit is a quarter of the option `memory`, up to 1 GiB",
                 Bytes(limit as u64)
             ));
         }

@@ -24,6 +24,7 @@ mod seam;
 mod single_line;
 mod source;
 mod statement;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod turtle;
@@ -35,4 +36,5 @@ pub(crate) use schedule::Consumer;
 pub(crate) use seam::Seam;
 pub(crate) use source::Source;
 pub(crate) use statement::{Node, Object, Sink, Statement, unescape};
+pub(crate) use stream::Stream;
 pub(crate) use unpack::open_text;

@@ -91,7 +91,7 @@ impl<'a> Parsers<'a> {
             Content::Hdt(slice) => {
                 hdt::parse(&slice, strict, sink, report);
                 self.reading.progress.advance(slice.bytes());
-                self.reading.store.passed(8 * slice.bytes() as usize);
+                self.reading.store.release_behind(8 * slice.bytes() as usize);
             }
             Content::Refusal(reason) => report.refuse(0, &reason),
         }

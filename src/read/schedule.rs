@@ -166,6 +166,7 @@ struct Cutting<'w, 'a, C> {
 impl<C: Consumer> Cutting<'_, '_, C> {
     /// Numbers the next block or task, and returns the number if it falls to this share.
     fn advance(&mut self) -> Result<Option<BlockId>, Halt> {
+        self.worker.reading.options.cancel.check()?;
         let (id, share) = (self.cursor.id, self.worker.reading.share);
         if id.source >= self.worker.shared.stop_from.load(Relaxed) {
             return Err(Halt::Stopped);

@@ -7,8 +7,10 @@ use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{io, path};
 
+use super::Stream;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::rdf;
@@ -33,6 +35,8 @@ pub(crate) struct Source {
     pub identity: (u64, u64),
     /// Changes whenever the content does.
     pub stamp: String,
+    /// What is read, if it has no path.
+    stream: Option<Arc<Stream>>,
 }
 
 impl Source {
@@ -53,6 +57,33 @@ impl Source {
         Ok(walk.sources)
     }
 
+    /// The same, for the inputs of a job, which must come to something.
+    pub fn list_inputs(inputs: &[impl AsRef<Path>], options: &Options) -> Result<Vec<Self>> {
+        let paths: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+        match (Self::list(&paths, options)?, paths.first()) {
+            (sources, _) if !sources.is_empty() => Ok(sources),
+            (_, Some(folder)) => {
+                Err(Error::input(&folder.display().to_string(), "the folder holds no files"))
+            }
+            (_, None) => Err(Error::Usage("name at least one input".into())),
+        }
+    }
+
+    /// It is read as standard input is, but no file counts as beside it.
+    pub fn of_stream(name: String, stream: Arc<Stream>) -> Self {
+        Self {
+            path: STANDARD_INPUT.into(),
+            name,
+            named: true,
+            folder: "/dev/null".into(),
+            modified: [0; 2],
+            size: None,
+            identity: (0, 0),
+            stamp: String::new(),
+            stream: Some(stream),
+        }
+    }
+
     /// Deals the sources out to `hands`, the largest first, and returns the hand of each.
     pub fn deal(sources: &[Self], hands: usize) -> Vec<usize> {
         let mut order: Vec<usize> = (0..sources.len()).collect();
@@ -69,7 +100,14 @@ impl Source {
     }
 
     /// Makes sure that a file is as it was listed. One that has been replaced was read as it was.
+    /// A stream must not have been broken off.
     pub fn check_unchanged(&self) -> Result<()> {
+        match self.stream.as_deref().map_or(Ok(()), Stream::check) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                return Err(Error::Cancelled);
+            }
+            outcome => outcome.map_err(Error::io("read", Path::new(&self.name)))?,
+        }
         let now = self
             .size
             .and_then(|_| fs::metadata(&self.path).ok())
@@ -89,6 +127,11 @@ impl Source {
     }
 
     pub(super) fn open(&self) -> Result<File> {
+        if let Some(stream) = &self.stream {
+            return stream
+                .take()
+                .ok_or_else(|| Error::input(&self.name, "it can be read only once"));
+        }
         let file = open(&self.path).map_err(Error::io("read", &self.path))?;
         if self.size.is_none() {
             // With room for some blocks, the writer goes on while we parse.
@@ -177,8 +220,17 @@ impl Walk {
             .unwrap_or(Path::new("."))
             .to_owned();
         let (path, modified) = (path.to_owned(), [metadata.mtime(), metadata.mtime_nsec()]);
-        let mut source =
-            Source { path, name, named, folder, modified, size, identity, stamp: String::new() };
+        let mut source = Source {
+            path,
+            name,
+            named,
+            folder,
+            modified,
+            size,
+            identity,
+            stamp: String::new(),
+            stream: None,
+        };
         let times =
             [metadata.mtime(), metadata.mtime_nsec(), metadata.ctime(), metadata.ctime_nsec()];
         source.stamp = format!("{} {named} {} {times:?}", source.url(), metadata.len());

@@ -29,10 +29,10 @@ impl Limits {
         };
         if memory < LEAST_MEMORY {
             let least = Bytes(LEAST_MEMORY as u64);
-            return Err(Error::Usage(format!("--memory must be at least {least}")));
+            return Err(Error::Usage(format!("the option `memory` must be at least {least}")));
         }
         let threads = match options.threads {
-            Some(0) => return Err(Error::Usage("--threads must be at least 1".into())),
+            Some(0) => return Err(Error::Usage("the option `threads` must be at least 1".into())),
             Some(threads) => threads,
             None => allowed_threads(variable),
         };

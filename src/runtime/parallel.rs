@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::cancel::Cancel;
 use crate::error::{Error, Result};
 
 thread_local! {
@@ -45,6 +46,8 @@ impl Dealer {
     /// Runs `body` on pieces until none is left or one has failed.
     fn deal(&self, body: &mut dyn FnMut(usize) -> Result<()>) -> Result<()> {
         loop {
+            // A piece that has been taken must be served, as others may wait for its turn.
+            Cancel::check_attached()?;
             let (index, start) = (self.next.fetch_add(1, Relaxed), Instant::now());
             if index >= self.count {
                 return Ok(());

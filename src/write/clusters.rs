@@ -27,7 +27,7 @@ pub(crate) fn write(
             text.extend_from_slice(digits.format(ids[at]).as_bytes());
             text.push(if at + 1 == line_end { b'\n' } else { b' ' });
         }
-        store.passed(IDS_PER_PIECE * size_of::<u64>());
+        store.release_behind(IDS_PER_PIECE * size_of::<u64>());
         Ok(())
     })
 }

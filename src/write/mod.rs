@@ -20,6 +20,6 @@ pub(crate) use destination::{Destination, Destinations};
 pub(crate) use findings::Findings;
 use join::each_instance;
 pub use output::{Content, Output};
-pub(crate) use terms::{Style, put_instance};
+pub(crate) use terms::{Style, put_instance, put_triple};
 use writer::Piece;
 pub(crate) use writer::Writer;

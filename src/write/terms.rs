@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use oxrdf::{NamedOrBlankNode, Term, Triple};
+
 use crate::ingest::{Name, Text};
 use crate::rdf::{self, PLAIN, is_plain};
 
@@ -124,6 +126,29 @@ pub(crate) fn put_instance(out: &mut Vec<u8>, name: Name<'_>, style: Style) {
                         .bytes(),
                 );
             }
+        }
+    }
+}
+
+/// Writes a triple's terms so that any text in them stays text.
+pub(crate) fn put_triple(out: &mut Vec<u8>, triple: &Triple) {
+    let blank =
+        |out: &mut Vec<u8>, label| put_instance(out, Name::Blank(label, None), Style::Table);
+    match &triple.subject {
+        NamedOrBlankNode::NamedNode(own) => put_iri(out, own.as_str(), Style::Table),
+        NamedOrBlankNode::BlankNode(own) => blank(out, own.as_str()),
+    }
+    out.push(b' ');
+    put_iri(out, triple.predicate.as_str(), Style::Table);
+    out.push(b' ');
+    match &triple.object {
+        Term::NamedNode(own) => put_iri(out, own.as_str(), Style::Table),
+        Term::BlankNode(own) => blank(out, own.as_str()),
+        Term::Literal(own) => _ = std::io::Write::write_fmt(out, format_args!("{own}")),
+        Term::Triple(inner) => {
+            out.extend_from_slice(b"<<( ");
+            put_triple(out, inner);
+            out.extend_from_slice(b" )>>");
         }
     }
 }

@@ -10,6 +10,7 @@ mod divided;
 #[path = "../../tools/generate/dump.rs"]
 mod dump;
 mod input;
+mod library;
 mod links;
 mod memory;
 mod names;
@@ -17,6 +18,7 @@ mod outputs;
 mod packing;
 mod real_data;
 mod sandbox;
+mod saved;
 mod shapes;
 mod slurm;
 mod stored;

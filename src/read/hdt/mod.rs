@@ -47,7 +47,9 @@ impl File {
     }
 
     pub fn verify(&self, store: &Store) -> std::io::Result<()> {
-        self.layout.verify(&self.bytes, |len| store.passed(len)).map_err(std::io::Error::other)
+        self.layout
+            .verify(&self.bytes, |len| store.release_behind(len))
+            .map_err(std::io::Error::other)
     }
 
     pub fn slices(self) -> impl ExactSizeIterator<Item = Slice> {
@@ -117,6 +119,6 @@ pub(super) fn parse(slice: &Slice, strict: bool, sink: &mut impl Sink, report: &
     if read(slice, sink, report).is_none() {
         report.refuse(0, DAMAGED);
     } else if strict && report.mended > 0 {
-        report.refuse(0, "a term is not UTF-8; leave out --strict to mend it");
+        report.refuse(0, "a term is not UTF-8; leave out the option `strict` to mend it");
     }
 }

@@ -109,7 +109,7 @@ impl Contexts {
             } else {
                 "a remote context, and those are never fetched"
             };
-            format!("it names {why}; give a copy with --context {iri}=FILE")
+            format!("it names {why}; give a copy with the option `contexts`, as {iri}=FILE")
         })?;
         if bytes.len() as u64 == LARGEST {
             return Err(format!("the context {iri} is beyond the limit of 4 MiB"));

@@ -133,7 +133,7 @@ impl Cutter<'_> {
             self.counted = range.end;
         }
         block.extend(frame.closing.bytes());
-        self.store.passed(len);
+        self.store.release_behind(len);
         self.emitter.emit(Content::JsonLd(block, Arc::clone(&self.contexts)), oversize.is_held())
     }
 

@@ -79,7 +79,9 @@ pub(super) fn explain(error: io::Error, layer: &str) -> io::Error {
     }
     io::Error::other(Explanation(match error.kind() {
         _ if error.to_string().contains("memory") => {
-            format!("the {layer} needs a larger window than the budget allows; raise --memory")
+            format!(
+                "the {layer} needs a larger window than the budget allows; raise the option `memory`"
+            )
         }
         ErrorKind::UnexpectedEof => format!("the {layer} is truncated; fetch the file again"),
         _ => format!("the {layer} is damaged or truncated ({error}); fetch the file again"),

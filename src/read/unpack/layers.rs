@@ -195,7 +195,7 @@ impl Unpacker<'_, '_> {
                     &mut io::sink(),
                 )?;
                 let message = format!(
-                    "expected RDF, and found {what}; fetch the file again, or name its syntax with --format"
+                    "expected RDF, and found {what}; fetch the file again, or name its syntax with the option `format`"
                 );
                 return Err(io::Error::other(message).into());
             }
