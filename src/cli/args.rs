@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use statix::{Content, Format, Method, Options, Output, Preset, Similarity, Step};
 
-use crate::compat::CompatArgs;
-use crate::values::{ResourceArgs, context, iri, resolution, task};
+use crate::cli::compat::CompatArgs;
+use crate::cli::values::{ResourceArgs, context, iri, resolution, task};
 
 /// Finds the types and subtypes in an RDF dump, with no training and no tuning.
 #[derive(Parser)]
@@ -51,6 +51,12 @@ Examples:
   statix complete dump.nt.gz -o report.html --suspects doubtful.tsv
   statix complete wikidata.nt.bz2 -o missing.nt.gz --preset wikidata")]
     Complete(CompleteArgs),
+    /// Give new data the types that `infer` has saved, and show what has changed
+    #[command(after_help = "\
+Example:
+  statix infer dump.nt.gz -o types.statix
+  statix assign --types types.statix today.nt.gz -o today-types.nt")]
+    Assign(AssignArgs),
     /// Score discovered types against a ground truth
     #[command(after_help = "Example:\n  statix eval --truth dump.nt.gz found.cnl")]
     Eval(EvalArgs),
@@ -86,12 +92,12 @@ pub struct JobArgs {
     /// RDF files, archives or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// A result: .tsv, .nt or .html, and for `infer` also .cnl, .ttl or .json. .gz or .zst may
-    /// follow. `-` is standard output. May be repeated
+    /// A result: .tsv, .nt or .html, and except for `complete` also .cnl, .ttl or .json. .gz or .zst
+    /// may follow. `infer` saves its types to .statix. `-` is standard output. May be repeated
     #[arg(short, long = "output", value_name = "FILE")]
     pub outputs: Vec<PathBuf>,
     /// What to write to an output whose name does not tell [default for `-`: tsv]
-    #[arg(long, value_name = "ENDING", value_parser = ["tsv", "nt", "cnl", "ttl", "json", "html"])]
+    #[arg(long, value_name = "ENDING", value_parser = ["tsv", "nt", "cnl", "ttl", "json", "html", "statix"])]
     to: Option<String>,
     /// Write counts, and each stage's time, memory and disk, as JSON
     #[arg(long, value_name = "FILE")]
@@ -102,6 +108,14 @@ pub struct JobArgs {
     /// Take labels from another knowledge base too. `infer` also borrows its classes as names
     #[arg(long, value_name = "FILE")]
     labels_from: Option<PathBuf>,
+    #[command(flatten)]
+    reading: ReadingArgs,
+    #[command(flatten)]
+    pub cluster: ClusterArgs,
+}
+
+#[derive(Args)]
+struct MethodArgs {
     /// How instances are compared and grouped
     #[arg(long, default_value = "auto", help_heading = "Method")]
     method: MethodName,
@@ -111,10 +125,6 @@ pub struct JobArgs {
     /// Learn property weights from this typed RDF sample
     #[arg(long, value_name = "FILE", help_heading = "Method")]
     sample: Option<PathBuf>,
-    #[command(flatten)]
-    reading: ReadingArgs,
-    #[command(flatten)]
-    pub cluster: ClusterArgs,
 }
 
 #[derive(Args)]
@@ -187,6 +197,8 @@ pub struct ClusterArgs {
 pub struct InferArgs {
     #[command(flatten)]
     pub job: JobArgs,
+    #[command(flatten)]
+    method: MethodArgs,
     /// Discover from properties alone, not from their values or the patterns of IRIs
     #[arg(long, help_heading = "Method")]
     no_values: bool,
@@ -214,6 +226,8 @@ pub struct InferArgs {
 pub struct CompleteArgs {
     #[command(flatten)]
     pub job: JobArgs,
+    #[command(flatten)]
+    method: MethodArgs,
     /// Add only statements that are at least this likely
     #[arg(long, value_name = "P", default_value_t = Options::default().min_confidence)]
     min_confidence: f64,
@@ -229,6 +243,15 @@ pub struct CompleteArgs {
     /// List the stated types that the evidence contradicts, as a table
     #[arg(long, value_name = "FILE")]
     pub suspects: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct AssignArgs {
+    /// The types, as `infer -o FILE.statix` has saved them
+    #[arg(long, value_name = "FILE")]
+    pub types: PathBuf,
+    #[command(flatten)]
+    pub job: JobArgs,
 }
 
 #[derive(Args)]
@@ -249,7 +272,7 @@ pub struct EvalArgs {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum MethodName {
+pub enum MethodName {
     /// Incoming and outgoing properties, telling values, and levels chosen from the data; near-linear
     Auto,
     /// The StaTIX paper's: outgoing properties only; `infer` is quadratic in the number of signatures
@@ -259,13 +282,13 @@ enum MethodName {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum PresetName {
+pub enum PresetName {
     /// Truthy or full dumps: P31 and P279, and only the direct claims
     Wikidata,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum FormatName {
+pub enum FormatName {
     #[value(aliases = ["nt", "n-triples"])]
     Ntriples,
     #[value(aliases = ["nq", "n-quads"])]
@@ -292,6 +315,30 @@ pub enum StepName {
     Score,
 }
 
+impl From<MethodName> for Method {
+    fn from(name: MethodName) -> Self {
+        match name {
+            MethodName::Auto => Method::Auto,
+            MethodName::Paper => Method::Paper,
+            MethodName::Stated => Method::Stated,
+        }
+    }
+}
+
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Ntriples => Format::NTriples,
+            FormatName::Nquads => Format::NQuads,
+            FormatName::Turtle => Format::Turtle,
+            FormatName::Trig => Format::TriG,
+            FormatName::Rdfxml => Format::RdfXml,
+            FormatName::Jsonld => Format::JsonLd,
+            FormatName::Hdt => Format::Hdt,
+        }
+    }
+}
+
 impl StepName {
     /// The library's step. Preparing is none of them.
     pub fn step(self) -> Option<Step> {
@@ -314,15 +361,7 @@ impl ReadingArgs {
         if let Some(PresetName::Wikidata) = self.preset {
             options.use_preset(Preset::Wikidata);
         }
-        options.format = self.format.map(|name| match name {
-            FormatName::Ntriples => Format::NTriples,
-            FormatName::Nquads => Format::NQuads,
-            FormatName::Turtle => Format::Turtle,
-            FormatName::Trig => Format::TriG,
-            FormatName::Rdfxml => Format::RdfXml,
-            FormatName::Jsonld => Format::JsonLd,
-            FormatName::Hdt => Format::Hdt,
-        });
+        options.format = self.format.map(Format::from);
         (options.strict, options.base) = (self.strict, self.base.clone());
         (options.keep_going, options.contexts) = (self.keep_going, self.context.clone());
         options.type_predicate = self.type_predicate.clone().unwrap_or(options.type_predicate);
@@ -333,16 +372,18 @@ impl ReadingArgs {
     }
 }
 
-impl JobArgs {
-    fn options(&self) -> Options {
-        let mut options = self.reading.options();
-        options.method = match self.method {
-            MethodName::Auto => Method::Auto,
-            MethodName::Paper => Method::Paper,
-            MethodName::Stated => Method::Stated,
-        };
-        options.labels_from = self.labels_from.clone();
+impl MethodArgs {
+    fn apply(&self, mut options: Options) -> Options {
+        options.method = self.method.into();
         (options.hints, options.sample) = (self.hints.clone(), self.sample.clone());
+        options
+    }
+}
+
+impl JobArgs {
+    pub fn options(&self) -> Options {
+        let mut options = self.reading.options();
+        options.labels_from = self.labels_from.clone();
         options
     }
 
@@ -360,6 +401,7 @@ impl JobArgs {
                     "ttl" => Content::Schema,
                     "json" => Content::Json,
                     "html" => Content::Html,
+                    "statix" => Content::Types,
                     _ => Content::Table,
                 };
                 Ok(Output::with_content(path, content))
@@ -375,7 +417,7 @@ impl JobArgs {
 
 impl InferArgs {
     pub fn options(&self) -> Options {
-        let mut options = self.job.options();
+        let mut options = self.method.apply(self.job.options());
         (options.reduce, options.top_level) = (!self.no_reduce, self.top_level);
         options.similarity = if self.jaccard { Similarity::Jaccard } else { Similarity::Cosine };
         (options.resolution, options.values) = (resolution(self.resolution), !self.no_values);
@@ -385,7 +427,7 @@ impl InferArgs {
 
 impl CompleteArgs {
     pub fn options(&self) -> Options {
-        let mut options = self.job.options();
+        let mut options = self.method.apply(self.job.options());
         (options.min_confidence, options.top) = (self.min_confidence, self.top);
         (options.objects, options.entailed) = (self.objects, !self.no_entailed);
         options

@@ -8,9 +8,9 @@ use clap::Args;
 use statix::compat::Request;
 use statix::{Error, Similarity};
 
-use crate::progress::Reporter;
-use crate::summary::printable;
-use crate::values::{ResourceArgs, resolution};
+use crate::cli::progress::Reporter;
+use crate::cli::summary::printable;
+use crate::cli::values::{ResourceArgs, resolution};
 
 /// So many of the most frequent properties are asked about.
 const MOST_QUESTIONS: usize = 20;

@@ -4,7 +4,7 @@ use std::io;
 
 use clap::CommandFactory;
 
-use crate::args::Cli;
+use crate::cli::args::Cli;
 
 /// One page for the program and all its commands.
 pub fn page() -> io::Result<Vec<u8>> {

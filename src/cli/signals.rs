@@ -14,7 +14,7 @@ pub fn install() {
     let Ok(mut signals) = Signals::new(wanted) else { return };
     let _ = std::thread::Builder::new().stack_size(256 << 10).spawn(move || {
         if let Some(signal) = signals.forever().next() {
-            crate::slurm::cancel_submitted();
+            crate::cli::slurm::cancel_submitted();
             statix::clean_up_before_exit();
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }

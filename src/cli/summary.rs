@@ -3,9 +3,13 @@
 use std::fmt::Write;
 
 use indicatif::HumanCount;
-use statix::{Check, ClassExplanation, Explanation, MatchSource, Report, Scores, Stats, Type};
+use statix::{
+    Change, Check, ClassExplanation, Drift, Explanation, MatchSource, NewProperty, Report, Scores,
+    Stats, Type, TypeDrift,
+};
 
 const MOST_ROWS: usize = 40;
+const MOST_CHANGES: usize = 20;
 const MOST_REASONS: usize = 12;
 const NAME_WIDTH: usize = 48;
 
@@ -41,6 +45,45 @@ fn class(own: &Type) -> String {
 }
 
 pub fn types(report: &Report) -> String {
+    let drift = report.stats.drift.as_ref().map(|drift| changes(drift, &report.stats));
+    type_table(report) + &drift.unwrap_or_default()
+}
+
+fn changes(drift: &Drift, stats: &Stats) -> String {
+    let mut text = format!("\nInstances that fit no type: {}\n", HumanCount(stats.untyped));
+    if drift.types.is_empty() && drift.new_properties.is_empty() {
+        text.push_str("No drift: the types keep their shares, and no property is new.\n");
+    }
+    let mut list = |head: &str, rows: &mut dyn ExactSizeIterator<Item = String>| {
+        if rows.len() > 0 {
+            let _ = writeln!(text, "\n{head}");
+        }
+        rows.take(MOST_CHANGES).for_each(|row| _ = writeln!(text, "{}", printable(&row)));
+        if rows.len() > 0 {
+            let _ = writeln!(text, "{:>11}  and {} more; --stats lists them", "", rows.len());
+        }
+    };
+    let percent = |part: u64, whole: u64| 100.0 * part as f64 / whole.max(1) as f64;
+    let row = |own: &TypeDrift| {
+        let change = match own.change {
+            Change::Grew => "grew",
+            Change::Shrank => "shrank",
+            _ => "vanished",
+        };
+        let (before, now) = (
+            percent(own.saved_instances, drift.saved_instances),
+            percent(own.instances, stats.instances),
+        );
+        format!("{change:>11}  {before:5.1}%  {now:5.1}%  {}", own.name)
+    };
+    list("      drift   saved     now  type", &mut drift.types.iter().map(row));
+    let row =
+        |own: &NewProperty| format!("{:>11}  {}", HumanCount(own.instances).to_string(), own.iri);
+    list("  instances  new property", &mut drift.new_properties.iter().map(row));
+    text
+}
+
+fn type_table(report: &Report) -> String {
     let mut text =
         format!("{}: {}\n", headline(&report.stats), counted(report.stats.types, "type"));
     // A subtype is smaller than its supertype, so the largest types make a whole tree.

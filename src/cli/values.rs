@@ -32,7 +32,7 @@ pub fn iri(text: &str) -> Result<String, String> {
 }
 
 /// Reads a size such as `512M` or `1.5GiB`. Units are binary.
-fn size(text: &str) -> Result<u64, String> {
+pub fn size(text: &str) -> Result<u64, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let unit = unit.to_uppercase();
     let power = ["", "K", "M", "G", "T"]

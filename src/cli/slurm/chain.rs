@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
 use super::client::{self, Job};
-use crate::outcome::Failure;
+use crate::cli::outcome::Failure;
 
 /// Lists the jobs last submitted for a work directory.
 const JOBS_FILE: &str = "statix.slurm";

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
 
 use rustix::process::{Pid, Signal, getuid, kill_process};
 
-use crate::outcome::Failure;
+use crate::cli::outcome::Failure;
 
 /// Slurm's default `MaxArraySize`.
 pub const USUAL_ARRAY_SIZE: usize = 1001;

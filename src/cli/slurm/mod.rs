@@ -9,16 +9,16 @@ use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
-use clap::ArgMatches;
 use statix::{Goal, Options, Output, Progress};
 
 use self::chain::Chain;
 pub use self::chain::cancel_submitted;
 use self::client::Job;
 use self::script::{FINISH, Scripts, quoted};
-use crate::args::JobArgs;
-use crate::outcome::{Failure, print};
-use crate::progress::Reporter;
+use crate::cli::Invocation;
+use crate::cli::args::JobArgs;
+use crate::cli::outcome::{Failure, print};
+use crate::cli::progress::Reporter;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(15);
@@ -33,19 +33,19 @@ struct Array {
     job: String,
 }
 
-pub fn run(
+pub(super) fn run(
     args: &JobArgs,
     goal: Goal,
     tasks: usize,
     outputs: &[Output],
     options: &Options,
-    matches: &ArgMatches,
+    invocation: Invocation<'_>,
     reporter: &Reporter,
 ) -> Result<(), Failure> {
     let failed =
         |error: std::io::Error| Failure::Other(format!("cannot set up the cluster job: {error}"));
-    let scripts =
-        Scripts::new(matches, &options.work.clone().unwrap_or_default(), tasks).map_err(failed)?;
+    let scripts = Scripts::new(invocation, &options.work.clone().unwrap_or_default(), tasks)
+        .map_err(failed)?;
     let cluster = &args.cluster;
     Chain::check_free(&scripts.work)?;
     let named = given(&cluster.sbatch, &["--clusters", "--cluster", "-M"]).map(str::to_owned);
@@ -80,7 +80,7 @@ pub fn run(
                 arrays[at].job,
                 String::from_utf8_lossy(&words.join(&b' '))
             );
-            print(crate::summary::printable(&title) + "\n")?;
+            print(crate::cli::summary::printable(&title) + "\n")?;
             print([scripts.script(&arrays[at].step, arrays[at].offset), b"\n".to_vec()].concat())?;
         }
         return Ok(());

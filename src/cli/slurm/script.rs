@@ -4,10 +4,11 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+use clap::CommandFactory;
 use clap::parser::ValueSource;
-use clap::{ArgMatches, CommandFactory};
 
-use crate::args::{CLUSTER_HEADING, Cli};
+use crate::cli::Invocation;
+use crate::cli::args::{CLUSTER_HEADING, Cli};
 
 /// The step that is the plain command.
 pub const FINISH: &str = "finish";
@@ -34,9 +35,13 @@ pub struct Scripts {
 }
 
 impl Scripts {
-    pub fn new(matches: &ArgMatches, work: &Path, tasks: usize) -> std::io::Result<Self> {
+    pub(super) fn new(
+        Invocation { program, matches }: Invocation<'_>,
+        work: &Path,
+        tasks: usize,
+    ) -> std::io::Result<Self> {
         let (name, matches) = matches.subcommand().unwrap_or(("", matches));
-        let mut words = vec![quoted(std::env::current_exe()?), quoted(name)];
+        let mut words = program.iter().map(quoted).chain([quoted(name)]).collect::<Vec<_>>();
         let (program, mut inputs) = (Cli::command(), vec![quoted("--")]);
         for argument in
             program.find_subcommand(name).into_iter().flat_map(clap::Command::get_arguments)
