@@ -56,8 +56,10 @@ const searchBox = document.querySelector("input");
 /** @type {{order: string, listed: Type[], chosen: Type}} */
 const view = { order: "tree", listed: [], chosen: null };
 
+// In a notebook's frame, a bare fragment would lead to the notebook.
+const here = location.href.split("#")[0];
 /** The chosen type lives in the URL, so it can be sent on, and Back works. @param {Tile} type */
-const address = (type) => `#${new URLSearchParams({ type: type.iri })}`;
+const address = (type) => `${here}#${new URLSearchParams({ type: type.iri })}`;
 /** @param {Tile} type */
 const typeLink = (type) => make("a", { href: address(type) }, type.name);
 
