@@ -49,7 +49,7 @@ fn combinations(job: &Job<'_>, truth: &[&[u64]], found: &[&[u64]]) -> Result<Tal
                 None => drop(PeekMut::pop(head)),
             }
         }
-        job.store.passed(size_of::<u64>() * key.len());
+        job.store.release_behind(size_of::<u64>() * key.len());
         key.dedup();
         if (key[0] as usize) < truth.len() {
             tally.add(&key, 1)?;

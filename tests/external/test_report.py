@@ -1,28 +1,10 @@
 """The report in headless Chromium, which must be on the PATH."""
 
-import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
 from conftest import statix
-from playwright.sync_api import Page, expect, sync_playwright
-
-
-@pytest.fixture
-def page() -> Iterator[Page]:
-    """A page that must raise no error and ask for nothing but itself."""
-    faults: list[object] = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1400, "height": 1000}, offline=True)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: faults.append(message.text))
-        page.on(
-            "request", lambda sent: None if sent.url.startswith("file:") else faults.append(sent)
-        )
-        yield page
-    assert not faults
+from playwright.sync_api import Page, expect
 
 
 def show(page: Page, text: str, folder: Path) -> None:

@@ -1,0 +1,81 @@
+"""Finds out what kinds of things an RDF dump holds.
+
+>>> import statix
+>>> result = statix.infer(b"<a:ada> a <a:Person> ; <a:born> 1815 . <a:alan> <a:born> 1912 .")
+>>> [(found.name, found.instances) for found in result.types]
+[('Person', 2)]
+"""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from . import _native
+from ._native import Error
+from ._options import CompleteOptions, InferOptions, ReadingOptions
+from ._result import ClassMatch, Membership, Result, Type
+from ._running import DataWarning, run
+from ._sources import Source, StrPath
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+__all__ = [
+    "ClassMatch",
+    "CompleteOptions",
+    "DataWarning",
+    "Error",
+    "InferOptions",
+    "Membership",
+    "ReadingOptions",
+    "Result",
+    "Source",
+    "Type",
+    "assign",
+    "complete",
+    "infer",
+]
+__version__ = _native.VERSION
+
+
+def infer(source: Source, **options: Unpack[InferOptions]) -> Result:
+    """Discover the types and subtypes.
+
+    `source` is a path, bytes, an open file, an rdflib or pyoxigraph graph, any iterable of their
+    triples, or a list of those.
+
+    >>> result = infer(b"<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .", memory="1G")
+    >>> [row.instance for row in result.memberships()]
+    ['a:ada', 'a:bath']
+    """
+    job = _native.Job(dict(options))
+    return Result(job, run(job, job.infer, source))
+
+
+def complete(source: Source, **options: Unpack[CompleteOptions]) -> Result:
+    """Find the type statements that the data lacks, in its own classes.
+
+    >>> result = complete(b"<a:ada> a <a:Person> ; <a:born> 1815 . <a:alan> <a:born> 1912 .")
+    >>> [(row.instance, row.type) for row in result.memberships()]
+    [('a:alan', 'a:Person')]
+    """
+    job = _native.Job(dict(options))
+    return Result(job, run(job, job.complete, source))
+
+
+def assign(source: Source, *, types: StrPath | Result, **options: Unpack[ReadingOptions]) -> Result:
+    """Give new data the types of a `.statix` file, or of a result of `infer`.
+
+    >>> old = infer(b"<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .")
+    >>> new = assign(b"<a:alan> <a:born> 1912 . <a:fugue> <a:tempo> 72 .", types=old)
+    >>> [found.name for found in new.types], new.stats["untyped"]
+    (['Thing (born)'], 1)
+    """
+    job = _native.Job(dict(options))
+    with tempfile.TemporaryDirectory(prefix="statix-") as folder:
+        path = Path(folder, "types.statix") if isinstance(types, Result) else types
+        if isinstance(types, Result):
+            types.write(path)
+        return Result(job, run(job, lambda sources: job.assign(path, sources), source))

@@ -1,0 +1,53 @@
+"""The keyword arguments of the jobs. Each is the flag of the same name, unless it says otherwise."""
+
+from typing import Literal, TypedDict
+
+from ._sources import StrPath
+
+
+class ReadingOptions(TypedDict, total=False):
+    """Those of every job."""
+
+    preset: Literal["wikidata"] | None
+    format: str | None
+    strict: bool
+    keep_going: bool
+    contexts: dict[str, StrPath]
+    """Local copies of JSON-LD contexts, by their IRIs."""
+    base: str | None
+    type_predicate: str
+    subclass_predicate: str
+    language: str
+    labels_from: StrPath | None
+    memory: int | str | None
+    """Bytes, or a size such as "4G"."""
+    threads: int | None
+    work: StrPath | None
+
+
+class _MethodOptions(ReadingOptions, total=False):
+    method: Literal["auto", "paper", "stated"]
+    hints: StrPath | None
+    sample: StrPath | None
+
+
+class InferOptions(_MethodOptions, total=False):
+    """Those of `infer`."""
+
+    values: bool
+    """False is --no-values."""
+    reduce: bool
+    """False is --no-reduce."""
+    top_level: bool
+    similarity: Literal["cosine", "jaccard"]
+    resolution: float
+
+
+class CompleteOptions(_MethodOptions, total=False):
+    """Those of `complete`."""
+
+    min_confidence: float
+    top: int | None
+    objects: bool
+    entailed: bool
+    """False is --no-entailed."""

@@ -1,0 +1,112 @@
+"""What a job has found."""
+
+from __future__ import annotations
+
+import html
+import json
+import tempfile
+import weakref
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ._native import Job, Rows
+from ._running import run
+from ._sources import StrPath
+
+
+class Membership(NamedTuple):
+    """`instance` is an IRI, or `_:` and a label. `type` is an IRI."""
+
+    instance: str
+    type: str
+    confidence: float
+
+
+@dataclass(frozen=True)
+class ClassMatch:
+    """How well a type agrees with a class."""
+
+    iri: str
+    name: str
+    source: str
+    precision: float
+    recall: float
+    f1: float
+
+
+@dataclass(frozen=True)
+class Type:
+    """A type, with the IRIs of its direct supertypes and the properties that set it apart."""
+
+    iri: str
+    name: str
+    instances: int
+    parents: tuple[str, ...] = ()
+    distinctive: tuple[str, ...] = ()
+    match: ClassMatch | None = None
+
+
+def _types(report: dict[str, Any]) -> Iterator[Type]:
+    for own, parents in zip(report["types"], report["parents"], strict=True):
+        above = tuple(report["types"][parent]["iri"] for parent in parents)
+        match = own["class"] and ClassMatch(**own["class"])
+        marks = tuple(own["distinctive"])
+        yield Type(own["iri"], own["name"], own["instances"], above, marks, match)
+    for (iri, statements), name in zip(report["added"], report["added_names"], strict=True):
+        yield Type(iri, name, statements)
+
+
+def _stream(rows: Rows) -> Iterator[Membership]:
+    while batch := rows.take():
+        yield from map(Membership._make, batch)
+
+
+class Result:
+    """The result of a job. It is on disk, until it is closed or collected."""
+
+    types: list[Type]
+    """Each is followed by its subtypes. After `complete`, they are the classes that it adds."""
+    stats: dict[str, Any]
+    """The counts and costs, as --stats writes them."""
+
+    def __init__(self, job: Job, report: str) -> None:
+        parsed = json.loads(report)
+        self.types, self.stats = list(_types(parsed)), parsed["stats"]
+        self._job, self._close = job, weakref.finalize(self, job.close)
+
+    def memberships(self) -> Iterator[Membership]:
+        """Stream each instance's types or, after `complete`, its missing classes.
+
+        `pandas.DataFrame(result.memberships())` makes a table of them.
+        """
+        rows = self._job.rows()
+        stream = _stream(rows)
+        weakref.finalize(stream, rows.close)
+        return stream
+
+    def write(self, *paths: StrPath, suspects: StrPath | None = None) -> None:
+        """Write files as -o does, by their endings. `suspects` is for `complete`."""
+        run(self._job, lambda _: self._job.write(paths, suspects))
+
+    def close(self) -> None:
+        """Delete the temporary files. `types` and `stats` stay."""
+        self._close()
+
+    def __enter__(self) -> Result:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<statix.Result: {self.stats['instances']:,} instances, {len(self.types):,} types>"
+
+    def _repr_html_(self) -> str:
+        with tempfile.TemporaryDirectory(prefix="statix-") as folder:
+            page = Path(folder, "report.html")
+            self.write(page)
+            text = html.escape(page.read_text(encoding="utf-8"))
+        style = "width: 100%; height: 50em; border: 0"
+        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{text}"></iframe>'

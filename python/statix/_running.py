@@ -1,0 +1,45 @@
+"""Runs a job on a thread, while the caller's own feeds it and takes Ctrl-C."""
+
+import os
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from . import _sources
+from ._native import Feed, Job
+from ._sources import Source, StrPath
+
+T = TypeVar("T")
+
+
+class DataWarning(UserWarning):
+    """Something that may affect the result, such as a skipped line."""
+
+
+def run(job: Job, work: Callable[[list[StrPath | Feed]], T], source: Source | None = None) -> T:
+    inputs: list[StrPath | Feed] = []
+    feeds: list[tuple[Feed, Source]] = []
+    for own in [] if source is None else _sources.listed(source):
+        if isinstance(own, str | os.PathLike):
+            inputs.append(own)
+        else:
+            feeds.append((Feed(_sources.name(own)), own))
+            inputs.append(feeds[-1][0])
+    job.reset()
+    with ThreadPoolExecutor(1, "statix") as pool:
+        try:
+            outcome = pool.submit(work, inputs)
+            for feed, own in feeds:
+                all(map(feed.put, _sources.chunks(own)))
+                feed.close()
+            value = outcome.result()
+        except BaseException:
+            # This comes first, so that the job never takes a broken feed for a whole one.
+            job.cancel()
+            for feed, _ in feeds:
+                feed.close()
+            raise
+    for message in job.take_warnings():
+        warnings.warn(message, DataWarning, stacklevel=3)
+    return value

@@ -1,0 +1,178 @@
+"""The installed Python package, against the command that cargo builds."""
+
+import doctest
+import gzip
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas
+import pyoxigraph
+import pytest
+import rdflib
+from conftest import STATIX, generate, shared
+from playwright.sync_api import Page, expect
+
+import statix
+
+INSTALLED = Path(sys.executable).with_name("statix")
+Rows = list[tuple[str, str, float]]
+
+
+@pytest.fixture(scope="module")
+def dump(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    return generate(tmp_path_factory.mktemp("dump") / "dump.nt", "--triples=20000", "--typed=0.8")
+
+
+def by_command(*words: str | Path, program: Path = STATIX) -> Rows:
+    table = subprocess.check_output([program, *words, "-q", "-o", "-"], text=True)
+    fields = (line.split("\t") for line in table.splitlines()[1:])
+    return [(own.strip("<>"), kind[1:-1], float(sure)) for own, kind, sure in fields]
+
+
+def assert_same(result: statix.Result, expected: Rows, in_order: bool = True) -> None:
+    rows = list(result.memberships()) if in_order else sorted(result.memberships())
+    expected = expected if in_order else sorted(expected)
+    assert expected and [row[:2] for row in rows] == [row[:2] for row in expected]
+    assert [row[2] for row in rows] == pytest.approx([row[2] for row in expected], abs=0.0011)
+
+
+def test_the_examples_run() -> None:
+    outcome = doctest.testmod(statix)
+    assert outcome.attempted > 5 and outcome.failed == 0
+
+
+def test_each_job_gives_what_the_command_gives(dump: Path, tmp_path: Path) -> None:
+    found, saved = statix.infer(dump), tmp_path / "types.statix"
+    assert_same(found, by_command("infer", dump))
+    assert_same(statix.complete(dump, top=1), by_command("complete", dump, "--top=1"))
+    assert_same(statix.infer(dump, method="paper"), by_command("infer", dump, "--method=paper"))
+    found.write(saved, tmp_path / "ours.json")
+    subprocess.run([STATIX, "infer", dump, "-q", "-o", tmp_path / "theirs.json"], check=True)
+    assert (tmp_path / "ours.json").read_bytes() == (tmp_path / "theirs.json").read_bytes()
+    types = json.loads((tmp_path / "ours.json").read_text())["types"]
+    assert [(own.name, list(own.parents)) for own in found.types] == [
+        (own["name"], own["parents"]) for own in types
+    ]
+    assert_same(statix.assign(dump, types=saved), by_command("assign", "--types", saved, dump))
+
+
+def test_a_real_graph_gives_the_same_by_module_and_by_both_commands() -> None:
+    nobel = shared("lod/nobel.nt.gz")
+    assert by_command("infer", nobel, program=INSTALLED) == by_command("infer", nobel)
+    assert_same(statix.infer(nobel), by_command("infer", nobel))
+
+
+def test_every_kind_of_source_gives_the_same(dump: Path) -> None:
+    expected, text = by_command("infer", dump), dump.read_bytes()
+    store, dataset, lines = pyoxigraph.Store(), rdflib.Dataset(), text.splitlines(keepends=True)
+    store.load(text, pyoxigraph.RdfFormat.N_TRIPLES)
+    graph = dataset.graph(rdflib.URIRef("a:graph")).parse(dump)
+    halves = [b"".join(lines[:999]), io.BytesIO(b"".join(lines[999:]))]
+    sources: list[statix.Source] = [str(dump), [dump], text, io.BytesIO(gzip.compress(text))]
+    sources += [io.StringIO(text.decode()), halves, graph, dataset, list(graph), store]
+    sources += [pyoxigraph.Dataset(store), pyoxigraph.parse(path=dump)]
+    for source in sources:
+        assert_same(statix.infer(source), expected, in_order=False)
+
+
+def test_odd_terms_stay_one_statement() -> None:
+    odd = 'a:b> <a:p> "x" .\n<a:\\ é'
+    triple = (rdflib.URIRef(odd), rdflib.URIRef("a:p"), rdflib.Literal(odd, lang="en"))
+    result = statix.infer([triple, (rdflib.BNode(odd), triple[1], rdflib.Literal(1))])
+    assert (result.stats["triples"], result.stats["skipped"]) == (2, 0)
+    assert next(result.memberships()).instance == odd
+
+
+def test_pandas_takes_the_memberships(dump: Path) -> None:
+    result = statix.infer(dump)
+    table = pandas.DataFrame(result.memberships())
+    assert list(table.columns) == ["instance", "type", "confidence"]
+    assert table["type"].value_counts().to_dict() == {t.iri: t.instances for t in result.types}
+
+
+def test_a_notebook_shows_the_report(dump: Path, page: Page) -> None:
+    result = statix.infer(dump)
+    page.set_content(result._repr_html_())
+    frame = page.frame_locator("iframe")
+    frame.locator("tbody tr").nth(1).click()
+    expect(frame.locator("#detail")).to_contain_text(result.types[1].iri)
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "error", "says"),
+    [
+        ("absent.nt", {}, FileNotFoundError, "absent.nt"),
+        (b"<a:s> <a:p> oops .\n" * 99999, {"strict": True}, statix.Error, "the bytes:1: "),
+        (b"", {"memory": "1K"}, ValueError, "option `memory` must be at least"),
+        (b"", {"method": "best"}, ValueError, "one of auto, paper, stated"),
+        (b"", {"threads": "two"}, TypeError, "option `threads`"),
+        (b"", {"thread": 2}, TypeError, "no option `thread`"),
+        (42, {}, TypeError, "not int"),
+    ],
+    ids=range(7),
+)
+def test_faults_raise(source: Any, options: Any, error: type[Exception], says: str) -> None:
+    with pytest.raises(error, match=says):
+        statix.infer(source, **options)
+
+
+def test_skipped_lines_warn_and_a_failing_source_raises(dump: Path) -> None:
+    with pytest.warns(statix.DataWarning, match="skipped"):
+        assert statix.infer(dump.read_bytes() + b"oops\n").stats["skipped"] == 1
+
+    def failing() -> Iterator[object]:
+        yield from pyoxigraph.parse(path=dump)
+        raise KeyError("gone")
+
+    with pytest.raises(KeyError):
+        statix.infer(failing())
+
+
+def test_ctrl_c_stops_a_job_while_other_threads_run(tmp_path: Path) -> None:
+    """The input never ends, so only the signal can end the job, and only another thread sends it."""
+    os.mkfifo(pipe := tmp_path / "pipe")
+    writer = subprocess.Popen(f"exec yes '<a:s> <a:p> <a:o> .' >{pipe}", shell=True)
+    work = tmp_path / "work"
+
+    def interrupt() -> None:
+        while not list(work.glob("*.seg")):
+            time.sleep(0.01)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        statix.infer(pipe, work=work)
+    writer.kill()
+    writer.wait()
+    assert statix.infer(b"<a:s> <a:p> 1 .", work=work).stats["triples"] == 1
+
+
+def test_nothing_is_left_behind(dump: Path, tmp_path: Path) -> None:
+    script = "import statix, sys; r = statix.infer(sys.argv[1]); m = r.memberships(); next(m)"
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", script, dump], env=environment, check=True)
+    assert not list(tmp_path.iterdir())
+    with statix.infer(dump) as result:
+        pass
+    with pytest.raises(ValueError, match="closed"):
+        result.memberships()
+
+
+def test_the_command_has_its_status_and_its_cluster_scripts_run(dump: Path, tmp_path: Path) -> None:
+    assert subprocess.run([INSTALLED, "infer", "--memory=1K", dump]).returncode == 2
+    (tmp_path / "statix.py").write_text("raise SystemExit(9)")
+    job = ["infer", str(dump), "-o", "out.tsv", "--work=w", "--slurm=1", "--print-scripts"]
+    printed = subprocess.check_output([INSTALLED, *job], cwd=tmp_path, text=True)
+    for script in printed.split("### ")[1:]:
+        task = {"SLURM_ARRAY_TASK_ID": "0"}
+        subprocess.run(["sh", "-c", script.partition("\n")[2]], env=os.environ | task, check=True)
+    assert (tmp_path / "out.tsv").read_text().count("\n") == len(by_command("infer", dump)) + 1
