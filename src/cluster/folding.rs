@@ -2,10 +2,10 @@
 //! their links are forwarded when they are read. So a pass costs what it changes.
 
 use super::ties::Part;
-use super::{Hierarchy, Node};
+use super::{Hierarchy, NodeWeights};
 use crate::error::Result;
 use crate::matrix::Sums;
-use crate::matrix::full::{Graph, Link, batch};
+use crate::matrix::full::{SimilarityGraph, SimilarityLink, batch};
 use crate::matrix::reduce::{Scale, paper_threshold};
 use crate::store::{Rows, Store};
 
@@ -15,8 +15,8 @@ const SPLIT: u32 = 1 << 31;
 pub(super) struct Folding<'a> {
     store: &'a Store,
     /// The rows of the first nodes, and of those that came after.
-    base: Rows<Link>,
-    folded: Rows<Link>,
+    base: Rows<SimilarityLink>,
+    folded: Rows<SimilarityLink>,
     pub hierarchy: Hierarchy,
     /// For every node there ever was, the living node that holds it.
     places: Vec<u32>,
@@ -25,11 +25,11 @@ pub(super) struct Folding<'a> {
 }
 
 impl<'a> Folding<'a> {
-    pub fn new(store: &'a Store, base: Graph) -> Result<Self> {
+    pub fn new(store: &'a Store, base: SimilarityGraph) -> Result<Self> {
         let mut hierarchy = Hierarchy::new(store, base.sizes.iter().copied())?;
         hierarchy.nodes.extend(base.rows.view().iter().zip(&base.inner).map(|(row, &inner)| {
             store.release_behind(size_of_val(row));
-            Node { inner, degree: inner + row.iter().map(|link| link.weight).sum::<f64>() }
+            NodeWeights { inner, degree: inner + row.iter().map(|link| link.weight).sum::<f64>() }
         }))?;
         let places = (0..base.sizes.len() as u32).collect();
         Ok(Self {
@@ -47,7 +47,7 @@ impl<'a> Folding<'a> {
     }
 
     /// The row that a node was made with.
-    pub fn stored_row(&self, node: u32) -> &[Link] {
+    pub fn stored_row(&self, node: u32) -> &[SimilarityLink] {
         let row = match (node as usize).checked_sub(self.base.view().len()) {
             Some(folded) => self.folded.view().row(folded),
             None => self.base.view().row(node as usize),
@@ -92,11 +92,12 @@ impl<'a> Folding<'a> {
                         self.forward(part.node, nodes[part.node as usize].inner * part.share, sums);
                     }
                 }
-                let own = Link { to: first + at as u32, weight: sums.get(first + at as u32) };
+                let own =
+                    SimilarityLink { to: first + at as u32, weight: sums.get(first + at as u32) };
                 out.extend(
                     sums.drain()
                         .filter(|&(to, _)| to != own.to)
-                        .map(|(to, weight)| Link { to, weight }),
+                        .map(|(to, weight)| SimilarityLink { to, weight }),
                 );
                 out.push(own);
             },
@@ -107,7 +108,7 @@ impl<'a> Folding<'a> {
                 parts.iter().map(|part| part.share * of(part.node as usize)).sum()
             };
             let (degree, size) = (sum(&|node| nodes[node].degree), sum(&|node| sizes[node]));
-            nodes.push(Node { inner: row[row.len() - 1].weight, degree })?;
+            nodes.push(NodeWeights { inner: row[row.len() - 1].weight, degree })?;
             sizes.push(size)?;
             merged.push(&parts.iter().map(|part| part.node).collect::<Vec<_>>())?;
             self.folded.push(&row[..row.len() - 1])?;
@@ -158,13 +159,13 @@ impl<'a> Folding<'a> {
             |sums, node, out| {
                 if self.is_alive(node as u32) {
                     self.add_row(node as u32, 1.0, sums);
-                    out.extend(sums.drain().map(|(to, weight)| Link { to, weight }));
+                    out.extend(sums.drain().map(|(to, weight)| SimilarityLink { to, weight }));
                 }
             },
         )?;
         (self.base, self.folded) = (Rows::new(self.store)?, Rows::new(self.store)?);
         let Hierarchy { nodes, sizes, .. } = &mut self.hierarchy;
-        let graph = Graph {
+        let graph = SimilarityGraph {
             rows,
             inner: nodes.iter().map(|node| node.inner).collect(),
             sizes: sizes.to_vec(),

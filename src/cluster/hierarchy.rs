@@ -7,7 +7,7 @@ use crate::store::{Array, Rows, Store};
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Node {
+pub(crate) struct NodeWeights {
     /// The weight of the arcs inside it.
     pub inner: f64,
     /// The weight of all its arcs.
@@ -18,7 +18,7 @@ pub(crate) struct Node {
 /// split in a tie has several parents.
 pub(crate) struct Hierarchy {
     pub signatures: usize,
-    pub nodes: Array<Node>,
+    pub nodes: Array<NodeWeights>,
     /// Each node's instances.
     pub sizes: Array<f64>,
     /// The children of the nodes that are not signatures.

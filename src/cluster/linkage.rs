@@ -5,11 +5,11 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Hierarchy, Node};
+use super::{Hierarchy, NodeWeights};
 use crate::error::Result;
 use crate::job::Job;
 use crate::matrix::Signatures;
-use crate::matrix::bounded::{BoundedRows, Clusters, Fate, Link};
+use crate::matrix::bounded::{BoundedRows, Fate, Neighbour, PassClusters};
 use crate::matrix::vector::{self, Adder, Component};
 use crate::runtime::parallel;
 use crate::store::{Array, RowBuffer, Rows, RowsRef};
@@ -71,7 +71,7 @@ pub(crate) fn cluster(job: &Job<'_>, signatures: &Signatures) -> Result<Linkage>
 }
 
 /// Each cluster's best link, from its own row or from another's. Ties go to the lower number.
-fn point(job: &Job<'_>, rows: &BoundedRows) -> Result<Array<Link>> {
+fn point(job: &Job<'_>, rows: &BoundedRows) -> Result<Array<Neighbour>> {
     // The bits of a score above the inverted number, so that the order is that of the integers.
     let key = |to: u32, score: f32| u64::from(score.to_bits()) << 32 | u64::from(!to);
     let own = |from| rows.row(from).next().map_or(key(NONE, 0.0), |link| key(link.to, link.score));
@@ -88,12 +88,12 @@ fn point(job: &Job<'_>, rows: &BoundedRows) -> Result<Array<Link>> {
         }
         Ok(())
     })?;
-    let link = |key: u64| Link { to: !key as u32, score: f32::from_bits((key >> 32) as u32) };
+    let link = |key: u64| Neighbour { to: !key as u32, score: f32::from_bits((key >> 32) as u32) };
     Array::build(&job.store, rows.len(), |at| link(keys[at]))
 }
 
 /// The clusters of the next pass as lists of the present ones, and where each present one goes.
-fn gather(job: &Job<'_>, pointers: &[Link], floor: f32) -> Result<(Rows<u32>, Array<Fate>)> {
+fn gather(job: &Job<'_>, pointers: &[Neighbour], floor: f32) -> Result<(Rows<u32>, Array<Fate>)> {
     let target = |at: usize| (pointers[at].score >= floor).then_some(pointers[at].to as usize);
     let pair = |at: usize| {
         target(at).filter(|&other| target(other) == Some(at)).map(|other| at.min(other))
@@ -115,10 +115,10 @@ fn gather(job: &Job<'_>, pointers: &[Link], floor: f32) -> Result<(Rows<u32>, Ar
 }
 
 impl Linkage {
-    fn clusters<'a>(&'a self, job: &'a Job<'_>, features: usize) -> Clusters<'a> {
+    fn clusters<'a>(&'a self, job: &'a Job<'_>, features: usize) -> PassClusters<'a> {
         let Hierarchy { roots, sizes, .. } = &self.hierarchy;
         let (store, reduce) = (&job.store, job.options.reduce);
-        Clusters { store, features, reduce, nodes: roots, vectors: self.vectors.view(), sizes }
+        PassClusters { store, features, reduce, nodes: roots, vectors: self.vectors.view(), sizes }
     }
 
     /// Adds a node for each row of `parts` that has several, and folds their vectors.
@@ -127,7 +127,7 @@ impl Linkage {
         job: &Job<'_>,
         features: usize,
         parts: RowsRef<'_, u32>,
-        pointers: &[Link],
+        pointers: &[Neighbour],
     ) -> Result<()> {
         let Self { hierarchy, vectors, nearest } = self;
         let first = hierarchy.len();
@@ -178,7 +178,7 @@ impl Linkage {
             total[own.feature as usize] += f64::from(own.weight);
         }
         let share = |own: &Component| f64::from(own.weight) * total[own.feature as usize];
-        self.hierarchy.nodes = Array::build(&job.store, vectors.len(), |node| Node {
+        self.hierarchy.nodes = Array::build(&job.store, vectors.len(), |node| NodeWeights {
             inner: vector::squared_length(vectors.row(node)),
             degree: vectors.row(node).iter().map(share).sum(),
         })?;

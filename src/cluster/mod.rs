@@ -11,4 +11,4 @@ pub(crate) mod modularity;
 mod oracle;
 mod ties;
 
-pub(crate) use hierarchy::{Hierarchy, Node};
+pub(crate) use hierarchy::{Hierarchy, NodeWeights};

@@ -8,7 +8,7 @@ use super::ties;
 use crate::error::Result;
 use crate::job::Job;
 use crate::matrix::Sums;
-use crate::matrix::full::Graph;
+use crate::matrix::full::SimilarityGraph;
 use crate::matrix::reduce::{Scale, paper_threshold};
 use crate::options::Resolution;
 use crate::runtime::parallel::{self, lock};
@@ -53,7 +53,10 @@ impl Choice {
 }
 
 /// Clusters what `graph` builds, which it does twice if the resolution must be estimated.
-pub(crate) fn cluster(job: &Job<'_>, graph: impl Fn() -> Result<Graph>) -> Result<Hierarchy> {
+pub(crate) fn cluster(
+    job: &Job<'_>,
+    graph: impl Fn() -> Result<SimilarityGraph>,
+) -> Result<Hierarchy> {
     let resolution = match job.options.resolution {
         Resolution::Fixed(resolution) => resolution,
         Resolution::Automatic => likeliest_resolution(&run(job, graph()?, 1.0)?),
@@ -76,7 +79,7 @@ fn likeliest_resolution(hierarchy: &Hierarchy) -> f64 {
 
 /// Reduction is applied to the instances and to the first folded level, as the original program
 /// does. At every level, as the paper's text has it, it would shatter large types.
-fn run(job: &Job<'_>, mut graph: Graph, resolution: f64) -> Result<Hierarchy> {
+fn run(job: &Job<'_>, mut graph: SimilarityGraph, resolution: f64) -> Result<Hierarchy> {
     let mut reduce = job.options.reduce;
     if reduce {
         graph = graph.reduced(&job.store, Scale::Instances, paper_threshold)?;

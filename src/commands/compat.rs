@@ -11,7 +11,7 @@ use crate::matrix::{Features, Scope, Signatures};
 use crate::matrix::{WeightTable, sample};
 use crate::options::{Method, Options};
 use crate::runtime::progress::Progress;
-use crate::write::network::Ids;
+use crate::write::network::NetworkIds;
 use crate::write::{Destinations, Writer, clusters, hints};
 
 /// The files to write, and the original program's own settings.
@@ -71,7 +71,7 @@ pub fn run(
     let (job, store) = (&session.job, &session.job.store);
     session.run(Needs::PROPERTIES, |dataset| {
         let (table, ids) =
-            (InstanceTable::open(store, dataset)?, Ids::new(dataset, request.filter)?);
+            (InstanceTable::open(store, dataset)?, NetworkIds::new(dataset, request.filter)?);
         table.check_names()?;
         let weights = if request.hints.is_some() {
             make_hints(&session, dataset, request)?

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::ingest::{Attributes, Dataset, Variants};
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
-use crate::matrix::full::{Graph, Similarities};
+use crate::matrix::full::{Similarities, SimilarityGraph};
 use crate::matrix::reduce::{Scale, ratio_threshold};
 use crate::matrix::{Besides, Scope, Signatures};
 use crate::options::{Method, Options};
@@ -108,7 +108,7 @@ fn in_two_rounds(
 }
 
 /// The paper's similarity matrix, less the links below the cut ratio.
-pub(super) fn paper_graph(job: &Job<'_>, signatures: &Signatures) -> Result<Graph> {
+pub(super) fn paper_graph(job: &Job<'_>, signatures: &Signatures) -> Result<SimilarityGraph> {
     job.stage("matrix", Some(signatures.len() as u64));
     let graph = Similarities::new(job, signatures)?
         .graph(job, job.store.free_space().unwrap_or(u64::MAX))?;

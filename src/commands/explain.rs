@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use super::session::LABELS;
-use crate::complete::additions::{Scorer, Selection};
+use crate::complete::additions::{Scorer, Wanted};
 use crate::complete::{Critic, Detail, Model, Wording};
 use crate::describe::{Census, KeptNames, Labels, Naming, ValueTexts, Words};
 use crate::error::{Error, Result};
@@ -188,7 +188,7 @@ fn of_classes(
 ) -> Result<[Vec<ClassExplanation>; 2]> {
     let (case, mut scorer) = (
         model.cases.of_nodes[node as usize] as usize,
-        Scorer::new(model, Selection::last(job, model)?),
+        Scorer::new(model, Wanted::last(job, model)?),
     );
     let added = scorer.score(case).iter().map(|own| {
         let clues = if own.is_entailed() { Vec::new() } else { model.clues(case, own.class) };

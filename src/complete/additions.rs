@@ -32,14 +32,14 @@ impl Addition {
 
 /// Which statements are wanted.
 #[derive(Clone, Copy, Debug, PartialEq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
-pub(crate) struct Selection {
+pub(crate) struct Wanted {
     model: u64,
     min_confidence: f64,
     top: Option<u64>,
     entailed: bool,
 }
 
-impl Selection {
+impl Wanted {
     fn of(job: &Job<'_>, model: &Model) -> Self {
         let (options, model) = (job.options, model.settings());
         let top = options.top.map(|top| top as u64);
@@ -57,14 +57,14 @@ impl Selection {
 /// What a thread needs to score cases.
 pub(crate) struct Scorer<'a> {
     model: &'a Model,
-    selection: Selection,
+    selection: Wanted,
     list: Shortlist<'a>,
     found: Vec<Addition>,
     classes: Vec<u32>,
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(model: &'a Model, selection: Selection) -> Self {
+    pub fn new(model: &'a Model, selection: Wanted) -> Self {
         let breadth = model.breadth().max(selection.top.unwrap_or(0).min(1 << 12) as usize);
         Self {
             model,
@@ -138,14 +138,14 @@ pub(crate) fn unscored(job: &Job<'_>, model: &Model, share: Share) -> Result<Vec
     for unit in (0..units).filter(|&unit| share.holds(unit as u64, units as u64)) {
         let stored =
             Segment::find(&job.store, &name(unit))?.map(|unit| unit.description()).transpose()?;
-        missing.extend((stored != Some(Selection::of(job, model))).then_some(unit));
+        missing.extend((stored != Some(Wanted::of(job, model))).then_some(unit));
     }
     Ok(missing)
 }
 
 pub(crate) fn score(job: &Job<'_>, model: &Model, share: Share) -> Result<()> {
     let (store, selection, units) =
-        (&job.store, Selection::of(job, model), unscored(job, model, share)?);
+        (&job.store, Wanted::of(job, model), unscored(job, model, share)?);
     if units.is_empty() {
         return Ok(());
     }

@@ -9,7 +9,7 @@ use rkyv::Archive;
 use super::candidates::{Candidate, Corrector, Learned, Shortlist, Standing};
 use super::cases::Cases;
 use super::examples::{Examples, UNKNOWN_SOURCE};
-use super::features::{Evidence, chance, mix};
+use super::features::{GroupedFeatures, chance, mix};
 use super::forest::Lesson;
 use super::regression::logistic;
 use super::superclasses::Superclasses;
@@ -75,7 +75,7 @@ impl Trials {
                 let counts = |class: &u32| {
                     !superclasses.implies(if is_hidden(class) { shown } else { stated }, *class)
                 };
-                let mut try_as = |standing: Standing, evidence: Evidence<'_>| {
+                let mut try_as = |standing: Standing, evidence: GroupedFeatures<'_>| {
                     let (mut missed, standing) = (
                         stated.iter().filter(|own| is_hidden(own) && counts(own)).count(),
                         standing as u16,

@@ -1,9 +1,9 @@
 //! The classes that an instance may lack, each with the signals that its confidence rests on.
 
 use super::examples::HIDDEN_SHARE;
-use super::features::{Evidence, GROUPS, Group};
+use super::features::{GROUPS, Group, GroupedFeatures};
 use super::forest::{Forest, Lesson, Restraint, Signals};
-use super::regression::{self, Term, Weight, logistic, logit};
+use super::regression::{self, Contribution, Weight, logistic, logit};
 use super::votes::{Poll, Votes};
 use crate::error::Result;
 use crate::store::{RowsRef, Store};
@@ -93,7 +93,7 @@ impl Corrector {
 pub(super) struct Shortlist<'a> {
     learned: Learned<'a>,
     poll: Poll,
-    terms: Vec<Term>,
+    terms: Vec<Contribution>,
 }
 
 impl<'a> Shortlist<'a> {
@@ -101,7 +101,10 @@ impl<'a> Shortlist<'a> {
         Self { learned, poll: Poll::new(learned.weights.len(), breadth), terms: Vec::new() }
     }
 
-    pub fn candidates(&mut self, mut evidence: Evidence<'_>) -> impl Iterator<Item = Candidate> {
+    pub fn candidates(
+        &mut self,
+        mut evidence: GroupedFeatures<'_>,
+    ) -> impl Iterator<Item = Candidate> {
         let (Learned { votes, weights, scales }, own) =
             (self.learned, evidence.classes().len() as f32);
         if own > 0.0 {
@@ -110,7 +113,7 @@ impl<'a> Shortlist<'a> {
         self.poll.take(votes, evidence);
         self.terms.clear();
         self.terms.extend(self.poll.listed.iter().map(|listed| {
-            let (mut sum, row) = (Term::default(), weights.row(listed.class as usize));
+            let (mut sum, row) = (Contribution::default(), weights.row(listed.class as usize));
             regression::each_term(row, evidence, scales, listed.class, |_, term| sum.add(term));
             sum
         }));
@@ -144,7 +147,8 @@ impl<'a> Shortlist<'a> {
                     bounds.map_or(odds, |[least, most]| odds.max(logit(least)).min(logit(most)));
                 // Exact sizes would name the classes, and other ones once nothing is held out.
                 let rough = |count: f32| (count + 1.0).log2().floor();
-                let company = members.statements / members.instances.max(1.0) / (own + 1.0);
+                let classes_of_members =
+                    members.statements / members.instances.max(1.0) / (own + 1.0);
                 let rising = [
                     support.squared_shares,
                     support.score(),
@@ -161,7 +165,7 @@ impl<'a> Shortlist<'a> {
                     weak - strong,
                     expected,
                     rough(members.instances),
-                    (2.0 * company.log2()).round(),
+                    (2.0 * classes_of_members.log2()).round(),
                     own,
                     rough(alike),
                     known[Group::Property as usize],

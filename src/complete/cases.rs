@@ -2,10 +2,10 @@
 //!
 //! Cases are sorted by content, so nothing that is learned depends on the order of the input.
 
-use super::features::{End, Evidence, Group, Keyed, Layout, kind};
+use super::features::{End, Group, GroupedFeatures, Keyed, Layout, kind};
 use super::gather::{self, Gathered};
 use crate::error::Result;
-use crate::ingest::{Dataset, Entry, Item, Role, Vocabulary};
+use crate::ingest::{Dataset, Item, ProfileEntry, Role, Vocabulary};
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
 use crate::options::Method;
@@ -41,7 +41,7 @@ pub(crate) struct Cases {
 
 /// What a feature says.
 #[derive(Clone, Copy)]
-pub(super) enum Meaning<'a> {
+pub(super) enum Assertion<'a> {
     /// The class's term.
     Class(u32),
     Property {
@@ -52,7 +52,7 @@ pub(super) enum Meaning<'a> {
     End(End),
 }
 
-impl Meaning<'_> {
+impl Assertion<'_> {
     pub fn predicate(self) -> Option<u32> {
         match self {
             Self::Property { item, .. } if item.role <= Role::Incoming => Some(item.term),
@@ -81,16 +81,19 @@ fn meaning<'a>(
     keyed: &[Keyed],
     ends: &[End],
     feature: u32,
-) -> Meaning<'a> {
+) -> Assertion<'a> {
     let within = |group| feature.checked_sub(layout.start(group));
     if let Some(at) = within(Group::End) {
-        Meaning::End(ends[at as usize])
+        Assertion::End(ends[at as usize])
     } else if let Some(at) = within(Group::Signature) {
-        Meaning::Keyed(keyed[at as usize])
+        Assertion::Keyed(keyed[at as usize])
     } else if let Some(entry) = within(Group::Property) {
-        Meaning::Property { item: vocabulary.item(entry), repeated: Entry(entry).is_repeated() }
+        Assertion::Property {
+            item: vocabulary.item(entry),
+            repeated: ProfileEntry(entry).is_repeated(),
+        }
     } else {
-        Meaning::Class(vocabulary.class_items()[feature as usize].term)
+        Assertion::Class(vocabulary.class_items()[feature as usize].term)
     }
 }
 
@@ -158,7 +161,7 @@ impl Cases {
     }
 
     #[inline]
-    pub(super) fn evidence(&self, case: usize) -> Evidence<'_> {
+    pub(super) fn evidence(&self, case: usize) -> GroupedFeatures<'_> {
         self.layout.split(self.rows().row(case))
     }
 
@@ -180,7 +183,7 @@ impl Cases {
         })
     }
 
-    pub(super) fn meaning<'a>(&self, vocabulary: &'a Vocabulary, feature: u32) -> Meaning<'a> {
+    pub(super) fn meaning<'a>(&self, vocabulary: &'a Vocabulary, feature: u32) -> Assertion<'a> {
         meaning(vocabulary, self.layout, &self.keyed, &self.ends, feature)
     }
 }

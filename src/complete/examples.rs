@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::cases::Cases;
-use super::features::{Evidence, chance, hash_of, mix};
+use super::features::{GroupedFeatures, chance, hash_of, mix};
 use crate::error::Result;
 use crate::store::{Array, Rows, Store};
 
@@ -91,7 +91,7 @@ impl<'a> Examples<'a> {
     }
 
     #[inline]
-    pub fn evidence(&self, at: usize) -> Evidence<'_> {
+    pub fn evidence(&self, at: usize) -> GroupedFeatures<'_> {
         self.cases.evidence(self.all()[at].case as usize).with_classes(self.classes(at))
     }
 

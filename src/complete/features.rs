@@ -71,7 +71,7 @@ impl Layout {
     }
 
     #[inline]
-    pub fn split(self, mut row: &[u32]) -> Evidence<'_> {
+    pub fn split(self, mut row: &[u32]) -> GroupedFeatures<'_> {
         let mut groups = [&row[..0]; GROUPS];
         for (group, end) in groups.iter_mut().zip(self.0) {
             // Counting takes no branch and no load that waits for another.
@@ -81,15 +81,15 @@ impl Layout {
             };
             (*group, row) = row.split_at(len);
         }
-        Evidence(groups)
+        GroupedFeatures(groups)
     }
 }
 
 /// The features of an instance, by group.
 #[derive(Clone, Copy)]
-pub(super) struct Evidence<'a>(pub [&'a [u32]; GROUPS]);
+pub(super) struct GroupedFeatures<'a>(pub [&'a [u32]; GROUPS]);
 
-impl<'a> Evidence<'a> {
+impl<'a> GroupedFeatures<'a> {
     pub fn of(self, group: Group) -> &'a [u32] {
         self.0[group as usize]
     }

@@ -8,7 +8,7 @@ use super::features::{End, Group, Keyed, Layout, hash_of, kind, mix};
 use super::neighbours;
 use crate::error::{Error, Result};
 use crate::ingest::{
-    Dataset, Edge, Entry, Incoming, InstanceTable, Key, Kind, Name, Nodes, Role, Starts,
+    Dataset, Edge, Incoming, InstanceTable, Key, Kind, Name, Nodes, ProfileEntry, Role, Starts,
 };
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
@@ -163,7 +163,7 @@ impl<'a> Sources<'a> {
         };
         match self.entries(node) {
             Some(entries) => entries.iter().for_each(|&own| {
-                add(Entry(own).item(), self.whole_graph && Entry(own).is_repeated())
+                add(ProfileEntry(own).item(), self.whole_graph && ProfileEntry(own).is_repeated())
             }),
             None => {
                 let runs = self.links(node)[1].chunk_by(|a, b| a.predicate() == b.predicate());

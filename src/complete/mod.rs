@@ -28,6 +28,6 @@ mod votes;
 
 pub(crate) use completion::Completion;
 pub(crate) use model::Model;
-pub(crate) use overview::{BANDS, Example, Overview};
+pub(crate) use overview::{BANDS, Overview, Specimen};
 pub(crate) use reasons::{Detail, Wording};
 pub(crate) use suspects::{Critic, Suspect};

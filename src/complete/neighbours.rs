@@ -2,7 +2,7 @@
 
 use super::features::mix;
 use crate::error::Result;
-use crate::ingest::{Dataset, Entry};
+use crate::ingest::{Dataset, ProfileEntry};
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{Counted, Rows, Tally};
@@ -27,7 +27,7 @@ pub(super) fn telling_classes(job: &Job<'_>, dataset: &Dataset) -> Result<Rows<u
     };
     let outgoing = vocabulary.incoming_item(0);
     let signature = |profile: usize| {
-        let items = profiles.rows().row(profile).iter().map(|&entry| Entry(entry).item());
+        let items = profiles.rows().row(profile).iter().map(|&entry| ProfileEntry(entry).item());
         let hash = items
             .take_while(|&item| item < outgoing)
             .fold(0, |hash, item| mix(hash, item as u64 + 1));

@@ -17,7 +17,7 @@ const MOST_CLASSES: usize = 300;
 const MOST_SUSPECTS: usize = 100;
 pub(crate) const BANDS: usize = 10;
 
-pub(crate) struct Example {
+pub(crate) struct Specimen {
     pub name: OwnedName,
     pub label: Option<String>,
     pub class: u32,
@@ -30,13 +30,13 @@ pub(crate) struct ClassOverview {
     /// The predicted statements in each tenth of confidence.
     pub bands: [u64; BANDS],
     /// The surest prediction, a middling one and the least sure.
-    pub examples: Vec<Example>,
+    pub examples: Vec<Specimen>,
 }
 
 pub(crate) struct Overview {
     pub classes: Vec<ClassOverview>,
     /// Each with the class that is expected instead, or `u32::MAX`.
-    pub suspects: Vec<(Example, u32)>,
+    pub suspects: Vec<(Specimen, u32)>,
 }
 
 /// The statements in a band, and the confidence and the case of its least and its most sure.
@@ -155,7 +155,7 @@ impl Overview {
                 Name::Iri(iri) => words.labels.of(iri).map(str::to_owned),
                 _ => label,
             };
-            Some(Example { name, label, class, confidence, evidence: wording.evidence(clues) })
+            Some(Specimen { name, label, class, confidence, evidence: wording.evidence(clues) })
         };
         let class = |at: usize| ClassOverview {
             class: ranked[at],

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-use super::cases::Meaning;
+use super::cases::Assertion;
 use super::features::{End, kind};
 use super::model::Model;
 use super::regression::{self, BIAS};
@@ -103,7 +103,7 @@ impl<'a> Wording<'a> {
         let (mut by_node, mut by_key) =
             (BTreeMap::<u64, Vec<u32>>::new(), BTreeMap::<Key, Vec<u32>>::new());
         for &(feature, _) in clues {
-            let Meaning::End(End { edge, side }) =
+            let Assertion::End(End { edge, side }) =
                 model.cases.meaning(dataset.vocabulary(), feature)
             else {
                 continue;
@@ -160,25 +160,27 @@ impl<'a> Wording<'a> {
             .unwrap_or_default();
         let class = |class: u32| written(self.style, vocabulary.class(class));
         match meaning {
-            Meaning::Class(term) => format!("is a {}", written(self.style, vocabulary.term(term))),
-            Meaning::Property { item, .. } if item.role == Role::Incoming => {
+            Assertion::Class(term) => {
+                format!("is a {}", written(self.style, vocabulary.term(term)))
+            }
+            Assertion::Property { item, .. } if item.role == Role::Incoming => {
                 format!("is an object of {predicate}")
             }
-            Meaning::Property { repeated: true, .. } => format!("has several {predicate}"),
-            Meaning::Property { .. } => format!("has {predicate}"),
-            Meaning::Keyed([kind::OUTGOING_SIGNATURE, ..]) => {
+            Assertion::Property { repeated: true, .. } => format!("has several {predicate}"),
+            Assertion::Property { .. } => format!("has {predicate}"),
+            Assertion::Keyed([kind::OUTGOING_SIGNATURE, ..]) => {
                 "has just these outgoing properties".to_owned()
             }
-            Meaning::Keyed([kind::SIGNATURE, ..]) => {
+            Assertion::Keyed([kind::SIGNATURE, ..]) => {
                 "has just these properties, incoming ones too".to_owned()
             }
-            Meaning::Keyed([kind::NAMESPACE, ..]) => "has this namespace".to_owned(),
-            Meaning::Keyed([kind::NAME, ..]) => "has a name that starts this way".to_owned(),
-            Meaning::Keyed([kind::OBJECT_CLASS, _, own]) => {
+            Assertion::Keyed([kind::NAMESPACE, ..]) => "has this namespace".to_owned(),
+            Assertion::Keyed([kind::NAME, ..]) => "has a name that starts this way".to_owned(),
+            Assertion::Keyed([kind::OBJECT_CLASS, _, own]) => {
                 format!("has as {predicate} a {}", class(own))
             }
-            Meaning::Keyed([_, _, own]) => format!("is the {predicate} of a {}", class(own)),
-            Meaning::End(End { side, .. }) => {
+            Assertion::Keyed([_, _, own]) => format!("is the {predicate} of a {}", class(own)),
+            Assertion::End(End { side, .. }) => {
                 let unnamed = if side == End::VALUE {
                     "a text that others have too"
                 } else {

@@ -9,7 +9,7 @@ use std::hint::select_unpredictable;
 use bytemuck::{Pod, Zeroable};
 
 use super::examples::{Examples, UNKNOWN_SOURCE};
-use super::features::{Evidence, Group, mix};
+use super::features::{Group, GroupedFeatures, mix};
 use super::votes::{Holders, Poll, Votes};
 use crate::error::Result;
 use crate::job::Job;
@@ -40,14 +40,14 @@ type Lanes = [f32; LANES];
 /// What features add up to for a class.
 #[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Term {
+pub(super) struct Contribution {
     odds: Lanes,
     /// The features that are typical of the class and that the instance lacks. The bias has them
     /// all, and each takes itself off.
     pub lacking: f32,
 }
 
-impl Term {
+impl Contribution {
     #[inline(always)]
     pub fn add(&mut self, other: Self) {
         *self = Self {
@@ -72,7 +72,7 @@ impl Term {
 #[repr(C)]
 pub(super) struct Weight {
     pub feature: u32,
-    pub term: Term,
+    pub term: Contribution,
 }
 
 /// A group of many features says more than one of few, but not in proportion.
@@ -84,7 +84,7 @@ fn input(features: usize) -> f32 {
 /// Visits the features that bear on `class`, each with its input to each regression.
 #[inline(always)]
 fn each_input(
-    evidence: Evidence<'_>,
+    evidence: GroupedFeatures<'_>,
     scales: &[f32],
     class: u32,
     mut visit: impl FnMut(u32, Lanes),
@@ -109,19 +109,19 @@ fn each_input(
 #[inline]
 pub(super) fn each_term(
     row: &[Weight],
-    evidence: Evidence<'_>,
+    evidence: GroupedFeatures<'_>,
     scales: &[f32],
     class: u32,
-    mut visit: impl FnMut(u32, Term),
+    mut visit: impl FnMut(u32, Contribution),
 ) {
     let Some((bias, table)) = row.split_last() else { return };
     visit(BIAS, bias.term);
     each_input(evidence, scales, class, |feature, inputs| {
         let own = &table[home(feature, table.len())..][..REACH];
         let own = select_unpredictable(own[0].feature == feature, &own[0], &own[1]);
-        let Term { odds, lacking } =
+        let Contribution { odds, lacking } =
             *select_unpredictable(own.feature == feature, &own.term, &NO_WEIGHT.term);
-        visit(feature, Term { odds: plus([0.0; LANES], odds, inputs), lacking });
+        visit(feature, Contribution { odds: plus([0.0; LANES], odds, inputs), lacking });
     });
 }
 
@@ -161,7 +161,8 @@ struct Slot {
     holders: f32,
 }
 
-const NO_WEIGHT: Weight = Weight { feature: BIAS, term: Term { odds: [0.0; LANES], lacking: 0.0 } };
+const NO_WEIGHT: Weight =
+    Weight { feature: BIAS, term: Contribution { odds: [0.0; LANES], lacking: 0.0 } };
 const FREE: Slot = Slot { weights: [0.0; LANES], owner: BIAS, holders: 0.0 };
 
 struct Fitter<'a> {
@@ -274,12 +275,12 @@ impl Fitter<'_> {
             if let Some(place) = make_room(row, own.owner, 3) {
                 row[place] = Weight {
                     feature: own.owner,
-                    term: Term { odds: own.weights, lacking: -typical(own) },
+                    term: Contribution { odds: own.weights, lacking: -typical(own) },
                 };
                 all_typical += typical(own);
             }
         }
-        row.push(Weight { feature: BIAS, term: Term { odds: bias, lacking: all_typical } });
+        row.push(Weight { feature: BIAS, term: Contribution { odds: bias, lacking: all_typical } });
         self.used.drain(..).for_each(|at| self.slots[at as usize] = FREE);
     }
 }

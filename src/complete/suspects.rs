@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::candidates::Shortlist;
 use super::examples::{Examples, HoldOut};
-use super::features::{Evidence, GROUPS, Group, chance, hash_of, mix};
+use super::features::{GROUPS, Group, GroupedFeatures, chance, hash_of, mix};
 use super::forest::{Forest, Lesson, Restraint, SIGNALS};
 use super::model::Model;
 use crate::error::Result;
@@ -124,7 +124,7 @@ impl<'a> Critic<'a> {
     /// instances that have it, and those of them that have `class`.
     pub(super) fn each_count(
         &self,
-        evidence: Evidence<'_>,
+        evidence: GroupedFeatures<'_>,
         stated: u32,
         class: u32,
         mut visit: impl FnMut(usize, u32, f32, f32),
@@ -145,7 +145,7 @@ impl<'a> Critic<'a> {
     }
 
     /// What speaks for an instance stating `class` where it states `stated`.
-    fn lesson(&self, evidence: Evidence<'_>, stated: u32, class: u32) -> Lesson {
+    fn lesson(&self, evidence: GroupedFeatures<'_>, stated: u32, class: u32) -> Lesson {
         let members = self.model.learned().votes.holders[class as usize];
         let (size, even) = (
             members.instances - f32::from(class == stated),
@@ -215,7 +215,7 @@ impl<'a> Critic<'a> {
         }
     }
 
-    fn expected(&self, scratch: &mut Scratch<'a>, evidence: Evidence<'_>) -> u32 {
+    fn expected(&self, scratch: &mut Scratch<'a>, evidence: GroupedFeatures<'_>) -> u32 {
         let size = |class: u32| self.model.learned().votes.holders[class as usize].instances as u64;
         let likely =
             scratch.0.candidates(evidence.with_classes(&[])).filter(|own| own.estimate > 0.0);

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use bytemuck::{Pod, Zeroable};
 
 use super::examples::Examples;
-use super::features::{Evidence, GROUPS, Group};
+use super::features::{GROUPS, Group, GroupedFeatures};
 use crate::error::Result;
 use crate::matrix::{Best, Sums};
 use crate::runtime::parallel::lock;
@@ -171,7 +171,7 @@ impl Poll {
         }
     }
 
-    pub fn take(&mut self, votes: Votes<'_>, evidence: Evidence<'_>) {
+    pub fn take(&mut self, votes: Votes<'_>, evidence: GroupedFeatures<'_>) {
         // A typed instance is among the holders of its own features.
         let itself = f32::from(!evidence.classes().is_empty());
         self.known = [0.0; GROUPS];

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use super::Census;
 use super::classes::best_match;
 use crate::error::Result;
-use crate::ingest::{Dataset, InstanceTable, Link, Name, Role, iri_hash};
+use crate::ingest::{Dataset, InstanceTable, Name, Relation, Role, iri_hash};
 use crate::job::Job;
 use crate::report::{ClassMatch, MatchSource};
 use crate::select::Types;
@@ -51,7 +51,7 @@ fn join(job: &Job<'_>, sides: [(&Store, &Dataset, u32); 2]) -> Result<Tally> {
             let [high, low] = halves(iri_hash(iri));
             by_iri.add(&[high, low, side, instance.profile as u32], 1)
         })?;
-        dataset.catalog.links(store, Link::SameAs, |links| {
+        dataset.catalog.links(store, Relation::SameAs, |links| {
             let mut both_ways =
                 links.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).map(|link| link.map(halves));
             both_ways

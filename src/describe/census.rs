@@ -4,7 +4,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
-use crate::ingest::{Dataset, Entry, Item, Role, Vocabulary};
+use crate::ingest::{Dataset, Item, ProfileEntry, Role, Vocabulary};
 use crate::matrix::{Sums, Total, totals};
 use crate::select::Types;
 use crate::store::{Rows, Store};
@@ -13,13 +13,13 @@ use crate::store::{Rows, Store};
 /// the property's first item.
 #[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-struct Counts {
+struct PropertyCounts {
     item: u64,
     property: u64,
     repeated: u64,
 }
 
-impl std::ops::AddAssign for Counts {
+impl std::ops::AddAssign for PropertyCounts {
     fn add_assign(&mut self, other: Self) {
         self.item += other.item;
         self.property += other.property;
@@ -28,7 +28,7 @@ impl std::ops::AddAssign for Counts {
 }
 
 /// Its key is an item. One past the last stands for having any class.
-type Line = Total<Counts>;
+type Line = Total<PropertyCounts>;
 
 pub(crate) struct Census<'a> {
     vocabulary: &'a Vocabulary,
@@ -68,17 +68,17 @@ impl<'a> Census<'a> {
             leaders[at] = leaders[at - 1];
         }
         let first_class = items.partition_point(|item| item.role != Role::Class);
-        let add = |profile: usize, sums: &mut Sums<Counts>| {
+        let add = |profile: usize, sums: &mut Sums<PropertyCounts>| {
             let (entries, count) = (profiles.rows().row(profile), profiles.counts[profile]);
-            let once = Counts { item: count, ..Counts::default() };
-            let leader = |entry: u32| leaders[Entry(entry).item()];
+            let once = PropertyCounts { item: count, ..PropertyCounts::default() };
+            let leader = |entry: u32| leaders[ProfileEntry(entry).item()];
             for same in entries.chunk_by(|&a, &b| leader(a) == leader(b)) {
                 let repeated =
-                    if same.len() > 1 || Entry(same[0]).is_repeated() { count } else { 0 };
-                sums.add(leader(same[0]), Counts { item: 0, property: count, repeated });
-                same.iter().for_each(|&entry| sums.add(Entry(entry).item() as u32, once));
+                    if same.len() > 1 || ProfileEntry(same[0]).is_repeated() { count } else { 0 };
+                sums.add(leader(same[0]), PropertyCounts { item: 0, property: count, repeated });
+                same.iter().for_each(|&entry| sums.add(ProfileEntry(entry).item() as u32, once));
             }
-            if entries.last().is_some_and(|&entry| Entry(entry).item() >= first_class) {
+            if entries.last().is_some_and(|&entry| ProfileEntry(entry).item() >= first_class) {
                 sums.add(items.len() as u32, once);
             }
         };
@@ -103,7 +103,8 @@ impl<'a> Census<'a> {
     }
 
     fn property<'s>(&'s self, lines: &'s [Line]) -> Property<'s> {
-        let (items, Counts { property, repeated, .. }) = (&self.vocabulary.items, lines[0].sum);
+        let (items, PropertyCounts { property, repeated, .. }) =
+            (&self.vocabulary.items, lines[0].sum);
         let Item { term, role, .. } = items[lines[0].key as usize];
         let (iri, incoming) = (self.vocabulary.term(term), role == Role::Incoming);
         Property { term, iri, incoming, instances: property, repeated, items, lines }
@@ -163,7 +164,11 @@ impl<'a> Census<'a> {
 }
 
 /// The places of the `most` lines with the highest `count` above 0, in that order.
-fn commonest(lines: &[Line], most: usize, count: fn(Counts) -> u64) -> impl Iterator<Item = usize> {
+fn commonest(
+    lines: &[Line],
+    most: usize,
+    count: fn(PropertyCounts) -> u64,
+) -> impl Iterator<Item = usize> {
     let count = |at: u32| count(lines[at as usize].sum);
     let mut order: Vec<u32> = (0..lines.len() as u32).filter(|&at| count(at) > 0).collect();
     order.sort_unstable_by_key(|&at| (!count(at), at));

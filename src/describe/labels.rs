@@ -1,24 +1,24 @@
 //! Finds what a thing is called, in the dump or in another knowledge base.
 
 use crate::error::Result;
-use crate::ingest::{Dataset, Label, Link, Nodes, iri_hash};
+use crate::ingest::{Dataset, Label, Nodes, Relation, iri_hash};
 use crate::rdf::wikibase;
 use crate::store::{Array, Store};
 
-struct Source {
+struct LabelSource {
     nodes: Nodes,
     /// Each predicate with the entity that has its labels, as hashes and in ascending order.
     entities: Array<[u64; 2]>,
 }
 
-pub(crate) struct Labels(Vec<Source>);
+pub(crate) struct Labels(Vec<LabelSource>);
 
 impl Labels {
     /// Among labels in equally good languages, the first dump's wins.
     pub fn open<'a>(dumps: impl IntoIterator<Item = (&'a Store, &'a Dataset)>) -> Result<Self> {
         let source = |(store, dataset): (&Store, &Dataset)| {
-            let entities = dataset.catalog.sorted_links(store, Link::LabelledBy)?;
-            Ok(Source { nodes: Nodes::open(store, dataset)?, entities })
+            let entities = dataset.catalog.sorted_links(store, Relation::LabelledBy)?;
+            Ok(LabelSource { nodes: Nodes::open(store, dataset)?, entities })
         };
         let dumps = dumps.into_iter().filter(|(_, dataset)| !dataset.catalog.is_bare());
         dumps.map(source).collect::<Result<_>>().map(Self)
@@ -38,7 +38,7 @@ impl Labels {
 
     pub fn of(&self, iri: &str) -> Option<&str> {
         let hash = iri_hash(iri);
-        let linked = self.0.iter().filter_map(|Source { entities, .. }| {
+        let linked = self.0.iter().filter_map(|LabelSource { entities, .. }| {
             entities.get(entities.partition_point(|own| own[0] < hash)).filter(|own| own[0] == hash)
         });
         // A slice of a Wikibase may have a property's labels, and lack the link to them.

@@ -7,7 +7,7 @@ use rkyv::rancor::Failure;
 
 use super::format1;
 use super::key::PARTITIONS;
-use super::run::{self, Block, Link, flag};
+use super::run::{self, Relation, StoredBlock, flag};
 use super::summary::{Faults, InputSummary, summarise};
 use super::survey::Survey;
 use super::vocabulary::{Size, Vocabulary};
@@ -41,7 +41,7 @@ pub(crate) struct Catalog {
     pub(super) runs: Vec<String>,
     /// Into how many ranges of partitions the grouping is cut.
     pub units: usize,
-    pub(super) blocks: Box<dyn Deref<Target = [Block]> + Send + Sync>,
+    pub(super) blocks: Box<dyn Deref<Target = [StoredBlock]> + Send + Sync>,
     /// For each run, the merged numbers of its items.
     pub(super) items: StoredRows<u32>,
     /// For each run, the position of each of its blocks. Format 1, which is never grouped, lacks it.
@@ -55,12 +55,13 @@ impl Catalog {
         let Some(segment) = Segment::find(store, CATALOG)? else { return Ok(None) };
         let Description { runs, units, vocabulary, summary } = segment.description()?;
         let items = StoredRows::load(&segment, ITEMS)?;
-        let (blocks, starts): (Box<dyn Deref<Target = [Block]> + Send + Sync>, _) = match segment
-            .version()
-        {
-            1 => (Box::new(format1::blocks(store, &runs, &segment.section(BLOCKS)?)?), None),
-            _ => (Box::new(segment.section(BLOCKS)?), Some(StoredRows::load(&segment, STARTS)?)),
-        };
+        let (blocks, starts): (Box<dyn Deref<Target = [StoredBlock]> + Send + Sync>, _) =
+            match segment.version() {
+                1 => (Box::new(format1::blocks(store, &runs, &segment.section(BLOCKS)?)?), None),
+                _ => {
+                    (Box::new(segment.section(BLOCKS)?), Some(StoredRows::load(&segment, STARTS)?))
+                }
+            };
         let varied = starts.is_some().then(|| segment.section(VARIED)).transpose()?;
         let read = |bytes: Section<u8>| {
             rkyv::from_bytes::<_, Failure>(&bytes)
@@ -142,7 +143,7 @@ impl Catalog {
     }
 
     /// All of [`Self::links`], in ascending order.
-    pub fn sorted_links(&self, store: &Store, kind: Link) -> Result<Array<[u64; 2]>> {
+    pub fn sorted_links(&self, store: &Store, kind: Relation) -> Result<Array<[u64; 2]>> {
         let mut links = Array::new(store)?;
         self.links(store, kind, |more| links.extend_from_slice(more))?;
         parallel::sort(&mut links, Ord::cmp)?;
@@ -153,7 +154,7 @@ impl Catalog {
     pub fn links(
         &self,
         store: &Store,
-        kind: Link,
+        kind: Relation,
         mut visit: impl FnMut(&[[u64; 2]]) -> Result<()>,
     ) -> Result<()> {
         self.runs

@@ -11,7 +11,7 @@ use super::key::{Key, iri_hash};
 use super::label;
 use super::meaning::{Meaning, is_property};
 use super::record::{Fact, Record};
-use super::run::{self, Block, Link, NameKind, Problem, flag};
+use super::run::{self, NameKind, Relation, StoredBlock, StoredProblem, flag};
 use super::run_writer::RunWriter;
 use super::texts::{SHORT, Shelf, Text};
 use super::variety::{Sieves, Variety};
@@ -85,7 +85,7 @@ pub(super) struct Collector<'a> {
     subject: Subject,
     scope: u64,
     /// The open block, and the names of its records.
-    block: Block,
+    block: StoredBlock,
     names: Vec<u8>,
     run: RunWriter<'a>,
     /// A statement cannot fail, so an error waits here for the end of its block.
@@ -107,7 +107,7 @@ impl<'a> Collector<'a> {
             recent_objects: vec![0; RECENT_OBJECTS],
             subject: Subject::default(),
             scope: 0,
-            block: Block::default(),
+            block: StoredBlock::default(),
             names: Vec::new(),
             run: RunWriter::new(job, keep.texts),
             failure: None,
@@ -259,7 +259,7 @@ impl<'a> Collector<'a> {
             let ends = [self.subject.key.hash(), object.hash()];
             let outcome = self
                 .run
-                .link(kind, if kind == Link::LabelledBy { [ends[1], ends[0]] } else { ends });
+                .link(kind, if kind == Relation::LabelledBy { [ends[1], ends[0]] } else { ends });
             self.check(outcome);
         }
     }
@@ -356,7 +356,7 @@ impl Sink for Collector<'_> {
         }
         let Predicate { meaning, is_property, ref variety } = self.predicates[predicate as usize];
         let wants_value = self.keep.links || !variety.is_many();
-        if !is_property && matches!(meaning, Meaning::Plain | Meaning::Kept(Link::SameAs)) {
+        if !is_property && matches!(meaning, Meaning::Plain | Meaning::Kept(Relation::SameAs)) {
             return;
         }
         let (kind, name) = match subject {
@@ -404,7 +404,7 @@ impl Sink for Collector<'_> {
 
 impl Consumer for Collector<'_> {
     fn begin(&mut self, scope: u64) {
-        (self.scope, self.block) = (scope, Block::default());
+        (self.scope, self.block) = (scope, StoredBlock::default());
         self.names.clear();
     }
 
@@ -431,7 +431,7 @@ impl Consumer for Collector<'_> {
             (flag::IN_TASK, report.in_task),
             (flag::FATAL, report.refused || strict && report.skipped > 0),
         ];
-        let block = Block {
+        let block = StoredBlock {
             source: id.source,
             index: id.index,
             flags: flags
@@ -445,14 +445,15 @@ impl Consumer for Collector<'_> {
             ..self.block
         };
         let count = report.problems.len();
-        let problems = report.problems.into_iter().enumerate().map(|(rank, problem)| Problem {
-            source: id.source,
-            block: id.index,
-            line: problem.line,
-            fatal: if strict { rank == 0 } else { report.refused && rank + 1 == count },
-            reason: problem.reason,
-            excerpt: problem.excerpt,
-        });
+        let problems =
+            report.problems.into_iter().enumerate().map(|(rank, problem)| StoredProblem {
+                source: id.source,
+                block: id.index,
+                line: problem.line,
+                fatal: if strict { rank == 0 } else { report.refused && rank + 1 == count },
+                reason: problem.reason,
+                excerpt: problem.excerpt,
+            });
         let mut outcome = self.failure.take().map_or(Ok(()), Err);
         outcome = outcome.and_then(|()| self.run.end_block(block, &self.names, problems));
         if outcome.is_ok() && self.run.is_full(self.dictionary.bytes) {

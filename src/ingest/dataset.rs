@@ -6,7 +6,7 @@ use super::catalog::Catalog;
 use super::join::{Graph, Kind};
 use super::profiles::Profiles;
 use super::table::{Starts, Unit};
-use super::vocabulary::{Entry, Role, Vocabulary};
+use super::vocabulary::{ProfileEntry, Role, Vocabulary};
 use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Array, Store, varint};
@@ -69,7 +69,7 @@ impl Dataset {
             let outgoing = entries.partition_point(|&own| vocabulary.item(own).role.is_outgoing());
             for same in entries[..outgoing].chunk_by(|&a, &b| term(a) == term(b)) {
                 let values = |&own: &u32| {
-                    if Entry(own).is_repeated() { varint::take(&mut repeats) } else { 1 }
+                    if ProfileEntry(own).is_repeated() { varint::take(&mut repeats) } else { 1 }
                 };
                 let count: u64 = same.iter().map(values).sum();
                 if count > 1 {

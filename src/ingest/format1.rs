@@ -4,7 +4,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::run::{self, Block};
+use super::run::{self, StoredBlock};
 use crate::error::Result;
 use crate::store::{Array, Extent, Rows, Section, Store};
 
@@ -29,7 +29,11 @@ pub(super) struct OldBlock {
     document: u64,
 }
 
-pub(super) fn blocks(store: &Store, runs: &[String], old: &[OldBlock]) -> Result<Array<Block>> {
+pub(super) fn blocks(
+    store: &Store,
+    runs: &[String],
+    old: &[OldBlock],
+) -> Result<Array<StoredBlock>> {
     let mut blocks = Array::for_overwrite(store, old.len())?;
     let by_run = Rows::group(store, runs.len(), old.len(), |at| {
         Some((old[at].run as usize, at as u64)).filter(|&(run, _)| run < runs.len())
@@ -56,7 +60,7 @@ pub(super) fn blocks(store: &Store, runs: &[String], old: &[OldBlock]) -> Result
                 all.offset() + start,
                 all.get(start as usize..end as usize).unwrap_or_default(),
             );
-            blocks[at as usize] = Block {
+            blocks[at as usize] = StoredBlock {
                 source,
                 flags,
                 index,

@@ -12,7 +12,7 @@ use super::record::{Fact, Record};
 use super::run;
 use super::sorter::{Numbering, Sorter, part_bytes};
 use super::table::TableWriter;
-use super::vocabulary::{Entry, Role};
+use super::vocabulary::{ProfileEntry, Role};
 use crate::error::Result;
 use crate::job::Job;
 use crate::runtime::parallel;
@@ -204,7 +204,7 @@ impl RowWriter<'_> {
                 self.table.triples += u64::from(known.is_some_and(|item| item.role == Role::Class));
             }
             if item != ODD_CLASS {
-                let entry = Entry::new(item, count > 1).0;
+                let entry = ProfileEntry::new(item, count > 1).0;
                 varint::put(&mut self.bytes, (entry - std::mem::replace(&mut last, entry)).into());
                 if count > 1 {
                     varint::each_byte(count, |byte| self.table.repeats.push(byte))?;

@@ -4,14 +4,14 @@ use foldhash::{HashMap, HashSet};
 
 use super::Dataset;
 use super::key::iri_hash;
-use super::run::Link;
+use super::run::Relation;
 use crate::error::Result;
 use crate::store::{Rows, Store};
 
 /// A row for each class, in ascending order. Chains may pass through classes that no instance is
 /// stated to have, and may run in circles.
 pub(crate) fn superclasses(store: &Store, dataset: &Dataset) -> Result<Rows<u32>> {
-    let links = dataset.catalog.sorted_links(store, Link::SubClassOf)?;
+    let links = dataset.catalog.sorted_links(store, Relation::SubClassOf)?;
     let vocabulary = dataset.vocabulary();
     let (items, links) = (vocabulary.class_items(), &links[..]);
     let hash = |class: usize| iri_hash(vocabulary.term(items[class].term));

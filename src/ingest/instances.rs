@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Dataset;
-use super::run::{self, Block, NameKind};
+use super::run::{self, NameKind, StoredBlock};
 use super::table::{Starts, Unit};
 use crate::error::Result;
 use crate::rdf;
@@ -70,9 +70,9 @@ pub(crate) struct Instance<'a> {
 /// An instance's position and node in 48 bits each, and its profile.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
-struct Place(u128);
+struct Appearance(u128);
 
-impl Place {
+impl Appearance {
     fn position(self) -> u64 {
         (self.0 >> 80) as u64
     }
@@ -89,7 +89,7 @@ impl Place {
 pub(crate) struct InstanceTable<'a> {
     store: Store,
     dataset: &'a Dataset,
-    places: Rows<Place>,
+    places: Rows<Appearance>,
 }
 
 impl<'a> InstanceTable<'a> {
@@ -108,13 +108,13 @@ impl<'a> InstanceTable<'a> {
             let position = tables[table][at];
             let place =
                 u128::from(position) << 80 | (node as u128) << 32 | u128::from(profiles[node]);
-            [((position >> STRETCH_BITS) as usize, Place(place))]
+            [((position >> STRETCH_BITS) as usize, Appearance(place))]
         })?;
         places.sort_each()?;
         Ok(Self { store: store.clone(), dataset, places })
     }
 
-    fn places(&self) -> &[Place] {
+    fn places(&self) -> &[Appearance] {
         self.places.view().values()
     }
 
@@ -155,7 +155,7 @@ impl<'a> InstanceTable<'a> {
     fn each_block(
         &self,
         mut ids: Range<usize>,
-        mut visit: impl FnMut(&Block, &[u8], Range<usize>) -> Result<()>,
+        mut visit: impl FnMut(&StoredBlock, &[u8], Range<usize>) -> Result<()>,
     ) -> Result<()> {
         let (places, catalog) = (self.places(), &self.dataset.catalog);
         let (blocks, mut names) = (&catalog.blocks[..], Vec::new());
@@ -164,7 +164,7 @@ impl<'a> InstanceTable<'a> {
             let position = places[ids.start].position();
             let block =
                 &blocks[blocks.partition_point(|own| own.position + own.records <= position)];
-            let within = |place: &Place| place.position() < block.position + block.records;
+            let within = |place: &Appearance| place.position() < block.position + block.records;
             let end = ids.start + places[ids.clone()].partition_point(within);
             let (_, file) = match open.take_if(|(run, _)| *run == block.run) {
                 Some(same) => open.insert(same),
@@ -174,7 +174,7 @@ impl<'a> InstanceTable<'a> {
                 )),
             };
             visit(block, file.read(block.names, &mut names)?, ids.start..end)?;
-            self.store.release_behind((end - ids.start) * size_of::<Place>());
+            self.store.release_behind((end - ids.start) * size_of::<Appearance>());
             ids.start = end;
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! What a predicate means to ingest, beside being a property.
 
 use super::label;
-use super::run::Link;
+use super::run::Relation;
 use crate::options::Options;
 use crate::rdf;
 
@@ -9,7 +9,7 @@ use crate::rdf;
 pub(super) enum Meaning {
     Plain,
     Type,
-    Kept(Link),
+    Kept(Relation),
     /// With its rank among such predicates.
     Label(u8),
 }
@@ -18,9 +18,9 @@ impl Meaning {
     pub fn of(predicate: &str, options: &Options) -> Self {
         match predicate {
             _ if predicate == options.type_predicate => Self::Type,
-            _ if predicate == options.subclass_predicate => Self::Kept(Link::SubClassOf),
-            rdf::SAME_AS => Self::Kept(Link::SameAs),
-            rdf::wikibase::DIRECT_CLAIM => Self::Kept(Link::LabelledBy),
+            _ if predicate == options.subclass_predicate => Self::Kept(Relation::SubClassOf),
+            rdf::SAME_AS => Self::Kept(Relation::SameAs),
+            rdf::wikibase::DIRECT_CLAIM => Self::Kept(Relation::LabelledBy),
             // Sitelinks have a `schema:name`, and must not become instances for it.
             _ if options.direct_claims && predicate != rdf::LABEL => Self::Plain,
             _ => label::rank_of_predicate(predicate).map_or(Self::Plain, Self::Label),

@@ -48,12 +48,12 @@ pub(crate) use names::Names;
 pub(crate) use needs::Needs;
 pub(crate) use nodes::Nodes;
 pub(crate) use objects::Objects;
-pub(crate) use run::Link;
+pub(crate) use run::Relation;
 pub(crate) use steps::Ingest;
 pub use summary::{FailedFile, PassedOver, SkippedLine};
 pub(crate) use table::Starts;
 pub(crate) use texts::{Text, Texts};
 pub(crate) use variants::Variants;
-pub(crate) use vocabulary::{Entry, Item, Role, Vocabulary};
+pub(crate) use vocabulary::{Item, ProfileEntry, Role, Vocabulary};
 #[cfg(fuzzing)]
 pub(crate) use {catalog::Catalog, profiles::Profiles};

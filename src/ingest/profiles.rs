@@ -70,7 +70,7 @@ impl Profiles {
         self.counts.len()
     }
 
-    /// Each profile's [`Entry`](super::Entry)s, ascending. The rows are sorted too.
+    /// Each profile's [`ProfileEntry`](super::ProfileEntry)s, ascending. The rows are sorted too.
     pub fn rows(&self) -> RowsRef<'_, u32> {
         self.rows.view()
     }

@@ -37,7 +37,7 @@ pub(super) const TEXTS: usize = 1;
 
 /// The statements whose two ends are kept, as hashes. Each kind has a section of `run-ID`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Link {
+pub(crate) enum Relation {
     SubClassOf = 2,
     SameAs = 3,
     /// From a predicate to the entity that has its labels: `wikibase:directClaim`, turned round.
@@ -60,7 +60,7 @@ pub(super) mod flag {
 
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Block {
+pub(super) struct StoredBlock {
     pub source: u32,
     pub flags: u32,
     pub index: u64,
@@ -81,7 +81,7 @@ pub(super) struct Block {
     pub document: u64,
 }
 
-impl Block {
+impl StoredBlock {
     pub fn id(&self) -> BlockId {
         BlockId { source: self.source, index: self.index }
     }
@@ -93,7 +93,7 @@ impl Block {
 
 /// A line that could not be read. A list of the first ones describes `run-ID`.
 #[derive(Archive, Serialize, Deserialize, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Problem {
+pub(super) struct StoredProblem {
     pub source: u32,
     pub block: u64,
     /// Counted from 0 within the block.
@@ -106,7 +106,7 @@ pub(super) struct Problem {
 /// So many files that failed or were passed over are named, and all are counted.
 pub(super) const MOST_FAILURES: usize = 1000;
 
-impl Problem {
+impl StoredProblem {
     /// Sorts them, and keeps the first of the fatal ones and of the others.
     pub fn keep_first(problems: &mut Vec<Self>) {
         problems.sort_unstable();

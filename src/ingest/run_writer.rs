@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::key::{Key, PARTITIONS};
 use super::record::{LONGEST_HEAD, Record};
-use super::run::{self, Block, Link, MOST_FAILURES, Problem};
+use super::run::{self, MOST_FAILURES, Relation, StoredBlock, StoredProblem};
 use super::texts::{Shelf, Text, TextWriter};
 use super::vocabulary::Vocabulary;
 use crate::error::Result;
@@ -31,10 +31,10 @@ pub(super) struct RunWriter<'a> {
     files: Option<Box<Files>>,
     scatter: Scatter,
     texts: TextWriter,
-    blocks: Buffer<Block>,
-    /// For each kind of [`Link`].
+    blocks: Buffer<StoredBlock>,
+    /// For each kind of [`Relation`].
     links: [Buffer<[u64; 2]>; 3],
-    problems: Vec<Problem>,
+    problems: Vec<StoredProblem>,
     most_bytes: u64,
 }
 
@@ -86,8 +86,8 @@ impl<'a> RunWriter<'a> {
         Ok(())
     }
 
-    pub fn link(&mut self, kind: Link, ends: [u64; 2]) -> Result<()> {
-        self.links[kind as usize - Link::SubClassOf as usize].push(ends)
+    pub fn link(&mut self, kind: Relation, ends: [u64; 2]) -> Result<()> {
+        self.links[kind as usize - Relation::SubClassOf as usize].push(ends)
     }
 
     #[inline]
@@ -100,16 +100,16 @@ impl<'a> RunWriter<'a> {
 
     pub fn end_block(
         &mut self,
-        block: Block,
+        block: StoredBlock,
         names: &[u8],
-        problems: impl Iterator<Item = Problem>,
+        problems: impl Iterator<Item = StoredProblem>,
     ) -> Result<()> {
         let names = open(&mut self.files, self.job)?.run.piece(names)?;
         self.problems.extend(problems);
         if self.problems.len() > 2 * (MOST_PROBLEMS + MOST_FAILURES) {
-            Problem::keep_first(&mut self.problems);
+            StoredProblem::keep_first(&mut self.problems);
         }
-        self.blocks.push(Block { names, number: self.blocks(), ..block })
+        self.blocks.push(StoredBlock { names, number: self.blocks(), ..block })
     }
 
     /// Whether the run should end, given what its dictionary takes.
@@ -130,7 +130,7 @@ impl<'a> RunWriter<'a> {
         self.blocks.save(&mut run)?;
         self.texts.finish(&mut run)?;
         self.links.iter_mut().try_for_each(|links| links.save(&mut run))?;
-        Problem::keep_first(&mut self.problems);
+        StoredProblem::keep_first(&mut self.problems);
         self.most_bytes = LARGEST_RUN.min(2 * self.most_bytes);
         run.finish(&std::mem::take(&mut self.problems))
     }

@@ -2,7 +2,7 @@
 
 use rkyv::Archive;
 
-use super::run::{self, Block, MOST_FAILURES, Problem, flag};
+use super::run::{self, MOST_FAILURES, StoredBlock, StoredProblem, flag};
 use crate::error::{Error, Result};
 use crate::read::{MOST_PROBLEMS, Seam};
 use crate::store::{PieceReader, Store, varint};
@@ -69,7 +69,7 @@ struct Summariser<'a> {
     store: &'a Store,
     runs: &'a [String],
     keeps_going: bool,
-    problems: Vec<Problem>,
+    problems: Vec<StoredProblem>,
     open: Option<(u64, PieceReader)>,
     summary: InputSummary,
     faults: Faults,
@@ -78,13 +78,13 @@ struct Summariser<'a> {
 pub(super) fn summarise(
     store: &Store,
     runs: &[String],
-    blocks: &[Block],
+    blocks: &[StoredBlock],
     keeps_going: bool,
 ) -> Result<(InputSummary, Faults)> {
-    let mut problems: Vec<Problem> = Vec::new();
+    let mut problems: Vec<StoredProblem> = Vec::new();
     for id in runs {
-        problems.extend(run::open(store, run::RUN, id)?.description::<Vec<Problem>>()?);
-        Problem::keep_first(&mut problems);
+        problems.extend(run::open(store, run::RUN, id)?.description::<Vec<StoredProblem>>()?);
+        StoredProblem::keep_first(&mut problems);
     }
     let (summary, faults) = Default::default();
     let mut all = Summariser { store, runs, keeps_going, problems, open: None, summary, faults };
@@ -108,7 +108,7 @@ pub(super) fn summarise(
 }
 
 /// The line of a problem, if it is in one of these blocks of a document.
-fn line(blocks: &[Block], problem: &Problem) -> Option<u64> {
+fn line(blocks: &[StoredBlock], problem: &StoredProblem) -> Option<u64> {
     let at = blocks
         .binary_search_by_key(&(problem.source, problem.block), |block| (block.source, block.index))
         .ok()?;
@@ -117,7 +117,7 @@ fn line(blocks: &[Block], problem: &Problem) -> Option<u64> {
 
 impl Summariser<'_> {
     /// What a marker says.
-    fn parts(&mut self, marker: &Block) -> Result<[Vec<u8>; 2]> {
+    fn parts(&mut self, marker: &StoredBlock) -> Result<[Vec<u8>; 2]> {
         let (_, file) = match self.open.take_if(|own| own.0 == marker.run) {
             Some(same) => self.open.insert(same),
             None => self
@@ -129,7 +129,7 @@ impl Summariser<'_> {
         Ok([(); 2].map(|()| varint::take_bytes(&mut bytes).to_vec()))
     }
 
-    fn texts(&mut self, marker: &Block) -> Result<[String; 2]> {
+    fn texts(&mut self, marker: &StoredBlock) -> Result<[String; 2]> {
         Ok(self.parts(marker)?.map(|part| String::from_utf8_lossy(&part).into_owned()))
     }
 
@@ -155,7 +155,12 @@ impl Summariser<'_> {
     }
 
     /// Why a document cannot be used, if it cannot. Its skipped lines are listed.
-    fn fault(&mut self, blocks: &[Block], triples: u64, skipped: u64) -> Result<Option<Error>> {
+    fn fault(
+        &mut self,
+        blocks: &[StoredBlock],
+        triples: u64,
+        skipped: u64,
+    ) -> Result<Option<Error>> {
         let mut seams = Vec::new();
         for marker in blocks.iter().filter(|block| block.is(flag::SEAM)) {
             seams.extend(bytemuck::try_pod_read_unaligned::<Seam>(&self.parts(marker)?[0]));
@@ -174,16 +179,16 @@ impl Summariser<'_> {
             .clone()
             .filter(|own| !own.0.fatal)
             .take(MOST_PROBLEMS - self.summary.skipped_lines.len());
-        self.summary.skipped_lines.extend(listed.map(|(Problem { reason, excerpt, .. }, line)| {
-            SkippedLine {
+        self.summary.skipped_lines.extend(listed.map(
+            |(StoredProblem { reason, excerpt, .. }, line)| SkippedLine {
                 file: file.clone(),
                 line,
                 reason: reason.clone(),
                 excerpt: excerpt.clone(),
-            }
-        }));
+            },
+        ));
         let message = match own.clone().find(|own| own.0.fatal) {
-            Some((Problem { reason, excerpt, .. }, line)) => {
+            Some((StoredProblem { reason, excerpt, .. }, line)) => {
                 let message = match excerpt.as_str() {
                     "" => reason.clone(),
                     text => {
@@ -218,8 +223,8 @@ impl Summariser<'_> {
 
     /// Takes the blocks from the start of a document up to the next. Its source has had `before`
     /// statements. Returns its own.
-    fn document(&mut self, blocks: &[Block], before: u64) -> Result<u64> {
-        let sum = |count: fn(&Block) -> u64| blocks.iter().map(count).sum::<u64>();
+    fn document(&mut self, blocks: &[StoredBlock], before: u64) -> Result<u64> {
+        let sum = |count: fn(&StoredBlock) -> u64| blocks.iter().map(count).sum::<u64>();
         let (triples, skipped) = (sum(|block| block.triples), sum(|block| block.skipped));
         self.fault(blocks, triples, skipped)?.map_or(Ok(()), |error| self.fail(error, triples))?;
         self.summary.documents += u64::from(blocks[0].is(flag::DOCUMENT));

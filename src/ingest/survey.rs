@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::run::{self, Block, flag};
+use super::run::{self, StoredBlock, flag};
 use crate::error::Result;
 use crate::read::{BlockId, Done};
 use crate::store::{Array, Store};
@@ -11,7 +11,7 @@ pub(super) struct Survey {
     /// The ids of the runs.
     pub runs: Vec<String>,
     /// Their blocks, in the order of the input.
-    pub blocks: Array<Block>,
+    pub blocks: Array<StoredBlock>,
 }
 
 impl Survey {
@@ -23,7 +23,10 @@ impl Survey {
         for (run, id) in (0..).zip(&runs) {
             let segment = run::open(store, run::RUN, id)?;
             blocks.extend(
-                segment.section::<Block>(run::BLOCKS)?.iter().map(|&block| Block { run, ..block }),
+                segment
+                    .section::<StoredBlock>(run::BLOCKS)?
+                    .iter()
+                    .map(|&block| StoredBlock { run, ..block }),
             )?;
         }
         blocks.sort_unstable_by_key(|block| (block.id(), block.run));
@@ -74,7 +77,7 @@ impl Survey {
         Ok(())
     }
 
-    fn of_source(&self, source: u32) -> &[Block] {
+    fn of_source(&self, source: u32) -> &[StoredBlock] {
         let start = self.blocks.partition_point(|block| block.source < source);
         &self.blocks[start..self.blocks.partition_point(|block| block.source <= source)]
     }
@@ -95,7 +98,7 @@ impl Survey {
 }
 
 /// The blocks that follow each other without a gap, from `first` on.
-fn unbroken(blocks: &[Block], first: BlockId) -> impl Iterator<Item = &Block> {
+fn unbroken(blocks: &[StoredBlock], first: BlockId) -> impl Iterator<Item = &StoredBlock> {
     let (from, mut next) = (blocks.partition_point(|block| block.id() < first), first);
     blocks[from..].iter().take_while(move |block| {
         std::mem::replace(&mut next, block.id().next(block.is(flag::IN_TASK))) == block.id()
@@ -104,7 +107,7 @@ fn unbroken(blocks: &[Block], first: BlockId) -> impl Iterator<Item = &Block> {
 
 impl Done for Survey {
     fn has_block(&self, id: BlockId) -> bool {
-        self.blocks.binary_search_by_key(&id, Block::id).is_ok()
+        self.blocks.binary_search_by_key(&id, StoredBlock::id).is_ok()
     }
 
     fn has_task(&self, first: BlockId) -> bool {

@@ -36,7 +36,7 @@ pub(super) fn unit_name(kind: &str, unit: usize) -> String {
 
 /// Describes a unit.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Default)]
-pub(super) struct Counts {
+pub(super) struct UnitCounts {
     pub instances: u64,
     /// Without repeats, if the job keeps the links.
     pub triples: u64,
@@ -69,7 +69,7 @@ impl TableWriter {
 
     /// Publishes a unit, and starts over.
     pub fn save(&mut self, store: &Store, unit: usize) -> Result<()> {
-        let counts = Counts {
+        let counts = UnitCounts {
             instances: self.keys.len() as u64,
             triples: std::mem::take(&mut self.triples),
         };
@@ -109,11 +109,11 @@ impl Unit {
         (0..if self.0.version() == 1 { self.0.sections() } else { 1 }).step_by(3)
     }
 
-    pub(super) fn counts(&self) -> Result<Counts> {
+    pub(super) fn counts(&self) -> Result<UnitCounts> {
         if self.0.version() > 1 {
             return self.0.description();
         }
-        Ok(Counts {
+        Ok(UnitCounts {
             instances: self.positions()?.iter().map(|own| own.len() as u64).sum(),
             triples: 0,
         })

@@ -73,9 +73,9 @@ impl Item {
 
 /// An item of an instance, and whether the instance has it with several distinct values.
 #[derive(Clone, Copy)]
-pub(crate) struct Entry(pub u32);
+pub(crate) struct ProfileEntry(pub u32);
 
-impl Entry {
+impl ProfileEntry {
     pub(super) fn new(item: u32, repeated: bool) -> Self {
         Self(item << 1 | u32::from(repeated))
     }
@@ -112,7 +112,7 @@ impl Vocabulary {
     }
 
     pub fn item(&self, entry: u32) -> &Item {
-        &self.items[Entry(entry).item()]
+        &self.items[ProfileEntry(entry).item()]
     }
 
     /// The stated classes among a profile's entries, in ascending order.

@@ -18,7 +18,7 @@ const WINDOW: usize = 3;
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Link {
+pub(crate) struct Neighbour {
     pub to: u32,
     /// The mean cosine between the instances of the two clusters.
     pub score: f32,
@@ -27,7 +27,7 @@ pub(crate) struct Link {
 /// Rows of one width, so that threads write them in place. A shorter row ends in scores of 0.
 pub(crate) struct BoundedRows {
     width: usize,
-    links: Array<Link>,
+    links: Array<Neighbour>,
 }
 
 impl BoundedRows {
@@ -37,7 +37,7 @@ impl BoundedRows {
 
     /// A cluster's links, the best first.
     #[inline]
-    pub fn row(&self, cluster: usize) -> impl Iterator<Item = &Link> + Clone {
+    pub fn row(&self, cluster: usize) -> impl Iterator<Item = &Neighbour> + Clone {
         self.links[cluster * self.width..][..self.width].iter().take_while(|link| link.score > 0.0)
     }
 }
@@ -65,7 +65,7 @@ impl Fate {
 
 /// The clusters of one pass.
 #[derive(Clone, Copy)]
-pub(crate) struct Clusters<'a> {
+pub(crate) struct PassClusters<'a> {
     pub store: &'a Store,
     pub features: usize,
     pub reduce: bool,
@@ -85,7 +85,7 @@ struct Scratch<'a> {
     spread: DenseVector,
 }
 
-impl<'a> Clusters<'a> {
+impl<'a> PassClusters<'a> {
     #[inline]
     fn get(&self, cluster: usize) -> (&'a [Component], f64) {
         let node = self.nodes[cluster] as usize;
@@ -97,7 +97,7 @@ impl<'a> Clusters<'a> {
         &self,
         likely: usize,
         init: impl Fn() -> S + Sync,
-        fill: impl Fn(&mut S, &mut Scratch<'a>, usize, &mut [Link]) + Sync,
+        fill: impl Fn(&mut S, &mut Scratch<'a>, usize, &mut [Neighbour]) + Sync,
     ) -> Result<BoundedRows> {
         let (count, width) = (self.nodes.len(), if self.reduce { ROW } else { 32 * ROW });
         let mut links = Array::for_overwrite(self.store, count * width)?;
@@ -119,7 +119,7 @@ impl<'a> Clusters<'a> {
         let batch = (count / 512).max(4);
         parallel::each(links.chunks_mut(batch * width), start, |(state, scratch), index, rows| {
             for (cluster, row) in (index * batch..).zip(rows.chunks_mut(width)) {
-                row.fill(Link::zeroed());
+                row.fill(Neighbour::zeroed());
                 fill(state, scratch, cluster, row);
             }
             Ok(())
@@ -128,7 +128,7 @@ impl<'a> Clusters<'a> {
     }
 
     /// Scores the likely candidates and any others, and sets `row` to the best links.
-    fn choose(&self, scratch: &mut Scratch<'a>, cluster: usize, row: &mut [Link]) {
+    fn choose(&self, scratch: &mut Scratch<'a>, cluster: usize, row: &mut [Neighbour]) {
         let Scratch { likely, best, candidates, fetched, spread } = scratch;
         candidates.extend(likely.drain_unsorted());
         candidates.retain(|&other| other as usize != cluster);
@@ -144,7 +144,7 @@ impl<'a> Clusters<'a> {
                 best.offer((dot(theirs) / (size * their_size)) as f32, other);
             }
         }
-        best.drain().zip(row).for_each(|((score, to), link)| *link = Link { to, score });
+        best.drain().zip(row).for_each(|((score, to), link)| *link = Neighbour { to, score });
     }
 
     /// Finds the rows through an index.
@@ -175,7 +175,7 @@ impl<'a> Clusters<'a> {
             if parts.len() == 1 && !links.clone().fold(false, |any, (to, _)| any | to.is_merged()) {
                 return links
                     .zip(row)
-                    .for_each(|((to, score), link)| *link = Link { to: to.cluster(), score });
+                    .for_each(|((to, score), link)| *link = Neighbour { to: to.cluster(), score });
             }
             for (to, score) in links.filter(|(to, _)| to.cluster() as usize != cluster) {
                 let changed = parts.len() > 1 || to.is_merged();

@@ -2,7 +2,7 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use crate::ingest::{Entry, Item, Role, Value, Vocabulary};
+use crate::ingest::{Item, ProfileEntry, Role, Value, Vocabulary};
 use crate::options::Method;
 use crate::rdf;
 
@@ -96,7 +96,8 @@ impl Features {
     #[inline]
     pub fn project(&self, entries: &[u32], signature: &mut Vec<u32>) {
         signature.clear();
-        signature.extend(entries.iter().filter_map(|&entry| self.of_item(Entry(entry).item())));
+        signature
+            .extend(entries.iter().filter_map(|&entry| self.of_item(ProfileEntry(entry).item())));
         signature.dedup();
     }
 }

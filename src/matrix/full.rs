@@ -18,15 +18,15 @@ const HEAP_PER_SIGNATURE: usize = 96;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed(4))]
-pub(crate) struct Link {
+pub(crate) struct SimilarityLink {
     pub to: u32,
     /// The sum over all pairs of instances.
     pub weight: f64,
 }
 
 /// A symmetric weighted graph.
-pub(crate) struct Graph {
-    pub rows: Rows<Link>,
+pub(crate) struct SimilarityGraph {
+    pub rows: Rows<SimilarityLink>,
     /// The weight of the arcs inside each node.
     pub inner: Vec<f64>,
     /// The instances of each node.
@@ -41,7 +41,7 @@ pub(crate) fn on_grid(similarity: f64) -> f64 {
 
 /// How many rows of up to `nodes` links a thread holds at a time.
 pub(crate) fn batch(nodes: usize) -> usize {
-    (MIB / size_of::<Link>() / nodes.max(1)).clamp(1, 64)
+    (MIB / size_of::<SimilarityLink>() / nodes.max(1)).clamp(1, 64)
 }
 
 /// Works out the similarities of one signature to all others.
@@ -63,7 +63,9 @@ impl<'a> Similarities<'a> {
                 Bytes(needed as u64),
                 signatures.len(),
                 Bytes(
-                    (signatures.len() as u64).pow(2).saturating_mul(2 * size_of::<Link>() as u64)
+                    (signatures.len() as u64)
+                        .pow(2)
+                        .saturating_mul(2 * size_of::<SimilarityLink>() as u64)
                 ),
             )));
         }
@@ -113,7 +115,7 @@ impl<'a> Similarities<'a> {
             },
         )?;
         let links = links.iter().map(|(_, links)| links).sum::<u64>() / sample.max(1) as u64;
-        let needed = (links * count as u64).saturating_mul(2 * size_of::<Link>() as u64);
+        let needed = (links * count as u64).saturating_mul(2 * size_of::<SimilarityLink>() as u64);
         if needed > available {
             return Err(Error::DiskSpace { path: job.store.path().to_owned(), needed, available });
         }
@@ -121,7 +123,7 @@ impl<'a> Similarities<'a> {
     }
 
     /// Builds the matrix, if it fits in `available` bytes.
-    pub fn graph(&self, job: &Job<'_>, available: u64) -> Result<Graph> {
+    pub fn graph(&self, job: &Job<'_>, available: u64) -> Result<SimilarityGraph> {
         self.check_space(job, available)?;
         let sizes: Vec<f64> = self.signatures.counts.iter().map(|&count| count as f64).collect();
         let count = sizes.len();
@@ -132,7 +134,7 @@ impl<'a> Similarities<'a> {
             || Sums::new(count),
             |sums, at, out| {
                 let others = self.row(sums, at).filter(|&(to, _)| to as usize != at);
-                out.extend(others.map(|(to, similarity)| Link {
+                out.extend(others.map(|(to, similarity)| SimilarityLink {
                     to,
                     weight: sizes[at] * sizes[to as usize] * similarity,
                 }));
@@ -143,7 +145,7 @@ impl<'a> Similarities<'a> {
             [] => 0.0,
             _ => size * (size - f64::from(!job.options.self_links)),
         };
-        Ok(Graph {
+        Ok(SimilarityGraph {
             rows,
             inner: sizes.iter().zip(self.signatures.rows().iter()).map(inner).collect(),
             sizes,

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::full::{Graph, Link, batch, on_grid};
+use super::full::{SimilarityGraph, SimilarityLink, batch, on_grid};
 use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Rows, Store};
@@ -12,7 +12,7 @@ const FEWEST_LINKS: f64 = 5.0;
 
 /// Links of one weight, and how many there are.
 #[derive(Clone, Copy)]
-pub(crate) struct Run {
+pub(crate) struct EqualLinks {
     weight: f64,
     links: f64,
 }
@@ -29,7 +29,7 @@ pub(crate) enum Scale {
 ///
 /// The algorithm walks in from both ends of the row, adding to the tail while that is lighter than
 /// the head. The ends meet in the first run behind which the tail is still the lighter.
-pub(crate) fn paper_threshold(runs: &[Run]) -> f64 {
+pub(crate) fn paper_threshold(runs: &[EqualLinks]) -> f64 {
     let count: f64 = runs.iter().map(|run| run.links).sum();
     let [first, second, _, ..] = runs else { return 0.0 };
     if count < FEWEST_LINKS {
@@ -61,20 +61,20 @@ pub(crate) fn paper_threshold(runs: &[Run]) -> f64 {
 }
 
 /// The original program's `--cut-ratio`: a threshold between the lightest and the mean link.
-pub(crate) fn ratio_threshold(runs: &[Run], ratio: f64) -> f64 {
+pub(crate) fn ratio_threshold(runs: &[EqualLinks], ratio: f64) -> f64 {
     let (links, weight) = runs
         .iter()
         .fold((0.0, 0.0), |sum, run| (sum.0 + run.links, sum.1 + run.links * run.weight));
     runs.last().map_or(0.0, |least| least.weight + ratio * (weight / links - least.weight))
 }
 
-impl Graph {
+impl SimilarityGraph {
     /// The similarity of two instances at the ends of a link.
-    pub fn similarity(&self, node: usize, link: &Link) -> f64 {
+    pub fn similarity(&self, node: usize, link: &SimilarityLink) -> f64 {
         on_grid(link.weight / (self.sizes[node] * self.sizes[link.to as usize]))
     }
 
-    fn weight_at(&self, scale: Scale, node: usize, link: &Link) -> f64 {
+    fn weight_at(&self, scale: Scale, node: usize, link: &SimilarityLink) -> f64 {
         match scale {
             Scale::Instances => self.similarity(node, link),
             // The last bits of a sum depend on its order, and so on the end that it is seen from.
@@ -87,19 +87,19 @@ impl Graph {
         &self,
         store: &Store,
         scale: Scale,
-        rule: impl Fn(&[Run]) -> f64 + Sync,
+        rule: impl Fn(&[EqualLinks]) -> f64 + Sync,
     ) -> Result<Vec<f64>> {
         parallel::map(self.sizes.len(), |node| {
             let row = self.rows.view().row(node);
             store.release_behind(size_of_val(row));
             let links = |to: usize| if scale == Scale::Instances { self.sizes[to] } else { 1.0 };
-            let run = |link: &Link| Run {
+            let run = |link: &SimilarityLink| EqualLinks {
                 weight: self.weight_at(scale, node, link),
                 links: links(link.to as usize),
             };
-            let mut runs: Vec<Run> = row.iter().map(run).collect();
+            let mut runs: Vec<EqualLinks> = row.iter().map(run).collect();
             if scale == Scale::Instances && self.sizes[node] > 1.0 {
-                runs.push(Run { weight: 1.0, links: self.sizes[node] - 1.0 });
+                runs.push(EqualLinks { weight: 1.0, links: self.sizes[node] - 1.0 });
             }
             runs.sort_unstable_by_key(|run| Reverse(run.weight.to_bits()));
             runs.dedup_by(|next, kept| {
@@ -115,7 +115,7 @@ impl Graph {
         self,
         store: &Store,
         scale: Scale,
-        rule: impl Fn(&[Run]) -> f64 + Sync,
+        rule: impl Fn(&[EqualLinks]) -> f64 + Sync,
     ) -> Result<Self> {
         let (count, thresholds) = (self.sizes.len(), self.thresholds(store, scale, rule)?);
         let row = |node: usize| {
@@ -123,14 +123,14 @@ impl Graph {
             store.release_behind(size_of_val(row));
             row.iter()
         };
-        let goes = |node: usize, link: &Link| {
+        let goes = |node: usize, link: &SimilarityLink| {
             self.weight_at(scale, node, link) < thresholds[node].min(thresholds[link.to as usize])
         };
         let inner = parallel::map(count, |node| {
             Ok(self.inner[node]
                 + row(node).filter(|link| goes(node, link)).map(|link| link.weight).sum::<f64>())
         })?;
-        let keep = |(): &mut (), node, out: &mut Vec<Link>| {
+        let keep = |(): &mut (), node, out: &mut Vec<SimilarityLink>| {
             out.extend(row(node).filter(|link| !goes(node, link)))
         };
         Ok(Self {

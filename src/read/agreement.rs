@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use oxrdf::Triple;
 use oxttl::{NQuadsParser, TriGParser};
 
-use super::block::{BlockReport, Content, Document};
+use super::block::{BlockReport, Document, Payload};
 use super::cut::Cutter;
 use super::scan::{Marks, Scanner, after_line_end, line_end};
 use super::statement::{Node, Object, Sink, Statement, unescape};
@@ -35,7 +35,7 @@ pub(super) fn plain(Statement { subject, predicate, object }: Statement<'_>) -> 
 }
 
 pub(super) fn plain_triple(triple: &Triple) -> [String; 3] {
-    plain(super::statement::Labels::of("").statement(triple.as_ref()))
+    plain(super::statement::BlankLabels::of("").statement(triple.as_ref()))
 }
 
 /// Asserts that oxttl reads the same from each line that the scan is sure of, and counts those.
@@ -130,7 +130,7 @@ pub(super) fn read_xml(bytes: &[u8], strict: bool) -> Option<Vec<Plain>> {
         (rdfxml::XmlCutter::new(bytes), bytes.to_vec(), Vec::new());
     loop {
         let (end, wrap) = cutter.cut(&mut rest, true)?;
-        let Content::Xml { text, context, last } = wrap(rest.drain(..end).collect()) else {
+        let Payload::Xml { text, context, last } = wrap(rest.drain(..end).collect()) else {
             return None;
         };
         let mut report = BlockReport::default();

@@ -64,7 +64,7 @@ pub(super) struct Document {
     pub strict: bool,
 }
 
-pub(super) enum Content {
+pub(super) enum Payload {
     /// The lines that start in the `BLOCK_SIZE` bytes from `start`; text begins at `origin`.
     Range {
         file: Arc<File>,
@@ -91,7 +91,7 @@ pub(super) enum Content {
 pub(super) struct Block {
     pub id: BlockId,
     pub document: Arc<Document>,
-    pub content: Content,
+    pub content: Payload,
     /// What its report starts as.
     pub report: BlockReport,
 }

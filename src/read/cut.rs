@@ -6,7 +6,7 @@ use std::os::unix::fs::FileExt;
 
 use memchr::{memchr2, memmem, memrchr2};
 
-use super::block::{BLOCK_SIZE, Content};
+use super::block::{BLOCK_SIZE, Payload};
 use super::emitter::{Emitter, Halt, Oversize};
 use super::lexer::opens_turtle;
 use super::scan::{after_line_end, line_end};
@@ -15,7 +15,7 @@ use super::turtle::{self, Context};
 const CACHE_LINE: usize = 64;
 
 /// Makes the block of the text up to a cut.
-pub(super) type Wrap = Box<dyn FnOnce(Vec<u8>) -> Content>;
+pub(super) type Wrap = Box<dyn FnOnce(Vec<u8>) -> Payload>;
 
 pub(super) trait Cutter {
     /// Finds the end of the last whole statement in `text`, which is all that is left if `last`.
@@ -40,15 +40,15 @@ impl Cutter for TextCutter {
                 if let Some(context) = then_turtle.take_if(|_| turtle.is_some()) {
                     *self = Self::Turtle(context);
                 }
-                Some((turtle.unwrap_or(end), Box::new(Content::Lines)))
+                Some((turtle.unwrap_or(end), Box::new(Payload::Lines)))
             }
             Self::Turtle(context) => {
                 let start = context.clone();
                 let end = if last { text.len() } else { turtle::cut(context, text)? };
                 context.serial += 1;
                 let wrap: Wrap = match context.too_large() {
-                    Some(reason) => Box::new(|_| Content::Refusal(reason)),
-                    None => Box::new(move |text| Content::Turtle { text, context: start, last }),
+                    Some(reason) => Box::new(|_| Payload::Refusal(reason)),
+                    None => Box::new(move |text| Payload::Turtle { text, context: start, last }),
                 };
                 Some((end, wrap))
             }
@@ -112,7 +112,7 @@ pub(super) fn stream(
         let last = ended || fill(input, &mut buffer, len)?;
         let Some((end, wrap)) = cutter.cut(&mut buffer, last) else {
             if let Err(reason) = oversize.admit(buffer.len(), emitter.shared()) {
-                emitter.emit(Content::Refusal(reason), true)?;
+                emitter.emit(Payload::Refusal(reason), true)?;
                 return Err(Halt::Refused);
             }
             len = buffer.len() + BLOCK_SIZE.max(buffer.len() / 8);
@@ -122,7 +122,7 @@ pub(super) fn stream(
         rest.extend_from_slice(&buffer[end..]);
         buffer.truncate(end);
         let content = wrap(std::mem::replace(&mut buffer, rest));
-        let is_refusal = matches!(content, Content::Refusal(_));
+        let is_refusal = matches!(content, Payload::Refusal(_));
         emitter.emit(content, oversize.is_held() || is_refusal)?;
         if is_refusal {
             return Err(Halt::Refused);

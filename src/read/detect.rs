@@ -92,7 +92,7 @@ pub(super) fn syntax(head: &[u8], complete: bool, expected: bool) -> Result<Synt
 /// Whether the fast path reads nearly all of a text, early on in which a line is no statement by
 /// itself. That spares most Turtle the trials, which are slow on what they cannot read.
 fn is_plain_turtle(text: &str, complete: bool) -> bool {
-    let (mut lines, mut trial) = (text.lines().take(100), Trial::default());
+    let (mut lines, mut trial) = (text.lines().take(100), Tasting::default());
     lines.any(|line| !line.ends_with('.') && opens_turtle(line.trim_start().as_bytes()))
         && turtle::sure_prefix(text, BASE, &mut trial)
             >= if complete { text.len() } else { text.len() / 2 }
@@ -169,23 +169,23 @@ fn markup(text: &str, expected: bool) -> Option<Result<Syntax, &'static str>> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Trial {
+struct Tasting {
     statements: u64,
     skipped: u64,
     /// No problem comes up before the first statement.
     starts_well: bool,
 }
 
-impl Sink for Trial {
+impl Sink for Tasting {
     fn statement(&mut self, _: Statement<'_>) {
         self.statements += 1;
     }
 }
 
-fn trial(text: &str, syntax: Syntax) -> Trial {
+fn trial(text: &str, syntax: Syntax) -> Tasting {
     let document = Document { base: BASE.to_owned(), ..Document::default() };
     let (mut trial, mut report, mut marks) =
-        (Trial::default(), BlockReport::default(), Marks::default());
+        (Tasting::default(), BlockReport::default(), Marks::default());
     if syntax == Syntax::Lines {
         lines::parse(text, &document, &mut marks, &mut trial, &mut report);
     } else {
@@ -199,5 +199,5 @@ fn trial(text: &str, syntax: Syntax) -> Trial {
             .lines()
             .nth(first as usize)
             .is_some_and(|line| opens_turtle(line.as_bytes()) && line.contains("://"));
-    Trial { skipped: report.skipped, starts_well, ..trial }
+    Tasting { skipped: report.skipped, starts_well, ..trial }
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::block::{Block, BlockId, Content, Document, Marker};
+use super::block::{Block, BlockId, Document, Marker, Payload};
 use super::{Reading, Seam};
 use crate::error::Error;
 use crate::runtime::limits::{Limits, MIB};
@@ -44,9 +44,9 @@ pub(super) trait Emitter {
     fn begin_document(&mut self, name: &str, base: &str) -> Result<(), Halt>;
     fn mark(&mut self, marker: Marker) -> Result<(), Halt>;
     /// Adds a block to the current document. With `now`, it is parsed before this returns.
-    fn emit(&mut self, content: Content, now: bool) -> Result<(), Halt>;
+    fn emit(&mut self, content: Payload, now: bool) -> Result<(), Halt>;
     /// Has any thread cut and parse the next part of the source.
-    fn delegate(&mut self, task: Task) -> Result<(), Halt>;
+    fn delegate(&mut self, task: Delegated) -> Result<(), Halt>;
     /// Shares the source's `blocks` blocks or tasks out, where otherwise its owner would take them all.
     fn divide(&mut self, blocks: u64);
     /// Takes the source for lines that do not depend on each other, until a block finds otherwise.
@@ -56,7 +56,8 @@ pub(super) trait Emitter {
     fn helpers(&self) -> Helpers;
 }
 
-pub(super) type Task = Box<dyn FnOnce(&Reading<'_>, &mut dyn Emitter) -> Result<Seam, Halt> + Send>;
+pub(super) type Delegated =
+    Box<dyn FnOnce(&Reading<'_>, &mut dyn Emitter) -> Result<Seam, Halt> + Send>;
 
 /// Where a cutter is in its source.
 #[derive(Clone, Default)]
@@ -69,7 +70,7 @@ pub(super) struct Cursor {
 
 pub(super) enum Work {
     Parse(Block),
-    Cut(Cursor, Task),
+    Cut(Cursor, Delegated),
     Help(Box<dyn FnOnce() + Send>),
 }
 

@@ -4,7 +4,7 @@ use super::block::{BlockReport, Document};
 use super::lexer::{Lexer, Token, opens_turtle};
 use super::scan::{Marks, Scanner, after_line_end, line_end};
 use super::single_line::parse_line;
-use super::statement::{Labels, Sink};
+use super::statement::{BlankLabels, Sink};
 use super::{mend, turtle};
 use crate::options::Format;
 
@@ -57,7 +57,7 @@ fn unusual_line(line: &str, document: &Document, sink: &mut impl Sink, report: &
     };
     match parsed {
         Ok(triples) if !triples.is_empty() => {
-            let labels = Labels::of(line);
+            let labels = BlankLabels::of(line);
             triples.iter().for_each(|triple| sink.statement(labels.statement(triple.as_ref())));
         }
         _ if report.trusting && document.format.is_none() && opens_turtle(line.as_bytes()) => {

@@ -1,6 +1,6 @@
 //! Hands a block to the parser of its syntax.
 
-use super::block::{BLOCK_SIZE, BlockReport, Content, Document};
+use super::block::{BLOCK_SIZE, BlockReport, Document, Payload};
 use super::emitter::{Oversize, Shared};
 use super::request::Reading;
 use super::scan::Marks;
@@ -24,14 +24,14 @@ impl<'a> Parsers<'a> {
 
     pub fn parse(
         &mut self,
-        content: Content,
+        content: Payload,
         document: &Document,
         sink: &mut impl Sink,
         report: &mut BlockReport,
     ) -> Result<()> {
         let (shared, strict) = (self.shared, document.strict);
         match content {
-            Content::Range { file, origin, start } => {
+            Payload::Range { file, origin, start } => {
                 let mut oversize = Oversize::default();
                 let loaded = cut::load_range(&file, origin, start, &mut self.range, |len| {
                     oversize.admit(len, shared)
@@ -48,7 +48,7 @@ impl<'a> Parsers<'a> {
                     (self.range, self.marks) = Default::default();
                 }
             }
-            Content::Lines(bytes) => {
+            Payload::Lines(bytes) => {
                 lines::parse(
                     &mend::decode(&bytes, strict, report),
                     document,
@@ -58,7 +58,7 @@ impl<'a> Parsers<'a> {
                 );
                 self.recycle(bytes);
             }
-            Content::Turtle { text, context, last } => {
+            Payload::Turtle { text, context, last } => {
                 turtle::parse(
                     &mend::decode(&text, strict, report),
                     context,
@@ -70,7 +70,7 @@ impl<'a> Parsers<'a> {
                 );
                 self.recycle(text);
             }
-            Content::Xml { text, context, last } => {
+            Payload::Xml { text, context, last } => {
                 rdfxml::parse(
                     &mend::decode(&text, strict, report),
                     &context,
@@ -81,19 +81,19 @@ impl<'a> Parsers<'a> {
                 );
                 self.recycle(text);
             }
-            Content::JsonLd(text, contexts) => jsonld::parse(
+            Payload::JsonLd(text, contexts) => jsonld::parse(
                 &mend::decode(&text, strict, report),
                 document,
                 &contexts,
                 sink,
                 report,
             ),
-            Content::Hdt(slice) => {
+            Payload::Hdt(slice) => {
                 hdt::parse(&slice, strict, sink, report);
                 self.reading.progress.advance(slice.bytes());
                 self.reading.store.release_behind(8 * slice.bytes() as usize);
             }
-            Content::Refusal(reason) => report.refuse(0, &reason),
+            Payload::Refusal(reason) => report.refuse(0, &reason),
         }
         Ok(())
     }

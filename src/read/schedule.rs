@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use rustix::time::{ClockId, clock_gettime};
 
-use super::block::{Block, BlockId, BlockReport, Content, Document, Marker};
-use super::emitter::{Cursor, Emitter, Halt, Helpers, Shared, Task, Work};
+use super::block::{Block, BlockId, BlockReport, Document, Marker, Payload};
+use super::emitter::{Cursor, Delegated, Emitter, Halt, Helpers, Shared, Work};
 use super::parse::Parsers;
 use super::request::Reading;
 use super::statement::Sink;
@@ -226,7 +226,7 @@ impl<C: Consumer> Emitter for Cutting<'_, '_, C> {
         self.report(id, BlockReport { marker: Some(marker), in_task, ..report })
     }
 
-    fn emit(&mut self, content: Content, now: bool) -> Result<(), Halt> {
+    fn emit(&mut self, content: Payload, now: bool) -> Result<(), Halt> {
         let (Some((id, report)), Some(document)) = (self.claim()?, self.cursor.document.clone())
         else {
             return Ok(());
@@ -234,7 +234,7 @@ impl<C: Consumer> Emitter for Cutting<'_, '_, C> {
         self.hand_on(Work::Parse(Block { id, document, content, report }), now)
     }
 
-    fn delegate(&mut self, task: Task) -> Result<(), Halt> {
+    fn delegate(&mut self, task: Delegated) -> Result<(), Halt> {
         if self.cursor.in_task {
             return task(self.worker.reading, self).map(drop);
         }

@@ -68,7 +68,7 @@ pub(crate) trait Sink {
 }
 
 /// Tells the labels that a text gives its blank nodes from those that a parser made up.
-pub(super) struct Labels<'t> {
+pub(super) struct BlankLabels<'t> {
     text: &'t str,
     like_random: OnceCell<HashSet<&'t str>>,
 }
@@ -81,7 +81,7 @@ fn looks_random(label: &str) -> bool {
     (20..=32).contains(&label.len()) && label.bytes().all(is_hex)
 }
 
-impl<'t> Labels<'t> {
+impl<'t> BlankLabels<'t> {
     pub fn of(text: &'t str) -> Self {
         Self { text, like_random: OnceCell::new() }
     }

@@ -23,7 +23,7 @@ const LEAST_DISTINCT: f64 = 0.25;
 const LEAST_PRESENT: f64 = 0.8;
 const FEWEST_PRESENT: usize = 2;
 
-struct Candidate<'a> {
+struct TypeModel<'a> {
     parent: Option<u32>,
     is_home: bool,
     vector: &'a [Component],
@@ -35,13 +35,13 @@ struct Candidate<'a> {
     typical_weight: f64,
 }
 
-struct Model<'a> {
+struct Assigner<'a> {
     signatures: &'a Signatures,
-    types: Vec<Candidate<'a>>,
+    types: Vec<TypeModel<'a>>,
     all_features: f64,
 }
 
-impl Model<'_> {
+impl Assigner<'_> {
     /// A type and those above it.
     fn lineage(&self, number: u32) -> impl Iterator<Item = u32> {
         std::iter::successors(Some(number), |&number| self.types[number as usize].parent)
@@ -78,7 +78,7 @@ impl Model<'_> {
 
     /// Whether `features` hold what is typical of `other` and not explained by the types `held`.
     fn also_has(&self, other: u32, held: &[u32], features: &[u32]) -> bool {
-        let Candidate { typical, typical_weight, .. } = &self.types[other as usize];
+        let TypeModel { typical, typical_weight, .. } = &self.types[other as usize];
         let (short, long) = if typical.len() < features.len() {
             (&typical[..], features)
         } else {
@@ -143,7 +143,7 @@ pub(super) fn assign(
             .filter(|own| f64::from(own.holders) > size / 2.0)
             .map(|own| own.feature)
             .collect();
-        Candidate {
+        TypeModel {
             parent,
             is_home,
             vector,
@@ -158,8 +158,8 @@ pub(super) fn assign(
     };
     let all_features = signatures.holders.iter().sum::<u64>() as f64;
     let mut model =
-        Model { signatures, types: chosen.iter().map(candidate).collect(), all_features };
-    let index_of = |model: &Model<'_>| {
+        Assigner { signatures, types: chosen.iter().map(candidate).collect(), all_features };
+    let index_of = |model: &Assigner<'_>| {
         Index::new(&job.store, signatures.features.len(), chosen.len(), |number| {
             let own = &model.types[number];
             (if own.is_home { own.vector } else { &[] }, own.size)

@@ -39,7 +39,7 @@ const NEARLY_ALL: f64 = 1.0 - 1e-6;
 
 pub(crate) fn select(job: &Job<'_>, signatures: &Signatures, linkage: &Linkage) -> Result<Draft> {
     let clusters =
-        Clusters { signatures, linkage, instances: signatures.counts.iter().sum::<u64>() as f64 };
+        Measures { signatures, linkage, instances: signatures.counts.iter().sum::<u64>() as f64 };
     let mut selection = Selection::new(&job.store, &linkage.hierarchy)?;
     for (power, is_home) in [(SUPERTYPE_POWER, false), (MAIN_POWER, true)] {
         let cut = selection.best_cut(|node, _| clusters.worth(node, power))?;
@@ -74,7 +74,7 @@ pub(crate) fn select(job: &Job<'_>, signatures: &Signatures, linkage: &Linkage) 
 }
 
 /// The measures of the hierarchy's nodes.
-struct Clusters<'a> {
+struct Measures<'a> {
     signatures: &'a Signatures,
     linkage: &'a Linkage,
     instances: f64,
@@ -95,7 +95,7 @@ fn odds(holders: f64, whole: f64) -> f64 {
     if holders < whole * NEARLY_ALL { holders / (whole - holders) } else { 0.0 }
 }
 
-impl Clusters<'_> {
+impl Measures<'_> {
     fn size(&self, node: usize) -> f64 {
         self.linkage.hierarchy.sizes[node]
     }

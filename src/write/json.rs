@@ -35,16 +35,16 @@ struct PropertyEntry<'a> {
 struct Outgoing<'a> {
     /// The instances with several values of it.
     repeated: u64,
-    values: Vec<Value<'a>>,
+    values: Vec<ValueKind<'a>>,
     triples: u64,
     min_count: u64,
     max_count: u64,
     targets: Vec<Target<'a>>,
-    common_values: Vec<CommonValue>,
+    common_values: Vec<CommonValueEntry>,
 }
 
 #[derive(Serialize)]
-struct CommonValue {
+struct CommonValueEntry {
     value: String,
     name: String,
     instances: u64,
@@ -57,7 +57,7 @@ struct Target<'a> {
 }
 
 #[derive(Serialize)]
-struct Value<'a> {
+struct ValueKind<'a> {
     kind: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     datatype: Option<&'a str>,
@@ -97,7 +97,7 @@ fn property_entry<'a>(
             Role::Triple => ("triple term", None),
             _ => ("iri", None),
         };
-        Value { kind, datatype, instances }
+        ValueKind { kind, datatype, instances }
     };
     let outgoing = || {
         let counts = details.cardinalities.of(number, property);
@@ -113,7 +113,7 @@ fn property_entry<'a>(
                 .map(|(to, links)| Target { r#type: &findings.named[to as usize].iri, links })
                 .collect(),
             common_values: common
-                .map(|own| CommonValue {
+                .map(|own| CommonValueEntry {
                     value: terms::value(own.text, Style::Table),
                     name: own.word,
                     instances: own.instances,

@@ -6,18 +6,18 @@ use crate::error::{Error, Result};
 use crate::ingest::{Dataset, InstanceTable};
 use crate::job::Job;
 use crate::matrix::Signatures;
-use crate::matrix::full::Graph;
+use crate::matrix::full::SimilarityGraph;
 
 /// Under `-f`, the ids of untyped instances have this bit set.
 const UNTYPED: u64 = 1 << 31;
 
 /// How ids are written.
-pub(crate) struct Ids<'a> {
+pub(crate) struct NetworkIds<'a> {
     dataset: &'a Dataset,
     filter: bool,
 }
 
-impl<'a> Ids<'a> {
+impl<'a> NetworkIds<'a> {
     pub fn new(dataset: &'a Dataset, filter: bool) -> Result<Self> {
         if filter && dataset.profiles.instances > UNTYPED {
             return Err(Error::Limit(
@@ -57,7 +57,7 @@ impl<'a> Ids<'a> {
         job: &Job<'_>,
         table: &InstanceTable<'_>,
         signatures: &Signatures,
-        graph: &Graph,
+        graph: &SimilarityGraph,
         out: &mut Writer,
     ) -> Result<()> {
         let signature = |profile: usize| signatures.of_profile[profile];

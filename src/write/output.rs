@@ -44,7 +44,7 @@ impl Output {
     /// ```
     pub fn new(path: impl Into<PathBuf>) -> Result<Self> {
         let path = path.into();
-        let plain = if Compression::of(&path) == Compression::None {
+        let plain = if Packing::of(&path) == Packing::None {
             path.clone()
         } else {
             path.with_extension("")
@@ -79,13 +79,13 @@ fn ending(path: &Path) -> String {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Compression {
+pub(super) enum Packing {
     None,
     Gzip,
     Zstd,
 }
 
-impl Compression {
+impl Packing {
     pub fn of(path: &Path) -> Self {
         match ending(path).as_str() {
             "gz" => Self::Gzip,

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use flate2::{Compress, Crc, FlushCompress};
 
-use super::output::Compression;
+use super::output::Packing;
 use crate::error::{Error, Result};
 use crate::runtime::parallel::{self, Turn};
 
@@ -20,7 +20,7 @@ const LEVEL: u32 = 3;
 const GZIP_HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255];
 const LAST_DEFLATE_BLOCK: [u8; 2] = [3, 0];
 
-enum Sink {
+enum Outlet {
     Plain(File),
     /// It takes deflate blocks, and keeps the checksum of their text.
     Gzip(File, Crc),
@@ -29,12 +29,12 @@ enum Sink {
 }
 
 /// Text on its way to the sink.
-struct Pending {
+struct Unwritten {
     text: Vec<u8>,
     deflate: Option<(Compress, Vec<u8>, Crc)>,
 }
 
-impl Pending {
+impl Unwritten {
     fn new(gzip: bool) -> Self {
         let deflate = || Compress::new(flate2::Compression::new(LEVEL), false);
         Self { text: Vec::new(), deflate: gzip.then(|| (deflate(), Vec::new(), Crc::new())) }
@@ -58,14 +58,14 @@ impl Pending {
         Ok(())
     }
 
-    fn send(&mut self, sink: &mut Sink) -> io::Result<()> {
+    fn send(&mut self, sink: &mut Outlet) -> io::Result<()> {
         match (sink, &self.deflate) {
-            (Sink::Gzip(file, all), Some((_, packed, crc))) => {
+            (Outlet::Gzip(file, all), Some((_, packed, crc))) => {
                 all.combine(crc);
                 file.write_all(packed)
             }
-            (Sink::Plain(file) | Sink::Gzip(file, _), _) => file.write_all(&self.text),
-            (Sink::Zstd(encoder), _) => encoder.write_all(&self.text),
+            (Outlet::Plain(file) | Outlet::Gzip(file, _), _) => file.write_all(&self.text),
+            (Outlet::Zstd(encoder), _) => encoder.write_all(&self.text),
         }?;
         self.text.clear();
         Ok(())
@@ -74,15 +74,15 @@ impl Pending {
 
 pub(crate) struct Writer {
     path: PathBuf,
-    sink: Sink,
-    pending: Pending,
+    sink: Outlet,
+    pending: Unwritten,
 }
 
 /// A piece of a result.
 pub(super) struct Piece<'a, 'q, 't> {
     path: &'a Path,
-    pending: &'a mut Pending,
-    turn: &'a Turn<'q, 't, Sink>,
+    pending: &'a mut Unwritten,
+    turn: &'a Turn<'q, 't, Outlet>,
 }
 
 impl Piece<'_, '_, '_> {
@@ -113,23 +113,23 @@ impl Piece<'_, '_, '_> {
 
 impl Writer {
     pub(super) fn new(mut file: File, path: &Path) -> io::Result<Self> {
-        let sink = match Compression::of(path) {
-            Compression::None => Sink::Plain(file),
-            Compression::Gzip => {
+        let sink = match Packing::of(path) {
+            Packing::None => Outlet::Plain(file),
+            Packing::Gzip => {
                 file.write_all(&GZIP_HEADER)?;
-                Sink::Gzip(file, Crc::new())
+                Outlet::Gzip(file, Crc::new())
             }
-            Compression::Zstd => {
+            Packing::Zstd => {
                 let mut encoder = zstd::Encoder::new(file, LEVEL as i32)?;
                 encoder.include_checksum(true)?;
                 // The bytes are the same for any number of workers. Small jobs spare the memory.
                 encoder.multithread(rayon::current_num_threads() as u32)?;
                 encoder.window_log(19)?;
                 encoder.set_parameter(zstd::zstd_safe::CParameter::JobSize(1 << 20))?;
-                Sink::Zstd(encoder)
+                Outlet::Zstd(encoder)
             }
         };
-        let pending = Pending::new(matches!(sink, Sink::Gzip(..)));
+        let pending = Unwritten::new(matches!(sink, Outlet::Gzip(..)));
         Ok(Self { path: path.to_owned(), sink, pending })
     }
 
@@ -159,11 +159,11 @@ impl Writer {
         render: impl Fn(usize, &mut Piece<'_, '_, '_>) -> Result<()> + Sync,
     ) -> Result<()> {
         self.flush_from(0)?;
-        let (path, gzip) = (&self.path, matches!(self.sink, Sink::Gzip(..)));
+        let (path, gzip) = (&self.path, matches!(self.sink, Outlet::Gzip(..)));
         parallel::in_turns(
             count,
             &mut self.sink,
-            || Pending::new(gzip),
+            || Unwritten::new(gzip),
             |pending, index, turn| {
                 let mut piece = Piece { path, pending, turn };
                 render(index, &mut piece).and_then(|()| piece.flush())
@@ -175,12 +175,12 @@ impl Writer {
     pub(super) fn finish(mut self) -> Result<()> {
         self.flush_from(0)?;
         let finished = match self.sink {
-            Sink::Plain(file) => Ok(file),
-            Sink::Gzip(mut file, crc) => {
+            Outlet::Plain(file) => Ok(file),
+            Outlet::Gzip(mut file, crc) => {
                 let (sum, len) = (crc.sum().to_le_bytes(), crc.amount().to_le_bytes());
                 file.write_all(&[&LAST_DEFLATE_BLOCK[..], &sum, &len].concat()).map(|()| file)
             }
-            Sink::Zstd(encoder) => encoder.finish(),
+            Outlet::Zstd(encoder) => encoder.finish(),
         };
         finished.and_then(close).map_err(Error::io("write", &self.path))
     }
@@ -229,12 +229,10 @@ mod tests {
                 );
                 std::fs::read(&path).unwrap()
             });
-            let mut reader: Box<dyn Read> = match Compression::of(&path) {
-                Compression::None => Box::new(&bytes[..]),
-                Compression::Gzip => Box::new(flate2::read::GzDecoder::new(&bytes[..])),
-                Compression::Zstd => {
-                    Box::new(zstd::Decoder::new(&bytes[..]).unwrap().single_frame())
-                }
+            let mut reader: Box<dyn Read> = match Packing::of(&path) {
+                Packing::None => Box::new(&bytes[..]),
+                Packing::Gzip => Box::new(flate2::read::GzDecoder::new(&bytes[..])),
+                Packing::Zstd => Box::new(zstd::Decoder::new(&bytes[..]).unwrap().single_frame()),
             };
             let mut text = Vec::new();
             reader.read_to_end(&mut text).unwrap();

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
-use super::client::{self, Job};
+use super::client::{self, SlurmJob};
 use crate::cli::outcome::Failure;
 
 /// Lists the jobs last submitted for a work directory.
@@ -25,7 +25,7 @@ const LONGEST_FAREWELL: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Default)]
 struct State {
-    jobs: Vec<Job>,
+    jobs: Vec<SlurmJob>,
     /// The tag, while `sbatch` may have submitted a job that is not among those.
     unsure: Option<String>,
     clusters: Option<String>,
@@ -57,7 +57,7 @@ pub fn cancel_submitted() {
     }
 }
 
-fn running(mut jobs: Vec<Job>) -> Result<Vec<Job>, Failure> {
+fn running(mut jobs: Vec<SlurmJob>) -> Result<Vec<SlurmJob>, Failure> {
     if !jobs.is_empty() && client::states(&jobs)?.values().all(|state| client::has_ended(state)) {
         jobs.clear();
     }
@@ -75,8 +75,10 @@ impl Chain {
     /// Makes sure that no earlier chain still uses the directory. Not knowing counts as in use.
     pub fn check_free(work: &Path) -> Result<(), Failure> {
         let read = |name| fs::read_to_string(work.join(name)).unwrap_or_default();
-        let (listed, tag) =
-            (read(JOBS_FILE).split_whitespace().filter_map(Job::parse).collect(), read(TAG_FILE));
+        let (listed, tag) = (
+            read(JOBS_FILE).split_whitespace().filter_map(SlurmJob::parse).collect(),
+            read(TAG_FILE),
+        );
         let mut words = tag.split_whitespace();
         let unknown = words.next().map_or(Ok(Vec::new()), |tag| client::tagged(tag, words.next()));
         let message = match unknown
@@ -109,7 +111,7 @@ impl Chain {
         })
     }
 
-    pub fn submit(&self, mut options: Vec<OsString>, script: &[u8]) -> Result<Job, Failure> {
+    pub fn submit(&self, mut options: Vec<OsString>, script: &[u8]) -> Result<SlurmJob, Failure> {
         let mut own = state();
         let (tag, clusters) = (format!("{}-{}.", self.tag, own.jobs.len()), own.clusters.clone());
         options.push(format!("--comment={}{tag}", self.comment).into());
@@ -141,11 +143,11 @@ impl Chain {
     }
 
     /// Writes the jobs down once all are known, and returns them.
-    pub fn record(&self) -> std::io::Result<Vec<Job>> {
+    pub fn record(&self) -> std::io::Result<Vec<SlurmJob>> {
         let jobs = state().jobs.clone();
         fs::write(
             self.work.join(JOBS_FILE),
-            jobs.iter().map(Job::written).collect::<Vec<_>>().join(" "),
+            jobs.iter().map(SlurmJob::written).collect::<Vec<_>>().join(" "),
         )?;
         match fs::remove_file(self.work.join(TAG_FILE)) {
             Err(error) if error.kind() != ErrorKind::NotFound => Err(error),

@@ -18,12 +18,12 @@ static SBATCH: AtomicI32 = AtomicI32::new(0);
 
 /// A job, and its cluster if that is not the local one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Job {
+pub struct SlurmJob {
     pub id: String,
     pub cluster: Option<String>,
 }
 
-impl Job {
+impl SlurmJob {
     /// From `id` or `id;cluster`, as `sbatch --parsable` writes it.
     pub fn parse(text: &str) -> Option<Self> {
         let (id, cluster) =
@@ -43,7 +43,7 @@ fn on(cluster: Option<&str>) -> impl Iterator<Item = String> + use<> {
 }
 
 /// The arguments that name some jobs of one chain, which are all on one cluster.
-pub fn naming(jobs: &[Job]) -> Vec<String> {
+pub fn naming(jobs: &[SlurmJob]) -> Vec<String> {
     on(jobs.first().and_then(|job| job.cluster.as_deref()))
         .chain(jobs.iter().map(|job| job.id.clone()))
         .collect()
@@ -101,12 +101,12 @@ pub fn array_size(cluster: Option<&str>) -> usize {
         .max(1)
 }
 
-pub fn submit(options: &[OsString], script: &[u8]) -> Result<Job, Failure> {
+pub fn submit(options: &[OsString], script: &[u8]) -> Result<SlurmJob, Failure> {
     let answer = call("sbatch", options, script)?;
     answer
         .lines()
         .rev()
-        .find_map(Job::parse)
+        .find_map(SlurmJob::parse)
         .ok_or_else(|| Failure::Other(format!("sbatch gave no job id: {}", answer.trim())))
 }
 
@@ -115,14 +115,14 @@ pub fn stop_submitting() {
     let _ = Pid::from_raw(SBATCH.load(SeqCst)).map(|sbatch| kill_process(sbatch, Signal::KILL));
 }
 
-pub fn cancel(jobs: &[Job]) {
+pub fn cancel(jobs: &[SlurmJob]) {
     if !jobs.is_empty() {
         let _ = call("scancel", naming(jobs), b"");
     }
 }
 
 /// The user's jobs on some clusters that have not ended, and whose comment holds `tag`.
-pub fn tagged(tag: &str, clusters: Option<&str>) -> Result<Vec<Job>, Failure> {
+pub fn tagged(tag: &str, clusters: Option<&str>) -> Result<Vec<SlurmJob>, Failure> {
     let words = [
         "--noheader".to_owned(),
         "--format=%F %k".to_owned(),
@@ -134,15 +134,15 @@ pub fn tagged(tag: &str, clusters: Option<&str>) -> Result<Vec<Job>, Failure> {
         let ids = listing
             .lines()
             .filter(|line| line.contains(tag))
-            .filter_map(|line| Job::parse(line.split_whitespace().next()?));
-        jobs.extend(ids.map(|job| Job { cluster: cluster.map(str::to_owned), ..job }));
+            .filter_map(|line| SlurmJob::parse(line.split_whitespace().next()?));
+        jobs.extend(ids.map(|job| SlurmJob { cluster: cluster.map(str::to_owned), ..job }));
     }
     jobs.dedup();
     Ok(jobs)
 }
 
 /// The state of each task, by job and index, for as long as the controller remembers it.
-pub fn states(jobs: &[Job]) -> Result<HashMap<(String, usize), String>, Failure> {
+pub fn states(jobs: &[SlurmJob]) -> Result<HashMap<(String, usize), String>, Failure> {
     let ids: Vec<&str> = jobs.iter().map(|job| job.id.as_str()).collect();
     let words =
         ["--noheader", "--array", "--states=all", "--format=%F %K %T", "--jobs", &ids.join(",")]

@@ -13,7 +13,7 @@ use statix::{Goal, Options, Output, Progress};
 
 use self::chain::Chain;
 pub use self::chain::cancel_submitted;
-use self::client::Job;
+use self::client::SlurmJob;
 use self::script::{FINISH, Scripts, quoted};
 use crate::cli::Invocation;
 use crate::cli::args::JobArgs;
@@ -26,7 +26,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(15);
 const MOST_SILENCES: usize = 40;
 
 /// Some tasks of a step. Array indices are limited, so a large step takes several.
-struct Array {
+struct JobArray {
     step: String,
     offset: usize,
     tasks: Vec<usize>,
@@ -60,7 +60,7 @@ pub(super) fn run(
     };
     let mut arrays = Vec::new();
     for (step, tasks) in steps.chain([(FINISH.to_owned(), vec![0])]) {
-        let array = |tasks: &[usize]| Array {
+        let array = |tasks: &[usize]| JobArray {
             step: step.clone(),
             offset: tasks[0] / size * size,
             tasks: tasks.to_vec(),
@@ -116,12 +116,12 @@ fn given<'a>(words: &'a [String], names: &[&str]) -> Option<&'a str> {
 
 /// The options for the last of `arrays`, which waits for the step before its own.
 fn sbatch_options(
-    arrays: &[Array],
+    arrays: &[JobArray],
     args: &JobArgs,
     options: &Options,
     scripts: &Scripts,
 ) -> Vec<OsString> {
-    let Some((Array { step, offset, tasks, .. }, earlier)) = arrays.split_last() else {
+    let Some((JobArray { step, offset, tasks, .. }, earlier)) = arrays.split_last() else {
         return Vec::new();
     };
     let ranges = tasks
@@ -179,13 +179,13 @@ fn sbatch_options(
 
 fn submit(
     chain: &Chain,
-    arrays: &mut [Array],
+    arrays: &mut [JobArray],
     args: &JobArgs,
     options: &Options,
     scripts: &Scripts,
 ) -> Result<(), Failure> {
     for at in 0..arrays.len() {
-        let Array { step, offset, tasks, .. } = &arrays[at];
+        let JobArray { step, offset, tasks, .. } = &arrays[at];
         for task in tasks {
             let _ =
                 ["log", "status"].map(|ending| fs::remove_file(scripts.file(step, task, ending)));
@@ -198,14 +198,14 @@ fn submit(
 }
 
 fn wait(
-    arrays: &[Array],
-    jobs: &[Job],
+    arrays: &[JobArray],
+    jobs: &[SlurmJob],
     scripts: &Scripts,
     reporter: &Reporter,
 ) -> Result<(), Failure> {
     for arrays in arrays.chunk_by(|a, b| a.step == b.step) {
         let step = &arrays[0].step;
-        let mut open: Vec<(&Array, usize)> = arrays
+        let mut open: Vec<(&JobArray, usize)> = arrays
             .iter()
             .flat_map(|array| array.tasks.iter().map(move |&task| (array, task)))
             .collect();
@@ -246,7 +246,7 @@ fn wait(
     print(fs::read(scripts.file(FINISH, 0, "txt")).unwrap_or_default())
 }
 
-fn failure(array: &Array, task: usize, state: &str, scripts: &Scripts) -> Failure {
+fn failure(array: &JobArray, task: usize, state: &str, scripts: &Scripts) -> Failure {
     let log = scripts.file(&array.step, task, "log");
     let text = fs::read_to_string(&log).unwrap_or_default();
     let cause = text

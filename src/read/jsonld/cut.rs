@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::super::block::Content;
+use super::super::block::Payload;
 use super::super::cut::fill;
 use super::super::emitter::{Emitter, Halt, Oversize};
 use super::super::scan::count_lines;
@@ -134,7 +134,7 @@ impl Cutter<'_> {
         }
         block.extend(frame.closing.bytes());
         self.store.release_behind(len);
-        self.emitter.emit(Content::JsonLd(block, Arc::clone(&self.contexts)), oversize.is_held())
+        self.emitter.emit(Payload::JsonLd(block, Arc::clone(&self.contexts)), oversize.is_held())
     }
 
     fn whole(&mut self, range: Range<usize>, frame: &Frame) -> Result<(), Halt> {

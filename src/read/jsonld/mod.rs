@@ -15,7 +15,7 @@ pub(super) use self::contexts::{Contexts, Loaded};
 pub(super) use self::cut::cut;
 use super::block::{BlockReport, Document};
 use super::scan::count_lines;
-use super::statement::{Labels, Sink};
+use super::statement::{BlankLabels, Sink};
 use crate::rdf;
 
 /// Hands on the statements of a text, up to an error with its line.
@@ -74,7 +74,7 @@ pub(super) fn parse(
     sink: &mut impl Sink,
     report: &mut BlockReport,
 ) {
-    let (labels, mut triples) = (Labels::of(text), Vec::new());
+    let (labels, mut triples) = (BlankLabels::of(text), Vec::new());
     let mut state = |triple| sink.statement(labels.statement(undirected(triple).as_ref()));
     let mut outcome = read(text, document, contexts, true, |triple| triples.push(triple));
     if document.strict || !triples.iter().all(is_mapped) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use memchr::{memchr, memchr3, memmem};
 
-use super::super::block::{BLOCK_SIZE, Content};
+use super::super::block::{BLOCK_SIZE, Payload};
 use super::super::cut::{Cutter, Wrap};
 use super::super::lexer::MOST_BRACKETS;
 use super::entities::{Entities, document_type};
@@ -20,7 +20,7 @@ const MOST_OPEN_BYTES: usize = 4 << 20;
 
 /// What an element has counted of its children.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Counts {
+pub(super) struct Tallies {
     /// Elements are numbered from 1 in the order of their start tags.
     pub number: u64,
     pub last_child: u64,
@@ -32,7 +32,7 @@ pub(super) struct Counts {
 #[derive(Clone, Default)]
 pub(in crate::read) struct Context {
     pub(super) entities: Arc<Entities>,
-    pub(super) open: Vec<(Arc<[u8]>, Counts)>,
+    pub(super) open: Vec<(Arc<[u8]>, Tallies)>,
     pub(super) elements: u64,
     /// Whether a root that is not `rdf:RDF` only wraps the RDF, and is not a node itself.
     pub(super) enveloped: bool,
@@ -45,7 +45,7 @@ enum Tag {
 
 pub(in crate::read) struct XmlCutter {
     context: Context,
-    open: Vec<(Tag, Counts)>,
+    open: Vec<(Tag, Tallies)>,
     elements: u64,
     /// How far the text has been followed.
     at: usize,
@@ -90,7 +90,7 @@ impl Tag {
 }
 
 fn refusal(reason: &'static str) -> Option<(usize, Wrap)> {
-    Some((0, Box::new(|_| Content::Refusal(reason.to_owned()))))
+    Some((0, Box::new(|_| Payload::Refusal(reason.to_owned()))))
 }
 
 impl XmlCutter {
@@ -124,7 +124,7 @@ impl XmlCutter {
         if self.context.open.iter().map(|own| own.0.len()).sum::<usize>() > MOST_OPEN_BYTES {
             return refusal("the open elements exceed the limit of 4 MiB; flatten the document");
         }
-        Some((end, Box::new(move |text| Content::Xml { text, context, last })))
+        Some((end, Box::new(move |text| Payload::Xml { text, context, last })))
     }
 
     fn may_cut(&self, text: &[u8]) -> bool {
@@ -142,7 +142,7 @@ impl XmlCutter {
         }
         if text[tag.end - 2] != b'/' {
             self.open
-                .push((Tag::InText(tag), Counts { number: self.elements, ..Counts::default() }));
+                .push((Tag::InText(tag), Tallies { number: self.elements, ..Tallies::default() }));
         }
     }
 
@@ -196,8 +196,8 @@ impl Cutter for XmlCutter {
             Some((end, wrap)) if last && end == text.len() => Some((
                 end,
                 Box::new(|text| match wrap(text) {
-                    Content::Xml { text, context, .. } => {
-                        Content::Xml { text, context, last: true }
+                    Payload::Xml { text, context, .. } => {
+                        Payload::Xml { text, context, last: true }
                     }
                     other => other,
                 }),

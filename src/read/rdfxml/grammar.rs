@@ -3,12 +3,12 @@
 use super::super::lexer::{MOST_BRACKETS, MOST_TRIPLE_TERMS};
 use super::super::statement::Sink;
 use super::Context;
-use super::cut::Counts;
-use super::output::{Arc, Output, Term, Value};
-use super::scope::{Mark, Name, Scope, Span};
+use super::cut::Tallies;
+use super::output::{Arc, Statements, Term, Value};
+use super::scope::{Mark, Span, XmlName, XmlScope};
 pub(super) use super::syntax::Element;
 use super::syntax::{Syntax, is_reserved};
-use super::text::{Place, is_plain};
+use super::text::{TextPlace, is_plain};
 
 #[derive(Clone, Copy)]
 enum State {
@@ -44,16 +44,16 @@ enum State {
 struct Frame<'t> {
     name: &'t str,
     state: State,
-    counts: Counts,
+    counts: Tallies,
     mark: Mark,
 }
 
 pub(super) struct Grammar<'t, 's, S> {
-    out: Output<'t, 's, S>,
+    out: Statements<'t, 's, S>,
     frames: Vec<Frame<'t>>,
     elements: u64,
     enveloped: bool,
-    properties: Vec<(Name<'t>, &'t str)>,
+    properties: Vec<(XmlName<'t>, &'t str)>,
     /// The text of the open property: as the block has it, or else put together.
     plain: &'t str,
     built: String,
@@ -65,10 +65,10 @@ fn is_blank(text: &str) -> bool {
 }
 
 impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
-    pub fn new(scope: Scope<'t>, context: &Context, sink: &'s mut S) -> Self {
+    pub fn new(scope: XmlScope<'t>, context: &Context, sink: &'s mut S) -> Self {
         let (frames, properties, plain, built) = Default::default();
         Self {
-            out: Output::new(scope, sink),
+            out: Statements::new(scope, sink),
             frames,
             elements: 0,
             enveloped: context.enveloped,
@@ -79,7 +79,7 @@ impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
     }
 
     /// Opens an element that an earlier block has started.
-    pub fn reopen(&mut self, element: &mut Element<'t>, counts: Counts) -> Result<(), String> {
+    pub fn reopen(&mut self, element: &mut Element<'t>, counts: Tallies) -> Result<(), String> {
         self.elements = counts.number - 1;
         let parent = self.frames.last_mut().map(|parent| {
             // The cutter has counted this child already.
@@ -143,7 +143,7 @@ impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
                 .declare(&mut self.out.scope)
                 .and_then(|()| self.child(element, (parent, before), content))?,
         };
-        let counts = Counts { number: self.elements, ..Counts::default() };
+        let counts = Tallies { number: self.elements, ..Tallies::default() };
         self.frames.push(Frame { name: element.name, state, counts, mark });
         Ok(())
     }
@@ -223,7 +223,7 @@ impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
     }
 
     #[inline]
-    fn node(&mut self, element: &Element<'t>, name: Name<'t>) -> Result<Term, String> {
+    fn node(&mut self, element: &Element<'t>, name: XmlName<'t>) -> Result<Term, String> {
         if name.is_rdf && (is_reserved(name.local) || name.local == "li") {
             return Err(format!("{} is not allowed as a node", element.name));
         }
@@ -247,7 +247,7 @@ impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
     fn property(
         &mut self,
         subject: Term,
-        (element, name): (&Element<'t>, Name<'t>),
+        (element, name): (&Element<'t>, XmlName<'t>),
         content: usize,
     ) -> Result<State, String> {
         let (out, properties) = (&mut self.out, &mut self.properties);
@@ -340,7 +340,7 @@ impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
     }
 
     #[inline]
-    pub fn text(&mut self, raw: &'t str, place: Place) -> Result<(), String> {
+    pub fn text(&mut self, raw: &'t str, place: TextPlace) -> Result<(), String> {
         match self.frames.last().map(|frame| &frame.state) {
             Some(State::Property { .. } | State::Described { .. }) => {
                 if self.plain.is_empty() && self.built.is_empty() && is_plain(raw, place) {

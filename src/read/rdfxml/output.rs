@@ -4,7 +4,7 @@ use foldhash::HashSet;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::super::statement::{Node, Object, Sink, Statement};
-use super::scope::{Name, Scope, Span};
+use super::scope::{Span, XmlName, XmlScope};
 use super::syntax::is_xml_name;
 use crate::rdf;
 
@@ -40,8 +40,8 @@ impl Arc {
     }
 }
 
-pub(super) struct Output<'t, 's, S> {
-    pub scope: Scope<'t>,
+pub(super) struct Statements<'t, 's, S> {
+    pub scope: XmlScope<'t>,
     sink: &'s mut S,
     /// While the elements that are open around a block are read again, nothing is stated.
     pub is_muted: bool,
@@ -52,8 +52,8 @@ pub(super) struct Output<'t, 's, S> {
     ids: HashSet<u64>,
 }
 
-impl<'t, 's, S: Sink> Output<'t, 's, S> {
-    pub fn new(scope: Scope<'t>, sink: &'s mut S) -> Self {
+impl<'t, 's, S: Sink> Statements<'t, 's, S> {
+    pub fn new(scope: XmlScope<'t>, sink: &'s mut S) -> Self {
         Self { scope, sink, is_muted: true, quoted: Vec::new(), root: 1, ids: HashSet::default() }
     }
 
@@ -103,7 +103,7 @@ impl<'t, 's, S: Sink> Output<'t, 's, S> {
     pub fn attributes(
         &mut self,
         subject: Term,
-        properties: &[(Name<'_>, &str)],
+        properties: &[(XmlName<'_>, &str)],
     ) -> Result<(), String> {
         for &(name, raw) in properties {
             let is_type = name.is_rdf && name.local == "type";

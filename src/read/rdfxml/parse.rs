@@ -9,8 +9,8 @@ use super::super::scan::count_lines;
 use super::super::statement::Sink;
 use super::Context;
 use super::grammar::{Element, Grammar};
-use super::scope::Scope;
-use super::text::{Decoder, Place};
+use super::scope::XmlScope;
+use super::text::{Decoder, TextPlace};
 
 const TRUNCATED: &str =
     "the document is truncated, or an element is not closed; fetch the file again";
@@ -62,8 +62,8 @@ fn read<'t>(
                 }
             }
             Event::End(tag) => grammar.end(within(text, tag.name().0), &text[..start])?,
-            Event::Text(raw) => grammar.text(within(text, &raw), Place::Text)?,
-            Event::CData(raw) => grammar.text(within(text, &raw), Place::Verbatim)?,
+            Event::Text(raw) => grammar.text(within(text, &raw), TextPlace::Text)?,
+            Event::CData(raw) => grammar.text(within(text, &raw), TextPlace::Verbatim)?,
             Event::Eof => return Ok(()),
             _ => {}
         }
@@ -87,7 +87,7 @@ pub(in crate::read) fn parse(
         .map(|own| mend::decode(&own.0, false, &mut BlockReport::default()))
         .collect();
     let decoder = Decoder { entities: &context.entities, strict: document.strict, mended: 0 };
-    let mut grammar = Grammar::new(Scope::new(decoder, &document.base), context, sink);
+    let mut grammar = Grammar::new(XmlScope::new(decoder, &document.base), context, sink);
     let (mut events, mut element) = (reader(text), Element::default());
     let reopened =
         tags.iter().zip(&context.open).try_for_each(|(tag, &(_, counts))| {

@@ -3,7 +3,7 @@
 
 use oxiri::Iri;
 
-use super::text::{Decoder, Place, is_plain};
+use super::text::{Decoder, TextPlace, is_plain};
 use crate::rdf;
 
 const XML: &str = "http://www.w3.org/XML/1998/namespace";
@@ -31,7 +31,7 @@ pub(super) struct Inherited {
 #[derive(Clone, Copy)]
 pub(super) struct Mark(usize, usize, Inherited);
 
-pub(super) struct Scope<'t> {
+pub(super) struct XmlScope<'t> {
     pub decoder: Decoder<'t>,
     pub inherited: Inherited,
     stack: String,
@@ -42,13 +42,13 @@ pub(super) struct Scope<'t> {
 
 /// The name of an element or an attribute.
 #[derive(Clone, Copy)]
-pub(super) struct Name<'t> {
+pub(super) struct XmlName<'t> {
     pub namespace: Span,
     pub local: &'t str,
     pub is_rdf: bool,
 }
 
-impl<'t> Scope<'t> {
+impl<'t> XmlScope<'t> {
     pub fn new(decoder: Decoder<'t>, base: &str) -> Self {
         let (stack, namespaces, resolved, inherited) = Default::default();
         let mut scope = Self { decoder, inherited, stack, namespaces, resolved };
@@ -90,11 +90,11 @@ impl<'t> Scope<'t> {
     /// The value of an attribute.
     #[inline]
     pub fn value(&mut self, raw: &str) -> Result<Span, String> {
-        if is_plain(raw, Place::Attribute) {
+        if is_plain(raw, TextPlace::Attribute) {
             return Ok(self.push([raw]));
         }
         let start = self.stack.len();
-        self.decoder.append(raw, Place::Attribute, &mut self.stack)?;
+        self.decoder.append(raw, TextPlace::Attribute, &mut self.stack)?;
         if self.stack.len() > u32::MAX as usize / 2 {
             return Err("the open elements exceed the limit of 2 GiB".into());
         }
@@ -157,18 +157,18 @@ impl<'t> Scope<'t> {
 
     /// A name, if its prefix is declared or, without one, if there is a default namespace.
     #[inline]
-    pub fn name(&self, name: &'t str) -> Option<Name<'t>> {
+    pub fn name(&self, name: &'t str) -> Option<XmlName<'t>> {
         let (prefix, local) = name
             .bytes()
             .position(|byte| byte == b':')
             .map_or(("", name), |at| (&name[..at], &name[at + 1..]));
         let &(_, namespace, is_rdf) = self.namespaces.iter().rev().find(|own| own.0 == prefix)?;
-        (!namespace.is_empty()).then_some(Name { namespace, local, is_rdf })
+        (!namespace.is_empty()).then_some(XmlName { namespace, local, is_rdf })
     }
 
     /// The IRI that a name stands for.
     #[inline]
-    pub fn expand(&mut self, name: Name<'_>) -> Result<Span, String> {
+    pub fn expand(&mut self, name: XmlName<'_>) -> Result<Span, String> {
         let start = self.stack.len();
         self.stack.extend_from_within(name.namespace.0 as usize..name.namespace.1 as usize);
         self.stack.push_str(name.local);

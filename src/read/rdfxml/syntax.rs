@@ -1,6 +1,6 @@
 //! The attributes of an element, sorted into RDF's own and the properties.
 
-use super::scope::{Name, Scope};
+use super::scope::{XmlName, XmlScope};
 
 const ITS: &str = "http://www.w3.org/2005/11/its";
 
@@ -54,7 +54,7 @@ pub(super) fn is_xml_name(name: &str) -> bool {
 impl<'t> Element<'t> {
     /// Follows and removes the attributes that are XML's own, and those that repeat.
     #[inline]
-    pub fn declare(&mut self, scope: &mut Scope<'t>) -> Result<(), String> {
+    pub fn declare(&mut self, scope: &mut XmlScope<'t>) -> Result<(), String> {
         let all = &mut self.attributes;
         if all.len() > 1 {
             // Stable, so the first of two with one name stays.
@@ -81,7 +81,7 @@ impl<'t> Element<'t> {
     }
 
     /// Whether it names a node in RDF's way.
-    pub fn names_node(&self, scope: &Scope<'t>) -> bool {
+    pub fn names_node(&self, scope: &XmlScope<'t>) -> bool {
         let names = self
             .attributes
             .iter()
@@ -94,15 +94,15 @@ impl<'t> Element<'t> {
     #[inline]
     pub fn sort(
         &self,
-        scope: &mut Scope<'t>,
-        properties: &mut Vec<(Name<'t>, &'t str)>,
+        scope: &mut XmlScope<'t>,
+        properties: &mut Vec<(XmlName<'t>, &'t str)>,
     ) -> Result<Syntax<'t>, String> {
         let mut syntax = Syntax::default();
         properties.clear();
         for &(written, raw) in &self.attributes {
             let name = match written {
                 // Early documents have these without a prefix, which is still allowed.
-                "about" | "ID" | "resource" | "parseType" | "type" => Name {
+                "about" | "ID" | "resource" | "parseType" | "type" => XmlName {
                     namespace: scope.push([crate::rdf::NAMESPACE]),
                     local: written,
                     is_rdf: true,

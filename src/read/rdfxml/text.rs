@@ -6,7 +6,7 @@ use super::entities::Entities;
 const MOST_GROWTH: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum TextPlace {
     Text,
     /// A CDATA section, which has no references.
     Verbatim,
@@ -20,10 +20,10 @@ pub(super) struct Decoder<'a> {
 }
 
 #[inline]
-pub(super) fn is_plain(raw: &str, place: Place) -> bool {
+pub(super) fn is_plain(raw: &str, place: TextPlace) -> bool {
     let bytes = raw.as_bytes();
     match place {
-        Place::Attribute => {
+        TextPlace::Attribute => {
             !bytes.iter().fold(false, |any, &byte| any | (byte == b'&') | (byte < b' '))
         }
         _ => memchr::memchr2(b'&', b'\r', bytes).is_none(),
@@ -47,22 +47,22 @@ impl Decoder<'_> {
         if self.strict { Err(fault.to_owned()) } else { Ok(()) }
     }
 
-    pub fn append(&mut self, raw: &str, place: Place, out: &mut String) -> Result<(), String> {
+    pub fn append(&mut self, raw: &str, place: TextPlace, out: &mut String) -> Result<(), String> {
         self.decode(raw, (place, true), out.len() + raw.len() + MOST_GROWTH, out)
     }
 
     fn decode(
         &mut self,
         mut rest: &str,
-        (place, outermost): (Place, bool),
+        (place, outermost): (TextPlace, bool),
         most: usize,
         out: &mut String,
     ) -> Result<(), String> {
         loop {
             let next = match place {
-                Place::Text => memchr::memchr2(b'&', b'\r', rest.as_bytes()),
-                Place::Verbatim => memchr::memchr(b'\r', rest.as_bytes()),
-                Place::Attribute => rest.find(['&', '\r', '\n', '\t']),
+                TextPlace::Text => memchr::memchr2(b'&', b'\r', rest.as_bytes()),
+                TextPlace::Verbatim => memchr::memchr(b'\r', rest.as_bytes()),
+                TextPlace::Attribute => rest.find(['&', '\r', '\n', '\t']),
             };
             let (plain, special) = rest.split_at(next.unwrap_or(rest.len()));
             out.push_str(plain);
@@ -73,7 +73,7 @@ impl Decoder<'_> {
                 [] => return Ok(()),
                 [b'&', ..] => self.reference(special, (place, outermost), most, out)?,
                 space => {
-                    out.push(if place == Place::Attribute { ' ' } else { '\n' });
+                    out.push(if place == TextPlace::Attribute { ' ' } else { '\n' });
                     1 + usize::from(space.starts_with(b"\r\n"))
                 }
             };
@@ -85,7 +85,7 @@ impl Decoder<'_> {
     fn reference(
         &mut self,
         text: &str,
-        (place, outermost): (Place, bool),
+        (place, outermost): (TextPlace, bool),
         most: usize,
         out: &mut String,
     ) -> Result<usize, String> {
@@ -116,7 +116,7 @@ impl Decoder<'_> {
             }
             (_, Some(inner)) => self.decode(inner, (place, false), most, out)?,
             // In an attribute it is part of an IRI, and leaving it as it is would invent one.
-            _ if place == Place::Attribute && !name.is_empty() => {
+            _ if place == TextPlace::Attribute && !name.is_empty() => {
                 return Err(format!("the entity &{name}; is not declared"));
             }
             _ => {

@@ -11,7 +11,7 @@ use memchr::memrchr2;
 use super::super::lexer::{Lexer, Token, is_directive};
 use super::super::{BlockReport, mend};
 use super::Context;
-use super::split::{Kind, next_piece};
+use super::split::{PieceKind, next_piece};
 
 /// The longest pattern.
 const WIDTH: usize = 5;
@@ -88,7 +88,7 @@ fn lex(context: &mut Context, text: &[u8], at: &mut usize, until: usize) -> Opti
         if piece.range.is_empty() {
             continue;
         }
-        if piece.kind == Kind::Directive {
+        if piece.kind == PieceKind::Directive {
             context.declare(&mend::decode(
                 &text[piece.range.clone()],
                 false,

@@ -5,11 +5,11 @@ use oxttl::{TriGParser, TurtleParser, TurtleSyntaxError};
 
 use super::super::block::{BlockReport, Document};
 use super::super::scan::{Marks, Scanner, count_lines};
-use super::super::statement::{Labels, Sink, Statement};
+use super::super::statement::{BlankLabels, Sink, Statement};
 use super::super::{mend, single_line};
 use super::fast::Fast;
 use super::salvage::{Fault, salvage};
-use super::split::{Kind, Piece, next_piece};
+use super::split::{Piece, PieceKind, next_piece};
 use super::{Context, UNCLOSED};
 use crate::options::Format;
 
@@ -42,7 +42,7 @@ pub(super) fn all_or_nothing(
 ) -> Result<(), Fault> {
     let source =
         [context.preamble().as_str(), text, if ends_in_graph { "\n}\n" } else { "\n" }].concat();
-    let labels = Labels::of(text);
+    let labels = BlankLabels::of(text);
     let (mut held, mut held_bytes) = (Vec::new(), 0);
     for triple in triples(&source, document) {
         let triple = triple.map_err(|error| Fault {
@@ -132,13 +132,14 @@ impl Parser<'_> {
     fn pieces(&mut self, pieces: &[Piece], emit: &mut dyn FnMut(Statement<'_>)) {
         let (Some(first), Some(last)) = (pieces.first(), pieces.last()) else { return };
         let text = &self.text[first.range.start..last.range.end];
-        let whole =
-            pieces.iter().all(|piece| matches!(piece.kind, Kind::Statement | Kind::Directive));
+        let whole = pieces
+            .iter()
+            .all(|piece| matches!(piece.kind, PieceKind::Statement | PieceKind::Directive));
         let outcome =
             whole.then(|| all_or_nothing(text, &self.context, last.in_graph, self.document, emit));
         match outcome {
             Some(Ok(())) => {
-                for piece in pieces.iter().filter(|piece| piece.kind == Kind::Directive) {
+                for piece in pieces.iter().filter(|piece| piece.kind == PieceKind::Directive) {
                     self.context.declare(&self.text[piece.range.clone()]);
                 }
             }
@@ -157,9 +158,11 @@ impl Parser<'_> {
         let lenient = !self.document.strict;
         match &piece.kind {
             _ if self.report.refused => {}
-            Kind::Refused(reason) => self.report.refuse(line, reason),
-            Kind::Directive if self.context.declare(text) && lenient => self.report.mended += 1,
-            Kind::Directive => {
+            PieceKind::Refused(reason) => self.report.refuse(line, reason),
+            PieceKind::Directive if self.context.declare(text) && lenient => {
+                self.report.mended += 1
+            }
+            PieceKind::Directive => {
                 let reason = fault.as_ref().map_or(UNCLOSED, |fault| &fault.reason);
                 self.report.skip(line, reason, text);
             }
@@ -174,7 +177,7 @@ impl Parser<'_> {
                     if self.context.quads
                         && let Ok(triples) = single_line::parse_line(text, self.document)
                     {
-                        let labels = Labels::of(text);
+                        let labels = BlankLabels::of(text);
                         triples.iter().for_each(|triple| emit(labels.statement(triple.as_ref())));
                         return Ok(());
                     }

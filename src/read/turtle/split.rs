@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::super::lexer::{Lexer, Token, is_directive};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::read) enum Kind {
+pub(in crate::read) enum PieceKind {
     /// A statement, the opening or closing of a graph, or an empty line.
     Statement,
     Directive,
@@ -18,7 +18,7 @@ pub(in crate::read) enum Kind {
 #[derive(Clone, Debug)]
 pub(in crate::read) struct Piece {
     pub range: Range<usize>,
-    pub kind: Kind,
+    pub kind: PieceKind,
     /// Whether a graph is open after it.
     pub in_graph: bool,
 }
@@ -34,13 +34,14 @@ pub(in crate::read) fn next_piece(
     let mut lexer = Lexer::new(text, start);
     let piece = scan(text, &mut lexer, in_graph);
     let settled = complete || piece.range.end < text.len() && !lexer.starved;
-    (start < text.len() && (settled || matches!(piece.kind, Kind::Refused(_)))).then_some(piece)
+    (start < text.len() && (settled || matches!(piece.kind, PieceKind::Refused(_))))
+        .then_some(piece)
 }
 
 fn scan(text: &[u8], lexer: &mut Lexer<'_>, in_graph: bool) -> Piece {
     let start = lexer.at;
     let piece = |end, kind, in_graph| Piece { range: start..end, kind, in_graph };
-    let (mut kind, mut empty, mut line_start) = (Kind::Statement, true, Some(start));
+    let (mut kind, mut empty, mut line_start) = (PieceKind::Statement, true, Some(start));
     while let Some((token, range)) = lexer.next() {
         let word = &text[range.clone()];
         match token {
@@ -49,7 +50,7 @@ fn scan(text: &[u8], lexer: &mut Lexer<'_>, in_graph: bool) -> Piece {
                 if empty && !in_graph {
                     return piece(
                         directive_end(text, lexer, word[0] == b'@'),
-                        Kind::Directive,
+                        PieceKind::Directive,
                         false,
                     );
                 }
@@ -58,19 +59,19 @@ fn scan(text: &[u8], lexer: &mut Lexer<'_>, in_graph: bool) -> Piece {
                 if matches!(ahead.next(), Some(Token::Iri | Token::Word))
                     && !follows_string(text, start, range.start)
                 {
-                    return piece(line_start.unwrap_or(start), Kind::Broken, false);
+                    return piece(line_start.unwrap_or(start), PieceKind::Broken, false);
                 }
             }
             Token::Dot => return piece(range.end, kind, in_graph),
             Token::GraphOpen => return piece(range.end, kind, true),
             Token::GraphClose => return piece(range.end, kind, false),
             Token::Unclosed | Token::UnclosedLong if word.trim_ascii_end().ends_with(b".") => {
-                return piece(range.end, Kind::Broken, in_graph);
+                return piece(range.end, PieceKind::Broken, in_graph);
             }
-            Token::Unclosed | Token::UnclosedLong => kind = Kind::Broken,
+            Token::Unclosed | Token::UnclosedLong => kind = PieceKind::Broken,
             Token::Open => {
                 if let Some(reason) = lexer.too_deep() {
-                    return piece(range.end, Kind::Refused(reason), in_graph);
+                    return piece(range.end, PieceKind::Refused(reason), in_graph);
                 }
             }
             _ => {}

@@ -69,15 +69,15 @@ pub(super) struct Explained<R> {
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-struct Explanation(String);
+struct Diagnosis(String);
 
 pub(super) fn explain(error: io::Error, layer: &str) -> io::Error {
     if error.raw_os_error().is_some()
-        || error.get_ref().is_some_and(|inner| inner.is::<Explanation>())
+        || error.get_ref().is_some_and(|inner| inner.is::<Diagnosis>())
     {
         return error;
     }
-    io::Error::other(Explanation(match error.kind() {
+    io::Error::other(Diagnosis(match error.kind() {
         _ if error.to_string().contains("memory") => {
             format!(
                 "the {layer} needs a larger window than the budget allows; raise the option `memory`"

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use super::super::block::{Content, Marker};
+use super::super::block::{Marker, Payload};
 use super::super::cut::{self, TextCutter};
 use super::super::detect::{self, HEAD_SIZE, Syntax};
 use super::super::emitter::{Emitter, Halt};
@@ -247,7 +247,7 @@ impl Unpacker<'_, '_> {
                 let (store, copy) = (self.reading.store, self.copy(&mut input)?);
                 let file = hdt::File::open(Box::new(store.map(&copy)?))?;
                 file.verify(store)?;
-                file.slices().try_for_each(|slice| self.emitter.emit(Content::Hdt(slice), false))
+                file.slices().try_for_each(|slice| self.emitter.emit(Payload::Hdt(slice), false))
             }
         }
     }

@@ -6,18 +6,18 @@ use super::compression::Compression;
 use super::stretch::Units;
 
 /// Counts the bytes that are taken.
-struct Counted<R> {
+struct Tracked<R> {
     input: R,
     at: u64,
 }
 
-impl<R: BufRead> Read for Counted<R> {
+impl<R: BufRead> Read for Tracked<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.input.read(buffer).inspect(|&count| self.at += count as u64)
     }
 }
 
-impl<R: BufRead> BufRead for Counted<R> {
+impl<R: BufRead> BufRead for Tracked<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         self.input.fill_buf()
     }
@@ -29,9 +29,9 @@ impl<R: BufRead> BufRead for Counted<R> {
 }
 
 enum State<R> {
-    Between(Counted<R>),
-    Gzip(Box<flate2::bufread::GzDecoder<Counted<R>>>),
-    Zstd(zstd::Decoder<'static, Counted<R>>),
+    Between(Tracked<R>),
+    Gzip(Box<flate2::bufread::GzDecoder<Tracked<R>>>),
+    Zstd(zstd::Decoder<'static, Tracked<R>>),
     Ended,
 }
 
@@ -44,7 +44,7 @@ pub(super) struct Members<R> {
 impl<R: BufRead> Members<R> {
     /// `input` starts with a member, at this place of the data.
     pub fn new(compression: Compression, (input, at): (R, u64), window: usize) -> Self {
-        Self { compression, window, state: State::Between(Counted { input, at }) }
+        Self { compression, window, state: State::Between(Tracked { input, at }) }
     }
 }
 

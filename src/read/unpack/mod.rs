@@ -24,7 +24,7 @@ pub(super) use self::place::Place;
 pub(super) use self::side::find_member;
 pub(crate) use self::side::open_text;
 use self::stretch::Packed;
-use super::block::{BLOCK_SIZE, Content, Marker};
+use super::block::{BLOCK_SIZE, Marker, Payload};
 use super::detect::{HEAD_SIZE, Syntax};
 use super::emitter::{Emitter, Halt, Helpers};
 use super::request::{Reading, Request};
@@ -137,7 +137,7 @@ impl Unpacker<'_, '_> {
             let mut slices = hdt.slices();
             self.begin_divided(slices.len() as u64, place)?;
             return slices
-                .try_for_each(|slice| self.emitter.emit(Content::Hdt(slice), false))
+                .try_for_each(|slice| self.emitter.emit(Payload::Hdt(slice), false))
                 .map(|()| true);
         }
         if let Some(compression) = Compression::of(head) {
@@ -178,7 +178,7 @@ impl Unpacker<'_, '_> {
         self.emitter.trust();
         self.begin_divided(starts.clone().count() as u64, place)?;
         starts.into_iter().try_for_each(|start| {
-            self.emitter.emit(Content::Range { file: Arc::clone(file), origin, start }, false)
+            self.emitter.emit(Payload::Range { file: Arc::clone(file), origin, start }, false)
         })?;
         Ok(true)
     }

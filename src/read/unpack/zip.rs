@@ -24,9 +24,9 @@ pub(super) fn is_zip(head: &[u8]) -> bool {
 type Aliases = BTreeMap<u64, [Vec<u8>; 2]>;
 
 #[derive(Clone)]
-struct Input(FileAt, Arc<Aliases>);
+struct ZipFile(FileAt, Arc<Aliases>);
 
-impl Read for Input {
+impl Read for ZipFile {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let (start, count) = (self.0.at, self.0.read(buffer)?);
         for (&place, [alias, _]) in
@@ -40,7 +40,7 @@ impl Read for Input {
     }
 }
 
-impl Seek for Input {
+impl Seek for ZipFile {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.0.seek(to)
     }
@@ -78,7 +78,7 @@ fn failed(error: ZipError) -> io::Error {
 
 #[derive(Clone)]
 pub(super) struct Zip {
-    archive: ZipArchive<Input>,
+    archive: ZipArchive<ZipFile>,
     aliases: Arc<Aliases>,
 }
 
@@ -92,7 +92,7 @@ pub(super) struct Member {
 impl Zip {
     pub fn open(file: &Arc<File>) -> io::Result<Self> {
         let with = |aliases: Arc<Aliases>| {
-            let archive = ZipArchive::new(Input(FileAt::new(file, 0), Arc::clone(&aliases)))
+            let archive = ZipArchive::new(ZipFile(FileAt::new(file, 0), Arc::clone(&aliases)))
                 .map_err(failed)?;
             Ok::<_, io::Error>(Self { archive, aliases })
         };
