@@ -48,7 +48,7 @@ pub(super) struct Examples<'a> {
 
 impl<'a> Examples<'a> {
     pub fn new(store: &Store, cases: &'a Cases, hold_out: HoldOut) -> Result<Self> {
-        let list = Rows::build(store, cases.len(), 1024, Default::default, |(), case, out| {
+        let list = Rows::from_fn(store, cases.len(), 1024, |case, out| {
             if cases.classes(case).is_empty() {
                 return;
             }
@@ -68,7 +68,7 @@ impl<'a> Examples<'a> {
             }));
         })?;
         let all = list.view().values();
-        let shown = Rows::build(store, all.len(), 4096, Default::default, |(), at, out| {
+        let shown = Rows::from_fn(store, all.len(), 4096, |at, out| {
             let Example { case, draw, .. } = all[at];
             let seed = mix(draw, hold_out.round);
             let stays = |&&class: &&u32| {

@@ -233,7 +233,7 @@ impl<'a> Sources<'a> {
         let shared = (0..all.counts.len() as u32)
             .filter(|&at| all.counts[at as usize] >= FEWEST_HOLDERS as u64);
         let shared = Array::collect(store, shared)?;
-        Rows::build(store, shared.len(), 4096, Default::default, |(), at, out| {
+        Rows::from_fn(store, shared.len(), 4096, |at, out| {
             out.extend_from_slice(all.keys.view().row(shared[at] as usize));
         })
     }
@@ -267,28 +267,21 @@ impl<'a> Sources<'a> {
         }
         tables.sort_by_key(|&(side, first, ..)| (side, first));
         // A table, a row, and a range of its edges.
-        let runs = Rows::build(
-            store,
-            tables.len(),
-            1,
-            Default::default,
-            |(), table, out: &mut Vec<[u32; 4]>| {
-                let (_, _, keys, rows) = tables[table];
-                for row in (0..rows.len())
-                    .filter(|&row| !keys.get(row).is_some_and(|key| key.is_anonymous()))
-                {
-                    let mut start = 0;
-                    for run in rows.row(row).chunk_by(|a, b| a.predicate() == b.predicate()) {
-                        let shared =
-                            run.get(FEWEST_HOLDERS - 1).is_some_and(|edge| edge.end() < total);
-                        if shared && self.predicates[run[0].predicate() as usize] != IGNORED {
-                            out.push([table, row, start, start + run.len()].map(|n| n as u32));
-                        }
-                        start += run.len();
+        let runs = Rows::from_fn(store, tables.len(), 1, |table, out: &mut Vec<[u32; 4]>| {
+            let (_, _, keys, rows) = tables[table];
+            for row in
+                (0..rows.len()).filter(|&row| !keys.get(row).is_some_and(|key| key.is_anonymous()))
+            {
+                let mut start = 0;
+                for run in rows.row(row).chunk_by(|a, b| a.predicate() == b.predicate()) {
+                    let shared = run.get(FEWEST_HOLDERS - 1).is_some_and(|edge| edge.end() < total);
+                    if shared && self.predicates[run[0].predicate() as usize] != IGNORED {
+                        out.push([table, row, start, start + run.len()].map(|n| n as u32));
                     }
+                    start += run.len();
                 }
-            },
-        )?;
+            }
+        })?;
         let runs = runs.view().values();
         let edges = |at: usize| {
             let [table, row, start, end] = runs[at].map(|n| n as usize);
@@ -306,6 +299,14 @@ impl<'a> Sources<'a> {
         })?;
         Ok((ends, held))
     }
+}
+
+/// A node's features, group by group.
+#[derive(Default)]
+struct Scratch {
+    properties: Vec<u32>,
+    keys: Vec<Keyed>,
+    ends: Vec<u32>,
 }
 
 pub(super) fn gather(
@@ -342,8 +343,8 @@ pub(super) fn gather(
         store,
         nodes,
         512,
-        Default::default,
-        |(properties, keys, own): &mut (_, _, Vec<u32>), node, out| {
+        Scratch::default,
+        |Scratch { properties, keys, ends: own }, node, out| {
             sources.properties(node, properties);
             sources.keys(node, properties, keys);
             for some in held.view().row(node).chunks(8 * MOST_IN_GROUP) {

@@ -70,7 +70,7 @@ impl<'a> Critic<'a> {
             .map(|at| f64::from(all[at].weight) * examples.classes(at).len() as f64)
             .sum();
         let sample = |half: usize| {
-            Rows::build(store, all.len(), 256, Default::default, |(), at, out| {
+            Rows::from_fn(store, all.len(), 256, |at, out| {
                 let (evidence, own) =
                     (examples.evidence(at), hash_of(cases.rows().row(all[at].case as usize)));
                 for &class in evidence.classes().iter().filter(|_| own as usize % 2 == half) {

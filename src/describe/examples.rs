@@ -68,13 +68,7 @@ pub(super) fn choose(
         }
         Ok(())
     })?;
-    Rows::build(
-        store,
-        best.len(),
-        1024,
-        || (),
-        |(), number, out| {
-            out.extend(lock(&best[number].1).iter().map(|own| own.node));
-        },
-    )
+    Rows::from_fn(store, best.len(), 1024, |number, out| {
+        out.extend(lock(&best[number].1).iter().map(|own| own.node));
+    })
 }

@@ -62,15 +62,9 @@ impl ValueTexts {
             (0..3).for_each(|_| _ = varint::take_bytes(&mut rest));
             spans[at as usize] = [start, all.len() - rest.len()].map(|own| own as u64);
         }
-        let rows = Rows::build(
-            store,
-            spans.len(),
-            1024,
-            || (),
-            |(), at, out| {
-                out.extend_from_slice(&all[spans[at][0] as usize..spans[at][1] as usize]);
-            },
-        )?;
+        let rows = Rows::from_fn(store, spans.len(), 1024, |at, out| {
+            out.extend_from_slice(&all[spans[at][0] as usize..spans[at][1] as usize]);
+        })?;
         Ok(Self { hashes, rows })
     }
 

@@ -97,15 +97,9 @@ impl<'a> Words<'a> {
                 break;
             }
         }
-        let rows = Rows::build(
-            store,
-            forms.len(),
-            1024,
-            || (),
-            |(), term, out| {
-                out.extend_from_slice(word(term as u32, &forms).as_bytes());
-            },
-        )?;
+        let rows = Rows::from_fn(store, forms.len(), 1024, |term, out| {
+            out.extend_from_slice(word(term as u32, &forms).as_bytes());
+        })?;
         Ok(Self { labels, vocabulary, rows })
     }
 

@@ -59,13 +59,7 @@ impl Variants {
         let (Counted { keys, counts }, of_nodes) =
             distinct_rows(store, job.limits.per_thread(), profiles.of_nodes().len(), variant)?;
         let column = |part: &(dyn Fn(&[u32], &mut Vec<u32>) + Sync)| {
-            Rows::build(
-                store,
-                counts.len(),
-                1024,
-                || (),
-                |(), at, out| part(keys.view().row(at), out),
-            )
+            Rows::from_fn(store, counts.len(), 1024, |at, out| part(keys.view().row(at), out))
         };
         let mut writer = SegmentWriter::create(store, VARIANTS)?;
         column(&|key, out| out.extend(profiles.rows().row(key[0] as usize)))?

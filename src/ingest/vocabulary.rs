@@ -194,15 +194,21 @@ impl Vocabulary {
         let merged = Self { terms: sorted.into_iter().map(|(term, _)| term).collect(), items };
 
         let ids: HashMap<&str, u32> = merged.terms.iter().map(String::as_str).zip(0..).collect();
-        let numbers = Rows::try_build(store, runs, 1, Default::default, |(), run, out| {
-            let local = load(run)?;
-            let terms: Vec<u32> = local.terms.iter().map(|term| ids[term.as_str()]).collect();
-            out.extend(local.items.iter().map(|item| {
-                let order = item.renumbered(|id| terms[id as usize]).order();
-                merged.items.partition_point(|other| other.order() < order) as u32
-            }));
-            Ok(())
-        })?;
+        let numbers = Rows::try_build(
+            store,
+            runs,
+            1,
+            || (),
+            |(), run, out| {
+                let local = load(run)?;
+                let terms: Vec<u32> = local.terms.iter().map(|term| ids[term.as_str()]).collect();
+                out.extend(local.items.iter().map(|item| {
+                    let order = item.renumbered(|id| terms[id as usize]).order();
+                    merged.items.partition_point(|other| other.order() < order) as u32
+                }));
+                Ok(())
+            },
+        )?;
         drop(ids);
         Ok((merged, numbers))
     }

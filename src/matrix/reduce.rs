@@ -130,11 +130,11 @@ impl SimilarityGraph {
             Ok(self.inner[node]
                 + row(node).filter(|link| goes(node, link)).map(|link| link.weight).sum::<f64>())
         })?;
-        let keep = |(): &mut (), node, out: &mut Vec<SimilarityLink>| {
+        let keep = |node, out: &mut Vec<SimilarityLink>| {
             out.extend(row(node).filter(|link| !goes(node, link)))
         };
         Ok(Self {
-            rows: Rows::build(store, count, batch(count), || (), keep)?,
+            rows: Rows::from_fn(store, count, batch(count), keep)?,
             inner,
             sizes: self.sizes,
         })

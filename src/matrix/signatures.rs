@@ -91,15 +91,9 @@ impl Signatures {
         let (Counted { keys: mut rows, counts }, of_profile) =
             distinct_rows(store, job.limits.per_thread(), profiles.len(), project)?;
         if let Besides::Classes = besides {
-            rows = Rows::build(
-                store,
-                counts.len(),
-                BATCH,
-                || (),
-                |(), at, out| {
-                    out.extend(rows.view().row(at).iter().filter(|&&own| own < properties));
-                },
-            )?;
+            rows = Rows::from_fn(store, counts.len(), BATCH, |at, out| {
+                out.extend(rows.view().row(at).iter().filter(|&&own| own < properties));
+            })?;
         }
         let all = Rows::group(store, 1, counts.len(), |at| [(0, at as u32)])?;
         let sums = totals(store, all.view(), features.len(), |at, sums| {
@@ -131,7 +125,7 @@ impl Signatures {
 
     /// Each signature's [`Self::vector`].
     pub fn vectors(&self, store: &Store) -> Result<Rows<Component>> {
-        Rows::build(store, self.len(), BATCH, || (), |(), at, out| out.extend(self.vector(at)))
+        Rows::from_fn(store, self.len(), BATCH, |at, out| out.extend(self.vector(at)))
     }
 
     /// The summed unit vectors of a signature's instances.

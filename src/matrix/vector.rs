@@ -139,7 +139,7 @@ pub(crate) fn sum_each<I: Iterator<Item = Component>>(
     vector: impl Fn(usize) -> I + Sync,
 ) -> Result<Rows<Component>> {
     let sums = totals(store, members, features, |member, sums| add(sums, vector(member)))?;
-    Rows::build(store, members.len(), 16, Default::default, |(), group, out| {
+    Rows::from_fn(store, members.len(), 16, |group, out| {
         out.extend(sums.view().row(group).iter().map(|&Total { key, sum }| component(key, sum)));
     })
 }

@@ -49,7 +49,7 @@ pub(crate) fn assign(
     let numbers: Vec<Option<u32>> = (0..list.len()).map(saved_number).collect();
 
     let shares = classify(job, &signatures, &numbers, contents)?;
-    let members = Rows::build(store, signatures.len(), 1024, Default::default, |(), at, out| {
+    let members = Rows::from_fn(store, signatures.len(), 1024, |at, out| {
         out.extend(shares.view().row(at).iter().map(|own| own.number));
     })?;
     let parents = contents.types.iter().map(|own| own.parents.clone()).collect();

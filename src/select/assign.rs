@@ -9,7 +9,7 @@ use crate::cluster::linkage::Linkage;
 use crate::error::Result;
 use crate::job::Job;
 use crate::matrix::vector::{self, Component};
-use crate::matrix::{Best, Index, Signatures};
+use crate::matrix::{Best, Index, Search, Signatures};
 use crate::runtime::parallel;
 use crate::store::Rows;
 
@@ -128,6 +128,23 @@ impl Assigner<'_> {
     }
 }
 
+/// What a thread needs to assign signatures.
+struct Scratch {
+    search: Search,
+    best: Best,
+    /// The types that the index proposes, their main types, and those that the signature gets.
+    near: Vec<u32>,
+    mains: Vec<u32>,
+    held: Vec<u32>,
+}
+
+impl Scratch {
+    fn new() -> Self {
+        let (search, best) = (Index::searcher(), Best::new(CANDIDATES));
+        Self { search, best, near: Vec::new(), mains: Vec::new(), held: Vec::new() }
+    }
+}
+
 pub(super) fn assign(
     job: &Job<'_>,
     signatures: &Signatures,
@@ -165,33 +182,36 @@ pub(super) fn assign(
             (if own.is_home { own.vector } else { &[] }, own.size)
         })
     };
-    let start = || (Index::searcher(), Best::new(CANDIDATES));
 
     let index = index_of(&model)?;
     let mut dissolved = vec![false; chosen.len()];
-    parallel::each(dissolved.chunks_mut(16), start, |(search, best), piece, own| {
-        for (number, dissolved) in
-            (16 * piece..).zip(own).filter(|&(at, _)| model.types[at].is_home)
-        {
-            index.search(search, (model.types[number].vector, Some(number)), best);
-            *dissolved =
-                model.is_overlap(number as u32, best.drain().map(|(_, other)| other).collect());
-        }
-        Ok(())
-    })?;
+    parallel::each(
+        dissolved.chunks_mut(16),
+        Scratch::new,
+        |Scratch { search, best, .. }, piece, own| {
+            for (number, dissolved) in
+                (16 * piece..).zip(own).filter(|&(at, _)| model.types[at].is_home)
+            {
+                index.search(search, (model.types[number].vector, Some(number)), best);
+                *dissolved =
+                    model.is_overlap(number as u32, best.drain().map(|(_, other)| other).collect());
+            }
+            Ok(())
+        },
+    )?;
     for (number, own) in model.types.iter().enumerate().filter(|(_, own)| own.is_home) {
         dissolved[number] |= own.parent.is_some_and(|parent| dissolved[parent as usize]);
     }
     model.types.iter_mut().zip(dissolved).for_each(|(own, dissolved)| own.is_home &= !dissolved);
 
     let index = index_of(&model)?;
-    let start = || (start(), Vec::new(), Vec::new(), Vec::new());
+
     let members = Rows::build(
         &job.store,
         signatures.len(),
         1024,
-        start,
-        |((search, best), near, mains, held), at, out| {
+        Scratch::new,
+        |Scratch { search, best, near, mains, held }, at, out| {
             let features = signatures.rows().row(at);
             index.search(search, (linkage.vectors.view().row(at), None), best);
             near.clear();

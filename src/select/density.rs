@@ -44,12 +44,7 @@ pub(crate) fn select(job: &Job<'_>, hierarchy: &Hierarchy) -> Result<Draft> {
             nearest[child].extend(&near);
         }
     }
-    let members = Rows::build(
-        &job.store,
-        hierarchy.signatures,
-        4096,
-        || (),
-        |(), at, out| out.extend(&holders[at]),
-    )?;
+    let members =
+        Rows::from_fn(&job.store, hierarchy.signatures, 4096, |at, out| out.extend(&holders[at]))?;
     Ok(Draft { parents, members, classes: None })
 }

@@ -46,13 +46,9 @@ impl Draft {
     pub fn top_level(self, store: &Store) -> Result<Self> {
         let (old, is_top) =
             (self.members.view(), |own: &&u32| self.parents[**own as usize].is_empty());
-        let members = Rows::build(
-            store,
-            old.len(),
-            1024,
-            || (),
-            |(), at, out| out.extend(old.row(at).iter().filter(is_top)),
-        )?;
+        let members = Rows::from_fn(store, old.len(), 1024, |at, out| {
+            out.extend(old.row(at).iter().filter(is_top))
+        })?;
         Ok(Self { members, ..self })
     }
 }

@@ -119,15 +119,21 @@ pub(crate) struct Bins {
 impl Bins {
     /// Opens `bins` bins, whose chunks each of the segments `names` lists in `section`.
     pub fn open(store: &Store, names: Vec<String>, section: usize, bins: usize) -> Result<Self> {
-        let lists = Rows::try_build(store, names.len(), 1, Default::default, |(), source, out| {
-            let segment = Segment::open(store, &names[source])?;
-            let chunks = segment.section::<Chunk>(section)?;
-            if chunks.iter().any(|chunk| chunk.bin as usize >= bins) {
-                return Err(segment.damaged("it has too many bins"));
-            }
-            out.extend(chunks.iter().map(|&chunk| Chunk { source: source as u32, ..chunk }));
-            Ok(())
-        })?;
+        let lists = Rows::try_build(
+            store,
+            names.len(),
+            1,
+            || (),
+            |(), source, out| {
+                let segment = Segment::open(store, &names[source])?;
+                let chunks = segment.section::<Chunk>(section)?;
+                if chunks.iter().any(|chunk| chunk.bin as usize >= bins) {
+                    return Err(segment.damaged("it has too many bins"));
+                }
+                out.extend(chunks.iter().map(|&chunk| Chunk { source: source as u32, ..chunk }));
+                Ok(())
+            },
+        )?;
         let all = lists.view().values();
         let chunks = Rows::group(store, bins, all.len(), |at| [(all[at].bin as usize, all[at])])?;
         let open = names.iter().take(MOST_OPEN).map(|name| PieceReader::open(store, name));

@@ -94,6 +94,16 @@ impl<T: Pod + Send + Sync> Rows<T> {
     }
 
     /// Builds `count` rows in parallel, `batch` at a time. `fill` appends the values of one row.
+    pub fn from_fn(
+        store: &Store,
+        count: usize,
+        batch: usize,
+        fill: impl Fn(usize, &mut Vec<T>) + Sync,
+    ) -> Result<Self> {
+        Self::build(store, count, batch, || (), |(), row, out| fill(row, out))
+    }
+
+    /// The same, with scratch that `init` makes for each thread.
     pub fn build<S: Send>(
         store: &Store,
         count: usize,

@@ -32,7 +32,7 @@ impl Lines {
             Style::Rdf => (format!(" {} ", terms::iri(predicate, style)), " ."),
             Style::Table => ("\t".to_owned(), "\t"),
         };
-        let tails = Rows::build(&job.store, count, 1024, Default::default, |(), term, out| {
+        let tails = Rows::from_fn(&job.store, count, 1024, |term, out| {
             out.extend_from_slice(before.as_bytes());
             terms::put_iri(out, iri(term), style);
             out.extend_from_slice(after.as_bytes());
