@@ -39,6 +39,7 @@ mod error;
 mod eval;
 #[cfg(fuzzing)]
 pub mod fuzz;
+mod ids;
 mod ingest;
 mod job;
 mod matrix;

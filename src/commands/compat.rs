@@ -94,8 +94,8 @@ pub fn run(
         };
         let count = |all: bool| {
             let profiles =
-                (0..dataset.profiles.len()).filter(|&profile| all || dataset.is_typed(profile));
-            profiles.map(|profile| dataset.profiles.counts[profile]).sum()
+                dataset.profiles.ids().filter(|&profile| all || dataset.is_typed(profile));
+            profiles.map(|profile| dataset.profiles.count(profile)).sum()
         };
         write(&request.hints, &|out| hints::write(&weights, out))?;
         write(&request.names, &|out| ids.write_names(job, &table, out))?;

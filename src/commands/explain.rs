@@ -9,6 +9,7 @@ use crate::complete::additions::{Scorer, Wanted};
 use crate::complete::{Critic, Detail, Model, Wording};
 use crate::describe::{Census, KeptNames, Labels, Naming, ValueTexts, Words};
 use crate::error::{Error, Result};
+use crate::ids::ProfileId;
 use crate::ingest::{Dataset, InstanceTable, Name, Objects};
 use crate::job::Job;
 use crate::matrix::{Feature, vector};
@@ -118,9 +119,9 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
         let node = node.ok_or_else(|| {
             absent(format!("{instance} is the subject of no statement; give its full IRI"))
         })?;
-        let profile = dataset.profiles.of_nodes().get(node as usize).map(|&own| own as usize);
+        let profile = dataset.profiles.of_nodes().get(node as usize).copied();
         let (vocabulary, entries) =
-            (dataset.vocabulary(), profile.map_or(&[][..], |own| dataset.profiles.rows().row(own)));
+            (dataset.vocabulary(), profile.map_or(&[][..], |own| dataset.profiles.entries(own)));
         let kept = types.as_ref().map(|types| KeptNames::find(store, types)).transpose()?.flatten();
         let beside = kept.as_ref().filter(|own| own.borrows).map(|_| store.within(LABELS));
         let other = beside.as_ref().and_then(|store| Some((store, Dataset::open(store).ok()?)));
@@ -169,7 +170,7 @@ fn of_types(
             naming.name(naming.stated_classes()?)?
         }
     };
-    let profile = dataset.profiles.of_nodes()[node as usize] as usize;
+    let profile = dataset.profiles.of_nodes()[node as usize];
     let texts = ValueTexts::new(store, dataset, types.values().iter().copied())?;
     let explained = types.of_profile(profile).iter().map(|own| TypeExplanation {
         found: named[own.number as usize].clone(),
@@ -186,21 +187,14 @@ fn of_classes(
     (model, words): (&Model, &Words<'_>),
     node: u64,
 ) -> Result<[Vec<ClassExplanation>; 2]> {
-    let (case, mut scorer) = (
-        model.cases.of_nodes[node as usize] as usize,
-        Scorer::new(model, Wanted::last(job, model)?),
-    );
+    let (case, mut scorer) =
+        (model.cases.of_nodes[node as usize], Scorer::new(model, Wanted::last(job, model)?));
     let added = scorer.score(case).iter().map(|own| {
         let clues = if own.is_entailed() { Vec::new() } else { model.clues(case, own.class) };
         (own.class, own.confidence, own.is_entailed(), clues)
     });
     let (mut found, mut suspects) = ([added.collect(), Vec::new()], Vec::new());
-    if dataset
-        .profiles
-        .of_nodes()
-        .get(node as usize)
-        .is_some_and(|&own| dataset.is_typed(own as usize))
-    {
+    if dataset.profiles.of_nodes().get(node as usize).is_some_and(|&own| dataset.is_typed(own)) {
         let critic = Critic::new(&job.store, model)?;
         critic.judge(&mut critic.start(), case, &mut suspects);
         found[1].extend(
@@ -265,10 +259,10 @@ fn reasons(
     types: &Types,
     (words, texts): (&Words<'_>, &ValueTexts),
     number: usize,
-    profile: usize,
+    profile: ProfileId,
 ) -> Vec<Reason> {
     let (entries, first_value) =
-        (dataset.profiles.rows().row(profile), types.features.len() - types.values().len());
+        (dataset.profiles.entries(profile), types.features.len() - types.values().len());
     let (vocabulary, own) = (dataset.vocabulary(), types.vectors().row(number));
     let items = entries.iter().map(|&entry| vocabulary.item(entry));
     // The feature of an `rdf:_N` is its own if the method has that, and else the one for them all.

@@ -5,6 +5,7 @@ use crate::describe::{
     Census, Details, Illustrations, KeptNames, Naming, TypeSets, ValueCensus, borrow_classes,
 };
 use crate::error::Result;
+use crate::ids::ProfileId;
 use crate::ingest::{Dataset, InstanceTable, Needs};
 use crate::matrix::PropertyWeights;
 use crate::options::Options;
@@ -40,8 +41,9 @@ pub(super) fn needs(outputs: &[Output], options: &Options) -> Needs {
 
 fn untyped(dataset: &Dataset, types: &Types) -> Result<u64> {
     let counts = parallel::pieces(dataset.profiles.len(), |profiles| {
-        let untyped = profiles.filter(|&profile| types.of_profile(profile).is_empty());
-        Ok(untyped.map(|profile| dataset.profiles.counts[profile]).sum::<u64>())
+        let untyped =
+            profiles.map(ProfileId::at).filter(|&profile| types.of_profile(profile).is_empty());
+        Ok(untyped.map(|profile| dataset.profiles.count(profile)).sum::<u64>())
     })?;
     Ok(counts.iter().sum())
 }

@@ -5,6 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::candidates::Shortlist;
 use super::model::Model;
 use crate::error::Result;
+use crate::ids::CaseId;
 use crate::job::Job;
 use crate::read::Share;
 use crate::runtime::parallel;
@@ -76,7 +77,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// A case's additions: by class or, if only the top ones are wanted, the best first.
-    pub fn score(&mut self, case: usize) -> &[Addition] {
+    pub fn score(&mut self, case: CaseId) -> &[Addition] {
         let Self { model, selection, list, found, classes } = self;
         let (evidence, superclasses) = (model.cases.evidence(case), &model.superclasses);
         let stated = evidence.classes();
@@ -154,7 +155,7 @@ pub(crate) fn score(job: &Job<'_>, model: &Model, share: Share) -> Result<()> {
         || (Scorer::new(model, selection), RowsWriter::new(store, job.limits.per_thread() / 4));
     parallel::fold(units.len(), start, |(scorer, rows), index| {
         let mut cases = parallel::piece(units[index], unit_size(model), model.cases.len());
-        cases.try_for_each(|case| rows.push(scorer.score(case)))?;
+        cases.try_for_each(|case| rows.push(scorer.score(CaseId::at(case))))?;
         let mut out = SegmentWriter::create(store, &name(units[index]))?;
         rows.save(&mut out)?;
         job.progress.advance(1);
@@ -177,7 +178,7 @@ impl Additions {
     }
 
     #[inline]
-    pub fn of(&self, case: usize) -> &[Addition] {
-        self.units[case / self.size].view().row(case % self.size)
+    pub fn of(&self, case: CaseId) -> &[Addition] {
+        self.units[case.index() / self.size].view().row(case.index() % self.size)
     }
 }

@@ -66,7 +66,7 @@ impl Trials {
             Rows::build(&job.store, checked.len(), 32, start, |(list, incoming), at, out| {
                 let (example, evidence) =
                     (examples.all()[checked[at] as usize], examples.evidence(checked[at] as usize));
-                let (stated, shown) = (cases.classes(example.case as usize), evidence.classes());
+                let (stated, shown) = (cases.classes(example.case), evidence.classes());
                 let apart = u16::from(mix(example.draw, 3).is_multiple_of(KEPT_APART));
                 // What the hierarchy implies is no prediction, and neither right nor wrong as one.
                 let is_hidden = |class: &u32| {

@@ -5,13 +5,12 @@
 use super::features::{End, Group, GroupedFeatures, Keyed, Layout, kind};
 use super::gather::{self, Gathered};
 use crate::error::Result;
+use crate::ids::CaseId;
 use crate::ingest::{Dataset, Item, ProfileEntry, Role, Vocabulary};
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
 use crate::options::Method;
-use crate::store::{
-    Array, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows, distinct_rows,
-};
+use crate::store::{Array, Section, Segment, SegmentWriter, Store, StoredRows, distinct_rows};
 
 pub(super) const CASES: &str = "cases";
 
@@ -32,7 +31,7 @@ pub(crate) struct Cases {
     /// How many nodes each case has.
     pub counts: Section<u64>,
     /// The case of each instance and then, if they are typed too, of each outsider.
-    pub of_nodes: Section<u32>,
+    pub of_nodes: Section<CaseId>,
     keyed: Section<Keyed>,
     ends: Section<End>,
     /// What `--hints` and `--sample` make of each feature, or nothing without them.
@@ -156,25 +155,31 @@ impl Cases {
         self.counts.len()
     }
 
-    pub(super) fn rows(&self) -> RowsRef<'_, u32> {
-        self.rows.view()
+    /// Each case, with how many nodes it has.
+    pub fn all(&self) -> impl Iterator<Item = (CaseId, u64)> {
+        (0..).map(CaseId).zip(self.counts.iter().copied())
     }
 
     #[inline]
-    pub(super) fn evidence(&self, case: usize) -> GroupedFeatures<'_> {
-        self.layout.split(self.rows().row(case))
+    pub(super) fn row(&self, case: CaseId) -> &[u32] {
+        self.rows.view().row(case.index())
+    }
+
+    #[inline]
+    pub(super) fn evidence(&self, case: CaseId) -> GroupedFeatures<'_> {
+        self.layout.split(self.row(case))
     }
 
     /// A case's stated classes.
     #[inline]
-    pub(super) fn classes(&self, case: usize) -> &[u32] {
-        let row = self.rows().row(case);
+    pub(super) fn classes(&self, case: CaseId) -> &[u32] {
+        let row = self.row(case);
         &row[..row.iter().take_while(|&&feature| feature < self.layout.0[0]).count()]
     }
 
     /// Whether a case has nothing but incoming links, as a node that is never a subject.
-    pub(super) fn is_object(&self, case: usize) -> bool {
-        let (first, row) = (self.first_incoming, self.rows().row(case));
+    pub(super) fn is_object(&self, case: CaseId) -> bool {
+        let (first, row) = (self.first_incoming, self.row(case));
         first.is_some_and(|first| {
             row.first().is_none_or(|&own| own >= first)
                 && [Group::Signature, Group::Pattern]

@@ -4,6 +4,7 @@ use super::additions::Additions;
 use super::model::Model;
 use super::suspects::{Critic, Suspect};
 use crate::error::Result;
+use crate::ids::CaseId;
 use crate::ingest::{Dataset, InstanceTable, Objects};
 use crate::job::Job;
 use crate::store::{Array, Rows};
@@ -43,12 +44,12 @@ impl<'a> Completion<'a> {
         table.check_names()?;
         let objects = job.options.objects.then(|| Objects::open(store, dataset)).transpose()?;
         let mut nameable = Array::build(store, cases.len(), |case| cases.counts[case])?;
-        cases.of_nodes[table.len()..].iter().for_each(|&case| nameable[case as usize] -= 1);
+        cases.of_nodes[table.len()..].iter().for_each(|&case| nameable[case.index()] -= 1);
         for (node, _) in objects.iter().flat_map(Objects::all) {
-            nameable[cases.of_nodes[node as usize] as usize] += 1;
+            nameable[cases.of_nodes[node as usize].index()] += 1;
         }
         let mut by_class = vec![[0; 2]; dataset.vocabulary().class_items().len()];
-        for (case, count) in nameable.iter().enumerate() {
+        for (case, count) in (0..).map(CaseId).zip(nameable.iter()) {
             additions.of(case).iter().for_each(|own| {
                 by_class[own.class as usize][usize::from(own.is_entailed())] += count
             });
@@ -57,12 +58,12 @@ impl<'a> Completion<'a> {
     }
 
     #[inline]
-    pub fn case(&self, node: u64) -> usize {
-        self.model.cases.of_nodes[node as usize] as usize
+    pub fn case(&self, node: u64) -> CaseId {
+        self.model.cases.of_nodes[node as usize]
     }
 
-    pub fn suspects_of(&self, case: usize) -> &[Suspect] {
-        self.suspects.as_ref().map_or(&[], |(_, rows)| rows.view().row(case))
+    pub fn suspects_of(&self, case: CaseId) -> &[Suspect] {
+        self.suspects.as_ref().map_or(&[], |(_, rows)| rows.view().row(case.index()))
     }
 
     /// The predicted and the entailed statements.
@@ -71,8 +72,8 @@ impl<'a> Completion<'a> {
     }
 
     pub fn suspect_count(&self) -> u64 {
-        let count = |(case, count): (usize, &u64)| count * self.suspects_of(case).len() as u64;
-        self.nameable.iter().enumerate().map(count).sum()
+        let count = |(case, count): (CaseId, &u64)| count * self.suspects_of(case).len() as u64;
+        (0..).map(CaseId).zip(self.nameable.iter()).map(count).sum()
     }
 
     /// The classes that get statements, from the most down.

@@ -5,6 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::cases::Cases;
 use super::features::{GroupedFeatures, chance, hash_of, mix};
 use crate::error::Result;
+use crate::ids::CaseId;
 use crate::store::{Array, Rows, Store};
 
 /// In each round, one in this many of a check's instances loses all its classes, and twice as many
@@ -19,7 +20,7 @@ pub(super) const UNKNOWN_SOURCE: u64 = 3;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Example {
-    pub case: u32,
+    pub case: CaseId,
     /// How many instances it stands for.
     pub weight: f32,
     /// What is drawn for it, if it is one instance that is checked, and otherwise 0.
@@ -48,24 +49,21 @@ pub(super) struct Examples<'a> {
 
 impl<'a> Examples<'a> {
     pub fn new(store: &Store, cases: &'a Cases, hold_out: HoldOut) -> Result<Self> {
-        let list = Rows::from_fn(store, cases.len(), 1024, |case, out| {
+        let list = Rows::from_fn(store, cases.len(), 1024, |at, out| {
+            let case = CaseId::at(at);
             if cases.classes(case).is_empty() {
                 return;
             }
-            let (own, mut rest) = (hash_of(cases.rows().row(case)), cases.counts[case]);
+            let (own, mut rest) = (hash_of(cases.row(case)), cases.counts[at]);
             let draws =
                 (1..=rest).map(|copy| mix(own, copy) | 1).take_while(|_| hold_out.share > 0.0);
             for draw in draws
                 .filter(|&draw| chance(mix(draw, 1)) < hold_out.share && hold_out.turn(draw) <= 2)
             {
-                out.push(Example { case: case as u32, weight: 1.0, draw });
+                out.push(Example { case, weight: 1.0, draw });
                 rest -= 1;
             }
-            out.extend((rest > 0).then_some(Example {
-                case: case as u32,
-                weight: rest as f32,
-                draw: 0,
-            }));
+            out.extend((rest > 0).then_some(Example { case, weight: rest as f32, draw: 0 }));
         })?;
         let all = list.view().values();
         let shown = Rows::from_fn(store, all.len(), 4096, |at, out| {
@@ -75,7 +73,7 @@ impl<'a> Examples<'a> {
                 draw == 0
                     || hold_out.turn(draw) > 0 && chance(mix(seed, class.into())) >= HIDDEN_SHARE
             };
-            out.extend(cases.classes(case as usize).iter().filter(stays));
+            out.extend(cases.classes(case).iter().filter(stays));
         })?;
         Ok(Self { cases, list, shown })
     }
@@ -92,13 +90,13 @@ impl<'a> Examples<'a> {
 
     #[inline]
     pub fn evidence(&self, at: usize) -> GroupedFeatures<'_> {
-        self.cases.evidence(self.all()[at].case as usize).with_classes(self.classes(at))
+        self.cases.evidence(self.all()[at].case).with_classes(self.classes(at))
     }
 
     /// Starts to load the rows of some examples, which then arrive from memory together.
     #[inline]
     pub fn prefetch(&self, examples: impl Iterator<Item = usize>) {
-        let rows = examples.map(|at| self.cases.rows().row(self.all()[at].case as usize));
+        let rows = examples.map(|at| self.cases.row(self.all()[at].case));
         std::hint::black_box(
             rows.flat_map(|row| row.iter().step_by(16)).fold(0, |bits, own| bits ^ own),
         );
@@ -107,8 +105,8 @@ impl<'a> Examples<'a> {
     /// An example's features, or none if it shows no class.
     #[inline]
     pub fn features(&self, at: usize) -> impl Iterator<Item = u32> {
-        let (case, shown) = (self.all()[at].case as usize, self.classes(at));
-        let others = &self.cases.rows().row(case)[self.cases.classes(case).len()..];
+        let (case, shown) = (self.all()[at].case, self.classes(at));
+        let others = &self.cases.row(case)[self.cases.classes(case).len()..];
         shown.iter().chain(if shown.is_empty() { &[] } else { others }).copied()
     }
 

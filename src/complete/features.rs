@@ -129,3 +129,22 @@ pub(super) fn chance(hash: u64) -> f64 {
 pub(super) fn hash_of(row: &[u32]) -> u64 {
     xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(row))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_row_of_any_length_splits_at_the_ends_of_the_groups() {
+        let (layout, mut random) =
+            (Layout([10, 40, 40, 45, 100, 200]), fastrand::Rng::with_seed(1));
+        for share in [0.0, 0.1, 0.9] {
+            let row: Vec<u32> = (0..200).filter(|_| random.f32() < share).collect();
+            let groups = layout.split(&row).0;
+            assert_eq!(groups.concat(), row);
+            for (at, group) in groups.iter().enumerate() {
+                assert!(group.iter().all(|&own| layout.0.partition_point(|&end| end <= own) == at));
+            }
+        }
+    }
+}

@@ -151,7 +151,7 @@ impl<'a> Sources<'a> {
 
     fn entries(&self, node: usize) -> Option<&[u32]> {
         let profiles = &self.dataset.profiles;
-        Some(profiles.rows().row(*profiles.of_nodes().get(node)? as usize))
+        Some(profiles.entries(*profiles.of_nodes().get(node)?))
     }
 
     /// Sets `properties` to a node's entries, with both for an item that has several values.
@@ -191,7 +191,7 @@ impl<'a> Sources<'a> {
                     keys.extend(
                         self.telling
                             .view()
-                            .row(profile as usize)
+                            .row(profile.index())
                             .iter()
                             .map(|&class| [kind, predicate, class]),
                     );

@@ -11,6 +11,7 @@ use super::regression::{self, Weight};
 use super::superclasses::Superclasses;
 use super::votes::{Holders, Tables, Vote, Votes};
 use crate::error::Result;
+use crate::ids::CaseId;
 use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
@@ -142,7 +143,7 @@ impl Model {
     }
 
     /// The corrector for a case, or none if nothing can be predicted for it.
-    pub(super) fn corrector(&self, case: usize) -> Option<&Corrector> {
+    pub(super) fn corrector(&self, case: CaseId) -> Option<&Corrector> {
         let standing = match self.cases.classes(case) {
             [_, ..] if !self.description.several_classes => return None,
             [_, ..] => Standing::Typed,
@@ -155,7 +156,7 @@ impl Model {
     /// How far an untyped case is of any kind that has a class, from 0 to 1. No check can tell, as
     /// it has only typed instances to hide. Properties count against it if no typed instance has
     /// them, though so many others do that chance does not explain that.
-    pub(super) fn familiarity(&self, case: usize) -> f32 {
+    pub(super) fn familiarity(&self, case: CaseId) -> f32 {
         let evidence = self.cases.evidence(case);
         let (mut known, mut strange) = (0.0, 0.0);
         for &feature in evidence.of(Group::Property) {
@@ -207,7 +208,7 @@ fn train(job: &Job<'_>, dataset: &Dataset, cases: &Cases) -> Result<()> {
     let mut untyped_holders =
         Array::filled(store, cases.layout.start(Group::Signature) as usize, 0.0f32)?;
     let (mut typed, mut statements) = (0.0, 0.0);
-    for (case, &count) in cases.counts.iter().enumerate() {
+    for (case, count) in cases.all() {
         let classes = cases.classes(case).len();
         typed += if classes > 0 { count as f64 } else { 0.0 };
         statements += (count * classes as u64) as f64;

@@ -8,6 +8,7 @@ use super::reasons::{Clue, Detail, Wording};
 use super::{Completion, Suspect};
 use crate::describe::Words;
 use crate::error::Result;
+use crate::ids::CaseId;
 use crate::ingest::{Name, Nodes, Objects, OwnedName};
 use crate::report::Evidence;
 use crate::runtime::parallel::{self, lock};
@@ -40,9 +41,9 @@ pub(crate) struct Overview {
 }
 
 /// The statements in a band, and the confidence and the case of its least and its most sure.
-type Band = (u64, [(f32, usize); 2]);
+type Band = (u64, [(f32, CaseId); 2]);
 /// A confidence, a case, a class, and its clues.
-type Pick = (f32, usize, u32, Vec<Clue>);
+type Pick = (f32, CaseId, u32, Vec<Clue>);
 
 fn band(confidence: f32) -> usize {
     ((confidence * BANDS as f32) as usize).min(BANDS - 1)
@@ -52,11 +53,11 @@ fn band(confidence: f32) -> usize {
 fn representatives(
     store: &Store,
     found: &Completion<'_>,
-    cases: impl Iterator<Item = usize>,
-) -> Result<BTreeMap<usize, (OwnedName, Option<String>)>> {
+    cases: impl Iterator<Item = CaseId>,
+) -> Result<BTreeMap<CaseId, (OwnedName, Option<String>)>> {
     let (nodes, table) = (Nodes::open(store, found.dataset)?, &found.table);
     // The node decides, or the id for those whose node differs from reading to reading.
-    let first: BTreeMap<usize, Mutex<Option<(u64, usize)>>> =
+    let first: BTreeMap<CaseId, Mutex<Option<(u64, usize)>>> =
         cases.map(|case| (case, Mutex::default())).collect();
     parallel::pieces(table.len(), |ids| {
         for (id, node) in ids.map(|id| (id, table.node(id))) {
@@ -95,9 +96,14 @@ impl Overview {
         let ranked: Vec<u32> =
             found.ranked_classes().iter().take(MOST_CLASSES).map(|own| own.0).collect();
         let places: BTreeMap<u32, usize> = ranked.iter().copied().zip(0..).collect();
-        let mut bands = vec![[(0, [(f32::MAX, 0), (0.0, 0)]); BANDS]; ranked.len()];
-        let mut suspects: Vec<(Suspect, usize)> = Vec::new();
-        for (case, &count) in found.nameable.iter().enumerate().filter(|(_, count)| **count > 0) {
+        let mut bands = vec![
+            [(0, [(f32::MAX, CaseId::default()), (0.0, CaseId::default())]); BANDS];
+            ranked.len()
+        ];
+        let mut suspects: Vec<(Suspect, CaseId)> = Vec::new();
+        for (case, &count) in
+            (0..).map(CaseId).zip(found.nameable.iter()).filter(|(_, count)| **count > 0)
+        {
             for own in found.additions.of(case).iter().filter(|own| !own.is_entailed()) {
                 let Some(&place) = places.get(&own.class) else { continue };
                 let (statements, [least, most]) = &mut bands[place][band(own.confidence)];
@@ -130,7 +136,7 @@ impl Overview {
                 .collect()
         };
         let picks: Vec<Vec<Pick>> = bands.iter().zip(&ranked).map(pick).collect();
-        let doubt = |&(own, case): &(Suspect, usize)| {
+        let doubt = |&(own, case): &(Suspect, CaseId)| {
             Some((
                 own.confidence,
                 case,

@@ -10,6 +10,7 @@ use super::regression::{self, BIAS};
 use super::suspects::Critic;
 use crate::describe::Words;
 use crate::error::Result;
+use crate::ids::CaseId;
 use crate::ingest::{Dataset, InstanceTable, Key, Kind, Name, Names, Role, Text, Texts};
 use crate::report::Evidence;
 use crate::runtime::parallel::{self, lock};
@@ -32,7 +33,7 @@ fn strongest(mut clues: Vec<Clue>) -> Vec<Clue> {
 
 impl Model {
     /// The terms of the regression for a class that a case lacks.
-    pub fn clues(&self, case: usize, class: u32) -> Vec<Clue> {
+    pub fn clues(&self, case: CaseId, class: u32) -> Vec<Clue> {
         let (learned, evidence, mut clues) =
             (self.learned(), self.cases.evidence(case), Vec::new());
         let typed = !evidence.classes().is_empty();
@@ -51,7 +52,7 @@ impl Model {
 
 impl Critic<'_> {
     /// For a class that a case states: how much commoner it is with each feature than anywhere.
-    pub fn clues(&self, case: usize, class: u32) -> Vec<Clue> {
+    pub fn clues(&self, case: CaseId, class: u32) -> Vec<Clue> {
         let (mut clues, usual) = (Vec::new(), self.share_of(class));
         self.each_count(
             self.model().cases.evidence(case),

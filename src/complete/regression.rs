@@ -376,3 +376,39 @@ pub(super) fn fit(
         Ok(())
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dual_steps_reach_the_optimum_of_the_penalised_likelihood() {
+        let sample = |(label, weight)| Sample { label, weight, ..Sample::zeroed() };
+        let (mut samples, mut bias) = ([(1.0, 3.0), (0.0, 1.0)].map(sample), [0.0; LANES]);
+        for at in 0..1000 {
+            bias = plus(bias, samples[at % 2].step(FREEDOM, bias, [1.0; LANES]), [1.0; LANES]);
+        }
+        for (bias, freedom) in bias.into_iter().zip(FREEDOM) {
+            assert!((3.0 - 4.0 * logistic(bias) - bias / freedom).abs() < 1e-3, "{bias}");
+        }
+    }
+
+    #[test]
+    fn every_weight_that_gets_a_place_is_found_and_nearly_all_get_one() {
+        let (mut row, mut random) =
+            (vec![NO_WEIGHT; PLACES_PER_WEIGHT * 500 + REACH], fastrand::Rng::with_seed(1));
+        let mut placed = Vec::new();
+        for feature in (0..500).map(|_| random.u32(..1 << 30)) {
+            if let Some(place) = make_room(&mut row, feature, 3) {
+                row[place] =
+                    Weight { feature, term: Contribution { odds: [0.0; LANES], lacking: 1.0 } };
+                placed.push(feature);
+            }
+        }
+        row.push(NO_WEIGHT);
+        let (mut features, mut found) = (GroupedFeatures([&[]; _]), 0.0);
+        features.0[Group::End as usize] = &placed;
+        each_term(&row, features, &[], 0, |_, own| found += own.lacking);
+        assert!(found == placed.len() as f32 && found > 475.0, "{found}");
+    }
+}

@@ -14,6 +14,7 @@ use super::features::{GROUPS, Group, GroupedFeatures, chance, hash_of, mix};
 use super::forest::{Forest, Lesson, Restraint, SIGNALS};
 use super::model::Model;
 use crate::error::Result;
+use crate::ids::CaseId;
 use crate::matrix::{Total, totals};
 use crate::runtime::parallel;
 use crate::store::{Rows, Store};
@@ -71,8 +72,7 @@ impl<'a> Critic<'a> {
             .sum();
         let sample = |half: usize| {
             Rows::from_fn(store, all.len(), 256, |at, out| {
-                let (evidence, own) =
-                    (examples.evidence(at), hash_of(cases.rows().row(all[at].case as usize)));
+                let (evidence, own) = (examples.evidence(at), hash_of(cases.row(all[at].case)));
                 for &class in evidence.classes().iter().filter(|_| own as usize % 2 == half) {
                     let draws =
                         (0..all[at].weight as u64).map(|copy| mix(mix(own, copy), class.into()));
@@ -197,11 +197,9 @@ impl<'a> Critic<'a> {
     }
 
     /// Appends a case's suspects.
-    pub fn judge(&self, scratch: &mut Scratch<'a>, case: usize, out: &mut Vec<Suspect>) {
-        let (evidence, half) = (
-            self.model.cases.evidence(case),
-            hash_of(self.model.cases.rows().row(case)) as usize % 2,
-        );
+    pub fn judge(&self, scratch: &mut Scratch<'a>, case: CaseId, out: &mut Vec<Suspect>) {
+        let (evidence, half) =
+            (self.model.cases.evidence(case), hash_of(self.model.cases.row(case)) as usize % 2);
         for &class in evidence.classes() {
             let score = self.score(half, &self.lesson(evidence, class, class));
             let reached =
@@ -231,7 +229,7 @@ impl<'a> Critic<'a> {
             self.model.cases.len(),
             256,
             || self.start(),
-            |scratch, case, out| self.judge(scratch, case, out),
+            |scratch, case, out| self.judge(scratch, CaseId::at(case), out),
         )
     }
 }

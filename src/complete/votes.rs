@@ -230,3 +230,26 @@ impl Poll {
         self.all.clear();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_list_has_the_likeliest_classes_that_the_instance_lacks() {
+        // Features 0 to 2 are the classes, and 3 is a property.
+        let holders =
+            [0.0, 0.0, 0.0, 20.0].map(|instances| Holders { instances, ..Holders::default() });
+        let cast = [(0, 2.0), (1, 15.0), (2, 3.0)].map(|(class, value)| Vote { class, value });
+        let rows = Rows::from_fn(&Store::for_test(), 4, 1, |at, out| {
+            out.extend(cast.iter().filter(|_| at == 3))
+        })
+        .unwrap();
+        let (votes, mut poll) = (Votes { holders: &holders, rows: rows.view() }, Poll::new(3, 1));
+        for (stated, expected) in [(&[][..], &[1, 2][..]), (&[2], &[1, 0]), (&[1], &[2])] {
+            poll.take(votes, GroupedFeatures([stated, &[3], &[], &[], &[], &[]]));
+            assert!(poll.listed.iter().map(|own| &own.class).eq(expected), "{stated:?}");
+        }
+        assert_eq!(votes.bounds(3, 1), [14.5 / 21.0, 16.0 / 21.0]);
+    }
+}

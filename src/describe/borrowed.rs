@@ -6,6 +6,7 @@ use foldhash::HashMap;
 use super::Census;
 use super::classes::best_match;
 use crate::error::Result;
+use crate::ids::ProfileId;
 use crate::ingest::{Dataset, InstanceTable, Name, Relation, Role, iri_hash};
 use crate::job::Job;
 use crate::report::{ClassMatch, MatchSource};
@@ -49,7 +50,7 @@ fn join(job: &Job<'_>, sides: [(&Store, &Dataset, u32); 2]) -> Result<Tally> {
         table.visit(0..table.len(), |instance| {
             let Name::Iri(iri) = instance.name else { return Ok(()) };
             let [high, low] = halves(iri_hash(iri));
-            by_iri.add(&[high, low, side, instance.profile as u32], 1)
+            by_iri.add(&[high, low, side, instance.profile.0], 1)
         })?;
         dataset.catalog.links(store, Relation::SameAs, |links| {
             let mut both_ways =
@@ -88,7 +89,7 @@ fn join(job: &Job<'_>, sides: [(&Store, &Dataset, u32); 2]) -> Result<Tally> {
         }
         if let [_, _, OURS, high, low, own] = *key {
             let entries =
-                profiles.iter().map(|&profile: &u32| other.profiles.rows().row(profile as usize));
+                profiles.iter().map(|&profile: &u32| other.profiles.entries(ProfileId(profile)));
             let mut classes = entries.flat_map(|entries| other.vocabulary().classes(entries));
             return classes.try_for_each(|class| found.add(&[high, low, own, class], 1));
         }
@@ -110,7 +111,7 @@ fn linked_classes(
     join(job, sides)?.visit(|key, _| {
         let first = last.replace([key[0], key[1]]) != Some([key[0], key[1]]);
         of_class[key[3] as usize] += 1.0;
-        types.of_profile(key[2] as usize).iter().try_for_each(|own| {
+        types.of_profile(ProfileId(key[2])).iter().try_for_each(|own| {
             of_type[own.number as usize] += f64::from(first);
             common.add(&[own.number, key[3]], 1)
         })
@@ -141,7 +142,7 @@ fn match_profiles(
     classes: &mut [Option<ClassMatch>],
 ) -> Result<()> {
     let vocabulary = other.vocabulary();
-    let groups = |profile: usize| vocabulary.classes(other.profiles.rows().row(profile));
+    let groups = |profile| vocabulary.classes(other.profiles.entries(profile));
     let theirs = Census::new(store, other, vocabulary.terms.len(), groups)?;
     let everything = Census::of_all(store, other)?;
     let outgoing = everything.properties(0).filter(|own| !own.incoming);

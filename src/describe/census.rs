@@ -4,6 +4,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
+use crate::ids::ProfileId;
 use crate::ingest::{Dataset, Item, ProfileEntry, Role, Vocabulary};
 use crate::matrix::{Sums, Total, totals};
 use crate::select::Types;
@@ -54,12 +55,12 @@ impl<'a> Census<'a> {
         store: &Store,
         dataset: &'a Dataset,
         count: usize,
-        groups: impl Fn(usize) -> I + Sync,
+        groups: impl Fn(ProfileId) -> I + Sync,
     ) -> Result<Self> {
         let (vocabulary, profiles) = (dataset.vocabulary(), &dataset.profiles);
         let items = &vocabulary.items[..];
         let by_group = Rows::group(store, count, profiles.len(), |profile| {
-            groups(profile).map(move |group| (group as usize, profile as u32))
+            groups(ProfileId::at(profile)).map(move |group| (group as usize, profile as u32))
         })?;
         let mut leaders: Vec<u32> = (0..items.len() as u32).collect();
         for at in (1..items.len())
@@ -69,7 +70,8 @@ impl<'a> Census<'a> {
         }
         let first_class = items.partition_point(|item| item.role != Role::Class);
         let add = |profile: usize, sums: &mut Sums<PropertyCounts>| {
-            let (entries, count) = (profiles.rows().row(profile), profiles.counts[profile]);
+            let profile = ProfileId::at(profile);
+            let (entries, count) = (profiles.entries(profile), profiles.count(profile));
             let once = PropertyCounts { item: count, ..PropertyCounts::default() };
             let leader = |entry: u32| leaders[ProfileEntry(entry).item()];
             for same in entries.chunk_by(|&a, &b| leader(a) == leader(b)) {

@@ -181,3 +181,31 @@ impl KeptNames {
         SegmentWriter::create(store, NAMES)?.finish(self)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bare_class_name_needs_the_type_to_be_mostly_that_class() {
+        let first = |precision: f64, kind| {
+            let class = ClassMatch::new("a:Agent", MatchSource::Stated, precision, 1.0, precision);
+            let class = Some(ClassMatch { name: "Agent".into(), ..class });
+            let distinctive = ["born", "died", "knows"].map(String::from).into();
+            let own = Type {
+                iri: String::new(),
+                name: String::new(),
+                instances: 9,
+                parents: Vec::new(),
+                class,
+                distinctive,
+            };
+            candidates(&own, (kind, false), None)
+        };
+        assert_eq!(first(0.99, Some("Agent"))[0], "Agent");
+        assert_eq!(
+            first(0.39, None),
+            ["Agent and others", "Thing (born, died)", "Thing (born, died, knows)"]
+        );
+    }
+}

@@ -2,6 +2,7 @@
 //! then for each of a set's types.
 
 use crate::error::Result;
+use crate::ids::SignatureId;
 use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::select::Types;
@@ -18,12 +19,10 @@ impl TypeSets {
         let (sets, of_signature) =
             distinct_rows(store, job.limits.per_thread(), types.signatures(), |at, set| {
                 set.clear();
-                set.extend(types.of_signature(at).iter().map(|own| own.number));
+                set.extend(types.of_signature(SignatureId::at(at)).iter().map(|own| own.number));
                 1
             })?;
-        let of_node = |node: usize| {
-            of_signature[types.signature_of_profile[profiles[node] as usize] as usize]
-        };
+        let of_node = |node: usize| of_signature[types.signature(profiles[node]).index()];
         Ok(Self { sets: sets.keys, of_nodes: Array::build(store, profiles.len(), of_node)? })
     }
 

@@ -8,6 +8,7 @@ use super::profiles::Profiles;
 use super::table::{Starts, Unit};
 use super::vocabulary::{ProfileEntry, Role, Vocabulary};
 use crate::error::Result;
+use crate::ids::ProfileId;
 use crate::runtime::parallel;
 use crate::store::{Array, Store, varint};
 
@@ -65,7 +66,7 @@ impl Dataset {
         let (vocabulary, repeats) = (self.vocabulary(), Unit::open(store, unit)?.repeats()?);
         let (mut repeats, term) = (&repeats[..], |entry: u32| vocabulary.item(entry).term);
         for node in starts.range(unit).map(|node| node as usize) {
-            let entries = self.profiles.rows().row(self.profiles.of_nodes()[node] as usize);
+            let entries = self.profiles.entries(self.profiles.of_nodes()[node]);
             let outgoing = entries.partition_point(|&own| vocabulary.item(own).role.is_outgoing());
             for same in entries[..outgoing].chunk_by(|&a, &b| term(a) == term(b)) {
                 let values = |&own: &u32| {
@@ -86,10 +87,9 @@ impl Dataset {
     }
 
     /// Whether a profile has a stated class.
-    pub fn is_typed(&self, profile: usize) -> bool {
+    pub fn is_typed(&self, profile: ProfileId) -> bool {
         self.profiles
-            .rows()
-            .row(profile)
+            .entries(profile)
             .last()
             .is_some_and(|&entry| self.vocabulary().item(entry).role == Role::Class)
     }

@@ -6,6 +6,7 @@ use super::Dataset;
 use super::run::{self, NameKind, StoredBlock};
 use super::table::{Starts, Unit};
 use crate::error::Result;
+use crate::ids::ProfileId;
 use crate::rdf;
 use crate::runtime::parallel;
 use crate::store::{PieceReader, Rows, Store};
@@ -64,7 +65,7 @@ pub(crate) struct Instance<'a> {
     pub id: u64,
     pub node: u64,
     pub name: Name<'a>,
-    pub profile: usize,
+    pub profile: ProfileId,
 }
 
 /// An instance's position and node in 48 bits each, and its profile.
@@ -81,8 +82,8 @@ impl Appearance {
         (self.0 << 48 >> 80) as u64
     }
 
-    fn profile(self) -> usize {
-        self.0 as u32 as usize
+    fn profile(self) -> ProfileId {
+        ProfileId(self.0 as u32)
     }
 }
 
@@ -107,7 +108,7 @@ impl<'a> InstanceTable<'a> {
             let (table, at) = starts.locate(node as u64);
             let position = tables[table][at];
             let place =
-                u128::from(position) << 80 | (node as u128) << 32 | u128::from(profiles[node]);
+                u128::from(position) << 80 | (node as u128) << 32 | u128::from(profiles[node].0);
             [((position >> STRETCH_BITS) as usize, Appearance(place))]
         })?;
         places.sort_each()?;
@@ -124,7 +125,7 @@ impl<'a> InstanceTable<'a> {
 
     /// The profile of the instance with this id.
     #[inline]
-    pub fn profile(&self, id: usize) -> usize {
+    pub fn profile(&self, id: usize) -> ProfileId {
         self.places()[id].profile()
     }
 
@@ -132,7 +133,7 @@ impl<'a> InstanceTable<'a> {
     pub fn members<I: Iterator<Item = u32>>(
         &self,
         count: usize,
-        groups: impl Fn(usize) -> I + Sync,
+        groups: impl Fn(ProfileId) -> I + Sync,
     ) -> Result<Rows<u64>> {
         Rows::group(&self.store, count, self.len(), |id| {
             groups(self.profile(id)).map(move |group| (group as usize, id as u64))
@@ -141,8 +142,10 @@ impl<'a> InstanceTable<'a> {
 
     /// The instances of each stated class, with a group for every term.
     pub fn members_of_classes(&self) -> Result<Rows<u64>> {
-        let (vocabulary, profiles) = (self.dataset.vocabulary(), self.dataset.profiles.rows());
-        self.members(vocabulary.terms.len(), |profile| vocabulary.classes(profiles.row(profile)))
+        let (vocabulary, profiles) = (self.dataset.vocabulary(), &self.dataset.profiles);
+        self.members(vocabulary.terms.len(), |profile| {
+            vocabulary.classes(profiles.entries(profile))
+        })
     }
 
     /// Finds damage among the names, which must be done before a result is streamed.

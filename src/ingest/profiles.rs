@@ -7,6 +7,7 @@ use std::ops::Deref;
 use super::catalog::Catalog;
 use super::table::{Starts, Unit};
 use crate::error::{Error, Result};
+use crate::ids::ProfileId;
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{
@@ -76,8 +77,24 @@ impl Profiles {
     }
 
     /// Each instance's profile, by node.
-    pub fn of_nodes(&self) -> &[u32] {
-        &self.of_nodes
+    #[inline]
+    pub fn of_nodes(&self) -> &[ProfileId] {
+        bytemuck::cast_slice(&self.of_nodes)
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = ProfileId> + use<> {
+        (0..self.len()).map(ProfileId::at)
+    }
+
+    #[inline]
+    pub fn entries(&self, profile: ProfileId) -> &[u32] {
+        self.rows().row(profile.index())
+    }
+
+    /// Its instances.
+    #[inline]
+    pub fn count(&self, profile: ProfileId) -> u64 {
+        self.counts[profile.index()]
     }
 }
 

@@ -49,7 +49,7 @@ impl Variants {
         values.iter().for_each(|value| is_telling[value.term as usize] = true);
         let variant = |node: usize, row: &mut Vec<u32>| {
             row.clear();
-            row.push(profiles.of_nodes()[node]);
+            row.push(profiles.of_nodes()[node].0);
             let telling =
                 attributes.of_node(node).iter().filter(|own| is_telling[own.term as usize]);
             row.extend(telling.filter_map(|value| numbers.get(value)));

@@ -47,3 +47,20 @@ impl Best {
         self.keys.drain(..).rev().map(|key| (f32::from_bits((key >> 32) as u32), !key as u32))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_keeps_what_sorting_would_put_first() {
+        let (mut random, mut best) = (fastrand::Rng::with_seed(1), Best::new(7));
+        for len in [0, 3, 5000, 40] {
+            let mut all: Vec<(f32, u32)> = (0..len).map(|id| (random.u8(..).into(), id)).collect();
+            random.shuffle(&mut all);
+            all.iter().for_each(|&(score, id)| best.offer(score, id));
+            all.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+            assert!(best.drain().eq(all.into_iter().take(7)), "{len}");
+        }
+    }
+}

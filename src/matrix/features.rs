@@ -101,3 +101,25 @@ impl Features {
         signature.dedup();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_members_of_a_list_are_one_feature_except_in_the_paper() {
+        let member = |n: u32| rdf::FIRST_MEMBER.replace("_1", &format!("_{n}"));
+        let items =
+            [(0, Role::Iri), (0, Role::Blank), (1, Role::Iri), (2, Role::Iri), (0, Role::Incoming)];
+        let vocabulary = Vocabulary {
+            terms: vec!["a:p".to_owned(), member(1), member(2)],
+            items: items.map(|(term, role)| Item { term, role, statements: 1 }).into(),
+        };
+        let numbers = |scope| {
+            let features = Features::new(&vocabulary, scope, |_| true);
+            [0, 1, 2, 3, 4].map(|item| features.of_item(item).map_or(-1, i64::from))
+        };
+        assert_eq!(numbers(Scope::BothWays), [0, 0, 1, 1, 2]);
+        assert_eq!(numbers(Scope::Outgoing), [0, 0, 1, 2, -1]);
+    }
+}

@@ -16,8 +16,8 @@ pub(crate) fn learn(job: &Job<'_>, dataset: &Dataset) -> Result<WeightTable> {
     let (mut holders, mut members) = (vec![0.0; features.len()], vec![0.0; vocabulary.terms.len()]);
     let (mut together, mut signature, mut typed) =
         (Tally::new(&job.store, job.limits.per_thread()), Vec::new(), 0.0);
-    for profile in (0..profiles.len()).filter(|&profile| dataset.is_typed(profile)) {
-        let (entries, count) = (profiles.rows().row(profile), profiles.counts[profile]);
+    for profile in profiles.ids().filter(|&profile| dataset.is_typed(profile)) {
+        let (entries, count) = (profiles.entries(profile), profiles.count(profile));
         typed += count as f64;
         features.project(entries, &mut signature);
         signature.iter().for_each(|&feature| holders[feature as usize] += count as f64);

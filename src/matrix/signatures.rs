@@ -4,6 +4,7 @@ use super::PropertyWeights;
 use super::vector::Component;
 use super::{Features, Scope, totals};
 use crate::error::Result;
+use crate::ids::{ProfileId, SignatureId};
 use crate::ingest::{Dataset, Variants};
 use crate::job::Job;
 use crate::options::Method;
@@ -102,6 +103,11 @@ impl Signatures {
         let mut holders = vec![0; features.len()];
         sums.view().row(0).iter().for_each(|total| holders[total.key as usize] = total.sum);
         Ok(Self { features, weights: Vec::new(), holders, counts, of_profile, rows })
+    }
+
+    #[inline]
+    pub fn of(&self, profile: ProfileId) -> SignatureId {
+        SignatureId(self.of_profile[profile.index()])
     }
 
     pub fn len(&self) -> usize {

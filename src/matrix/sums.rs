@@ -75,3 +75,22 @@ impl<T: Copy + Default + PartialEq + AddAssign> Sums<T> {
         self.drain().for_each(drop);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_are_those_of_a_map_within_the_dense_table_and_beyond() {
+        let (mut random, mut sums) = (fastrand::Rng::with_seed(1), Sums::new(20));
+        for _ in 0..3 {
+            let mut expected = std::collections::BTreeMap::new();
+            for (key, value) in (0..100).map(|_| (random.u32(..40), random.u64(1..9))) {
+                sums.add(key, value);
+                *expected.entry(key).or_insert(0) += value;
+                assert_eq!(sums.get(key), expected[&key]);
+            }
+            assert!(sums.drain_sorted().eq(expected));
+        }
+    }
+}

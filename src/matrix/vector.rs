@@ -143,3 +143,32 @@ pub(crate) fn sum_each<I: Iterator<Item = Component>>(
         out.extend(sums.view().row(group).iter().map(|&Total { key, sum }| component(key, sum)));
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_way_to_multiply_gives_the_same_bits_and_products_add_up() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut vector = |share: f32| -> Vec<Component> {
+            let mut part = |feature| {
+                (random.f32() < share).then(|| Component {
+                    feature,
+                    weight: random.u8(1..).into(),
+                    holders: 1.0,
+                })
+            };
+            (0..300).filter_map(&mut part).collect()
+        };
+        for (share, dense) in [(0.02, 300), (0.5, 300), (0.5, 100)] {
+            let ([a, b, c], mut table) =
+                ([share, 0.5, 0.9].map(&mut vector), DenseVector::new(dense));
+            assert_eq!(table.of(&a)(&b), dot(&a, &b));
+            let (mut adder, mut sum) = (Adder::new(dense), Vec::new());
+            [&b, &c].iter().for_each(|own| adder.add(own.iter().copied()));
+            adder.finish(&mut sum);
+            assert_eq!(dot(&a, &sum), dot(&a, &b) + dot(&a, &c));
+        }
+    }
+}

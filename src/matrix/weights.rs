@@ -43,3 +43,22 @@ impl PropertyWeights {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hint_wins_and_an_unseen_property_gets_the_median() {
+        let table = |own: &[(&str, f64)]| own.iter().map(|own| (own.0.to_owned(), own.1)).collect();
+        let weights = PropertyWeights::new(
+            table(&[("a", 3.0)]),
+            table(&[("a", 0.25), ("b", 0.5), ("c", 1.0)]),
+        );
+        assert_eq!(
+            ["a", "c", "z"].map(|own| weights.weight(own, 2.0, Method::Auto)),
+            [6.0, 2.0, 1.0]
+        );
+        assert_eq!(weights.weight("a", 2.0, Method::Paper), 3.0);
+    }
+}

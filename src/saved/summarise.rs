@@ -3,6 +3,7 @@
 use super::classifier::{Classifier, Scratch, signature_hash};
 use super::file::{Cohort, Contents, SavedFeature, SavedType};
 use crate::error::Result;
+use crate::ids::SignatureId;
 use crate::ingest::{Dataset, Vocabulary};
 use crate::job::Job;
 use crate::matrix::vector::{self, Component};
@@ -68,7 +69,7 @@ pub(crate) fn summarise(
 }
 
 fn numbers(types: &Types, signature: usize) -> impl Iterator<Item = u32> {
-    types.of_signature(signature).iter().map(|own| own.number)
+    types.of_signature(SignatureId::at(signature)).iter().map(|own| own.number)
 }
 
 fn cohorts(job: &Job<'_>, signatures: &Signatures, types: &Types) -> Result<Vec<Cohort>> {

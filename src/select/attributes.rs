@@ -54,8 +54,8 @@ pub(crate) fn telling_values(
     property_weights: &PropertyWeights,
 ) -> Result<Vec<Value>> {
     let innermost = |node: usize| {
-        let signature = signatures.of_profile[dataset.profiles.of_nodes()[node] as usize];
-        draft.members.view().row(signature as usize).last().map_or(0, |&number| number + 1)
+        let signature = signatures.of(dataset.profiles.of_nodes()[node]);
+        draft.members.view().row(signature.index()).last().map_or(0, |&number| number + 1)
     };
     let holdings = attributes.count(job, innermost)?;
     let candidates = holdings.by_attribute(dataset);

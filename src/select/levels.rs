@@ -160,3 +160,22 @@ impl Measures<'_> {
         apart && own > LEAST_MARKERS || f64::min(own, others) > CLEAR_MARKERS + by_chance
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_marker_is_the_correlation_of_a_table_of_two_by_two() {
+        for (holders, all_holders, expected) in
+            [(10.0, 10.0, 1.0), (0.0, 30.0, -1.0), (5.0, 20.0, 0.0), (10.0, 40.0, 0.0)]
+        {
+            assert_eq!(correlation(holders, 10.0, all_holders, 40.0), expected);
+        }
+        // The short cut for the features that a cluster lacks.
+        assert!(
+            (correlation(0.0, 10.0, 7.0, 40.0).powi(2) - odds(7.0, 40.0) * 10.0 / 30.0).abs()
+                < 1e-12
+        );
+    }
+}

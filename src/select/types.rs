@@ -8,6 +8,7 @@ use rkyv::{Archive, Deserialize, Serialize};
 
 use super::identity::{Ids, type_iri};
 use crate::error::Result;
+use crate::ids::{ProfileId, SignatureId};
 use crate::ingest::{Dataset, Value, Variants, Vocabulary};
 use crate::job::Job;
 use crate::matrix::vector::{self, Component};
@@ -87,7 +88,7 @@ pub(crate) struct Types {
     pub are_stated: bool,
     /// If values are features, it is their profiles that the types know.
     variants: Option<Variants>,
-    pub signature_of_profile: Section<u32>,
+    signature_of_profile: Section<SignatureId>,
     memberships: StoredRows<TypeShare>,
     vectors: StoredRows<Component>,
 }
@@ -220,8 +221,8 @@ impl Types {
     }
 
     /// The features of a profile that are values.
-    pub fn values_of(&self, profile: usize) -> impl Iterator<Item = usize> {
-        let held = self.variants.as_ref().map_or(&[][..], |own| own.held().row(profile));
+    pub fn values_of(&self, profile: ProfileId) -> impl Iterator<Item = usize> {
+        let held = self.variants.as_ref().map_or(&[][..], |own| own.held().row(profile.index()));
         held.iter().map(|&at| self.features.len() - self.values().len() + at as usize)
     }
 
@@ -241,15 +242,20 @@ impl Types {
         self.memberships.view().len()
     }
 
+    #[inline]
+    pub fn signature(&self, profile: ProfileId) -> SignatureId {
+        self.signature_of_profile[profile.index()]
+    }
+
     /// The types of a profile's instances, in ascending order.
     #[inline]
-    pub fn of_profile(&self, profile: usize) -> &[TypeShare] {
-        self.of_signature(self.signature_of_profile[profile] as usize)
+    pub fn of_profile(&self, profile: ProfileId) -> &[TypeShare] {
+        self.of_signature(self.signature(profile))
     }
 
     #[inline]
-    pub fn of_signature(&self, signature: usize) -> &[TypeShare] {
-        self.memberships.view().row(signature)
+    pub fn of_signature(&self, signature: SignatureId) -> &[TypeShare] {
+        self.memberships.view().row(signature.index())
     }
 
     /// How sure a membership is. One that is stated is certain, however untypical.
@@ -260,7 +266,7 @@ impl Types {
 
     /// The numbers of a profile's types.
     #[inline]
-    pub fn numbers(&self, profile: usize) -> impl Iterator<Item = u32> + Clone {
+    pub fn numbers(&self, profile: ProfileId) -> impl Iterator<Item = u32> + Clone {
         self.of_profile(profile).iter().map(|own| own.number)
     }
 
@@ -315,5 +321,32 @@ fn inherit(memberships: &mut [TypeShare], list: &[FoundType]) {
         {
             above.confidence = above.confidence.max(own.confidence);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn types_go_depth_first_by_size_without_the_empty_and_the_redundant() {
+        let (parents, sizes) =
+            ([vec![], vec![], vec![1], vec![2], vec![2], vec![0]], [5, 9, 9, 2, 6, 0]);
+        let (order, above) = arrange(&parents, &sizes, false);
+        assert_eq!((order, &above[3][..]), (vec![1, 4, 3, 0], &[1][..]));
+        assert_eq!(arrange(&parents, &sizes, true).0, [1, 2, 4, 3, 0]);
+    }
+
+    #[test]
+    fn a_supertype_is_as_sure_as_its_surest_subtype() {
+        let list = [vec![], vec![0], vec![1], vec![]].map(|parents| FoundType {
+            id: 0,
+            parents,
+            instances: 1,
+        });
+        let mut shares = [(0, 0.2), (1, 0.1), (2, 0.7), (3, 0.3)]
+            .map(|(number, confidence)| TypeShare { number, confidence });
+        inherit(&mut shares, &list);
+        assert_eq!(shares.map(|own| own.confidence), [0.7, 0.7, 0.7, 0.3]);
     }
 }

@@ -3,6 +3,7 @@
 
 use super::{Style, Writer, each_instance, put_instance};
 use crate::error::{Error, Result};
+use crate::ids::ProfileId;
 use crate::ingest::{Dataset, InstanceTable};
 use crate::job::Job;
 use crate::matrix::Signatures;
@@ -27,7 +28,7 @@ impl<'a> NetworkIds<'a> {
         Ok(Self { dataset, filter })
     }
 
-    fn of(&self, id: u64, profile: usize) -> u64 {
+    fn of(&self, id: u64, profile: ProfileId) -> u64 {
         if self.filter && !self.dataset.is_typed(profile) { id | UNTYPED } else { id }
     }
 
@@ -60,7 +61,7 @@ impl<'a> NetworkIds<'a> {
         graph: &SimilarityGraph,
         out: &mut Writer,
     ) -> Result<()> {
-        let signature = |profile: usize| signatures.of_profile[profile];
+        let signature = |profile: ProfileId| signatures.of(profile).0;
         let members = table.members(signatures.len(), |at| [signature(at)].into_iter())?;
         writeln!(out, "/Graph weighted:1 validated:1\n/Nodes {}\n/Edges", table.len())?;
         for (id, profile) in (0..table.len()).map(|id| (id as u64, table.profile(id))) {
