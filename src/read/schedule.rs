@@ -39,6 +39,9 @@ impl Reading<'_> {
         let (sender, queue) = bounded(2 * (self.limits.threads - 1));
         // Only threads that may still open a source hold a sender, so the queue ends by itself.
         let cutters = (self.limits.memory / 2 / MEMORY_PER_SOURCE).clamp(1, self.limits.threads);
+        // Streams are written one after another, so a thread that opened the next would only wait.
+        let cutters =
+            if self.requests.iter().any(|own| own.source.is_stream()) { 1 } else { cutters };
         let (senders, next) = (Mutex::new(vec![sender; cutters]), AtomicUsize::new(0));
         let (start, serial) = (Instant::now(), Mutex::new(Duration::ZERO));
         let work = || {

@@ -84,6 +84,10 @@ impl Source {
         }
     }
 
+    pub(super) fn is_stream(&self) -> bool {
+        self.stream.is_some()
+    }
+
     /// Deals the sources out to `hands`, the largest first, and returns the hand of each.
     pub fn deal(sources: &[Self], hands: usize) -> Vec<usize> {
         let mut order: Vec<usize> = (0..sources.len()).collect();
