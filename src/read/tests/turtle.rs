@@ -112,3 +112,18 @@ fn the_fast_path_agrees_with_oxttl_wherever_it_is_sure() {
     let sure: usize = (0..30_000).map(|_| check_turtle(&jumble(&mut random, 3))).sum();
     assert!(sure > 30_000, "only {sure} triples took the fast path, too few to show anything");
 }
+
+#[test]
+fn no_term_is_taken_apart_within_a_character() {
+    let starts = [
+        "_", "_:", "a:", "a:b\\", "a:%", "<", "<\\u", "\"", "\"\\", "\"\"@", "\"\"^", "1.",
+        "@prefix",
+    ];
+    for (start, before) in starts.iter().flat_map(|own| [(own, ""), (own, "<a:s> <a:p> ")]) {
+        for letter in ["é", "€", "𝄞"] {
+            check_turtle(&format!(
+                "@prefix a: <a:> .\n{before}{start}{letter}{letter} <a:p> 1 .\n"
+            ));
+        }
+    }
+}

@@ -226,10 +226,10 @@ impl<'t> Terms<'t> {
 
     pub fn blank(&mut self) -> Option<Term<'t>> {
         let Scanner { text, at, .. } = self.scanner;
+        text[at..].strip_prefix("_:")?;
         let label = text.get(at + 2..self.name_end(at + 2, false, &mut false))?;
         self.end_at(at + 2 + label.len())?;
-        (self.scanner.byte(at + 1) == b':' && !label.is_empty() && !label.starts_with('-'))
-            .then_some(Term::Blank(label))
+        (!label.is_empty() && !label.starts_with('-')).then_some(Term::Blank(label))
     }
 
     /// A long string, or one in single quotes.
