@@ -8,7 +8,7 @@ use rkyv::Archive;
 
 use super::candidates::{Candidate, Corrector, Learned, Shortlist, Standing};
 use super::cases::Cases;
-use super::examples::{Examples, UNKNOWN_SOURCE};
+use super::examples::{Examples, PATTERN_PARTS, PATTERN_TURNS};
 use super::features::{GroupedFeatures, chance, mix};
 use super::forest::Lesson;
 use super::regression::logistic;
@@ -31,7 +31,8 @@ pub(super) const STEPS: usize = 100;
 #[repr(C)]
 struct Trial {
     lesson: Lesson,
-    standing: u16,
+    standing: u8,
+    is_vouched_for: u8,
     /// 1 for the check, and 2 for a statement of the check that was no candidate.
     apart: u16,
 }
@@ -78,9 +79,9 @@ impl Trials {
                 let mut try_as = |standing: Standing, evidence: GroupedFeatures<'_>| {
                     let (mut missed, standing) = (
                         stated.iter().filter(|own| is_hidden(own) && counts(own)).count(),
-                        standing as u16,
+                        standing as u8,
                     );
-                    for Candidate { class, estimate, signals } in
+                    for Candidate { class, estimate, signals, is_vouched_for } in
                         list.candidates(evidence).filter(|own| counts(&own.class))
                     {
                         let right = is_hidden(&class);
@@ -97,7 +98,12 @@ impl Trials {
                                 label: right.into(),
                                 weight: 1.0 / kept,
                             };
-                            out.push(Trial { lesson, standing, apart });
+                            out.push(Trial {
+                                lesson,
+                                standing,
+                                is_vouched_for: is_vouched_for.into(),
+                                apart,
+                            });
                         }
                     }
                     out.extend((0..missed * usize::from(apart)).map(|_| Trial {
@@ -110,11 +116,9 @@ impl Trials {
                     if shown.is_empty() { Standing::Untyped } else { Standing::Typed },
                     evidence,
                 );
-                if shown.is_empty()
-                    && apart == 0
-                    && mix(example.draw, 2).is_multiple_of(UNKNOWN_SOURCE)
-                {
-                    try_as(Standing::Untyped, evidence.unnamed());
+                let parts = (mix(example.draw, 0) % PATTERN_TURNS) as usize;
+                if shown.is_empty() && apart == 0 && parts < PATTERN_PARTS {
+                    try_as(Standing::Untyped, evidence.with_pattern(parts));
                 }
                 if shown.is_empty() && job.options.objects {
                     incoming.clear();
@@ -134,15 +138,20 @@ impl Trials {
         let own = |apart: u16| {
             self.0
                 .iter()
-                .filter(move |trial| (trial.standing, trial.apart) == (standing as u16, apart))
+                .filter(move |trial| (trial.standing, trial.apart) == (standing as u8, apart))
         };
-        let lessons = |apart| Array::collect(&job.store, own(apart).map(|trial| trial.lesson));
-        let (corrector, checks) =
-            (Corrector::learn(&job.store, standing, &lessons(0)?)?, lessons(1)?);
+        let lessons = Array::collect(&job.store, own(0).map(|trial| trial.lesson))?;
+        let (corrector, checks) = (
+            Corrector::learn(&job.store, standing, &lessons)?,
+            Array::collect(&job.store, own(1).copied())?,
+        );
         let parts = parallel::pieces(checks.len(), |range| {
             let mut steps = vec![[0.0; 2]; STEPS];
-            for &Lesson { signals, estimate, label, .. } in &checks[range] {
-                let confidence = Candidate { class: 0, estimate, signals }.confidence(&corrector);
+            for trial in &checks[range] {
+                let (Lesson { signals, estimate, label, .. }, is_vouched_for) =
+                    (trial.lesson, trial.is_vouched_for == 1);
+                let confidence = Candidate { class: 0, estimate, signals, is_vouched_for }
+                    .confidence(&corrector);
                 steps[((confidence * STEPS as f32) as usize).min(STEPS - 1)][label as usize] += 1.0;
             }
             Ok(steps)

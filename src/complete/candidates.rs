@@ -54,16 +54,18 @@ pub(super) struct Learned<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Candidate {
     pub class: u32,
-    /// The log-odds by the regression alone.
+    /// The log-odds before the trees correct them.
     pub estimate: f32,
     pub signals: Signals,
+    /// Whether the estimate was raised by a property that no instance has without the class.
+    pub is_vouched_for: bool,
 }
 
 impl Candidate {
     #[inline]
     pub fn confidence(&self, corrector: &Corrector) -> f32 {
         let correction = corrector.forest.correction(&self.signals);
-        let is_unheard_of = is_raised(&self.signals) && !corrector.knows_raised;
+        let is_unheard_of = self.is_vouched_for && !corrector.knows_raised;
         logistic(self.estimate + if is_unheard_of { correction.max(0.0) } else { correction })
     }
 }
@@ -76,15 +78,11 @@ pub(super) struct Corrector {
     knows_raised: bool,
 }
 
-fn is_raised(signals: &Signals) -> bool {
-    signals[RAISED] > 0.0
-}
-
 impl Corrector {
     pub fn learn(store: &Store, standing: Standing, lessons: &[Lesson]) -> Result<Self> {
         let restraint = standing.restraint(lessons.iter().filter(|own| own.label > 0.0).count());
         let knows_raised =
-            lessons.iter().filter(|own| is_raised(&own.signals)).nth(FEW_RAISED).is_some();
+            lessons.iter().filter(|own| own.signals[RAISED] > 0.0).nth(FEW_RAISED).is_some();
         Ok(Self { forest: Forest::grow(store, lessons, &restraint)?, knows_raised })
     }
 }
@@ -108,7 +106,7 @@ impl<'a> Shortlist<'a> {
         let (Learned { votes, weights, scales }, own) =
             (self.learned, evidence.classes().len() as f32);
         if own > 0.0 {
-            evidence = evidence.unnamed();
+            evidence = evidence.with_pattern(0);
         }
         self.poll.take(votes, evidence);
         self.terms.clear();
@@ -183,6 +181,7 @@ impl<'a> Shortlist<'a> {
                 Candidate {
                     class: support.class,
                     estimate,
+                    is_vouched_for: bounded > odds && bounds.is_some_and(|[_, most]| most >= 1.0),
                     signals: std::array::from_fn(|_| all.next().unwrap_or_default()),
                 }
             },

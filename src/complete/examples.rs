@@ -13,9 +13,10 @@ use crate::store::{Array, Rows, Store};
 /// that the dump does not have.
 pub(super) const TURNS: u64 = 8;
 pub(super) const HIDDEN_SHARE: f64 = 0.2;
-/// Instances that really lack a class often come from a source whose IRIs no typed one has. So one
-/// in this many is learned from without the pattern of its IRI.
-pub(super) const UNKNOWN_SOURCE: u64 = 3;
+/// Instances that really lack a class often have IRIs unlike any typed one's. So of this many that are
+/// learned from, one is shown with no part of its IRI's pattern, and one with only the first.
+pub(super) const PATTERN_TURNS: u64 = 6;
+pub(super) const PATTERN_PARTS: usize = 2;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

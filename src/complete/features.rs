@@ -98,10 +98,11 @@ impl<'a> GroupedFeatures<'a> {
         self.of(Group::Class)
     }
 
-    /// Without the pattern of its IRI.
+    /// With at most so many parts of its IRI's pattern: the folders, and then the name.
     #[inline]
-    pub fn unnamed(mut self) -> Self {
-        self.0[Group::Pattern as usize] = &[];
+    pub fn with_pattern(mut self, parts: usize) -> Self {
+        let pattern = self.of(Group::Pattern);
+        self.0[Group::Pattern as usize] = &pattern[..parts.min(pattern.len())];
         self
     }
 

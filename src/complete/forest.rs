@@ -125,7 +125,12 @@ fn limits(lessons: &[Lesson]) -> Result<Vec<[f32; BINS]>> {
         });
         Ok(std::array::from_fn(|bin| match bin + 1 {
             BINS => f32::INFINITY,
-            upper => values[(upper * values.len() / BINS).saturating_sub(1)],
+            upper => {
+                // Halfway to the next value, so that one between the two goes with the nearer.
+                let last = values[(upper * values.len() / BINS).saturating_sub(1)];
+                let next = values.get(values.partition_point(|&own| own <= last));
+                next.map(|&next| last.midpoint(next)).filter(|own| Some(own) < next).unwrap_or(last)
+            }
         }))
     })
 }

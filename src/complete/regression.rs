@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::examples::{Examples, UNKNOWN_SOURCE};
+use super::examples::{Examples, PATTERN_PARTS, PATTERN_TURNS};
 use super::features::{Group, GroupedFeatures, mix};
 use super::votes::{Holders, Poll, Votes};
 use crate::error::Result;
@@ -148,8 +148,8 @@ struct Sample {
     /// 1 if it has the class.
     label: f32,
     weight: f32,
-    /// 1 if it is shown without the pattern of its IRI.
-    unnamed: u32,
+    /// The most that it shows of its IRI's pattern.
+    pattern_parts: u32,
     duals: Lanes,
 }
 
@@ -189,16 +189,22 @@ impl Fitter<'_> {
             let stride = side.len().div_ceil(MOST_CASES).max(1);
             for &example in side.iter().step_by(stride) {
                 let weight = stride as f32 * examples.all()[example as usize].weight;
-                let drawn = mix(example.into(), 0).is_multiple_of(UNKNOWN_SOURCE);
-                let unnamed = match examples.all()[example as usize].weight {
-                    ..2.0 => f32::from(drawn),
-                    _ => 1.0 / UNKNOWN_SOURCE as f32,
+                // One instance takes its turn, and several take them all.
+                let (turn, once) =
+                    (mix(example.into(), 0) % PATTERN_TURNS, 1.0 / PATTERN_TURNS as f32);
+                let shares: &[(u32, f32)] = match examples.all()[example as usize].weight {
+                    ..2.0 => &[(turn as u32, 1.0)],
+                    _ => &[(0, once), (1, once), (PATTERN_PARTS as u32, 1.0 - 2.0 * once)],
                 };
-                for (unnamed, share) in
-                    (0..).zip([1.0 - unnamed, unnamed]).filter(|own| own.1 > 0.0)
-                {
+                for &(pattern_parts, share) in shares {
                     let weight = weight * share;
-                    samples.push(Sample { example, label, weight, unnamed, ..Sample::zeroed() })?;
+                    samples.push(Sample {
+                        example,
+                        label,
+                        weight,
+                        pattern_parts,
+                        ..Sample::zeroed()
+                    })?;
                 }
             }
         }
@@ -218,7 +224,7 @@ impl Fitter<'_> {
                     let (mut odds, mut squares) = (bias, [1.0; LANES]);
                     inputs.clear();
                     let evidence = examples.evidence(sample.example as usize);
-                    let evidence = if sample.unnamed == 1 { evidence.unnamed() } else { evidence };
+                    let evidence = evidence.with_pattern(sample.pattern_parts as usize);
                     each_input(evidence, &examples.cases.scales, class, |feature, input| {
                         let own = &mut slots[slot(feature) as usize];
                         if pass == 0 {
