@@ -107,7 +107,8 @@ fn failed_writes_end_cleanly_and_the_rerun_gives_the_same_bytes() {
         assert!(results(&sandbox) == clean, "{blocks}");
     }
     assert!(failures.iter().any(|text| text.contains("w/statix-run")), "{failures:?}");
-    sandbox.fails("ulimit -f 1200; statix infer dump.nt --work w -o out.tsv", 1, &["out.tsv"]);
+    sandbox.put("wide.nt", crate::shapes::wide(4000));
+    sandbox.fails("ulimit -f 6000; statix complete wide.nt -o out.tsv", 1, &["out.tsv"]);
     assert!(results(&sandbox) == clean);
     sandbox.fails("statix infer dump.nt -o - >/dev/full", 1, &["free some space"]);
 }
