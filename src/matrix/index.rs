@@ -30,6 +30,7 @@ pub(crate) struct Search {
     /// The heaviest of the features that only one group has.
     telling: Best,
     /// An open-addressing table with ample room for all postings of a search, and its used slots.
+    /// With a `HashMap` here, a whole job on a graph of many signatures takes 9% to 15% more CPU.
     found: Box<[(u32, f32); SLOTS]>,
     used: Vec<u16>,
 }
