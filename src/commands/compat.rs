@@ -47,6 +47,17 @@ pub struct Request {
 pub type Ask = fn(&[(&str, u64)]) -> Vec<(String, f64)>;
 
 /// Runs the paper's method on `input`, whatever [`Options::method`] says.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let (dump, truth) = (folder.path().join("dump.ttl"), folder.path().join("truth.cnl"));
+/// std::fs::write(&dump, "<a:ada> a <a:Person> . <a:bath> a <a:Town> . <a:alan> a <a:Person> .")?;
+/// let mut request = statix::compat::Request::default();
+/// request.truth = Some(truth.clone());
+/// statix::compat::run(&dump, &request, &statix::Options::default(), &())?;
+/// assert!(std::fs::read_to_string(truth)?.ends_with("0 2\n1\n"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn run(
     input: &Path,
     request: &Request,

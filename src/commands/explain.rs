@@ -88,6 +88,19 @@ pub struct Reason {
 }
 
 /// Explains an instance, given as an IRI or as the `.tsv` output writes it.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let work = folder.path().join("work");
+/// let mut options = statix::Options::default();
+/// options.work = Some(work.clone());
+/// let input = statix::Input::slice("<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .");
+/// statix::Runner::new(options).infer([input])?;
+///
+/// let explanation = statix::explain(&work, "a:ada")?;
+/// assert_eq!(explanation.types[0].reasons[0].property, "a:born");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
     let options = Options { work: Some(work.to_owned()), ..Options::default() };
     let job = Job::open(&options, Access::Reader, &())?;

@@ -60,6 +60,17 @@ fn check(options: &Options, sources: &[Source]) -> Result<()> {
 }
 
 /// Like [`pending_steps_for`], but only up to [`Step::Group`], and so for any goal.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let (inputs, work) = ([folder.path().join("dump.ttl")], folder.path().join("work"));
+/// # std::fs::write(&inputs[0], "<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .")?;
+/// let mut options = statix::Options::default();
+/// options.work = Some(work);
+/// let steps = statix::pending_steps(&inputs, &[], 2, &options, &())?;
+/// assert_eq!(steps.last(), Some(&(statix::Step::Group, vec![0, 1])));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn pending_steps(
     inputs: &[impl AsRef<Path>],
     outputs: &[Output],
@@ -74,6 +85,17 @@ pub fn pending_steps(
 
 /// Checks the files of a job of `tasks` tasks, prepares its work directory, and returns the steps
 /// that are still to do, each with its unfinished tasks.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let (inputs, work) = ([folder.path().join("dump.ttl")], folder.path().join("work"));
+/// # std::fs::write(&inputs[0], "<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .")?;
+/// let mut options = statix::Options::default();
+/// options.work = Some(work);
+/// let steps = statix::pending_steps_for(statix::Goal::Complete, &inputs, &[], 2, &options, &())?;
+/// assert_eq!(steps.last(), Some(&(statix::Step::Score, vec![0, 1])));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn pending_steps_for(
     goal: Goal,
     inputs: &[impl AsRef<Path>],
@@ -146,6 +168,23 @@ fn score_share(job: &Job<'_>, share: Share) -> Result<()> {
 }
 
 /// Runs task number `task`, counted from 0, of a step's `tasks`.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let (inputs, work) = ([folder.path().join("dump.ttl")], folder.path().join("work"));
+/// # std::fs::write(&inputs[0], "<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .")?;
+/// let mut options = statix::Options::default();
+/// options.work = Some(work);
+/// for (step, unfinished) in statix::pending_steps(&inputs, &[], 2, &options, &())? {
+///     // A scheduler would run these side by side.
+///     for task in unfinished {
+///         statix::run_step(&inputs, step, (task, 2), &options, &())?;
+///     }
+/// }
+/// assert!(statix::pending_steps(&inputs, &[], 2, &options, &())?.is_empty());
+/// assert_eq!(statix::infer(&inputs, &[], &options, &())?.types.len(), 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn run_step(
     inputs: &[impl AsRef<Path>],
     step: Step,

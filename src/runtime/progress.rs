@@ -1,6 +1,22 @@
 //! How a job tells its caller what it is doing.
 
 /// Receives news of a running job, from any of its threads. `()` ignores all of it.
+///
+/// ```
+/// #[derive(Default)]
+/// struct Warnings(std::sync::Mutex<Vec<String>>);
+///
+/// impl statix::Progress for Warnings {
+///     fn warn(&self, message: &str) {
+///         self.0.lock().unwrap().push(message.to_owned());
+///     }
+/// }
+///
+/// let (warnings, input) = (Warnings::default(), "<a:ada> <a:born> 1815 .\n<a:alan> oops .\n");
+/// statix::Runner::default().with_progress(&warnings).infer([statix::Input::slice(input)])?;
+/// assert!(warnings.0.into_inner()?.concat().contains("skipped"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub trait Progress: Sync {
     /// A stage begins. It has `total` units of work, if that is known. The unit of the stage
     /// `read` is a byte of input.

@@ -86,6 +86,14 @@ impl Drop for Janitor {
 ///
 /// Call it just before ending the process on a signal. The jobs block at their next file
 /// operation and never go on. Finished segments in a kept work directory stay, for the rerun.
+///
+/// ```
+/// let results = statix::Runner::default().infer([statix::Input::slice("<a:ada> <a:born> 1815 .")])?;
+/// // Exiting runs no destructor, so the results' directory would stay.
+/// statix::clean_up_before_exit();
+/// std::process::exit(0);
+/// # Ok::<(), statix::Error>(())
+/// ```
 pub fn clean_up_before_exit() {
     let paths = lock(&TEMPORARY);
     paths.iter().rev().for_each(|path| remove(path));
