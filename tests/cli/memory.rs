@@ -23,7 +23,9 @@ fn peak_heap(sandbox: &Sandbox, line: &str) -> u64 {
     peak >> 10
 }
 
-const INFER: &str = "infer dump -o a.cnl -o a.tsv.gz -o a.nt.zst -o a.ttl -o a.json -o a.html";
+const INFER: &str =
+    "infer dump -o a.cnl -o a.tsv.gz -o a.nt.zst -o a.ttl -o a.json -o a.html -o a.statix";
+const ASSIGN: &str = "assign --types a.statix dump -o h.tsv -o h.html";
 const COMPLETE: &str = "complete dump -o b.tsv -o b.nt.gz -o b.html --objects --suspects c.tsv";
 const STATED: &str = "infer dump --method stated -o g.ttl -o g.json -o g.html";
 const EVAL: &str = "eval --truth dump a.cnl";
@@ -35,7 +37,7 @@ const PAPER: [&str; 2] =
 fn holds(dump: String, budgets: &[(u64, u64)], more: &[&str]) {
     let sandbox = Sandbox::with("dump", dump);
     for (threads, memory) in budgets {
-        for command in [INFER, STATED, COMPLETE, EVAL].iter().chain(more) {
+        for command in [INFER, ASSIGN, STATED, COMPLETE, EVAL].iter().chain(more) {
             let flags = format!("--threads {threads} --memory {memory}M --work w{threads}");
             let heap = peak_heap(&sandbox, &format!("statix {command} {flags}"));
             assert!(heap <= *memory, "{command} {flags}: {heap} MiB");
