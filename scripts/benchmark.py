@@ -23,7 +23,9 @@ REAL = ["speed", "accuracy", "completion", "rank", "shexer", "leiden"]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=[*GENERATED, *REAL, "xml"], help="these sections")
+    parser.add_argument(
+        "--only", nargs="+", choices=[*GENERATED, *REAL, "xml"], help="these sections"
+    )
     parser.add_argument(
         "--dumps", nargs="+", type=Path, default=[], help=f"typed N-Triples files, for {REAL}"
     )

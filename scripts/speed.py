@@ -55,7 +55,9 @@ def run(dumps: list[Path], triples: int, scratch: Path) -> None:
         others: dict[str, list[Word]] = {"oxttl": [OXTTL, lines], "serdi": ["serdi", "-b", lines]}
         others |= {"report": job(lines, "html"), "complete": job(lines, "tsv", "complete")}
         times = fastest(others | {kind: job(path) for kind, path in files.items()})
-        ratios = [times["oxttl"] / times[own] for own in ("serdi", "N-Triples", "report", "complete")]
+        ratios = [
+            times["oxttl"] / times[own] for own in ("serdi", "N-Triples", "report", "complete")
+        ]
         against.append([name, times["oxttl"], *ratios])
         plain = times["N-Triples"]
         by_format.append([name, plain, *(times[kind] / plain for kind in list(files)[1:])])
@@ -76,4 +78,6 @@ def rdf_xml(archive: Path, scratch: Path) -> None:
         measure(*job(path), "--stats", scratch / "stats.json")
         triples = read_json(scratch / "stats.json")["triples"]
         rows.append([kind, triples, times[kind], times[kind] / times["N-Triples"]])
-    print_table(f"RDF/XML: {dataset_name(archive)}", ["format", "triples", "seconds", "ratio"], rows)
+    print_table(
+        f"RDF/XML: {dataset_name(archive)}", ["format", "triples", "seconds", "ratio"], rows
+    )

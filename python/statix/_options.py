@@ -1,4 +1,4 @@
-"""The keyword arguments of the jobs. Each is the flag of the same name, unless it says otherwise."""
+"""The jobs' keyword arguments. Each is the flag of the same name, unless it says otherwise."""
 
 from typing import Literal, TypedDict
 

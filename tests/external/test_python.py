@@ -18,10 +18,9 @@ import pandas
 import pyoxigraph
 import pytest
 import rdflib
+import statix
 from conftest import STATIX, generate, shared
 from playwright.sync_api import Page, expect
-
-import statix
 
 INSTALLED = Path(sys.executable).with_name("statix")
 Rows = list[tuple[str, str, float]]
@@ -138,7 +137,7 @@ def test_skipped_lines_warn_and_a_failing_source_raises(dump: Path) -> None:
 
 
 def test_ctrl_c_stops_a_job_while_other_threads_run(tmp_path: Path) -> None:
-    """The input never ends, so only the signal can end the job, and only another thread sends it."""
+    """The input never ends, so only the signal can end the job. Another thread sends it."""
     os.mkfifo(pipe := tmp_path / "pipe")
     writer = subprocess.Popen(f"exec yes '<a:s> <a:p> <a:o> .' >{pipe}", shell=True)
     work = tmp_path / "work"

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import pytest
 from conftest import statix
 from playwright.sync_api import Page, expect
 
