@@ -110,7 +110,7 @@ def test_a_notebook_shows_the_report(dump: Path, page: Page) -> None:
     ("source", "options", "error", "says"),
     [
         ("absent.nt", {}, FileNotFoundError, "absent.nt"),
-        (b"<a:s> <a:p> oops .\n" * 99999, {"strict": True}, statix.Error, "the bytes:1: "),
+        (b"<a:s> <a:p> 1 .\noops .\n" * 99999, {"strict": True}, statix.Error, "the bytes:2: "),
         (b"", {"memory": "1K"}, ValueError, "option `memory` must be at least"),
         (b"", {"method": "best"}, ValueError, "one of auto, paper, stated"),
         (b"", {"threads": "two"}, TypeError, "option `threads`"),
