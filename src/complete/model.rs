@@ -25,7 +25,7 @@ const WEIGHTS: usize = 3;
 const UNTYPED_HOLDERS: usize = 5;
 
 /// Raise it when the features or the model change, so that stored ones are made again.
-const REVISION: u32 = 1;
+const REVISION: u32 = 2;
 /// A short list has this many classes for each that a typed instance has on average.
 const BREADTH_PER_CLASS: f64 = 8.0;
 const BREADTH: std::ops::RangeInclusive<usize> = 12..=64;
