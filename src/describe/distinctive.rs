@@ -92,6 +92,7 @@ impl Naming<'_> {
             Mark::Value(value) => format!("{}: {}", self.words.term(value.term), word(value)),
             Mark::Pattern(value) => format!("IRI: {}", word(value)),
         };
-        best.into_iter().map(name).collect()
+        // `into_iter` would leave each type with the allocation of the marks, which is far larger.
+        best.iter().copied().map(name).collect()
     }
 }
