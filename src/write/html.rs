@@ -36,7 +36,7 @@ pub(crate) fn write(
     )?;
     out.put("<script type=\"application/x-ndjson\" id=\"types\">\n")?;
     let most = (MOST_PROPERTIES / findings.named.len().max(1)).clamp(12, 200);
-    out.pieces(findings.named.len(), |number, piece| {
+    out.entries(findings.named.len(), |number, piece| {
         json::of_type(findings, extras, number, most, &mut |part| piece.put(embedded(part)))?;
         piece.put("\n")
     })?;

@@ -185,7 +185,7 @@ pub(crate) fn write(findings: &Findings<'_>, extras: Extras<'_>, out: &mut Write
     write!(out, "{{\"instances\":{instances},\"signatures\":{signatures}")?;
     list("stated_classes", findings.all.classes(0).map(class), &mut |part| out.put(part))?;
     out.put(",\"types\":[")?;
-    out.pieces(findings.named.len(), |number, piece| {
+    out.entries(findings.named.len(), |number, piece| {
         piece.put(if number == 0 { "\n" } else { ",\n" })?;
         of_type(findings, extras, number, usize::MAX, &mut |part| piece.put(part))
     })?;

@@ -35,7 +35,7 @@ pub(crate) fn write(
     properties.clone().try_for_each(|own| out.put(property_partition(details, all, &own)))?;
     writeln!(out, "  void:properties {} ;", properties.count() + usize::from(classes > 0))?;
     writeln!(out, "  void:classes {classes} .")?;
-    out.pieces(all, |number, out| {
+    out.entries(all, |number, out| {
         if !findings.types.are_stated {
             class(findings, number, out)?;
         }

@@ -171,6 +171,18 @@ impl Writer {
         )
     }
 
+    /// Writes `count` entries in order. Where they are many, each is small and not worth a turn.
+    pub(super) fn entries(
+        &mut self,
+        count: usize,
+        render: impl Fn(usize, &mut Piece<'_, '_, '_>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let size = (count / 1024).clamp(1, 128);
+        self.pieces(count.div_ceil(size), |index, piece| {
+            parallel::piece(index, size, count).try_for_each(|entry| render(entry, piece))
+        })
+    }
+
     /// Ends the result, and makes sure that it has reached the disk.
     pub(super) fn finish(mut self) -> Result<()> {
         self.flush_from(0)?;
