@@ -9,6 +9,7 @@ pub(crate) mod agreement;
 mod block;
 mod cut;
 mod detect;
+mod effort;
 mod emitter;
 mod hdt;
 mod jsonld;

@@ -9,9 +9,9 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
-use rustix::time::{ClockId, clock_gettime};
 
 use super::block::{Block, BlockId, BlockReport, Document, Marker, Payload};
+use super::effort::{bound_time, cpu_time, unbound};
 use super::emitter::{Cursor, Delegated, Emitter, Halt, Helpers, Shared, Work};
 use super::parse::Parsers;
 use super::request::Reading;
@@ -50,7 +50,6 @@ impl Reading<'_> {
                 shared: &shared,
                 consumer: consumer(),
                 parsers: Parsers::new(self, &shared),
-                taking: Duration::ZERO,
                 longest_cutting: Duration::ZERO,
             };
             let sender = lock(&senders).pop();
@@ -79,18 +78,12 @@ impl Reading<'_> {
     }
 }
 
-/// The CPU time of this thread, which unlike the clock does not count its waits.
-fn cpu_time() -> Duration {
-    clock_gettime(ClockId::ThreadCPUTime).try_into().unwrap_or_default()
-}
-
 struct Worker<'a, C> {
     reading: &'a Reading<'a>,
     shared: &'a Shared,
     consumer: C,
     parsers: Parsers<'a>,
-    /// The time spent on work that any thread can take, and on the longest work that only one can.
-    taking: Duration,
+    /// The time of the longest work that only one thread can do.
     longest_cutting: Duration,
 }
 
@@ -103,7 +96,7 @@ impl<C: Consumer> Worker<'_, C> {
     ) -> Result<()> {
         if let Some(sender) = sender {
             while let Some(request) = self.reading.requests.get(next.fetch_add(1, Relaxed)) {
-                let (reading, start, taken) = (self.reading, cpu_time(), self.taking);
+                let (reading, start) = (self.reading, bound_time());
                 let cursor = Cursor {
                     id: BlockId { source: request.number, index: 0 },
                     ..Cursor::default()
@@ -111,7 +104,7 @@ impl<C: Consumer> Worker<'_, C> {
                 let mut cutting =
                     Cutting { worker: self, sender: Some(&sender), cursor, blocks: None };
                 settled(unpack::source(request, reading, &mut cutting), &request.source.name)?;
-                let cutting = (cpu_time() - start).saturating_sub(self.taking - taken);
+                let cutting = bound_time().saturating_sub(start);
                 self.longest_cutting = self.longest_cutting.max(cutting);
                 queue.try_iter().take(queue.len()).try_for_each(|work| self.take(work))?;
             }
@@ -120,21 +113,22 @@ impl<C: Consumer> Worker<'_, C> {
     }
 
     fn take(&mut self, work: Work) -> Result<()> {
-        let (start, taken) = (cpu_time(), self.taking);
-        match work {
-            Work::Parse(block) => self.parse(block)?,
-            Work::Help(help) => help(),
+        unbound(|| match work {
+            Work::Parse(block) => self.parse(block),
+            Work::Help(help) => {
+                help();
+                Ok(())
+            }
             Work::Cut(cursor, task) => {
-                let (reading, document) = (self.reading, cursor.document.clone());
+                let (reading, document, start) =
+                    (self.reading, cursor.document.clone(), cpu_time());
                 let mut cutting = Cutting { worker: self, sender: None, cursor, blocks: None };
                 let outcome =
                     task(reading, &mut cutting).and_then(|seam| cutting.mark(Marker::Seam(seam)));
-                settled(outcome, document.as_ref().map_or("", |own| &own.name))?;
                 self.longest_cutting = self.longest_cutting.max(cpu_time() - start);
+                settled(outcome, document.as_ref().map_or("", |own| &own.name))
             }
-        }
-        self.taking = taken + (cpu_time() - start);
-        Ok(())
+        })
     }
 
     fn parse(&mut self, Block { id, document, content, mut report }: Block) -> Result<()> {

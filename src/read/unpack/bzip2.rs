@@ -9,6 +9,7 @@ use std::io::{self, Cursor, ErrorKind, Read};
 use std::sync::{Arc, Mutex};
 
 use super::super::cut::fill;
+use super::super::effort::unbound;
 use super::super::emitter::Helpers;
 use super::super::seam::Checksums;
 use super::stretch::Units;
@@ -135,7 +136,7 @@ fn help(waiting: &Mutex<VecDeque<Arc<Piece>>>) -> bool {
     let Some(piece) = queue.pop_front() else { return false };
     let mut text = lock(&piece.text);
     drop(queue);
-    *text = Some(piece.bits.decode());
+    *text = Some(unbound(|| piece.bits.decode()));
     true
 }
 
