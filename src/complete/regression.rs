@@ -156,14 +156,25 @@ struct Sample {
 #[derive(Clone, Copy)]
 struct Slot {
     weights: Lanes,
-    /// The lowest feature that has used it, and how many instances of the class have one.
+    /// The feature that gets the weights: one that makes most of the uses, if there is one.
     owner: u32,
+    /// Its lead in Boyer and Moore's majority vote.
+    lead: u32,
+    /// How many instances of the class have a feature of the slot.
     holders: f32,
+}
+
+impl Slot {
+    #[inline(always)]
+    fn vote(&mut self, feature: u32) {
+        self.owner = select_unpredictable(self.lead == 0, feature, self.owner);
+        self.lead = self.lead + 2 * u32::from(self.owner == feature) - 1;
+    }
 }
 
 const NO_WEIGHT: Weight =
     Weight { feature: BIAS, term: Contribution { odds: [0.0; LANES], lacking: 0.0 } };
-const FREE: Slot = Slot { weights: [0.0; LANES], owner: BIAS, holders: 0.0 };
+const FREE: Slot = Slot { weights: [0.0; LANES], owner: BIAS, lead: 0, holders: 0.0 };
 
 struct Fitter<'a> {
     examples: &'a Examples<'a>,
@@ -229,7 +240,7 @@ impl Fitter<'_> {
                         let own = &mut slots[slot(feature) as usize];
                         if pass == 0 {
                             used.extend((own.owner == BIAS).then_some(slot(feature)));
-                            own.owner = own.owner.min(feature);
+                            own.vote(feature);
                             own.holders += sample.label * sample.weight;
                         }
                         odds = plus(odds, own.weights, input);
@@ -397,6 +408,13 @@ mod tests {
         for (bias, freedom) in bias.into_iter().zip(FREEDOM) {
             assert!((3.0 - 4.0 * logistic(bias) - bias / freedom).abs() < 1e-3, "{bias}");
         }
+    }
+
+    #[test]
+    fn a_common_feature_keeps_its_slot_among_rare_ones() {
+        let mut slot = FREE;
+        [1, 7, 7, 2, 7, 9, 7, 7, 3].into_iter().for_each(|feature| slot.vote(feature));
+        assert_eq!(slot.owner, 7);
     }
 
     #[test]
