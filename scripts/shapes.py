@@ -45,7 +45,7 @@ def theirs(path: Path) -> set[Claim]:
         for name, properties in profile.items()
         for predicate, kinds in properties.items()
         if predicate != TYPE[1:-1]
-        for target in ["", *(own for kind in kinds for own in classes[kind])]
+        for target in ["", *(own for kind in kinds for own in classes[kind[2:-1]])]
     }
 
 
