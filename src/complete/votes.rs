@@ -136,6 +136,8 @@ pub(super) struct Support {
     pub strongest: f32,
     /// The highest of the lower [`Votes::bounds`] of its properties, and that property.
     pub surest: (f32, u32),
+    /// How often one of the class has one of the instance's properties.
+    holdings: f32,
 }
 
 impl Support {
@@ -199,8 +201,11 @@ impl Poll {
                     let higher = |a: f32, b: f32| if a > b { a } else { b };
                     own.best_share[group] = higher(own.best_share[group], share);
                     own.mean_share[group] += share;
-                    if group == Group::Property as usize && share - 0.5 * scale > own.surest.0 {
-                        own.surest = (share - 0.5 * scale, feature);
+                    if group == Group::Property as usize {
+                        own.holdings += value;
+                        if share - 0.5 * scale > own.surest.0 {
+                            own.surest = (share - 0.5 * scale, feature);
+                        }
                     }
                     own.squared_shares += share * share;
                     own.strongest = higher(own.strongest, share * value);
@@ -219,7 +224,11 @@ impl Poll {
             if usual >= ALWAYS_LISTED {
                 self.listed.push(*own)
             } else {
-                self.best.offer(own.score(), own.class)
+                // Shares favour whatever class the few holders of a stray feature have. So it also
+                // counts how many of the instance's properties a class has as a rule.
+                let members = votes.holders[own.class as usize].instances + 1.0;
+                let kinship = own.holdings / members * scales[Group::Property as usize];
+                self.best.offer(own.score() + kinship, own.class)
             }
         }
         self.listed.extend(
@@ -239,7 +248,7 @@ mod tests {
     fn a_short_list_has_the_likeliest_classes_that_the_instance_lacks() {
         // Features 0 to 2 are the classes, and 3 is a property.
         let holders =
-            [0.0, 0.0, 0.0, 20.0].map(|instances| Holders { instances, ..Holders::default() });
+            [2.0, 15.0, 3.0, 20.0].map(|instances| Holders { instances, ..Holders::default() });
         let cast = [(0, 2.0), (1, 15.0), (2, 3.0)].map(|(class, value)| Vote { class, value });
         let rows = Rows::from_fn(&Store::for_test(), 4, 1, |at, out| {
             out.extend(cast.iter().filter(|_| at == 3))
