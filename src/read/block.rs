@@ -74,6 +74,8 @@ pub(super) enum Payload {
     Lines(Vec<u8>),
     Turtle {
         text: Vec<u8>,
+        /// The bytes before this are no part of it.
+        start: usize,
         context: Context,
         last: bool,
     },

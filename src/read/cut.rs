@@ -12,7 +12,7 @@ use super::lexer::opens_turtle;
 use super::scan::{after_line_end, line_end};
 use super::turtle::{self, Context};
 
-const CACHE_LINE: usize = 64;
+pub(super) const CACHE_LINE: usize = 64;
 
 /// Makes the block of the text up to a cut.
 pub(super) type Wrap = Box<dyn FnOnce(Vec<u8>) -> Payload>;
@@ -43,17 +43,29 @@ impl Cutter for TextCutter {
                 Some((turtle.unwrap_or(end), Box::new(Payload::Lines)))
             }
             Self::Turtle(context) => {
-                let start = context.clone();
-                let end = if last { text.len() } else { turtle::cut(context, text)? };
-                context.serial += 1;
-                let wrap: Wrap = match context.too_large() {
-                    Some(reason) => Box::new(|_| Payload::Refusal(reason)),
-                    None => Box::new(move |text| Payload::Turtle { text, context: start, last }),
-                };
-                Some((end, wrap))
+                let find_end =
+                    |own: &mut _| if last { Some(text.len()) } else { turtle::cut(own, text) };
+                turtle_block(context, find_end, 0, last)
             }
         }
     }
+}
+
+/// The end of a block of Turtle, and a way to make it from a buffer that has it from `start` on.
+pub(super) fn turtle_block(
+    context: &mut Context,
+    find_end: impl FnOnce(&mut Context) -> Option<usize>,
+    start: usize,
+    last: bool,
+) -> Option<(usize, Wrap)> {
+    let before = context.clone();
+    let end = find_end(context)?;
+    context.serial += 1;
+    let wrap: Wrap = match context.too_large() {
+        Some(reason) => Box::new(|_| Payload::Refusal(reason)),
+        None => Box::new(move |text| Payload::Turtle { text, start, context: before, last }),
+    };
+    Some((end, wrap))
 }
 
 /// The start of the first line that makes those after it Turtle. It runs on the thread that reads
@@ -99,6 +111,29 @@ pub(super) fn fill(input: &mut dyn Read, buffer: &mut Vec<u8>, len: usize) -> io
     Ok(filled < len)
 }
 
+/// Emits a block. A refusal ends its document.
+pub(super) fn hand_on(
+    content: Payload,
+    oversize: &Oversize,
+    emitter: &mut dyn Emitter,
+) -> Result<(), Halt> {
+    let is_refusal = matches!(content, Payload::Refusal(_));
+    emitter.emit(content, oversize.is_held() || is_refusal)?;
+    if is_refusal { Err(Halt::Refused) } else { Ok(()) }
+}
+
+/// Lets a statement go on beyond `len` bytes, and returns the length at which to seek its end again.
+pub(super) fn grow(
+    len: usize,
+    oversize: &mut Oversize,
+    emitter: &mut dyn Emitter,
+) -> Result<usize, Halt> {
+    if let Err(reason) = oversize.admit(len, emitter.shared()) {
+        hand_on(Payload::Refusal(reason), oversize, emitter)?;
+    }
+    Ok(len + BLOCK_SIZE.max(len / 8))
+}
+
 /// Cuts a stream into blocks.
 pub(super) fn stream(
     input: &mut dyn Read,
@@ -111,22 +146,13 @@ pub(super) fn stream(
     loop {
         let last = ended || fill(input, &mut buffer, len)?;
         let Some((end, wrap)) = cutter.cut(&mut buffer, last) else {
-            if let Err(reason) = oversize.admit(buffer.len(), emitter.shared()) {
-                emitter.emit(Payload::Refusal(reason), true)?;
-                return Err(Halt::Refused);
-            }
-            len = buffer.len() + BLOCK_SIZE.max(buffer.len() / 8);
+            len = grow(buffer.len(), &mut oversize, emitter)?;
             continue;
         };
         let mut rest = emitter.buffer();
         rest.extend_from_slice(&buffer[end..]);
         buffer.truncate(end);
-        let content = wrap(std::mem::replace(&mut buffer, rest));
-        let is_refusal = matches!(content, Payload::Refusal(_));
-        emitter.emit(content, oversize.is_held() || is_refusal)?;
-        if is_refusal {
-            return Err(Halt::Refused);
-        }
+        hand_on(wrap(std::mem::replace(&mut buffer, rest)), &oversize, emitter)?;
         if last && buffer.is_empty() {
             return Ok(());
         }

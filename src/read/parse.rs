@@ -58,9 +58,9 @@ impl<'a> Parsers<'a> {
                 );
                 self.recycle(bytes);
             }
-            Payload::Turtle { text, context, last } => {
+            Payload::Turtle { text, start, context, last } => {
                 turtle::parse(
-                    &mend::decode(&text, strict, report),
+                    &mend::decode(&text[start..], strict, report),
                     context,
                     last,
                     document,

@@ -215,6 +215,29 @@ fn turtle_in_blocks_is_turtle_in_one_piece() {
 }
 
 #[test]
+fn a_plain_turtle_file_is_read_as_its_stream_is() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut text = "\u{feff}@prefix p: <http://p/> .\n".to_owned();
+    // Some statements outgrow the room before a chunk, and some several chunks.
+    for (n, lines) in [10, 3000, 1, 9000, 80_000, 5000].into_iter().cycle().take(12).enumerate() {
+        let inside = "p:a p:b 1 .\n".repeat(lines + random.usize(..9));
+        text +=
+            &format!("p:s{n} p:text '''{inside}''' .\nPREFIX p: <http://p{n}/>\n{inside}p:s ? .\n");
+    }
+    text += "p:last p:has [] .";
+    let (plain, stream) =
+        (read_text(&text, false), read_text(zstd::encode_all(text.as_bytes(), 1).unwrap(), false));
+    assert_eq!(
+        (plain.bad_lines.len(), &plain.bad_lines, plain.lines),
+        (12, &stream.bad_lines, stream.lines)
+    );
+    assert!(
+        plain.statements.len() > 194_000
+            && unlabelled(&plain.statements) == unlabelled(&stream.statements)
+    );
+}
+
+#[test]
 fn lines_that_go_on_as_turtle_are_read_in_order() {
     let lines = "<http://a/s> <http://a/p> <http://a/o> .\n".repeat(10_000);
     let text = format!("{lines}<http://a/s> <http://a/p> \"\"\"\n{lines}\"\"\" .\n{lines}");

@@ -15,6 +15,8 @@ use super::split::{PieceKind, next_piece};
 
 /// The longest pattern.
 const WIDTH: usize = 5;
+/// More than a pattern and the bytes before it that are looked at.
+const MARGIN: usize = 16;
 
 #[inline(always)]
 fn suspects<S: Simd>(simd: S, window: &[u8; 64 + WIDTH - 1]) -> u64 {
@@ -100,11 +102,42 @@ fn lex(context: &mut Context, text: &[u8], at: &mut usize, until: usize) -> Opti
     Some(())
 }
 
+/// The next place that may start a long string, or be a graph's brace or in a directive's keyword.
+fn next_spot(text: &[u8], from: usize) -> Option<usize> {
+    dispatch!(Level::new(), simd => find(simd, text, from))
+}
+
+/// All such places in a part of a text, but perhaps for some within `MARGIN` of its start.
+pub(super) fn spots(part: &[u8]) -> Vec<usize> {
+    std::iter::successors(next_spot(part, 0), |&spot| next_spot(part, spot + 1)).collect()
+}
+
 /// The end of a statement late in `text`, which goes on. `context` follows up to there.
 pub(in crate::read) fn cut(context: &mut Context, text: &[u8]) -> Option<usize> {
-    let text = &text[..=text.iter().rposition(u8::is_ascii_whitespace)?];
-    let (mut at, level) = (0, Level::new());
-    while let Some(spot) = dispatch!(level, simd => find(simd, text, at)) {
+    cut_by(context, text, next_spot)
+}
+
+/// The same, given the [`spots`] of the part from `joint` on.
+pub(super) fn cut_searched(
+    context: &mut Context,
+    text: &[u8],
+    joint: usize,
+    spots: &[usize],
+) -> Option<usize> {
+    cut_by(context, text, |text, from| {
+        let known = spots.get(spots.partition_point(|spot| joint + spot < from));
+        let known = known.map(|spot| joint + spot).filter(|&spot| spot < text.len());
+        next_spot(&text[..text.len().min(joint + MARGIN)], from).into_iter().chain(known).min()
+    })
+}
+
+fn cut_by(
+    context: &mut Context,
+    text: &[u8],
+    next: impl Fn(&[u8], usize) -> Option<usize>,
+) -> Option<usize> {
+    let (text, mut at) = (&text[..=text.iter().rposition(u8::is_ascii_whitespace)?], 0);
+    while let Some(spot) = next(text, at) {
         at = last_dot(text, at, spot);
         if lex(context, text, &mut at, spot).is_none() {
             return (at > 0).then_some(at);
@@ -125,11 +158,16 @@ mod tests {
     #[test]
     fn a_cut_is_where_lexing_everything_ends_a_piece_and_has_its_context() {
         let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..3000 {
+        for round in 0..8000 {
             let text = jumble(&mut random, 12).into_bytes();
             let text = &text[..random.usize(..=text.len())];
             let [mut quick, mut exact] = [(); 2].map(|()| Context::new("http://base/", false));
-            let Some(end) = cut(&mut quick, text) else { continue };
+            let joint = random.usize(..=text.len());
+            let end = match round % 4 {
+                0 => cut(&mut quick, text),
+                _ => cut_searched(&mut quick, text, joint, &spots(&text[joint..])),
+            };
+            let Some(end) = end else { continue };
             let mut at = 0;
             lex(&mut exact, &[text, b"\n\n"].concat(), &mut at, end - 1);
             assert_eq!(

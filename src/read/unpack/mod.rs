@@ -28,6 +28,7 @@ use super::block::{BLOCK_SIZE, Marker, Payload};
 use super::detect::{HEAD_SIZE, Syntax};
 use super::emitter::{Emitter, Halt, Helpers};
 use super::request::{Reading, Request};
+use super::turtle::{self, Context};
 use super::{cut, hdt};
 use crate::error::Error;
 use crate::runtime::limits::Limits;
@@ -102,16 +103,14 @@ impl Unpacker<'_, '_> {
         .map(|()| true)
     }
 
-    /// Whether text with this start, which goes on, can be cut into lines anywhere.
-    fn is_lines(&self, head: &[u8], place: &Place) -> bool {
+    /// The syntax of text with this start, which goes on, unless it needs unpacking.
+    fn plain_syntax(&self, head: &[u8], place: &Place) -> Option<Syntax> {
         let is_packed = Compression::of(head).is_some()
             || zip::is_zip(head)
             || tar::is_tar(head)
             || utf16(head).is_some();
-        self.may_trust
-            && !is_packed
-            && self.syntax(head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head), false, place)
-                == Ok(Syntax::Lines)
+        let text = head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(head);
+        (!is_packed).then(|| self.syntax(text, false, place).ok())?
     }
 
     fn begin_divided(&mut self, parts: u64, place: &Place) -> Result<(), Halt> {
@@ -119,7 +118,7 @@ impl Unpacker<'_, '_> {
         self.emitter.begin_document(&place.name, &place.url)
     }
 
-    /// Reads this share of a file, if it is of a kind that can be divided.
+    /// Reads this share of a file, if it is of a kind that threads or tasks can read side by side.
     fn divide(
         &mut self,
         (file, size): (&Arc<File>, u64),
@@ -156,7 +155,10 @@ impl Unpacker<'_, '_> {
             };
             let is_long =
                 self.may_trust && packed.is_divisible(reading.options.work.is_some())? && !peek()?;
-            if !(is_long && text.contains(&b'\n') && self.is_lines(&text, &place.inner())) {
+            if !(is_long
+                && text.contains(&b'\n')
+                && self.plain_syntax(&text, &place.inner()) == Some(Syntax::Lines))
+            {
                 return Ok(false);
             }
             self.emitter.trust();
@@ -169,11 +171,20 @@ impl Unpacker<'_, '_> {
             }
             return Ok(true);
         }
-        if !self.is_lines(head, place) {
-            return Ok(false);
-        }
         let origin =
             if head.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() as u64 } else { 0 };
+        match self.plain_syntax(head, place) {
+            Some(Syntax::Lines) if self.may_trust => {}
+            Some(Syntax::Turtle) if owned && size > BLOCK_SIZE as u64 => {
+                self.emitter.begin_document(&place.name, &place.url)?;
+                let context =
+                    Context::new(reading.options.base.as_deref().unwrap_or(&place.url), false);
+                let advance = |bytes| reading.progress.advance(bytes);
+                return turtle::cut_file((file, origin..size), context, advance, self.emitter)
+                    .map(|()| true);
+            }
+            _ => return Ok(false),
+        }
         let starts = (origin..size).step_by(BLOCK_SIZE);
         self.emitter.trust();
         self.begin_divided(starts.clone().count() as u64, place)?;
