@@ -9,11 +9,15 @@ from accuracy import TYPE, load
 from completion import implied
 from harness import MIB, STATIX, dataset_name, measure, print_table, read_json
 
+# Its last step, from the profile to shapes, fails on some blank nodes.
 SHEXER = """
 import json, sys
 from shexer.shaper import Shaper
 shaper = Shaper(graph_file_input=sys.argv[1], all_classes_mode=True)
-shaper.shex_graph(output_file=sys.argv[2])
+try:
+    shaper.shex_graph(output_file=sys.argv[2])
+except TypeError as error:
+    print("sheXer failed after its profile:", error, file=sys.stderr)
 with open(sys.argv[3], "w") as out:
     json.dump([shaper._profile, shaper._shape_names], out)
 """
