@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import copies
 from harness import GENERATE, STATIX, Word, dataset_name, generate, measure, print_table, read_json
 from scaling import piped
 
@@ -21,12 +22,16 @@ def report_job(dump: Path, scratch: Path, *flags: Word) -> dict[str, Any]:
     return stats
 
 
+def enlarged(dump: Path, triples: int, scratch: Path) -> Path:
+    return copies.of_lines(dump, triples, scratch / f"{dataset_name(dump)}.nt")
+
+
 def by_budget(triples: int, dumps: list[Path], scratch: Path) -> None:
     budgets, pairs = (SMALL_MIB, LARGE_MIB), {}
     for order, flags in {"grouped": [], "shuffled": ["--shuffled"]}.items():
         source: list[Word] = [GENERATE, "--triples", triples, *flags]
         pairs[order] = [piped(order, source, mib, scratch).stats for mib in budgets]
-    for dump in dumps:
+    for dump in (enlarged(own, triples // 2, scratch) for own in dumps):
         runs = [report_job(dump, scratch, "--memory", f"{mib}M") for mib in budgets]
         pairs[dataset_name(dump)] = runs
     rows = []
@@ -39,7 +44,7 @@ def by_budget(triples: int, dumps: list[Path], scratch: Path) -> None:
 
 def by_threads(triples: int, dumps: list[Path], scratch: Path) -> None:
     shape = generate(scratch / "wikidata.nt", "--shape", "wikidata", "--triples", triples)
-    for dump in [shape, *dumps]:
+    for dump in [shape, *(enlarged(own, triples // 2, scratch) for own in dumps)]:
         one, two = (report_job(dump, scratch, "--memory", "2G", "--threads", n) for n in (1, 2))
         times: dict[str, tuple[float, ...]] = {
             own["name"]: (own["seconds"], other["seconds"], own["serial_seconds"])
