@@ -113,7 +113,14 @@ fn listed(details: &Details<'_>, number: usize, property: &Property<'_>) -> Opti
                         || oxrdf::Literal::new_language_tagged_literal("", language).is_ok())
             }
         };
-        (is_whole && is_writable).then(|| terms::value(text, Style::Rdf))
+        let term = (is_whole && is_writable).then(|| terms::value(text, Style::Rdf))?;
+        // Validators on rdflib take the two ways to write a string for different terms.
+        Some(match text {
+            Text::Literal { datatype: rdf::STRING, .. } => {
+                format!("{term} {term}^^<{}>", rdf::STRING)
+            }
+            _ => term,
+        })
     });
     let mut terms = exact.collect::<Option<Vec<_>>>()?;
     terms.sort_unstable();
