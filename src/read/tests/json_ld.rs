@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::{Plain, plain_triple, read_file, unlabelled};
+use super::{Plain, plain_triple, read_file, unlabelled, unpack_shared};
 use crate::options::{Format, Options};
 
 /// Listed with their reasons in docs/formats.md: those of any reading, and those of a lenient one.
@@ -43,11 +43,7 @@ fn passes(test: &Value, (site, folder): (&str, &Path), strict: bool) -> bool {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn the_to_rdf_suite_passes() {
-    let archive =
-        File::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/w3c-json-ld-tests.tar.gz"))
-            .unwrap();
-    let unpacked = tempfile::tempdir().unwrap();
-    tar::Archive::new(flate2::read::GzDecoder::new(archive)).unpack(&unpacked).unwrap();
+    let unpacked = unpack_shared("w3c-json-ld-tests.tar.gz");
     let folder = unpacked.path().join("tests");
     let manifest: Value =
         serde_json::from_slice(&fs::read(folder.join("toRdf-manifest.jsonld")).unwrap()).unwrap();

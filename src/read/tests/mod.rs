@@ -19,6 +19,14 @@ use crate::options::Options;
 use crate::runtime::limits::Limits;
 use crate::runtime::parallel::lock;
 
+/// A `.tar.gz` of `../shared/data`, in a temporary folder.
+fn unpack_shared(name: &str) -> tempfile::TempDir {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
+    let (archive, folder) = (std::fs::File::open(path).unwrap(), tempfile::tempdir().unwrap());
+    tar::Archive::new(flate2::read::GzDecoder::new(archive)).unpack(&folder).unwrap();
+    folder
+}
+
 #[derive(Default)]
 struct Read {
     statements: Vec<Plain>,

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use super::{Plain, plain_triple, read_file, unlabelled};
+use super::{Plain, plain_triple, read_file, unlabelled, unpack_shared};
 use crate::options::{Format, Options};
 
 /// Listed with their reasons in docs/formats.md.
@@ -62,11 +62,7 @@ fn fault(kind: &str, action: &Path, base: &str, result: Option<PathBuf>) -> Opti
 #[test]
 #[ignore = "needs ../shared/data"]
 fn the_w3c_suites_pass() {
-    let archive =
-        File::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/w3c-rdf-tests.tar.gz"))
-            .unwrap();
-    let folder = tempfile::tempdir().unwrap();
-    tar::Archive::new(flate2::read::GzDecoder::new(archive)).unpack(&folder).unwrap();
+    let folder = unpack_shared("w3c-rdf-tests.tar.gz");
     let (mut found, mut count, mut faults) = (Vec::new(), 0, Vec::new());
     manifests(folder.path(), &mut found);
     for manifest in found {
