@@ -160,6 +160,24 @@ pub(super) fn stream(
     }
 }
 
+/// Where in `buffer` to put a file's bytes from `offset` on, within the first `CACHE_LINE`. The kernel
+/// copies several times faster where source and target are aligned alike.
+pub(super) fn shift_to_align(buffer: &[u8], offset: u64) -> usize {
+    (offset as usize).wrapping_sub(buffer.as_ptr().addr()) % CACHE_LINE
+}
+
+/// Reads from `offset` until `buffer` is full or the file ends, and returns how much that is.
+pub(super) fn fill_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match file.read_at(&mut buffer[filled..], offset + filled as u64)? {
+            0 => break,
+            count => filled += count,
+        }
+    }
+    Ok(filled)
+}
+
 /// Reads the lines that start in a block's range of a file, and returns where they are in
 /// `buffer`. `admit` may refuse to let the buffer grow.
 pub(super) fn load_range(
@@ -174,20 +192,14 @@ pub(super) fn load_range(
     let (offset, boundary) = (start - before as u64, BLOCK_SIZE + before - 1);
     let (mut filled, mut len) = (0, BLOCK_SIZE + 4096);
     buffer.resize(buffer.len().max(len + CACHE_LINE), 0);
-    // The kernel copies several times faster where source and target are aligned alike.
-    let shift = (offset as usize).wrapping_sub(buffer.as_ptr().addr()) % CACHE_LINE;
+    let shift = shift_to_align(buffer, offset);
     loop {
         if buffer.len() < shift + len {
             buffer.reserve_exact(shift + len - buffer.len());
             buffer.resize(shift + len, 0);
         }
         let searched = boundary.max(filled.max(1) - 1);
-        while filled < len {
-            match file.read_at(&mut buffer[shift + filled..shift + len], offset + filled as u64)? {
-                0 => break,
-                count => filled += count,
-            }
-        }
+        filled += fill_at(file, &mut buffer[shift + filled..shift + len], offset + filled as u64)?;
         let text = &buffer[shift..shift + filled];
         let first = match memchr2(b'\n', b'\r', &text[..filled.min(boundary)]) {
             _ if before == 0 => 0,

@@ -5,11 +5,10 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::sync::{Arc, Mutex};
 
 use super::super::block::BLOCK_SIZE;
-use super::super::cut::{CACHE_LINE, grow, hand_on, turtle_block};
+use super::super::cut::{CACHE_LINE, fill_at, grow, hand_on, shift_to_align, turtle_block};
 use super::super::effort::unbound;
 use super::super::emitter::{Emitter, Halt, Oversize};
 use super::Context;
@@ -30,16 +29,10 @@ struct Chunk {
 impl Chunk {
     fn read(file: &File, offset: u64, mut buffer: Vec<u8>) -> io::Result<Self> {
         buffer.reserve_exact(HEADROOM + CACHE_LINE + BLOCK_SIZE);
-        // The kernel copies several times faster where source and target are aligned alike.
-        let start = HEADROOM + (offset as usize).wrapping_sub(buffer.as_ptr().addr()) % CACHE_LINE;
+        let start = HEADROOM + shift_to_align(&buffer, offset);
         buffer.resize(start + BLOCK_SIZE, 0);
-        let mut end = start;
-        while end < buffer.len() {
-            match file.read_at(&mut buffer[end..], offset + (end - start) as u64)? {
-                0 => buffer.truncate(end),
-                count => end += count,
-            }
-        }
+        let len = fill_at(file, &mut buffer[start..], offset)?;
+        buffer.truncate(start + len);
         Ok(Self { spots: spots(&buffer[start..]), buffer, start })
     }
 
