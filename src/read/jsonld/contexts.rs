@@ -13,7 +13,7 @@ use foldhash::HashMap;
 
 use super::super::Reading;
 use super::super::emitter::Shared;
-use super::super::unpack::{Place, find_member};
+use super::super::unpack::{BYTE_ORDER_MARK, Place, find_member};
 use crate::runtime::limits::Limits;
 use crate::runtime::parallel::lock;
 
@@ -103,7 +103,7 @@ impl Contexts {
     }
 
     pub fn load(&self, iri: &str) -> Result<Vec<u8>, String> {
-        let bytes = self.copy(iri).or_else(|| self.beside(iri)).ok_or_else(|| {
+        let mut bytes = self.copy(iri).or_else(|| self.beside(iri)).ok_or_else(|| {
             let why = if iri.starts_with("file:") {
                 "a context that is not within the input"
             } else {
@@ -114,6 +114,9 @@ impl Contexts {
         if bytes.len() as u64 == LARGEST {
             return Err(format!("the context {iri} is beyond the limit of 4 MiB"));
         }
-        Ok(bytes.strip_prefix(b"\xef\xbb\xbf").map_or_else(|| bytes.clone(), <[u8]>::to_vec))
+        if bytes.starts_with(BYTE_ORDER_MARK) {
+            bytes.drain(..BYTE_ORDER_MARK.len());
+        }
+        Ok(bytes)
     }
 }

@@ -34,7 +34,7 @@ use crate::error::Error;
 use crate::runtime::limits::Limits;
 use crate::runtime::progress::Progress;
 
-const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 /// A source has these blocks beside those of its document: the markers of its start and its end.
 const MARKERS: u64 = 2;
 
