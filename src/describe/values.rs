@@ -4,7 +4,7 @@ use super::table::CountTable;
 use super::words::shortened;
 use super::{TypeSets, Words};
 use crate::error::Result;
-use crate::ingest::{Attributes, Counts, Dataset, Key, Text, Texts, Value};
+use crate::ingest::{Attributes, Counts, Dataset, FEW_VALUES, Key, Text, Texts, Value};
 use crate::job::Job;
 use crate::matrix::Sums;
 use crate::runtime::parallel;
@@ -104,6 +104,8 @@ pub(crate) struct ValueCensus {
     pub texts: ValueTexts,
     /// By group and value. The group after the last type is all instances.
     holders: CountTable<4>,
+    /// The predicates of which every value is counted, in ascending order.
+    complete: Vec<u32>,
     all: usize,
 }
 
@@ -137,7 +139,20 @@ impl ValueCensus {
             },
         )?;
         let values = holders.starting(&[all as u32]).map(|own| entry(own).0);
-        Ok(Self { texts: ValueTexts::new(&job.store, dataset, values)?, holders, all })
+        let texts = ValueTexts::new(&job.store, dataset, values)?;
+        let complete = attributes
+            .iter()
+            .filter(|attribute| attribute.by_value().nth(FEW_VALUES).is_none())
+            .map(|attribute| attribute.value().term)
+            .filter(|&predicate| dataset.keeps_every_value(predicate))
+            .collect();
+        Ok(Self { texts, holders, complete, all })
+    }
+
+    /// Whether a predicate has at most 256 values, and no blank node or triple term among them.
+    /// Only then does [`Self::of`] list all that a type has.
+    pub fn is_complete(&self, predicate: u32) -> bool {
+        self.complete.binary_search(&predicate).is_ok()
     }
 
     /// The values in a group, by attribute, with their holders.
@@ -145,7 +160,7 @@ impl ValueCensus {
         self.holders.starting(&[group as u32]).map(entry)
     }
 
-    /// Those of one predicate. There are none unless it is an attribute.
+    /// Those of one predicate. Of one that has many, they are only the common ones.
     pub fn of(&self, group: usize, predicate: u32) -> impl Iterator<Item = (Value, u64)> + Clone {
         self.holders.starting(&[group as u32, predicate]).map(entry)
     }

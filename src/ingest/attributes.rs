@@ -1,5 +1,6 @@
-//! *Attributes*: the predicates that have few values in the whole dump, and the pattern of an
-//! instance's IRI. Each instance has a row of their values, which needs no join.
+//! *Attributes*: the values that many instances may share. They are all IRIs and literals of a
+//! predicate that has few, the [common values](super::common_values) of one that has many, and the
+//! pattern of an instance's IRI. Each instance has a row of them, which needs no join.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -11,7 +12,7 @@ use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{Counted, Store, StoredRows, Tally};
 
-/// An attribute has at most this many distinct values.
+/// A predicate with at most this many distinct values keeps them all.
 pub(crate) const FEW_VALUES: usize = 256;
 const RECENT: usize = 1024;
 
@@ -75,7 +76,7 @@ pub(super) fn mask(folders: &str, pattern: &mut String) {
     pattern.push_str(&folders[copied..]);
 }
 
-/// The rows of values. They may hold predicates that prove to have too many when they are counted.
+/// The row of values of each instance.
 pub(crate) struct Attributes {
     starts: Starts,
     units: Vec<StoredRows<Value>>,
@@ -171,17 +172,13 @@ impl<'a> Counts<'a> {
 }
 
 impl Holdings {
-    /// The counts of the IRI's pattern, and of each predicate that does have few values.
-    pub fn by_attribute(&self, dataset: &Dataset) -> Vec<Counts<'_>> {
+    /// The counts of the IRI's pattern, and of each predicate that has values in the rows.
+    pub fn by_attribute(&self, _: &Dataset) -> Vec<Counts<'_>> {
         let all = Counts {
             holdings: bytemuck::cast_slice(self.0.keys.view().values()),
             counts: &self.0.counts,
         };
-        let has_few = |own: &Counts<'_>| {
-            dataset.vocabulary().is_pattern(own.value().term)
-                || own.by_value().nth(FEW_VALUES).is_none()
-        };
-        all.split(|a, b| a.value.term == b.value.term).filter(has_few).collect()
+        all.split(|a, b| a.value.term == b.value.term).collect()
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::Deref;
 use rkyv::Archive;
 use rkyv::rancor::Failure;
 
+use super::common_values::{CommonValues, Spills};
 use super::format1;
 use super::key::PARTITIONS;
 use super::run::{self, Relation, StoredBlock, flag};
@@ -21,9 +22,10 @@ pub(super) const CATALOG: &str = "catalog";
 const BLOCKS: usize = 0;
 const ITEMS: usize = 1;
 const STARTS: usize = 3;
-const VARIED: usize = 5;
+const MANY_VALUES: usize = 5;
 /// An rkyv archive.
 const FAULTS: usize = 6;
+const COMMON_VALUES: usize = 7;
 const UNIT_PAIR_BYTES: usize = 32 << 10;
 
 #[derive(Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -46,8 +48,10 @@ pub(crate) struct Catalog {
     pub(super) items: StoredRows<u32>,
     /// For each run, the position of each of its blocks. Format 1, which is never grouped, lacks it.
     pub(super) starts: Option<StoredRows<u64>>,
-    /// For each term, 1 if it is a predicate that is known to be no attribute.
-    varied: Option<Section<u8>>,
+    /// For each term, 1 if it is a predicate that has many values. Format 1 lacks it.
+    many_values: Option<Section<u8>>,
+    /// For each term, the hashes of its common values. Formats 1 and 2 lack it.
+    common_values: Option<StoredRows<u64>>,
 }
 
 impl Catalog {
@@ -62,7 +66,10 @@ impl Catalog {
                     (Box::new(segment.section(BLOCKS)?), Some(StoredRows::load(&segment, STARTS)?))
                 }
             };
-        let varied = starts.is_some().then(|| segment.section(VARIED)).transpose()?;
+        let many_values = starts.is_some().then(|| segment.section(MANY_VALUES)).transpose()?;
+        let common_values = (segment.version() >= 3)
+            .then(|| StoredRows::load(&segment, COMMON_VALUES))
+            .transpose()?;
         let read = |bytes: Section<u8>| {
             rkyv::from_bytes::<_, Failure>(&bytes)
                 .map_err(|_| segment.damaged("a section is malformed"))
@@ -78,7 +85,8 @@ impl Catalog {
             blocks,
             items,
             starts,
-            varied,
+            many_values,
+            common_values,
         }))
     }
 
@@ -89,7 +97,13 @@ impl Catalog {
 
     #[inline]
     pub(super) fn has_many_values(&self, term: u32) -> bool {
-        self.varied.as_ref().is_none_or(|varied| varied[term as usize] == 1)
+        self.many_values.as_ref().is_none_or(|flags| flags[term as usize] == 1)
+    }
+
+    /// The hashes of the values that count for a predicate with many, in ascending order.
+    #[inline]
+    pub(super) fn common_values(&self, term: u32) -> &[u64] {
+        self.common_values.as_ref().map_or(&[], |rows| rows.view().row(term as usize))
     }
 
     pub(super) fn open(store: &Store) -> Result<Self> {
@@ -117,13 +131,18 @@ impl Catalog {
         for block in &blocks[..] {
             starts.row_mut(block.run as usize)[block.number as usize] = block.position;
         }
-        let (mut varied, mut bytes) = (vec![0u8; vocabulary.terms.len()], 0);
-        for (run, numbers) in items.view().iter().enumerate() {
-            let spill = spill(run)?;
-            bytes += spill.len() as usize;
-            for &item in &spill.section::<u32>(run::VARIED)?[..] {
-                varied[vocabulary.items[numbers[item as usize] as usize].term as usize] = 1;
-            }
+        let term_of_item = |run: usize, item: usize| {
+            vocabulary.items[items.view().row(run)[item] as usize].term as usize
+        };
+        let common_values = CommonValues::choose(&Spills {
+            store,
+            runs: &runs,
+            terms: vocabulary.terms.len(),
+            term_of_item: &term_of_item,
+        })?;
+        let mut bytes = 0;
+        for run in 0..runs.len() {
+            bytes += spill(run)?.len() as usize;
         }
         // In the join each unit writes to each other, so their square must stay small beside the data.
         let units = (bytes / MIB)
@@ -135,10 +154,11 @@ impl Catalog {
         writer.section(&blocks)?;
         items.view().save(&mut writer)?;
         starts.view().save(&mut writer)?;
-        writer.section(&varied)?;
+        writer.section(&common_values.has_many_values)?;
         writer.section(
             &rkyv::to_bytes::<Failure>(&faults).map_err(|error| Error::Limit(error.to_string()))?,
         )?;
+        common_values.hashes.view().save(&mut writer)?;
         writer.finish(&Description { runs, units, vocabulary, summary })
     }
 

@@ -6,6 +6,7 @@ use foldhash::HashSet;
 
 use super::Needs;
 use super::attributes;
+use super::common_values::{self, RunSketch, SampledStatement};
 use super::dictionary::{Dictionary, same};
 use super::key::{Key, iri_hash};
 use super::label;
@@ -13,8 +14,8 @@ use super::meaning::{Meaning, is_property};
 use super::record::{Fact, Record};
 use super::run::{self, NameKind, Relation, StoredBlock, StoredProblem, flag};
 use super::run_writer::RunWriter;
+use super::sketch::{Priority, SharedSketches, SketchWriter};
 use super::texts::{SHORT, Shelf, Text};
-use super::variety::{Sieves, Variety};
 use super::vocabulary::{Role, Size};
 use crate::error::{Error, Result};
 use crate::job::Job;
@@ -33,14 +34,14 @@ const LONGEST_FACTS: usize = 2 << 10;
 pub(super) struct Seen {
     /// So that too many are refused early.
     terms: Mutex<(HashSet<u64>, Size)>,
-    values: Sieves,
+    sketches: SharedSketches,
 }
 
 impl Seen {
     pub fn new(limit: usize) -> Self {
         Self {
             terms: Mutex::new((HashSet::default(), Size::new(limit))),
-            values: Sieves::default(),
+            sketches: SharedSketches::default(),
         }
     }
 
@@ -55,7 +56,30 @@ impl Seen {
 struct Predicate {
     meaning: Meaning,
     is_property: bool,
-    variety: Variety,
+    /// From its first IRI or literal on, if the job keeps the attributes.
+    sketch: Option<SketchWriter>,
+}
+
+impl Predicate {
+    /// A label names one thing, so it is no common value.
+    #[inline]
+    fn is_label(&self) -> bool {
+        matches!(self.meaning, Meaning::Label(_))
+    }
+
+    #[inline]
+    fn has_many_values(&self) -> bool {
+        self.sketch.as_ref().is_some_and(SketchWriter::has_many_values)
+    }
+}
+
+/// An IRI or a literal, as the object of a statement.
+#[derive(Clone, Copy)]
+struct NamedValue<'a> {
+    predicate: u32,
+    item: u32,
+    key: Key,
+    text: Text<'a>,
 }
 
 /// The subject of the last statement.
@@ -121,14 +145,10 @@ impl<'a> Collector<'a> {
     fn learn_meanings(&mut self) {
         let (options, terms) = (self.job.options, &self.dictionary.vocabulary.terms);
         for term in &terms[self.predicates.len()..] {
-            let (meaning, mut variety) = (Meaning::of(term, options), Variety::default());
-            if !self.keep.attributes {
-                variety.rule_out();
-            }
             self.predicates.push(Predicate {
-                meaning,
+                meaning: Meaning::of(term, options),
                 is_property: is_property(term, options),
-                variety,
+                sketch: None,
             });
         }
     }
@@ -176,16 +196,65 @@ impl<'a> Collector<'a> {
         self.check(outcome);
     }
 
-    /// Notes the value of a predicate, and returns whether it may be an attribute's.
+    /// Adds a statement with as much of its value as the job needs.
     #[inline(always)]
-    fn add_value(&mut self, predicate: u32, key: Key, text: Text<'_>) -> bool {
-        let variety = &mut self.predicates[predicate as usize].variety;
-        let is_few =
-            variety.admits(&self.seen.values, self.dictionary.vocabulary.term(predicate), key);
-        if is_few {
+    fn add_value(&mut self, value: NamedValue<'_>) {
+        let NamedValue { item, key, text, .. } = value;
+        if !self.keep.attributes {
+            return self.add_item(item);
+        }
+        let predicate = &mut self.predicates[value.predicate as usize];
+        let can_be_common = !predicate.is_label()
+            && match text {
+                Text::Iri(_) => true,
+                Text::Literal { text, datatype, .. } => {
+                    common_values::is_eligible(text.len(), datatype)
+                }
+            };
+        let sketch = predicate.sketch.get_or_insert_with(|| {
+            self.seen.sketches.writer(self.dictionary.vocabulary.term(value.predicate))
+        });
+        sketch.add_value(key.hash());
+        let has_few_values = !sketch.has_many_values();
+        let priority = Priority::of(self.subject.key.hash(), key.hash());
+        let is_sampled = can_be_common && sketch.add_statement(priority, &self.seen.sketches);
+        if is_sampled {
+            let statement = SampledStatement { item, rank: priority.rank, value: key.hash() };
+            let outcome = self.run.sample(statement);
+            self.check(outcome);
+        }
+        // Common values come from the sample, so each will have its text.
+        if has_few_values || is_sampled {
             self.add_text(Shelf::Attributes, key, text);
         }
-        is_few
+        let fact = match text {
+            Text::Iri(_) if self.keep.links => Fact::Link(item, key),
+            _ if self.keep.links || has_few_values => Fact::Value(item, key),
+            _ if can_be_common => Fact::Fingerprint(item, key),
+            _ => return self.add_item(item),
+        };
+        fact.put(&mut self.subject.facts);
+    }
+
+    /// Whether the job may have a use for the hash of a literal.
+    #[inline(always)]
+    fn wants_literal(&self, predicate: u32, literal: Object<'_>) -> bool {
+        if self.keep.links || !self.keep.attributes {
+            return self.keep.links;
+        }
+        let predicate = &self.predicates[predicate as usize];
+        if !predicate.has_many_values() {
+            return true;
+        }
+        match literal {
+            Object::Literal { text, escaped, datatype, .. } if !predicate.is_label() => {
+                let escapes =
+                    if escaped { memchr::memchr_iter(b'\\', text.as_bytes()).count() } else { 0 };
+                // The longest escape has ten bytes, and stands for at least one.
+                common_values::is_eligible(text.len().saturating_sub(9 * escapes), datatype)
+            }
+            _ => false,
+        }
     }
 
     #[inline]
@@ -233,20 +302,15 @@ impl<'a> Collector<'a> {
             self.check(outcome);
         }
         self.keep_link(meaning, key);
-        let (role, is_few) = match object {
-            Node::Iri(iri) => {
-                if self.keep.texts {
-                    self.add_text(Shelf::Objects, key, Text::Iri(iri));
-                }
-                (Role::Iri, self.add_value(predicate, key, Text::Iri(iri)))
+        if let Node::Iri(iri) = object {
+            if self.keep.texts {
+                self.add_text(Shelf::Objects, key, Text::Iri(iri));
             }
-            _ => {
-                self.predicates[predicate as usize].variety.rule_out();
-                (Role::Blank, false)
-            }
-        };
-        let item = self.dictionary.item(predicate, role);
-        if self.keep.links || is_few {
+            let item = self.dictionary.item(predicate, Role::Iri);
+            return self.add_value(NamedValue { predicate, item, key, text: Text::Iri(iri) });
+        }
+        let item = self.dictionary.item(predicate, Role::Blank);
+        if self.keep.links {
             Fact::Link(item, key).put(&mut self.subject.facts);
         } else {
             self.add_item(item);
@@ -302,19 +366,13 @@ impl<'a> Collector<'a> {
 
     #[inline(always)]
     fn add_literal(&mut self, predicate: u32, literal: Object<'_>) {
-        self.identify(literal, |own, key, [text, language, datatype]| {
-            let (item, value) = (
-                own.dictionary.literal(predicate, [text, language, datatype]),
-                Text::Literal { text, language, datatype },
-            );
-            if own.keep.texts && language.is_empty() && text.len() <= SHORT {
-                own.add_text(Shelf::Objects, key, value);
+        self.identify(literal, |collector, key, [text, language, datatype]| {
+            let item = collector.dictionary.literal(predicate, [text, language, datatype]);
+            let literal = Text::Literal { text, language, datatype };
+            if collector.keep.texts && language.is_empty() && text.len() <= SHORT {
+                collector.add_text(Shelf::Objects, key, literal);
             }
-            if own.add_value(predicate, key, value) || own.keep.links {
-                Fact::Value(item, key).put(&mut own.subject.facts);
-            } else {
-                own.add_item(item);
-            }
+            collector.add_value(NamedValue { predicate, item, key, text: literal });
         });
     }
 
@@ -334,15 +392,14 @@ impl<'a> Collector<'a> {
     fn end_run(&mut self) -> Result<()> {
         let dictionary = std::mem::take(&mut self.dictionary);
         self.seen.add(&dictionary.vocabulary.terms)?;
-        let items =
-            (0..).zip(&dictionary.vocabulary.items).filter(|(_, item)| item.role.is_outgoing());
-        let varied =
-            items.filter(|(_, item)| self.predicates[item.term as usize].variety.is_many());
-        let varied: Vec<u32> = varied.map(|(number, _)| number).collect();
-        self.predicates.clear();
+        let mut predicates = std::mem::take(&mut self.predicates);
+        let sketches = (0..).zip(&dictionary.vocabulary.items).filter_map(|(number, item)| {
+            let writer = predicates.get_mut(item.term as usize)?.sketch.take()?;
+            Some(RunSketch { item: number, sketch: writer.snapshot() })
+        });
         self.recent_objects.fill(0);
         (self.subject.serial, self.subject.holders) = Default::default();
-        self.run.publish(&dictionary.vocabulary, &varied)
+        self.run.publish(&dictionary.vocabulary, sketches)
     }
 }
 
@@ -354,8 +411,7 @@ impl Sink for Collector<'_> {
         if predicate as usize >= self.predicates.len() {
             self.learn_meanings();
         }
-        let Predicate { meaning, is_property, ref variety } = self.predicates[predicate as usize];
-        let wants_value = self.keep.links || !variety.is_many();
+        let Predicate { meaning, is_property, .. } = self.predicates[predicate as usize];
         if !is_property && matches!(meaning, Meaning::Plain | Meaning::Kept(Relation::SameAs)) {
             return;
         }
@@ -386,14 +442,13 @@ impl Sink for Collector<'_> {
                 return Fact::OddClass(key).put(&mut self.subject.facts);
             }
             (meaning, Object::Node(node)) => return self.add_link(predicate, node, meaning),
-            (_, Object::Literal { .. }) if wants_value => {
+            (_, Object::Literal { .. }) if self.wants_literal(predicate, object) => {
                 return self.add_literal(predicate, object);
             }
             (_, Object::Literal { text, language, datatype, .. }) => {
                 self.dictionary.literal(predicate, [text, language, datatype])
             }
             (_, Object::Triple(hash)) => {
-                self.predicates[predicate as usize].variety.rule_out();
                 let item = self.dictionary.item(predicate, Role::Triple);
                 return Fact::Value(item, Key::of_hash(hash)).put(&mut self.subject.facts);
             }

@@ -37,6 +37,12 @@ impl Dataset {
         &self.catalog.vocabulary
     }
 
+    /// Whether the rows of attributes have every value of a predicate.
+    pub fn keeps_every_value(&self, predicate: u32) -> bool {
+        let mut items = self.vocabulary().outgoing_items(predicate).iter();
+        !self.catalog.has_many_values(predicate) && items.all(|item| item.role.has_named_value())
+    }
+
     /// Tells this reading from any other of the same input, whose nodes may differ.
     pub fn reading(&self) -> u64 {
         xxhash_rust::xxh3::xxh3_64(self.catalog.runs.concat().as_bytes())

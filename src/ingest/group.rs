@@ -6,13 +6,14 @@
 use super::Needs;
 use super::attributes::Value;
 use super::catalog::Catalog;
+use super::common_values;
 use super::join::{Kind, Sender};
 use super::key::{Key, PARTITIONS};
 use super::record::{Fact, Record};
 use super::run;
 use super::sorter::{Numbering, Sorter, part_bytes};
 use super::table::TableWriter;
-use super::vocabulary::{ProfileEntry, Role};
+use super::vocabulary::{Item, ProfileEntry, Role};
 use crate::error::Result;
 use crate::job::Job;
 use crate::runtime::parallel;
@@ -35,8 +36,12 @@ pub(super) fn group(job: &Job<'_>, catalog: &Catalog, keep: Needs, units: &[usiz
     let partitions = |unit: usize| parallel::piece(unit, PARTITIONS / catalog.units, PARTITIONS);
     let mut units = units.to_vec();
     units.sort_by_cached_key(|&unit| !partitions(unit).map(|at| spill.bytes(at)).sum::<usize>());
+    let items = catalog.vocabulary.items.iter();
+    let kept_values: Vec<KeptValues<'_>> =
+        items.map(|item| KeptValues::of(item, catalog)).collect();
     let start = || Grouper {
         catalog,
+        kept_values: &kept_values,
         nodes: Numbering::default(),
         positions: Vec::new(),
         facts: Sorter::new(job),
@@ -44,6 +49,7 @@ pub(super) fn group(job: &Job<'_>, catalog: &Catalog, keep: Needs, units: &[usiz
         labels: Buffer::new(store, part),
         row: RowWriter {
             catalog,
+            kept_values: &kept_values,
             table: TableWriter::new(store, 2 * part),
             senders: [None, None],
             keep,
@@ -72,8 +78,40 @@ pub(super) fn group(job: &Job<'_>, catalog: &Catalog, keep: Needs, units: &[usiz
     .map(drop)
 }
 
+/// Which of an item's values go into the rows of attributes.
+#[derive(Clone, Copy)]
+enum KeptValues<'a> {
+    All,
+    /// Their hashes, in ascending order.
+    Only(&'a [u64]),
+}
+
+impl<'a> KeptValues<'a> {
+    const NONE: Self = Self::Only(&[]);
+
+    fn of(item: &Item, catalog: &'a Catalog) -> Self {
+        if !item.role.has_named_value() {
+            Self::NONE
+        } else if catalog.has_many_values(item.term) {
+            Self::Only(catalog.common_values(item.term))
+        } else {
+            Self::All
+        }
+    }
+
+    #[inline]
+    fn contains(self, key: Key) -> bool {
+        match self {
+            Self::All => true,
+            Self::Only(hashes) => common_values::find(hashes, key).is_some(),
+        }
+    }
+}
+
 struct Grouper<'a> {
     catalog: &'a Catalog,
+    /// For each item.
+    kept_values: &'a [KeptValues<'a>],
     nodes: Numbering,
     /// Where each node is first a subject.
     positions: Vec<u64>,
@@ -119,6 +157,14 @@ impl PartReader for Grouper<'_> {
                         continue;
                     }
                     Fact::Value(item, key) | Fact::Link(item, key) => (items[item as usize], key),
+                    Fact::Fingerprint(item, key) => {
+                        let item = items[item as usize];
+                        if !self.kept_values[item as usize].contains(key) {
+                            self.facts.push(node, pack(item, NO_VALUE))?;
+                            continue;
+                        }
+                        (item, key)
+                    }
                     Fact::OddClass(key) => (ODD_CLASS, key),
                     Fact::Label(text) => {
                         let start = self.labels.len() as u128;
@@ -152,6 +198,8 @@ impl PartReader for Grouper<'_> {
 /// Turns the sorted facts of an instance into its row.
 struct RowWriter<'a> {
     catalog: &'a Catalog,
+    /// For each item.
+    kept_values: &'a [KeptValues<'a>],
     table: TableWriter,
     senders: [Option<Sender>; 2],
     keep: Needs,
@@ -175,7 +223,12 @@ impl RowWriter<'_> {
                 continue;
             }
             let known = self.catalog.vocabulary.items.get(item as usize);
-            let attribute = known.filter(|item| !self.catalog.has_many_values(item.term));
+            let kept = self.kept_values.get(item as usize).copied().unwrap_or(KeptValues::NONE);
+            let attribute = known.filter(|_| matches!(kept, KeptValues::All));
+            if let (Some(item), KeptValues::Only(common @ [_, ..])) = (known, kept) {
+                let with_value = same.iter().take_while(|&&fact| fact as u32 != NO_VALUE);
+                self.add_common_values(item.term, common, with_value.map(value));
+            }
             if let Some(item) = known.filter(|item| matches!(item.role, Role::Namespace(_))) {
                 self.attributes.push(Value::new(item.term, value(&same[0])));
             } else if same[0] as u32 != NO_VALUE && (self.keep.links || attribute.is_some()) {
@@ -214,5 +267,17 @@ impl RowWriter<'_> {
         self.table.labels.push(label.unwrap_or_default())?;
         self.table.attributes.push(&self.attributes)?;
         self.table.entries.push(&self.bytes)
+    }
+
+    /// Adds those of an item's values that are common for its predicate, each once.
+    #[inline]
+    fn add_common_values(&mut self, term: u32, common: &[u64], keys: impl Iterator<Item = Key>) {
+        let first = self.attributes.len();
+        for hash in keys.filter_map(|key| common_values::find(common, key)) {
+            let value = Value::of_hash(term, hash);
+            if let Err(place) = self.attributes[first..].binary_search(&value) {
+                self.attributes.insert(first + place, value);
+            }
+        }
     }
 }

@@ -30,6 +30,9 @@ pub(crate) struct Key(pub(super) u128);
 impl Key {
     pub(super) const NODE_BYTES: usize = 11;
     pub(super) const VALUE_BYTES: usize = 8;
+    /// The first bytes of a value's key, which tell whether it is among 256 common values. Another
+    /// value passes for one of those once in four billion statements.
+    pub(super) const FINGERPRINT_BYTES: usize = 5;
     /// The last bit of a node's key.
     const ANONYMOUS: u128 = 1 << 40;
 

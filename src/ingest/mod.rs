@@ -8,9 +8,11 @@
 mod attributes;
 mod catalog;
 mod collect;
+mod common_values;
 mod dataset;
 mod dictionary;
 mod format1;
+mod format2;
 mod group;
 mod hierarchy;
 mod instances;
@@ -27,6 +29,7 @@ mod profiles;
 mod record;
 mod run;
 mod run_writer;
+mod sketch;
 mod sorter;
 mod steps;
 mod summary;
@@ -34,7 +37,6 @@ mod survey;
 mod table;
 mod texts;
 mod variants;
-mod variety;
 mod vocabulary;
 
 pub(crate) use attributes::{Attributes, Counts, FEW_VALUES, Value};

@@ -5,7 +5,7 @@
 pub(crate) struct Needs {
     /// The labels. Every job keeps them, but format 1 has none.
     pub labels: bool,
-    /// The values of the predicates that have few, and the patterns of IRIs.
+    /// The values of the predicates that have few, the common ones of the others, and the patterns of IRIs.
     pub attributes: bool,
     /// The links, and how many distinct values each property of an instance has. It implies the above.
     pub links: bool,
@@ -22,4 +22,9 @@ impl Needs {
     pub const ATTRIBUTES: Self = Self { attributes: true, ..Self::LABELS };
     pub const LINKS: Self = Self { links: true, ..Self::ATTRIBUTES };
     pub const ALL: Self = Self { values: true, texts: true, ..Self::LINKS };
+
+    /// Whether the job reads the rows of attributes. Completion keeps them, but reads the graph.
+    pub(super) fn reads_attributes(self) -> bool {
+        self.attributes && !self.values
+    }
 }

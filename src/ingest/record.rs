@@ -13,6 +13,7 @@ use crate::store::varint;
 
 const NODE: usize = Key::NODE_BYTES;
 const VALUE: usize = Key::VALUE_BYTES;
+const FINGERPRINT: usize = Key::FINGERPRINT_BYTES;
 /// The most that a record takes beside its facts.
 pub(super) const LONGEST_HEAD: usize = NODE + 3 * 5;
 
@@ -22,6 +23,8 @@ pub(super) enum Fact<'a> {
     Item(u32),
     Value(u32, Key),
     Link(u32, Key),
+    /// A value that the job only looks up among the common ones. Just the start of its key is kept.
+    Fingerprint(u32, Key),
     /// A candidate for the subject's label, as [`super::label`] ranks it.
     Label(&'a [u8]),
     /// A type statement whose object is no IRI. It is only counted.
@@ -50,6 +53,10 @@ impl<'a> Fact<'a> {
                 head(1, 3);
                 key.put::<VALUE>(out);
             }
+            Self::Fingerprint(item, key) => {
+                head(item + 2, 3);
+                key.put::<FINGERPRINT>(out);
+            }
         }
     }
 
@@ -61,7 +68,8 @@ impl<'a> Fact<'a> {
             (item, 1) => Self::Value(item, Key::take::<VALUE>(input)),
             (item, 2) => Self::Link(item, Key::take::<NODE>(input)),
             (0, _) => Self::Label(varint::take_bytes(input)),
-            _ => Self::OddClass(Key::take::<VALUE>(input)),
+            (1, _) => Self::OddClass(Key::take::<VALUE>(input)),
+            (shifted, _) => Self::Fingerprint(shifted - 2, Key::take::<FINGERPRINT>(input)),
         }
     }
 }

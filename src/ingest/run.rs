@@ -28,9 +28,10 @@ pub(super) fn names(kind: &str, ids: &[String]) -> Vec<String> {
     ids.iter().map(|id| format!("{kind}{id}")).collect()
 }
 
-/// The sections of `spill-ID`. The second lists the items whose predicate has many values.
+/// The sections of `spill-ID`. The last two serve to choose [common values](super::common_values).
 pub(super) const CHUNKS: usize = 0;
-pub(super) const VARIED: usize = 1;
+pub(super) const SAMPLE: usize = 1;
+pub(super) const SKETCHES: usize = 2;
 /// The sections of `run-ID`.
 pub(super) const BLOCKS: usize = 0;
 pub(super) const TEXTS: usize = 1;

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::common_values::{RunSketch, SampledStatement};
 use super::key::{Key, PARTITIONS};
 use super::record::{LONGEST_HEAD, Record};
 use super::run::{self, MOST_FAILURES, Relation, StoredBlock, StoredProblem};
@@ -31,6 +32,7 @@ pub(super) struct RunWriter<'a> {
     files: Option<Box<Files>>,
     scatter: Scatter,
     texts: TextWriter,
+    sample: Buffer<SampledStatement>,
     blocks: Buffer<StoredBlock>,
     /// For each kind of [`Relation`].
     links: [Buffer<[u64; 2]>; 3],
@@ -66,6 +68,7 @@ impl<'a> RunWriter<'a> {
             files: None,
             scatter: Scatter::new(store, PARTITIONS, if with_texts { budget / 2 } else { budget }),
             texts: TextWriter::new(store, budget / 4),
+            sample: Buffer::new(store, LIST_BYTES),
             blocks: Buffer::new(store, LIST_BYTES),
             links: std::array::from_fn(|_| Buffer::new(store, LIST_BYTES)),
             problems: Vec::new(),
@@ -88,6 +91,11 @@ impl<'a> RunWriter<'a> {
 
     pub fn link(&mut self, kind: Relation, ends: [u64; 2]) -> Result<()> {
         self.links[kind as usize - Relation::SubClassOf as usize].push(ends)
+    }
+
+    #[inline]
+    pub fn sample(&mut self, statement: SampledStatement) -> Result<()> {
+        self.sample.push(statement)
     }
 
     #[inline]
@@ -121,11 +129,19 @@ impl<'a> RunWriter<'a> {
         dictionary > self.job.limits.per_thread() / 2 || self.files.as_deref().is_some_and(is_long)
     }
 
-    pub fn publish(&mut self, vocabulary: &Vocabulary, varied: &[u32]) -> Result<()> {
+    pub fn publish(
+        &mut self,
+        vocabulary: &Vocabulary,
+        sketches: impl Iterator<Item = RunSketch>,
+    ) -> Result<()> {
         let Some(files) = self.files.take() else { return Ok(()) };
         let Files { mut spill, mut run, .. } = *files;
         self.scatter.finish(&mut spill)?;
-        spill.section(varied)?;
+        self.sample.save(&mut spill)?;
+        for sketch in sketches {
+            spill.append(&[sketch])?;
+        }
+        spill.end_section()?;
         spill.finish(vocabulary)?;
         self.blocks.save(&mut run)?;
         self.texts.finish(&mut run)?;

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::catalog::{CATALOG, Catalog};
 use super::collect::{Collector, Seen};
+use super::format2;
 use super::group;
 use super::join::{self, Kind, Pass};
 use super::profiles::{PROFILES, Profiles};
@@ -116,31 +117,41 @@ impl Ingest<'_> {
         Ok(Some(inputs.description::<u128>()? == self.fingerprint()))
     }
 
-    fn has_format_1(&self) -> Result<bool> {
-        Ok(Segment::find(&self.job.store, INPUTS)?.is_some_and(|inputs| inputs.version() == 1))
+    /// Why the work directory's format does not serve the job, if it does not. An earlier format
+    /// serves if its reading is finished, and it holds all that the job needs.
+    fn outdated(&self) -> Result<Option<&'static str>> {
+        let store = &self.job.store;
+        Ok(match Segment::find(store, INPUTS)?.map(|inputs| inputs.version()) {
+            Some(1) if self.needs != Needs::PROPERTIES || self.usable_catalog()?.is_none() => {
+                Some("format 1, which lacks the links, values and labels that this job keeps")
+            }
+            Some(2) if !self.format_2_serves()? => {
+                Some("format 2, which lacks the common values of properties that have many")
+            }
+            _ => None,
+        })
     }
 
-    /// A directory of format 1 serves if its ingest is finished, and holds all that the job needs.
-    fn is_outdated(&self) -> Result<bool> {
-        Ok(self.has_format_1()?
-            && (self.needs != Needs::PROPERTIES || self.usable_catalog()?.is_none()))
+    fn format_2_serves(&self) -> Result<bool> {
+        let Some(catalog) = self.usable_catalog()? else { return Ok(false) };
+        Ok(!self.needs.reads_attributes()
+            || format2::has_all_attributes(&self.job.store, &catalog)?)
     }
 
     /// Empties the work directory unless it belongs to these inputs and options.
     pub fn prepare(&self) -> Result<()> {
         let (store, progress) = (&self.job.store, self.job.progress);
         match self.matches() {
-            Ok(Some(true)) if self.is_outdated()? => progress.note(&format!(
-                "the work in {} has format 1, which lacks the links, values and labels that this \
-                 job keeps; reading the input again",
-                store.path().display()
-            )),
             Ok(Some(true)) => {
-                progress.note(&format!("reusing the work in {}", store.path().display()));
-                if !store.contains(CATALOG) {
-                    Survey::settle(store, &mut BTreeSet::new(), !self.job.options.keep_going)?;
-                }
-                return Ok(());
+                let path = store.path().display();
+                let Some(reason) = self.outdated()? else {
+                    progress.note(&format!("reusing the work in {path}"));
+                    if !store.contains(CATALOG) {
+                        Survey::settle(store, &mut BTreeSet::new(), !self.job.options.keep_going)?;
+                    }
+                    return Ok(());
+                };
+                progress.note(&format!("the work in {path} has {reason}; reading the input again"));
             }
             Ok(Some(false)) => {
                 progress.note("the inputs or their options have changed; starting afresh")
@@ -155,7 +166,7 @@ impl Ingest<'_> {
 
     /// For a cluster task: makes sure that [`Self::prepare`] has seen the same inputs.
     pub fn check_prepared(&self) -> Result<()> {
-        if self.matches()? == Some(true) && !self.is_outdated()? {
+        if self.matches()? == Some(true) && self.outdated()?.is_none() {
             return Ok(());
         }
         let message = "it was not prepared for these inputs and options, or an input has changed \

@@ -45,6 +45,11 @@ impl Role {
     pub fn is_outgoing(self) -> bool {
         self < Self::Incoming
     }
+
+    /// Whether the object is an IRI or a literal, and so can be the value of an attribute.
+    pub fn has_named_value(self) -> bool {
+        matches!(self, Self::Iri | Self::Literal(_) | Self::Unverified(_))
+    }
 }
 
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,6 +142,13 @@ impl Vocabulary {
         entries[entries.partition_point(|&entry| entry >> 1 < first)..]
             .iter()
             .map(move |entry| (entry >> 1) - first)
+    }
+
+    /// The items of having a predicate: one for each kind of object that it has.
+    pub(super) fn outgoing_items(&self, predicate: u32) -> &[Item] {
+        let outgoing = &self.items[..self.items.partition_point(|item| item.role.is_outgoing())];
+        let start = outgoing.partition_point(|item| item.term < predicate);
+        &outgoing[start..outgoing.partition_point(|item| item.term <= predicate)]
     }
 
     /// The item of being an object of a predicate that has nodes as objects.

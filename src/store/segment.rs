@@ -28,7 +28,7 @@ use crate::error::{Error, Result};
 
 const MAGIC: [u8; 8] = *b"STATIX\r\n";
 /// The format that is written. All earlier ones are read.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 const ALIGNMENT: usize = 16;
 
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -95,6 +95,9 @@ fn range(
 
 /// The values themselves, if they are few and we can write each just as the dump has it.
 fn listed(details: &Details<'_>, number: usize, property: &Property<'_>) -> Option<String> {
+    if !details.values.is_complete(property.term) {
+        return None;
+    }
     let values = details.values.of(number, property.term);
     let (count, uses) = values.clone().fold((0, 0), |(count, uses), own| (count + 1, uses + own.1));
     let is_valid = property.values().all(|own| matches!(own.0, Role::Iri | Role::Literal(_)));

@@ -1,0 +1,31 @@
+//! Tells whether a work directory of format 2 has the attributes that a fresh ingest would give.
+//!
+//! Format 2 kept no value of a predicate that had many values, a blank node or a triple term. Where
+//! no predicate lost a value that way, its rows of attributes are those of format 3.
+
+use foldhash::HashMap;
+
+use super::catalog::Catalog;
+use super::sketch::Sketch;
+use super::table::{GROUP, Unit};
+use crate::error::Result;
+use crate::store::Store;
+
+pub(super) fn has_all_attributes(store: &Store, catalog: &Catalog) -> Result<bool> {
+    let mut items = catalog.vocabulary.items.iter();
+    let has_lost_values =
+        items.any(|item| item.role.has_named_value() && catalog.has_many_values(item.term));
+    if has_lost_values || store.list(GROUP)?.len() < catalog.units {
+        return Ok(false);
+    }
+    // Format 2 did not merge the sketches of cluster tasks, so it may have missed many values.
+    let mut sketches: HashMap<u32, Sketch> = HashMap::default();
+    for unit in 0..catalog.units {
+        for value in Unit::open(store, unit)?.attributes()?.view().values() {
+            sketches.entry(value.term).or_insert(Sketch::EMPTY).add_value(value.hash());
+        }
+    }
+    Ok(sketches
+        .iter()
+        .all(|(&term, sketch)| catalog.vocabulary.is_pattern(term) || !sketch.has_many_values()))
+}
