@@ -2,19 +2,25 @@
 //! predicate that has few, the [common values](super::common_values) of one that has many, and the
 //! pattern of an instance's IRI. Each instance has a row of them, which needs no join.
 
+use std::sync::Mutex;
+
 use bytemuck::{Pod, Zeroable};
+use foldhash::HashMap;
 
 use super::Dataset;
 use super::key::Key;
 use super::table::{Starts, Unit};
 use crate::error::Result;
 use crate::job::Job;
-use crate::runtime::parallel;
-use crate::store::{Counted, Store, StoredRows, Tally};
+use crate::runtime::parallel::{self, lock};
+use crate::store::{Array, Store, StoredRows};
 
 /// A predicate with at most this many distinct values keeps them all.
 pub(crate) const FEW_VALUES: usize = 256;
-const RECENT: usize = 1024;
+/// A thread's table of counts takes this much for each holding, at the moment when it has just grown.
+const BYTES_PER_HOLDING: usize = 96;
+/// Beyond this the table leaves the processor's cache, and sorting is the faster way to count.
+const MOST_HOLDINGS_IN_TABLE: usize = 100_000;
 
 /// A value of an attribute. The term of an IRI's pattern is empty.
 #[derive(
@@ -90,8 +96,38 @@ pub(crate) struct Holding {
     pub group: u32,
 }
 
+/// A [`Holding`] as two words, which hash and compare faster and have the same order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(C)]
+struct PackedHolding(u64, u64);
+
+impl PackedHolding {
+    #[inline]
+    fn new(value: Value, group: u32) -> Self {
+        let hash = value.hash();
+        Self(u64::from(value.term) << 32 | hash >> 32, hash << 32 | u64::from(group))
+    }
+
+    fn unpack(self) -> Holding {
+        let value = Value::of_hash((self.0 >> 32) as u32, self.0 << 32 | self.1 >> 32);
+        Holding { value, group: self.1 as u32 }
+    }
+}
+
+/// Some of the holders of a value in a group.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct PartialCount {
+    holding: PackedHolding,
+    holders: u64,
+}
+
 /// How many instances of each group hold each value.
-pub(crate) struct Holdings(Counted);
+pub(crate) struct Holdings {
+    /// In ascending order.
+    holdings: Array<Holding>,
+    counts: Array<u64>,
+}
 
 impl Attributes {
     /// The job must have kept the attributes.
@@ -110,30 +146,37 @@ impl Attributes {
         self.units[unit].view().row(at)
     }
 
+    /// Counts in a hash table for each thread. Full tables go to one file, which is then sorted.
     pub fn count(&self, job: &Job<'_>, group: impl Fn(usize) -> u32 + Sync) -> Result<Holdings> {
-        let (store, budget) = (&job.store, job.limits.per_thread());
-        let tallies = parallel::fold(
-            self.units.len(),
-            || Tally::new(store, budget),
-            |tally, unit| {
-                // Most counts are of a few keys, which wait here.
-                let mut recent = vec![([0u32; 4], 0); RECENT];
-                for (node, row) in self.starts.range(unit).zip(self.units[unit].view().iter()) {
-                    let group = group(node as usize);
-                    for &Value { term, hash } in row {
-                        let key = [term, hash[0], hash[1], group];
-                        let mixed = (hash[1] ^ term << 12 ^ group).wrapping_mul(0x9e37_79b1);
-                        let (waiting, count) = &mut recent[(mixed >> 16) as usize % RECENT];
-                        if *waiting != key && *count > 0 {
-                            tally.add(waiting, std::mem::take(count))?;
-                        }
-                        (*waiting, *count) = (key, *count + 1);
+        let capacity = MOST_HOLDINGS_IN_TABLE.min(job.limits.per_thread() / BYTES_PER_HOLDING);
+        let partial_counts = Mutex::new(Array::new(&job.store)?);
+        let flush = |table: &mut HashMap<PackedHolding, u64>| {
+            let counts = table.drain().map(|(holding, holders)| PartialCount { holding, holders });
+            lock(&partial_counts).extend(counts)
+        };
+        let tables = parallel::fold(self.units.len(), HashMap::default, |table, unit| {
+            for (node, row) in self.starts.range(unit).zip(self.units[unit].view().iter()) {
+                let group = group(node as usize);
+                for &value in row {
+                    *table.entry(PackedHolding::new(value, group)).or_default() += 1;
+                    if table.len() >= capacity {
+                        flush(table)?;
                     }
                 }
-                recent.iter().filter(|own| own.1 > 0).try_for_each(|own| tally.add(&own.0, own.1))
-            },
-        )?;
-        Tally::merge(store, tallies, budget).map(Holdings)
+            }
+            Ok(())
+        })?;
+        tables.into_iter().try_for_each(|mut table| flush(&mut table))?;
+
+        let mut partial_counts = lock(&partial_counts);
+        parallel::sort(&mut partial_counts, |a, b| a.holding.cmp(&b.holding))?;
+        let by_holding = partial_counts.chunk_by(|a, b| a.holding == b.holding);
+        let holdings = by_holding.clone().map(|parts| parts[0].holding.unpack());
+        let counts = by_holding.map(|parts| parts.iter().map(|part| part.holders).sum());
+        Ok(Holdings {
+            holdings: Array::collect(&job.store, holdings)?,
+            counts: Array::collect(&job.store, counts)?,
+        })
     }
 }
 
@@ -174,10 +217,7 @@ impl<'a> Counts<'a> {
 impl Holdings {
     /// The counts of the IRI's pattern, and of each predicate that has values in the rows.
     pub fn by_attribute(&self, _: &Dataset) -> Vec<Counts<'_>> {
-        let all = Counts {
-            holdings: bytemuck::cast_slice(self.0.keys.view().values()),
-            counts: &self.0.counts,
-        };
+        let all = Counts { holdings: &self.holdings, counts: &self.counts };
         all.split(|a, b| a.value.term == b.value.term).collect()
     }
 }
