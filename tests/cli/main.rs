@@ -22,3 +22,4 @@ mod saved;
 mod shapes;
 mod slurm;
 mod stored;
+mod values;
