@@ -45,11 +45,11 @@ fn plain(labels: &Labels, iri: &str) -> String {
     shortened(labels.of(iri).unwrap_or(rdf::local_name(iri)))
 }
 
-fn written(labels: &Labels, iri: &str, form: Form) -> String {
+fn written(iri: &str, plain: &str, form: Form) -> String {
     match form {
-        Form::Plain => plain(labels, iri),
-        Form::Prefixed => format!("{}:{}", prefix(iri), plain(labels, iri)),
-        Form::WithLocalName => format!("{} ({})", plain(labels, iri), rdf::local_name(iri)),
+        Form::Plain => plain.to_owned(),
+        Form::Prefixed => format!("{}:{plain}", prefix(iri)),
+        Form::WithLocalName => format!("{plain} ({})", rdf::local_name(iri)),
         Form::Iri => format!("<{iri}>"),
     }
 }
@@ -67,8 +67,14 @@ impl<'a> Words<'a> {
         )?;
         uses.dedup();
         let mut forms = vec![Form::Plain; vocabulary.terms.len()];
+        // Finding a label takes a search among all instances, so it is done once for each term.
+        let plain_words = Rows::from_fn(store, forms.len(), 256, |term, out| {
+            out.extend_from_slice(plain(&labels, vocabulary.term(term as u32)).as_bytes());
+        })?;
         let word = |term: u32, forms: &[Form]| {
-            written(&labels, vocabulary.term(term), forms[term as usize])
+            let plain =
+                std::str::from_utf8(plain_words.view().row(term as usize)).unwrap_or_default();
+            written(vocabulary.term(term), plain, forms[term as usize])
         };
         loop {
             let mut looks = Array::build(store, uses.len(), |at| {
