@@ -7,7 +7,9 @@ use std::sync::OnceLock;
 use super::session::LABELS;
 use crate::complete::additions::{Scorer, Wanted};
 use crate::complete::{Critic, Detail, Model, Wording};
-use crate::describe::{Census, KeptNames, Labels, Naming, ValueTexts, Words};
+use crate::describe::{
+    Census, KeptNames, Labels, Naming, TypeSets, ValueTexts, Words, match_classes,
+};
 use crate::error::{Error, Result};
 use crate::ids::ProfileId;
 use crate::ingest::{Dataset, InstanceTable, Name, Objects};
@@ -177,10 +179,10 @@ fn of_types(
     let named = match kept.filter(|own| own.types.len() == types.list.len()) {
         Some(kept) => kept.types,
         None => {
-            let (census, all) =
-                (&Census::of_types(store, dataset, types)?, &Census::of_all(store, dataset)?);
+            let sets = TypeSets::new(job, dataset, types)?;
+            let [census, all] = &Census::of_types_and_all(store, dataset, &sets)?;
             let naming = Naming { vocabulary, words, types, census, all, values: None };
-            naming.name(naming.stated_classes()?)?
+            naming.name(match_classes(job, dataset, types, &sets, census)?)?
         }
     };
     let profile = dataset.profiles.of_nodes()[node as usize];

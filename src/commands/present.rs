@@ -3,6 +3,7 @@
 use super::session::{Beside, Session};
 use crate::describe::{
     Census, Details, Illustrations, KeptNames, Naming, TypeSets, ValueCensus, borrow_classes,
+    match_classes,
 };
 use crate::error::Result;
 use crate::ids::ProfileId;
@@ -57,20 +58,17 @@ pub(super) fn present(
 ) -> Result<Report> {
     let (job, store, vocabulary) = (&session.job, &session.job.store, dataset.vocabulary());
     job.stage("describe", None);
-    let (census, all) =
-        (&Census::of_types(store, dataset, types)?, &Census::of_all(store, dataset)?);
+    let sets = &TypeSets::new(job, dataset, types)?;
+    let [census, all] = &Census::of_types_and_all(store, dataset, sets)?;
     let (words, needs) = (&session.words(dataset, other)?, needs(outputs, job.options));
-    let count_values = || {
-        let sets = TypeSets::new(job, dataset, types)?;
-        ValueCensus::new(job, dataset, (&sets, types.list.len())).map(|values| (sets, values))
-    };
+    let count_values = || ValueCensus::new(job, dataset, (sets, types.list.len()));
     let counted = needs.attributes.then(count_values).transpose()?;
-    let values = counted.as_ref().map(|own| &own.1).filter(|_| job.options.uses_values());
+    let values = counted.as_ref().filter(|_| job.options.uses_values());
     let naming = Naming { vocabulary, words, types, census, all, values };
     let named = if let Origin::Saved(saved, _) = origin {
         saved.named(types)
     } else {
-        let mut classes = naming.stated_classes()?;
+        let mut classes = match_classes(job, dataset, types, sets, census)?;
         if let Some((other, labels)) = other.filter(|_| !types.are_stated) {
             borrow_classes(job, (dataset, types, census), (&other.store, labels), &mut classes)?;
         }
@@ -98,9 +96,10 @@ pub(super) fn present(
     let names = table.as_ref().filter(|_| wants(outputs, &[Content::Schema]));
     let details = counted.as_ref().filter(|_| needs.links);
     let details = details
-        .map(|(sets, values)| Details::new(job, (dataset, names), (types, sets), values))
+        .map(|values| Details::new(job, (dataset, names), (types, sets), values))
         .transpose()?;
-    let illustrate = |(table, details)| Illustrations::new(job, (dataset, table), details, words);
+    let illustrate =
+        |(table, details)| Illustrations::new(job, (dataset, table), details, words);
     let pictures =
         table.as_ref().zip(details.as_ref()).filter(|_| shows).map(illustrate).transpose()?;
     let totals = if wants(outputs, &[Content::Schema]) {

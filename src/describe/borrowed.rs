@@ -3,8 +3,8 @@
 
 use foldhash::HashMap;
 
-use super::Census;
 use super::classes::best_match;
+use super::{Census, TypeClasses};
 use crate::error::Result;
 use crate::ids::ProfileId;
 use crate::ingest::{Dataset, InstanceTable, Name, Relation, Role, iri_hash};
@@ -32,11 +32,13 @@ pub(crate) fn borrow_classes(
     job: &Job<'_>,
     (dataset, types, census): (&Dataset, &Types, &Census<'_>),
     (other_store, other): (&Store, &Dataset),
-    classes: &mut [Option<ClassMatch>],
+    classes: &mut [TypeClasses],
 ) -> Result<()> {
     let linked =
         linked_classes(job, [(&job.store, dataset, OURS), (other_store, other, THEIRS)], types)?;
-    classes.iter_mut().zip(linked).for_each(|(class, linked)| *class = class.take().or(linked));
+    for (classes, linked) in classes.iter_mut().zip(linked) {
+        classes.matched = classes.matched.take().or(linked);
+    }
     match_profiles(other_store, other, types, census, classes)
 }
 
@@ -139,7 +141,7 @@ fn match_profiles(
     other: &Dataset,
     types: &Types,
     census: &Census<'_>,
-    classes: &mut [Option<ClassMatch>],
+    classes: &mut [TypeClasses],
 ) -> Result<()> {
     let vocabulary = other.vocabulary();
     let groups = |profile| vocabulary.classes(other.profiles.entries(profile));
@@ -163,7 +165,7 @@ fn match_profiles(
     };
     let (mut totals, mut holders) =
         (vec![0.0; classes.len()], HashMap::<u32, Vec<(u32, f64)>>::default());
-    for number in (0..classes.len()).filter(|&number| classes[number].is_none()) {
+    for number in (0..classes.len()).filter(|&number| classes[number].matched.is_none()) {
         for (term, share) in shares(census, number, types.list[number].instances) {
             totals[number] += share;
             term.into_iter()
@@ -188,7 +190,7 @@ fn match_profiles(
                 totals[number as usize],
                 total,
             );
-            let best = &mut classes[number as usize];
+            let best = &mut classes[number as usize].matched;
             *best = best_match(
                 best.take()
                     .into_iter()

@@ -3,12 +3,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::TypeSets;
 use crate::error::Result;
 use crate::ids::ProfileId;
 use crate::ingest::{Dataset, Item, ProfileEntry, Role, Vocabulary};
 use crate::matrix::{Sums, Total, totals};
-use crate::select::Types;
-use crate::store::{Rows, Store};
+use crate::store::{Rows, RowsRef, Store};
 
 /// What is counted for an item. The last two are counted for its whole property, and stored with
 /// the property's first item.
@@ -57,11 +57,21 @@ impl<'a> Census<'a> {
         count: usize,
         groups: impl Fn(ProfileId) -> I + Sync,
     ) -> Result<Self> {
-        let (vocabulary, profiles) = (dataset.vocabulary(), &dataset.profiles);
-        let items = &vocabulary.items[..];
-        let by_group = Rows::group(store, count, profiles.len(), |profile| {
+        let by_group = Rows::group(store, count, dataset.profiles.len(), |profile| {
             groups(ProfileId::at(profile)).map(move |group| (group as usize, profile as u32))
         })?;
+        Self::of_profiles(store, dataset, by_group.view())
+    }
+
+    /// Takes the census of each row of profiles.
+    fn of_profiles(
+        store: &Store,
+        dataset: &'a Dataset,
+        by_group: RowsRef<'_, u32>,
+    ) -> Result<Self> {
+        let vocabulary = dataset.vocabulary();
+        let profiles = &dataset.profiles;
+        let items = &vocabulary.items[..];
         let mut leaders: Vec<u32> = (0..items.len() as u32).collect();
         for at in (1..items.len())
             .filter(|&at| items[at].role.is_outgoing() && items[at].term == items[at - 1].term)
@@ -84,12 +94,27 @@ impl<'a> Census<'a> {
                 sums.add(items.len() as u32, once);
             }
         };
-        Ok(Self { vocabulary, rows: totals(store, by_group.view(), items.len() + 1, add)? })
+        Ok(Self { vocabulary, rows: totals(store, by_group, items.len() + 1, add)? })
     }
 
-    /// The census of the discovered types.
-    pub fn of_types(store: &Store, dataset: &'a Dataset, types: &Types) -> Result<Self> {
-        Self::new(store, dataset, types.list.len(), |profile| types.numbers(profile))
+    /// The census of the types, and that of all instances as one group.
+    pub fn of_types_and_all(
+        store: &Store,
+        dataset: &'a Dataset,
+        sets: &TypeSets,
+    ) -> Result<[Self; 2]> {
+        let by_set = Self::of_profiles(store, dataset, sets.profiles.view())?;
+        let all_sets = Rows::group(store, 1, sets.len(), |set| [(0, set as u32)])?;
+        Ok([by_set.merged(store, sets.by_type.view())?, by_set.merged(store, all_sets.view())?])
+    }
+
+    /// The census of each row of groups, which must have no instance in common.
+    fn merged(&self, store: &Store, groups: RowsRef<'_, u32>) -> Result<Self> {
+        let add = |group: usize, sums: &mut Sums<PropertyCounts>| {
+            self.rows.view().row(group).iter().for_each(|line| sums.add(line.key, line.sum));
+        };
+        let rows = totals(store, groups, self.vocabulary.items.len() + 1, add)?;
+        Ok(Self { vocabulary: self.vocabulary, rows })
     }
 
     /// The census of all instances as one group.

@@ -3,6 +3,7 @@
 mod borrowed;
 mod cardinalities;
 mod census;
+mod class_counts;
 mod classes;
 mod details;
 mod distinctive;
@@ -19,6 +20,7 @@ mod words;
 
 pub(crate) use borrowed::borrow_classes;
 pub(crate) use census::{Census, Property};
+pub(crate) use classes::{TypeClasses, match_classes};
 pub(crate) use details::{Details, Illustrations};
 pub(crate) use labels::Labels;
 pub(crate) use names::{KeptNames, Naming};

@@ -3,16 +3,18 @@
 use foldhash::HashSet;
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::classes::{MOSTLY, NEARLY_ALL, StatedClasses};
-use super::{Census, ValueCensus, Words};
+use super::classes::{MOSTLY, NEARLY_ALL};
+use super::{Census, TypeClasses, ValueCensus, Words};
 use crate::error::Result;
 use crate::ingest::Vocabulary;
-use crate::report::{ClassMatch, MatchSource, Type};
+use crate::report::{ClassMatch, Type};
 use crate::runtime::parallel;
 use crate::select::Types;
 use crate::store::{Segment, SegmentWriter, Store};
 
 const NAMES: &str = "names";
+/// In `A, B and others`, the two have at least this share of the type.
+const LEAST_NAMED_SHARE: f64 = 0.25;
 
 /// What names are made from.
 pub(crate) struct Naming<'a> {
@@ -26,18 +28,7 @@ pub(crate) struct Naming<'a> {
 }
 
 impl Naming<'_> {
-    /// Each type's best stated class.
-    pub fn stated_classes(&self) -> Result<Vec<Option<ClassMatch>>> {
-        let stated = StatedClasses::new(self.vocabulary, self.census, self.all);
-        parallel::map(self.types.list.len(), |number| {
-            let itself = |class| {
-                ClassMatch::new(self.vocabulary.term(class), MatchSource::Stated, 1.0, 1.0, 1.0)
-            };
-            Ok(self.types.class(number).map(itself).or_else(|| stated.matching(number)))
-        })
-    }
-
-    pub fn name(&self, classes: Vec<Option<ClassMatch>>) -> Result<Vec<Type>> {
+    pub fn name(&self, mut classes: Vec<TypeClasses>) -> Result<Vec<Type>> {
         let mut named = parallel::map(self.types.list.len(), |number| {
             let own = &self.types.list[number];
             Ok(Type {
@@ -53,23 +44,24 @@ impl Naming<'_> {
                 parents: own.parents.iter().map(|&parent| parent as usize).collect(),
             })
         })?;
-        for (own, class) in named.iter_mut().zip(classes) {
-            own.class = class.map(|class| ClassMatch { name: self.words.iri(&class.iri), ..class });
+        for (found, classes) in named.iter_mut().zip(&mut classes) {
+            let with_name =
+                |class: ClassMatch| ClassMatch { name: self.words.iri(&class.iri), ..class };
+            found.class = classes.matched.take().map(with_name);
         }
         if !self.types.are_stated {
-            self.choose_names(&mut named)?;
+            self.choose_names(&mut named, &classes)?;
         }
         Ok(named)
     }
 
-    fn choose_names(&self, named: &mut [Type]) -> Result<()> {
-        let stated = StatedClasses::new(self.vocabulary, self.census, self.all);
+    fn choose_names(&self, named: &mut [Type], classes: &[TypeClasses]) -> Result<()> {
         let mut kinds = parallel::map(named.len(), |number| {
-            let mostly = named[number]
-                .class
-                .clone()
-                .filter(|own| own.precision >= MOSTLY && !stated.is_commonplace(own));
-            Ok(mostly.or_else(|| stated.prevailing(number)).map(|class| self.words.iri(&class.iri)))
+            let TypeClasses { is_commonplace, prevailing, .. } = &classes[number];
+            let matched = named[number].class.as_ref();
+            let mostly = matched.filter(|class| class.precision >= MOSTLY && !is_commonplace);
+            let iri = mostly.map(|class| &class.iri).or(prevailing.as_ref());
+            Ok(iri.map(|iri| self.words.iri(iri)))
         })?;
         let mut subtypes = vec![Vec::new(); named.len()];
         for (number, own) in named.iter().enumerate() {
@@ -88,7 +80,7 @@ impl Naming<'_> {
                 &named[number],
                 subtypes[number].iter().map(|&at| (&named[at], kinds[at].as_deref())),
             );
-            let commonplace = own.class.as_ref().is_some_and(|class| stated.is_commonplace(class));
+            let commonplace = classes[number].is_commonplace;
             let names = candidates(own, (kinds[number].as_deref(), commonplace), union(own, below));
             let last = names[names.len() - 1].clone();
             let numbered = [number + 1].into_iter().chain(2..).map(|n| format!("{last} #{n}"));
@@ -121,9 +113,10 @@ fn union<'a>(
     }
     kinds.sort_by_key(|&(_, instances)| !instances);
     let is_all = |instances: u64| instances as f64 >= NEARLY_ALL * own.instances as f64;
+    let are_many = |instances: u64| instances as f64 >= LEAST_NAMED_SHARE * own.instances as f64;
     match kinds[..] {
         [(first, a), (second, b), ..] if is_all(a + b) => Some(format!("{first} or {second}")),
-        [(first, _), (second, _), ..] if is_all(covered) => {
+        [(first, a), (second, b), ..] if is_all(covered) && are_many(a + b) => {
             Some(format!("{first}, {second} and others"))
         }
         _ => None,
@@ -185,6 +178,7 @@ impl KeptNames {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::report::MatchSource;
 
     #[test]
     fn a_bare_class_name_needs_the_type_to_be_mostly_that_class() {

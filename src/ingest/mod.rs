@@ -7,6 +7,7 @@
 
 mod attributes;
 mod catalog;
+mod class_graph;
 mod collect;
 mod common_values;
 mod dataset;
@@ -33,6 +34,7 @@ mod sketch;
 mod sorter;
 mod steps;
 mod summary;
+mod superclass_iris;
 mod survey;
 mod table;
 mod texts;
@@ -40,6 +42,7 @@ mod variants;
 mod vocabulary;
 
 pub(crate) use attributes::{Attributes, Counts, FEW_VALUES, Value};
+pub(crate) use class_graph::{AncestorSearch, ClassGraph};
 pub(crate) use dataset::{Dataset, Totals};
 pub(crate) use hierarchy::superclasses;
 pub(crate) use instances::{Instance, InstanceTable, Name, OwnedName};
@@ -53,6 +56,7 @@ pub(crate) use objects::Objects;
 pub(crate) use run::Relation;
 pub(crate) use steps::Ingest;
 pub use summary::{FailedFile, PassedOver, SkippedLine};
+pub(crate) use superclass_iris::SuperclassIris;
 pub(crate) use table::Starts;
 pub(crate) use texts::{Text, Texts};
 pub(crate) use variants::Variants;

@@ -153,3 +153,54 @@ fn a_property_takes_the_labels_of_the_entity_that_claims_it() {
         "Thing (mass)"
     );
 }
+
+/// Players and soldiers have the same properties. No instance is stated to be a `Person`.
+fn people_and_ships(ontology: &str) -> Sandbox {
+    let instances = [
+        things("p", 20, "Player", "born died"),
+        things("s", 20, "Soldier", "born died"),
+        things("b", 20, "Player Soldier", "born died"),
+        things("v", 30, "Ship", "beam draft"),
+    ];
+    Sandbox::with("dump.nt", instances.concat() + &lines(ontology))
+}
+
+const ONTOLOGY: &str = "Player subClassOf Athlete\nAthlete subClassOf Q5\nSoldier subClassOf Q5
+    Scientist subClassOf Q5\nQ5 label \"human\"\nQ5 subClassOf Agent\nAgent subClassOf Entity
+    Entity subClassOf Top\nTop subClassOf Entity\nShip subClassOf Entity
+    Player subClassOf _:restriction\nSoldier subClassOf _:restriction\n_:restriction subClassOf Q5";
+
+#[test]
+fn the_most_specific_superclass_names_a_type_and_counts_each_instance_once() {
+    let sandbox = people_and_ships(ONTOLOGY);
+    assert_eq!(names(&sandbox, "--top-level")[..2], ["human", "Ship"]);
+    let class = &sandbox.json("out.json")["types"][0]["class"];
+    assert_eq!(class["iri"], "http://e.org/Q5");
+    assert_eq!([&class["precision"], &class["recall"]], [1.0, 1.0]);
+    for flags in ["-o a.cnl", "--no-values -o a.cnl", "--method paper -o a.cnl", "--memory 32M"] {
+        let summary = sandbox.ok(&format!("statix infer dump.nt {flags}"));
+        assert!(summary.contains("60  human "), "{flags}: {summary}");
+    }
+    let other = sandbox.text("dump.nt").replace("http://www.w3.org/2000/01/rdf-schema#sub", "a:");
+    sandbox.put("dump.nt", other);
+    assert_ne!(names(&sandbox, "--top-level")[0], "human");
+    assert_eq!(names(&sandbox, "--top-level --subclass-predicate a:ClassOf")[0], "human");
+}
+
+#[test]
+fn a_superclass_that_is_the_subject_of_nothing_names_a_type_too() {
+    let sandbox = people_and_ships("Player subClassOf Person\nSoldier subClassOf Person");
+    assert!(sandbox.ok("statix infer dump.nt -o a.cnl").contains("60  Person "));
+}
+
+#[test]
+fn the_top_of_a_hierarchy_names_no_mixture() {
+    let mixture = (0..20).map(|n| things(&format!("m{n}-"), 3, &format!("C{n}"), "p q"));
+    let ontology = (0..20).map(|n| format!("C{n} subClassOf Entity"));
+    let text = mixture.collect::<String>()
+        + &triples(ontology)
+        + &things("v", 30, "Ship", "beam draft")
+        + &lines("Ship subClassOf Entity\nEntity label \"entity\"");
+    let found = names(&Sandbox::with("dump.nt", text), "--top-level");
+    assert_eq!(found[..2], ["Thing (p, q)", "Ship"]);
+}
