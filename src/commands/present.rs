@@ -99,7 +99,7 @@ pub(super) fn present(
         .map(|values| Details::new(job, (dataset, names), (types, sets), values))
         .transpose()?;
     let illustrate =
-        |(table, details)| Illustrations::new(job, (dataset, table), details, words);
+        |(table, details)| Illustrations::new(job, (dataset, table), details, census, words);
     let pictures =
         table.as_ref().zip(details.as_ref()).filter(|_| shows).map(illustrate).transpose()?;
     let totals = if wants(outputs, &[Content::Schema]) {

@@ -156,6 +156,12 @@ impl<'a> Census<'a> {
         })
     }
 
+    /// The items that a group has, each with the instances that have it.
+    pub(super) fn items(&self, group: usize) -> impl Iterator<Item = (u32, u64)> {
+        let (lines, _) = self.split(group, Role::Class);
+        lines.iter().map(|line| (line.key, line.sum.item)).filter(|&(_, instances)| instances > 0)
+    }
+
     /// How many of a group's instances have a property of another group.
     pub fn holders(&self, group: usize, property: &Property<'_>) -> u64 {
         let (lines, leader) = (self.rows.view().row(group), property.lines[0].key);

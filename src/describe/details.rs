@@ -1,9 +1,10 @@
 //! What only a look at the instances and their links tells about the types.
 
 use super::cardinalities::Cardinalities;
+use super::examples::{self, Population};
 use super::hubs::Hubs;
 use super::targets::Targets;
-use super::{TypeSets, ValueCensus, Words, examples};
+use super::{Census, TypeSets, ValueCensus, Words};
 use crate::error::Result;
 use crate::ingest::{Dataset, InstanceTable, Name, Names, Nodes, Text};
 use crate::job::Job;
@@ -65,10 +66,12 @@ impl<'a> Illustrations<'a> {
         job: &Job<'_>,
         (dataset, table): (&Dataset, &InstanceTable<'_>),
         details: &'a Details<'a>,
+        census: &Census<'_>,
         words: &'a Words<'a>,
     ) -> Result<Self> {
         let Details { types, sets, nodes, values, .. } = details;
-        let examples = examples::choose(&job.store, types, table, nodes)?;
+        let examples =
+            examples::choose(job, &Population { dataset, table, nodes, types, sets, census })?;
         let hubs = Hubs::count(job, (dataset, nodes), (types, sets), values)?;
         let wanted = examples.view().values().iter().copied().chain(hubs.of(&[]).map(|own| own.0));
         Ok(Self { names: Names::new(&job.store, table, wanted)?, details, words, examples, hubs })

@@ -268,3 +268,19 @@ fn statements_that_cannot_attach_are_left_out_and_counted() {
     assert!(counts.iter().all(|count| schema.contains(count)), "{schema}");
     assert!(!schema.contains("sh:class") && !schema.contains("langString"), "{schema}");
 }
+
+#[test]
+fn examples_have_the_usual_class_and_properties_even_if_only_others_have_labels() {
+    let labels = (0..6).map(|n| format!("song{n} label \"Song\""));
+    let text = things("post", 500, "Post", "title since until rank")
+        + &things("song", 6, "Song", "title since until rank")
+        + &things("odd", 6, "Song", "title since until rank")
+        + &triples(labels);
+    let sandbox = Sandbox::with("dump.nt", text);
+    sandbox.ok("statix infer dump.nt --top-level -o out.json");
+    let posts = &sandbox.json("out.json")["types"][0];
+    assert_eq!(posts["instances"], 512);
+    let examples = posts["examples"].as_array().unwrap();
+    let of_posts = examples.iter().filter(|example| example.as_str().unwrap().contains("/post"));
+    assert_eq!(of_posts.count(), 5, "{examples:?}");
+}
