@@ -94,9 +94,14 @@ impl<'a> Targets<'a> {
 
     /// The types that it leads to most often, with the distinct links to each.
     pub fn of(&self, number: usize, predicate: u32) -> Vec<(u32, u64)> {
+        self.commonest(number, predicate, MOST_TARGETS)
+    }
+
+    /// The same, for any number of types.
+    pub fn commonest(&self, number: usize, predicate: u32, most: usize) -> Vec<(u32, u64)> {
         let mut targets = by_type(self.ends(number, predicate, !INVALID));
         targets.sort_unstable_by_key(|&(to, links)| (!links, to));
-        targets.truncate(MOST_TARGETS);
+        targets.truncate(most);
         targets
     }
 

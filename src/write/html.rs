@@ -1,6 +1,9 @@
-//! The `.html` output: one offline page. The data goes in as JSON, a line for each type, and the
-//! page's script puts it on the screen as text, never as markup.
+//! The `.html` output: one offline page. The data goes in as JSON, and the page's script puts it on
+//! the screen as text, never as markup.
 
+use serde::Serialize;
+
+use super::page_data::PageData;
 use super::{Findings, Writer, json};
 use crate::error::Result;
 use crate::report::Stats;
@@ -9,17 +12,18 @@ const PAGE: &str = include_str!("report/page.html");
 const STYLE: &str = include_str!("report/style.css");
 const SCRIPT: &str = concat!(
     include_str!("report/elements.js"),
+    include_str!("report/data.js"),
     include_str!("report/map.js"),
     include_str!("report/diagram.js"),
     include_str!("report/detail.js"),
     include_str!("report/report.js")
 );
-/// The page lists about this many properties in all, and at least a few for each type.
-const MOST_PROPERTIES: usize = 150_000;
+/// What the data may take. With the rest of the page, that is under 20 MB.
+const DATA_BYTES: usize = 16_000_000;
 
-/// JSON that cannot end its script element.
-fn embedded(json: &str) -> String {
-    json.replace('<', "\\u003c")
+/// A value as JSON that cannot end its script element.
+pub(super) fn embedded(value: &impl Serialize) -> Result<String> {
+    Ok(json::to_text(value)?.replace('<', "\\u003c"))
 }
 
 pub(crate) fn write(
@@ -29,16 +33,9 @@ pub(crate) fn write(
     out: &mut Writer,
 ) -> Result<()> {
     writeln!(out, "{}", PAGE.replace("/* style */", STYLE))?;
-    writeln!(
-        out,
-        "<script type=\"application/json\" id=\"stats\">{}</script>",
-        embedded(&json::to_text(stats)?)
-    )?;
-    out.put("<script type=\"application/x-ndjson\" id=\"types\">\n")?;
-    let most = (MOST_PROPERTIES / findings.named.len().max(1)).clamp(12, 200);
-    out.entries(findings.named.len(), |number, piece| {
-        json::of_type(findings, extras, number, most, &mut |part| piece.put(embedded(part)))?;
-        piece.put("\n")
-    })?;
+    let stats = embedded(stats)?;
+    writeln!(out, "<script type=\"application/json\" id=\"stats\">{stats}</script>")?;
+    out.put("<script type=\"text/plain\" id=\"data\">\n")?;
+    PageData::new(findings, extras).write(DATA_BYTES.saturating_sub(stats.len()), out)?;
     writeln!(out, "</script>\n<script>\n{SCRIPT}</script>")
 }

@@ -1,11 +1,11 @@
-//! The `.json` output, which is also the data of the report.
+//! The `.json` output.
 
 use serde::Serialize;
 
 use super::{Findings, Style, Writer, put_instance, terms};
 use crate::describe::{Details, Illustrations, Property};
 use crate::error::{Error, Result};
-use crate::ingest::Role;
+use crate::ingest::{Name, Role, Vocabulary};
 use crate::report::Type;
 
 /// A type without its lists, which may be as long as the vocabulary and are written one by one.
@@ -15,7 +15,6 @@ struct Head<'a> {
     own: &'a Type,
     new: bool,
     parents: Vec<&'a str>,
-    /// How many properties it has, listed or not.
     property_count: usize,
 }
 
@@ -57,11 +56,24 @@ struct Target<'a> {
 }
 
 #[derive(Serialize)]
-struct ValueKind<'a> {
-    kind: &'static str,
+pub(super) struct ValueKind<'a> {
+    pub kind: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
-    datatype: Option<&'a str>,
+    pub datatype: Option<&'a str>,
     instances: u64,
+}
+
+impl<'a> ValueKind<'a> {
+    pub fn new(vocabulary: &'a Vocabulary, role: Role, instances: u64) -> Self {
+        let (kind, datatype) = match role {
+            Role::Literal(datatype) => ("literal", Some(vocabulary.term(datatype))),
+            Role::Unverified(datatype) => ("unverified literal", Some(vocabulary.term(datatype))),
+            Role::Blank => ("blank node", None),
+            Role::Triple => ("triple term", None),
+            _ => ("iri", None),
+        };
+        Self { kind, datatype, instances }
+    }
 }
 
 #[derive(Serialize)]
@@ -89,16 +101,7 @@ fn property_entry<'a>(
     property: &Property<'a>,
 ) -> PropertyEntry<'a> {
     let (vocabulary, size) = (findings.dataset.vocabulary(), findings.named[number].instances);
-    let value = |(role, instances): (Role, u64)| {
-        let (kind, datatype) = match role {
-            Role::Literal(datatype) => ("literal", Some(vocabulary.term(datatype))),
-            Role::Unverified(datatype) => ("unverified literal", Some(vocabulary.term(datatype))),
-            Role::Blank => ("blank node", None),
-            Role::Triple => ("triple term", None),
-            _ => ("iri", None),
-        };
-        ValueKind { kind, datatype, instances }
-    };
+    let value = |(role, instances)| ValueKind::new(vocabulary, role, instances);
     let outgoing = || {
         let counts = details.cardinalities.of(number, property);
         let targets = details.targets.of(number, property.term).into_iter();
@@ -135,6 +138,13 @@ pub(super) fn to_text(value: &impl Serialize) -> Result<String> {
     serde_json::to_string(value).map_err(|error| Error::Limit(error.to_string()))
 }
 
+/// An instance in N-Triples syntax.
+pub(super) fn instance_text(name: Name<'_>) -> String {
+    let mut text = Vec::new();
+    put_instance(&mut text, name, Style::Table);
+    String::from_utf8_lossy(&text).into_owned()
+}
+
 type Put<'a> = dyn FnMut(&str) -> Result<()> + 'a;
 
 /// Writes a key that is not the first, and its list.
@@ -147,12 +157,11 @@ fn list<T: Serialize>(key: &str, values: impl Iterator<Item = T>, put: &mut Put<
     put("]")
 }
 
-/// Hands `put` the JSON of a type in parts, with its `most` commonest properties and classes.
-pub(super) fn of_type<'a>(
+/// Hands `put` the JSON of a type in parts.
+fn of_type<'a>(
     findings: &Findings<'a>,
     extras: Extras<'_>,
     number: usize,
-    most: usize,
     put: &mut Put<'_>,
 ) -> Result<()> {
     let (census, named) = (findings.census, findings.named);
@@ -162,18 +171,13 @@ pub(super) fn of_type<'a>(
     let head = to_text(&Head { own, new: own.class.is_none(), parents, property_count })?;
     put(&head[..head.len() - 1])?;
     let entry = |property: Property<'a>| property_entry(findings, extras, number, &property);
-    list("properties", census.commonest_properties(number, most).map(entry), put)?;
+    list("properties", census.commonest_properties(number, usize::MAX).map(entry), put)?;
     list(
         "stated_classes",
-        census.commonest_classes(number, most).map(|own| count(findings, own)),
+        census.commonest_classes(number, usize::MAX).map(|own| count(findings, own)),
         put,
     )?;
-    let written = |name| {
-        let mut text = Vec::new();
-        put_instance(&mut text, name, Style::Table);
-        String::from_utf8_lossy(&text).into_owned()
-    };
-    list("examples", extras.1.examples(number).map(|(name, _)| written(name)), put)?;
+    list("examples", extras.1.examples(number).map(|(name, _)| instance_text(name)), put)?;
     list("example_labels", extras.1.examples(number).map(|(_, label)| label), put)?;
     put("}")
 }
@@ -187,7 +191,7 @@ pub(crate) fn write(findings: &Findings<'_>, extras: Extras<'_>, out: &mut Write
     out.put(",\"types\":[")?;
     out.entries(findings.named.len(), |number, piece| {
         piece.put(if number == 0 { "\n" } else { ",\n" })?;
-        of_type(findings, extras, number, usize::MAX, &mut |part| piece.put(part))
+        of_type(findings, extras, number, &mut |part| piece.put(part))
     })?;
     out.put("\n]}\n")
 }

@@ -10,6 +10,7 @@ mod join;
 pub(crate) mod json;
 pub(crate) mod network;
 mod output;
+mod page_data;
 pub(crate) mod schema;
 mod shapes;
 pub(crate) mod statements;

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from conftest import statix
+from conftest import generate, statix
 from playwright.sync_api import Page, expect
 
 
@@ -52,6 +52,30 @@ def test_ten_thousand_types_are_drawn_only_as_far_as_they_are_seen(
     expect(page.locator("#trail")).to_contain_text("smaller types")
     page.fill("#search", "p9876x")
     expect(page.locator("#rows tr")).to_have_count(1)
+
+
+def test_a_large_report_is_small_and_says_what_it_leaves_out(page: Page, tmp_path: Path) -> None:
+    dump = generate(tmp_path / "dump.nt", "--shape", "wikidata", "--triples", "5000000")
+    statix("infer", dump, "--method", "stated", "-o", tmp_path / "report.html")
+    assert (tmp_path / "report.html").stat().st_size < 20_000_000
+    page.goto((tmp_path / "report.html").as_uri())
+    assert page.evaluate("types.length === stats.types && types.length > 10000")
+    assert page.evaluate("types.every((type) => type.examples.length > 0)")
+    expect(page.locator("#omissions")).to_contain_text("only their commonest properties")
+    last = page.evaluate("types.at(-1).iri")
+    page.fill("#search", last)
+    page.keyboard.press("Enter")
+    expect(page.locator("#detail > .iri")).to_have_text(last)
+
+
+def test_a_deep_chain_has_a_short_trail(page: Page, tmp_path: Path) -> None:
+    subclass = "<http://www.w3.org/2000/01/rdf-schema#subClassOf>"
+    lines = (f"<a:x{n}> a <a:C{n}> .\n<a:C{n + 1}> {subclass} <a:C{n}> .\n" for n in range(500))
+    (tmp_path / "dump.nt").write_text("".join(lines))
+    statix("infer", tmp_path / "dump.nt", "--method", "stated", "-o", tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    page.keyboard.type("/C499\n")
+    expect(page.locator("#trail")).to_have_text("All types › … › C495 › C496 › C497 › C498")
 
 
 def test_an_empty_dump_has_a_report_too(page: Page, tmp_path: Path) -> None:

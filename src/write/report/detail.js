@@ -16,12 +16,12 @@ function share(label, title, part, whole, className = "") {
 
 /** @param {Property} property @param {Type} type */
 function propertyRows(property, type) {
-  const { iri, name, direction, instances, values = [], common_values: common = [] } = property;
-  const title = [iri, ...values.map((value) => value.datatype ?? value.kind)].join("\n");
-  const several = property.max_count > 1 ? make("small", {}, ` up to ${count(property.max_count)}`) : "";
+  const { iri, name, direction, instances, kinds, commonValues } = property;
+  const title = [iri, ...kinds].join("\n");
+  const several = property.maxCount > 1 ? make("small", {}, ` up to ${count(property.maxCount)}`) : "";
   const targets = plainest(property.ties).slice(0, MOST_TARGETS).map((tie) =>
     make("span", { title: `${count(tie.links)} links` }, typeLink(tie.type), ` ${percent(tie.links, property.triples)}`));
-  const shared = common.filter((value) => value.instances >= type.instances / 100).map((value) =>
+  const shared = commonValues.map((value) =>
     make("span", { title: value.value }, make("q", {}, value.name), ` ${percent(value.instances, type.instances)}`));
   return [
     share([name, several], title, instances, type.instances, direction),
@@ -32,7 +32,7 @@ function propertyRows(property, type) {
 
 /** @param {Type} type */
 function verdict(type) {
-  if (type.new) return [make("span", { className: "badge" }, "new"), " No class matches it."];
+  if (!type.class) return [make("span", { className: "badge" }, "new"), " No class matches it."];
   if (type.class.iri === type.iri) return ["It is a class that the dump states."];
   const basis = { stated: "the stated class", linked: "the linked class", profile: "by its properties the class" };
   return [`Matches ${basis[type.class.source]} `, make("b", { title: type.class.iri }, type.class.name),
@@ -43,16 +43,17 @@ function verdict(type) {
 function detail(type) {
   /** @param {string} title @param {Type[]} related */
   const list = (title, related) => related.length
-    ? make("p", {}, title, ...withCommas(related.slice(0, MOST_RELATED).map(typeLink)), related.length > MOST_RELATED ? ", …" : "")
+    ? make("p", {}, title, ...withCommas(related.slice(0, MOST_RELATED).map(typeLink)), related.length > MOST_RELATED ? ` and ${count(related.length - MOST_RELATED)} more` : "")
     : "";
   /** @param {string} title @param {(Node | string)[]} parts */
   const part = (title, parts) => (parts.length ? [make("h3", {}, title), ...parts] : []);
   /** @param {string} direction */
-  const properties = (direction) => type.properties.filter((own) => own.direction === direction).flatMap((own) => propertyRows(own, type));
-  /** @param {string} example @param {number} at */
-  const example = (example, at) => make("p", { className: "instance" },
-    type.example_labels[at] ? make("b", {}, `${type.example_labels[at]} `) : "", make("span", { className: "iri" }, example));
-  const unlisted = type.property_count - type.properties.length;
+  const properties = (direction) => propertiesOf(type).filter((own) => own.direction === direction).flatMap((own) => propertyRows(own, type));
+  /** @param {Type["examples"][number]} example */
+  const example = ([instance, label]) => make("p", { className: "instance" },
+    label ? make("b", {}, `${label} `) : "", make("span", { className: "iri" }, instance));
+  /** @param {number} left @param {string} what */
+  const unlisted = (left, what) => (left ? hint(`and ${count(left)} rarer ${what}, which the .json output lists`) : "");
   return [
     make("h2", {}, type.name),
     make("p", { className: "iri" }, type.iri),
@@ -63,9 +64,9 @@ function detail(type) {
     ...part("Typical examples", type.examples.map(example)),
     ...part("Properties, their targets and commonest values", properties("out")),
     ...part("Is the object of", properties("in")),
-    unlisted ? hint(`and ${count(unlisted)} rarer properties, which the .json output lists`) : "",
+    unlisted(type.propertyCount - type.propertyFields.length, "properties"),
     make("h3", {}, "Stated classes"),
-    ...type.stated_classes.map(({ iri, name, instances }) => share([name], iri, instances, type.instances)),
-    type.stated_classes.length ? "" : hint("None of its instances has one."),
+    ...type.classes.map(({ iri, name, instances }) => share([name], iri, instances, type.instances)),
+    type.classCount ? unlisted(type.classCount - type.classes.length, "classes") : hint("None of its instances has one."),
   ];
 }

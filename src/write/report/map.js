@@ -6,6 +6,40 @@
  * @typedef {{x: number, y: number, w: number, h: number}} Area
  */
 
+/** The square pixels below which a box has no room for a name. */
+const LEAST_AREA = 1500;
+/** So few types are drawn however small they are. */
+const FEW_TILES = 8;
+/** Small types make about this many groups at most, so any of them is a few clicks away. */
+const MOST_GROUPS = 24;
+/** Of each level in turn, so that a box differs from the one around it at any depth. */
+const LIGHTNESS = [70, 79, 88];
+
+/** @param {Tile[]} tiles */
+const instancesOf = (tiles) => tiles.reduce((sum, tile) => sum + tile.instances, 0);
+
+/**
+ * The children of a tile, with runs of those that are too small to read made into groups.
+ * @param {Tile} parent @param {number} scale square pixels for each instance @param {number} depth
+ * @returns {Tile[]}
+ */
+function readableTiles(parent, scale, depth) {
+  const firstSmall = parent.children.findIndex((tile) => tile.instances * scale < LEAST_AREA);
+  if (firstSmall < 0 || parent.children.length - firstSmall <= FEW_TILES) return parent.children;
+  const tiles = parent.children.slice(0, firstSmall);
+  const small = parent.children.slice(tiles.length);
+  const groupSize = depth ? Infinity : Math.max(instancesOf(small) / MOST_GROUPS, (6 * LEAST_AREA) / scale);
+  for (let first = 0; first < small.length;) {
+    let end = first;
+    let instances = 0;
+    while (end < small.length && instances < groupSize) instances += small[end++].instances;
+    const children = small.slice(first, end);
+    tiles.push(children.length > 1 ? { name: `${count(children.length)} smaller types`, instances, children, up: parent } : children[0]);
+    first = end;
+  }
+  return tiles;
+}
+
 // A zoomable treemap on a canvas. Only boxes large enough to see are laid out, so the number of
 // types does not matter.
 class TypeMap {
@@ -42,24 +76,19 @@ class TypeMap {
   // Lays subtypes out in strips along the shorter side, which keeps their boxes near square.
   /** @param {Tile} parent @param {Area} space @param {number} depth @returns {void} */
   fill(parent, { x, y, w, h }, depth) {
-    const types = parent.children;
-    const total = Math.max(parent.instances, types.reduce((sum, type) => sum + type.instances, 0));
-    const scale = (w * h) / total;
+    const scale = (w * h) / Math.max(parent.instances, instancesOf(parent.children));
+    const types = readableTiles(parent, scale, parent === this.root ? 0 : depth);
     /** @param {number} at */
     const area = (at) => types[at].instances * scale;
     for (let first = 0; first < types.length;) {
       const side = Math.min(w, h);
-      if (area(first) < 150 && types.length - first > 8) {
-        const rest = types.slice(first);
-        const instances = rest.reduce((sum, type) => sum + type.instances, 0);
-        const length = Math.min(Math.max(w, h), (instances * scale) / side);
-        const group = { name: `${rest.length.toLocaleString("en")} smaller types`, instances, children: rest, up: parent };
-        if (first > 0 || depth > 0) return this.draw(group, w >= h ? { x, y, w: length, h } : { x, y, w, h: length }, depth);
-      }
-      /** @param {number} sum @param {number} last */
-      const skew = (sum, last) => Math.max((side * side * area(first)) / (sum * sum), (sum * sum) / (side * side * area(last)));
+      /** The worst aspect ratio in a strip of the types from `first` up to `end`. @param {number} sum @param {number} end */
+      const skew = (sum, end) => {
+        const ratios = types.slice(first, end).map((type) => (side * side * type.instances * scale) / (sum * sum));
+        return Math.max(...ratios, ...ratios.map((ratio) => 1 / ratio));
+      };
       let [end, sum] = [first + 1, area(first)];
-      while (end < types.length && skew(sum + area(end), end) <= skew(sum, end - 1)) sum += area(end++);
+      while (end < types.length && skew(sum + area(end), end + 1) <= skew(sum, end)) sum += area(end++);
       const thickness = sum / side;
       for (let offset = 0; first < end; first++) {
         const length = area(first) / thickness;
@@ -76,7 +105,7 @@ class TypeMap {
   draw(type, { x, y, w, h }, depth) {
     const { pen } = this;
     this.boxes.push({ type, x, y, w, h });
-    pen.fillStyle = type.iri ? `hsl(${type.hue} 52% ${Math.min(93, 70 + 8 * depth)}%)` : "#c9ced6";
+    pen.fillStyle = type.iri ? `hsl(${type.hue} 52% ${LIGHTNESS[depth % LIGHTNESS.length]}%)` : "#c9ced6";
     pen.fillRect(x + 1, y + 1, Math.max(w - 2, 1), Math.max(h - 2, 1));
     if (w > 36 && h > 20) {
       const count = type.instances.toLocaleString("en");
@@ -84,6 +113,10 @@ class TypeMap {
       pen.fillStyle = "#17202e";
       pen.fillText(this.clipped(below ? type.name : `${type.name} · ${count}`, w - 12), x + 6, y + 15, w - 10);
       if (below) pen.fillText(this.clipped(count, w - 12), x + 6, y + 30);
+      // A group names its largest types, as far as they fit.
+      const members = type.iri ? [] : type.children.slice(0, Math.max(0, Math.floor((h - 36) / 15)));
+      pen.fillStyle = "#4a5566";
+      members.forEach((member, line) => pen.fillText(this.clipped(member.name, w - 12), x + 6, y + 45 + 15 * line));
     }
     if (type.iri && w > 40 && h > 44) this.fill(type, { x: x + 4, y: y + 20, w: w - 8, h: h - 24 }, depth + 1);
     if (type === this.chosen) {

@@ -1,56 +1,11 @@
 /* exported typeLink */
 
-/**
- * An entry of the .json output, with its place in the tree and among the links.
- * @typedef {{iri: string, name: string, instances: number}} Count
- * @typedef {Count & {
- *   direction: string, values?: {kind: string, datatype?: string}[], triples?: number, max_count?: number,
- *   targets?: {type: string, links: number}[], common_values?: {value: string, name: string, instances: number}[], ties: Tie[]
- * }} Property
- * @typedef {Tile & {
- *   new: boolean, class?: Count & {source: "stated" | "linked" | "profile", precision: number, recall: number},
- *   parents: string[], distinctive: string[], property_count: number, properties: Property[], stated_classes: Count[],
- *   examples: string[], example_labels: string[], depth: number, text?: string,
- *   supertypes: Type[], subtypes: Type[], above: Set<Type>, sources: Map<string, Tie[]>
- * }} Type
- * @typedef {{
- *   [count in "triples" | "instances" | "types" | "documents" | "skipped" | "mended" | "passed_over" | "failed" | "dropped" | "threads" | "memory_bytes"]: number
- * } & {
- *   skipped_lines: {file: string, line: number, reason: string, excerpt: string}[],
- *   failed_files: {file: string, reason: string, triples_kept: number}[],
- *   passed_over_files: {file: string, reason: string}[],
- *   stages: {name: string, seconds: number, peak_memory_bytes: number, peak_disk_bytes: number}[]
- * }} Stats
- */
-
 const PAGE_ROWS = 150;
+/** Deeper types are indented no further, and a longer trail loses its middle. */
+const DEEPEST_INDENT = 12;
+const LONGEST_TRAIL = 6;
 
-/** @type {Stats} */
-const stats = JSON.parse(byId("stats").textContent);
-/** @type {Type[]} */
-const types = byId("types").textContent.split("\n").filter(Boolean).map((line) => JSON.parse(line));
-/** @type {Tile & {depth: number}} */
-const everything = { name: "All types", instances: 0, children: [], depth: -1 };
 const byIri = new Map(types.map((type) => [type.iri, type]));
-for (const type of types) {
-  const up = byIri.get(type.parents[0]) ?? everything;
-  Object.assign(type, { up, children: [], depth: up.depth + 1, hue: up.hue ?? (212 + 137.5 * up.children.length) % 360 });
-  up.children.push(type);
-  const supertypes = type.parents.map((iri) => byIri.get(iri));
-  Object.assign(type, { supertypes, subtypes: [], above: new Set(supertypes.flatMap((own) => [own, ...own.above])), sources: new Map() });
-  for (const above of supertypes) above.subtypes.push(type);
-}
-for (const type of [everything, ...types]) type.children.sort((a, b) => b.instances - a.instances);
-for (const type of types) {
-  for (const property of type.properties) {
-    property.ties = (property.targets ?? []).map(({ type: iri, links }) => ({ type: byIri.get(iri), links, property }));
-    for (const { type: target, links } of property.ties) {
-      if (!target.sources.has(property.iri)) target.sources.set(property.iri, []);
-      target.sources.get(property.iri).push({ type, links, property });
-    }
-  }
-}
-
 const map = new TypeMap(document.querySelector("canvas"), choose);
 const searchBox = document.querySelector("input");
 /** @type {{order: string, listed: Type[], chosen: Type}} */
@@ -80,12 +35,12 @@ function followAddress() {
 
 /** @param {Tile} root @param {Tile} chosen */
 function zoom(root, chosen) {
-  const trail = [];
-  for (let at = root; at; at = at.up) {
-    const type = at;
-    trail.unshift(" › ", make("button", { onclick: () => choose(type) }, type.name));
-  }
-  refill("trail", trail.slice(1));
+  const path = [];
+  for (let at = root; at; at = at.up) path.push(at);
+  path.reverse();
+  const shown = path.length > LONGEST_TRAIL ? [path[0], null, ...path.slice(2 - LONGEST_TRAIL)] : path;
+  const steps = shown.map((type) => (type ? make("button", { onclick: () => choose(type) }, type.name) : "…"));
+  refill("trail", steps.flatMap((step) => [" › ", step]).slice(1));
   map.show(root, chosen);
 }
 
@@ -132,22 +87,44 @@ function addRows() {
   const rows = byId("rows");
   for (const type of view.listed.slice(rows.children.length, rows.children.length + PAGE_ROWS)) {
     const name = make("td", {}, make("button", {}, type.name));
-    name.style.paddingLeft = `${8 + (view.listed === types ? 18 * type.depth : 0)}px`;
+    name.style.paddingLeft = `${8 + (view.listed === types ? 18 * Math.min(type.depth, DEEPEST_INDENT) : 0)}px`;
     /** @param {string} text */
     const number = (text) => make("td", { className: "number" }, text ?? "");
     rows.append(make("tr", { className: type === view.chosen ? "chosen" : "", onclick: () => choose(type) },
       name, number(count(type.instances)),
-      make("td", {}, type.new ? make("span", { className: "badge" }, "new") : type.class.name),
+      make("td", {}, type.class?.name ?? make("span", { className: "badge" }, "new")),
       number(type.class?.precision.toFixed(2)), number(type.class?.recall.toFixed(2))));
   }
 }
 
+/** The type that has the query as its name or IRI, those with it in their names, and the rest. @param {Type[]} found @param {string} query */
+function bestFirst(found, query) {
+  /** @type {Type[][]} */
+  const [exact, inName, elsewhere] = [[], [], []];
+  for (const type of found) {
+    const name = type.name.toLowerCase();
+    if (name === query || type.iri.toLowerCase() === query) exact.push(type);
+    else (name.includes(query) ? inName : elsewhere).push(type);
+  }
+  return exact.concat(inName, elsewhere);
+}
+
+function showOmissions() {
+  const abridged = types.filter((type) => type.propertyFields.length < type.propertyCount || type.classes.length < type.classCount);
+  if (!abridged.length) return;
+  byId("omissions").textContent =
+    `Every type is listed. To keep this page small, ${count(abridged.length)} of them show only their commonest properties, ` +
+    "classes and links, and may show fewer examples. The search and the diagram know only those. The .json output has the rest.";
+}
+
 function search() {
-  const words = searchBox.value.toLowerCase().split(/\s+/).filter(Boolean);
+  const query = searchBox.value.toLowerCase().trim();
+  const wanted = query.split(/\s+/);
   /** @param {Type} type */
   const text = (type) => (type.text ??=
-    [type.name, type.iri, type.class?.iri, ...type.distinctive, ...[...type.properties, ...type.stated_classes].flatMap(({ iri, name }) => [iri, name])].join(" ").toLowerCase());
-  view.listed = words.length ? types.filter((type) => words.every((word) => text(type).includes(word))) : types;
+    [type.name, type.iri, type.class?.iri, type.class?.name, ...type.distinctive,
+      ...searchedTerms(type).flatMap(({ iri, name }) => [iri, name])].join(" ").toLowerCase());
+  view.listed = query ? bestFirst(types.filter((type) => wanted.every((word) => text(type).includes(word))), query) : types;
   if (view.order === "size") view.listed = [...view.listed].sort((a, b) => b.instances - a.instances);
   byId("found").textContent = `${count(view.listed.length)} of ${count(types.length)} types`;
   byId("rows").replaceChildren();
@@ -158,7 +135,7 @@ function search() {
 function showInput() {
   /** @type {[string, number][]} */
   const totals = [["triples", stats.triples], ["instances", stats.instances], ["types", stats.types],
-    ["new", types.filter((type) => type.new).length], ["lines skipped", stats.skipped]];
+    ["new", types.filter((type) => !type.class).length], ["lines skipped", stats.skipped]];
   byId("totals").append(...totals.map(([name, number]) => make("li", {}, make("b", {}, count(number)), ` ${name}`)));
   /** @param {unknown[]} shown @param {number} all */
   const some = (shown, all) => (shown.length < all ? [hint(`The first ${shown.length} are listed.`)] : []);
@@ -199,6 +176,7 @@ for (const button of document.querySelectorAll("[data-order]")) {
   });
 }
 showInput();
+showOmissions();
 search();
 if (!types.length) byId("detail").append(make("p", {}, "No types were found."));
 followAddress();
