@@ -1,5 +1,6 @@
 //! Results as text for the terminal.
 
+use std::cmp::Reverse;
 use std::fmt::Write;
 
 use indicatif::HumanCount;
@@ -9,6 +10,8 @@ use statix::{
 };
 
 const MOST_ROWS: usize = 40;
+/// In a table that cannot show all types, this is the deepest level of subtypes. No row is indented more.
+const DEEPEST_LEVEL: usize = 4;
 const MOST_CHANGES: usize = 20;
 const MOST_REASONS: usize = 12;
 const NAME_WIDTH: usize = 48;
@@ -49,6 +52,12 @@ pub fn types(report: &Report) -> String {
     type_table(report) + &drift.unwrap_or_default()
 }
 
+/// Among thousands of types most shares are far below 1%, and need more digits.
+fn short_percent(percent: f64) -> String {
+    let decimals = if percent > 0.0 && percent < 0.1 { 4 } else { 1 };
+    format!("{percent:.decimals$}")
+}
+
 fn changes(drift: &Drift, stats: &Stats) -> String {
     let mut text = format!("\nInstances that fit no type: {}\n", HumanCount(stats.untyped));
     if drift.types.is_empty() && drift.new_properties.is_empty() {
@@ -74,7 +83,12 @@ fn changes(drift: &Drift, stats: &Stats) -> String {
             percent(own.saved_instances, drift.saved_instances),
             percent(own.instances, stats.instances),
         );
-        format!("{change:>11}  {before:5.1}%  {now:5.1}%  {}", own.name)
+        format!(
+            "{change:>11} {:>6}% {:>6}%  {}",
+            short_percent(before),
+            short_percent(now),
+            own.name
+        )
     };
     list("      drift   saved     now  type", &mut drift.types.iter().map(row));
     let row =
@@ -86,16 +100,11 @@ fn changes(drift: &Drift, stats: &Stats) -> String {
 fn type_table(report: &Report) -> String {
     let mut text =
         format!("{}: {}\n", headline(&report.stats), counted(report.stats.types, "type"));
-    // A subtype is smaller than its supertype, so the largest types make a whole tree.
-    let mut shown: Vec<usize> = (0..report.types.len()).collect();
-    shown.sort_by_key(|&number| std::cmp::Reverse(report.types[number].instances));
-    shown.truncate(MOST_ROWS);
-    shown.sort_unstable();
+    let depths = depths(&report.types);
+    let shown = rows(&report.types, &depths);
     let name = |&number: &usize| {
-        let depth =
-            std::iter::successors(Some(number), |&at| report.types[at].parents.first().copied())
-                .count();
-        let name = format!("{}{}", "  ".repeat(depth - 1), printable(&report.types[number].name));
+        let indent = "  ".repeat(depths[number].min(DEEPEST_LEVEL));
+        let name = format!("{indent}{}", printable(&report.types[number].name));
         if name.chars().count() > NAME_WIDTH {
             name.chars().take(NAME_WIDTH - 1).chain(['…']).collect()
         } else {
@@ -122,15 +131,57 @@ fn type_table(report: &Report) -> String {
             printable(&properties.join(", "))
         );
     }
-    if report.types.len() > MOST_ROWS {
-        let _ = writeln!(
-            text,
-            "{:>11}  and {} smaller; -o report.html shows all",
-            "",
-            report.types.len() - MOST_ROWS
-        );
+    if shown.len() < report.types.len() {
+        let _ = writeln!(text, "{:>11}  {}", "", left_out(&report.types, &depths, &shown));
     }
     text
+}
+
+/// How many types are above each, by way of first supertypes. Those come earlier in the list.
+fn depths(types: &[Type]) -> Vec<usize> {
+    let mut depths: Vec<usize> = Vec::with_capacity(types.len());
+    for found in types {
+        depths.push(found.parents.first().map_or(0, |&parent| depths[parent] + 1));
+    }
+    depths
+}
+
+/// The types that the table shows, each before its subtypes. Each level halves a type's claim to a row, so
+/// the rows make a whole tree, and one deep branch does not crowd out the others.
+fn rows(types: &[Type], depths: &[usize]) -> Vec<usize> {
+    let mut shown: Vec<usize> = (0..types.len()).collect();
+    if shown.len() > MOST_ROWS {
+        shown.retain(|&number| depths[number] <= DEEPEST_LEVEL);
+        shown.sort_by_key(|&number| {
+            Reverse(types[number].instances << (DEEPEST_LEVEL - depths[number]))
+        });
+        shown.truncate(MOST_ROWS);
+    }
+    // In the list, a type with several supertypes follows the last of them.
+    shown.sort_by_cached_key(|&number| {
+        let upwards = std::iter::successors(Some(number), |&at| types[at].parents.first().copied());
+        let mut path: Vec<usize> = upwards.collect();
+        path.reverse();
+        path
+    });
+    shown
+}
+
+/// What the table does not show, in words.
+fn left_out(types: &[Type], depths: &[usize], shown: &[usize]) -> String {
+    let hidden = (0..types.len()).filter(|number| !shown.contains(number));
+    let (top_level, subtypes): (Vec<usize>, Vec<usize>) =
+        hidden.partition(|&number| depths[number] == 0);
+    let mut parts = Vec::new();
+    if let Some(largest) = top_level.iter().map(|&number| types[number].instances).max() {
+        let how_many = counted(top_level.len() as u64, "top-level type");
+        parts.push(format!("{how_many} of up to {}", counted(largest, "instance")));
+    }
+    if let Some(deepest) = subtypes.iter().map(|&number| depths[number]).max() {
+        let how_many = counted(subtypes.len() as u64, "subtype");
+        parts.push(format!("{how_many} up to {} down", counted(deepest as u64, "level")));
+    }
+    format!("and {}; -o report.html shows all", parts.join(", and "))
 }
 
 pub fn added(report: &Report) -> String {

@@ -284,3 +284,15 @@ fn examples_have_the_usual_class_and_properties_even_if_only_others_have_labels(
     let of_posts = examples.iter().filter(|example| example.as_str().unwrap().contains("/post"));
     assert_eq!(of_posts.count(), 5, "{examples:?}");
 }
+
+#[test]
+fn the_summary_of_a_deep_chain_leaves_room_for_other_types() {
+    let chain = (0..100)
+        .flat_map(|n| [format!("x{n} a Level{n}"), format!("Level{} subClassOf Level{n}", n + 1)]);
+    let others = (0..60).map(|n| format!("y{n} a Other{n}"));
+    let sandbox = Sandbox::with("dump.nt", triples(chain.chain(others)));
+    let summary = sandbox.ok("statix infer dump.nt --method stated");
+    assert_eq!([summary.matches(" Level").count(), summary.matches(" Other").count()], [5, 35]);
+    let rest = "and 25 top-level types of up to 1 instance, and 95 subtypes up to 99 levels down";
+    assert!(summary.contains(rest), "{summary}");
+}
