@@ -135,3 +135,19 @@ fn a_wrong_file_or_output_is_refused() {
         sandbox.fails(&format!("statix {job} dump.nt -o a.statix"), 2, &["cannot write a.statix"]);
     }
 }
+
+#[test]
+fn new_instances_of_ten_thousand_kinds_get_their_types() {
+    let dump = |name: &str, count: usize| -> String {
+        let of_kind = |kind| {
+            let properties = format!("a{kind} b{kind} c{kind}");
+            things(&format!("{name}{kind}-"), count, &format!("Kind{kind}"), &properties)
+        };
+        (0..10_000).map(of_kind).collect()
+    };
+    let sandbox = Sandbox::with("old.nt", dump("old", 5));
+    sandbox.put("new.nt", dump("new", 1));
+    sandbox.ok("statix infer old.nt -o types.statix");
+    sandbox.ok("statix assign --types types.statix new.nt -o new.cnl");
+    assert!(sandbox.score("new.nt", "new.cnl", "f1h") > 0.999);
+}
