@@ -105,6 +105,14 @@ impl<'a> Illustrations<'a> {
                 let Name::Iri(iri) = self.names.get(node) else { return None };
                 Some(CommonValue { text: Text::Iri(iri), word: words.iri(iri), instances })
             });
-        few.chain(hubs).take(MOST_VALUES).collect()
+        let mut common: Vec<CommonValue<'_>> = few.take(MOST_VALUES).collect();
+        for hub in hubs.take(MOST_VALUES) {
+            if common.iter().all(|value| value.text != hub.text) {
+                common.push(hub);
+            }
+        }
+        common.sort_by_key(|value| std::cmp::Reverse(value.instances));
+        common.truncate(MOST_VALUES);
+        common
     }
 }

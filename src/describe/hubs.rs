@@ -1,5 +1,5 @@
-//! The instances that many of a type link to: the commonest values of a property that has too many
-//! to be an attribute.
+//! The instances that many of a type link to: the commonest values of a property whose values are
+//! not all counted.
 
 use super::table::CountTable;
 use super::{TypeSets, ValueCensus};
@@ -33,7 +33,7 @@ impl Hubs {
                         let predicate = links[0].predicate();
                         if (links.len() as u64) < FEWEST_LINKS
                             || nodes.key(node).is_anonymous()
-                            || values.variety(predicate, 1) > 0
+                            || values.is_complete(predicate)
                         {
                             continue;
                         }
