@@ -95,6 +95,11 @@ impl Catalog {
         self.starts.is_none()
     }
 
+    /// Whether the runs have the text of every superclass, as they do from format 3 on.
+    pub(super) fn keeps_superclass_iris(&self) -> bool {
+        self.common_values.is_some()
+    }
+
     #[inline]
     pub(super) fn has_many_values(&self, term: u32) -> bool {
         self.many_values.as_ref().is_none_or(|flags| flags[term as usize] == 1)

@@ -428,6 +428,12 @@ impl Sink for Collector<'_> {
         if let Meaning::Label(rank) = meaning {
             self.offer_label(rank, object);
         }
+        // A superclass may name a type, and yet be the subject of no statement.
+        if let (Meaning::Kept(Relation::SubClassOf), Object::Node(node @ Node::Iri(iri))) =
+            (meaning, object)
+        {
+            self.add_text(Shelf::Attributes, Key::of(node, self.scope), Text::Iri(iri));
+        }
         let item = match (meaning, object) {
             (_, Object::Node(node)) if !is_property => {
                 return self.keep_link(meaning, Key::of(node, self.scope));

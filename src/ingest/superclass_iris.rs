@@ -26,9 +26,10 @@ impl SuperclassIris {
         }
         let nodes = Nodes::open(store, dataset)?;
         iris.add_subjects(store, dataset, &first_positions(store, &nodes, hashes)?)?;
-        // Of a predicate with many values, the texts that were kept depend on the order of lines.
+        // Format 2 has these texts only as the values of an attribute.
         let predicate = dataset.vocabulary().find(&job.options.subclass_predicate);
-        if predicate.is_some_and(|term| !dataset.catalog.has_many_values(term)) {
+        let is_attribute = predicate.is_some_and(|term| !dataset.catalog.has_many_values(term));
+        if is_attribute || dataset.catalog.keeps_superclass_iris() {
             let others = hashes.iter().copied().filter(|&hash| nodes.find(hash).is_none());
             iris.add_objects(store, dataset, &Array::collect(store, others)?)?;
         }
