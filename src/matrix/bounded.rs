@@ -5,8 +5,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::vector::{self, Component, DenseVector};
-use super::{Best, Index};
+use super::vector::{self, Component, DenseVector, GroupVector};
+use super::{Best, Effort, Postings, Searcher};
 use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Array, RowsRef, Store};
@@ -81,28 +81,33 @@ struct Scratch<'a> {
     likely: Best,
     best: Best,
     candidates: Vec<u32>,
-    fetched: Vec<(&'a [Component], f64)>,
+    fetched: Vec<GroupVector<'a>>,
     spread: DenseVector,
 }
 
 impl<'a> PassClusters<'a> {
     #[inline]
-    fn get(&self, cluster: usize) -> (&'a [Component], f64) {
+    fn get(&self, cluster: usize) -> GroupVector<'a> {
         let node = self.nodes[cluster] as usize;
-        (self.vectors.row(node), self.sizes[node])
+        GroupVector { components: self.vectors.row(node), instances: self.sizes[node] }
     }
 
-    /// Makes each cluster's row. `fill` gets room for `likely` estimates for each link of a row.
+    /// The most links of a row.
+    fn width(&self) -> usize {
+        if self.reduce { ROW } else { 32 * ROW }
+    }
+
+    /// Makes each cluster's row.
     fn rows<S: Send>(
         &self,
-        likely: usize,
         init: impl Fn() -> S + Sync,
         fill: impl Fn(&mut S, &mut Scratch<'a>, usize, &mut [Neighbour]) + Sync,
     ) -> Result<BoundedRows> {
-        let (count, width) = (self.nodes.len(), if self.reduce { ROW } else { 32 * ROW });
+        let count = self.nodes.len();
+        let width = self.width();
         let mut links = Array::for_overwrite(self.store, count * width)?;
         let start = || {
-            let (likely, best) = (Best::new(likely * width), Best::new(width));
+            let (likely, best) = (Best::new(2 * width), Best::new(width));
             let (candidates, fetched) = Default::default();
             (
                 init(),
@@ -137,11 +142,12 @@ impl<'a> PassClusters<'a> {
             candidates.dedup();
             // Asked for together, the vectors arrive from memory together.
             fetched.extend(candidates.iter().map(|&other| self.get(other as usize)));
-            fetched.iter().for_each(|(theirs, _)| vector::prefetch(theirs));
-            let (own, size) = self.get(cluster);
-            let dot = spread.of(own);
-            for (other, (theirs, their_size)) in candidates.drain(..).zip(fetched.drain(..)) {
-                best.offer((dot(theirs) / (size * their_size)) as f32, other);
+            fetched.iter().for_each(|theirs| vector::prefetch(theirs.components));
+            let vector = self.get(cluster);
+            let dot = spread.of(vector.components);
+            for (other, theirs) in candidates.drain(..).zip(fetched.drain(..)) {
+                let pairs = vector.instances * theirs.instances;
+                best.offer((dot(theirs.components) / pairs) as f32, other);
             }
         }
         best.drain().zip(row).for_each(|((score, to), link)| *link = Neighbour { to, score });
@@ -150,9 +156,12 @@ impl<'a> PassClusters<'a> {
     /// Finds the rows through an index.
     pub fn search(&self) -> Result<BoundedRows> {
         let count = self.nodes.len();
-        let index = Index::new(self.store, self.features, count, |cluster| self.get(cluster))?;
-        self.rows(2, Index::searcher, |search, scratch, cluster, row| {
-            index.search(search, (self.get(cluster).0, Some(cluster)), &mut scratch.likely);
+        let postings = Postings::new(self.store, self.features, count, |at| self.get(at))?;
+        let effort = Effort { postings: 24 * self.width(), candidates: self.width() };
+        let start = || Searcher::new(count, effort);
+        self.rows(start, |searcher, scratch, cluster, row| {
+            let query = self.get(cluster).components;
+            scratch.candidates.extend(searcher.candidates(&postings, query, Some(cluster as u32)));
             let nearby =
                 cluster.saturating_sub(WINDOW) as u32..count.min(cluster + WINDOW + 1) as u32;
             scratch.candidates.extend(nearby);
@@ -168,7 +177,7 @@ impl<'a> PassClusters<'a> {
         parts: RowsRef<'_, u32>,
         fates: &[Fate],
     ) -> Result<BoundedRows> {
-        self.rows(4, Default::default, |(), scratch, cluster, row| {
+        self.rows(Default::default, |(), scratch, cluster, row| {
             let parts = parts.row(cluster);
             let links = parts.iter().flat_map(|&part| old.row(part as usize));
             let links = links.map(|link| (fates[link.to as usize], link.score));

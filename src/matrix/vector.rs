@@ -20,6 +20,33 @@ pub(crate) struct Component {
     pub holders: f32,
 }
 
+/// The summed vector of a group of instances, with their number.
+#[derive(Clone, Copy)]
+pub(crate) struct GroupVector<'a> {
+    pub components: &'a [Component],
+    pub instances: f64,
+}
+
+/// Appends the sum of two vectors to `out`.
+pub(crate) fn add(mut first: &[Component], mut second: &[Component], out: &mut Vec<Component>) {
+    while let ([a, first_rest @ ..], [b, second_rest @ ..]) = (first, second) {
+        let feature = a.feature.min(b.feature);
+        let mut sum = Component { feature, weight: 0.0, holders: 0.0 };
+        if a.feature == feature {
+            sum = *a;
+            first = first_rest;
+        }
+        if b.feature == feature {
+            sum.weight += b.weight;
+            sum.holders += b.holders;
+            second = second_rest;
+        }
+        out.push(sum);
+    }
+    out.extend_from_slice(first);
+    out.extend_from_slice(second);
+}
+
 #[inline]
 pub(crate) fn find(vector: &[Component], feature: u32) -> Option<&Component> {
     vector.binary_search_by_key(&feature, |component| component.feature).ok().map(|at| &vector[at])
@@ -102,7 +129,7 @@ impl AddAssign for Mass {
     }
 }
 
-fn add(sums: &mut Sums<Mass>, vector: impl IntoIterator<Item = Component>) {
+fn accumulate(sums: &mut Sums<Mass>, vector: impl IntoIterator<Item = Component>) {
     for Component { feature, weight, holders } in vector {
         sums.add(feature, Mass { weight: weight.into(), holders: holders.into() });
     }
@@ -122,7 +149,7 @@ impl Adder {
 
     #[inline]
     pub fn add(&mut self, vector: impl IntoIterator<Item = Component>) {
-        add(&mut self.0, vector);
+        accumulate(&mut self.0, vector);
     }
 
     /// Appends the sum to `out`, and starts over.
@@ -138,7 +165,7 @@ pub(crate) fn sum_each<I: Iterator<Item = Component>>(
     features: usize,
     vector: impl Fn(usize) -> I + Sync,
 ) -> Result<Rows<Component>> {
-    let sums = totals(store, members, features, |member, sums| add(sums, vector(member)))?;
+    let sums = totals(store, members, features, |member, sums| accumulate(sums, vector(member)))?;
     Rows::from_fn(store, members.len(), 16, |group, out| {
         out.extend(sums.view().row(group).iter().map(|&Total { key, sum }| component(key, sum)));
     })
@@ -169,6 +196,9 @@ mod tests {
             [&b, &c].iter().for_each(|own| adder.add(own.iter().copied()));
             adder.finish(&mut sum);
             assert_eq!(dot(&a, &sum), dot(&a, &b) + dot(&a, &c));
+            let mut merged = Vec::new();
+            add(&b, &c, &mut merged);
+            assert_eq!(bytemuck::cast_slice::<_, u8>(&merged), bytemuck::cast_slice::<_, u8>(&sum));
         }
     }
 }
