@@ -87,6 +87,22 @@ impl Features {
         self.list.len()
     }
 
+    /// The value that a feature is, if it is one.
+    pub fn value(&self, feature: usize) -> Option<Value> {
+        let first_value = self.list.len() - self.values.len();
+        feature.checked_sub(first_value).map(|place| self.values[place])
+    }
+
+    /// A hash of a feature's IRI, direction and value.
+    pub fn hash(&self, vocabulary: &Vocabulary, feature: usize) -> u64 {
+        let Feature { incoming, term } = self.list[feature];
+        let iri = vocabulary.term(term);
+        // Which member of a list comes first depends on the dump.
+        let iri = if rdf::is_member(iri) { rdf::FIRST_MEMBER } else { iri };
+        let seed = self.value(feature).map_or(incoming.into(), Value::hash);
+        xxhash_rust::xxh3::xxh3_64_with_seed(iri.as_bytes(), seed)
+    }
+
     #[inline]
     pub fn of_item(&self, item: usize) -> Option<u32> {
         Some(self.of_item[item]).filter(|&feature| feature != NONE)

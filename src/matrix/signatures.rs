@@ -17,9 +17,12 @@ pub(crate) struct Signatures {
     pub weights: Vec<f64>,
     /// How many instances have each feature.
     pub holders: Vec<u64>,
+    pub instances: u64,
     /// How many instances have each signature.
     pub counts: Array<u64>,
     pub of_profile: Array<u32>,
+    /// For each feature, a hash that is the same in every dump.
+    pub feature_hashes: Array<u64>,
     rows: Rows<u32>,
 }
 
@@ -30,6 +33,11 @@ pub(crate) enum Besides<'a> {
     Values(&'a Variants),
     /// These are no features, so two signatures may have the same row.
     Classes,
+}
+
+/// The default method's weight of a feature: its smoothed inverse document frequency.
+fn default_weight(holders: u64, instances: u64) -> f64 {
+    (instances as f64 / holders.max(1) as f64).ln_1p()
 }
 
 impl Signatures {
@@ -56,7 +64,7 @@ impl Signatures {
         let weight = |at: usize| {
             let usual = match method {
                 Method::Paper => 1.0 / (features.statements[at] as f64).sqrt(),
-                _ => (dataset.profiles.instances as f64 / holders[at].max(1) as f64).ln_1p(),
+                _ => default_weight(holders[at], dataset.profiles.instances),
             };
             property_weights.weight(vocabulary.term(features.list[at].term), usual, method)
         };
@@ -102,7 +110,18 @@ impl Signatures {
         })?;
         let mut holders = vec![0; features.len()];
         sums.view().row(0).iter().for_each(|total| holders[total.key as usize] = total.sum);
-        Ok(Self { features, weights: Vec::new(), holders, counts, of_profile, rows })
+        let feature_hashes =
+            Array::build(store, features.len(), |at| features.hash(dataset.vocabulary(), at))?;
+        Ok(Self {
+            features,
+            weights: Vec::new(),
+            holders,
+            instances: profiles.instances,
+            counts,
+            of_profile,
+            feature_hashes,
+            rows,
+        })
     }
 
     #[inline]
@@ -134,6 +153,20 @@ impl Signatures {
         Rows::from_fn(store, self.len(), BATCH, |at, out| out.extend(self.vector(at)))
     }
 
+    /// A hash of a signature that is the same in every dump.
+    pub fn hash(&self, signature: usize) -> u64 {
+        let features = self.rows().row(signature).iter();
+        features.fold(0, |sum, &feature| sum.wrapping_add(self.feature_hashes[feature as usize]))
+    }
+
+    /// How many instances each row of signatures has.
+    pub fn instances_of_each(&self, store: &Store, groups: RowsRef<'_, u32>) -> Result<Array<f64>> {
+        Array::build(store, groups.len(), |group| {
+            let members = groups.row(group).iter();
+            members.map(|&signature| self.counts[signature as usize]).sum::<u64>() as f64
+        })
+    }
+
     /// The summed unit vectors of a signature's instances.
     pub fn vector(&self, signature: usize) -> impl Iterator<Item = Component> {
         let count = self.counts[signature] as f64;
@@ -143,5 +176,39 @@ impl Signatures {
             weight: (self.weights[feature as usize] * scale) as f32,
             holders: count as f32,
         })
+    }
+}
+
+#[cfg(test)]
+impl Signatures {
+    /// From each signature's features and instances. Each feature is a predicate.
+    pub fn for_test(store: &Store, signatures: &[(Vec<u32>, u64)]) -> Self {
+        use crate::ingest::{Item, Role, Vocabulary};
+
+        let count = signatures.iter().flat_map(|(row, _)| row).max().map_or(0, |last| last + 1);
+        let vocabulary = Vocabulary {
+            terms: (0..count).map(|term| format!("a:p{term}")).collect(),
+            items: (0..count).map(|term| Item { term, role: Role::Iri, statements: 1 }).collect(),
+        };
+        let features = Features::new(&vocabulary, Scope::BothWays, |_| true);
+        let mut holders = vec![0; features.len()];
+        let mut rows = Rows::new(store).unwrap();
+        for (row, instances) in signatures {
+            row.iter().for_each(|&feature| holders[feature as usize] += instances);
+            rows.push(row).unwrap();
+        }
+        let counts = Array::collect(store, signatures.iter().map(|&(_, count)| count)).unwrap();
+        let instances = counts.iter().sum();
+        let hash = |feature| features.hash(&vocabulary, feature);
+        Self {
+            weights: holders.iter().map(|&holders| default_weight(holders, instances)).collect(),
+            holders,
+            instances,
+            counts,
+            of_profile: Array::new(store).unwrap(),
+            feature_hashes: Array::build(store, features.len(), hash).unwrap(),
+            features,
+            rows,
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use bytemuck::{Pod, Zeroable};
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::identity::{Ids, type_iri};
+use super::identity::{TypeVectors, type_iri};
 use crate::error::Result;
 use crate::ids::{ProfileId, SignatureId};
 use crate::ingest::{Dataset, Value, Variants, Vocabulary};
@@ -56,7 +56,7 @@ impl Draft {
 
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct FoundType {
-    /// A hash of its typical features, or the term of the stated class that it is.
+    /// A hash of some of its features, or the term of the stated class that it is.
     pub id: u64,
     pub parents: Vec<u32>,
     pub instances: u64,
@@ -150,23 +150,20 @@ impl Types {
         let features = signatures.features.len();
         let vectors =
             vector::sum_each(store, by_type.view(), features, |at| signatures.vector(at))?;
-        let joins_members = job.options.method != Method::Paper;
-        let mut ids = Ids {
-            vocabulary,
-            features: &signatures.features,
-            joins_members,
-            taken: Default::default(),
+        let final_sizes: Vec<u64> = order.iter().map(|&old| sizes[old]).collect();
+        let found = TypeVectors { signatures, vectors: vectors.view(), sizes: &final_sizes };
+        let ids = match (&draft.classes, given, job.options.method) {
+            (Some(classes), ..) => order.iter().map(|&old| classes[old].into()).collect(),
+            (_, Some(given), _) => order.iter().map(|&old| given.ids[old]).collect(),
+            (.., Method::Paper) => found.ids_by_typical_properties(vocabulary),
+            _ => found.ids_by_markers(store)?,
         };
-        let describe = |(&old, vector): (&usize, &[Component])| FoundType {
-            id: match (&draft.classes, given) {
-                (Some(classes), _) => classes[old].into(),
-                (_, Some(given)) => given.ids[old],
-                _ => ids.next(vector, sizes[old]),
-            },
+        let describe = |(&old, id): (&usize, u64)| FoundType {
+            id,
             parents: parents[old].iter().filter_map(|&parent| numbers[parent as usize]).collect(),
             instances: sizes[old],
         };
-        let list: Vec<FoundType> = order.iter().zip(vectors.view().iter()).map(describe).collect();
+        let list: Vec<FoundType> = order.iter().zip(ids).map(describe).collect();
         let lengths: Vec<f64> =
             vectors.view().iter().map(|vector| vector::squared_length(vector).sqrt()).collect();
         let memberships = Rows::build(
