@@ -155,6 +155,16 @@ impl<T: Pod> Array<T> {
         self.len = kept;
     }
 
+    pub fn retain(&mut self, is_kept: impl Fn(&T) -> bool) {
+        let values = &mut self[..];
+        let mut kept = 0;
+        for at in 0..values.len() {
+            values[kept] = values[at];
+            kept += usize::from(is_kept(&values[at]));
+        }
+        self.len = kept;
+    }
+
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }

@@ -238,6 +238,12 @@ impl<T: Pod + Send + Sync> Rows<T> {
         self.offsets.push(self.values.len() as u64)
     }
 
+    /// Like [`Self::push`], for a short row that is not in a slice.
+    pub fn push_from(&mut self, row: impl IntoIterator<Item = T>) -> Result<()> {
+        row.into_iter().try_for_each(|value| self.values.push(value))?;
+        self.offsets.push(self.values.len() as u64)
+    }
+
     #[inline]
     pub fn view(&self) -> RowsRef<'_, T> {
         RowsRef { offsets: &self.offsets, values: &self.values }
