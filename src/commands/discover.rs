@@ -1,6 +1,6 @@
 //! From an ingested dump to its types, by either method.
 
-use crate::cluster::{linkage, modularity};
+use crate::cluster::{Leaves, linkage, modularity};
 use crate::error::Result;
 use crate::ingest::{Attributes, Dataset, Variants};
 use crate::job::Job;
@@ -10,10 +10,11 @@ use crate::matrix::reduce::{Scale, ratio_threshold};
 use crate::matrix::{Besides, Scope, Signatures};
 use crate::options::{Method, Options};
 use crate::select::attributes::telling_values;
-use crate::select::{Draft, Types, density, levels, stated};
+use crate::select::auto::{self, Clustering, Hyperparameters};
+use crate::select::{Types, density, stated};
 
 /// Raise it when a method changes, so that stored types are found again.
-const REVISION: u32 = 3;
+const REVISION: u32 = 4;
 
 /// A hash of all that the types depend on beside the input.
 fn settings(options: &Options, property_weights: &PropertyWeights) -> u64 {
@@ -51,7 +52,10 @@ pub(super) fn discover(
     job.stage("matrix", None);
     let (signatures, draft) = match job.options.method {
         Method::Auto => {
-            let (signatures, draft) = in_two_rounds(job, dataset, property_weights)?;
+            let (clustering, _) = cluster(job, dataset, property_weights)?;
+            job.stage("select", None);
+            let draft = auto::select(&job.store, &clustering, &Hyperparameters::default())?;
+            let signatures = clustering.signatures;
             (signatures, if job.options.top_level { draft.top_level(&job.store)? } else { draft })
         }
         Method::Paper => {
@@ -76,35 +80,35 @@ pub(super) fn discover(
     Types::find(&job.store, dataset)?.ok_or_else(|| job.store.vanished())
 }
 
-/// Discovers from the properties, and then again with the values that go with those types, if any do.
-fn in_two_rounds(
+/// The default method's clustering. If values are among the features, its signatures are those of the
+/// variants' profiles.
+pub(crate) fn cluster(
     job: &Job<'_>,
     dataset: &Dataset,
     property_weights: &PropertyWeights,
-) -> Result<(Signatures, Draft)> {
-    let round = |dataset: &Dataset, besides: Besides<'_>| {
-        job.stage("matrix", None);
-        let signatures =
-            Signatures::with(job, dataset, (Scope::BothWays, besides), property_weights)?;
-        let linkage = linkage::cluster(job, &signatures)?;
-        job.stage("select", None);
-        let draft = levels::select(job, &signatures, &linkage)?;
-        Ok((signatures, draft))
-    };
-    let (signatures, draft) = round(dataset, Besides::Nothing)?;
-    if !job.options.values {
-        return Ok((signatures, draft));
+) -> Result<(Clustering, Option<Variants>)> {
+    let store = &job.store;
+    let mut signatures = Signatures::new(job, dataset, Scope::BothWays, property_weights)?;
+    let mut leaves = Leaves::new(store, &signatures)?;
+    let mut variants = None;
+    if job.options.values {
+        let attributes = Attributes::open(store, dataset)?;
+        let leaf_of_node = |node: usize| {
+            leaves.of_signature[signatures.of(dataset.profiles.of_nodes()[node]).index()]
+        };
+        let values =
+            telling_values(dataset, &attributes.count(job, leaf_of_node)?, property_weights)?;
+        if !values.is_empty() {
+            Variants::write(job, dataset, &attributes, &values)?;
+            let split = Variants::find(store, dataset)?.ok_or_else(|| store.vanished())?;
+            let features = (Scope::BothWays, Besides::Values(&split));
+            signatures = Signatures::with(job, &split.dataset, features, property_weights)?;
+            leaves = Leaves::new(store, &signatures)?;
+            variants = Some(split);
+        }
     }
-    let attributes = Attributes::open(&job.store, dataset)?;
-    let values =
-        telling_values(job, (dataset, &attributes), (&signatures, &draft), property_weights)?;
-    if values.is_empty() {
-        return Ok((signatures, draft));
-    }
-    drop((signatures, draft));
-    Variants::write(job, dataset, &attributes, &values)?;
-    let variants = Variants::find(&job.store, dataset)?.ok_or_else(|| job.store.vanished())?;
-    round(&variants.dataset, Besides::Values(&variants))
+    let dendrogram = linkage::cluster(job, &signatures, &leaves)?;
+    Ok((Clustering { signatures, leaves, dendrogram }, variants))
 }
 
 /// The paper's similarity matrix, less the links below the cut ratio.

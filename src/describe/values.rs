@@ -114,7 +114,7 @@ impl ValueCensus {
     pub fn new(job: &Job<'_>, dataset: &Dataset, (sets, all): (&TypeSets, usize)) -> Result<Self> {
         let holdings =
             Attributes::open(&job.store, dataset)?.count(job, |node| sets.of_nodes[node])?;
-        let attributes = holdings.by_attribute(dataset);
+        let attributes = holdings.by_attribute();
         let is_kept = |own: &Counts<'_>| {
             !dataset.vocabulary().is_pattern(own.value().term) || own.total() >= FEWEST_WITH_PATTERN
         };

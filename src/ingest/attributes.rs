@@ -216,7 +216,7 @@ impl<'a> Counts<'a> {
 
 impl Holdings {
     /// The counts of the IRI's pattern, and of each predicate that has values in the rows.
-    pub fn by_attribute(&self, _: &Dataset) -> Vec<Counts<'_>> {
+    pub fn by_attribute(&self) -> Vec<Counts<'_>> {
         let all = Counts { holdings: &self.holdings, counts: &self.counts };
         all.split(|a, b| a.value.term == b.value.term).collect()
     }

@@ -41,7 +41,7 @@ mod texts;
 mod variants;
 mod vocabulary;
 
-pub(crate) use attributes::{Attributes, Counts, FEW_VALUES, Value};
+pub(crate) use attributes::{Attributes, Counts, FEW_VALUES, Holdings, Value};
 pub(crate) use class_graph::{AncestorSearch, ClassGraph};
 pub(crate) use dataset::{Dataset, Totals};
 pub(crate) use hierarchy::superclasses;

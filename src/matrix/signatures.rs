@@ -148,11 +148,6 @@ impl Signatures {
             .sqrt()
     }
 
-    /// Each signature's [`Self::vector`].
-    pub fn vectors(&self, store: &Store) -> Result<Rows<Component>> {
-        Rows::from_fn(store, self.len(), BATCH, |at, out| out.extend(self.vector(at)))
-    }
-
     /// A hash of a signature that is the same in every dump.
     pub fn hash(&self, signature: usize) -> u64 {
         let features = self.rows().row(signature).iter();

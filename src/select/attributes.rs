@@ -1,43 +1,59 @@
 //! Chooses the values that mark a kind of thing.
 //!
-//! Gender and language cut across types, and as features they only split them. Genre, or a folder
-//! such as `/person/`, goes with the types that properties alone have found. An attribute that does
-//! so for the most part is trusted where it divides them further.
+//! Gender and language cut across kinds, and as features they only split them. Genre, or a folder
+//! such as `/person/`, goes with an instance's properties. An attribute that the properties predict
+//! for the most part is trusted where it divides instances further.
 
-use super::Draft;
 use crate::error::Result;
-use crate::ingest::{Attributes, Counts, Dataset, FEW_VALUES, Value};
-use crate::job::Job;
-use crate::matrix::PropertyWeights;
-use crate::matrix::{Signatures, Sums};
+use crate::ingest::{Counts, Dataset, FEW_VALUES, Holdings, Value};
+use crate::matrix::{PropertyWeights, Sums};
 use crate::runtime::parallel;
 
-/// The types must explain this share of an attribute's entropy.
-const LEAST_EXPLAINED: f64 = 0.75;
+/// The properties must explain this share of an attribute's entropy. At 0.5, the subtypes of DBpedia
+/// are right a fifth less often.
+const LEAST_EXPLAINED: f64 = 0.8;
 /// Publishers tend to file things by kind, so the pattern of an IRI needs less.
-const LEAST_EXPLAINED_OF_PATTERN: f64 = 0.6;
-/// Its values must have this many holders on average, or chance alone would explain much.
+const LEAST_EXPLAINED_OF_PATTERN: f64 = 0.65;
+/// A value that more than this share of all instances have sets nothing apart.
+const LARGEST_SHARE: f64 = 0.9;
+/// Its values must have this many holders on average, or they name instances and not kinds.
 const FEWEST_USES: u64 = 20;
 /// A value is a feature if it has this many holders. Only so many values are, the commonest.
 const FEWEST_HOLDERS: u64 = 10;
 const MOST_VALUES: usize = 1 << 16;
 
-/// The entropy of some counts, times their sum.
-fn information(counts: impl Iterator<Item = u64>) -> f64 {
-    let weighed = |count: f64| count * count.max(1.0).ln();
-    let (total, sum) = counts
-        .fold((0.0, 0.0), |(total, sum), own| (total + own as f64, sum + weighed(own as f64)));
-    weighed(total) - sum
+/// Rarer values are strays, and count neither for their attribute nor against it.
+fn common_values(attribute: Counts<'_>) -> impl Iterator<Item = Counts<'_>> {
+    attribute.by_value().filter(|value| value.total() >= FEWEST_HOLDERS)
 }
 
-/// The share of an attribute's entropy that the groups explain.
+/// The share of an attribute's entropy that the groups explain. Each holder is predicted from the
+/// other holders in its group (leave-one-out), so small groups explain nothing by chance.
 fn explained(attribute: Counts<'_>) -> f64 {
-    let mut groups = Sums::new(0);
-    attribute.groups().for_each(|(group, count)| groups.add(group, count));
-    let within = information(attribute.counts.iter().copied())
-        - information(groups.drain_sorted().map(|own| own.1));
-    let whole = information(attribute.by_value().map(Counts::total));
-    if whole > 1e-9 { 1.0 - within / whole } else { 0.0 }
+    let mut group_totals = Sums::new(1 << 14);
+    let holdings = common_values(attribute).flat_map(Counts::groups);
+    holdings.for_each(|(group, holders)| group_totals.add(group, holders));
+    let total = common_values(attribute).map(Counts::total).sum::<u64>() as f64;
+    let mut entropy = 0.0;
+    let mut entropy_within_groups = 0.0;
+    for value in common_values(attribute) {
+        let share = value.total() as f64 / total;
+        entropy -= value.total() as f64 * share.ln();
+        for (group, holders) in value.groups() {
+            let chance = (holders as f64 - 1.0 + share) / group_totals.get(group) as f64;
+            entropy_within_groups -= holders as f64 * chance.ln();
+        }
+    }
+    if entropy > 1e-9 { 1.0 - entropy_within_groups / entropy } else { 0.0 }
+}
+
+/// Whether some group has two values that are each common in it.
+fn divides_a_group(attribute: Counts<'_>) -> bool {
+    let mut common_values_of_group = Sums::new(1 << 14);
+    attribute.groups().filter(|&(_, holders)| holders >= FEWEST_HOLDERS).any(|(group, _)| {
+        common_values_of_group.add(group, 1u32);
+        common_values_of_group.get(group) > 1
+    })
 }
 
 /// Keeps the `most` commonest.
@@ -46,32 +62,36 @@ fn trim(values: &mut Vec<(u64, Value)>, most: usize) {
     values.truncate(most);
 }
 
-/// The values to discover with, in ascending order, given the types that `draft` has without any.
+/// The values to discover with, in ascending order. `holdings` counts them in groups of instances
+/// that have nearly the same properties.
 pub(crate) fn telling_values(
-    job: &Job<'_>,
-    (dataset, attributes): (&Dataset, &Attributes),
-    (signatures, draft): (&Signatures, &Draft),
+    dataset: &Dataset,
+    holdings: &Holdings,
     property_weights: &PropertyWeights,
 ) -> Result<Vec<Value>> {
-    let innermost = |node: usize| {
-        let signature = signatures.of(dataset.profiles.of_nodes()[node]);
-        draft.members.view().row(signature.index()).last().map_or(0, |&number| number + 1)
-    };
-    let holdings = attributes.count(job, innermost)?;
-    let candidates = holdings.by_attribute(dataset);
-    let marks = parallel::map(candidates.len(), |at| {
-        let (own, term) = (candidates[at], dataset.vocabulary().term(candidates[at].value().term));
-        let values = own.by_value().count() as u64;
+    let attributes = holdings.by_attribute();
+    let is_telling = parallel::map(attributes.len(), |number| {
+        let attribute = attributes[number];
+        let term = dataset.vocabulary().term(attribute.value().term);
         let least = if term.is_empty() { LEAST_EXPLAINED_OF_PATTERN } else { LEAST_EXPLAINED };
+        let holders: u64 = common_values(attribute).map(Counts::total).sum();
         Ok(!property_weights.ignores(term)
-            && own.total() >= FEWEST_USES * values
-            && explained(own) >= least)
+            && holders >= FEWEST_USES * common_values(attribute).count() as u64
+            && explained(attribute) >= least)
     })?;
+    let telling = attributes.iter().zip(is_telling).filter(|(_, is_telling)| *is_telling);
+    let telling: Vec<Counts<'_>> = telling.map(|(&attribute, _)| attribute).collect();
+    // Values that only repeat what the properties say are not worth new signatures.
+    if !telling.iter().any(|&attribute| divides_a_group(attribute)) {
+        return Ok(Vec::new());
+    }
+    let useful_holders =
+        FEWEST_HOLDERS..=(LARGEST_SHARE * dataset.profiles.instances as f64) as u64;
     let mut chosen = Vec::new();
-    for (attribute, _) in candidates.iter().zip(marks).filter(|(_, marks)| *marks) {
+    for attribute in telling {
         let mut values = Vec::new();
-        for own in attribute.by_value().filter(|own| own.total() >= FEWEST_HOLDERS) {
-            values.push((own.total(), own.value()));
+        for value in attribute.by_value().filter(|value| useful_holders.contains(&value.total())) {
+            values.push((value.total(), value.value()));
             if values.len() > 2 * FEW_VALUES {
                 trim(&mut values, FEW_VALUES);
             }
@@ -92,23 +112,37 @@ pub(crate) fn telling_values(
 mod tests {
     use super::*;
 
+    /// Calls `measure` with a table whose rows are a value, a group, and their holders.
+    fn measured<T>(table: &[[u32; 3]], measure: fn(Counts<'_>) -> T) -> T {
+        let holding = |&[value, group, _]: &[u32; 3]| bytemuck::cast([0, 0, value, group]);
+        let holdings: Vec<_> = table.iter().map(holding).collect();
+        let counts: Vec<u64> = table.iter().map(|row| row[2].into()).collect();
+        measure(Counts { holdings: &holdings, counts: &counts })
+    }
+
     #[test]
     fn entropy_is_explained_as_far_as_values_follow_the_groups() {
-        // A value, a group, and their holders.
-        let share = |table: &[[u32; 3]]| {
-            let holding = |&[value, group, _]: &[u32; 3]| bytemuck::cast([0, 0, value, group]);
-            let holdings: Vec<_> = table.iter().map(holding).collect();
-            let counts: Vec<u64> = table.iter().map(|own| own[2].into()).collect();
-            explained(Counts { holdings: &holdings, counts: &counts })
-        };
-        let cases: [(&[[u32; 3]], f64); 4] = [
-            (&[[0, 0, 9], [1, 1, 5]], 1.0),
-            (&[[0, 0, 4], [0, 1, 8], [1, 0, 2], [1, 1, 4]], 0.0),
-            (&[[0, 0, 7], [1, 0, 7], [2, 1, 7], [3, 1, 7]], 0.5),
-            (&[[0, 0, 7], [0, 1, 3]], 0.0),
+        let cases: [(&[[u32; 3]], f64); 5] = [
+            (&[[0, 0, 9000], [1, 1, 5000]], 1.0),
+            (&[[0, 0, 9000], [1, 1, 5000], [2, 0, 9], [3, 1, 9]], 1.0),
+            (&[[0, 0, 4000], [0, 1, 8000], [1, 0, 2000], [1, 1, 4000]], 0.0),
+            (&[[0, 0, 7000], [1, 0, 7000], [2, 1, 7000], [3, 1, 7000]], 0.5),
+            (&[[0, 0, 7000], [0, 1, 3000]], 0.0),
         ];
-        cases.iter().for_each(|(table, expected)| {
-            assert!((share(table) - expected).abs() < 1e-9, "{table:?}")
-        });
+        for (table, expected) in cases {
+            assert!((measured(table, explained) - expected).abs() < 1e-3, "{table:?}");
+        }
+    }
+
+    #[test]
+    fn groups_of_one_explain_nothing() {
+        let table: Vec<[u32; 3]> = (0..100).map(|group| [group / 50, group, 1]).collect();
+        assert!(measured(&table, explained).abs() < 1e-9);
+    }
+
+    #[test]
+    fn strays_divide_no_group() {
+        assert!(measured(&[[0, 0, 50], [1, 0, 10]], divides_a_group));
+        assert!(!measured(&[[0, 0, 50], [1, 0, 9], [1, 1, 50]], divides_a_group));
     }
 }

@@ -1,11 +1,9 @@
 //! A hierarchy to types: which clusters stand for a kind of thing, and who belongs to each.
 
-mod assign;
 pub(crate) mod attributes;
-mod cuts;
+pub(crate) mod auto;
 pub(crate) mod density;
 mod identity;
-pub(crate) mod levels;
 pub(crate) mod stated;
 mod types;
 

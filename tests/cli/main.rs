@@ -19,6 +19,7 @@ mod packing;
 mod real_data;
 mod sandbox;
 mod saved;
+mod selection;
 mod shapes;
 mod slurm;
 mod stored;
