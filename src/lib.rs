@@ -51,6 +51,9 @@ mod runtime;
 mod saved;
 mod select;
 mod store;
+#[cfg(feature = "tuning")]
+#[doc(hidden)]
+pub mod tuning;
 mod units;
 mod write;
 

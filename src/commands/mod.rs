@@ -3,7 +3,7 @@
 mod assign;
 pub mod compat;
 mod complete;
-mod discover;
+pub(crate) mod discover;
 mod evaluate;
 mod explain;
 mod infer;

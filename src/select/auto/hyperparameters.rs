@@ -100,6 +100,75 @@ impl Default for Hyperparameters {
     }
 }
 
+#[cfg(feature = "tuning")]
+impl Hyperparameters {
+    /// Round weights with the expected signs, for a fit that must not know some of the graphs.
+    pub const PLAIN: Self = Self {
+        marked: MarkedWeights {
+            intercept: 0.0,
+            log_markers: 1.0,
+            log_best_marker: 0.0,
+            log_specificity: 0.0,
+            lacking: 1.0,
+            closeness: -1.0,
+            mixedness: -1.0,
+            irregularity: 0.0,
+            log_size: 0.0,
+            log_gain_ratio: 0.0,
+        },
+        informative: InformativeWeights {
+            intercept: -1.0,
+            log_gain_ratio: 1.0,
+            lacking: 0.0,
+            closeness: 0.0,
+            mixedness: -3.0,
+        },
+        heap: HeapWeights {
+            intercept: -0.5,
+            log_unity: -2.0,
+            log_cohesion: 0.0,
+            share_of_dump: 0.0,
+            log_specificity: 0.0,
+            mixedness: 0.0,
+        },
+        union_separation: 0.75,
+        depth_penalty: 0.0,
+    };
+
+    /// For each weight, a change that makes a small difference.
+    pub const SCALES: Self = Self {
+        marked: MarkedWeights {
+            intercept: 0.15,
+            log_markers: 0.15,
+            log_best_marker: 0.08,
+            log_specificity: 0.06,
+            lacking: 0.2,
+            closeness: 0.2,
+            mixedness: 0.3,
+            irregularity: 0.1,
+            log_size: 0.03,
+            log_gain_ratio: 0.12,
+        },
+        informative: InformativeWeights {
+            intercept: 0.15,
+            log_gain_ratio: 0.12,
+            lacking: 0.2,
+            closeness: 0.2,
+            mixedness: 0.4,
+        },
+        heap: HeapWeights {
+            intercept: 0.07,
+            log_unity: 0.3,
+            log_cohesion: 0.07,
+            share_of_dump: 0.15,
+            log_specificity: 0.07,
+            mixedness: 0.15,
+        },
+        union_separation: 0.02,
+        depth_penalty: 0.04,
+    };
+}
+
 /// All that is known of a cluster that may become a type.
 pub(crate) struct Evidence<'a> {
     pub measures: &'a Measures,

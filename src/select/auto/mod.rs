@@ -18,6 +18,8 @@ mod mixture;
 mod nesting;
 mod overlap;
 
+#[cfg(feature = "tuning")]
+pub(crate) use self::contrast::Context;
 pub(crate) use self::contrast::Contrast;
 pub(crate) use self::hyperparameters::Hyperparameters;
 pub(crate) use self::levels::Chooser;
