@@ -129,7 +129,8 @@ fn hints_and_samples_steer_infer_too() {
     assert_eq!(
         ["", "--hints hints", "--sample sample.nt", "--method paper --jaccard --resolution 0.1"]
             .map(types),
-        [1, 2, 2, 1]
+        // With the usual weights, the two are subtypes of one type.
+        [3, 2, 2, 1]
     );
 }
 

@@ -26,6 +26,9 @@ pub(crate) struct Hyperparameters {
     union_separation: f64,
     /// Taken from both scores for each type above the cluster: finer types need more evidence.
     depth_penalty: f64,
+    /// A compact cluster is preferred to its parts if it has this share of their size times score. The
+    /// parts then come a level down.
+    pub whole_over_parts: f64,
 }
 
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
@@ -68,34 +71,35 @@ impl Default for Hyperparameters {
     fn default() -> Self {
         Self {
             marked: MarkedWeights {
-                intercept: 0.34,
-                log_markers: 0.76,
-                log_best_marker: 0.25,
-                log_specificity: 0.18,
-                lacking: 1.18,
-                closeness: -1.0,
-                mixedness: -0.94,
-                irregularity: -0.37,
-                log_size: -0.04,
-                log_gain_ratio: -0.1,
+                intercept: 0.84,
+                log_markers: 0.85,
+                log_best_marker: 0.64,
+                log_specificity: 0.2,
+                lacking: 1.17,
+                closeness: -0.22,
+                mixedness: -1.17,
+                irregularity: -0.29,
+                log_size: -0.11,
+                log_gain_ratio: -0.28,
             },
             informative: InformativeWeights {
-                intercept: -1.3,
-                log_gain_ratio: 1.0,
-                lacking: 0.64,
-                closeness: -0.49,
-                mixedness: -3.5,
+                intercept: -1.27,
+                log_gain_ratio: 1.21,
+                lacking: 0.4,
+                closeness: -0.38,
+                mixedness: -3.92,
             },
             heap: HeapWeights {
-                intercept: -0.61,
-                log_unity: -2.6,
-                log_cohesion: -0.14,
-                share_of_dump: 0.25,
-                log_specificity: 0.2,
-                mixedness: 0.4,
+                intercept: -0.75,
+                log_unity: -2.35,
+                log_cohesion: -0.28,
+                share_of_dump: 0.13,
+                log_specificity: 0.51,
+                mixedness: 0.6,
             },
-            union_separation: 0.75,
-            depth_penalty: 0.1,
+            union_separation: 0.78,
+            depth_penalty: 0.58,
+            whole_over_parts: 0.95,
         }
     }
 }
@@ -133,6 +137,7 @@ impl Hyperparameters {
         },
         union_separation: 0.75,
         depth_penalty: 0.0,
+        whole_over_parts: 0.9,
     };
 
     /// For each weight, a change that makes a small difference.
@@ -166,6 +171,7 @@ impl Hyperparameters {
         },
         union_separation: 0.02,
         depth_penalty: 0.04,
+        whole_over_parts: 0.04,
     };
 }
 

@@ -13,6 +13,7 @@ use super::Clustering;
 use super::contrast::{Context, Contrast};
 use super::hyperparameters::{Evidence, Hyperparameters};
 use super::measures::Measures;
+use super::nesting::NEARLY_ALL;
 use crate::cluster::Dendrogram;
 use crate::error::Result;
 use crate::runtime::parallel;
@@ -20,6 +21,9 @@ use crate::store::{Array, Store};
 
 /// Fewer instances than this are a type only in a dump of under ten times as many...
 const FEWEST_INSTANCES: f64 = 5.0;
+/// ...or if they are this many, and have this cohesion...
+const FEWEST_ALIKE: f64 = 3.0;
+const COHESION_OF_FEW: f64 = 0.85;
 /// ...or as a root with this specificity, which has most of its features to itself.
 const SPECIFICITY_OF_SMALL_ROOT: f64 = 0.5;
 /// A cluster with more than this share of its context is the same type over again.
@@ -68,6 +72,8 @@ impl Chooser<'_> {
         let is_root = |node: usize| dendrogram.parent(node).is_none();
         let is_eligible = |&node: &usize| {
             dendrogram.size(node) >= fewest
+                || dendrogram.size(node) >= FEWEST_ALIKE
+                    && self.measures[node].cohesion >= COHESION_OF_FEW
                 || is_root(node) && self.measures[node].specificity >= SPECIFICITY_OF_SMALL_ROOT
         };
         // The first level has no context, and takes the roots.
@@ -86,7 +92,7 @@ impl Chooser<'_> {
             let taken = take_best(dendrogram, &mut candidates, &mut scope_of_children);
             scopes = self.open_scopes(&taken, &scopes, &mut types)?;
             self.score(&mut candidates, &scopes, &contrast)?;
-            zero_where_parts_are_better(dendrogram, &mut candidates, &mut best_values);
+            self.zero_where_parts_are_better(&mut candidates, &mut best_values);
         }
         Ok(types)
     }
@@ -119,7 +125,8 @@ impl Chooser<'_> {
             if !self.hyperparameters.is_union(measures) {
                 let parent = scope.innermost_type.replace(types.len() as u32);
                 types.push(ChosenType { node, parent });
-                scope.types_above += 1;
+                // A type of the whole dump has told no instance from another.
+                scope.types_above += u32::from(share_of_dump <= NEARLY_ALL);
             }
         }
         Ok(scopes)
@@ -165,20 +172,19 @@ impl Chooser<'_> {
             Ok(())
         })
     }
-}
 
-/// From the leaves up: a candidate keeps its value only if that beats the best choice below it.
-fn zero_where_parts_are_better(
-    dendrogram: &Dendrogram,
-    candidates: &mut [Candidate],
-    best_values: &mut [f64],
-) {
-    for candidate in candidates {
-        let node = candidate.node as usize;
-        let best_below: f64 = dendrogram.children(node).map(|child| best_values[child]).sum();
-        best_values[node] = candidate.value.max(best_below);
-        if candidate.value <= best_below {
-            candidate.value = 0.0;
+    /// From the leaves up: a candidate keeps its value only if that beats the best choice below it.
+    fn zero_where_parts_are_better(&self, candidates: &mut [Candidate], best_values: &mut [f64]) {
+        for candidate in candidates {
+            let node = candidate.node as usize;
+            let children = self.clustering.dendrogram.children(node);
+            let best_below: f64 = children.map(|child| best_values[child]).sum();
+            best_values[node] = candidate.value.max(best_below);
+            let is_compact = self.measures[node].strict_unity >= 1.0;
+            let needed_share = if is_compact { self.hyperparameters.whole_over_parts } else { 1.0 };
+            if candidate.value <= needed_share * best_below {
+                candidate.value = 0.0;
+            }
         }
     }
 }

@@ -9,8 +9,10 @@ use crate::error::Result;
 use crate::matrix::vector;
 use crate::runtime::parallel;
 
-/// For each instance. Rounding alone must not keep a type in its supertype.
-const LEAST_VOTES: f64 = 0.01;
+/// A supertype of more than this share of the dump leaves too little outside to compare with.
+pub(super) const NEARLY_ALL: f64 = 0.99;
+/// A type then belongs in it if it has more than this share of its features in common with the rest.
+const LEAST_IN_COMMON: f64 = 0.35;
 
 /// Gives each type the nearest of its supertypes that it belongs in as its parent.
 pub(super) fn lift_strangers(clustering: &Clustering, types: &mut [ChosenType]) -> Result<()> {
@@ -31,25 +33,31 @@ pub(super) fn lift_strangers(clustering: &Clustering, types: &mut [ChosenType]) 
 /// they are all inside. A feature counts as far as it is common in the node and has other holders.
 fn belongs(clustering: &Clustering, node: usize, supertype: usize) -> bool {
     let Clustering { signatures, dendrogram, .. } = clustering;
-    let rest_size = dendrogram.size(supertype) - dendrogram.size(node);
+    let size = dendrogram.size(node);
+    let rest_size = dendrogram.size(supertype) - size;
     let outside_size = signatures.instances as f64 - dendrogram.size(supertype);
     let mut votes = 0.0;
+    let mut features = 0.0;
+    let mut features_in_common = 0.0;
     for component in dendrogram.vector(node).components {
         let holders = f64::from(component.holders);
         let in_supertype =
             vector::holders(dendrogram.vector(supertype).components, component.feature);
         let in_dump = signatures.holders[component.feature as usize] as f64;
         let rest_share = (in_supertype - holders).max(0.0) / rest_size;
-        // With one average instance more, a feature that all have is no reason to stay.
-        let outside_holders =
-            (in_dump - in_supertype).max(0.0) + in_dump / signatures.instances as f64;
-        let outside_share = outside_holders / (outside_size + 1.0);
+        let outside_share = (in_dump - in_supertype).max(0.0) / outside_size.max(1.0);
+        features += holders / size;
+        features_in_common += rest_share.min(holders / size);
         if rest_share + outside_share > 0.0 {
             let vote = (rest_share - outside_share) / (rest_share + outside_share);
             votes += holders * (1.0 - holders / in_dump) * vote;
         }
     }
-    votes > LEAST_VOTES * dendrogram.size(node)
+    if dendrogram.size(supertype) > NEARLY_ALL * signatures.instances as f64 {
+        features_in_common > LEAST_IN_COMMON * features
+    } else {
+        votes >= 0.0
+    }
 }
 
 #[cfg(test)]
