@@ -90,9 +90,15 @@ fn failed_writes_end_cleanly_and_the_rerun_gives_the_same_bytes() {
     let sandbox = Sandbox::with("dump.nt", generated("--triples 60000"));
     sandbox.ok(JOB);
     let (clean, mut failures) = (results(&sandbox), Vec::new());
-    for (blocks, grouped) in
-        [(0, false), (1, false), (200, false), (700, false), (100, true), (1200, true)]
-    {
+    for (blocks, grouped) in [
+        (0, false),
+        (1, false),
+        (200, false),
+        (400, false),
+        (700, false),
+        (100, true),
+        (1200, true),
+    ] {
         start_over(&sandbox);
         fs::create_dir(sandbox.path("w")).unwrap();
         if grouped {
