@@ -11,7 +11,7 @@ use super::dictionary::{Dictionary, same};
 use super::key::{Key, iri_hash};
 use super::label;
 use super::meaning::{Meaning, is_property};
-use super::record::{Fact, Record};
+use super::record::{Fact, Record, UNNUMBERED};
 use super::run::{self, NameKind, Relation, StoredBlock, StoredProblem, flag};
 use super::run_writer::RunWriter;
 use super::sketch::{Priority, SharedSketches, SketchWriter};
@@ -56,6 +56,8 @@ impl Seen {
 struct Predicate {
     meaning: Meaning,
     is_property: bool,
+    /// Its rank among the predicates of descriptions, if it is one and the job keeps those.
+    description_rank: Option<u8>,
     /// From its first IRI or literal on, if the job keeps the attributes.
     sketch: Option<SketchWriter>,
 }
@@ -98,6 +100,14 @@ struct Subject {
     holders: Vec<u32>,
 }
 
+/// The best of the last descriptions that had one subject.
+#[derive(Default)]
+struct Description {
+    subject: Key,
+    ranked: Vec<u8>,
+    fact: Vec<u8>,
+}
+
 pub(super) struct Collector<'a> {
     job: &'a Job<'a>,
     keep: Needs,
@@ -107,6 +117,7 @@ pub(super) struct Collector<'a> {
     predicates: Vec<Predicate>,
     recent_objects: Vec<u64>,
     subject: Subject,
+    description: Description,
     scope: u64,
     /// The open block, and the names of its records.
     block: StoredBlock,
@@ -130,6 +141,7 @@ impl<'a> Collector<'a> {
             predicates: Vec::new(),
             recent_objects: vec![0; RECENT_OBJECTS],
             subject: Subject::default(),
+            description: Description::default(),
             scope: 0,
             block: StoredBlock::default(),
             names: Vec::new(),
@@ -148,6 +160,7 @@ impl<'a> Collector<'a> {
             self.predicates.push(Predicate {
                 meaning: Meaning::of(term, options),
                 is_property: is_property(term, options),
+                description_rank: label::rank_of_description(term).filter(|_| self.keep.values),
                 sketch: None,
             });
         }
@@ -376,9 +389,41 @@ impl<'a> Collector<'a> {
         });
     }
 
+    fn offer_description(&mut self, subject: Node<'_>, predicate: u8, object: Object<'_>) {
+        let subject = Key::of(subject, self.scope);
+        if subject != self.description.subject {
+            self.write_description();
+            self.description.subject = subject;
+        }
+        let mut best = std::mem::take(&mut self.description.ranked);
+        self.offer_text(&mut best, predicate, object);
+        self.description.ranked = best;
+    }
+
+    fn write_description(&mut self) {
+        let Description { subject, ranked, fact } = &mut self.description;
+        if ranked.is_empty() {
+            return;
+        }
+        fact.clear();
+        Fact::Description(ranked).put(fact);
+        ranked.clear();
+        let record = Record::Subject { block: self.run.blocks(), number: UNNUMBERED, facts: fact };
+        let outcome = self.run.record(*subject, record);
+        self.check(outcome);
+    }
+
     #[inline(always)]
     fn offer_label(&mut self, predicate: u8, object: Object<'_>) {
-        let (best, wanted) = (&mut self.subject.label, &self.job.options.language);
+        let mut best = std::mem::take(&mut self.subject.label);
+        self.offer_text(&mut best, predicate, object);
+        self.subject.label = best;
+    }
+
+    /// Makes `best` the better of itself and a literal. `predicate` is a rank.
+    #[inline(always)]
+    fn offer_text(&mut self, best: &mut Vec<u8>, predicate: u8, object: Object<'_>) {
+        let wanted = &self.job.options.language;
         if let Object::Literal { text, escaped, language, .. } = object
             && let Some(rank) = label::may_win(best, predicate, language, wanted)
         {
@@ -411,7 +456,11 @@ impl Sink for Collector<'_> {
         if predicate as usize >= self.predicates.len() {
             self.learn_meanings();
         }
-        let Predicate { meaning, is_property, .. } = self.predicates[predicate as usize];
+        let Predicate { meaning, is_property, description_rank, .. } =
+            self.predicates[predicate as usize];
+        if let Some(rank) = description_rank {
+            self.offer_description(subject, rank, object);
+        }
         if !is_property && matches!(meaning, Meaning::Plain | Meaning::Kept(Relation::SameAs)) {
             return;
         }
@@ -471,6 +520,7 @@ impl Consumer for Collector<'_> {
 
     fn end(&mut self, id: BlockId, report: BlockReport) -> Result<()> {
         self.close_subject();
+        self.write_description();
         let (marker, texts) = match &report.marker {
             None => (0, vec![]),
             Some(Marker::Document(name)) => (flag::DOCUMENT, vec![name.as_bytes()]),

@@ -9,7 +9,7 @@ use super::catalog::Catalog;
 use super::common_values;
 use super::join::{Kind, Sender};
 use super::key::{Key, PARTITIONS};
-use super::record::{Fact, Record};
+use super::record::{Fact, Record, UNNUMBERED};
 use super::run;
 use super::sorter::{Numbering, Sorter, part_bytes};
 use super::table::TableWriter;
@@ -22,6 +22,7 @@ use crate::store::{Bins, Buffer, PartReader, varint};
 /// The items of the facts that have none.
 const LABEL: u32 = u32::MAX;
 const ODD_CLASS: u32 = u32::MAX - 1;
+const DESCRIPTION: u32 = u32::MAX - 2;
 const NO_VALUE: u32 = u32::MAX;
 /// The position of a node that is only an object.
 const NOWHERE: u64 = u64::MAX;
@@ -122,6 +123,16 @@ struct Grouper<'a> {
     row: RowWriter<'a>,
 }
 
+impl Grouper<'_> {
+    /// Returns where the text is, in the place of a value's key.
+    #[inline]
+    fn keep_text(&mut self, text: &[u8]) -> Result<Key> {
+        let start = self.labels.len() as u128;
+        self.labels.extend_from_slice(text)?;
+        Ok(Key(start << 64 | text.len() as u128))
+    }
+}
+
 impl PartReader for Grouper<'_> {
     #[inline]
     fn locate(&self, records: &[u8]) -> (usize, u32) {
@@ -141,6 +152,7 @@ impl PartReader for Grouper<'_> {
                 self.positions.push(NOWHERE);
             }
             let (position, mut facts) = match record {
+                Record::Subject { number: UNNUMBERED, facts, .. } => (NOWHERE, facts),
                 Record::Subject { block, number, facts } => {
                     (starts[block as usize] + number, facts)
                 }
@@ -166,11 +178,8 @@ impl PartReader for Grouper<'_> {
                         (item, key)
                     }
                     Fact::OddClass(key) => (ODD_CLASS, key),
-                    Fact::Label(text) => {
-                        let start = self.labels.len() as u128;
-                        self.labels.extend_from_slice(text)?;
-                        (LABEL, Key(start << 64 | text.len() as u128))
-                    }
+                    Fact::Label(text) => (LABEL, self.keep_text(text)?),
+                    Fact::Description(text) => (DESCRIPTION, self.keep_text(text)?),
                 };
                 self.facts.push(node, pack(item, self.values.len() as u32))?;
                 self.values.push(value)?;
@@ -212,14 +221,16 @@ impl RowWriter<'_> {
     #[inline]
     fn write(&mut self, facts: &[u64], values: &[Key], labels: &[u8]) -> Result<()> {
         let (instance, mut last, mut label) = (self.table.keys.len(), 0, None);
+        let mut description = None;
         let value = |&fact: &u64| values[fact as u32 as usize];
         self.bytes.clear();
         self.attributes.clear();
         for same in facts.chunk_by(|a, b| a >> 32 == b >> 32) {
             let (item, mut count) = ((same[0] >> 32) as u32, 1);
-            if item == LABEL {
+            if item == LABEL || item == DESCRIPTION {
                 let text = |Key(at): Key| &labels[(at >> 64) as usize..][..at as u64 as usize];
-                label = same.iter().map(value).map(text).min();
+                let best = if item == LABEL { &mut label } else { &mut description };
+                *best = same.iter().map(value).map(text).min();
                 continue;
             }
             let known = self.catalog.vocabulary.items.get(item as usize);
@@ -265,6 +276,7 @@ impl RowWriter<'_> {
             }
         }
         self.table.labels.push(label.unwrap_or_default())?;
+        self.table.descriptions.push(description.unwrap_or_default())?;
         self.table.attributes.push(&self.attributes)?;
         self.table.entries.push(&self.bytes)
     }

@@ -1,8 +1,11 @@
-//! Chooses one label for a subject. A candidate is its rank and then its text, and the least wins,
+//! Chooses one label for a subject, and one description. A candidate is its rank and then its text, and the least wins,
 //! so the order of the statements does not matter.
 
+type Predicates = [&'static str; RANKS as usize];
+const RANKS: u8 = 7;
+
 /// The predicates that name a thing, the best first.
-const PREDICATES: [&str; 7] = [
+const PREDICATES: Predicates = [
     "http://www.w3.org/2004/02/skos/core#prefLabel",
     crate::rdf::LABEL,
     "http://schema.org/name",
@@ -11,22 +14,42 @@ const PREDICATES: [&str; 7] = [
     "http://purl.org/dc/terms/title",
     "http://purl.org/dc/elements/1.1/title",
 ];
+/// Those that describe it.
+const DESCRIPTION_PREDICATES: Predicates = [
+    "http://schema.org/description",
+    "https://schema.org/description",
+    "http://purl.org/dc/terms/description",
+    "http://purl.org/dc/elements/1.1/description",
+    "http://www.w3.org/2004/02/skos/core#definition",
+    "http://www.w3.org/2000/01/rdf-schema#comment",
+    "http://purl.org/dc/terms/abstract",
+];
 const LONGEST: usize = 200;
 
-/// A stored label.
+/// A stored label or description.
 #[derive(Clone, Copy)]
 pub(crate) struct Label<'a> {
     pub text: &'a str,
     /// How far its language is from the wanted one.
     pub distance: u8,
+    pub predicate: &'static str,
 }
 
 impl<'a> Label<'a> {
     pub(super) fn of(ranked: &'a [u8]) -> Option<Self> {
+        Self::among(&PREDICATES, ranked)
+    }
+
+    pub(super) fn description(ranked: &'a [u8]) -> Option<Self> {
+        Self::among(&DESCRIPTION_PREDICATES, ranked)
+    }
+
+    fn among(predicates: &Predicates, ranked: &'a [u8]) -> Option<Self> {
         let (rank, text) = ranked.split_first()?;
         Some(Self {
             text: std::str::from_utf8(text).ok()?,
-            distance: rank / PREDICATES.len() as u8,
+            distance: rank / RANKS,
+            predicate: predicates[usize::from(rank % RANKS)],
         })
     }
 }
@@ -34,12 +57,16 @@ impl<'a> Label<'a> {
 /// Whether a label may be better than `best`, which spares most of them a look at their text.
 #[inline]
 pub(super) fn may_win(best: &[u8], predicate: u8, tag: &str, wanted: &str) -> Option<u8> {
-    let rank = rank_of_language(tag, wanted) * PREDICATES.len() as u8 + predicate;
+    let rank = rank_of_language(tag, wanted) * RANKS + predicate;
     best.first().is_none_or(|&best| rank <= best).then_some(rank)
 }
 
 pub(super) fn rank_of_predicate(iri: &str) -> Option<u8> {
     PREDICATES.iter().position(|&known| known == iri).map(|rank| rank as u8)
+}
+
+pub(super) fn rank_of_description(iri: &str) -> Option<u8> {
+    DESCRIPTION_PREDICATES.iter().position(|&known| known == iri).map(|rank| rank as u8)
 }
 
 /// The wanted language comes first, then its variants, English, untagged text, and any other.

@@ -9,7 +9,7 @@ pub(crate) struct Needs {
     pub attributes: bool,
     /// The links, and how many distinct values each property of an instance has. It implies the above.
     pub links: bool,
-    /// The literals that repeat. It implies `links`.
+    /// The literals that repeat, and the descriptions. It implies `links`.
     pub values: bool,
     /// The text of objects. It implies `links`.
     pub texts: bool,

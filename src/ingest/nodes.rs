@@ -11,6 +11,8 @@ use crate::store::{Section, Store, StoredRows};
 pub(crate) struct Nodes {
     starts: Starts,
     units: Vec<(Section<Key>, StoredRows<u8>)>,
+    /// For each unit, if they were asked for and the work directory has them.
+    descriptions: Vec<Option<StoredRows<u8>>>,
 }
 
 impl Nodes {
@@ -20,7 +22,15 @@ impl Nodes {
             let unit = Unit::open(store, unit)?;
             Ok((unit.keys()?, unit.labels()?))
         })?;
-        Ok(Self { starts: Starts::of(units.len(), |unit| Ok(units[unit].0.len() as u64))?, units })
+        let starts = Starts::of(units.len(), |unit| Ok(units[unit].0.len() as u64))?;
+        Ok(Self { starts, units, descriptions: Vec::new() })
+    }
+
+    /// The same, with the descriptions. The job must have kept the values.
+    pub fn with_descriptions(store: &Store, dataset: &Dataset) -> Result<Self> {
+        let descriptions =
+            parallel::map(dataset.catalog.units, |unit| Unit::open(store, unit)?.descriptions())?;
+        Ok(Self { descriptions, ..Self::open(store, dataset)? })
     }
 
     pub fn len(&self) -> u64 {
@@ -43,6 +53,11 @@ impl Nodes {
     pub fn label(&self, node: u64) -> Option<Label<'_>> {
         let (unit, at) = self.starts.locate(node);
         Label::of(self.units[unit].1.view().row(at))
+    }
+
+    pub fn description(&self, node: u64) -> Option<Label<'_>> {
+        let (unit, at) = self.starts.locate(node);
+        Label::description(self.descriptions.get(unit)?.as_ref()?.view().row(at))
     }
 
     /// Whether an instance has a label, and whether it has no name.

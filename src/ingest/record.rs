@@ -17,6 +17,10 @@ const FINGERPRINT: usize = Key::FINGERPRINT_BYTES;
 /// The most that a record takes beside its facts.
 pub(super) const LONGEST_HEAD: usize = NODE + 3 * 5;
 
+/// The number of a record that has only a description. Such a record makes no instance, as the
+/// description need not be a property.
+pub(super) const UNNUMBERED: u64 = u32::MAX as u64;
+
 #[derive(Clone, Copy)]
 pub(super) enum Fact<'a> {
     /// An item that is the whole statement, or whose value the job has no use for.
@@ -27,6 +31,8 @@ pub(super) enum Fact<'a> {
     Fingerprint(u32, Key),
     /// A candidate for the subject's label, as [`super::label`] ranks it.
     Label(&'a [u8]),
+    /// The same for its description.
+    Description(&'a [u8]),
     /// A type statement whose object is no IRI. It is only counted.
     OddClass(Key),
 }
@@ -49,12 +55,16 @@ impl<'a> Fact<'a> {
                 head(0, 3);
                 varint::put_bytes(out, ranked);
             }
+            Self::Description(ranked) => {
+                head(2, 3);
+                varint::put_bytes(out, ranked);
+            }
             Self::OddClass(key) => {
                 head(1, 3);
                 key.put::<VALUE>(out);
             }
             Self::Fingerprint(item, key) => {
-                head(item + 2, 3);
+                head(item + 3, 3);
                 key.put::<FINGERPRINT>(out);
             }
         }
@@ -69,7 +79,8 @@ impl<'a> Fact<'a> {
             (item, 2) => Self::Link(item, Key::take::<NODE>(input)),
             (0, _) => Self::Label(varint::take_bytes(input)),
             (1, _) => Self::OddClass(Key::take::<VALUE>(input)),
-            (shifted, _) => Self::Fingerprint(shifted - 2, Key::take::<FINGERPRINT>(input)),
+            (2, _) => Self::Description(varint::take_bytes(input)),
+            (shifted, _) => Self::Fingerprint(shifted - 3, Key::take::<FINGERPRINT>(input)),
         }
     }
 }

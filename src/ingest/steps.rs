@@ -7,6 +7,7 @@ use super::collect::{Collector, Seen};
 use super::format2;
 use super::group;
 use super::join::{self, Kind, Pass};
+use super::label;
 use super::profiles::{PROFILES, Profiles};
 use super::run;
 use super::survey::Survey;
@@ -42,13 +43,20 @@ impl Ingest<'_> {
         if !store.contains(PROFILES) {
             Profiles::write(self.job, &catalog)?;
         }
+        let profiles = Profiles::load(store, catalog.units)?;
+        // Completion numbers its nodes in 31 bits. That is said now, and not after the long join.
+        if self.needs.values && profiles.instances >= 1 << 31 {
+            return Err(Error::Limit(
+                "`complete` takes up to 2³¹ instances; split the input".into(),
+            ));
+        }
         for kind in Kind::kept(self.needs) {
             let state = || join::State::of(store, &catalog, kind);
             state()?.run(self.job, &catalog, Pass::Resolve, Share::ALL)?;
             state()?.run(self.job, &catalog, Pass::Gather, Share::ALL)?;
             state()?.tidy(store)?;
         }
-        Ok(Dataset { profiles: Profiles::load(store, catalog.units)?, catalog: catalog.into() })
+        Ok(Dataset { profiles, catalog: catalog.into() })
     }
 
     /// The steps that follow reading, for a job that no longer has its input.
@@ -128,8 +136,18 @@ impl Ingest<'_> {
             Some(2) if !self.format_2_serves()? => {
                 Some("format 2, which lacks the common values of properties that have many")
             }
+            Some(2) if self.needs.values && self.may_have_descriptions()? => {
+                Some("format 2, which lacks the descriptions")
+            }
             _ => None,
         })
+    }
+
+    /// With only direct claims as properties, the vocabulary does not tell.
+    fn may_have_descriptions(&self) -> Result<bool> {
+        let terms = Catalog::open(&self.job.store)?.vocabulary.terms;
+        let is_description = |term: &String| label::rank_of_description(term).is_some();
+        Ok(self.job.options.direct_claims || terms.iter().any(is_description))
     }
 
     fn format_2_serves(&self) -> Result<bool> {

@@ -29,6 +29,8 @@ const REPEATS: usize = 6;
 const ATTRIBUTES: usize = 7;
 /// The hash of each object of the type predicate that is no IRI.
 const ODD_CLASSES: usize = 9;
+/// Rows like those of the labels. Format 2 lacks them.
+const DESCRIPTIONS: usize = 10;
 
 pub(super) fn unit_name(kind: &str, unit: usize) -> String {
     format!("{kind}{unit:03}")
@@ -50,6 +52,7 @@ pub(super) struct TableWriter {
     pub repeats: Buffer<u8>,
     pub attributes: RowsWriter<Value>,
     pub odd_classes: Buffer<u64>,
+    pub descriptions: RowsWriter<u8>,
     pub triples: u64,
 }
 
@@ -63,6 +66,7 @@ impl TableWriter {
             repeats: Buffer::new(store, budget / 16),
             attributes: RowsWriter::new(store, budget / 4),
             odd_classes: Buffer::new(store, budget / 16),
+            descriptions: RowsWriter::new(store, budget / 4),
             triples: 0,
         }
     }
@@ -81,6 +85,7 @@ impl TableWriter {
         self.repeats.save(&mut out)?;
         self.attributes.save(&mut out)?;
         self.odd_classes.save(&mut out)?;
+        self.descriptions.save(&mut out)?;
         out.finish(&counts)
     }
 }
@@ -149,6 +154,10 @@ impl Unit {
 
     pub fn attributes(&self) -> Result<StoredRows<Value>> {
         StoredRows::load(&self.0, ATTRIBUTES)
+    }
+
+    pub fn descriptions(&self) -> Result<Option<StoredRows<u8>>> {
+        (self.0.version() >= 3).then(|| StoredRows::load(&self.0, DESCRIPTIONS)).transpose()
     }
 
     pub fn labels(&self) -> Result<StoredRows<u8>> {
