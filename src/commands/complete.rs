@@ -6,7 +6,8 @@ use super::session::Session;
 use super::task::Task;
 use crate::complete::{Completion, Model, Overview, additions};
 use crate::error::Result;
-use crate::ingest::Needs;
+use crate::ingest::{Dataset, Needs};
+use crate::job::Job;
 use crate::options::Options;
 use crate::read::Share;
 use crate::report::{Report, Stats};
@@ -49,43 +50,56 @@ pub fn complete(
 }
 
 pub(super) fn run(session: &Session<'_>, outputs: &[Output]) -> Result<Report> {
-    let (job, options, progress) = (&session.job, session.job.options, session.job.progress);
-    session.run(needs(outputs, options), |dataset| {
-        let vocabulary = dataset.vocabulary();
-        let classes = vocabulary.class_items().len() as u64;
-        if classes == 0 {
-            progress.warn(&format!(
-                "no instance has a class by <{}>, so none can be added; name another predicate with \
-                 the option `type_predicate`, or discover types with `statix infer`",
-                options.type_predicate
-            ));
-        }
-        let other = session.labels()?;
-let model = Model::obtain(job, dataset, &session.property_weights(session.hints.clone())?)?;
-        additions::score(job, &model, Share::ALL)?;
-        let page = wants(outputs, Content::Html);
-        let found = Completion::open(job, dataset, &model, page || wants(outputs, Content::Suspects))?;
-        let words = session.words(dataset, other.as_ref())?;
-let overview = page.then(|| Overview::new(&job.store, &found, &words)).transpose()?;
-        let ([predicted, entailed], least) = (found.added(), options.min_confidence);
-        let mut stats = Stats {
-            signatures: model.cases.len() as u64,
-            types: classes,
-            added: predicted + entailed,
-            predicted,
-            entailed,
-            checks: model.checks(&[least, SURE][..1 + usize::from(least < SURE)]),
-            suspects: found.suspect_count(),
-            ..session.stats(dataset)
-        };
-        session.write(outputs, &mut stats, |content, stats, out| match (content, &overview) {
-            (Content::Html, Some(overview)) => completion_page::write((&found, &words), overview, stats, out),
-            (Content::Suspects, _) => statements::suspects(job, &found, out),
-            (Content::Table, _) => statements::missing(job, &found, Style::Table, out).map(drop),
-            _ => statements::missing(job, &found, Style::Rdf, out).map(|left| stats.unnameable = left),
-        })?;
-        let named = |(class, count)| ((vocabulary.class(class).to_owned(), count), words.class(class).to_owned());
-        let (added, added_names) = found.ranked_classes().into_iter().map(named).unzip();
-        Ok(Report { stats, types: Vec::new(), added, added_names })
+    session.run(needs(outputs, session.job.options), |dataset| {
+        complete_dump(session, dataset, outputs)
     })
+}
+
+fn warn_of_no_classes(job: &Job<'_>) {
+    job.progress.warn(&format!(
+        "no instance has a class by <{}>, so none can be added; name another predicate with the \
+         option `type_predicate`, or discover types with `statix infer`",
+        job.options.type_predicate
+    ));
+}
+
+fn complete_dump(session: &Session<'_>, dataset: &Dataset, outputs: &[Output]) -> Result<Report> {
+    let job = &session.job;
+    let vocabulary = dataset.vocabulary();
+    let classes = vocabulary.class_items().len() as u64;
+    if classes == 0 {
+        warn_of_no_classes(job);
+    }
+    let other = session.labels()?;
+    let model = Model::obtain(job, dataset, &session.property_weights(session.hints.clone())?)?;
+    additions::score(job, &model, Share::ALL)?;
+    let has_page = wants(outputs, Content::Html);
+    let shows_suspects = has_page || wants(outputs, Content::Suspects);
+    let found = Completion::open(job, dataset, &model, shows_suspects)?;
+    let words = session.words(dataset, other.as_ref())?;
+    let overview = has_page.then(|| Overview::new(&job.store, &found, &words)).transpose()?;
+    let [predicted, entailed] = found.added();
+    let least = job.options.min_confidence;
+    let mut stats = Stats {
+        signatures: model.cases.len() as u64,
+        types: classes,
+        added: predicted + entailed,
+        predicted,
+        entailed,
+        checks: model.checks(&[least, SURE][..1 + usize::from(least < SURE)]),
+        suspects: found.suspect_count(),
+        ..session.stats(dataset)
+    };
+    session.write(outputs, &mut stats, |content, stats, out| match (content, &overview) {
+        (Content::Html, Some(overview)) => {
+            completion_page::write((&found, &words), overview, stats, out)
+        }
+        (Content::Suspects, _) => statements::suspects(job, &found, out),
+        (Content::Table, _) => statements::missing(job, &found, Style::Table, out).map(drop),
+        _ => statements::missing(job, &found, Style::Rdf, out).map(|left| stats.unnameable = left),
+    })?;
+    let ranked = found.ranked_classes();
+    let added = ranked.iter().map(|&(class, count)| (vocabulary.class(class).to_owned(), count));
+    let added_names = ranked.iter().map(|&(class, _)| words.class(class).to_owned()).collect();
+    Ok(Report { stats, types: Vec::new(), added: added.collect(), added_names })
 }

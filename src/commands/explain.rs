@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use super::session::LABELS;
 use crate::complete::additions::{Scorer, Wanted};
-use crate::complete::{Critic, Detail, Model, Wording};
+use crate::complete::{Clue, Detail, Model, Suspects, Wording, WordingSources, migration};
 use crate::describe::{
     Census, KeptNames, Labels, Naming, TypeSets, ValueTexts, Words, match_classes,
 };
@@ -117,7 +117,11 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
             Err(Error::Work { .. }) => return Err(nothing()),
             dataset => (&job.store, dataset?),
         };
-        let (types, model) = (Types::find(store, &dataset)?, Model::find(store, &dataset)?);
+        let types = Types::find(store, &dataset)?;
+        let model = match Model::find(store, &dataset)? {
+            None => migration::retrain_old_model(store, &dataset)?,
+            model => model,
+        };
         if types.is_none() && model.is_none() {
             return Err(nothing());
         }
@@ -144,8 +148,11 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
             [(store, &dataset)].into_iter().chain(other.as_ref().map(|own| (own.0, &own.1))),
         )?;
         let words = &Words::new(store, vocabulary, labels)?;
-        let classes =
-            model.map(|model| of_classes(&job, (&dataset, &table), (&model, words), node));
+        let classes = model.as_ref().map(|model| {
+            let detail = Detail::Iris;
+            let sources = WordingSources { store, dataset: &dataset, table: &table, model, words, detail };
+            of_classes(&job, sources, node)
+        });
         let [completed, suspects] = classes.transpose()?.unwrap_or_default();
         let explained = types.as_ref().filter(|_| profile.is_some());
         let explained = explained
@@ -195,45 +202,46 @@ fn of_types(
     Ok(explained.collect())
 }
 
+/// A class that is added to a node, or doubted.
+struct Verdict {
+    class: u32,
+    confidence: f32,
+    entailed: bool,
+    clues: Vec<Clue>,
+}
+
 /// A node's added classes, and its suspects.
 fn of_classes(
     job: &Job<'_>,
-    (dataset, table): (&Dataset, &InstanceTable<'_>),
-    (model, words): (&Model, &Words<'_>),
+    sources: WordingSources<'_>,
     node: u64,
 ) -> Result<[Vec<ClassExplanation>; 2]> {
-    let (case, mut scorer) =
-        (model.cases.of_nodes[node as usize], Scorer::new(model, Wanted::last(job, model)?));
-    let added = scorer.score(case).iter().map(|own| {
-        let clues = if own.is_entailed() { Vec::new() } else { model.clues(case, own.class) };
-        (own.class, own.confidence, own.is_entailed(), clues)
-    });
-    let (mut found, mut suspects) = ([added.collect(), Vec::new()], Vec::new());
-    if dataset.profiles.of_nodes().get(node as usize).is_some_and(|&own| dataset.is_typed(own)) {
-        let critic = Critic::new(&job.store, model)?;
-        critic.judge(&mut critic.start(), case, &mut suspects);
-        found[1].extend(
-            suspects
-                .iter()
-                .map(|own| (own.class, own.confidence, false, critic.clues(case, own.class))),
-        );
+    let WordingSources { dataset, model, words, .. } = sources;
+    let case = model.cases.of_nodes[node as usize];
+    let verdict = |class: u32, confidence: f32, entailed: bool| {
+        let clues = if entailed { Vec::new() } else { model.clues(case, class) };
+        Verdict { class, confidence, entailed, clues }
+    };
+    let mut scorer = Scorer::new(model, Wanted::last(job, model)?);
+    let added = scorer.score(case).iter();
+    let added: Vec<Verdict> =
+        added.map(|added| verdict(added.class, added.confidence, added.is_entailed())).collect();
+    let mut doubted = Vec::new();
+    if dataset.profiles.of_nodes().get(node as usize).is_some_and(|&at| dataset.is_typed(at)) {
+        let suspects = Suspects::find(&job.store, model)?;
+        let of_case = suspects.of(case).iter();
+        doubted.extend(of_case.map(|suspect| verdict(suspect.class, suspect.confidence, false)));
     }
-    let wording = Wording::new(
-        &job.store,
-        table,
-        (dataset, model),
-        (words, Detail::Iris),
-        found.iter().flatten().flat_map(|own| &own.3),
-    )?;
-    let explain =
-        |&(class, confidence, entailed, ref clues): &(u32, f32, bool, Vec<_>)| ClassExplanation {
-            class: dataset.vocabulary().class(class).to_owned(),
-            name: words.class(class).to_owned(),
-            confidence: confidence.into(),
-            entailed,
-            evidence: wording.evidence(clues),
-        };
-    Ok(found.each_ref().map(|own| own.iter().map(explain).collect()))
+    let clues = added.iter().chain(&doubted).flat_map(|verdict| &verdict.clues);
+    let wording = Wording::new(sources, clues)?;
+    let explain = |verdict: &Verdict| ClassExplanation {
+        class: dataset.vocabulary().class(verdict.class).to_owned(),
+        name: words.class(verdict.class).to_owned(),
+        confidence: verdict.confidence.into(),
+        entailed: verdict.entailed,
+        evidence: wording.evidence(node, &verdict.clues),
+    };
+    Ok([added, doubted].map(|verdicts| verdicts.iter().map(explain).collect()))
 }
 
 fn bare(iri: &str) -> &str {

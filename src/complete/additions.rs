@@ -1,9 +1,10 @@
 //! Scores the cases: the statements to add, in units that resume and that cluster tasks share.
 
 use bytemuck::{Pod, Zeroable};
+use foldhash::HashSet;
 
-use super::candidates::Shortlist;
-use super::model::Model;
+use super::learning::candidates::CandidateFinder;
+use super::model::{Model, Prediction};
 use crate::error::Result;
 use crate::ids::CaseId;
 use crate::job::Job;
@@ -42,7 +43,8 @@ pub(crate) struct Wanted {
 
 impl Wanted {
     fn of(job: &Job<'_>, model: &Model) -> Self {
-        let (options, model) = (job.options, model.settings());
+        let options = job.options;
+        let model = model.settings();
         let top = options.top.map(|top| top as u64);
         Self { model, min_confidence: options.min_confidence, top, entailed: options.entailed }
     }
@@ -58,70 +60,87 @@ impl Wanted {
 /// What a thread needs to score cases.
 pub(crate) struct Scorer<'a> {
     model: &'a Model,
-    selection: Wanted,
-    list: Shortlist<'a>,
-    found: Vec<Addition>,
-    classes: Vec<u32>,
+    wanted: Wanted,
+    finder: CandidateFinder<'a>,
+    predictions: Vec<Prediction>,
+    /// The classes that follow from a stated or a predicted one.
+    entailed: HashSet<u32>,
+    additions: Vec<Addition>,
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(model: &'a Model, selection: Wanted) -> Self {
-        let breadth = model.breadth().max(selection.top.unwrap_or(0).min(1 << 12) as usize);
+    pub fn new(model: &'a Model, wanted: Wanted) -> Self {
         Self {
             model,
-            selection,
-            list: Shortlist::new(model.learned(), breadth),
-            found: Vec::new(),
-            classes: Vec::new(),
+            wanted,
+            finder: CandidateFinder::new(model.classifier()),
+            predictions: Vec::new(),
+            entailed: HashSet::default(),
+            additions: Vec::new(),
         }
     }
 
     /// A case's additions: by class or, if only the top ones are wanted, the best first.
     pub fn score(&mut self, case: CaseId) -> &[Addition] {
-        let Self { model, selection, list, found, classes } = self;
-        let (evidence, superclasses) = (model.cases.evidence(case), &model.superclasses);
-        let stated = evidence.classes();
-        found.clear();
-        if let Some(corrector) = model.corrector(case) {
-            let familiarity = if stated.is_empty() { model.familiarity(case) } else { 1.0 };
-            let scored = list.candidates(evidence).map(|own| Addition {
-                class: own.class,
-                confidence: familiarity * own.confidence(corrector),
-                entailed: 0,
-            });
-            found.extend(scored.filter(|own| {
-                f64::from(own.confidence) >= selection.min_confidence && own.confidence > 0.0
-            }));
-        }
-        let above = |class: u32, confidence: f32| {
-            superclasses.to_add(class).map(move |class| Addition { class, confidence, entailed: 1 })
-        };
-        for at in 0..found.len() {
-            found.extend(above(found[at].class, found[at].confidence));
-        }
-        found.extend(stated.iter().flat_map(|&class| above(class, 1.0)));
-        found.retain(|own| stated.binary_search(&own.class).is_err());
-        found.sort_unstable_by_key(|own| (own.class, !own.confidence.to_bits()));
-        found.dedup_by_key(|own| own.class);
+        let stated = self.model.cases.classes(case);
+        self.predictions.clear();
+        self.model.predict_missing(case, &mut self.finder, &mut self.predictions);
+        self.predictions.retain(|prediction| {
+            let confidence = f64::from(prediction.confidence);
+            confidence >= self.wanted.min_confidence && confidence > 0.0
+        });
+        self.predictions.sort_unstable_by_key(|prediction| prediction.class);
+        self.find_entailed(stated);
 
-        // Of classes that imply each other, the first stands for the rest.
-        classes.clear();
-        for own in found.iter() {
-            let is_above =
-                |&&other: &&u32| other > own.class || !superclasses.implies(&[other], own.class);
-            classes.extend(superclasses.of(own.class).iter().filter(is_above));
+        let additions = &mut self.additions;
+        additions.clear();
+        additions.extend(self.predictions.iter().map(|&Prediction { class, confidence }| {
+            Addition { class, confidence, entailed: self.entailed.contains(&class).into() }
+        }));
+        if self.wanted.entailed {
+            let certain = stated.iter().map(|&class| Prediction { class, confidence: 1.0 });
+            for Prediction { class, confidence } in certain.chain(self.predictions.iter().copied())
+            {
+                let above = self.model.superclasses.to_add(class);
+                let lacking = above.filter(|class| stated.binary_search(class).is_err());
+                additions.extend(lacking.map(|class| Addition { class, confidence, entailed: 1 }));
+            }
+            // A class has its highest confidence, and is entailed unless it is predicted and first.
+            additions.sort_unstable_by_key(|added| (added.class, !added.confidence.to_bits()));
+            additions.dedup_by(|next, kept| {
+                let is_repeat = next.class == kept.class;
+                kept.entailed &= if is_repeat { next.entailed } else { 1 };
+                is_repeat
+            });
+        } else {
+            additions.retain(|added| !added.is_entailed());
         }
-        classes.extend(stated.iter().flat_map(|&class| superclasses.of(class)));
-        classes.sort_unstable();
-        found
-            .iter_mut()
-            .for_each(|own| own.entailed = classes.binary_search(&own.class).is_ok().into());
-        found.retain(|own| selection.entailed || !own.is_entailed());
-        if let Some(top) = selection.top {
-            found.sort_by_key(|own| (!own.confidence.to_bits(), own.entailed));
-            found.truncate(top as usize);
+        if let Some(top) = self.wanted.top {
+            additions.sort_by_key(|added| (!added.confidence.to_bits(), added.entailed));
+            additions.truncate(top as usize);
         }
-        found
+        additions
+    }
+
+    /// The rows of superclasses are transitive, so one look at each class's row finds all.
+    fn find_entailed(&mut self, stated: &[u32]) {
+        let superclasses = &self.model.superclasses;
+        self.entailed.clear();
+        if self.predictions.is_empty() {
+            return;
+        }
+        let predictions = &self.predictions;
+        let is_predicted =
+            |class: &&u32| predictions.binary_search_by_key(*class, |found| found.class).is_ok();
+        for &class in stated {
+            self.entailed.extend(superclasses.of(class).iter().filter(is_predicted));
+        }
+        for &Prediction { class, .. } in predictions {
+            // Of predicted classes that imply each other, the first stands for the rest.
+            let is_above = |&&other: &&u32| other > class || !superclasses.implies(&[other], class);
+            self.entailed
+                .extend(superclasses.of(class).iter().filter(is_predicted).filter(is_above));
+        }
     }
 }
 
@@ -135,7 +154,8 @@ fn unit_size(model: &Model) -> usize {
 
 /// The units of a share that the work directory lacks for these options.
 pub(crate) fn unscored(job: &Job<'_>, model: &Model, share: Share) -> Result<Vec<usize>> {
-    let (units, mut missing) = (model.cases.len().div_ceil(unit_size(model)), Vec::new());
+    let units = model.cases.len().div_ceil(unit_size(model));
+    let mut missing = Vec::new();
     for unit in (0..units).filter(|&unit| share.holds(unit as u64, units as u64)) {
         let stored =
             Segment::find(&job.store, &name(unit))?.map(|unit| unit.description()).transpose()?;
@@ -145,21 +165,22 @@ pub(crate) fn unscored(job: &Job<'_>, model: &Model, share: Share) -> Result<Vec
 }
 
 pub(crate) fn score(job: &Job<'_>, model: &Model, share: Share) -> Result<()> {
-    let (store, selection, units) =
-        (&job.store, Wanted::of(job, model), unscored(job, model, share)?);
+    let store = &job.store;
+    let wanted = Wanted::of(job, model);
+    let units = unscored(job, model, share)?;
     if units.is_empty() {
         return Ok(());
     }
     job.stage("score", Some(units.len() as u64));
     let start =
-        || (Scorer::new(model, selection), RowsWriter::new(store, job.limits.per_thread() / 4));
+        || (Scorer::new(model, wanted), RowsWriter::new(store, job.limits.per_thread() / 4));
     parallel::fold(units.len(), start, |(scorer, rows), index| {
         let mut cases = parallel::piece(units[index], unit_size(model), model.cases.len());
         cases.try_for_each(|case| rows.push(scorer.score(CaseId::at(case))))?;
         let mut out = SegmentWriter::create(store, &name(units[index]))?;
         rows.save(&mut out)?;
         job.progress.advance(1);
-        out.finish(&selection)
+        out.finish(&wanted)
     })
     .map(drop)
 }

@@ -2,12 +2,12 @@
 
 use super::additions::Additions;
 use super::model::Model;
-use super::suspects::{Critic, Suspect};
+use super::suspects::{Suspect, Suspects};
 use crate::error::Result;
 use crate::ids::CaseId;
 use crate::ingest::{Dataset, InstanceTable, Objects};
 use crate::job::Job;
-use crate::store::{Array, Rows};
+use crate::store::Array;
 
 pub(crate) struct Completion<'a> {
     pub dataset: &'a Dataset,
@@ -15,8 +15,8 @@ pub(crate) struct Completion<'a> {
     pub table: InstanceTable<'a>,
     pub objects: Option<Objects>,
     pub additions: Additions,
-    /// If they were asked for, with a row for each case.
-    pub suspects: Option<(Critic<'a>, Rows<Suspect>)>,
+    /// If they were asked for.
+    suspects: Option<Suspects>,
     /// For each case, its nodes that a statement can name. Blank objects have no name.
     pub nameable: Array<u64>,
     /// For each class, the predicted and the entailed statements.
@@ -31,16 +31,16 @@ impl<'a> Completion<'a> {
         model: &'a Model,
         suspects: bool,
     ) -> Result<Self> {
-        let (store, cases) = (&job.store, &model.cases);
+        let store = &job.store;
+        let cases = &model.cases;
         let judge = || {
             job.stage("suspects", None);
-            let critic = Critic::new(store, model)?;
-            critic.judge_all(store).map(|rows| (critic, rows))
+            Suspects::find(store, model)
         };
         let suspects = suspects.then(judge).transpose()?;
         job.stage("write", None);
-        let (table, additions) =
-            (InstanceTable::open(store, dataset)?, Additions::open(store, model)?);
+        let table = InstanceTable::open(store, dataset)?;
+        let additions = Additions::open(store, model)?;
         table.check_names()?;
         let objects = job.options.objects.then(|| Objects::open(store, dataset)).transpose()?;
         let mut nameable = Array::build(store, cases.len(), |case| cases.counts[case])?;
@@ -50,9 +50,9 @@ impl<'a> Completion<'a> {
         }
         let mut by_class = vec![[0; 2]; dataset.vocabulary().class_items().len()];
         for (case, count) in (0..).map(CaseId).zip(nameable.iter()) {
-            additions.of(case).iter().for_each(|own| {
-                by_class[own.class as usize][usize::from(own.is_entailed())] += count
-            });
+            for added in additions.of(case) {
+                by_class[added.class as usize][usize::from(added.is_entailed())] += count;
+            }
         }
         Ok(Self { dataset, model, table, objects, additions, suspects, nameable, by_class })
     }
@@ -63,12 +63,12 @@ impl<'a> Completion<'a> {
     }
 
     pub fn suspects_of(&self, case: CaseId) -> &[Suspect] {
-        self.suspects.as_ref().map_or(&[], |(_, rows)| rows.view().row(case.index()))
+        self.suspects.as_ref().map_or(&[], |suspects| suspects.of(case))
     }
 
     /// The predicted and the entailed statements.
     pub fn added(&self) -> [u64; 2] {
-        [0, 1].map(|kind| self.by_class.iter().map(|own| own[kind]).sum())
+        [0, 1].map(|kind| self.by_class.iter().map(|counts| counts[kind]).sum())
     }
 
     pub fn suspect_count(&self) -> u64 {
@@ -78,7 +78,7 @@ impl<'a> Completion<'a> {
 
     /// The classes that get statements, from the most down.
     pub fn ranked_classes(&self) -> Vec<(u32, u64)> {
-        let counts = (0..).zip(&self.by_class).map(|(class, own)| (class, own[0] + own[1]));
+        let counts = (0..).zip(&self.by_class).map(|(class, counts)| (class, counts.iter().sum()));
         let mut ranked: Vec<(u32, u64)> = counts.filter(|&(_, count)| count > 0).collect();
         ranked.sort_by_key(|&(_, count)| !count);
         ranked

@@ -1,33 +1,27 @@
 //! Missing and doubtful type statements, in the data's own classes.
 //!
-//! | step | file |
+//! | step | module |
 //! |---|---|
-//! | each node's features, and the distinct rows of them | `gather`, `cases` |
-//! | a short list of classes, by counts | `votes` |
-//! | a regression for each class | `regression` |
-//! | a confidence, from trees that are fitted on held-out statements | `candidates`, `calibration`, `forest` |
-//! | the statements to add, and those to doubt | `additions`, `suspects` |
+//! | each node's features, and the distinct rows of them | [`evidence`] |
+//! | candidate classes, their log-odds, and a calibrated confidence | [`learning`] |
+//! | training all of that, and keeping it in the work directory | [`model`] |
+//! | the statements to add, and those to doubt | [`additions`], [`suspects`] |
+//! | why, in words | [`reasons`], [`overview`] |
 
 pub(crate) mod additions;
-mod calibration;
-mod candidates;
-mod cases;
 mod completion;
-mod examples;
-mod features;
-mod forest;
-mod gather;
+mod evidence;
+mod hyperparameters;
+mod learning;
+pub(crate) mod migration;
 mod model;
-mod neighbours;
 mod overview;
 mod reasons;
-mod regression;
 mod superclasses;
 mod suspects;
-mod votes;
 
 pub(crate) use completion::Completion;
 pub(crate) use model::Model;
 pub(crate) use overview::{BANDS, Overview, Specimen};
-pub(crate) use reasons::{Detail, Wording};
-pub(crate) use suspects::{Critic, Suspect};
+pub(crate) use reasons::{Clue, Detail, Wording, WordingSources};
+pub(crate) use suspects::{Suspect, Suspects};

@@ -1,85 +1,92 @@
-//! Trains the model, and keeps it in the work directory.
+//! Trains the model, keeps it in the work directory, and gives a case's classes their confidence.
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::calibration::{Outcome, STANDINGS, STEPS, Trials};
-use super::candidates::{Corrector, Learned, Standing};
-use super::cases::{CASES, Cases};
-use super::examples::{Examples, HoldOut, TURNS};
-use super::features::Group;
-use super::regression::{self, Weight};
+use super::evidence::{CASES, Cases, Group};
+use super::hyperparameters::HYPERPARAMETERS;
+use super::learning::calibration::Calibration;
+use super::learning::candidates::{CandidateFinder, Classifier};
+use super::learning::counts::{ClassStats, CountTables, Counts, FeatureStats, Vote};
+use super::learning::folds::Lane;
+use super::learning::regression;
+use super::learning::shortlist::Query;
+use super::learning::training_rows::TrainingRows;
+use super::learning::validation::{TASKS, Task, Validation};
+use super::migration;
 use super::superclasses::Superclasses;
-use super::votes::{Holders, Tables, Vote, Votes};
 use crate::error::Result;
 use crate::ids::CaseId;
 use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
 use crate::report::Check;
-use crate::store::{Array, Rows, Section, Segment, SegmentWriter, Store, StoredRows};
+use crate::store::{Array, Section, Segment, SegmentWriter, Store, StoredRows};
 
-const MODEL: &str = "model";
-const HOLDERS: usize = 0;
-const VOTES: usize = 1;
-const WEIGHTS: usize = 3;
-const UNTYPED_HOLDERS: usize = 5;
+pub(super) const MODEL: &str = "model";
+const FEATURES: usize = 0;
+const CLASSES: usize = 1;
+const VOTES: usize = 2;
+const WEIGHTS: usize = 4;
+const UNTYPED_HOLDERS: usize = 6;
 
 /// Raise it when the features or the model change, so that stored ones are made again.
-const REVISION: u32 = 2;
-/// A short list has this many classes for each that a typed instance has on average.
-const BREADTH_PER_CLASS: f64 = 8.0;
-const BREADTH: std::ops::RangeInclusive<usize> = 12..=64;
-/// A check takes at most this many instances and statements, and is repeated on a dump that has
-/// fewer statements than the third number.
-const MOST_CHECKED: f64 = 100_000.0;
-const MOST_CHECKED_STATEMENTS: f64 = 400_000.0;
-const FEWEST_CHECKED_STATEMENTS: f64 = 150_000.0;
-/// A check of less than this share of the instances hides too little to be worth a second fit.
-const NEGLIGIBLE_SHARE: f64 = 0.1;
+const REVISION: u32 = 3;
+/// Gathering, counting, fitting and calibrating.
+const STEPS_OF_TRAINING: u64 = 4;
 
 #[derive(Archive, Serialize, Deserialize)]
 struct Description {
     settings: u64,
     reading: u64,
-    breadth: u32,
+    shortlist_length: u32,
+    typed_instances: u64,
     /// The share of the instances that have no class.
-    untyped: f32,
+    untyped_share: f32,
     /// Whether any instance has two classes, without which no typed one can be said to lack any.
     several_classes: bool,
-    /// For each standing.
-    calibrations: Vec<(Corrector, Outcome)>,
+    /// For each task.
+    calibrations: Vec<Calibration>,
 }
 
 pub(crate) struct Model {
     pub cases: Cases,
     pub(super) superclasses: Superclasses,
     description: Description,
-    holders: Section<Holders>,
+    features: Section<FeatureStats>,
+    classes: Section<ClassStats>,
     votes: StoredRows<Vote>,
-    weights: StoredRows<Weight>,
-    /// For each feature up to the last property, the nodes without a class that have it.
-    untyped_holders: Section<f32>,
+    weights: StoredRows<u32>,
+    /// For each feature up to the last property, the instances without a class that have it.
+    untyped_holders: Section<u64>,
 }
 
-fn learn(job: &Job<'_>, examples: &Examples<'_>, breadth: usize) -> Result<(Tables, Rows<Weight>)> {
-    let tables = Tables::count(&job.store, examples, breadth.max(32))?;
-    let weights = regression::fit(job, examples, tables.view(), breadth)?;
-    job.store.end_stage();
-    job.progress.advance(1);
-    Ok((tables, weights))
+/// A class, and the chance that a node has it.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(super) struct Prediction {
+    pub class: u32,
+    pub confidence: f32,
 }
 
 /// A hash of all that a model depends on.
 fn settings(job: &Job<'_>, dataset: &Dataset, property_weights: &PropertyWeights) -> u64 {
-    let (version, options) = ((env!("CARGO_PKG_VERSION"), REVISION), job.options);
+    let version = (env!("CARGO_PKG_VERSION"), REVISION);
+    let options = job.options;
     let all = (version, dataset.reading(), options.method, options.objects, property_weights);
     xxhash_rust::xxh3::xxh3_64(format!("{all:?}").as_bytes())
 }
 
 impl Model {
-    /// The model that the last job has left.
+    /// The model that the last job has left, unless it has an earlier format.
     pub fn find(store: &Store, dataset: &Dataset) -> Result<Option<Self>> {
-        let Some(segment) = Segment::find(store, MODEL)? else { return Ok(None) };
+        Self::find_beside(store, store, dataset)
+    }
+
+    /// The same, for a dump that was ingested in another store.
+    fn find_beside(store: &Store, graph_store: &Store, dataset: &Dataset) -> Result<Option<Self>> {
+        let Some(segment) = Segment::find(store, MODEL)?.filter(migration::is_current) else {
+            return Ok(None);
+        };
         let description: Description = segment.description()?;
         let Some(cases) = Cases::find(store)?.filter(|cases| {
             cases.settings == description.settings && description.reading == dataset.reading()
@@ -88,23 +95,24 @@ impl Model {
         };
         Ok(Some(Self {
             cases,
-            superclasses: Superclasses::new(store, dataset)?,
+            superclasses: Superclasses::new(graph_store, dataset)?,
             description,
-            holders: segment.section(HOLDERS)?,
+            features: segment.section(FEATURES)?,
+            classes: segment.section(CLASSES)?,
             votes: StoredRows::load(&segment, VOTES)?,
             weights: StoredRows::load(&segment, WEIGHTS)?,
             untyped_holders: segment.section(UNTYPED_HOLDERS)?,
         }))
     }
 
-    /// The same, if it was trained with this job's options.
+    /// The model that the last job has left, if it was trained with this job's options.
     pub fn find_for(
         job: &Job<'_>,
         dataset: &Dataset,
         property_weights: &PropertyWeights,
     ) -> Result<Option<Self>> {
-        Ok(Self::find(&job.store, dataset)?
-            .filter(|own| own.settings() == settings(job, dataset, property_weights)))
+        let wanted = settings(job, dataset, property_weights);
+        Ok(Self::find(&job.store, dataset)?.filter(|model| model.settings() == wanted))
     }
 
     /// Trains a model, unless the work directory has one for these options.
@@ -113,146 +121,217 @@ impl Model {
         dataset: &Dataset,
         property_weights: &PropertyWeights,
     ) -> Result<Self> {
-        let (store, settings) = (&job.store, settings(job, dataset, property_weights));
-        job.stage("complete", None);
-        if let Some(model) = Self::find_for(job, dataset, property_weights)? {
-            return Ok(model);
+        job.stage("complete", Some(STEPS_OF_TRAINING));
+        match Self::find_for(job, dataset, property_weights)? {
+            Some(model) => Ok(model),
+            None => Self::train(job, &job.store, dataset, property_weights),
         }
+    }
+
+    /// Reads the dump from `graph_store`, and leaves the model in the job's.
+    pub(super) fn train(
+        job: &Job<'_>,
+        graph_store: &Store,
+        dataset: &Dataset,
+        property_weights: &PropertyWeights,
+    ) -> Result<Self> {
+        let store = &job.store;
+        let settings = settings(job, dataset, property_weights);
         store.remove(MODEL)?;
-        let vanished = || store.vanished();
         if Cases::find(store)?.is_none_or(|cases| cases.settings != settings) {
             store.remove(CASES)?;
-            Cases::write(job, dataset, property_weights, settings)?;
-            store.end_stage();
+            Cases::write(job, graph_store, dataset, property_weights, settings)?;
         }
-        train(job, dataset, &Cases::find(store)?.ok_or_else(vanished)?)?;
-        Self::find(store, dataset)?.ok_or_else(vanished)
+        end_step(job);
+        let cases = Cases::find(store)?.ok_or_else(|| store.vanished())?;
+        fit_and_write(job, dataset, &cases, &Superclasses::new(graph_store, dataset)?)?;
+        Self::find_beside(store, graph_store, dataset)?.ok_or_else(|| store.vanished())
     }
 
     pub fn settings(&self) -> u64 {
         self.description.settings
     }
 
-    pub(super) fn breadth(&self) -> usize {
-        self.description.breadth as usize
+    pub(super) fn typed_instances(&self) -> u64 {
+        self.description.typed_instances
     }
 
-    pub(super) fn learned(&self) -> Learned<'_> {
-        let votes = Votes { holders: &self.holders, rows: self.votes.view() };
-        Learned { votes, weights: self.weights.view(), scales: &self.cases.scales }
+    pub(super) fn classifier(&self) -> Classifier<'_> {
+        Classifier {
+            counts: Counts {
+                features: &self.features,
+                classes: &self.classes,
+                votes: self.votes.view(),
+            },
+            weights: self.weights.view(),
+            shortlist_length: self.description.shortlist_length as usize,
+        }
     }
 
-    /// The corrector for a case, or none if nothing can be predicted for it.
-    pub(super) fn corrector(&self, case: CaseId) -> Option<&Corrector> {
-        let standing = match self.cases.classes(case) {
-            [_, ..] if !self.description.several_classes => return None,
-            [_, ..] => Standing::Typed,
-            _ if self.cases.is_object(case) => Standing::Object,
-            _ => Standing::Untyped,
+    /// The lane that has not seen a case. The whole model has learned that a typed one lacks every
+    /// class that it does not state.
+    pub(super) fn lane(&self, case: CaseId) -> Lane {
+        match self.cases.classes(case) {
+            [] => Lane::WHOLE,
+            _ => Lane::without(self.cases.hash(case), 0),
+        }
+    }
+
+    /// Appends the classes that a case may lack. No option bears on them or on their confidence.
+    pub(super) fn predict_missing(
+        &self,
+        case: CaseId,
+        finder: &mut CandidateFinder<'_>,
+        out: &mut Vec<Prediction>,
+    ) {
+        let stated = self.cases.classes(case);
+        let task = match stated {
+            [_, ..] if !self.description.several_classes => return,
+            [_, ..] => Task::Typed,
+            [] if self.cases.is_object(case) => Task::Object,
+            [] => Task::Untyped,
         };
-        Some(&self.description.calibrations[standing as usize].0)
+        let familiarity = if stated.is_empty() { self.familiarity(case) } else { 1.0 };
+        let features = self.cases.features(case);
+        let query = Query { features, counted_classes: stated, shown_classes: stated };
+        let calibration = &self.description.calibrations[task as usize];
+        out.extend(finder.find(query, self.lane(case)).map(|candidate| Prediction {
+            class: candidate.class,
+            confidence: familiarity * calibration.confidence(&candidate),
+        }));
     }
 
-    /// How far an untyped case is of any kind that has a class, from 0 to 1. No check can tell, as
-    /// it has only typed instances to hide. Properties count against it if no typed instance has
-    /// them, though so many others do that chance does not explain that.
-    pub(super) fn familiarity(&self, case: CaseId) -> f32 {
-        let evidence = self.cases.evidence(case);
-        let (mut known, mut strange) = (0.0, 0.0);
-        for &feature in evidence.of(Group::Property) {
-            if self.holders[feature as usize].instances > 0.0 {
+    /// Appends the classes that a typed case would get if it stated none, out of fold.
+    pub(super) fn predict_as_untyped(
+        &self,
+        case: CaseId,
+        finder: &mut CandidateFinder<'_>,
+        out: &mut Vec<Prediction>,
+    ) {
+        let query = Query {
+            features: self.cases.features(case).with_classes(&[]),
+            counted_classes: self.cases.classes(case),
+            shown_classes: &[],
+        };
+        let calibration = &self.description.calibrations[Task::Untyped as usize];
+        out.extend(finder.find(query, self.lane(case)).map(|candidate| Prediction {
+            class: candidate.class,
+            confidence: calibration.confidence(&candidate),
+        }));
+    }
+
+    /// How far an untyped case is of any kind that has a class, from 0 to 1. Validation cannot tell,
+    /// as it has only typed instances to hide. A property counts against it if no typed instance has
+    /// it, though so many others do that chance does not explain that.
+    fn familiarity(&self, case: CaseId) -> f32 {
+        let mut known = 0.0;
+        let mut strange = 0.0;
+        for &feature in self.cases.features(case).of(Group::Property) {
+            if self.features[feature as usize].holders > 0.0 {
                 known += 1.0;
             } else {
-                strange += 1.0
-                    - self
-                        .description
-                        .untyped
-                        .powf(self.untyped_holders[feature as usize] - 1.0)
-                        .min(1.0);
+                let other_holders = self.untyped_holders[feature as usize] as f32 - 1.0;
+                strange += 1.0 - self.description.untyped_share.powf(other_holders).min(1.0);
             }
         }
         if known == 0.0 { 0.0 } else { f32::min(2.0 * known / (known + strange), 1.0).powi(2) }
     }
 
-    /// How the held-out statements fared at each of some confidences.
+    /// How the hidden statements fared at each of some confidences.
     pub fn checks(&self, confidences: &[f64]) -> Vec<Check> {
-        let outcomes = self.description.calibrations.iter().map(|(_, outcome)| outcome);
-        let mut checks = Vec::new();
-        for (nodes, outcome) in ["untyped instances", "typed instances", "objects"]
-            .into_iter()
-            .zip(outcomes)
-            .filter(|own| own.1.held_out > 0)
-        {
-            for &min_confidence in confidences {
-                let above = outcome
-                    .steps
-                    .iter()
-                    .skip(((min_confidence * STEPS as f64).round() as usize).min(STEPS - 1));
-                let [wrong, right] =
-                    above.fold([0.0; 2], |sum, own| [sum[0] + own[0], sum[1] + own[1]]);
-                checks.push(Check {
-                    nodes,
-                    min_confidence,
-                    held_out: outcome.held_out,
-                    precision: (right + wrong > 0.0).then(|| right / (right + wrong)),
-                    recall: right / outcome.held_out as f64,
-                });
-            }
-        }
-        checks
+        let calibrations = TASKS.into_iter().zip(&self.description.calibrations);
+        let checks = calibrations.flat_map(|(task, calibration)| {
+            confidences.iter().filter_map(move |&least| calibration.check(task, least))
+        });
+        checks.collect()
     }
 }
 
-fn train(job: &Job<'_>, dataset: &Dataset, cases: &Cases) -> Result<()> {
-    let (store, superclasses) = (&job.store, Superclasses::new(&job.store, dataset)?);
-    let mut untyped_holders =
-        Array::filled(store, cases.layout.start(Group::Signature) as usize, 0.0f32)?;
-    let (mut typed, mut statements) = (0.0, 0.0);
-    for (case, count) in cases.all() {
-        let classes = cases.classes(case).len();
-        typed += if classes > 0 { count as f64 } else { 0.0 };
-        statements += (count * classes as u64) as f64;
-        if classes == 0 && !cases.is_object(case) {
-            cases
-                .evidence(case)
-                .of(Group::Property)
-                .iter()
-                .for_each(|&own| untyped_holders[own as usize] += count as f32);
-        }
-    }
-    let breadth = ((BREADTH_PER_CLASS * statements / typed.max(1.0)) as usize)
-        .clamp(*BREADTH.start(), *BREADTH.end());
-    let share = (MOST_CHECKED / typed).min(MOST_CHECKED_STATEMENTS / statements).min(1.0);
-    let rounds = ((FEWEST_CHECKED_STATEMENTS / statements).ceil() as u64).clamp(1, TURNS);
-    job.progress.stage("complete", Some(rounds + u64::from(share >= NEGLIGIBLE_SHARE)));
+fn end_step(job: &Job<'_>) {
+    job.store.end_stage();
+    job.progress.advance(1);
+}
 
-    let (mut trials, mut last) = (Trials::new(job)?, None);
-    for round in 0..rounds {
-        let examples = Examples::new(store, cases, HoldOut { share, round })?;
-        let (tables, weights) = last.insert(learn(job, &examples, breadth)?);
-        let learned =
-            Learned { votes: tables.view(), weights: weights.view(), scales: &cases.scales };
-        trials.add(job, (dataset.vocabulary(), &superclasses), &examples, (learned, breadth))?;
+/// How much of a dump is typed.
+struct Census {
+    typed_instances: u64,
+    class_statements: u64,
+    untyped_holders: Array<u64>,
+}
+
+impl Census {
+    fn take(store: &Store, cases: &Cases) -> Result<Self> {
+        let features = cases.layout.start(Group::Signature) as usize;
+        let untyped_holders = Array::filled(store, features, 0)?;
+        let mut census = Self { typed_instances: 0, class_statements: 0, untyped_holders };
+        for (case, count) in cases.all() {
+            let classes = cases.classes(case).len() as u64;
+            census.class_statements += count * classes;
+            if classes > 0 {
+                census.typed_instances += count;
+            } else if !cases.is_object(case) {
+                for &feature in cases.features(case).of(Group::Property) {
+                    census.untyped_holders[feature as usize] += count;
+                }
+            }
+        }
+        Ok(census)
     }
-    let calibrations =
-        STANDINGS.into_iter().map(|own| trials.calibrate(job, own)).collect::<Result<_>>()?;
-    let all = Examples::new(store, cases, HoldOut { share: 0.0, round: 0 })?;
-    let (tables, weights) = match last.filter(|_| share < NEGLIGIBLE_SHARE) {
-        Some((_, weights)) => (Tables::count(store, &all, breadth.max(32))?, weights),
-        None => learn(job, &all, breadth)?,
+}
+
+fn fit_and_write(
+    job: &Job<'_>,
+    dataset: &Dataset,
+    cases: &Cases,
+    superclasses: &Superclasses,
+) -> Result<()> {
+    let store = &job.store;
+    let census = Census::take(store, cases)?;
+    let typed_instances = census.typed_instances as f64;
+    let class_statements = census.class_statements as f64;
+    let classes_per_instance = class_statements / typed_instances.max(1.0);
+    let shortlist_length = ((HYPERPARAMETERS.candidates_per_class * classes_per_instance) as usize)
+        .clamp(HYPERPARAMETERS.fewest_candidates, HYPERPARAMETERS.most_candidates);
+    let tables = CountTables::new(job, cases, shortlist_length)?;
+    end_step(job);
+
+    let training_rows = TrainingRows::new(store, cases, tables.view(), shortlist_length)?;
+    let weights = regression::fit(job, cases, tables.view(), &training_rows)?;
+    drop(training_rows);
+    end_step(job);
+
+    let several_classes = census.class_statements > census.typed_instances;
+    let is_needed = |task: &Task| match task {
+        Task::Untyped => true,
+        Task::Typed => several_classes,
+        Task::Object => job.options.objects,
     };
+    let validation = Validation {
+        cases,
+        vocabulary: dataset.vocabulary(),
+        superclasses,
+        classifier: Classifier { counts: tables.view(), weights: weights.view(), shortlist_length },
+        share: (HYPERPARAMETERS.most_validated_instances / typed_instances)
+            .min(HYPERPARAMETERS.most_validated_statements / class_statements)
+            .min(1.0),
+        tasks: &TASKS.into_iter().filter(is_needed).collect::<Vec<_>>(),
+    };
+    let calibrations = Calibration::fit_each(store, &validation.run(store)?)?;
+    end_step(job);
 
     let mut out = SegmentWriter::create(store, MODEL)?;
-    out.section(&tables.holders)?;
-    tables.rows.view().save(&mut out)?;
+    out.section(&tables.features)?;
+    out.section(&tables.classes)?;
+    tables.votes.view().save(&mut out)?;
     weights.view().save(&mut out)?;
-    out.section(&untyped_holders)?;
+    out.section(&census.untyped_holders)?;
     out.finish(&Description {
         settings: cases.settings,
         reading: dataset.reading(),
-        breadth: breadth as u32,
-        untyped: (1.0 - typed / dataset.profiles.instances.max(1) as f64) as f32,
-        several_classes: statements > typed,
+        shortlist_length: shortlist_length as u32,
+        typed_instances: census.typed_instances,
+        untyped_share: (1.0 - typed_instances / dataset.profiles.instances.max(1) as f64) as f32,
+        several_classes,
         calibrations,
     })
 }

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-use super::reasons::{Clue, Detail, Wording};
+use super::reasons::{Clue, Detail, Wording, WordingSources};
 use super::{Completion, Suspect};
 use crate::describe::Words;
 use crate::error::Result;
@@ -40,138 +40,154 @@ pub(crate) struct Overview {
     pub suspects: Vec<(Specimen, u32)>,
 }
 
-/// The statements in a band, and the confidence and the case of its least and its most sure.
-type Band = (u64, [(f32, CaseId); 2]);
-/// A confidence, a case, a class, and its clues.
-type Pick = (f32, CaseId, u32, Vec<Clue>);
-
-fn band(confidence: f32) -> usize {
-    ((confidence * BANDS as f32) as usize).min(BANDS - 1)
+/// A class statement about a case.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Statement {
+    case: CaseId,
+    class: u32,
+    confidence: f32,
 }
 
-/// The name and the label of one node of each of some cases.
+/// The predicted statements of one class in one tenth of confidence.
+#[derive(Clone, Copy, Default)]
+struct Band {
+    statements: u64,
+    least_sure: Statement,
+    surest: Statement,
+}
+
+impl Band {
+    fn add(&mut self, statement: Statement, nodes: u64) {
+        if self.statements == 0 || statement.confidence < self.least_sure.confidence {
+            self.least_sure = statement;
+        }
+        if statement.confidence > self.surest.confidence {
+            self.surest = statement;
+        }
+        self.statements += nodes;
+    }
+}
+
+/// The surest prediction, a middling one and the least sure.
+fn examples_of(bands: &[Band; BANDS]) -> Vec<Statement> {
+    let used: Vec<&Band> = bands.iter().filter(|band| band.statements > 0).collect();
+    let surest = used.last().map(|band| band.surest);
+    let others = [used.get(used.len() / 2), used.first()].map(|band| band.map(|at| at.least_sure));
+    let mut examples: Vec<Statement> =
+        surest.into_iter().chain(others.into_iter().flatten()).collect();
+    examples.dedup();
+    examples
+}
+
+/// One node of a case.
+#[derive(Clone)]
+struct Representative {
+    node: u64,
+    name: OwnedName,
+    label: Option<String>,
+}
+
 fn representatives(
     store: &Store,
     found: &Completion<'_>,
     cases: impl Iterator<Item = CaseId>,
-) -> Result<BTreeMap<CaseId, (OwnedName, Option<String>)>> {
-    let (nodes, table) = (Nodes::open(store, found.dataset)?, &found.table);
+) -> Result<BTreeMap<CaseId, Representative>> {
+    let nodes = Nodes::open(store, found.dataset)?;
+    let table = &found.table;
     // The node decides, or the id for those whose node differs from reading to reading.
-    let first: BTreeMap<CaseId, Mutex<Option<(u64, usize)>>> =
+    let first_by_case: BTreeMap<CaseId, Mutex<Option<(u64, usize)>>> =
         cases.map(|case| (case, Mutex::default())).collect();
     parallel::pieces(table.len(), |ids| {
-        for (id, node) in ids.map(|id| (id, table.node(id))) {
-            if let Some(mut best) = first.get(&found.case(node)).map(lock) {
-                let own = (if nodes.key(node).is_anonymous() { u64::MAX } else { node }, id);
-                *best = Some(best.map_or(own, |best| best.min(own)));
+        for id in ids {
+            let node = table.node(id);
+            if let Some(mut first) = first_by_case.get(&found.case(node)).map(lock) {
+                let rank = (if nodes.key(node).is_anonymous() { u64::MAX } else { node }, id);
+                *first = Some(first.map_or(rank, |first| first.min(rank)));
             }
         }
         Ok(())
     })?;
-    let mut names = BTreeMap::new();
-    for (&case, best) in &first {
-        if let Some((_, id)) = *lock(best) {
-            table.visit(id..id + 1, |own| {
-                names.insert(
-                    case,
-                    (own.name.into(), nodes.label(own.node).map(|label| label.text.to_owned())),
-                );
-                Ok(())
-            })?;
+    let mut representatives = BTreeMap::new();
+    for (&case, first) in &first_by_case {
+        let Some((_, id)) = *lock(first) else { continue };
+        table.visit(id..id + 1, |instance| {
+            let node = instance.node;
+            let label = nodes.label(node).map(|label| label.text.to_owned());
+            representatives
+                .insert(case, Representative { node, name: instance.name.into(), label });
+            Ok(())
+        })?;
+    }
+    for (node, iri) in found.objects.iter().flat_map(Objects::all) {
+        if first_by_case.contains_key(&found.case(node)) {
+            let object = || Representative { node, name: Name::Iri(iri).into(), label: None };
+            representatives.entry(found.case(node)).or_insert_with(object);
         }
     }
-    for (node, iri) in found
-        .objects
-        .iter()
-        .flat_map(Objects::all)
-        .filter(|&(node, _)| first.contains_key(&found.case(node)))
-    {
-        names.entry(found.case(node)).or_insert_with(|| (Name::Iri(iri).into(), None));
+    Ok(representatives)
+}
+
+/// For each of `classes`.
+fn bands_of(found: &Completion<'_>, classes: &[u32]) -> Vec<[Band; BANDS]> {
+    let places: BTreeMap<u32, usize> = classes.iter().copied().zip(0..).collect();
+    let mut bands = vec![[Band::default(); BANDS]; classes.len()];
+    for (case, &nodes) in (0..).map(CaseId).zip(found.nameable.iter()).filter(|(_, at)| **at > 0) {
+        for added in found.additions.of(case).iter().filter(|added| !added.is_entailed()) {
+            let Some(&place) = places.get(&added.class) else { continue };
+            let band = ((added.confidence * BANDS as f32) as usize).min(BANDS - 1);
+            let statement = Statement { case, class: added.class, confidence: added.confidence };
+            bands[place][band].add(statement, nodes);
+        }
     }
-    Ok(names)
+    bands
+}
+
+/// The plainest first, each with the class that is expected instead.
+fn plainest_suspects(found: &Completion<'_>) -> Vec<(Statement, u32)> {
+    let mut plainest: Vec<(Statement, u32)> = Vec::new();
+    for case in (0..found.nameable.len()).map(CaseId::at) {
+        for &Suspect { class, confidence, expected } in found.suspects_of(case) {
+            let place = plainest.partition_point(|(other, _)| other.confidence >= confidence);
+            plainest.insert(place, (Statement { case, class, confidence }, expected));
+            plainest.truncate(MOST_SUSPECTS);
+        }
+    }
+    plainest
 }
 
 impl Overview {
     pub fn new(store: &Store, found: &Completion<'_>, words: &Words<'_>) -> Result<Self> {
-        let ranked: Vec<u32> =
-            found.ranked_classes().iter().take(MOST_CLASSES).map(|own| own.0).collect();
-        let places: BTreeMap<u32, usize> = ranked.iter().copied().zip(0..).collect();
-        let mut bands = vec![
-            [(0, [(f32::MAX, CaseId::default()), (0.0, CaseId::default())]); BANDS];
-            ranked.len()
-        ];
-        let mut suspects: Vec<(Suspect, CaseId)> = Vec::new();
-        for (case, &count) in
-            (0..).map(CaseId).zip(found.nameable.iter()).filter(|(_, count)| **count > 0)
-        {
-            for own in found.additions.of(case).iter().filter(|own| !own.is_entailed()) {
-                let Some(&place) = places.get(&own.class) else { continue };
-                let (statements, [least, most]) = &mut bands[place][band(own.confidence)];
-                *statements += count;
-                *least = if own.confidence < least.0 { (own.confidence, case) } else { *least };
-                *most = if own.confidence > most.0 { (own.confidence, case) } else { *most };
-            }
-            for &own in found.suspects_of(case) {
-                suspects.insert(
-                    suspects.partition_point(|other| other.0.confidence >= own.confidence),
-                    (own, case),
-                );
-                suspects.truncate(MOST_SUSPECTS);
-            }
-        }
-        let pick = |(bands, &class): (&[Band; BANDS], &u32)| -> Vec<Pick> {
-            let used: Vec<_> = bands.iter().filter(|band| band.0 > 0).map(|band| band.1).collect();
-            let mut picks: Vec<_> = [
-                used.last().map(|own| own[1]),
-                used.get(used.len() / 2).map(|own| own[0]),
-                used.first().map(|own| own[0]),
-            ]
-            .into_iter()
-            .flatten()
-            .collect();
-            picks.dedup();
-            picks
-                .into_iter()
-                .map(|(confidence, case)| (confidence, case, class, found.model.clues(case, class)))
-                .collect()
-        };
-        let picks: Vec<Vec<Pick>> = bands.iter().zip(&ranked).map(pick).collect();
-        let doubt = |&(own, case): &(Suspect, CaseId)| {
-            Some((
-                own.confidence,
-                case,
-                own.class,
-                found.suspects.as_ref()?.0.clues(case, own.class),
-            ))
-        };
-        let doubts: Vec<Pick> = suspects.iter().filter_map(doubt).collect();
+        let classes: Vec<u32> =
+            found.ranked_classes().iter().take(MOST_CLASSES).map(|&(class, _)| class).collect();
+        let bands = bands_of(found, &classes);
+        let examples: Vec<Vec<Statement>> = bands.iter().map(examples_of).collect();
+        let suspects = plainest_suspects(found);
 
-        let all = || picks.iter().flatten().chain(&doubts);
-        let names = representatives(store, found, all().map(|own| own.1))?;
-        let wording = Wording::new(
-            store,
-            &found.table,
-            (found.dataset, found.model),
-            (words, Detail::Words),
-            all().flat_map(|own| &own.3),
-        )?;
-        let example = |&(confidence, case, class, ref clues): &Pick| {
-            let (name, label) = names.get(&case)?.clone();
+        let shown = || examples.iter().flatten().chain(suspects.iter().map(|(suspect, _)| suspect));
+        let clues_of = |statement: &Statement| found.model.clues(statement.case, statement.class);
+        let all_clues: Vec<Clue> = shown().flat_map(clues_of).collect();
+        let representatives = representatives(store, found, shown().map(|shown| shown.case))?;
+        let Completion { dataset, model, ref table, .. } = *found;
+        let sources = WordingSources { store, dataset, table, model, words, detail: Detail::Words };
+        let wording = Wording::new(sources, all_clues.iter())?;
+        let specimen = |statement: &Statement| {
+            let Representative { node, name, label } =
+                representatives.get(&statement.case)?.clone();
             let label = match name.borrow() {
                 Name::Iri(iri) => words.labels.of(iri).map(str::to_owned),
                 _ => label,
             };
-            Some(Specimen { name, label, class, confidence, evidence: wording.evidence(clues) })
+            let Statement { class, confidence, .. } = *statement;
+            let evidence = wording.evidence(node, &clues_of(statement));
+            Some(Specimen { name, label, class, confidence, evidence })
         };
-        let class = |at: usize| ClassOverview {
-            class: ranked[at],
-            bands: bands[at].map(|band| band.0),
-            examples: picks[at].iter().filter_map(example).collect(),
+        let class = |place: usize| ClassOverview {
+            class: classes[place],
+            bands: bands[place].map(|band| band.statements),
+            examples: examples[place].iter().filter_map(specimen).collect(),
         };
-        let suspects = doubts
-            .iter()
-            .zip(&suspects)
-            .filter_map(|(own, (suspect, _))| Some((example(own)?, suspect.expected)));
-        Ok(Self { classes: (0..ranked.len()).map(class).collect(), suspects: suspects.collect() })
+        let suspects =
+            suspects.iter().filter_map(|(suspect, expected)| Some((specimen(suspect)?, *expected)));
+        Ok(Self { classes: (0..classes.len()).map(class).collect(), suspects: suspects.collect() })
     }
 }

@@ -3,66 +3,51 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-use super::cases::Assertion;
-use super::features::{End, kind};
+use super::evidence::{End, Group, KeyKind, Meaning, Side, words};
+use super::learning::weights::{self, ClassWeights};
 use super::model::Model;
-use super::regression::{self, BIAS};
-use super::suspects::Critic;
 use crate::describe::Words;
 use crate::error::Result;
 use crate::ids::CaseId;
-use crate::ingest::{Dataset, InstanceTable, Key, Kind, Name, Names, Role, Text, Texts};
+use crate::ingest::{Dataset, InstanceTable, Key, Kind, Name, Names, Nodes, Role, Text, Texts};
 use crate::report::Evidence;
 use crate::runtime::parallel::{self, lock};
 use crate::store::Store;
 
 /// So many features are given for a class, and as many against it.
 const MOST_REASONS: usize = 5;
+/// A smaller weight would be shown as 0.00.
+const LEAST_WEIGHT: f32 = 0.005;
 
 /// A feature, and what it adds to the log-odds of a class.
-pub(crate) type Clue = (u32, f32);
-
-fn strongest(mut clues: Vec<Clue>) -> Vec<Clue> {
-    clues.retain(|clue| clue.1.abs() >= 0.005);
-    clues.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let against = clues.split_off(clues.partition_point(|clue| clue.1 > 0.0));
-    clues.truncate(MOST_REASONS);
-    clues.extend(against.into_iter().rev().take(MOST_REASONS));
-    clues
+#[derive(Clone, Copy)]
+pub(crate) struct Clue {
+    feature: u32,
+    weight: f32,
 }
 
 impl Model {
-    /// The terms of the regression for a class that a case lacks.
+    /// The largest terms of a class's regression. A class that the case states is judged as if it
+    /// stated none, as suspects are.
     pub fn clues(&self, case: CaseId, class: u32) -> Vec<Clue> {
-        let (learned, evidence, mut clues) =
-            (self.learned(), self.cases.evidence(case), Vec::new());
-        let typed = !evidence.classes().is_empty();
-        regression::each_term(
-            learned.weights.row(class as usize),
-            evidence,
-            learned.scales,
-            class,
-            |feature, term| {
-                clues.extend((feature != BIAS).then_some((feature, term.odds(typed))));
-            },
-        );
-        strongest(clues)
-    }
-}
-
-impl Critic<'_> {
-    /// For a class that a case states: how much commoner it is with each feature than anywhere.
-    pub fn clues(&self, case: CaseId, class: u32) -> Vec<Clue> {
-        let (mut clues, usual) = (Vec::new(), self.share_of(class));
-        self.each_count(
-            self.model().cases.evidence(case),
-            class,
-            class,
-            |_, feature, others, both| {
-                clues.push((feature, ((both + 0.5) / (others * usual + 0.5)).ln()));
-            },
-        );
-        strongest(clues)
+        let classifier = self.classifier();
+        let stated = self.cases.classes(case);
+        let is_typed = !stated.is_empty() && !stated.contains(&class);
+        let unused_group = if is_typed { Group::Pattern } else { Group::Class };
+        let features = self.cases.features(case).truncated(unused_group, 0);
+        let mut inputs = Vec::new();
+        weights::inputs(features, classifier.counts.features, &mut inputs);
+        let class_weights = ClassWeights::new(classifier.weights.row(class as usize));
+        let clues = inputs.iter().map(|&input| Clue {
+            feature: input.feature,
+            weight: class_weights.term(input, self.lane(case)).log_odds(is_typed),
+        });
+        let mut clues: Vec<Clue> = clues.filter(|clue| clue.weight.abs() >= LEAST_WEIGHT).collect();
+        clues.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+        let against = clues.split_off(clues.partition_point(|clue| clue.weight > 0.0));
+        clues.truncate(MOST_REASONS);
+        clues.extend(against.into_iter().rev().take(MOST_REASONS));
+        clues
     }
 }
 
@@ -74,66 +59,72 @@ pub(crate) enum Detail {
     Iris,
 }
 
-/// Puts features into words. The job must have kept the texts.
+/// Where the names in clues come from. The job must have kept the texts.
+#[derive(Clone, Copy)]
+pub(crate) struct WordingSources<'a> {
+    pub store: &'a Store,
+    pub dataset: &'a Dataset,
+    pub table: &'a InstanceTable<'a>,
+    pub model: &'a Model,
+    pub words: &'a Words<'a>,
+    pub detail: Detail,
+}
+
+/// Puts features into words.
 pub(crate) struct Wording<'a> {
-    dataset: &'a Dataset,
-    model: &'a Model,
-    style: (&'a Words<'a>, Detail),
+    sources: WordingSources<'a>,
+    nodes: Nodes,
     /// The names of the ends among the features.
-    ends: BTreeMap<u32, String>,
+    end_names: BTreeMap<u32, String>,
 }
 
-fn written((words, detail): (&Words<'_>, Detail), iri: &str) -> String {
-    match (detail, words.labels.of(iri)) {
-        (Detail::Words, _) => format!("“{}”", words.iri(iri)),
-        (Detail::Iris, Some(label)) => format!("<{iri}> ({label})"),
-        (Detail::Iris, None) => format!("<{iri}>"),
+impl WordingSources<'_> {
+    fn written(&self, iri: &str) -> String {
+        match (self.detail, self.words.labels.of(iri)) {
+            (Detail::Words, _) => format!("“{}”", self.words.iri(iri)),
+            (Detail::Iris, Some(label)) => format!("<{iri}> ({label})"),
+            (Detail::Iris, None) => format!("<{iri}>"),
+        }
     }
-}
 
-impl<'a> Wording<'a> {
-    /// Looks up the names that some clues need, in one pass.
-    pub fn new(
-        store: &Store,
-        table: &InstanceTable<'_>,
-        (dataset, model): (&'a Dataset, &'a Model),
-        style: (&'a Words<'a>, Detail),
-        clues: impl Iterator<Item = &'a Clue>,
-    ) -> Result<Self> {
-        let graphs = [dataset.graph(store, Kind::Links)?, dataset.graph(store, Kind::Values)?];
-        let (mut by_node, mut by_key) =
-            (BTreeMap::<u64, Vec<u32>>::new(), BTreeMap::<Key, Vec<u32>>::new());
-        for &(feature, _) in clues {
-            let Assertion::End(End { edge, side }) =
-                model.cases.meaning(dataset.vocabulary(), feature)
-            else {
-                continue;
-            };
-            match edge.end().checked_sub(dataset.profiles.instances) {
-                None => by_node.entry(edge.end()).or_default(),
-                Some(outsider) => by_key
-                    .entry(graphs[usize::from(side == End::VALUE)].outsider_key(outsider)?)
-                    .or_default(),
+    fn meaning(&self, feature: u32) -> Meaning<'_> {
+        self.model.cases.meaning(self.dataset.vocabulary(), feature)
+    }
+
+    /// Looks up the names of the ends among `features`, in one pass.
+    fn end_names(&self, features: impl Iterator<Item = u32>) -> Result<BTreeMap<u32, String>> {
+        let Self { store, dataset, table, .. } = *self;
+        let links = dataset.graph(store, Kind::Links)?;
+        let values = dataset.graph(store, Kind::Values)?;
+        let mut features_by_node = BTreeMap::<u64, Vec<u32>>::new();
+        let mut features_by_key = BTreeMap::<Key, Vec<u32>>::new();
+        for feature in features {
+            let Meaning::End(end) = self.meaning(feature) else { continue };
+            let graph = if end.is(Side::Value) { &values } else { &links };
+            match end.edge.end().checked_sub(dataset.profiles.instances) {
+                None => features_by_node.entry(end.edge.end()).or_default(),
+                Some(outsider) => features_by_key.entry(graph.outsider_key(outsider)?).or_default(),
             }
             .push(feature);
         }
-        let ends = Mutex::new(BTreeMap::new());
+        let end_names = Mutex::new(BTreeMap::new());
         let name = |features: &[u32], text: String| {
-            lock(&ends).extend(features.iter().map(|&own| (own, text.clone())))
+            lock(&end_names).extend(features.iter().map(|&feature| (feature, text.clone())));
         };
-        let names = Names::new(store, table, by_node.keys().copied())?;
-        for (&node, features) in &by_node {
+        let names = Names::new(store, table, features_by_node.keys().copied())?;
+        for (&node, features) in &features_by_node {
             if let Name::Iri(iri) = names.get(node) {
-                name(features, written(style, iri));
+                name(features, self.written(iri));
             }
         }
-        let mut parts: Vec<usize> = by_key.keys().map(|&key| Texts::part_of(key)).collect();
+        let mut parts: Vec<usize> =
+            features_by_key.keys().map(|&key| Texts::part_of(key)).collect();
         parts.dedup();
         let texts = Texts::open(store, dataset)?;
-        parallel::map(parts.len(), |at| {
-            texts.visit(parts[at], |key, text| {
-                match (by_key.get(&key), text) {
-                    (Some(features), Text::Iri(iri)) => name(features, written(style, iri)),
+        parallel::map(parts.len(), |place| {
+            texts.visit(parts[place], |key, text| {
+                match (features_by_key.get(&key), text) {
+                    (Some(features), Text::Iri(iri)) => name(features, self.written(iri)),
                     (Some(features), Text::Literal { text, .. }) => {
                         name(features, format!("\"{text}\""))
                     }
@@ -142,58 +133,88 @@ impl<'a> Wording<'a> {
                 Ok(())
             })
         })?;
-        Ok(Self { dataset, model, style, ends: std::mem::take(&mut *lock(&ends)) })
+        Ok(std::mem::take(&mut *lock(&end_names)))
+    }
+}
+
+impl<'a> Wording<'a> {
+    /// It can then word any of `clues`.
+    pub fn new<'c>(
+        sources: WordingSources<'a>,
+        clues: impl Iterator<Item = &'c Clue>,
+    ) -> Result<Self> {
+        let end_names = sources.end_names(clues.map(|clue| clue.feature))?;
+        Ok(Self {
+            sources,
+            nodes: Nodes::with_descriptions(sources.store, sources.dataset)?,
+            end_names,
+        })
     }
 
-    pub fn evidence(&self, clues: &[Clue]) -> Vec<Evidence> {
-        clues
-            .iter()
-            .map(|&(feature, weight)| Evidence { fact: self.fact(feature), weight: weight.into() })
-            .collect()
+    /// `node` is one that has the clues.
+    pub fn evidence(&self, node: u64, clues: &[Clue]) -> Vec<Evidence> {
+        let evidence = |clue: &Clue| Evidence {
+            fact: self.fact(node, clue.feature),
+            weight: clue.weight.into(),
+        };
+        clues.iter().map(evidence).collect()
     }
 
-    fn fact(&self, feature: u32) -> String {
-        let vocabulary = self.dataset.vocabulary();
-        let meaning = self.model.cases.meaning(vocabulary, feature);
-        let predicate = meaning
-            .predicate()
-            .map(|term| written(self.style, vocabulary.term(term)))
-            .unwrap_or_default();
-        let class = |class: u32| written(self.style, vocabulary.class(class));
-        match meaning {
-            Assertion::Class(term) => {
-                format!("is a {}", written(self.style, vocabulary.term(term)))
+    fn fact(&self, node: u64, feature: u32) -> String {
+        let vocabulary = self.sources.dataset.vocabulary();
+        let written = |term: u32| self.sources.written(vocabulary.term(term));
+        let meaning = self.sources.meaning(feature);
+        let predicate = meaning.predicate().map(written).unwrap_or_default();
+        let key = match meaning {
+            Meaning::Class(term) => return format!("is a {}", written(term)),
+            Meaning::Property { item, .. } if item.role == Role::Incoming => {
+                return format!("is an object of {predicate}");
             }
-            Assertion::Property { item, .. } if item.role == Role::Incoming => {
-                format!("is an object of {predicate}")
-            }
-            Assertion::Property { repeated: true, .. } => format!("has several {predicate}"),
-            Assertion::Property { .. } => format!("has {predicate}"),
-            Assertion::Keyed([kind::OUTGOING_SIGNATURE, ..]) => {
-                "has just these outgoing properties".to_owned()
-            }
-            Assertion::Keyed([kind::SIGNATURE, ..]) => {
-                "has just these properties, incoming ones too".to_owned()
-            }
-            Assertion::Keyed([kind::NAMESPACE, ..]) => "has this namespace".to_owned(),
-            Assertion::Keyed([kind::NAME, ..]) => "has a name that starts this way".to_owned(),
-            Assertion::Keyed([kind::OBJECT_CLASS, _, own]) => {
-                format!("has as {predicate} a {}", class(own))
-            }
-            Assertion::Keyed([_, _, own]) => format!("is the {predicate} of a {}", class(own)),
-            Assertion::End(End { side, .. }) => {
-                let unnamed = if side == End::VALUE {
-                    "a text that others have too"
-                } else {
-                    "a certain blank node"
-                };
-                let end = self.ends.get(&feature).map_or(unnamed, String::as_str);
-                if side == End::SUBJECT {
-                    format!("is the {predicate} of {end}")
-                } else {
-                    format!("has as {predicate} {end}")
-                }
-            }
+            Meaning::Property { repeated: true, .. } => return format!("has several {predicate}"),
+            Meaning::Property { .. } => return format!("has {predicate}"),
+            Meaning::End(end) => return self.fact_of_end(end, feature, &predicate),
+            Meaning::Keyed(key) => key,
+        };
+        let class = || self.sources.written(vocabulary.class(key.class()));
+        // Only the hash of a word is kept, so it is found again in the node's text.
+        let word = || {
+            let mut found = String::new();
+            words::each_word_of_node(
+                &self.nodes,
+                node,
+                |_| true,
+                &mut String::new(),
+                |other, word| {
+                    if other == key {
+                        word.clone_into(&mut found);
+                    }
+                },
+            );
+            found
+        };
+        match key.kind() {
+            KeyKind::OutgoingSignature => "has just these outgoing properties".to_owned(),
+            KeyKind::Signature => "has just these properties, incoming ones too".to_owned(),
+            KeyKind::Namespace => "has this namespace".to_owned(),
+            KeyKind::NameStart => "has a name that starts this way".to_owned(),
+            KeyKind::ObjectClass => format!("has as {predicate} a {}", class()),
+            KeyKind::SubjectClass => format!("is the {predicate} of a {}", class()),
+            KeyKind::LabelWord => format!("has \"{}\" in its label", word()),
+            KeyKind::DescriptionWord => format!("has \"{}\" in its description", word()),
+        }
+    }
+
+    fn fact_of_end(&self, end: End, feature: u32, predicate: &str) -> String {
+        let unnamed = if end.is(Side::Value) {
+            "a text that others have too"
+        } else {
+            "a certain blank node"
+        };
+        let name = self.end_names.get(&feature).map_or(unnamed, String::as_str);
+        if end.is(Side::Subject) {
+            format!("is the {predicate} of {name}")
+        } else {
+            format!("has as {predicate} {name}")
         }
     }
 }

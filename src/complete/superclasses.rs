@@ -19,12 +19,14 @@ pub(super) struct Superclasses {
 
 impl Superclasses {
     pub fn new(store: &Store, dataset: &Dataset) -> Result<Self> {
-        let (rows, profiles) = (superclasses(store, dataset)?, &dataset.profiles);
+        let rows = superclasses(store, dataset)?;
+        let profiles = &dataset.profiles;
         let above = rows.view();
         let mut balances = Array::filled(store, above.values().len(), 0)?;
         let shared = balances.atomic_u64();
         parallel::pieces(if shared.is_empty() { 0 } else { profiles.len() }, |range| {
-            let (mut stated, mut sizes) = (Vec::new(), Sums::new(0));
+            let mut stated = Vec::new();
+            let mut sizes = Sums::new(0);
             for profile in range {
                 stated.clear();
                 stated.extend(dataset.vocabulary().class_numbers(profiles.rows().row(profile)));
@@ -43,7 +45,7 @@ impl Superclasses {
             }
             Ok(())
         })?;
-        let usually_stated = balances.iter().map(|&own| own as i64).sum::<i64>() > 0;
+        let usually_stated = balances.iter().map(|&balance| balance as i64).sum::<i64>() > 0;
         Ok(Self { rows, balances, usually_stated })
     }
 

@@ -202,6 +202,11 @@ impl<T: Pod + Send + Sync> Rows<T> {
         self.values.extend_from_slice(other.values)
     }
 
+    /// All rows end to end.
+    pub fn into_values(self) -> Array<T> {
+        self.values
+    }
+
     pub fn row_mut(&mut self, index: usize) -> &mut [T] {
         &mut self.values[self.offsets[index] as usize..self.offsets[index + 1] as usize]
     }

@@ -1,5 +1,7 @@
 //! `complete`: missing and doubtful type statements.
 
+use std::collections::BTreeMap;
+
 use crate::sandbox::*;
 use crate::shapes;
 
@@ -301,4 +303,110 @@ fn the_page_and_explain_show_additions_and_suspects_as_text() {
     let text = sandbox.ok("statix explain --work w http://e.org/wrong0");
     assert!(text.contains("suspect: <http://e.org/City>") && text.contains("against"), "{text}");
     assert!(!sandbox.ok("statix complete dump.nt").contains("suspect"));
+}
+
+/// The confidence of each statement in a table.
+fn confidences(table: &str) -> BTreeMap<String, String> {
+    let confidence = |line: &str| line.rsplit('\t').next().unwrap().to_owned();
+    rows(table).into_iter().zip(table.lines().skip(1).map(confidence)).collect()
+}
+
+#[test]
+fn top_and_min_confidence_only_select() {
+    let flags = "--shape wikidata --triples 200000 --classes 300 --typed 0.7";
+    let sandbox = Sandbox::with("dump.nt", generated(flags));
+    let run = |flags: &str| {
+        confidences(&sandbox.ok(&format!("statix complete dump.nt -o - --work w {flags}")))
+    };
+    let all = run("--min-confidence 0");
+    for flags in ["", "--min-confidence 0.9", "--top 1", "--top 50 --min-confidence 0.9"] {
+        let some = run(flags);
+        assert!(some.len() > 100 && some.len() < all.len(), "{flags}");
+        assert!(
+            some.iter().all(|(statement, confidence)| all[statement] == *confidence),
+            "{flags}"
+        );
+    }
+    assert!(run("--top 1000 --min-confidence 0.9") == run("--min-confidence 0.9"));
+}
+
+#[test]
+fn the_check_claims_no_success_on_random_classes() {
+    // Each thing links to an untyped twin, which only that thing's class could make look typed.
+    let mut random = fastrand::Rng::with_seed(1);
+    let pair = |number: usize| {
+        let properties: Vec<String> = (0..8).map(|_| format!("p{}", random.u8(..40))).collect();
+        let properties = properties.join(" ") + " next";
+        things(&format!("x{number}-"), 1, &format!("C{}", random.u8(..5)), &properties)
+            + &things(&format!("y{number}-"), 1, "", &properties)
+            + &link(&format!("x{number}-0"), "twin", &format!("y{number}-0"))
+            + &link(&format!("y{number}-0"), "twin", &format!("z{number}"))
+    };
+    let sandbox = Sandbox::with("dump.nt", (0..1500).map(pair).collect::<String>());
+    sandbox.ok("statix complete dump.nt --stats stats.json");
+    let stats = sandbox.json("stats.json");
+    let checks = stats["checks"].as_array().unwrap();
+    assert!(checks.len() == 2 && checks[0]["held_out"] == 1500, "{stats}");
+    assert!(checks.iter().all(|check| check["recall"].as_f64().unwrap() < 0.05), "{stats}");
+}
+
+#[test]
+fn words_in_any_script_tell_classes_apart_and_explain_shows_them() {
+    let cases = [
+        (
+            "http://www.w3.org/2000/01/rdf-schema#label",
+            ["Lake ", "RIVER "],
+            "\"river\" in its label",
+        ),
+        ("http://schema.org/description", ["город ", "река "], "\"река\" in its description"),
+        ("http://www.w3.org/2000/01/rdf-schema#comment", ["大学", "车站"], "in its description"),
+    ];
+    for (predicate, words, fact) in cases {
+        let text =
+            |n: usize| format!("<http://e.org/x{n}-0> <{predicate}> \"{} {n}\" .\n", words[n % 2]);
+        let sandbox = Sandbox::with("dump.nt", twins(text));
+        for flags in ["", "--work w"] {
+            let added = rows(&sandbox.ok(&format!("statix complete dump.nt -o - {flags}")));
+            assert_eq!(added, ["x58-0 Even", "x59-0 Odd"], "{fact}");
+        }
+        let explained = sandbox.ok("statix explain --work w http://e.org/x59-0");
+        assert!(explained.contains(fact), "{explained}");
+    }
+}
+
+#[test]
+fn blank_nodes_count_the_same_whatever_their_labels() {
+    let dump = |part: &dyn Fn(usize, String) -> String| {
+        let mut random = fastrand::Rng::with_seed(1);
+        let whole = |n: usize| {
+            let class =
+                if n % 4 == 0 { String::new() } else { format!("a :C{} ;", random.u8(..2)) };
+            let links = format!(":p{} :x{} , :x{}", random.u8(..3), n / 2, (n + 7) / 3);
+            format!(":x{n} {class} :q{} 1 ; :part {} .\n", random.u8(..4), part(n, links))
+        };
+        "@prefix : <http://e.org/> .\n".to_owned() + &(0..300).map(whole).collect::<String>()
+    };
+    let anonymous = dump(&|_, links| format!("[ {links} ]"));
+    let labelled = dump(&|n, links| format!("_:b{n} . _:b{n} {links}"));
+    let renamed = dump(&|n, links| format!("_:other{n} . _:other{n} {links}"));
+    let [first, others @ ..] = [anonymous, labelled, renamed].map(|dump| {
+        let table =
+            Sandbox::with("dump.ttl", dump).ok("statix complete dump.ttl -o - --min-confidence 0");
+        let mut found = confidences(&table);
+        found.retain(|statement, _| statement.starts_with('x'));
+        found
+    });
+    assert!(first.len() > 100 && others.iter().all(|other| *other == first));
+}
+
+#[test]
+fn a_common_class_in_the_wrong_place_is_a_suspect_and_a_rare_one_in_the_right_place_is_not() {
+    let text = [
+        things("person", 600, "Person", "name born"),
+        things("team", 300, "Team", "name league"),
+        things("team1-", 3, "CollegeTeam", "name league"),
+        things("team2-", 4, "Person", "name league"),
+    ];
+    let table = Sandbox::with("dump.nt", text.concat()).ok("statix complete dump.nt --suspects -");
+    assert_eq!(rows(&table), [0, 1, 2, 3].map(|number| format!("team2-{number} Person")));
 }

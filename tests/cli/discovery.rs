@@ -12,7 +12,7 @@ fn the_demo_shows_subtypes_missing_types_and_an_instance_of_two_types() {
     let sandbox = Sandbox::new();
     let summary = sandbox.ok("statix demo -o demo.tsv -o demo.json");
     assert!(
-        summary.contains("    Novel") && summary.contains("29 missing type statements"),
+        summary.contains("    Novel") && summary.contains("28 missing type statements"),
         "{summary}"
     );
     let (table, json) = (sandbox.text("demo.tsv"), sandbox.json("demo.json"));
