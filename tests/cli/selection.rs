@@ -84,3 +84,10 @@ fn types_keep_their_iris_and_instances_when_one_subject_in_a_hundred_goes() {
     let [kept, all] = [large.clone().filter(lasts).count(), large.count()];
     assert!(all > 100 && kept * 100 >= 85 * all, "{kept} of {all}");
 }
+
+#[test]
+fn a_kind_keeps_its_type_when_one_of_its_instances_is_a_hub() {
+    let links = (0..20_000).map(|number| format!("x{number} p{} x0", number % 200));
+    let found = types_of(triples(links));
+    assert_eq!(found.iter().filter(|members| (99..=100).contains(&members.len())).count(), 200);
+}

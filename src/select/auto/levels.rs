@@ -122,7 +122,10 @@ impl Chooser<'_> {
                 continue;
             }
             scope.core = self.core_of(node);
-            if !self.hyperparameters.is_union(measures) {
+            let is_nearly_all =
+                |core| dendrogram.size(core) > LARGEST_SHARE * dendrogram.size(node);
+            // One kind with a few strangers is no union, and no later level could take that kind.
+            if !self.hyperparameters.is_union(measures) || scope.core.is_some_and(is_nearly_all) {
                 let parent = scope.innermost_type.replace(types.len() as u32);
                 types.push(ChosenType { node, parent });
                 // A type of the whole dump has told no instance from another.
