@@ -174,7 +174,7 @@ fn of_type<'a>(
     list("properties", census.commonest_properties(number, usize::MAX).map(entry), put)?;
     list(
         "stated_classes",
-        census.commonest_classes(number, usize::MAX).map(|own| count(findings, own)),
+        census.commonest_classes(number, usize::MAX).map(|class| count(findings, class)),
         put,
     )?;
     list("examples", extras.1.examples(number).map(|(name, _)| instance_text(name)), put)?;

@@ -379,8 +379,11 @@ fn blank_nodes_count_the_same_whatever_their_labels() {
     let dump = |part: &dyn Fn(usize, String) -> String| {
         let mut random = fastrand::Rng::with_seed(1);
         let whole = |n: usize| {
-            let class =
-                if n % 4 == 0 { String::new() } else { format!("a :C{} ;", random.u8(..2)) };
+            let class = if n.is_multiple_of(4) {
+                String::new()
+            } else {
+                format!("a :C{} ;", random.u8(..2))
+            };
             let links = format!(":p{} :x{} , :x{}", random.u8(..3), n / 2, (n + 7) / 3);
             format!(":x{n} {class} :q{} 1 ; :part {} .\n", random.u8(..4), part(n, links))
         };

@@ -48,7 +48,7 @@ function detail(type) {
   /** @param {string} title @param {(Node | string)[]} parts */
   const part = (title, parts) => (parts.length ? [make("h3", {}, title), ...parts] : []);
   /** @param {string} direction */
-  const properties = (direction) => propertiesOf(type).filter((own) => own.direction === direction).flatMap((own) => propertyRows(own, type));
+  const properties = (direction) => propertiesOf(type).filter((property) => property.direction === direction).flatMap((property) => propertyRows(property, type));
   /** @param {Type["examples"][number]} example */
   const example = ([instance, label]) => make("p", { className: "instance" },
     label ? make("b", {}, `${label} `) : "", make("span", { className: "iri" }, instance));
