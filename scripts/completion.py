@@ -74,17 +74,16 @@ def restored(others: list[Statement], classes: list[Pair], scratch: Path) -> lis
 
 
 def suspects(others: list[Statement], classes: list[Pair], scratch: Path) -> list[float]:
-    """Swap 2% of the stated classes, each for a random one that the instance lacks."""
-    chance, names, own = random.Random(1), {name for _, name in classes}, defaultdict(set)
-    for subject, name in classes:
-        own[subject].add(name)
-    changed = [
-        (subject, chance.choice(sorted(names - own[subject])))
-        if chance.random() < 0.02 and names != own[subject]
-        else (subject, name)
-        for subject, name in classes
-    ]
-    swapped = set(changed) - set(classes)
+    """Swap 2% of the stated classes, each for one that the instance lacks, common ones most."""
+    chance = random.Random(1)
+    stated = set(classes)
+
+    def swap(pair: Pair) -> Pair:
+        drawn = ((pair[0], name) for _, name in chance.choices(classes, k=100))
+        return next((other for other in drawn if other not in stated), pair)
+
+    changed = [swap(pair) if chance.random() < 0.02 else pair for pair in classes]
+    swapped = set(changed) - stated
     listed = rows_of(statix("complete", save(others, changed, scratch), "--suspects", "-")).keys()
     return [len(swapped & listed) / max(1, len(of)) for of in (listed, swapped)]
 
