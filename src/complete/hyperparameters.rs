@@ -39,6 +39,10 @@ pub(super) struct Hyperparameters {
     pub few_holders_rarity: f32,
     /// The growth for each nat of the other features, most of which are rare.
     pub other_rarity: f32,
+    /// A feature of a lower rarity is *universal*. However many of those a group has, they count as so
+    /// many. They would else add up to a bias with no penalty, and drown the rare features.
+    pub least_telling_rarity: f32,
+    pub most_universal_features: f32,
     /// The input of a word, against 1 for other features.
     pub word_input: f32,
     /// That of another class of the node.
@@ -113,6 +117,8 @@ pub(super) static HYPERPARAMETERS: Hyperparameters = Hyperparameters {
     property_rarity: 0.3,
     few_holders_rarity: 2.2,
     other_rarity: 0.1,
+    least_telling_rarity: 0.01,
+    most_universal_features: 2.0,
     word_input: 1.0,
     class_input: 1.0,
     first_rows: 512,

@@ -149,7 +149,8 @@ fn every_class_of_a_crowded_signature_is_completed() {
 
 #[test]
 fn a_rare_class_is_found_beside_a_common_one() {
-    let (mut random, common) = (fastrand::Rng::with_seed(1), "c0 c1 c2 c3 c4 c5 c6 c7");
+    let mut random = fastrand::Rng::with_seed(1);
+    let common = (0..40).map(|number| format!("c{number}")).collect::<Vec<_>>().join(" ");
     let mut generic = |n| {
         let own: String =
             (0..12).filter(|_| random.f64() < 0.3).map(|at| format!(" o{at}")).collect();

@@ -31,6 +31,8 @@ pub(in crate::complete) struct FeatureStats {
     pub constancy: f32,
     /// Its input to the regressions, if it is alone in its group.
     pub input: f32,
+    /// The logarithm of all typed instances over its holders.
+    pub rarity: f32,
 }
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -105,7 +107,7 @@ impl CountTables {
             } else {
                 1.0 + HYPERPARAMETERS.other_rarity * rarity
             };
-            FeatureStats { holders, constancy, input: input * cases.scale(feature) }
+            FeatureStats { holders, constancy, input: input * cases.scale(feature), rarity }
         })?;
         let votes = Rows::from_fn(store, layout.len(), 4096, |feature, out| {
             out.extend_from_slice(&rows.row(feature)[1..]);

@@ -13,6 +13,7 @@ use bytemuck::{Pod, Zeroable};
 use super::counts::FeatureStats;
 use super::folds::{LANES, Lane};
 use crate::complete::evidence::Features;
+use crate::complete::hyperparameters::HYPERPARAMETERS;
 
 /// Buckets are half full on average. Under 1% of the weights, the smallest, find theirs full.
 const BUCKET: usize = 8;
@@ -56,10 +57,16 @@ pub(super) fn inputs_of_group(
     features: &[u32],
     stats: &[FeatureStats],
 ) -> impl Iterator<Item = Input> {
-    let scale = 1.0 / (features.len() as f32).sqrt().sqrt();
-    features
-        .iter()
-        .map(move |&feature| Input { feature, value: scale * stats[feature as usize].input })
+    let is_universal =
+        move |feature: u32| stats[feature as usize].rarity < HYPERPARAMETERS.least_telling_rarity;
+    let universal = features.iter().filter(|&&feature| is_universal(feature)).count() as f32;
+    let counted_universal = universal.min(HYPERPARAMETERS.most_universal_features);
+    let scale = 1.0 / (features.len() as f32 - universal + counted_universal).sqrt().sqrt();
+    let universal_scale = scale * (counted_universal / universal.max(1.0)).sqrt();
+    features.iter().map(move |&feature| {
+        let scale = if is_universal(feature) { universal_scale } else { scale };
+        Input { feature, value: scale * stats[feature as usize].input }
+    })
 }
 
 pub(in crate::complete) fn inputs(
