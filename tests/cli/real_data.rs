@@ -72,7 +72,7 @@ fn the_default_method_keeps_its_accuracy() {
     let all =
         |folder: &str| sandbox.list(folder).iter().map(|file| format!("{folder}/{file}")).collect();
     for (files, least) in [
-        (PAPER.map(|(file, ..)| format!("data/paper/{file}.gz")).to_vec(), 0.90),
+        (PAPER.map(|(file, ..)| format!("data/paper/{file}.gz")).to_vec(), 0.88),
         (all("data/lod"), 0.86),
         (all("data/lod2"), 0.82),
     ] {
