@@ -73,21 +73,21 @@ fn changes(drift: &Drift, stats: &Stats) -> String {
         }
     };
     let percent = |part: u64, whole: u64| 100.0 * part as f64 / whole.max(1) as f64;
-    let row = |own: &TypeDrift| {
-        let change = match own.change {
+    let row = |drifted: &TypeDrift| {
+        let change = match drifted.change {
             Change::Grew => "grew",
             Change::Shrank => "shrank",
             _ => "vanished",
         };
         let (before, now) = (
-            percent(own.saved_instances, drift.saved_instances),
-            percent(own.instances, stats.instances),
+            percent(drifted.saved_instances, drift.saved_instances),
+            percent(drifted.instances, stats.instances),
         );
         format!(
             "{change:>11} {:>6}% {:>6}%  {}",
             short_percent(before),
             short_percent(now),
-            own.name
+            drifted.name
         )
     };
     list("      drift   saved     now  type", &mut drift.types.iter().map(row));

@@ -96,7 +96,7 @@ impl Naming<'_> {
 
 /// `A or B`, for a type that is little more than subtypes of different kinds.
 fn union<'a>(
-    own: &Type,
+    supertype: &Type,
     subtypes: impl Iterator<Item = (&'a Type, Option<&'a str>)>,
 ) -> Option<String> {
     let (mut kinds, mut covered) = (Vec::<(&str, u64)>::new(), 0);
@@ -112,8 +112,9 @@ fn union<'a>(
         }
     }
     kinds.sort_by_key(|&(_, instances)| !instances);
-    let is_all = |instances: u64| instances as f64 >= NEARLY_ALL * own.instances as f64;
-    let are_many = |instances: u64| instances as f64 >= LEAST_NAMED_SHARE * own.instances as f64;
+    let is_all = |instances: u64| instances as f64 >= NEARLY_ALL * supertype.instances as f64;
+    let are_many =
+        |instances: u64| instances as f64 >= LEAST_NAMED_SHARE * supertype.instances as f64;
     match kinds[..] {
         [(first, a), (second, b), ..] if is_all(a + b) => Some(format!("{first} or {second}")),
         [(first, a), (second, b), ..] if is_all(covered) && are_many(a + b) => {
