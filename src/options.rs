@@ -1,5 +1,6 @@
 //! What a caller can ask of a job.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use crate::error::{Error, Result};
@@ -84,6 +85,9 @@ impl Format {
     }
 }
 
+/// For each predicate, the hashes of some of its values, in ascending order.
+pub(crate) type PinnedValues = BTreeMap<String, Vec<u64>>;
+
 /// The options of a job. Start from [`Options::default`] and set the fields that you need.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -143,6 +147,8 @@ pub struct Options {
     pub cancel: Cancel,
     /// Only the direct claims of a Wikibase are properties.
     pub(crate) direct_claims: bool,
+    /// The values that saved types use, which ingest must keep.
+    pub(crate) pinned_values: PinnedValues,
     /// Each instance is linked to itself, as under the original program's `-w`.
     pub(crate) self_links: bool,
     /// The original program's `-c`.
@@ -156,6 +162,7 @@ impl Default for Options {
             reduce: true,
             values: true,
             direct_claims: false,
+            pinned_values: PinnedValues::new(),
             top_level: false,
             similarity: Similarity::default(),
             resolution: Resolution::Fixed(1.0),
@@ -191,6 +198,10 @@ impl Options {
         rdf::wikibase::INSTANCE_OF.clone_into(&mut self.type_predicate);
         rdf::wikibase::SUBCLASS_OF.clone_into(&mut self.subclass_predicate);
         self.direct_claims = true;
+    }
+
+    pub(crate) fn pinned_values_of(&self, predicate: &str) -> &[u64] {
+        self.pinned_values.get(predicate).map_or(&[], Vec::as_slice)
     }
 
     pub(crate) fn uses_values(&self) -> bool {

@@ -139,11 +139,14 @@ impl Catalog {
         let term_of_item = |run: usize, item: usize| {
             vocabulary.items[items.view().row(run)[item] as usize].term as usize
         };
-        let common_values = CommonValues::choose(&Spills {
+        let spills = Spills {
             store,
             runs: &runs,
             terms: vocabulary.terms.len(),
             term_of_item: &term_of_item,
+        };
+        let common_values = CommonValues::choose(&spills, |term| {
+            job.options.pinned_values_of(&vocabulary.terms[term])
         })?;
         let mut bytes = 0;
         for run in 0..runs.len() {

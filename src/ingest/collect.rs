@@ -53,16 +53,18 @@ impl Seen {
     }
 }
 
-struct Predicate {
+struct Predicate<'a> {
     meaning: Meaning,
     is_property: bool,
     /// Its rank among the predicates of descriptions, if it is one and the job keeps those.
     description_rank: Option<u8>,
     /// From its first IRI or literal on, if the job keeps the attributes.
     sketch: Option<SketchWriter>,
+    /// The hashes of its [pinned values](super::pinned).
+    pinned_values: &'a [u64],
 }
 
-impl Predicate {
+impl Predicate<'_> {
     /// A label names one thing, so it is no common value.
     #[inline]
     fn is_label(&self) -> bool {
@@ -114,7 +116,7 @@ pub(super) struct Collector<'a> {
     seen: &'a Seen,
     dictionary: Dictionary,
     /// For each term.
-    predicates: Vec<Predicate>,
+    predicates: Vec<Predicate<'a>>,
     recent_objects: Vec<u64>,
     subject: Subject,
     description: Description,
@@ -162,6 +164,7 @@ impl<'a> Collector<'a> {
                 is_property: is_property(term, options),
                 description_rank: label::rank_of_description(term).filter(|_| self.keep.values),
                 sketch: None,
+                pinned_values: options.pinned_values_of(term),
             });
         }
     }
@@ -224,6 +227,7 @@ impl<'a> Collector<'a> {
                     common_values::is_eligible(text.len(), datatype)
                 }
             };
+        let is_pinned = predicate.pinned_values.binary_search(&key.hash()).is_ok();
         let sketch = predicate.sketch.get_or_insert_with(|| {
             self.seen.sketches.writer(self.dictionary.vocabulary.term(value.predicate))
         });
@@ -237,13 +241,13 @@ impl<'a> Collector<'a> {
             self.check(outcome);
         }
         // Common values come from the sample, so each will have its text.
-        if has_few_values || is_sampled {
+        if has_few_values || is_sampled || is_pinned {
             self.add_text(Shelf::Attributes, key, text);
         }
         let fact = match text {
             Text::Iri(_) if self.keep.links => Fact::Link(item, key),
             _ if self.keep.links || has_few_values => Fact::Value(item, key),
-            _ if can_be_common => Fact::Fingerprint(item, key),
+            _ if can_be_common || is_pinned => Fact::Fingerprint(item, key),
             _ => return self.add_item(item),
         };
         fact.put(&mut self.subject.facts);
@@ -256,7 +260,7 @@ impl<'a> Collector<'a> {
             return self.keep.links;
         }
         let predicate = &self.predicates[predicate as usize];
-        if !predicate.has_many_values() {
+        if !predicate.has_many_values() || !predicate.pinned_values.is_empty() {
             return true;
         }
         match literal {

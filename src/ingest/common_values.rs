@@ -111,7 +111,11 @@ pub(super) struct CommonValues {
 }
 
 impl CommonValues {
-    pub fn choose(spills: &Spills<'_>) -> Result<Self> {
+    /// `pinned` gives the hashes of the values that a term keeps whether they are common or not.
+    pub fn choose<'p>(
+        spills: &Spills<'_>,
+        pinned: impl Fn(usize) -> &'p [u64] + Sync,
+    ) -> Result<Self> {
         let sketches = spills.merged_sketches()?;
         let mut of_dump = Sketch::EMPTY;
         sketches.iter().for_each(|sketch| of_dump.merge(sketch));
@@ -124,7 +128,11 @@ impl CommonValues {
         samples.sort_each()?;
         let hashes = Rows::from_fn(spills.store, spills.terms, 256, |term, out| {
             if let Some(threshold) = thresholds[term] {
-                out.extend(commonest(samples.view().row(term), threshold));
+                let mut kept = commonest(samples.view().row(term), threshold);
+                kept.extend(pinned(term));
+                kept.sort_unstable();
+                kept.dedup();
+                out.extend(kept);
             }
         })?;
         let has_many_values = thresholds.iter().map(|threshold| threshold.is_some().into());

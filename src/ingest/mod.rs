@@ -26,6 +26,7 @@ mod names;
 mod needs;
 mod nodes;
 mod objects;
+mod pinned;
 mod profiles;
 mod record;
 mod run;

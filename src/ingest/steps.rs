@@ -8,6 +8,7 @@ use super::format2;
 use super::group;
 use super::join::{self, Kind, Pass};
 use super::label;
+use super::pinned;
 use super::profiles::{PROFILES, Profiles};
 use super::run;
 use super::survey::Survey;
@@ -139,8 +140,21 @@ impl Ingest<'_> {
             Some(2) if self.needs.values && self.may_have_descriptions()? => {
                 Some("format 2, which lacks the descriptions")
             }
+            Some(_) if !self.pinned_values_serve()? => {
+                Some("kept other values than those that this job looks at")
+            }
             _ => None,
         })
+    }
+
+    fn pinned_values_serve(&self) -> Result<bool> {
+        let stored = pinned::load(&self.job.store)?;
+        let wanted = &self.job.options.pinned_values;
+        if stored == *wanted {
+            return Ok(true);
+        }
+        let Some(catalog) = self.usable_catalog()? else { return Ok(false) };
+        Ok(!self.needs.reads_attributes() || pinned::makes_no_difference(&catalog, &stored, wanted))
     }
 
     /// With only direct claims as properties, the vocabulary does not tell.
@@ -179,6 +193,7 @@ impl Ingest<'_> {
         }
         store.remove(INPUTS)?;
         store.remove_all("")?;
+        pinned::save(store, &self.job.options.pinned_values)?;
         SegmentWriter::create(store, INPUTS)?.finish(&self.fingerprint())
     }
 

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::ingest::{Attributes, Dataset, Value, Variants};
 use crate::job::Job;
 use crate::matrix::vector;
-use crate::matrix::{Besides, Features, PropertyWeights, Scope, Signatures};
+use crate::matrix::{Besides, PropertyWeights, Scope, Signatures};
 use crate::select::{Draft, Given, TypeShare, Types};
 use crate::store::Rows;
 
@@ -35,7 +35,7 @@ pub(crate) fn assign(
         &PropertyWeights::new(ignoring, Default::default()),
     )?;
 
-    let Features { list, values, .. } = &signatures.features;
+    let list = &signatures.features.list;
     let numbers: HashMap<_, u32> = contents
         .features
         .iter()
@@ -43,8 +43,9 @@ pub(crate) fn assign(
         .zip(0..)
         .collect();
     let saved_number = |at: usize| {
-        let value = at.checked_sub(list.len() - values.len()).map(|at| values[at].hash());
-        numbers.get(&(property(vocabulary, list[at], scope), list[at].incoming, value)).copied()
+        let value = signatures.features.value(at).map(Value::hash);
+        let property = property(vocabulary.term(list[at].term), value, scope);
+        numbers.get(&(property, list[at].incoming, value)).copied()
     };
     let numbers: Vec<Option<u32>> = (0..list.len()).map(saved_number).collect();
 

@@ -15,7 +15,7 @@ pub(crate) use summarise::summarise;
 
 use self::file::Contents;
 use crate::error::{Error, Result};
-use crate::options::{Method, Options};
+use crate::options::{Method, Options, PinnedValues};
 use crate::report::Type;
 use crate::select::Types;
 
@@ -48,9 +48,22 @@ impl SavedTypes {
         }
         options.direct_claims |= saved.direct_claims;
         options.method = if saved.both_ways { Method::Auto } else { Method::Paper };
-        options.values = saved.features.iter().any(|own| own.value.is_some());
+        options.values = saved.features.iter().any(|feature| feature.value.is_some());
+        options.pinned_values = self.pinned_values();
         (options.similarity, options.resolution) = (usual.similarity, usual.resolution);
         (options.hints, options.sample) = (None, None);
+    }
+
+    /// The values that are features. Patterns of IRIs are left out, as ingest keeps all of those.
+    fn pinned_values(&self) -> PinnedValues {
+        let mut pinned = PinnedValues::new();
+        for feature in &self.contents.features {
+            if let Some(hash) = feature.value.filter(|_| !feature.property.is_empty()) {
+                pinned.entry(feature.property.clone()).or_default().push(hash);
+            }
+        }
+        pinned.values_mut().for_each(|hashes| hashes.sort_unstable());
+        pinned
     }
 
     /// The assigned types, under their saved names.

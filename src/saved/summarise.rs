@@ -4,7 +4,7 @@ use super::classifier::{Classifier, Scratch, signature_hash};
 use super::file::{Cohort, Contents, SavedFeature, SavedType};
 use crate::error::Result;
 use crate::ids::SignatureId;
-use crate::ingest::{Dataset, Vocabulary};
+use crate::ingest::{Dataset, Value};
 use crate::job::Job;
 use crate::matrix::vector::{self, Component};
 use crate::matrix::{Best, Feature, PropertyWeights, Scope, Signatures};
@@ -22,10 +22,11 @@ const COMPONENTS: usize = 1 << 19;
 const COMPONENTS_OF_COHORT: std::ops::RangeInclusive<usize> = 16..=4096;
 const MOST_EXCEPTIONS: usize = 1 << 16;
 
-/// The IRI by which a feature is known in any dump.
-pub(super) fn property(vocabulary: &Vocabulary, feature: Feature, scope: Scope) -> &str {
-    let iri = vocabulary.term(feature.term);
-    if scope == Scope::BothWays && rdf::is_member(iri) { rdf::FIRST_MEMBER } else { iri }
+/// The IRI by which a feature is known in any dump. The members of a list are one property, but each
+/// has values of its own.
+pub(super) fn property(iri: &str, value: Option<u64>, scope: Scope) -> &str {
+    let is_merged = scope == Scope::BothWays && value.is_none() && rdf::is_member(iri);
+    if is_merged { rdf::FIRST_MEMBER } else { iri }
 }
 
 /// `dataset` has the profiles that the types know, and `weights` is what they were found with.
@@ -36,13 +37,15 @@ pub(crate) fn summarise(
 ) -> Result<Contents> {
     let (options, scope) = (job.options, Scope::of(job.options.method));
     let signatures = Signatures::with(job, dataset, (scope, types.besides()), weights)?;
-    let first_value = types.features.len() - types.values().len();
-    let feature = |(at, &own): (usize, &Feature)| SavedFeature {
-        property: property(dataset.vocabulary(), own, scope).to_owned(),
-        incoming: own.incoming,
-        value: at.checked_sub(first_value).map(|at| types.values()[at].hash()),
-        weight: signatures.weights[at],
-        holders: signatures.holders[at],
+    let feature = |(number, feature): (usize, &Feature)| {
+        let value = signatures.features.value(number).map(Value::hash);
+        SavedFeature {
+            property: property(dataset.vocabulary().term(feature.term), value, scope).to_owned(),
+            incoming: feature.incoming,
+            value,
+            weight: signatures.weights[number],
+            holders: signatures.holders[number],
+        }
     };
     let saved_type = |(own, named): (&FoundType, &Type)| SavedType {
         id: own.id,

@@ -151,3 +151,56 @@ fn new_instances_of_ten_thousand_kinds_get_their_types() {
     sandbox.ok("statix assign --types types.statix new.nt -o new.cnl");
     assert!(sandbox.score("new.nt", "new.cnl", "f1h") > 0.999);
 }
+
+/// Kinds D and E differ only in their genre. Each stray has a genre that no other instance has.
+fn genres(genre_of: impl Fn(char) -> String, per_kind: usize, strays: usize) -> String {
+    let mut lines = Vec::new();
+    for kind in ['A', 'B', 'D', 'E'] {
+        let property = if kind == 'E' { 'D' } else { kind };
+        for number in 0..per_kind {
+            lines.push(format!("{kind}{number} has{property} \"{number}\""));
+            lines.push(format!("{kind}{number} genre {}", genre_of(kind)));
+        }
+    }
+    lines.extend((0..strays).map(|number| format!("stray{number} genre \"typo {number}\"")));
+    triples(lines)
+}
+
+#[test]
+fn a_saved_value_is_seen_among_any_number_of_others() {
+    let spellings: [fn(char) -> String; 4] = [
+        |kind| format!("\"{kind}\""),
+        |kind| format!("genre{kind}"),
+        |kind| format!("\"{}\"", kind.to_string().repeat(200)),
+        |kind| format!("\"19{}\"^^<http://www.w3.org/2001/XMLSchema#gYear>", u32::from(kind)),
+    ];
+    for genre_of in spellings {
+        let mut old = genres(genre_of, 100, 0);
+        for kind in ["F", "G", "H", "I", "J", "K"] {
+            old += &things(kind, 100, "", &format!("has{kind}"));
+            old += &triples((0..100).map(|n| format!("{kind}{n} genre \"{kind}\"")));
+        }
+        let sandbox = Sandbox::with("old.nt", old);
+        // The strays come first, and leave the saved values too rare to count as common.
+        sandbox.put("new.nt", genres(genre_of, 0, 3000) + &genres(genre_of, 2, 0));
+        let found = sandbox.ok("statix infer old.nt -o types.statix -o -");
+        let job = "statix assign --types types.statix new.nt";
+        let given = sandbox.ok(&format!("{job} -o -"));
+        let types_of = |table: &str, instance: &str| -> Vec<String> {
+            let rows = table.lines().filter(|row| row.contains(&format!("/{instance}>")));
+            rows.map(|row| row.split('\t').nth(1).unwrap().to_owned()).collect()
+        };
+        assert_ne!(types_of(&found, "D1"), types_of(&found, "E1"));
+        for instance in ["D1", "E1"] {
+            assert_eq!(types_of(&given, instance), types_of(&found, instance), "{instance}");
+        }
+
+        let inferred = sandbox.ok("statix infer new.nt --work w -o - --to json");
+        for step in ["prepare", "read --task 0/2", "read --task 1/2", "merge", "group"] {
+            sandbox.ok(&format!("{job} --work w --step {step}"));
+        }
+        let finished = sandbox.run(&format!("{job} --work w -o -"));
+        assert!(finished.out == given && !finished.err.contains("] read"), "{}", finished.err);
+        assert!(sandbox.ok("statix infer new.nt --work w -o - --to json") == inferred);
+    }
+}
