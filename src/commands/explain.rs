@@ -8,7 +8,8 @@ use super::session::LABELS;
 use crate::complete::additions::{Scorer, Wanted};
 use crate::complete::{Clue, Detail, Model, Suspects, Wording, WordingSources, migration};
 use crate::describe::{
-    Census, KeptNames, Labels, Naming, TypeSets, ValueTexts, Words, match_classes,
+    Census, FEWEST_WITH_VALUE, KeptNames, Labels, Naming, TypeSets, ValueTexts, Words,
+    match_classes,
 };
 use crate::error::{Error, Result};
 use crate::ids::ProfileId;
@@ -188,7 +189,9 @@ fn of_types(
         None => {
             let sets = TypeSets::new(job, dataset, types)?;
             let [census, all] = &Census::of_types_and_all(store, dataset, &sets)?;
-            let naming = Naming { vocabulary, words, types, census, all, values: None };
+            let fewest_with_value = FEWEST_WITH_VALUE;
+            let naming =
+                Naming { vocabulary, words, types, census, all, values: None, fewest_with_value };
             naming.name(match_classes(job, dataset, types, &sets, census)?)?
         }
     };

@@ -2,8 +2,8 @@
 
 use super::session::{Beside, Session};
 use crate::describe::{
-    Census, Details, Illustrations, KeptNames, Naming, TypeSets, ValueCensus, borrow_classes,
-    match_classes,
+    Census, Details, FEWEST_WITH_VALUE, Illustrations, KeptNames, Naming, TypeSets, ValueCensus,
+    borrow_classes, match_classes,
 };
 use crate::error::Result;
 use crate::ids::ProfileId;
@@ -64,21 +64,29 @@ pub(super) fn present(
     let count_values = || ValueCensus::new(job, dataset, (sets, types.list.len()));
     let counted = needs.attributes.then(count_values).transpose()?;
     let values = counted.as_ref().filter(|_| job.options.uses_values());
-    let naming = Naming { vocabulary, words, types, census, all, values };
-    let named = if let Origin::Saved(saved, _) = origin {
-        saved.named(types)
-    } else {
-        let mut classes = match_classes(job, dataset, types, sets, census)?;
-        if let Some((other, labels)) = other.filter(|_| !types.are_stated) {
-            borrow_classes(job, (dataset, types, census), (&other.store, labels), &mut classes)?;
+    let fewest_with_value = FEWEST_WITH_VALUE;
+    let naming = Naming { vocabulary, words, types, census, all, values, fewest_with_value };
+    let mut file = Vec::new();
+    let named = match origin {
+        Origin::Saved(saved, _) => saved.named(types),
+        Origin::Discovered(weights) => {
+            let mut classes = match_classes(job, dataset, types, sets, census)?;
+            if let Some((other, labels)) = other.filter(|_| !types.are_stated) {
+                borrow_classes(
+                    job,
+                    (dataset, types, census),
+                    (&other.store, labels),
+                    &mut classes,
+                )?;
+            }
+            if wants(outputs, &[Content::Types]) {
+                let without_rare_values =
+                    Naming { fewest_with_value: saved::FEWEST_HOLDERS, ..naming };
+                let named = without_rare_values.name(classes.clone())?;
+                file = saved::summarise(job, (dataset, weights), (types, &named))?.to_bytes()?;
+            }
+            naming.name(classes)?
         }
-        naming.name(classes)?
-    };
-    let file = match origin {
-        Origin::Discovered(weights) if wants(outputs, &[Content::Types]) => {
-            saved::summarise(job, (dataset, weights), (types, &named))?.to_bytes()?
-        }
-        _ => Vec::new(),
     };
     if job.options.work.is_some() {
         let (settings, types) =

@@ -49,7 +49,7 @@ fn is_built_in(iri: &str) -> bool {
 }
 
 /// The classes of one type.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct TypeClasses {
     pub matched: Option<ClassMatch>,
     /// Whether nearly all classified instances of the dump have the matched class.

@@ -5,7 +5,7 @@ use crate::ingest::Value;
 
 const MOST: usize = 4;
 /// A value names a type only if most of its instances have it, and at least this many.
-const FEWEST_WITH_VALUE: u64 = 3;
+pub(crate) const FEWEST_WITH_VALUE: u64 = 3;
 
 #[derive(Clone, Copy)]
 enum Mark<'a> {
@@ -47,7 +47,7 @@ impl Naming<'_> {
             );
             (Mark::Property(own), own.instances, around)
         });
-        let fewest = FEWEST_WITH_VALUE.max(self.types.list[number].instances / 2 + 1);
+        let fewest = self.fewest_with_value.max(self.types.list[number].instances / 2 + 1);
         let values = self.values.into_iter().flat_map(move |values| {
             let common = values
                 .of_group(number)

@@ -22,6 +22,7 @@ pub(crate) use borrowed::borrow_classes;
 pub(crate) use census::{Census, Property};
 pub(crate) use classes::{TypeClasses, match_classes};
 pub(crate) use details::{Details, Illustrations};
+pub(crate) use distinctive::FEWEST_WITH_VALUE;
 pub(crate) use labels::Labels;
 pub(crate) use names::{KeptNames, Naming};
 pub(crate) use sets::TypeSets;

@@ -17,6 +17,7 @@ const NAMES: &str = "names";
 const LEAST_NAMED_SHARE: f64 = 0.25;
 
 /// What names are made from.
+#[derive(Clone, Copy)]
 pub(crate) struct Naming<'a> {
     pub vocabulary: &'a Vocabulary,
     pub words: &'a Words<'a>,
@@ -25,6 +26,8 @@ pub(crate) struct Naming<'a> {
     pub census: &'a Census<'a>,
     pub all: &'a Census<'a>,
     pub values: Option<&'a ValueCensus>,
+    /// A value or a pattern of IRIs is in a name only if this many of the type's instances have it.
+    pub fewest_with_value: u64,
 }
 
 impl Naming<'_> {

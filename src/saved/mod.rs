@@ -19,6 +19,10 @@ use crate::options::{Method, Options, PinnedValues};
 use crate::report::Type;
 use crate::select::Types;
 
+/// A `.statix` file has no value that fewer instances have: such a value may be a person's name or
+/// address, and the file is passed on without the dump.
+pub(crate) const FEWEST_HOLDERS: u64 = 10;
+
 /// The types that [`infer`](crate::infer) has written to a `.statix` file, for
 /// [`assign`](crate::assign) to give to other data.
 #[derive(Clone)]

@@ -204,3 +204,26 @@ fn a_saved_value_is_seen_among_any_number_of_others() {
         assert!(sandbox.ok("statix infer new.nt --work w -o - --to json") == inferred);
     }
 }
+
+#[test]
+fn a_value_that_few_instances_have_is_not_saved() {
+    let mut lines = vec!["ada label \"Ada Example\"".to_owned()];
+    for number in 0..9 {
+        lines.push(format!("letter{number} contact \"ada@example.org\""));
+        lines.push(format!("sketch{number} artist ada"));
+        lines.push(format!("<http://e.org/patient-smith/{number}> note \"{number}\""));
+    }
+    for number in 0..40 {
+        lines.push(format!("firm{number} contact \"office{}\"", number / 20));
+        lines.push(format!("firm{number} artist studio"));
+        lines.extend(["note", "seat", "staff"].map(|name| format!("firm{number} {name} \"x\"")));
+    }
+    let sandbox = Sandbox::with("dump.nt", triples(lines));
+    let summary = sandbox.ok("statix infer dump.nt -o types.statix");
+    let file = std::fs::read(sandbox.path("types.statix")).unwrap();
+    let saved = String::from_utf8(zstd::decode_all(&file[24..]).unwrap()).unwrap();
+    for private in ["ada@example.org", "Ada Example", "patient-smith"] {
+        assert!(summary.contains(private), "{private} names no type: {summary}");
+        assert!(!saved.contains(private), "{private}");
+    }
+}
