@@ -124,7 +124,7 @@ pub struct Options {
     pub type_predicate: String,
     /// The IRI of the predicate that states a class's superclass.
     pub subclass_predicate: String,
-    /// The language of labels, as a tag. Failing it come English, untagged text, and any other.
+    /// The language of labels, as a tag. Failing it come `mul`, English, untagged text, and any other.
     pub language: String,
     /// The syntax of every input. `None` recognises each by its content.
     pub format: Option<Format>,

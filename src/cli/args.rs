@@ -153,7 +153,7 @@ struct ReadingArgs {
     /// The predicate that states a superclass [default: rdfs:subClassOf]
     #[arg(long, value_name = "IRI", help_heading = "Input", value_parser = iri)]
     subclass_predicate: Option<String>,
-    /// The language of labels [default: en, then untagged, then any]
+    /// The language of labels [default: en, then mul, then untagged, then any]
     #[arg(long, value_name = "TAG", help_heading = "Input")]
     language: Option<String>,
     #[command(flatten)]

@@ -69,7 +69,8 @@ pub(super) fn rank_of_description(iri: &str) -> Option<u8> {
     DESCRIPTION_PREDICATES.iter().position(|&known| known == iri).map(|rank| rank as u8)
 }
 
-/// The wanted language comes first, then its variants, English, untagged text, and any other.
+/// The wanted language comes first, then its variants, `mul` (a label for all languages), English,
+/// untagged text, and any other.
 #[inline]
 fn rank_of_language(tag: &str, wanted: &str) -> u8 {
     let likeness = |wanted: &str| match tag.as_bytes().split_at_checked(wanted.len()) {
@@ -77,8 +78,10 @@ fn rank_of_language(tag: &str, wanted: &str) -> u8 {
         Some((start, [b'-', ..])) if start.eq_ignore_ascii_case(wanted.as_bytes()) => Some(1),
         _ => None,
     };
-    let other = if tag.is_empty() { 4 } else { 5 };
-    likeness(wanted).or_else(|| Some(2 + likeness("en")?)).unwrap_or(other)
+    likeness(wanted)
+        .or_else(|| likeness("mul").map(|_| 2))
+        .or_else(|| Some(3 + likeness("en")?))
+        .unwrap_or(if tag.is_empty() { 5 } else { 6 })
 }
 
 /// Makes `best` the better of itself and this label. It is empty until there is one.
@@ -102,6 +105,7 @@ mod tests {
         let best_first = [
             (1, "z", "DE"),
             (0, "z1", "de-AT"),
+            (6, "z3", "mul"),
             (0, "z2", "en"),
             (2, "a", "en"),
             (2, "b", "en"),

@@ -24,3 +24,4 @@ mod shapes;
 mod slurm;
 mod stored;
 mod values;
+mod wikidata;
