@@ -45,6 +45,12 @@ pub(crate) fn is_member(predicate: &str) -> bool {
     predicate.starts_with(MEMBER_PREFIX)
 }
 
+/// Whether an IRI stands for a blank node (a Skolem IRI), as Wikidata's unknown values do.
+#[inline]
+pub(crate) fn is_skolem(iri: &str) -> bool {
+    iri.contains("/.well-known/genid/")
+}
+
 /// Whether `iri` starts with a scheme, and so needs no base.
 #[inline]
 pub(crate) fn is_absolute(iri: &[u8]) -> bool {

@@ -492,9 +492,10 @@ impl Sink for Collector<'_> {
                 return self.keep_link(meaning, Key::of(node, self.scope));
             }
             _ if !is_property => return,
-            (Meaning::Type, Object::Node(Node::Iri(class))) => {
-                let class = self.dictionary.term(class);
-                self.dictionary.item(class, Role::Class)
+            (Meaning::Type, Object::Node(Node::Iri(class)))
+                if let Some(item) = self.dictionary.class(class) =>
+            {
+                item
             }
             (Meaning::Type, _) => {
                 let key = self.identify(object, |_, _, _| {});

@@ -69,10 +69,15 @@ fn recent_slot(text: &str) -> usize {
 impl Dictionary {
     #[inline(always)]
     pub fn term(&mut self, text: &str) -> u32 {
-        match self.recent.get(recent_slot(text)) {
-            Some(&id) if same(self.vocabulary.term(id), text) => id,
-            _ => self.look_up(text),
-        }
+        self.recent_term(text).unwrap_or_else(|| self.look_up(text))
+    }
+
+    #[inline(always)]
+    fn recent_term(&self, text: &str) -> Option<u32> {
+        self.recent
+            .get(recent_slot(text))
+            .copied()
+            .filter(|&id| same(self.vocabulary.term(id), text))
     }
 
     #[inline(never)]
@@ -129,6 +134,17 @@ impl Dictionary {
             self.shortcuts[term as usize].plain[slot] = self.find_item(term, role);
         }
         self.counted(self.shortcuts[term as usize].plain[slot])
+    }
+
+    /// Counts a type statement, and returns its item. A Skolem IRI is no class, and gets none.
+    #[inline(always)]
+    pub fn class(&mut self, iri: &str) -> Option<u32> {
+        let term = match self.recent_term(iri) {
+            Some(term) => term,
+            None if rdf::is_skolem(iri) => return None,
+            None => self.look_up(iri),
+        };
+        Some(self.item(term, Role::Class))
     }
 
     /// The item whose value is the pattern of the subject's IRI.

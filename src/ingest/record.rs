@@ -33,7 +33,7 @@ pub(super) enum Fact<'a> {
     Label(&'a [u8]),
     /// The same for its description.
     Description(&'a [u8]),
-    /// A type statement whose object is no IRI. It is only counted.
+    /// A type statement whose object is no class: a blank node, a Skolem IRI or a literal.
     OddClass(Key),
 }
 

@@ -17,6 +17,7 @@ use super::{Dataset, Needs};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::options::Format;
+use crate::rdf;
 use crate::read::{Reading, Request, Share, Source};
 use crate::store::{Segment, SegmentWriter};
 
@@ -134,6 +135,9 @@ impl Ingest<'_> {
             Some(1) if self.needs != Needs::PROPERTIES || self.usable_catalog()?.is_none() => {
                 Some("format 1, which lacks the links, values and labels that this job keeps")
             }
+            Some(1 | 2) if self.has_skolem_classes()? => {
+                Some("an earlier format, which takes unknown values for classes")
+            }
             Some(2) if !self.format_2_serves()? => {
                 Some("format 2, which lacks the common values of properties that have many")
             }
@@ -145,6 +149,13 @@ impl Ingest<'_> {
             }
             _ => None,
         })
+    }
+
+    fn has_skolem_classes(&self) -> Result<bool> {
+        let Some(Catalog { vocabulary, .. }) = Catalog::find(&self.job.store)? else {
+            return Ok(false);
+        };
+        Ok(vocabulary.class_items().iter().any(|class| rdf::is_skolem(vocabulary.term(class.term))))
     }
 
     fn pinned_values_serve(&self) -> Result<bool> {

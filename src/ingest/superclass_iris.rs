@@ -7,6 +7,7 @@ use super::table::Unit;
 use super::{Dataset, Nodes, Text, Texts};
 use crate::error::Result;
 use crate::job::Job;
+use crate::rdf;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store};
 
@@ -37,10 +38,11 @@ impl SuperclassIris {
         Ok(iris)
     }
 
-    /// A blank node has none, and neither has an IRI whose text ingest did not keep.
+    /// A blank node or a Skolem IRI has none, and neither has an IRI whose text ingest did not keep.
     pub fn get(&self, hash: u64) -> Option<&str> {
         let place = self.index.binary_search_by_key(&hash, |entry| entry[0]).ok()?;
-        std::str::from_utf8(self.texts.view().row(self.index[place][1] as usize)).ok()
+        let text = self.texts.view().row(self.index[place][1] as usize);
+        std::str::from_utf8(text).ok().filter(|iri| !rdf::is_skolem(iri))
     }
 
     fn add(&mut self, hash: u64, iri: &[u8]) -> Result<()> {

@@ -20,3 +20,14 @@ fn a_label_for_all_languages_comes_right_after_the_wanted_one() {
         assert_eq!(inferred("label-mul.ttl", flags)["stated_classes"][0]["name"], json!(name));
     }
 }
+
+#[test]
+fn an_unknown_value_is_no_class() {
+    let stated = inferred("wikidata-unknown-class.ttl", "--method stated");
+    assert_eq!(stated["types"].as_array().unwrap().len(), 1);
+    assert_eq!(stated["types"][0]["instances"], 4);
+    let job = format!("statix complete {CASES}/wikidata-unknown-class.ttl --preset wikidata");
+    let added = Sandbox::new().ok(&format!("{job} --min-confidence 0 -o -"));
+    assert!(added.contains("Q920>\t<http://www.wikidata.org/entity/Q900>"), "{added}");
+    assert!(!added.contains("genid"), "{added}");
+}
