@@ -24,8 +24,8 @@ pub enum Method {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Preset {
-    /// Wikidata, truthy or full. P31 states classes and P279 superclasses. Only direct claims and
-    /// labels are read, so statements, references, values and sitelinks are no instances.
+    /// Wikidata, truthy or full. P31 states classes and P279 superclasses. Only direct claims,
+    /// the parts of lexemes and labels are read, so statements, references, values and sitelinks are no instances.
     Wikidata,
 }
 

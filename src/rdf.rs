@@ -27,6 +27,18 @@ pub(crate) mod wikibase {
     pub const CLAIMS: &str = "http://www.wikidata.org/prop/";
     const DIRECT: &str = "/prop/direct/";
 
+    /// Lexemes, their forms and their senses have these in place of claims.
+    pub const LEXEME_PROPERTIES: [&str; 8] = [
+        "http://purl.org/dc/terms/language",
+        "http://wikiba.se/ontology#grammaticalFeature",
+        "http://wikiba.se/ontology#lemma",
+        "http://wikiba.se/ontology#lexicalCategory",
+        "http://www.w3.org/2004/02/skos/core#definition",
+        "http://www.w3.org/ns/lemon/ontolex#lexicalForm",
+        "http://www.w3.org/ns/lemon/ontolex#representation",
+        "http://www.w3.org/ns/lemon/ontolex#sense",
+    ];
+
     pub fn is_direct_claim(predicate: &str) -> bool {
         predicate.contains(DIRECT)
     }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::describe::{Labels, Words};
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, FailedFile, Ingest, Needs};
+use crate::ingest::{Dataset, FailedFile, Ingest, Needs, Role};
 use crate::job::Job;
 use crate::matrix::{PropertyWeights, WeightTable, hints, sample};
 use crate::options::Options;
@@ -110,7 +110,7 @@ impl<'a> Session<'a> {
                     ingest
                         .prepare()
                         .and_then(|()| ingest.run())
-                        .inspect(|dataset| self.warn(dataset))
+                        .inspect(|dataset| self.warn(dataset, true))
                 };
                 let outcome = dataset.and_then(|dataset| work(&dataset));
                 match outcome {
@@ -130,7 +130,7 @@ impl<'a> Session<'a> {
         })
     }
 
-    fn warn(&self, dataset: &Dataset) {
+    fn warn(&self, dataset: &Dataset, is_main_input: bool) {
         let (summary, progress) = (&dataset.catalog.summary, self.job.progress);
         let faults = &dataset.catalog.faults;
         for FailedFile { file, reason, triples_kept } in
@@ -173,8 +173,16 @@ impl<'a> Session<'a> {
         {
             progress.warn("this looks like Wikidata; try the preset `wikidata`, which reads its classes and direct claims");
         }
+        let items = &dataset.vocabulary().items;
+        let has_claims =
+            items.iter().any(|item| item.role.is_outgoing() || item.role == Role::Class);
         if summary.triples == 0 {
             progress.warn("the input holds no statements");
+        } else if options.direct_claims && !has_claims && is_main_input {
+            progress.warn(
+                "the preset leaves no instance with a property or a class, as the input has no \
+                 direct claim of a Wikibase; leave out the preset `wikidata`",
+            );
         }
     }
 
@@ -186,7 +194,7 @@ impl<'a> Session<'a> {
         let job = self.job.beside(name);
         let ingest = Ingest { job: &job, sources, needs };
         let dataset = ingest.prepare().and_then(|()| ingest.run())?;
-        self.warn(&dataset);
+        self.warn(&dataset, false);
         if dataset.vocabulary().class_items().is_empty()
             && (!needs.labels || Labels::open([(&job.store, &dataset)])?.is_empty())
         {

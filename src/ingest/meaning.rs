@@ -32,6 +32,7 @@ impl Meaning {
 pub(super) fn is_property(predicate: &str, options: &Options) -> bool {
     !options.direct_claims
         || rdf::wikibase::is_direct_claim(predicate)
+        || rdf::wikibase::LEXEME_PROPERTIES.contains(&predicate)
         || predicate == options.type_predicate
         || predicate == options.subclass_predicate
 }

@@ -138,6 +138,9 @@ impl Ingest<'_> {
             Some(1 | 2) if self.has_skolem_classes()? => {
                 Some("an earlier format, which takes unknown values for classes")
             }
+            Some(2) if self.job.options.direct_claims => {
+                Some("format 2, which lacks the lexemes and the labels for all languages")
+            }
             Some(2) if !self.format_2_serves()? => {
                 Some("format 2, which lacks the common values of properties that have many")
             }
@@ -168,11 +171,10 @@ impl Ingest<'_> {
         Ok(!self.needs.reads_attributes() || pinned::makes_no_difference(&catalog, &stored, wanted))
     }
 
-    /// With only direct claims as properties, the vocabulary does not tell.
     fn may_have_descriptions(&self) -> Result<bool> {
         let terms = Catalog::open(&self.job.store)?.vocabulary.terms;
         let is_description = |term: &String| label::rank_of_description(term).is_some();
-        Ok(self.job.options.direct_claims || terms.iter().any(is_description))
+        Ok(terms.iter().any(is_description))
     }
 
     fn format_2_serves(&self) -> Result<bool> {

@@ -31,3 +31,27 @@ fn an_unknown_value_is_no_class() {
     assert!(added.contains("Q920>\t<http://www.wikidata.org/entity/Q900>"), "{added}");
     assert!(!added.contains("genid"), "{added}");
 }
+
+#[test]
+fn lexemes_keep_their_properties() {
+    let found = inferred("wikidata-lexemes.ttl", "");
+    let outgoing = |found: &Value| -> Vec<String> {
+        let properties = found["properties"].as_array().unwrap().iter();
+        let outgoing = properties.filter(|property| property["direction"] == "out");
+        outgoing.map(|property| property["name"].as_str().unwrap().to_owned()).collect()
+    };
+    let mut types: Vec<_> = found["types"].as_array().unwrap().iter().map(outgoing).collect();
+    types.sort();
+    let expected = json!([
+        ["grammaticalFeature", "representation"],
+        ["language", "lemma", "lexicalCategory", "lexicalForm"]
+    ]);
+    assert_eq!(json!(types), expected);
+}
+
+#[test]
+fn a_preset_that_leaves_no_instance_warns() {
+    let sandbox = Sandbox::with("dump.nt", people_and_cities());
+    let warnings = sandbox.run("statix infer dump.nt --preset wikidata -q").err;
+    assert!(warnings.contains("leave out --preset wikidata"), "{warnings}");
+}
