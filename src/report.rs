@@ -70,6 +70,8 @@ pub struct Stats {
     pub unnameable: u64,
     /// Instances that [`infer`](crate::infer) or [`assign`](crate::assign) gives no type.
     pub untyped: u64,
+    /// Those of them that have no property at all, such as Wikidata's items with only a label.
+    pub without_properties: u64,
     /// What [`assign`](crate::assign) finds changed since the types were saved.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub drift: Option<Drift>,

@@ -49,7 +49,11 @@ fn class(own: &Type) -> String {
 
 pub fn types(report: &Report) -> String {
     let drift = report.stats.drift.as_ref().map(|drift| changes(drift, &report.stats));
-    type_table(report) + &drift.unwrap_or_default()
+    let without_properties = match report.stats.without_properties {
+        0 => String::new(),
+        count => format!("\nInstances without any property, in no type: {}\n", HumanCount(count)),
+    };
+    type_table(report) + &without_properties + &drift.unwrap_or_default()
 }
 
 /// Among thousands of types most shares are far below 1%, and need more digits.
@@ -59,7 +63,8 @@ fn short_percent(percent: f64) -> String {
 }
 
 fn changes(drift: &Drift, stats: &Stats) -> String {
-    let mut text = format!("\nInstances that fit no type: {}\n", HumanCount(stats.untyped));
+    let misfits = stats.untyped - stats.without_properties;
+    let mut text = format!("\nInstances that fit no type: {}\n", HumanCount(misfits));
     if drift.types.is_empty() && drift.new_properties.is_empty() {
         text.push_str("No drift: the types keep their shares, and no property is new.\n");
     }

@@ -14,7 +14,7 @@ use crate::select::auto::{self, Clustering, Hyperparameters};
 use crate::select::{Types, density, stated};
 
 /// Raise it when a method changes, so that stored types are found again.
-const REVISION: u32 = 4;
+const REVISION: u32 = 5;
 
 /// A hash of all that the types depend on beside the input.
 fn settings(options: &Options, property_weights: &PropertyWeights) -> u64 {
@@ -50,7 +50,7 @@ pub(super) fn discover(
         return Ok(types);
     }
     job.stage("matrix", None);
-    let (signatures, draft) = match job.options.method {
+    let (signatures, mut draft) = match job.options.method {
         Method::Auto => {
             let (clustering, _) = cluster(job, dataset, property_weights)?;
             job.stage("select", None);
@@ -76,6 +76,10 @@ pub(super) fn discover(
             (signatures, draft)
         }
     };
+    // Under the preset a label is no property, and a great many items have nothing else.
+    if job.options.direct_claims && job.options.method != Method::Stated {
+        draft = draft.without_featureless(&job.store, &signatures)?;
+    }
     Types::write(job, (dataset.vocabulary(), &signatures), (&draft, None), settings)?;
     Types::find(&job.store, dataset)?.ok_or_else(|| job.store.vanished())
 }

@@ -7,7 +7,7 @@ use crate::describe::{
 };
 use crate::error::Result;
 use crate::ids::ProfileId;
-use crate::ingest::{Dataset, InstanceTable, Needs};
+use crate::ingest::{Dataset, InstanceTable, Needs, Role};
 use crate::matrix::PropertyWeights;
 use crate::options::Options;
 use crate::report::{Report, Stats};
@@ -40,11 +40,18 @@ pub(super) fn needs(outputs: &[Output], options: &Options) -> Needs {
     }
 }
 
-fn untyped(dataset: &Dataset, types: &Types) -> Result<u64> {
-    let counts = parallel::pieces(dataset.profiles.len(), |profiles| {
-        let untyped =
-            profiles.map(ProfileId::at).filter(|&profile| types.of_profile(profile).is_empty());
-        Ok(untyped.map(|profile| dataset.profiles.count(profile)).sum::<u64>())
+/// Counts the instances that have no type, and whose profile's entries are `wanted`.
+fn count_untyped(
+    dataset: &Dataset,
+    types: &Types,
+    wanted: impl Fn(&[u32]) -> bool + Sync,
+) -> Result<u64> {
+    let profiles = &dataset.profiles;
+    let counts = parallel::pieces(profiles.len(), |range| {
+        let untyped = range.map(ProfileId::at).filter(|&profile| {
+            types.of_profile(profile).is_empty() && wanted(profiles.entries(profile))
+        });
+        Ok(untyped.map(|profile| profiles.count(profile)).sum::<u64>())
     })?;
     Ok(counts.iter().sum())
 }
@@ -121,7 +128,10 @@ pub(super) fn present(
     let mut stats = Stats {
         signatures: types.signatures() as u64,
         types: types.list.len() as u64,
-        untyped: untyped(dataset, types)?,
+        untyped: count_untyped(dataset, types, |_| true)?,
+        without_properties: count_untyped(dataset, types, |entries| {
+            entries.iter().all(|&entry| vocabulary.item(entry).role > Role::Incoming)
+        })?,
         drift: if let Origin::Saved(_, drift) = origin { Some(drift.clone()) } else { None },
         ..session.stats(dataset)
     };

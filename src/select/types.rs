@@ -43,6 +43,16 @@ pub(crate) struct Given {
 }
 
 impl Draft {
+    /// Takes the instances that have no feature out of their types.
+    pub fn without_featureless(self, store: &Store, signatures: &Signatures) -> Result<Self> {
+        let members = Rows::from_fn(store, signatures.len(), 1024, |signature, out| {
+            if !signatures.rows().row(signature).is_empty() {
+                out.extend(self.members.view().row(signature));
+            }
+        })?;
+        Ok(Self { members, ..self })
+    }
+
     /// Empties all types but the coarsest.
     pub fn top_level(self, store: &Store) -> Result<Self> {
         let (old, is_top) =

@@ -55,3 +55,17 @@ fn a_preset_that_leaves_no_instance_warns() {
     let warnings = sandbox.run("statix infer dump.nt --preset wikidata -q").err;
     assert!(warnings.contains("leave out --preset wikidata"), "{warnings}");
 }
+
+#[test]
+fn items_with_only_a_label_are_counted_apart() {
+    let claim = "<http://www.wikidata.org/prop/direct/P571>";
+    let labelled = (0..50).map(|number| format!("Q{number} label \"item {number}\""));
+    let described = (0..20).map(|number| format!("Q{number} {claim} \"{number}\""));
+    let sandbox = Sandbox::with("dump.nt", triples(labelled.chain(described)));
+    for job in ["infer --preset wikidata -o types.statix", "assign --types types.statix"] {
+        let summary = sandbox.ok(&format!("statix {job} dump.nt --stats stats.json"));
+        assert!(summary.contains("without any property, in no type: 30"), "{summary}");
+        let stats = sandbox.json("stats.json");
+        assert_eq!([&stats["types"], &stats["untyped"], &stats["without_properties"]], [1, 30, 30]);
+    }
+}
