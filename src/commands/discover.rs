@@ -2,7 +2,7 @@
 
 use crate::cluster::{Leaves, linkage, modularity};
 use crate::error::Result;
-use crate::ingest::{Attributes, Dataset, Variants};
+use crate::ingest::{Attributes, Dataset, Variants, resolve_anonymous_classes};
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
 use crate::matrix::full::{Similarities, SimilarityGraph};
@@ -65,6 +65,8 @@ pub(super) fn discover(
             (signatures, density::select(job, &hierarchy)?)
         }
         Method::Stated => {
+            let resolved = resolve_anonymous_classes(job, dataset)?;
+            let dataset = resolved.as_ref().map_or(dataset, |variants| &variants.dataset);
             let signatures = Signatures::with(
                 job,
                 dataset,

@@ -11,6 +11,16 @@ use super::table::{GROUP, Unit};
 use crate::error::Result;
 use crate::store::Store;
 
+/// Whether an instance has a class that is no IRI. Format 2 does not say which instance.
+pub(super) fn has_odd_classes(store: &Store, catalog: &Catalog) -> Result<bool> {
+    for unit in 0..catalog.units {
+        if !Unit::open(store, unit)?.odd_classes()?.is_empty() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 pub(super) fn has_all_attributes(store: &Store, catalog: &Catalog) -> Result<bool> {
     let mut items = catalog.vocabulary.items.iter();
     let has_lost_values =

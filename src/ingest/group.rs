@@ -242,7 +242,9 @@ impl RowWriter<'_> {
             }
             if let Some(item) = known.filter(|item| matches!(item.role, Role::Namespace(_))) {
                 self.attributes.push(Value::new(item.term, value(&same[0])));
-            } else if same[0] as u32 != NO_VALUE && (self.keep.links || attribute.is_some()) {
+            } else if same[0] as u32 != NO_VALUE
+                && (self.keep.links || attribute.is_some() || item == ODD_CLASS)
+            {
                 let mut only = [value(&same[0])];
                 let mut keys = &mut only[..];
                 if same.len() > 1 {
@@ -257,6 +259,7 @@ impl RowWriter<'_> {
                     count += 1;
                     if item == ODD_CLASS {
                         self.table.odd_classes.push(same[0].hash())?;
+                        self.table.odd_class_holders.push(instance as u64)?;
                     }
                     self.attributes.extend(attribute.map(|item| Value::new(item.term, same[0])));
                     if let Some((sender, item)) = &mut sender {

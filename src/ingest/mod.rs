@@ -45,7 +45,7 @@ mod vocabulary;
 pub(crate) use attributes::{Attributes, Counts, FEW_VALUES, Holdings, Value};
 pub(crate) use class_graph::{AncestorSearch, ClassGraph};
 pub(crate) use dataset::{Dataset, Totals};
-pub(crate) use hierarchy::superclasses;
+pub(crate) use hierarchy::{resolve_anonymous_classes, superclasses};
 pub(crate) use instances::{Instance, InstanceTable, Name, OwnedName};
 pub(crate) use join::{Edge, Incoming, Kind, Pass};
 pub(crate) use key::{Key, iri_hash};

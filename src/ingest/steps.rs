@@ -16,7 +16,7 @@ use super::table::{GROUP, unit_name};
 use super::{Dataset, Needs};
 use crate::error::{Error, Result};
 use crate::job::Job;
-use crate::options::Format;
+use crate::options::{Format, Method};
 use crate::rdf;
 use crate::read::{Reading, Request, Share, Source};
 use crate::store::{Segment, SegmentWriter};
@@ -147,11 +147,20 @@ impl Ingest<'_> {
             Some(2) if self.needs.values && self.may_have_descriptions()? => {
                 Some("format 2, which lacks the descriptions")
             }
+            Some(2) if self.job.options.method == Method::Stated && self.has_odd_classes()? => {
+                Some("format 2, which lacks the instances of anonymous classes")
+            }
             Some(_) if !self.pinned_values_serve()? => {
                 Some("kept other values than those that this job looks at")
             }
             _ => None,
         })
+    }
+
+    fn has_odd_classes(&self) -> Result<bool> {
+        let store = &self.job.store;
+        let catalog = Catalog::open(store)?;
+        Ok(store.list(GROUP)?.len() < catalog.units || format2::has_odd_classes(store, &catalog)?)
     }
 
     fn has_skolem_classes(&self) -> Result<bool> {

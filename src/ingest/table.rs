@@ -27,10 +27,12 @@ const LABELS: usize = 4;
 const REPEATS: usize = 6;
 /// Rows of the values of attributes.
 const ATTRIBUTES: usize = 7;
-/// The hash of each object of the type predicate that is no IRI.
+/// The hash of each object of the type predicate that is no class.
 const ODD_CLASSES: usize = 9;
 /// Rows like those of the labels. Format 2 lacks them.
 const DESCRIPTIONS: usize = 10;
+/// For each of the odd classes, the place of the instance that has it. Format 2 lacks it.
+const ODD_CLASS_HOLDERS: usize = 12;
 
 pub(super) fn unit_name(kind: &str, unit: usize) -> String {
     format!("{kind}{unit:03}")
@@ -53,6 +55,7 @@ pub(super) struct TableWriter {
     pub attributes: RowsWriter<Value>,
     pub odd_classes: Buffer<u64>,
     pub descriptions: RowsWriter<u8>,
+    pub odd_class_holders: Buffer<u64>,
     pub triples: u64,
 }
 
@@ -67,6 +70,7 @@ impl TableWriter {
             attributes: RowsWriter::new(store, budget / 4),
             odd_classes: Buffer::new(store, budget / 16),
             descriptions: RowsWriter::new(store, budget / 4),
+            odd_class_holders: Buffer::new(store, budget / 16),
             triples: 0,
         }
     }
@@ -86,6 +90,7 @@ impl TableWriter {
         self.attributes.save(&mut out)?;
         self.odd_classes.save(&mut out)?;
         self.descriptions.save(&mut out)?;
+        self.odd_class_holders.save(&mut out)?;
         out.finish(&counts)
     }
 }
@@ -146,6 +151,12 @@ impl Unit {
 
     pub fn odd_classes(&self) -> Result<Section<u64>> {
         self.0.section(ODD_CLASSES)
+    }
+
+    pub fn odd_class_holders(&self) -> Result<Option<Section<u64>>> {
+        (self.0.sections() > ODD_CLASS_HOLDERS)
+            .then(|| self.0.section(ODD_CLASS_HOLDERS))
+            .transpose()
     }
 
     pub fn repeats(&self) -> Result<Section<u8>> {

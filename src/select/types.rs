@@ -96,7 +96,7 @@ pub(crate) struct Types {
     pub features: Vec<Feature>,
     pub weights: Vec<f64>,
     pub are_stated: bool,
-    /// If values are features, it is their profiles that the types know.
+    /// If the profiles were split, it is these that the types know.
     variants: Option<Variants>,
     signature_of_profile: Section<SignatureId>,
     memberships: StoredRows<TypeShare>,
@@ -108,6 +108,12 @@ impl Types {
     pub fn find(store: &Store, whole: &Dataset) -> Result<Option<Self>> {
         let Some(segment) = Segment::find(store, TYPES)? else { return Ok(None) };
         let types = Self::read(&segment)?;
+        if types.are_stated {
+            let variants = Variants::find_with_classes(store, whole)?;
+            let types = Self { variants, ..types };
+            let fits = types.dataset(whole).profiles.len() == types.signature_of_profile.len();
+            return Ok(fits.then_some(types));
+        }
         let values =
             (segment.version() > 1).then(|| segment.section::<Value>(VALUES)).transpose()?;
         let Some(values) = values.filter(|own| !own.is_empty()) else { return Ok(Some(types)) };

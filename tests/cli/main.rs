@@ -22,6 +22,7 @@ mod saved;
 mod selection;
 mod shapes;
 mod slurm;
+mod stated;
 mod stored;
 mod values;
 mod wikidata;
