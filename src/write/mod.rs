@@ -14,6 +14,7 @@ mod page_data;
 pub(crate) mod schema;
 mod shapes;
 pub(crate) mod statements;
+mod targeting;
 mod terms;
 mod writer;
 

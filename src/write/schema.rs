@@ -1,6 +1,7 @@
 //! The `.ttl` output: a SHACL shape and VoID counts for each type.
 
 use super::shapes::shape;
+use super::targeting::Targeting;
 use super::terms::{self, Style};
 use super::{Findings, Piece, Writer};
 use crate::describe::{Details, Property};
@@ -35,11 +36,12 @@ pub(crate) fn write(
     properties.clone().try_for_each(|own| out.put(property_partition(details, all, &own)))?;
     writeln!(out, "  void:properties {} ;", properties.count() + usize::from(classes > 0))?;
     writeln!(out, "  void:classes {classes} .")?;
+    let targeting = Targeting::new(findings);
     out.entries(all, |number, out| {
         if !findings.types.are_stated {
             class(findings, number, out)?;
         }
-        shape(findings, details, number, out)?;
+        shape(findings, details, &targeting, number, out)?;
         class_partition(findings, details, number, out)
     })
 }

@@ -1,5 +1,6 @@
 //! A type's SHACL shape. It demands only what every instance has, so the dump conforms to it.
 
+use super::targeting::Targeting;
 use super::terms::{self, Style};
 use super::{Findings, Piece};
 use crate::describe::{Details, Property};
@@ -16,70 +17,92 @@ const FEWEST_USES: u64 = 5;
 pub(super) fn shape(
     findings: &Findings<'_>,
     details: &Details<'_>,
+    targeting: &Targeting,
     number: usize,
     out: &mut Piece<'_, '_, '_>,
 ) -> Result<()> {
-    let own = &findings.named[number];
+    let found = &findings.named[number];
+    let class = terms::iri(&found.iri, Style::Rdf);
     // The names of shapes are ours to give, even where the classes are the dump's.
     let name = if findings.types.are_stated {
-        format!("urn:statix:class:{:016x}", xxhash_rust::xxh3::xxh3_64(own.iri.as_bytes()))
+        format!("urn:statix:class:{:016x}", xxhash_rust::xxh3::xxh3_64(found.iri.as_bytes()))
     } else {
-        own.iri.clone()
+        found.iri.clone()
     };
-    writeln!(
-        out,
-        "\n<{name}:shape> a sh:NodeShape ;\n  sh:targetClass {} ;",
-        terms::iri(&own.iri, Style::Rdf)
-    )?;
+    writeln!(out, "\n<{name}:shape> a sh:NodeShape ;")?;
+    if targeting.has_target_class {
+        writeln!(out, "  sh:targetClass {class} ;")?;
+    }
     if findings.types.are_stated {
-        writeln!(out, "  rdfs:label {} ;", terms::literal(&own.name))?;
+        writeln!(out, "  rdfs:label {} ;", terms::literal(&found.name))?;
     }
-    for property in findings.census.properties(number) {
-        let iri = terms::iri(property.iri, Style::Rdf);
-        let path = if property.incoming { format!("[ sh:inversePath {iri} ]") } else { iri };
-        write!(out, "  sh:property [ sh:path {path} ; ")?;
-        // Under another type predicate this is a property, and the types that we write add to it.
-        let is_open = property.incoming || property.iri == rdf::TYPE;
-        let counts = (!is_open).then(|| details.cardinalities.of(number, &property));
-        if !is_open {
-            out.put(kinds(findings.dataset.vocabulary(), &Vec::from_iter(property.values())))?;
-            out.put(range(findings, details, number, &property).unwrap_or_default())?;
-            out.put(listed(details, number, &property).unwrap_or_default())?;
-        }
-        // An invalid IRI is written as another, which no instance has.
-        if property.instances == own.instances && rdf::is_valid(property.iri) {
-            write!(out, "sh:minCount {} ; ", counts.map_or(1, |own| own.least))?;
-        }
-        if let Some(counts) = counts {
-            write!(out, "sh:maxCount {} ; ", counts.most)?;
-        }
-        let coverage = property.instances as f64 / own.instances as f64;
-        let name = terms::literal(&findings.words.property(property.term, property.incoming));
-        writeln!(
-            out,
-            "statix:support {} ; statix:coverage {coverage:.4} ; sh:name {name} ] ;",
-            property.instances
-        )?;
+    let properties = findings.census.properties(number);
+    let body = |property| property_shape(findings, details, targeting, number, &property);
+    let Some(path) = targeting.path_to_instances() else {
+        properties.map(body).try_for_each(|body| writeln!(out, "  sh:property [ {body} ] ;"))?;
+        return writeln!(out, "  statix:support {} .", found.instances);
+    };
+    // Two shapes share the property shapes, which therefore need labels.
+    let list_properties = |out: &mut Piece<'_, '_, '_>| {
+        (0..properties.clone().count())
+            .try_for_each(|place| writeln!(out, "  sh:property _:property{number}-{place} ;"))
+    };
+    list_properties(out)?;
+    writeln!(out, "  statix:support {} .", found.instances)?;
+    writeln!(out, "<{name}:instances> a sh:PropertyShape ;\n  sh:targetNode {class} ;")?;
+    list_properties(out)?;
+    writeln!(out, "  sh:path {path} .")?;
+    let mut bodies = properties.clone().map(body).enumerate();
+    bodies.try_for_each(|(place, body)| writeln!(out, "_:property{number}-{place} {body} ."))
+}
+
+/// The statements of a property shape.
+fn property_shape(
+    findings: &Findings<'_>,
+    details: &Details<'_>,
+    targeting: &Targeting,
+    number: usize,
+    property: &Property<'_>,
+) -> String {
+    let size = findings.named[number].instances;
+    let iri = terms::iri(property.iri, Style::Rdf);
+    let path = if property.incoming { format!("[ sh:inversePath {iri} ]") } else { iri };
+    let mut text = format!("sh:path {path} ; ");
+    // Under another type predicate this is a property, and the types that we write add to it.
+    let is_open = property.incoming || property.iri == rdf::TYPE;
+    let counts = (!is_open).then(|| details.cardinalities.of(number, property));
+    if !is_open {
+        text += &kinds(findings.dataset.vocabulary(), &Vec::from_iter(property.values()));
+        text += &range(findings, details, targeting, number, property).unwrap_or_default();
+        text += &listed(details, number, property).unwrap_or_default();
     }
-    writeln!(out, "  statix:support {} .", own.instances)
+    // An invalid IRI is written as another, which no instance has.
+    if property.instances == size && rdf::is_valid(property.iri) {
+        text += &format!("sh:minCount {} ; ", counts.map_or(1, |counts| counts.least));
+    }
+    if let Some(counts) = counts {
+        text += &format!("sh:maxCount {} ; ", counts.most);
+    }
+    let coverage = property.instances as f64 / size as f64;
+    let name = terms::literal(&findings.words.property(property.term, property.incoming));
+    let support = property.instances;
+    text + &format!("statix:support {support} ; statix:coverage {coverage:.4} ; sh:name {name}")
 }
 
 /// The types of the values, if every one has one of a few.
 fn range(
     findings: &Findings<'_>,
     details: &Details<'_>,
+    targeting: &Targeting,
     number: usize,
     property: &Property<'_>,
 ) -> Option<String> {
     let has = |role: Role| property.values().any(|own| own.0 == role);
-    let class = |&to: &u32| {
-        format!("sh:class {}", terms::iri(&findings.named[to as usize].iri, Style::Rdf))
-    };
+    let class = |&to: &u32| targeting.class_constraint(&findings.named[to as usize].iri);
     let mut choices: Vec<String> =
         details.targets.range(number, property.term).iter().map(class).collect();
     // No other document can give a blank node a type.
-    let states_them = findings.types.are_stated && findings.job.options.type_predicate == rdf::TYPE;
-    let blank = has(Role::Blank) && !states_them;
+    let blank = has(Role::Blank) && !findings.types.are_stated;
     if choices.is_empty() || has(Role::Triple) || blank && !has(Role::Iri) {
         return None;
     }

@@ -76,3 +76,38 @@ def test_a_dump_conforms_until_it_is_spoilt(name: str, method: str, tmp_path: Pa
     report = violations(data, shapes)
     assert "ClassConstraintComponent" in report
     assert "MinCountConstraintComponent" in report
+
+
+STATED = ROOT / "tests" / "data" / "stated"
+CLAIM = "http://www.wikidata.org/prop/direct/"
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--preset", "wikidata"],
+        ["--type-predicate", f"{CLAIM}P31", "--subclass-predicate", f"{CLAIM}P279"],
+    ],
+)
+def test_stated_shapes_select_by_any_type_predicate(flags: list[str], tmp_path: Path) -> None:
+    dump = tmp_path / "dump.ttl"
+    subclass = "wd:Q901 wdt:P279 wd:Q900 . wd:Q913 wdt:P31 wd:Q901 ; wdt:P19 wd:Q810 ."
+    dump.write_text((STATED / "other-predicate.ttl").read_text() + subclass)
+    statix("infer", dump, "--method", "stated", "-o", tmp_path / "shapes.ttl", *flags)
+    shapes = Graph().parse(tmp_path / "shapes.ttl")
+    assert violations(Graph().parse(dump), shapes) == ""
+
+    birthplace = URIRef(f"{CLAIM}P19")
+    for name in ("Q910", "Q913"):
+        item = URIRef(f"http://www.wikidata.org/entity/{name}")
+        data = Graph().parse(dump)
+        data.remove((item, birthplace, None))
+        assert f"Focus Node: wd:{name}" in violations(data, shapes)
+        data.add((item, birthplace, item))
+        assert "NodeConstraintComponent" in violations(data, shapes)
+
+
+def test_a_dump_with_an_anonymous_subclass_conforms(tmp_path: Path) -> None:
+    dump = STATED / "anonymous-subclass.ttl"
+    statix("infer", dump, "--method", "stated", "-o", tmp_path / "shapes.ttl")
+    assert violations(Graph().parse(dump), Graph().parse(tmp_path / "shapes.ttl")) == ""
