@@ -31,6 +31,7 @@
 
 #![deny(missing_docs)]
 
+mod bidi;
 mod cluster;
 mod commands;
 mod complete;

@@ -18,7 +18,12 @@ const NAME_WIDTH: usize = 48;
 
 /// Text from the data, with nothing in it that a terminal would act on.
 pub fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).collect()
+    // After the controls come line separators and the controls of bidirectional text.
+    let is_active = |character: char| {
+        character.is_control()
+            || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    text.replace(is_active, "\u{fffd}")
 }
 
 /// A name to follow an IRI, unless the IRI ends in it.

@@ -5,6 +5,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Labels;
 use super::prefixes::{namespace, prefix};
+use crate::bidi;
 use crate::error::Result;
 use crate::ingest::{Role, Vocabulary};
 use crate::rdf;
@@ -31,8 +32,9 @@ pub(crate) struct Words<'a> {
     rows: Rows<u8>,
 }
 
-/// Text on one line, and not too long.
+/// Text on one line, not too long, and with nothing that would reorder the rest of a name.
 pub(super) fn shortened(text: &str) -> String {
+    let text = bidi::replace(text, |_| String::new());
     let words: Vec<&str> = text.split_whitespace().take(MOST_CHARS).collect();
     let mut text = words.join(" ");
     if let Some((end, _)) = text.char_indices().nth(MOST_CHARS) {

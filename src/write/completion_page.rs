@@ -1,6 +1,7 @@
 //! The `.html` output of `complete`: one offline page without a script.
 
 use super::{Style, Writer, put_instance};
+use crate::bidi;
 use crate::complete::{BANDS, Completion, Overview, Specimen};
 use crate::describe::Words;
 use crate::error::Result;
@@ -17,7 +18,8 @@ const HEAD: &str = r#"<!doctype html>
 
 /// Text from the data, as text.
 fn text(text: &str) -> String {
-    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    let text =
+        bidi::made_visible(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     text.replace(char::is_control, "\u{fffd}")
 }
 

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::page_data::PageData;
 use super::{Findings, Writer, json};
+use crate::bidi;
 use crate::error::Result;
 use crate::report::Stats;
 
@@ -21,9 +22,9 @@ const SCRIPT: &str = concat!(
 /// What the data may take. With the rest of the page, that is under 20 MB.
 const DATA_BYTES: usize = 16_000_000;
 
-/// A value as JSON that cannot end its script element.
+/// A value as JSON that cannot end its script element, or reorder the page's text.
 pub(super) fn embedded(value: &impl Serialize) -> Result<String> {
-    Ok(json::to_text(value)?.replace('<', "\\u003c"))
+    Ok(bidi::made_visible(&json::serialize(value)?).replace('<', "\\u003c"))
 }
 
 pub(crate) fn write(

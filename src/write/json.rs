@@ -1,8 +1,11 @@
 //! The `.json` output.
 
+use std::borrow::Cow;
+
 use serde::Serialize;
 
 use super::{Findings, Style, Writer, put_instance, terms};
+use crate::bidi;
 use crate::describe::{Details, Illustrations, Property};
 use crate::error::{Error, Result};
 use crate::ingest::{Name, Role, Vocabulary};
@@ -134,8 +137,17 @@ fn property_entry<'a>(
     }
 }
 
-pub(super) fn to_text(value: &impl Serialize) -> Result<String> {
+pub(super) fn serialize(value: &impl Serialize) -> Result<String> {
     serde_json::to_string(value).map_err(|error| Error::Limit(error.to_string()))
+}
+
+/// The same JSON, safe to show in a terminal.
+fn escape_bidi(json: &str) -> Cow<'_, str> {
+    bidi::replace(json, |control| format!("\\u{:04x}", u32::from(control)))
+}
+
+fn to_text(value: &impl Serialize) -> Result<String> {
+    Ok(escape_bidi(&serialize(value)?).into_owned())
 }
 
 /// An instance in N-Triples syntax.
@@ -197,9 +209,7 @@ pub(crate) fn write(findings: &Findings<'_>, extras: Extras<'_>, out: &mut Write
 }
 
 pub(crate) fn stats(stats: &crate::report::Stats, out: &mut Writer) -> Result<()> {
-    writeln!(
-        out,
-        "{}",
-        serde_json::to_string_pretty(stats).map_err(|error| Error::Limit(error.to_string()))?
-    )
+    let json =
+        serde_json::to_string_pretty(stats).map_err(|error| Error::Limit(error.to_string()))?;
+    writeln!(out, "{}", escape_bidi(&json))
 }

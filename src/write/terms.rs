@@ -5,6 +5,7 @@ use std::fmt::Write;
 
 use oxrdf::{NamedOrBlankNode, Term, Triple};
 
+use crate::bidi;
 use crate::ingest::{Name, Text};
 use crate::rdf::{self, PLAIN, is_plain};
 
@@ -71,12 +72,14 @@ fn made_valid(iri: &str) -> String {
     valid
 }
 
-/// The text with `\u` escapes for `special` characters, and for all that tools take for line ends.
+/// The text with `\u` escapes for `special` characters, and for all that tools take for line ends
+/// or that reorder text.
 fn escaped(text: &str, special: impl Fn(char) -> bool) -> String {
     let mut out = String::new();
     for c in text.chars() {
         if special(c)
             || c.is_control()
+            || bidi::is_control(c)
             || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}')
         {
             let _ = write!(out, "\\u{:04X}", u32::from(c));

@@ -204,3 +204,27 @@ fn the_top_of_a_hierarchy_names_no_mixture() {
     let found = names(&Sandbox::with("dump.nt", text), "--top-level");
     assert_eq!(found[..2], ["Thing (p, q)", "Ship"]);
 }
+
+#[test]
+fn no_output_has_a_control_that_reorders_text() {
+    let controls = ['\u{202a}', '\u{202d}', '\u{202e}', '\u{2066}', '\u{2067}', '\u{2069}'];
+    let hidden = String::from_iter(controls);
+    let labels = ["Person", "born", "person0", "new0"]
+        .map(|term| format!("{term} label \"a{hidden}b{term}\""));
+    let dump = people_and_cities().replace("city", &format!("city{hidden}")) + &triples(labels);
+    let sandbox = Sandbox::with("dump.nt", format!("{dump}<a:s> broken{hidden} .\n"));
+    let infer =
+        ["tsv", "nt", "ttl", "json", "html"].map(|to| format!("infer dump.nt -o - --to {to}"));
+    let others = [
+        "complete dump.nt -o - --to html",
+        "complete dump.nt --work w --stats -",
+        "infer dump.nt --work w",
+        "explain --work w http://e.org/new0",
+    ];
+    for job in infer.iter().map(String::as_str).chain(others) {
+        let outcome = sandbox.run(&format!("statix {job}"));
+        assert_eq!(outcome.status, Some(0), "{job}: {}", outcome.err);
+        assert!(!outcome.out.contains(controls) && !outcome.err.contains(controls), "{job}");
+    }
+    assert!(names(&sandbox, "").contains(&"abPerson".to_owned()));
+}
