@@ -122,3 +122,22 @@ fn saved_types_give_real_graphs_their_own_memberships() {
         assert!(crate::saved::fidelity(&sandbox, &input, "") >= 0.99, "{name}");
     }
 }
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn saved_types_fit_the_unseen_half_of_real_graphs_about_as_well_as_its_inferred_types() {
+    let sandbox = Sandbox::new();
+    for name in ["lod/aifb", "lod/db93k", "lod2/qudt", "many/dbpedia", "many/wikidata"] {
+        let file = std::fs::File::open(shared_data().join(format!("{name}.nt.gz"))).unwrap();
+        let text = std::io::read_to_string(flate2::read::MultiGzDecoder::new(file)).unwrap();
+        let (first, second) = crate::saved::halves(&text);
+        sandbox.put("first.nt", first);
+        sandbox.put("second.nt", second);
+        sandbox.ok("statix infer first.nt -o types.statix");
+        sandbox.ok("statix assign --types types.statix second.nt -o assigned.cnl");
+        sandbox.ok("statix infer second.nt -o inferred.cnl");
+        let assigned = sandbox.score("second.nt", "assigned.cnl", "f1h");
+        let inferred = sandbox.score("second.nt", "inferred.cnl", "f1h");
+        assert!(assigned > inferred - 0.05, "{name}: {assigned} against {inferred}");
+    }
+}

@@ -14,6 +14,14 @@ pub fn fidelity(sandbox: &Sandbox, input: &str, flags: &str) -> f64 {
     sandbox.score("found.cnl", "given.cnl", "f1h")
 }
 
+/// N-Triples, divided by a hash of the subject.
+pub fn halves(text: &str) -> (String, String) {
+    let is_odd = |line: &&str| {
+        xxhash_rust::xxh3::xxh3_64(line.split(' ').next().unwrap().as_bytes()) & 1 == 1
+    };
+    text.split_inclusive('\n').partition(is_odd)
+}
+
 #[test]
 fn their_own_input_gets_the_results_of_infer() {
     let sandbox = Sandbox::with("dump.nt", generated("--triples 60000 --shuffled"));
@@ -36,10 +44,7 @@ fn their_own_input_gets_the_results_of_infer() {
 fn types_from_one_half_fit_the_other_as_those_of_the_whole_do() {
     for flags in ["--triples 200000", "--triples 200000 --noise 0.1"] {
         let text = generated(flags);
-        let is_odd = |line: &&str| {
-            xxhash_rust::xxh3::xxh3_64(line.split(' ').next().unwrap().as_bytes()) & 1 == 1
-        };
-        let (first, second): (String, String) = text.split_inclusive('\n').partition(is_odd);
+        let (first, second) = halves(&text);
         let sandbox = Sandbox::with("whole.nt", &text);
         sandbox.put("first.nt", first);
         sandbox.put("second.nt", second);
