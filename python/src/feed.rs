@@ -7,7 +7,7 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, SendTimeoutError, Sender, bounded};
 use pyo3::prelude::*;
 
-use crate::job::lock;
+use crate::mutex::lock;
 
 const PATIENCE: Duration = Duration::from_millis(50);
 

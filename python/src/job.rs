@@ -1,7 +1,7 @@
 //! One job, from its options to its results.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -14,12 +14,9 @@ use statix::{
 
 use crate::errors::raised;
 use crate::feed::Feed;
+use crate::mutex::lock;
 
 const BATCH: usize = 4096;
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 #[derive(Default)]
 struct Warnings(Mutex<Vec<String>>);

@@ -7,6 +7,7 @@ mod cli;
 mod errors;
 mod feed;
 mod job;
+mod mutex;
 mod options;
 
 use pyo3::prelude::*;
