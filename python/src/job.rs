@@ -50,7 +50,7 @@ pub struct Job {
 }
 
 fn to_json(report: &Report) -> String {
-    let parents: Vec<_> = report.types.iter().map(|own| &own.parents).collect();
+    let parents: Vec<_> = report.types.iter().map(|found_type| &found_type.parents).collect();
     json!({
         "stats": report.stats,
         "types": report.types,
@@ -157,7 +157,7 @@ impl Rows {
                 .iter_mut()
                 .flatten()
                 .take(BATCH)
-                .map(|own| own.map(row))
+                .map(|membership| membership.map(row))
                 .collect::<statix::Result<_>>()
         };
         py.detach(batch).map_err(raised)

@@ -15,7 +15,7 @@ use crate::cli::values;
 fn choice<T: ValueEnum>(name: &str, value: &Bound<'_, PyAny>) -> PyResult<T> {
     T::from_str(&value.extract::<String>()?, true).map_err(|_| {
         let known = T::value_variants().iter().filter_map(T::to_possible_value);
-        let known: Vec<String> = known.map(|own| own.get_name().to_owned()).collect();
+        let known: Vec<String> = known.map(|variant| variant.get_name().to_owned()).collect();
         PyValueError::new_err(format!("the option `{name}` must be one of {}", known.join(", ")))
     })
 }
@@ -74,7 +74,7 @@ fn set(options: &mut Options, name: &str, value: &Bound<'_, PyAny>) -> PyResult<
 /// `None` leaves an option at its default.
 pub fn from_keywords(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
     let (mut options, py) = (Options::default(), keywords.py());
-    if let Some(preset) = keywords.get_item("preset")?.filter(|own| !own.is_none()) {
+    if let Some(preset) = keywords.get_item("preset")?.filter(|preset| !preset.is_none()) {
         let PresetName::Wikidata = choice("preset", &preset)?;
         options.use_preset(Preset::Wikidata);
     }

@@ -49,11 +49,11 @@ class Type:
 
 
 def _types(report: dict[str, Any]) -> Iterator[Type]:
-    for own, parents in zip(report["types"], report["parents"], strict=True):
+    for entry, parents in zip(report["types"], report["parents"], strict=True):
         above = tuple(report["types"][parent]["iri"] for parent in parents)
-        match = own["class"] and ClassMatch(**own["class"])
-        marks = tuple(own["distinctive"])
-        yield Type(own["iri"], own["name"], own["instances"], above, marks, match)
+        match = entry["class"] and ClassMatch(**entry["class"])
+        marks = tuple(entry["distinctive"])
+        yield Type(entry["iri"], entry["name"], entry["instances"], above, marks, match)
     for (iri, statements), name in zip(report["added"], report["added_names"], strict=True):
         yield Type(iri, name, statements)
 

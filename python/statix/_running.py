@@ -20,18 +20,18 @@ class DataWarning(UserWarning):
 def run(job: Job, work: Callable[[list[StrPath | Feed]], T], source: Source | None = None) -> T:
     inputs: list[StrPath | Feed] = []
     feeds: list[tuple[Feed, Source]] = []
-    for own in [] if source is None else _sources.listed(source):
-        if isinstance(own, str | os.PathLike):
-            inputs.append(own)
+    for single_source in [] if source is None else _sources.listed(source):
+        if isinstance(single_source, str | os.PathLike):
+            inputs.append(single_source)
         else:
-            feeds.append((Feed(_sources.name(own)), own))
+            feeds.append((Feed(_sources.name(single_source)), single_source))
             inputs.append(feeds[-1][0])
     job.reset()
     with ThreadPoolExecutor(1, "statix") as pool:
         try:
             outcome = pool.submit(work, inputs)
-            for feed, own in feeds:
-                all(map(feed.put, _sources.chunks(own)))
+            for feed, single_source in feeds:
+                all(map(feed.put, _sources.chunks(single_source)))
                 feed.close()
             value = outcome.result()
         except BaseException:

@@ -31,8 +31,8 @@ def listed(source: Source) -> list[Source]:
 
 
 def name(source: Source) -> str:
-    own = getattr(source, "name", None)
-    return own if isinstance(own, str) else f"the {type(source).__name__}"
+    file_name = getattr(source, "name", None)
+    return file_name if isinstance(file_name, str) else f"the {type(source).__name__}"
 
 
 def chunks(source: Any) -> Iterator[bytes]:

@@ -34,7 +34,7 @@ def dump(tmp_path_factory: pytest.TempPathFactory) -> Path:
 def by_command(*words: str | Path, program: Path = STATIX) -> Rows:
     table = subprocess.check_output([program, *words, "-q", "-o", "-"], text=True)
     fields = (line.split("\t") for line in table.splitlines()[1:])
-    return [(own.strip("<>"), kind[1:-1], float(sure)) for own, kind, sure in fields]
+    return [(node.strip("<>"), kind[1:-1], float(sure)) for node, kind, sure in fields]
 
 
 def assert_same(result: statix.Result, expected: Rows, in_order: bool = True) -> None:
@@ -58,8 +58,8 @@ def test_each_job_gives_what_the_command_gives(dump: Path, tmp_path: Path) -> No
     subprocess.run([STATIX, "infer", dump, "-q", "-o", tmp_path / "theirs.json"], check=True)
     assert (tmp_path / "ours.json").read_bytes() == (tmp_path / "theirs.json").read_bytes()
     types = json.loads((tmp_path / "ours.json").read_text())["types"]
-    assert [(own.name, list(own.parents)) for own in found.types] == [
-        (own["name"], own["parents"]) for own in types
+    assert [(kind.name, list(kind.parents)) for kind in found.types] == [
+        (entry["name"], entry["parents"]) for entry in types
     ]
     assert_same(statix.assign(dump, types=saved), by_command("assign", "--types", saved, dump))
 
