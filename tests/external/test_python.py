@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -19,7 +20,7 @@ import pyoxigraph
 import pytest
 import rdflib
 import statix
-from conftest import STATIX, generate, shared
+from conftest import ROOT, STATIX, generate, shared
 from playwright.sync_api import Page, expect
 
 INSTALLED = Path(sys.executable).with_name("statix")
@@ -175,3 +176,8 @@ def test_the_command_has_its_status_and_its_cluster_scripts_run(dump: Path, tmp_
         task = {"SLURM_ARRAY_TASK_ID": "0"}
         subprocess.run(["sh", "-c", script.partition("\n")[2]], env=os.environ | task, check=True)
     assert (tmp_path / "out.tsv").read_text().count("\n") == len(by_command("infer", dump)) + 1
+
+
+def test_the_build_asks_for_a_maturin_that_pyo3_works_with() -> None:
+    oldest = re.findall(r"maturin>=([\d.]+)", (ROOT / "pyproject.toml").read_text())[0]
+    assert [int(part) for part in oldest.split(".")] >= [1, 9, 4]
