@@ -8,9 +8,9 @@
 
 from __future__ import annotations
 
+import sys
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from . import _native
 from ._native import Error
@@ -19,7 +19,9 @@ from ._result import ClassMatch, Membership, Result, Type
 from ._running import DataWarning, run
 from ._sources import Source, StrPath
 
-if TYPE_CHECKING:
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+else:
     from typing_extensions import Unpack
 
 __all__ = [

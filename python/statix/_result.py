@@ -1,7 +1,5 @@
 """What a job has found."""
 
-from __future__ import annotations
-
 import html
 import json
 import tempfile
@@ -94,7 +92,7 @@ class Result:
         """Delete the temporary files. `types` and `stats` stay."""
         self._close()
 
-    def __enter__(self) -> Result:
+    def __enter__(self) -> "Result":
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -2,6 +2,7 @@
 
 import doctest
 import gzip
+import inspect
 import io
 import json
 import os
@@ -13,7 +14,7 @@ import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_type_hints
 
 import pandas
 import pyoxigraph
@@ -181,3 +182,14 @@ def test_the_command_has_its_status_and_its_cluster_scripts_run(dump: Path, tmp_
 def test_the_build_asks_for_a_maturin_that_pyo3_works_with() -> None:
     oldest = re.findall(r"maturin>=([\d.]+)", (ROOT / "pyproject.toml").read_text())[0]
     assert [int(part) for part in oldest.split(".")] >= [1, 9, 4]
+
+
+def test_every_public_annotation_can_be_evaluated() -> None:
+    public = [getattr(statix, name) for name in statix.__all__]
+    classes = [value for value in public if inspect.isclass(value)]
+    methods = [method for cls in classes for _, method in inspect.getmembers(cls)]
+    for annotated in [*classes, *filter(inspect.isfunction, public + methods)]:
+        get_type_hints(annotated)
+    hints = get_type_hints(statix.infer)
+    assert hints["return"] is statix.Result
+    assert get_args(hints["options"]) == (statix.InferOptions,)
