@@ -7,16 +7,12 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::json;
-use statix::oxrdf::NamedOrBlankNode;
-use statix::{
-    Input, Membership, Memberships, Options, Output, Progress, Report, Results, Runner, SavedTypes,
-};
+use statix::{Input, Options, Output, Progress, Report, Results, Runner, SavedTypes};
 
 use crate::errors::raised;
 use crate::feed::Feed;
 use crate::mutex::lock;
-
-const BATCH: usize = 4096;
+use crate::rows::Rows;
 
 #[derive(Default)]
 struct Warnings(Mutex<Vec<String>>);
@@ -116,7 +112,7 @@ impl Job {
     }
 
     fn rows(&self) -> PyResult<Rows> {
-        Ok(Rows(Some(self.results()?.memberships()).into()))
+        Ok(Rows::new(self.results()?.memberships()))
     }
 
     fn cancel(&self) {
@@ -134,36 +130,5 @@ impl Job {
     fn close(&self, py: Python<'_>) {
         let results = lock(&self.results).take();
         py.detach(|| drop(results));
-    }
-}
-
-#[pyclass(frozen)]
-pub struct Rows(Mutex<Option<Memberships>>);
-
-fn row(Membership { instance, class, confidence, .. }: Membership) -> (String, String, f32) {
-    let instance = match instance {
-        NamedOrBlankNode::NamedNode(iri) => iri.into_string(),
-        blank => blank.to_string(),
-    };
-    (instance, class.into_string(), confidence)
-}
-
-#[pymethods]
-impl Rows {
-    /// Some more, or none at the end.
-    fn take(&self, py: Python<'_>) -> PyResult<Vec<(String, String, f32)>> {
-        let batch = || {
-            lock(&self.0)
-                .iter_mut()
-                .flatten()
-                .take(BATCH)
-                .map(|membership| membership.map(row))
-                .collect::<statix::Result<_>>()
-        };
-        py.detach(batch).map_err(raised)
-    }
-
-    fn close(&self, py: Python<'_>) {
-        py.detach(|| drop(lock(&self.0).take()));
     }
 }

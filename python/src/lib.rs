@@ -9,6 +9,7 @@ mod feed;
 mod job;
 mod mutex;
 mod options;
+mod rows;
 
 use pyo3::prelude::*;
 
@@ -23,7 +24,9 @@ mod _native {
     #[pymodule_export]
     use crate::feed::Feed;
     #[pymodule_export]
-    use crate::job::{Job, Rows};
+    use crate::job::Job;
+    #[pymodule_export]
+    use crate::rows::Rows;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -9,8 +9,6 @@
 from __future__ import annotations
 
 import sys
-import tempfile
-from pathlib import Path
 
 from . import _native
 from ._native import Error
@@ -18,6 +16,7 @@ from ._options import CompleteOptions, InferOptions, ReadingOptions
 from ._result import ClassMatch, Membership, Result, Type
 from ._running import DataWarning, run
 from ._sources import Source, StrPath
+from ._temporary import temporary_folder
 
 if sys.version_info >= (3, 11):
     from typing import Unpack
@@ -76,8 +75,8 @@ def assign(source: Source, *, types: StrPath | Result, **options: Unpack[Reading
     (['Thing (born)'], 1)
     """
     job = _native.Job(dict(options))
-    with tempfile.TemporaryDirectory(prefix="statix-") as folder:
-        path = Path(folder, "types.statix") if isinstance(types, Result) else types
+    with temporary_folder() as folder:
+        path = folder / "types.statix" if isinstance(types, Result) else types
         if isinstance(types, Result):
             types.write(path)
         return Result(job, run(job, lambda sources: job.assign(path, sources), source))

@@ -2,16 +2,15 @@
 
 import html
 import json
-import tempfile
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from ._native import Job, Rows
 from ._running import run
 from ._sources import StrPath
+from ._temporary import temporary_folder
 
 
 class Membership(NamedTuple):
@@ -102,8 +101,8 @@ class Result:
         return f"<statix.Result: {self.stats['instances']:,} instances, {len(self.types):,} types>"
 
     def _repr_html_(self) -> str:
-        with tempfile.TemporaryDirectory(prefix="statix-") as folder:
-            page = Path(folder, "report.html")
+        with temporary_folder() as folder:
+            page = folder / "report.html"
             self.write(page)
             text = html.escape(page.read_text(encoding="utf-8"))
         style = "width: 100%; height: 50em; border: 0"

@@ -1,21 +1,43 @@
 //! Temporary files that go away on return, on error and on a signal alike.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 use std::thread::{self, JoinHandle};
-use std::{fs, io};
+use std::{fs, io, process};
 
 use crate::runtime::parallel::lock;
 
-static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// The temporary paths of one process.
+///
+/// A forked child starts another registry: the one that it inherits lists its parent's files, and
+/// may be locked by a thread that the child does not have.
+struct Registry {
+    process_id: u32,
+    paths: Mutex<Vec<PathBuf>>,
+    after_fork: OnceLock<Box<Registry>>,
+}
 
-/// A file or folder of ours that is removed when this is dropped.
+impl Registry {
+    fn of_this_process() -> &'static Self {
+        static FIRST: OnceLock<Box<Registry>> = OnceLock::new();
+        let process_id = process::id();
+        let empty =
+            || Box::new(Self { process_id, paths: Mutex::default(), after_fork: OnceLock::new() });
+        let mut registry = FIRST.get_or_init(empty);
+        while registry.process_id != process_id {
+            registry = registry.after_fork.get_or_init(empty);
+        }
+        registry
+    }
+}
+
+/// A file or folder that is removed when the process that made it drops this.
 pub(crate) struct Temporary(PathBuf);
 
 impl Temporary {
     /// Runs `create`, which makes something and returns its path.
     pub fn create<T>(create: impl FnOnce() -> io::Result<(PathBuf, T)>) -> io::Result<(Self, T)> {
-        let mut paths = lock(&TEMPORARY);
+        let mut paths = lock(&Registry::of_this_process().paths);
         let (path, made) = create()?;
         paths.push(path.clone());
         Ok((Self(path), made))
@@ -27,7 +49,7 @@ impl Temporary {
 
     /// Makes the file permanent under another name.
     pub fn rename(self, target: &Path) -> io::Result<()> {
-        let mut paths = lock(&TEMPORARY);
+        let mut paths = lock(&Registry::of_this_process().paths);
         let renamed = fs::rename(&self.0, target);
         if renamed.is_ok() {
             paths.retain(|path| *path != self.0);
@@ -39,7 +61,7 @@ impl Temporary {
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        let mut paths = lock(&TEMPORARY);
+        let mut paths = lock(&Registry::of_this_process().paths);
         if let Some(index) = paths.iter().position(|path| *path == self.0) {
             remove(&paths.swap_remove(index));
         }
@@ -86,6 +108,7 @@ impl Drop for Janitor {
 ///
 /// Call it just before ending the process on a signal. The jobs block at their next file
 /// operation and never go on. Finished segments in a kept work directory stay, for the rerun.
+/// In a forked child, the parent's files stay too.
 ///
 /// ```
 /// let results = statix::Runner::default().infer([statix::Input::slice("<a:ada> <a:born> 1815 .")])?;
@@ -95,7 +118,7 @@ impl Drop for Janitor {
 /// # Ok::<(), statix::Error>(())
 /// ```
 pub fn clean_up_before_exit() {
-    let paths = lock(&TEMPORARY);
+    let paths = lock(&Registry::of_this_process().paths);
     paths.iter().rev().for_each(|path| remove(path));
     std::mem::forget(paths);
 }

@@ -193,3 +193,39 @@ def test_every_public_annotation_can_be_evaluated() -> None:
     hints = get_type_hints(statix.infer)
     assert hints["return"] is statix.Result
     assert get_args(hints["options"]) == (statix.InferOptions,)
+
+
+def run_script(script: str, temporary: Path) -> None:
+    """The script must end in time, print no error and leave no temporary file."""
+    environment = os.environ | {"TMPDIR": str(temporary)}
+    command = [sys.executable, "-W", "ignore", "-c", script]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert not list(temporary.iterdir())
+
+
+@pytest.mark.parametrize(
+    "in_child",
+    [
+        "pass",
+        "result.close()",
+        "del result, rows",
+        "assert len(list(result.memberships())) == 20000",
+        "other = statix.infer(b'<a:s> <a:p> 1 .')",
+        "import pytest; pytest.raises(ValueError, list, rows).match('before a fork')",
+    ],
+)
+def test_a_forked_child_leaves_its_parents_result_alone(in_child: str, tmp_path: Path) -> None:
+    script = f"""
+import os, sys, statix
+result = statix.infer(b"".join(b"<a:%d> <a:p> <a:o> .\\n" % n for n in range(20000)))
+rows = result.memberships()
+next(rows)
+if os.fork() == 0:
+    {in_child}
+    sys.exit()
+assert os.wait()[1] == 0
+assert len(list(rows)) == 19999
+assert len(list(result.memberships())) == 20000
+"""
+    run_script(script, tmp_path)

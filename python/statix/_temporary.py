@@ -1,0 +1,19 @@
+"""Temporary folders that a forked child leaves to its parent."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def temporary_folder() -> Iterator[Path]:
+    creator = os.getpid()
+    folder = Path(tempfile.mkdtemp(prefix="statix-"))
+    try:
+        yield folder
+    finally:
+        if os.getpid() == creator:
+            shutil.rmtree(folder, ignore_errors=True)
