@@ -3,6 +3,7 @@
 
 use std::error::Error as StdError;
 use std::io::{self, BufWriter, Read, Write};
+use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -114,7 +115,10 @@ pub(super) fn feed<T: Send>(
     options: &Options,
     job: impl FnOnce(Vec<Source>) -> Result<T> + Send,
 ) -> Result<T> {
-    let (mut paths, mut streams, mut spouts) = (Vec::new(), Vec::new(), Vec::new());
+    let mut paths = Vec::new();
+    let mut streams = Vec::new();
+    let mut spouts = Vec::new();
+    let mut writing_ends = Vec::new();
     for Input { name, origin } in inputs {
         match origin {
             Origin::Path(path) => paths.push(path),
@@ -133,7 +137,9 @@ pub(super) fn feed<T: Send>(
                     UnixStream::pair().map_err(Error::io("read", Path::new(&name)))?;
                 let stream = Arc::new(Stream::new(end.into()));
                 streams.push(Source::of_stream(name, Arc::clone(&stream)));
-                spouts.push((origin, stream, socket));
+                let socket = Arc::new(socket);
+                writing_ends.push(WritingEnd(Arc::clone(&socket)));
+                spouts.push((origin, stream, WritingEnd(socket)));
             }
         }
     }
@@ -142,18 +148,17 @@ pub(super) fn feed<T: Send>(
     } else {
         Source::list_inputs(&paths, options)?
     };
-    let ends: Vec<Arc<Stream>> = spouts.iter().map(|own| Arc::clone(&own.1)).collect();
     sources.append(&mut streams);
     std::thread::scope(|scope| {
         let worker = std::thread::Builder::new().spawn_scoped(scope, move || {
             // However the job ends, nothing may be left waiting for it to read.
-            let _closer = Closer(ends);
+            let _shut_down_on_return = writing_ends;
             job(sources)
         });
         let worker =
             worker.map_err(|error| Error::Limit(format!("cannot start a thread: {error}")))?;
         for (origin, stream, socket) in spouts {
-            let poured = origin.pour(&socket, options);
+            let poured = origin.pour(&socket.0, options);
             let is_wanted = options.cancel.check().map_err(|_| io::ErrorKind::Interrupted.into());
             if let Err(error) = is_wanted.and(poured) {
                 stream.fail(error);
@@ -164,10 +169,11 @@ pub(super) fn feed<T: Send>(
     })
 }
 
-struct Closer(Vec<Arc<Stream>>);
+/// Shuts its socket down when dropped. Closing would not do, as a forked child keeps it open.
+struct WritingEnd(Arc<UnixStream>);
 
-impl Drop for Closer {
+impl Drop for WritingEnd {
     fn drop(&mut self) {
-        self.0.iter().for_each(|stream| drop(stream.take()));
+        let _ = self.0.shutdown(Shutdown::Write);
     }
 }

@@ -229,3 +229,17 @@ assert len(list(rows)) == 19999
 assert len(list(result.memberships())) == 20000
 """
     run_script(script, tmp_path)
+
+
+def test_a_job_ends_while_a_child_forked_during_it_lives(tmp_path: Path) -> None:
+    script = """
+import multiprocessing, statix
+pools = []
+def triples():
+    # These are more than the buffers hold, so the job is reading by the time of the fork.
+    yield from ((f"a:{n:0200}", "a:p", "a:o") for n in range(20000))
+    pools.append(multiprocessing.get_context("fork").Pool(1))
+assert statix.infer(triples()).stats["instances"] == 20000
+pools[0].terminate()
+"""
+    run_script(script, tmp_path)
