@@ -61,7 +61,10 @@ def _stream(rows: Rows) -> Iterator[Membership]:
 
 
 class Result:
-    """The result of a job. It is on disk, until it is closed or collected."""
+    """The result of a job. It is on disk, until it is closed or collected.
+
+    A pickled copy has `types` and `stats`, but cannot give memberships or write files.
+    """
 
     types: list[Type]
     """Each is followed by its subtypes. After `complete`, they are the classes that it adds."""
@@ -70,26 +73,48 @@ class Result:
 
     def __init__(self, job: Job, report: str) -> None:
         parsed = json.loads(report)
-        self.types, self.stats = list(_types(parsed)), parsed["stats"]
-        self._job, self._close = job, weakref.finalize(self, job.close)
+        self.types = list(_types(parsed))
+        self.stats = parsed["stats"]
+        self._job: Job | None = job
+        weakref.finalize(self, job.close)
+
+    def _job_with_files(self) -> Job:
+        if self._job is None:
+            raise ValueError(
+                "this result was pickled or deep-copied, which keeps only `types` and `stats`; "
+                "its memberships and files stay with the original, so call memberships() or "
+                "write() on that, and pass on the rows or the paths"
+            )
+        return self._job
 
     def memberships(self) -> Iterator[Membership]:
         """Stream each instance's types or, after `complete`, its missing classes.
 
         `pandas.DataFrame(result.memberships())` makes a table of them.
         """
-        rows = self._job.rows()
+        rows = self._job_with_files().rows()
         stream = _stream(rows)
         weakref.finalize(stream, rows.close)
         return stream
 
     def write(self, *paths: StrPath, suspects: StrPath | None = None) -> None:
         """Write files as -o does, by their endings. `suspects` is for `complete`."""
-        run(self._job, lambda _: self._job.write(paths, suspects))
+        job = self._job_with_files()
+        run(job, lambda _: job.write(paths, suspects))
 
     def close(self) -> None:
         """Delete the temporary files. `types` and `stats` stay."""
-        self._close()
+        if self._job is not None:
+            self._job.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_job": None}
+
+    def __copy__(self) -> "Result":
+        """Unlike a pickled copy, it shares the files."""
+        duplicate = object.__new__(type(self))
+        vars(duplicate).update(vars(self))
+        return duplicate
 
     def __enter__(self) -> "Result":
         return self
@@ -100,7 +125,10 @@ class Result:
     def __repr__(self) -> str:
         return f"<statix.Result: {self.stats['instances']:,} instances, {len(self.types):,} types>"
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
+        if self._job is None:
+            # A notebook then shows the repr.
+            return None
         with temporary_folder() as folder:
             page = folder / "report.html"
             self.write(page)

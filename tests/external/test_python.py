@@ -1,11 +1,13 @@
 """The installed Python package, against the command that cargo builds."""
 
+import copy
 import doctest
 import gzip
 import inspect
 import io
 import json
 import os
+import pickle
 import re
 import signal
 import subprocess
@@ -102,7 +104,7 @@ def test_pandas_takes_the_memberships(dump: Path) -> None:
 
 def test_a_notebook_shows_the_report(dump: Path, page: Page) -> None:
     result = statix.infer(dump)
-    page.set_content(result._repr_html_())
+    page.set_content(result._repr_html_() or "")
     frame = page.frame_locator("iframe")
     frame.locator("tbody tr").nth(1).click()
     expect(frame.locator("#detail")).to_contain_text(result.types[1].iri)
@@ -243,3 +245,22 @@ assert statix.infer(triples()).stats["instances"] == 20000
 pools[0].terminate()
 """
     run_script(script, tmp_path)
+
+
+def test_a_pickled_result_keeps_types_and_stats_and_says_what_it_lacks(tmp_path: Path) -> None:
+    text = b"<a:ada> a <a:Person> ; <a:born> 1815 . <a:alan> <a:born> 1912 ."
+    result = statix.infer(text)
+    for restored in pickle.loads(pickle.dumps(result)), copy.deepcopy(result):
+        assert [(found.name, found.instances) for found in restored.types] == [("Person", 2)]
+        assert (restored.types, restored.stats) == (result.types, result.stats)
+        assert repr(restored) == repr(result) and restored._repr_html_() is None
+        with pytest.raises(ValueError, match="pickled .* only `types` and `stats`"):
+            restored.memberships()
+        with pytest.raises(ValueError, match="pickled"):
+            restored.write(tmp_path / "types.json")
+        with pytest.raises(ValueError, match="pickled"):
+            statix.assign(text, types=restored)
+        restored.close()
+    assert len(list(copy.copy(result).memberships())) == 2
+    result.close()
+    assert pickle.loads(pickle.dumps(result)).types == result.types
