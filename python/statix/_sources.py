@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import IO, Any, TypeAlias
 
+from . import _files
+
 StrPath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = StrPath | bytes | IO[bytes] | IO[str] | Iterable[Any]
 
-CHUNK = 256 << 10
 TRIPLES_IN_CHUNK = 1000
 SPECIAL_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 SPECIAL_IN_TEXT = re.compile(r'[\x00-\x1f"\\]')
@@ -39,8 +40,7 @@ def chunks(source: Any) -> Iterator[bytes]:
     if isinstance(source, bytes | bytearray | memoryview):
         source = io.BytesIO(source)
     if hasattr(source, "read"):
-        while chunk := source.read(CHUNK):
-            yield _encoded(chunk) if isinstance(chunk, str) else bytes(chunk)
+        yield from _files.chunks(source)
     elif isinstance(source, Iterable):
         lines = map(_line, source)
         while text := "".join(itertools.islice(lines, TRIPLES_IN_CHUNK)):

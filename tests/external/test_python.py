@@ -264,3 +264,27 @@ def test_a_pickled_result_keeps_types_and_stats_and_says_what_it_lacks(tmp_path:
     assert len(list(copy.copy(result).memberships())) == 2
     result.close()
     assert pickle.loads(pickle.dumps(result)).types == result.types
+
+
+def instances(source: statix.Source, **options: Any) -> list[str]:
+    return sorted(row.instance for row in statix.infer(source, **options).memberships())
+
+
+class ShortReads(io.StringIO):
+    def read(self, size: int | None = -1, /) -> str:
+        return super().read(7)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "town"),
+    [("ISO-8859-1", "Zürich"), ("KOI8-R", "Омск"), ("Shift_JIS", "東京"), ("UTF-16", "Łódź")],
+)
+def test_xml_is_decoded_once(encoding: str, town: str, tmp_path: Path) -> None:
+    text = f"""<?xml version="1.0"\n encoding = '{encoding}'?>
+<rdf:RDF xmlns:rdf="{rdflib.RDF}" xmlns:e="http://example.org/">
+<e:Town rdf:about="a:{town}"><e:size>1</e:size></e:Town></rdf:RDF>"""
+    path = tmp_path / "towns.rdf"
+    path.write_text(text, encoding=encoding)
+    with path.open(encoding=encoding) as decoded, path.open("rb") as binary:
+        for file in decoded, binary, io.StringIO("\ufeff" + text), ShortReads(text):
+            assert instances(file) == [f"a:{town}"]
