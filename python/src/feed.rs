@@ -1,11 +1,13 @@
 //! Bytes that Python hands to a running job.
 
 use std::io::{self, Cursor, Read};
+use std::path::PathBuf;
 use std::sync::Mutex;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, SendTimeoutError, Sender, bounded};
 use pyo3::prelude::*;
+use statix::Input;
 
 use crate::mutex::lock;
 
@@ -13,7 +15,9 @@ const PATIENCE: Duration = Duration::from_millis(50);
 
 #[pyclass(frozen)]
 pub struct Feed {
-    pub name: String,
+    name: String,
+    /// The file that the bytes come from.
+    path: Option<PathBuf>,
     sender: Mutex<Option<Sender<Vec<u8>>>>,
     receiver: Mutex<Option<Receiver<Vec<u8>>>>,
 }
@@ -21,9 +25,9 @@ pub struct Feed {
 #[pymethods]
 impl Feed {
     #[new]
-    fn new(name: String) -> Self {
+    fn new(name: String, path: Option<PathBuf>) -> Self {
         let (sender, receiver) = bounded(2);
-        Self { name, sender: Some(sender).into(), receiver: Some(receiver).into() }
+        Self { name, path, sender: Some(sender).into(), receiver: Some(receiver).into() }
     }
 
     /// Returns whether the job still reads.
@@ -46,8 +50,13 @@ impl Feed {
 }
 
 impl Feed {
-    pub fn reader(&self) -> impl Read + Send + use<> {
-        Chunks { open: Cursor::default(), rest: lock(&self.receiver).take() }
+    pub fn input(&self) -> Input<'static> {
+        let chunks = Chunks { open: Cursor::default(), rest: lock(&self.receiver).take() };
+        let input = Input::reader(chunks).named(&self.name);
+        match &self.path {
+            Some(path) => input.located_at(path),
+            None => input,
+        }
     }
 }
 

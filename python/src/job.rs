@@ -32,7 +32,7 @@ enum Source {
 impl Source {
     fn input(&self) -> Input<'static> {
         match self {
-            Self::Feed(feed) => Input::reader(feed.get().reader()).named(&feed.get().name),
+            Self::Feed(feed) => feed.get().input(),
             Self::Path(path) => Input::path(path),
         }
     }

@@ -1,7 +1,9 @@
-"""What the job needs of an open file."""
+"""The content and the path of an open file."""
 
+import os
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 CHUNK = 256 << 10
@@ -19,3 +21,37 @@ def chunks(file: Any) -> Iterator[bytes]:
     while chunk:
         yield chunk.encode(errors="surrogatepass") if isinstance(chunk, str) else bytes(chunk)
         chunk = file.read(CHUNK)
+
+
+def path_of(file: Any) -> Path | None:
+    """The path that it was opened by. An archive member or an upload has a name but no path."""
+    name = _name(file) if hasattr(file, "read") else None
+    if not name or name.startswith("<") and name.endswith(">"):
+        return None
+    path = Path(name)
+    try:
+        descriptor = file.fileno()
+    except (AttributeError, OSError, ValueError):
+        return path if path.is_absolute() and os.path.exists(path) else None
+    if path.is_absolute() or _is_same_file(path, descriptor):
+        return path
+    # The working directory has changed since it was opened.
+    path = Path(os.path.realpath(f"/proc/self/fd/{descriptor}"))
+    return path if _is_same_file(path, descriptor) else None
+
+
+def _name(file: Any) -> str | None:
+    # Before Python 3.13, bz2 and lzma do not pass on the name of the file that they wrap.
+    binary = getattr(file, "buffer", file)
+    for layer in file, getattr(binary, "_fp", None):
+        name = getattr(layer, "name", None)
+        if isinstance(name, str | bytes | os.PathLike):
+            return os.fsdecode(name)
+    return None
+
+
+def _is_same_file(path: Path, descriptor: int) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(descriptor))
+    except OSError:
+        return False

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from . import _sources
+from . import _files, _sources
 from ._native import Feed, Job
 from ._sources import Source, StrPath
 
@@ -24,8 +24,9 @@ def run(job: Job, work: Callable[[list[StrPath | Feed]], T], source: Source | No
         if isinstance(single_source, str | os.PathLike):
             inputs.append(single_source)
         else:
-            feeds.append((Feed(_sources.name(single_source)), single_source))
-            inputs.append(feeds[-1][0])
+            feed = Feed(_sources.name(single_source), _files.path_of(single_source))
+            feeds.append((feed, single_source))
+            inputs.append(feed)
     job.reset()
     with ThreadPoolExecutor(1, "statix") as pool:
         try:

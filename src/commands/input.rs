@@ -19,6 +19,10 @@ const CHUNK: usize = 128 << 10;
 
 /// RDF for a [`Runner`](crate::Runner) to read. Each input has its own blank nodes.
 ///
+/// Relative IRIs resolve against [`Options::base`], or else the URL of the input's path or
+/// [location](Self::located_at). An input with neither has `statix://input-1` if it is the first,
+/// and so on.
+///
 /// ```
 /// use statix::oxrdf::{Literal, NamedNode, Triple};
 /// use statix::{Input, Runner};
@@ -34,6 +38,7 @@ const CHUNK: usize = 128 << 10;
 /// ```
 pub struct Input<'a> {
     name: String,
+    location: Option<PathBuf>,
     origin: Origin<'a>,
 }
 
@@ -47,12 +52,12 @@ impl<'a> Input<'a> {
     /// A file, an archive or a folder. `-` is standard input. Paths are read before other inputs, and
     /// only their reading can be resumed.
     pub fn path(path: impl Into<PathBuf>) -> Self {
-        Self { name: String::new(), origin: Origin::Path(path.into()) }
+        Self { name: String::new(), location: None, origin: Origin::Path(path.into()) }
     }
 
     /// Bytes in any syntax and packing that a file may have.
     pub fn reader(reader: impl Read + 'a) -> Self {
-        Self { name: "the input".into(), origin: Origin::Bytes(Box::new(reader)) }
+        Self { name: "the input".into(), location: None, origin: Origin::Bytes(Box::new(reader)) }
     }
 
     /// The same, from memory.
@@ -70,12 +75,30 @@ impl<'a> Input<'a> {
         triples: impl IntoIterator<Item = Result<T, E>, IntoIter: 'a>,
     ) -> Self {
         let triples = triples.into_iter().map(|own| own.map(T::into).map_err(io::Error::other));
-        Self { name: "the triples".into(), origin: Origin::Triples(Box::new(triples)) }
+        Self {
+            name: "the triples".into(),
+            location: None,
+            origin: Origin::Triples(Box::new(triples)),
+        }
     }
 
     /// Sets what messages call it, unless it is a path.
     pub fn named(self, name: impl Into<String>) -> Self {
         Self { name: name.into(), ..self }
+    }
+
+    /// Makes its relative IRIs resolve as those of the file at `path` do, unless it is a path itself.
+    /// That file is not opened.
+    ///
+    /// ```
+    /// let input = statix::Input::slice("<#ada> <a:born> 1815 .").located_at("/data/people.ttl");
+    /// let results = statix::Runner::default().infer([input])?;
+    /// let membership = results.memberships().next().unwrap()?;
+    /// assert_eq!(membership.instance.to_string(), "<file:///data/people.ttl#ada>");
+    /// # Ok::<(), statix::Error>(())
+    /// ```
+    pub fn located_at(self, path: impl Into<PathBuf>) -> Self {
+        Self { location: Some(path.into()), ..self }
     }
 }
 
@@ -119,7 +142,7 @@ pub(super) fn feed<T: Send>(
     let mut streams = Vec::new();
     let mut spouts = Vec::new();
     let mut writing_ends = Vec::new();
-    for Input { name, origin } in inputs {
+    for (number, Input { name, location, origin }) in (1..).zip(inputs) {
         match origin {
             Origin::Path(path) => paths.push(path),
             Origin::Triples(_)
@@ -136,7 +159,12 @@ pub(super) fn feed<T: Send>(
                 let (socket, end) =
                     UnixStream::pair().map_err(Error::io("read", Path::new(&name)))?;
                 let stream = Arc::new(Stream::new(end.into()));
-                streams.push(Source::of_stream(name, Arc::clone(&stream)));
+                streams.push(Source::of_stream(
+                    name,
+                    Arc::clone(&stream),
+                    location.as_deref(),
+                    number,
+                ));
                 let socket = Arc::new(socket);
                 writing_ends.push(WritingEnd(Arc::clone(&socket)));
                 spouts.push((origin, stream, WritingEnd(socket)));

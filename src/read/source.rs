@@ -37,6 +37,7 @@ pub(crate) struct Source {
     pub stamp: String,
     /// What is read, if it has no path.
     stream: Option<Arc<Stream>>,
+    stream_url: Option<String>,
 }
 
 impl Source {
@@ -69,8 +70,15 @@ impl Source {
         }
     }
 
-    /// It is read as standard input is, but no file counts as beside it.
-    pub fn of_stream(name: String, stream: Arc<Stream>) -> Self {
+    /// It is read as standard input is, but no file counts as beside it. Its base is the URL of
+    /// `location`. Without one, its `number` is the host, which no relative path can leave.
+    pub fn of_stream(
+        name: String,
+        stream: Arc<Stream>,
+        location: Option<&Path>,
+        number: usize,
+    ) -> Self {
+        let url = location.map_or_else(|| format!("statix://input-{number}"), file_url);
         Self {
             path: STANDARD_INPUT.into(),
             name,
@@ -81,6 +89,7 @@ impl Source {
             identity: (0, 0),
             stamp: String::new(),
             stream: Some(stream),
+            stream_url: Some(url),
         }
     }
 
@@ -152,9 +161,13 @@ impl Source {
         } else {
             &self.path
         };
-        let path = path::absolute(path).unwrap_or_else(|_| path.to_owned());
-        extend_url("file://", path.as_os_str().as_bytes())
+        self.stream_url.clone().unwrap_or_else(|| file_url(path))
     }
+}
+
+fn file_url(path: &Path) -> String {
+    let path = path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    extend_url("file://", path.as_os_str().as_bytes())
 }
 
 pub(super) fn extend_url(url: &str, path: &[u8]) -> String {
@@ -234,6 +247,7 @@ impl Walk {
             identity,
             stamp: String::new(),
             stream: None,
+            stream_url: None,
         };
         let times =
             [metadata.mtime(), metadata.mtime_nsec(), metadata.ctime(), metadata.ctime_nsec()];

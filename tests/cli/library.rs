@@ -72,6 +72,25 @@ fn any_text_in_a_triple_stays_in_it() {
     assert_eq!(results.memberships().next().unwrap().unwrap().instance, iri.into());
 }
 
+#[test]
+fn each_input_has_a_base_of_its_own() {
+    let text = "<#a> <a:p> 1 . <../b> <a:p> 1 .";
+    let inputs =
+        [Input::slice(text), Input::slice(text).located_at("/x/y/z z.ttl"), Input::slice(text)];
+    let results = Runner::default().infer(inputs).unwrap();
+    let instances: Vec<String> =
+        results.memberships().map(|membership| membership.unwrap().instance.to_string()).collect();
+    let expected = [
+        "<statix://input-1#a>",
+        "<statix://input-1/b>",
+        "<file:///x/y/z%20z.ttl#a>",
+        "<file:///x/b>",
+        "<statix://input-3#a>",
+        "<statix://input-3/b>",
+    ];
+    assert_eq!(instances, expected);
+}
+
 struct Failing;
 
 impl Read for Failing {

@@ -1,11 +1,13 @@
 """The installed Python package, against the command that cargo builds."""
 
+import bz2
 import copy
 import doctest
 import gzip
 import inspect
 import io
 import json
+import lzma
 import os
 import pickle
 import re
@@ -14,6 +16,7 @@ import subprocess
 import sys
 import threading
 import time
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
@@ -288,3 +291,40 @@ def test_xml_is_decoded_once(encoding: str, town: str, tmp_path: Path) -> None:
     with path.open(encoding=encoding) as decoded, path.open("rb") as binary:
         for file in decoded, binary, io.StringIO("\ufeff" + text), ShortReads(text):
             assert instances(file) == [f"a:{town}"]
+
+
+@pytest.mark.parametrize("opener", [open, gzip.open, bz2.open, lzma.open])
+@pytest.mark.parametrize("mode", ["rb", "rt"])
+def test_an_open_file_has_the_base_of_its_path(
+    opener: Any, mode: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    path = tmp_path / "my shelf"
+    with opener(path, "wb") as file:
+        file.write(b"<#a> <a:pages> 10 .")
+    expected = [f"{path.as_uri()}#a"]
+    assert instances(path) == expected
+    monkeypatch.chdir(tmp_path)
+    for name in path, path.name, bytes(path):
+        with opener(name, mode) as file:
+            assert instances(file) == expected
+    with opener(path.name, mode) as file:
+        monkeypatch.chdir(tmp_path.parent)
+        assert instances(file) == expected
+    with opener(path, mode) as file:
+        assert instances(file, base="http://example.org/") == ["http://example.org/#a"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<a> <a:p> <a:o> .",
+        "@prefix : <> . </a> :p 1 .",
+        '{"@id": "../a", "a:p": 1}',
+        f'<r:RDF xmlns:r="{rdflib.RDF}"><r:Bag r:about="a" r:value="1"/></r:RDF>',
+    ],
+)
+def test_sources_without_a_path_do_not_merge(text: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(), "w") as archive:
+        archive.writestr("member", text)
+        sources = [text.encode(), io.StringIO(text), archive.open("member"), archive.open("member")]
+        assert instances(sources) == [f"statix://input-{number}/a" for number in (1, 2, 3, 4)]
