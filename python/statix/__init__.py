@@ -52,7 +52,7 @@ def infer(source: Source, **options: Unpack[InferOptions]) -> Result:
     ['a:ada', 'a:bath']
     """
     job = _native.Job(dict(options))
-    return Result(job, run(job, job.infer, source))
+    return Result(job, run(job, job.infer, source, options.get("base")))
 
 
 def complete(source: Source, **options: Unpack[CompleteOptions]) -> Result:
@@ -63,7 +63,7 @@ def complete(source: Source, **options: Unpack[CompleteOptions]) -> Result:
     [('a:alan', 'a:Person')]
     """
     job = _native.Job(dict(options))
-    return Result(job, run(job, job.complete, source))
+    return Result(job, run(job, job.complete, source, options.get("base")))
 
 
 def assign(source: Source, *, types: StrPath | Result, **options: Unpack[ReadingOptions]) -> Result:
@@ -79,4 +79,5 @@ def assign(source: Source, *, types: StrPath | Result, **options: Unpack[Reading
         path = folder / "types.statix" if isinstance(types, Result) else types
         if isinstance(types, Result):
             types.write(path)
-        return Result(job, run(job, lambda sources: job.assign(path, sources), source))
+        report = run(job, lambda sources: job.assign(path, sources), source, options.get("base"))
+        return Result(job, report)

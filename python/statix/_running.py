@@ -9,6 +9,7 @@ from typing import TypeVar
 from . import _files, _sources
 from ._native import Feed, Job
 from ._sources import Source, StrPath
+from ._triples import Serialiser
 
 T = TypeVar("T")
 
@@ -17,7 +18,13 @@ class DataWarning(UserWarning):
     """Something that may affect the result, such as a skipped line."""
 
 
-def run(job: Job, work: Callable[[list[StrPath | Feed]], T], source: Source | None = None) -> T:
+def run(
+    job: Job,
+    work: Callable[[list[StrPath | Feed]], T],
+    source: Source | None = None,
+    base: str | None = None,
+) -> T:
+    serialiser = Serialiser(has_base=base is not None)
     inputs: list[StrPath | Feed] = []
     feeds: list[tuple[Feed, Source]] = []
     for single_source in [] if source is None else _sources.listed(source):
@@ -32,7 +39,7 @@ def run(job: Job, work: Callable[[list[StrPath | Feed]], T], source: Source | No
         try:
             outcome = pool.submit(work, inputs)
             for feed, single_source in feeds:
-                all(map(feed.put, _sources.chunks(single_source)))
+                all(map(feed.put, _sources.chunks(single_source, serialiser)))
                 feed.close()
             value = outcome.result()
         except BaseException:
@@ -41,6 +48,6 @@ def run(job: Job, work: Callable[[list[StrPath | Feed]], T], source: Source | No
             for feed, _ in feeds:
                 feed.close()
             raise
-    for message in job.take_warnings():
+    for message in [*serialiser.warnings(), *job.take_warnings()]:
         warnings.warn(message, DataWarning, stacklevel=3)
     return value

@@ -328,3 +328,24 @@ def test_sources_without_a_path_do_not_merge(text: str) -> None:
         archive.writestr("member", text)
         sources = [text.encode(), io.StringIO(text), archive.open("member"), archive.open("member")]
         assert instances(sources) == [f"statix://input-{number}/a" for number in (1, 2, 3, 4)]
+
+
+@pytest.mark.parametrize("text", ["<http://example.org/a>", '"Ada"', "Ada", "_:b", "Note: a", ""])
+def test_a_plain_string_that_is_no_iri_is_refused(text: str) -> None:
+    for triple in (text, "a:p", "a:o"), ("a:s", text, "a:o"), ("a:s", "a:p", text):
+        with pytest.raises(TypeError, match="plain string in a triple must be an absolute IRI"):
+            statix.infer([triple])
+
+
+@pytest.mark.filterwarnings("error")
+def test_plain_strings_that_are_iris_are_read() -> None:
+    assert instances([("http://example.org/a b", "a:p", 1)]) == ["http://example.org/a b"]
+    assert instances([("a", "p", "o")], base="http://example.org/") == ["http://example.org/a"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_relative_uriref_warns_unless_there_is_a_base() -> None:
+    triples = [(rdflib.URIRef("ada"), rdflib.URIRef("a:born"), rdflib.Literal(1815))]
+    with pytest.warns(statix.DataWarning, match="relative IRIs, such as 'ada'.*option `base`"):
+        assert instances(triples) == ["statix://input-1/ada"]
+    assert instances(triples, base="http://example.org/") == ["http://example.org/ada"]
