@@ -45,13 +45,18 @@ class Serialiser:
         if not is_triple(triple):
             raise TypeError(f"expected a triple, not {triple!r:.80}; several paths go in a list")
         if isinstance(triple, tuple):
-            return " ".join(map(self._term, triple[:3])) + " .\n"
+            return f"{self._terms(triple)} .\n"
         # pyoxigraph writes its quads as N-Quads, which spares a call for each term.
         return f"{triple} .\n"
 
+    def _terms(self, triple: Any) -> str:
+        if isinstance(triple, tuple):
+            return " ".join(map(self._term, triple[:3]))
+        return self._terms((triple.subject, triple.predicate, triple.object))
+
     def _term(self, term: Any) -> str:
         if not isinstance(term, str):
-            return str(term)
+            return f"<<( {self._terms(term)} )>>" if is_triple(term) else str(term)
         if hasattr(term, "datatype"):
             return self._literal(term)
         if hasattr(term, "skolemize"):

@@ -349,3 +349,12 @@ def test_a_relative_uriref_warns_unless_there_is_a_base() -> None:
     with pytest.warns(statix.DataWarning, match="relative IRIs, such as 'ada'.*option `base`"):
         assert instances(triples) == ["statix://input-1/ada"]
     assert instances(triples, base="http://example.org/") == ["http://example.org/ada"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_triple_term_in_a_tuple_is_read() -> None:
+    node = pyoxigraph.NamedNode("a:n")
+    inner = pyoxigraph.Triple(node, node, pyoxigraph.Literal("x"))
+    for term in inner, pyoxigraph.Triple(node, node, inner), (node, node, inner):
+        result = statix.infer([(node, node, term)])
+        assert (result.stats["triples"], result.stats["skipped"]) == (1, 0)
