@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from . import _blank_nodes
 from ._native import Job, Rows
 from ._running import run
 from ._sources import StrPath
@@ -57,7 +58,10 @@ def _types(report: dict[str, Any]) -> Iterator[Type]:
 
 def _stream(rows: Rows) -> Iterator[Membership]:
     while batch := rows.take():
-        yield from map(Membership._make, batch)
+        for row in map(Membership._make, batch):
+            if _blank_nodes.HEX_PREFIX in row.instance:
+                row = row._replace(instance=_blank_nodes.decode(row.instance))
+            yield row
 
 
 class Result:

@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from . import _blank_nodes
+
 TRIPLES_IN_CHUNK = 1000
 SPECIAL_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 SPECIAL_IN_TEXT = re.compile(r'[\x00-\x1f"\\]')
-PLAIN_LABEL = re.compile(r"[A-Za-z0-9]+")
 SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:(?P<slashes>//)?")
 
 
@@ -44,10 +45,11 @@ class Serialiser:
     def _line(self, triple: Any) -> str:
         if not is_triple(triple):
             raise TypeError(f"expected a triple, not {triple!r:.80}; several paths go in a list")
-        if isinstance(triple, tuple):
-            return f"{self._terms(triple)} .\n"
-        # pyoxigraph writes its quads as N-Quads, which spares a call for each term.
-        return f"{triple} .\n"
+        # pyoxigraph writes its quads as N-Quads, which spares a call for each term. But it allows
+        # labels of blank nodes that N-Quads does not.
+        if isinstance(triple, tuple) or "_:" in (statement := str(triple)):
+            statement = self._terms(triple)
+        return f"{statement} .\n"
 
     def _terms(self, triple: Any) -> str:
         if isinstance(triple, tuple):
@@ -56,12 +58,14 @@ class Serialiser:
 
     def _term(self, term: Any) -> str:
         if not isinstance(term, str):
-            return f"<<( {self._terms(term)} )>>" if is_triple(term) else str(term)
+            if is_triple(term):
+                return f"<<( {self._terms(term)} )>>"
+            text = str(term)
+            return _blank_nodes.encode(text[2:]) if text.startswith("_:") else text
         if hasattr(term, "datatype"):
             return self._literal(term)
         if hasattr(term, "skolemize"):
-            encoded = term.encode(errors="surrogatepass")
-            return f"_:{term}" if PLAIN_LABEL.fullmatch(term) else f"_:x-{encoded.hex()}"
+            return _blank_nodes.encode(str(term))
         if not hasattr(term, "n3") and not self._looks_like_iri(term):
             raise TypeError(
                 f"a plain string in a triple must be an absolute IRI, not {term!r:.80}; "

@@ -358,3 +358,19 @@ def test_a_triple_term_in_a_tuple_is_read() -> None:
     for term in inner, pyoxigraph.Triple(node, node, inner), (node, node, inner):
         result = statix.infer([(node, node, term)])
         assert (result.stats["triples"], result.stats["skipped"]) == (1, 0)
+
+
+@pytest.mark.filterwarnings("error")
+def test_blank_nodes_keep_their_labels(tmp_path: Path) -> None:
+    valid = ["node-1", "node_1", "_n", "1.2", "é東", "a·b", "007", "f" * 32, "x-612062"]
+    labels = [*valid, "a b", "a:b", "a.", "a..b", "-a", "a\u2040b", "a\n", "statix-hex-612062"]
+    triples = [(rdflib.BNode(label), rdflib.URIRef("a:p"), rdflib.Literal(1)) for label in labels]
+    assert instances(triples) == sorted(f"_:{label}" for label in labels)
+    assert {"_:d1-a b", "_:d2-a b"} <= set(instances([triples, triples]))
+    statix.infer(triples[: len(valid)]).write(tmp_path / "out.tsv")
+    table = (tmp_path / "out.tsv").read_text(encoding="utf-8").splitlines()[1:]
+    assert [line.split("\t")[0] for line in table] == [f"_:{label}" for label in valid]
+    node = pyoxigraph.NamedNode("a:n")
+    for label in "node-1", "a:b":
+        quad = pyoxigraph.Quad(pyoxigraph.BlankNode(label), node, node, node)
+        assert instances([quad, tuple(quad)]) == [f"_:{label}"]
