@@ -20,7 +20,8 @@ pub(super) type Wrap = Box<dyn FnOnce(Vec<u8>) -> Payload>;
 pub(super) trait Cutter {
     /// Finds the end of the last whole statement in `text`, which is all that is left if `last`.
     /// Returns it with a way to make the block, or `None` if more text is needed.
-    fn cut(&mut self, text: &mut [u8], last: bool) -> Option<(usize, Wrap)>;
+    /// It may rewrite the text.
+    fn cut(&mut self, text: &mut Vec<u8>, last: bool) -> Option<(usize, Wrap)>;
 }
 
 /// Cuts the Turtle family. A document that starts as lines may go on as Turtle.
@@ -30,7 +31,7 @@ pub(super) enum TextCutter {
 }
 
 impl Cutter for TextCutter {
-    fn cut(&mut self, text: &mut [u8], last: bool) -> Option<(usize, Wrap)> {
+    fn cut(&mut self, text: &mut Vec<u8>, last: bool) -> Option<(usize, Wrap)> {
         match self {
             Self::Lines { then_turtle } => {
                 // A CR at the very end may be half of a CRLF.

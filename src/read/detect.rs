@@ -30,6 +30,19 @@ pub(super) fn syntax(head: &[u8], complete: bool, expected: bool) -> Result<Synt
     if head.starts_with(super::hdt::MAGIC) {
         return Ok(Syntax::Hdt);
     }
+    match head {
+        [0xff, 0xfe, 0, 0, ..]
+        | [0, 0, 0xfe, 0xff, ..]
+        | [b'<', 0, 0, 0, ..]
+        | [0, 0, 0, b'<', ..] => {
+            return Err("text in UTF-32, which must be converted to UTF-8 first");
+        }
+        // `<?xm`
+        [0x4c, 0x6f, 0xa7, 0x94, ..] => {
+            return Err("XML in EBCDIC, which must be converted to UTF-8 first");
+        }
+        _ => {}
+    }
     let text = mend::decode(head, false, &mut BlockReport::default());
     if let Some(found) =
         json(text.trim_start()).or_else(|| markup(after_caption(text.trim_start()), expected))
@@ -131,6 +144,9 @@ fn markup(text: &str, expected: bool) -> Option<Result<Syntax, &'static str>> {
         }
         let after = if rest.starts_with("!--") {
             rest.split_once("-->").unwrap_or_default().1
+        } else if rest.starts_with("!DOCTYPE") {
+            // Its entities may hold tags.
+            rdfxml::doctype_len(rest.as_bytes()).map_or("", |len| &rest[len..])
         } else if rest.starts_with("!ENTITY") {
             rest.split_once('>').unwrap_or_default().1
         } else {

@@ -24,7 +24,7 @@ fn each_case_has_three_boats() {
     let (sandbox, mut count) = (Sandbox::new(), 0);
     for file in sandbox.list(CASES) {
         let (name, job) = (file.split('.').next().unwrap(), format!("statix infer {CASES}/{file}"));
-        if ["context", "trix", "wikibase"].contains(&name) {
+        if ["context", "readers", "trix", "wikibase"].contains(&name) {
             continue;
         }
         let table = sandbox.ok(&format!("{job} -o - -o out.json -o out.ttl --stats stats.json"));

@@ -26,3 +26,4 @@ mod stated;
 mod stored;
 mod values;
 mod wikidata;
+mod xml;

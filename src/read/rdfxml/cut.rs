@@ -1,22 +1,25 @@
 //! Cuts XML after an end tag, and keeps the start tags that are open there.
 //!
-//! It follows only the nesting. What it cannot follow is left to the parser, which says what is wrong.
+//! It follows only the nesting, and so expands the entities that hold markup. What it cannot
+//! follow is left to the parser, which says what is wrong.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use memchr::{memchr, memchr3, memmem};
+use memchr::{memchr, memchr2, memchr3, memmem};
 
 use super::super::block::{BLOCK_SIZE, Payload};
 use super::super::cut::{Cutter, Wrap};
 use super::super::lexer::MOST_BRACKETS;
-use super::entities::{Entities, document_type};
+use super::doctype::{DocumentType, doctype_len};
 use super::has_rdf_element;
 
 /// A cut is between top-level nodes if one ends within the first size, and else after the second.
 const SHORTEST: usize = BLOCK_SIZE / 4 * 3;
 const LONGEST: usize = 2 * BLOCK_SIZE;
 const MOST_OPEN_BYTES: usize = 4 << 20;
+/// A block may grow by this much through entities that hold markup.
+const MOST_INSERTED_BYTES: usize = 4 << 20;
 
 /// What an element has counted of its children.
 #[derive(Clone, Copy, Default)]
@@ -31,7 +34,7 @@ pub(super) struct Tallies {
 /// What a parser knows at the start of a block.
 #[derive(Clone, Default)]
 pub(in crate::read) struct Context {
-    pub(super) entities: Arc<Entities>,
+    pub(super) doctype: Arc<DocumentType>,
     pub(super) open: Vec<(Arc<[u8]>, Tallies)>,
     pub(super) elements: u64,
     /// Whether a root that is not `rdf:RDF` only wraps the RDF, and is not a node itself.
@@ -49,6 +52,8 @@ pub(in crate::read) struct XmlCutter {
     elements: u64,
     /// How far the text has been followed.
     at: usize,
+    /// What entities have added since the last cut.
+    inserted_bytes: usize,
 }
 
 /// The end of the start tag that `at` is in.
@@ -64,20 +69,50 @@ fn tag_end(text: &[u8], mut at: usize) -> Option<usize> {
 }
 
 #[inline]
+fn qualified_name(tag: &[u8]) -> &[u8] {
+    tag[1..].split(|&byte| byte <= b' ' || byte == b'>' || byte == b'/').next().unwrap_or_default()
+}
+
+#[inline]
 fn local_name(tag: &[u8]) -> &[u8] {
-    let name = tag[1..]
-        .split(|&byte| byte <= b' ' || byte == b'>' || byte == b'/')
-        .next()
-        .unwrap_or_default();
-    name.rsplit(|&byte| byte == b':').next().unwrap_or_default()
+    qualified_name(tag).rsplit(|&byte| byte == b':').next().unwrap_or_default()
+}
+
+fn default_attributes<'a>(tag: &[u8], doctype: &'a DocumentType) -> &'a [(String, String)] {
+    doctype.attribute_lists.defaults(&String::from_utf8_lossy(qualified_name(tag)))
 }
 
 /// Whether an element's content may be one term, which no cut may divide.
-fn is_opaque(tag: &[u8]) -> bool {
+fn is_opaque(tag: &[u8], doctype: &DocumentType) -> bool {
+    let is_one_term = |kind: &[u8]| kind != b"Resource" && kind != b"Collection";
     let kind = memmem::find(tag, b"parseType")
         .and_then(|at| tag[at..].split(|byte| b"\"'".contains(byte)).nth(1));
-    kind.is_some_and(|kind| kind != b"Resource" && kind != b"Collection")
+    kind.is_some_and(is_one_term)
         || memmem::find(tag, b"datatype").is_some()
+        || default_attributes(tag, doctype).iter().any(|(name, value)| {
+            name.ends_with("datatype")
+                || kind.is_none() && name.ends_with("parseType") && is_one_term(value.as_bytes())
+        })
+}
+
+/// Whether the root of the document that starts with `head` only wraps the RDF.
+fn is_enveloped(head: &[u8]) -> bool {
+    let first_tag = |from: usize| {
+        let is_start = |&at: &usize| head.get(at + 1).is_some_and(u8::is_ascii_alphabetic);
+        memchr::memchr_iter(b'<', &head[from..]).map(|at| from + at).find(is_start)
+    };
+    let declaration = memmem::find(&head[..first_tag(0).unwrap_or(0)], b"<!DOCTYPE")
+        .and_then(|at| Some(at..at + doctype_len(&head[at..])?))
+        .unwrap_or_default();
+    let root = first_tag(declaration.end).and_then(|at| head.get(at..tag_end(head, at)?));
+    let knows_rdf = |text: &[u8]| memmem::find(text, b"22-rdf-syntax-ns#").is_some();
+    let may_know_rdf = |text: &[u8]| knows_rdf(text) || text.contains(&b'&');
+    let is_foreign = |tag: &[u8]| {
+        let doctype = DocumentType::parse(&head[declaration]).unwrap_or_default();
+        let defaults = default_attributes(tag, &doctype);
+        !may_know_rdf(tag) && !defaults.iter().any(|(_, value)| may_know_rdf(value.as_bytes()))
+    };
+    has_rdf_element(head) || knows_rdf(head) && root.is_some_and(is_foreign)
 }
 
 impl Tag {
@@ -96,18 +131,12 @@ fn refusal(reason: &'static str) -> Option<(usize, Wrap)> {
 impl XmlCutter {
     /// `head` is the start of the document.
     pub fn new(head: &[u8]) -> Self {
-        let is_start = |&at: &usize| head.get(at + 1).is_some_and(u8::is_ascii_alphabetic);
-        let root = memchr::memchr_iter(b'<', head)
-            .find(is_start)
-            .and_then(|at| head.get(at..tag_end(head, at)?));
-        let knows_rdf = |text: &[u8]| memmem::find(text, b"22-rdf-syntax-ns#").is_some();
-        let enveloped = has_rdf_element(head)
-            || knows_rdf(head) && root.is_some_and(|tag| !knows_rdf(tag) && !tag.contains(&b'&'));
         Self {
-            context: Context { enveloped, ..Context::default() },
+            context: Context { enveloped: is_enveloped(head), ..Context::default() },
             open: Vec::new(),
             elements: 0,
             at: 0,
+            inserted_bytes: 0,
         }
     }
 
@@ -121,6 +150,7 @@ impl XmlCutter {
             self.context.open.push((kept, *counts));
         }
         (self.context.elements, self.at) = (self.elements, 0);
+        self.inserted_bytes = 0;
         if self.context.open.iter().map(|own| own.0.len()).sum::<usize>() > MOST_OPEN_BYTES {
             return refusal("the open elements exceed the limit of 4 MiB; flatten the document");
         }
@@ -130,7 +160,7 @@ impl XmlCutter {
     fn may_cut(&self, text: &[u8]) -> bool {
         let mut open = self.open.iter().map(|own| own.0.bytes(text));
         let is_top = open.clone().next_back().is_none_or(|tag| local_name(tag) == b"RDF");
-        (is_top || self.at >= LONGEST) && !open.any(is_opaque)
+        (is_top || self.at >= LONGEST) && !open.any(|tag| is_opaque(tag, &self.context.doctype))
     }
 
     #[inline]
@@ -146,9 +176,39 @@ impl XmlCutter {
         }
     }
 
+    /// Expands the entities that hold markup, up to the next markup.
+    fn insert_markup(&mut self, text: &mut Vec<u8>) -> Result<(), &'static str> {
+        let mut at = self.at;
+        while let Some(offset) = memchr2(b'&', b'<', &text[at..])
+            && text[at + offset] == b'&'
+        {
+            at += offset;
+            let rest = &text[at + 1..];
+            if let Some(len) = memchr3(b';', b'&', b'<', rest).filter(|&len| rest[len] == b';')
+                && let Some(markup) = self.context.doctype.entities.markup(&rest[..len])
+            {
+                self.inserted_bytes += markup.len();
+                if self.inserted_bytes > MOST_INSERTED_BYTES {
+                    return Err(
+                        "entities expand beyond the limit of 4 MiB in one literal; write them out",
+                    );
+                }
+                text.splice(at..at + len + 2, markup.bytes());
+            } else {
+                at += 1;
+            }
+        }
+        Ok(())
+    }
+
     /// Follows the text up to a cut. Returns `None` at its end, or in markup that goes on.
-    fn follow(&mut self, text: &mut [u8]) -> Option<(usize, Wrap)> {
+    fn follow(&mut self, text: &mut Vec<u8>) -> Option<(usize, Wrap)> {
         loop {
+            if self.context.doctype.entities.has_markup()
+                && let Err(reason) = self.insert_markup(text)
+            {
+                return refusal(reason);
+            }
             let start = self.at + memchr(b'<', &text[self.at..])?;
             let (rest, depth) = (&text[start..], self.open.len());
             let after = |closer: &[u8], from: usize| {
@@ -164,9 +224,9 @@ impl XmlCutter {
                     return self.block(text, start, false);
                 }
                 b'!' => {
-                    let (len, declarations) = rest.get(..9).and_then(|_| document_type(rest))?;
-                    match Entities::new(&declarations) {
-                        Ok(entities) => self.context.entities = entities.into(),
+                    let len = rest.get(..9).and_then(|_| doctype_len(rest))?;
+                    match DocumentType::parse(&rest[..len]) {
+                        Ok(doctype) => self.context.doctype = doctype.into(),
                         Err(reason) => return refusal(reason),
                     }
                     text[start..start + len]
@@ -188,8 +248,11 @@ impl XmlCutter {
 }
 
 impl Cutter for XmlCutter {
-    fn cut(&mut self, text: &mut [u8], last: bool) -> Option<(usize, Wrap)> {
-        let is_simple = last && text.len() <= LONGEST && memmem::find(text, b"<!DOCTYPE").is_none();
+    fn cut(&mut self, text: &mut Vec<u8>, last: bool) -> Option<(usize, Wrap)> {
+        let is_simple = last
+            && text.len() <= LONGEST
+            && !self.context.doctype.entities.has_markup()
+            && memmem::find(text, b"<!DOCTYPE").is_none();
         let cut = if is_simple { None } else { self.follow(text) };
         match cut {
             // The parser must be told where the document ends.

@@ -10,6 +10,8 @@ pub(super) use super::syntax::Element;
 use super::syntax::{Syntax, is_reserved};
 use super::text::{TextPlace, is_plain};
 
+const SEVERAL_OBJECTS: &str = "a property has more than one object";
+
 #[derive(Clone, Copy)]
 enum State {
     /// It wraps the RDF.
@@ -23,8 +25,10 @@ enum State {
         datatype: Span,
         content: usize,
     },
-    /// A property that has its object.
-    Filled,
+    /// A property that has had a node as its child.
+    Filled(Arc),
+    /// A property whose `rdf:resource` or `rdf:nodeID` is its object.
+    Referring(Arc),
     /// A property whose attributes describe its object, unless it has text.
     Described {
         arc: Arc,
@@ -96,11 +100,11 @@ impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
 
     /// Goes on with the block itself, after so many elements.
     pub fn resume(&mut self, elements: u64) {
-        if let Some(Frame { state: state @ State::Property { .. }, counts, .. }) =
-            self.frames.last_mut()
-            && counts.last_child > 0
+        if let Some(frame) = self.frames.last_mut()
+            && let State::Property { arc, .. } = frame.state
+            && frame.counts.last_child > 0
         {
-            *state = State::Filled;
+            frame.state = State::Filled(arc);
         }
         (self.elements, self.out.is_muted, self.out.scope.decoder.mended) = (elements, false, 0);
     }
@@ -191,15 +195,24 @@ impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
                 self.set_state(State::Literal { arc: Some(arc), datatype, content });
                 Ok(State::Markup)
             }
-            Some(State::Filled | State::Described { .. }) => {
-                Err("a property has more than one object".into())
+            // Any other child may as well be meant as a property of the object.
+            Some(State::Referring(_)) if !element.names_node(&self.out.scope) => {
+                Err(SEVERAL_OBJECTS.into())
+            }
+            Some(State::Described { .. }) => Err(SEVERAL_OBJECTS.into()),
+            Some(State::Filled(arc) | State::Referring(arc)) => {
+                self.tolerate(SEVERAL_OBJECTS)?;
+                let node = self.node(element, known()?)?;
+                // An `rdf:ID` names one statement, which is the first.
+                self.out.state(Arc::new(arc.subject, arc.predicate), Value::Node(node));
+                Ok(State::Node(node))
             }
             _ => {
                 let node = self.node(element, known()?)?;
                 match parent {
                     Some(State::Property { arc, .. }) => {
                         self.out.state(arc, Value::Node(node));
-                        self.set_state(State::Filled);
+                        self.set_state(State::Filled(arc));
                     }
                     Some(State::Collection(arc)) => {
                         let cell = self.out.anonymous(self.elements, true);
@@ -314,7 +327,7 @@ impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
             }
         };
         out.state(arc, Value::Node(object));
-        out.attributes(object, properties).map(|()| State::Filled)
+        out.attributes(object, properties).map(|()| State::Referring(arc))
     }
 
     /// The state of a property with an `rdf:parseType`.
@@ -351,7 +364,10 @@ impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
                 self.out.scope.decoder.append(raw, place, &mut self.built)
             }
             Some(State::Envelope | State::Literal { .. } | State::Markup) => Ok(()),
-            _ if is_blank(raw) => Ok(()),
+            _ if is_blank(raw) || self.out.scope.decoder.expands_to_blank(raw, place) => Ok(()),
+            Some(State::Filled(_) | State::Referring(_)) => {
+                self.tolerate("a property has text beside its object")
+            }
             // Some dumps have a document a line, each after a line with its IRI.
             None if !self.out.scope.decoder.strict && is_caption(raw) => Ok(()),
             _ => Err(format!("text stands where an element should: {}", raw.trim())),

@@ -4,8 +4,8 @@ use foldhash::HashSet;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::super::statement::{Node, Object, Sink, Statement};
+use super::names::is_ncname;
 use super::scope::{Span, XmlName, XmlScope};
-use super::syntax::is_xml_name;
 use crate::rdf;
 
 #[derive(Clone, Copy)]
@@ -72,7 +72,7 @@ impl<'t, 's, S: Sink> Statements<'t, 's, S> {
 
     fn name(&mut self, raw: &str) -> Result<Span, String> {
         let name = self.scope.value(raw)?;
-        if !is_xml_name(self.scope.get(name)) {
+        if !is_ncname(self.scope.get(name)) {
             self.scope.decoder.tolerate("an rdf:ID or rdf:nodeID is no XML name")?;
         }
         Ok(name)
@@ -135,8 +135,13 @@ impl<'t, 's, S: Sink> Statements<'t, 's, S> {
             Term::Anonymous(label) => Node::Anonymous(scope.get(label)),
         };
         let literal = |text, datatype: Span| {
+            let stated = scope.get(datatype);
             let (datatype, language) = match scope.get(inherited.language) {
-                _ if !datatype.is_empty() => (scope.get(datatype), ""),
+                // Some writers state the datatype of text with a language.
+                language if matches!(stated, rdf::LANG_STRING | rdf::DIR_LANG_STRING) => {
+                    (stated, language)
+                }
+                _ if !stated.is_empty() => (stated, ""),
                 "" => (rdf::STRING, ""),
                 language if inherited.is_directed && inherited.is_versioned => {
                     (rdf::DIR_LANG_STRING, language)

@@ -1,5 +1,6 @@
 //! Takes a block's events from quick-xml to the grammar.
 
+use foldhash::HashMap;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
@@ -8,6 +9,7 @@ use super::super::mend;
 use super::super::scan::count_lines;
 use super::super::statement::Sink;
 use super::Context;
+use super::attribute_lists::{AttributeLists, normalized};
 use super::grammar::{Element, Grammar};
 use super::scope::XmlScope;
 use super::text::{Decoder, TextPlace};
@@ -45,8 +47,71 @@ fn take_tag<'t>(
     Ok(())
 }
 
+/// Applies a document type's attribute lists to the elements of a block.
+struct DeclaredAttributes<'a> {
+    lists: &'a AttributeLists,
+    /// The values of tokenized attributes that differ from how they are written. An element only
+    /// borrows its values, so these are made beforehand.
+    normalized_values: HashMap<&'a str, String>,
+}
+
+impl<'a> DeclaredAttributes<'a> {
+    fn new(lists: &'a AttributeLists, texts: impl Iterator<Item = &'a str>) -> Self {
+        let mut declared = Self { lists, normalized_values: HashMap::default() };
+        if lists.has_tokenized() {
+            texts.for_each(|text| declared.normalize_values(text));
+        }
+        declared
+    }
+
+    /// It stops at an error, which the parser then reports.
+    fn normalize_values(&mut self, text: &'a str) {
+        let mut events = reader(text);
+        let mut element = Element::default();
+        loop {
+            match events.read_event() {
+                Ok(Event::Start(tag) | Event::Empty(tag)) => {
+                    if take_tag(text, &tag, &mut element).is_err() {
+                        return;
+                    }
+                }
+                Ok(Event::Eof) | Err(_) => return,
+                Ok(_) => continue,
+            }
+            for &(name, raw) in &element.attributes {
+                if raw.contains([' ', '\t', '\n', '\r'])
+                    && self.lists.is_tokenized(element.name, name)
+                {
+                    self.normalized_values.insert(raw, normalized(raw));
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn apply<'t>(&'t self, element: &mut Element<'t>) {
+        if self.lists.is_empty() {
+            return;
+        }
+        for (name, raw) in &mut element.attributes {
+            if let Some(value) = self.normalized_values.get(*raw)
+                && self.lists.is_tokenized(element.name, name)
+            {
+                *raw = value;
+            }
+        }
+        let written = element.attributes.len();
+        for (name, raw) in self.lists.defaults(element.name) {
+            if element.attributes[..written].iter().all(|(other, _)| other != name) {
+                element.attributes.push((name, raw));
+            }
+        }
+    }
+}
+
 fn read<'t>(
     text: &'t str,
+    declared: &'t DeclaredAttributes<'_>,
     reader: &mut Reader<&'t [u8]>,
     grammar: &mut Grammar<'t, '_, impl Sink>,
 ) -> Result<(), String> {
@@ -56,6 +121,7 @@ fn read<'t>(
         match reader.read_event().map_err(|error| error.to_string())? {
             ref event @ (Event::Start(ref tag) | Event::Empty(ref tag)) => {
                 take_tag(text, tag, &mut element)?;
+                declared.apply(&mut element);
                 grammar.start(&mut element, reader.buffer_position() as usize)?;
                 if matches!(event, Event::Empty(_)) {
                     grammar.end(element.name, &text[..reader.buffer_position() as usize])?;
@@ -86,19 +152,25 @@ pub(in crate::read) fn parse(
         .iter()
         .map(|own| mend::decode(&own.0, false, &mut BlockReport::default()))
         .collect();
-    let decoder = Decoder { entities: &context.entities, strict: document.strict, mended: 0 };
+    let texts = tags.iter().map(|tag| &**tag).chain([text]);
+    let declared = DeclaredAttributes::new(&context.doctype.attribute_lists, texts);
+    let decoder =
+        Decoder { entities: &context.doctype.entities, strict: document.strict, mended: 0 };
     let mut grammar = Grammar::new(XmlScope::new(decoder, &document.base), context, sink);
     let (mut events, mut element) = (reader(text), Element::default());
     let reopened =
         tags.iter().zip(&context.open).try_for_each(|(tag, &(_, counts))| {
             match reader(tag).read_event() {
-                Ok(Event::Start(start)) => take_tag(tag, &start, &mut element)
-                    .and_then(|()| grammar.reopen(&mut element, counts)),
+                Ok(Event::Start(start)) => {
+                    take_tag(tag, &start, &mut element)?;
+                    declared.apply(&mut element);
+                    grammar.reopen(&mut element, counts)
+                }
                 _ => Err("an element that is open here is malformed".to_owned()),
             }
         });
     grammar.resume(context.elements);
-    let outcome = reopened.and_then(|()| read(text, &mut events, &mut grammar));
+    let outcome = reopened.and_then(|()| read(text, &declared, &mut events, &mut grammar));
     let line = || {
         count_lines(
             text.as_bytes()[..text.len().min(events.buffer_position() as usize)].trim_ascii_end(),

@@ -41,16 +41,6 @@ pub(super) fn is_reserved(local: &str) -> bool {
     )
 }
 
-pub(super) fn is_xml_name(name: &str) -> bool {
-    let starts = |c: char| c.is_alphabetic() || c == '_';
-    let goes_on = |c: char| {
-        starts(c)
-            || c.is_ascii_digit()
-            || matches!(c, '-' | '.' | '\u{b7}' | '\u{300}'..='\u{36f}' | '\u{203f}' | '\u{2040}')
-    };
-    name.starts_with(starts) && name.chars().all(goes_on)
-}
-
 impl<'t> Element<'t> {
     /// Follows and removes the attributes that are XML's own, and those that repeat.
     #[inline]

@@ -1,6 +1,7 @@
 //! Turns the text of an element or an attribute into what it stands for.
 
-use super::entities::Entities;
+use super::entities::{Entities, predefined};
+use super::names::referenced_name;
 
 /// A text may grow by this much through its entities.
 const MOST_GROWTH: usize = 1 << 20;
@@ -31,7 +32,7 @@ pub(super) fn is_plain(raw: &str, place: TextPlace) -> bool {
 }
 
 /// The number of the character reference that starts `text`, and its length.
-fn code(text: &str) -> Option<(u32, usize)> {
+pub(super) fn character_reference(text: &str) -> Option<(u32, usize)> {
     let len = text.bytes().take(16).position(|byte| byte == b';')?;
     let digits = text[..len].strip_prefix("&#")?;
     let code = digits
@@ -49,6 +50,15 @@ impl Decoder<'_> {
 
     pub fn append(&mut self, raw: &str, place: TextPlace, out: &mut String) -> Result<(), String> {
         self.decode(raw, (place, true), out.len() + raw.len() + MOST_GROWTH, out)
+    }
+
+    /// Whether a text has references, and stands for white space all the same.
+    pub fn expands_to_blank(&self, raw: &str, place: TextPlace) -> bool {
+        let mut decoder = Decoder { entities: self.entities, strict: true, mended: 0 };
+        let mut text = String::new();
+        raw.contains('&')
+            && decoder.append(raw, place, &mut text).is_ok()
+            && text.trim_ascii().is_empty()
     }
 
     fn decode(
@@ -72,6 +82,11 @@ impl Decoder<'_> {
                 }
                 [] => return Ok(()),
                 [b'&', ..] => self.reference(special, (place, outermost), most, out)?,
+                // The line ends of an entity were normalized where it was declared.
+                [space, ..] if !outermost => {
+                    out.push(if place == TextPlace::Attribute { ' ' } else { char::from(*space) });
+                    1
+                }
                 space => {
                     out.push(if place == TextPlace::Attribute { ' ' } else { '\n' });
                     1 + usize::from(space.starts_with(b"\r\n"))
@@ -89,13 +104,13 @@ impl Decoder<'_> {
         most: usize,
         out: &mut String,
     ) -> Result<usize, String> {
-        if let Some((first, len)) = code(text) {
+        if let Some((first, len)) = character_reference(text) {
             if let Some(character) = char::from_u32(first) {
                 out.push(character);
                 return Ok(len);
             }
             self.tolerate("a character reference is no character")?;
-            let pair = code(&text[len..]).and_then(|(second, more)| {
+            let pair = character_reference(&text[len..]).and_then(|(second, more)| {
                 let units = [u16::try_from(first).ok()?, u16::try_from(second).ok()?];
                 Some((char::decode_utf16(units).next()?.ok()?, len + more))
             });
@@ -103,16 +118,14 @@ impl Decoder<'_> {
             out.push(character);
             return Ok(len);
         }
-        let len =
-            1 + text[1..].find(|c: char| !c.is_alphanumeric() && !"_-.:".contains(c)).unwrap_or(0);
-        let name = if text[len..].starts_with(';') { &text[1..len] } else { "" };
-        let own = [("amp", '&'), ("lt", '<'), ("gt", '>'), ("quot", '"'), ("apos", '\'')]
-            .into_iter()
-            .find(|own| own.0 == name);
-        match (own, self.entities.get(name).filter(|_| outermost)) {
-            (Some((_, character)), _) => out.push(character),
+        let name = referenced_name(text).unwrap_or_default();
+        match (predefined(name), self.entities.get(name).filter(|_| outermost)) {
+            (Some(character), _) => out.push(character),
+            // The cutter has expanded those that may stand here.
             (_, Some(markup)) if markup.contains('<') => {
-                return Err(format!("the entity &{name}; holds markup; write it out"));
+                return Err(format!(
+                    "the entity &{name}; holds markup that is malformed or is used in an attribute"
+                ));
             }
             (_, Some(inner)) => self.decode(inner, (place, false), most, out)?,
             // In an attribute it is part of an IRI, and leaving it as it is would invent one.
@@ -124,6 +137,6 @@ impl Decoder<'_> {
                 return self.tolerate("an '&' starts no reference that is declared").map(|()| 1);
             }
         }
-        Ok(len + 1)
+        Ok(name.len() + 2)
     }
 }

@@ -90,3 +90,80 @@ fn text_is_what_xml_says_it_is() {
         assert_eq!(read_xml(text.as_bytes(), true).is_some(), is_valid, "{property}");
     }
 }
+
+fn document(subset: &str, nodes: &str) -> String {
+    let root = format!("<rdf:RDF xmlns:rdf='{}' xmlns:e='a:'>", crate::rdf::NAMESPACE);
+    format!("<!DOCTYPE rdf:RDF [{subset}]>{root}{nodes}</rdf:RDF>")
+}
+
+#[test]
+fn a_document_type_means_what_its_declarations_written_out_mean() {
+    // The internal subset, a node that uses it, and the same without it.
+    let cases = [
+        (
+            "<!ENTITY lt '&#38;#60;'><!ENTITY amp '&#38;'><!ENTITY v '&lt;&amp;&#38;#38;&#x41;%20'>",
+            "<e:T e:p='&v;'/>",
+            "<e:T e:p='&lt;&amp;&amp;A%20'/>",
+        ),
+        (
+            "<!ENTITY हिन्दी 'a&#13;&#10;b&#38;#10;'>",
+            "<e:T e:p='&हिन्दी;'><e:q>&हिन्दी;</e:q></e:T>",
+            "<e:T e:p='a  b&#10;'><e:q>a&#13;\nb\n</e:q></e:T>",
+        ),
+        (
+            "<!ENTITY % a '&#60;!ENTITY v \"1\">'><!ENTITY % b '&#37;a;'>%b;<!ENTITY v '2'>",
+            "<e:T e:p='&v;'/>",
+            "<e:T e:p='1'/>",
+        ),
+        (
+            "<!ATTLIST f:T xmlns:f CDATA #FIXED 'b:' e:p (x|y) 'x' e:q CDATA #IMPLIED e:r CDATA 'r'>\
+             <!ATTLIST f:T e:p CDATA 'late' e:q CDATA 'late' e:s NOTATION (n) 'n'>",
+            "<f:T e:r='given'/>",
+            "<f:T xmlns:f='b:' e:p='x' e:r='given' e:s='n'/>",
+        ),
+        (
+            "<!ATTLIST e:T e:p NMTOKENS #REQUIRED e:q CDATA #IMPLIED>",
+            "<e:T e:p=' a  b ' e:q=' a  b '/>",
+            "<e:T e:p='a b' e:q=' a  b '/>",
+        ),
+        (
+            "<!ATTLIST e:p rdf:parseType CDATA 'Resource' xml:lang CDATA 'en'>",
+            "<e:T><e:p><e:q>x</e:q></e:p></e:T>",
+            "<e:T><e:p rdf:parseType='Resource'><e:q xml:lang='en'>x</e:q></e:p></e:T>",
+        ),
+        (
+            "<!ENTITY m '\n<rdf:li><e:title/></rdf:li>&n;'><!ENTITY blank ' '>\
+             <!ENTITY n '&#60;rdf:li\n>a\n<![CDATA[<&blank;\n]]></rdf:li>'>",
+            "<e:T>&m;&blank;<!-- &m; -->&n;</e:T>",
+            "<e:T><rdf:li><e:title/></rdf:li><rdf:li>a\n&lt;&amp;blank;\n</rdf:li>\
+             <rdf:li>a\n&lt;&amp;blank;\n</rdf:li></e:T>",
+        ),
+    ];
+    for (subset, node, written_out) in cases {
+        let expected = read_xml(document("", written_out).as_bytes(), true).unwrap();
+        let found = read_xml(document(subset, node).as_bytes(), true).expect(subset);
+        assert_eq!(unlabelled(&found), unlabelled(&expected), "{subset}");
+
+        // One open property holds them all, so the blocks start within it.
+        let many = |node: &str| {
+            let members = format!("<rdf:li>{node}</rdf:li>\n").repeat(20_000);
+            format!("<rdf:Seq rdf:about='a:s'>{members}</rdf:Seq>")
+        };
+        let text = document(subset, &many(node));
+        let read = read_text(&text, false);
+        assert_eq!(read.bad_lines, [0; 0], "{subset}");
+        assert_eq!(read.lines + 1, text.lines().count() as u64, "{subset}");
+        let expected = read_text(document("", &many(written_out)), false);
+        assert!(read.statements == expected.statements, "{subset}");
+    }
+}
+
+#[test]
+fn a_property_keeps_each_of_its_objects_across_blocks() {
+    let nodes: String =
+        (0..60_000).map(|n| format!("<rdf:Description rdf:about='a:{n}'/>")).collect();
+    let text = document("", &format!("<rdf:Description><e:p>{nodes}</e:p></rdf:Description>"));
+    let read = read_text(text, false);
+    assert_eq!(read.statements.len(), 60_000);
+    assert!(read.statements.iter().all(|[_, predicate, _]| predicate == "a:p"));
+}

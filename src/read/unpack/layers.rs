@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::super::block::{Marker, Payload};
 use super::super::cut::{self, TextCutter};
 use super::super::detect::{self, HEAD_SIZE, Syntax};
-use super::super::emitter::{Emitter, Halt};
+use super::super::emitter::{Emitter, Halt, Oversize};
 use super::super::jsonld::{self, Contexts};
 use super::super::turtle::Context;
 use super::super::{Reading, Seam, hdt, rdfxml};
@@ -81,7 +81,7 @@ impl Unpacker<'_, '_> {
         } else {
             self.document(
                 (head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&head), complete),
-                false,
+                head.starts_with(BYTE_ORDER_MARK),
                 input,
                 place,
             )
@@ -178,7 +178,8 @@ impl Unpacker<'_, '_> {
         }
     }
 
-    /// `head` is the start of the text, and perhaps all of it. It may be `decoded` from another encoding.
+    /// `head` is the start of the text, and perhaps all of it. If it is `decoded`, its first
+    /// bytes have settled its encoding, whatever it declares.
     fn document(
         &mut self,
         (head, complete): (&[u8], bool),
@@ -235,12 +236,18 @@ impl Unpacker<'_, '_> {
                 )
             }
             Syntax::RdfXml => {
-                let cutter = &mut rdfxml::XmlCutter::new(head);
-                match rdfxml::declared_encoding(head).filter(|_| !decoded) {
-                    Some(encoding) => {
-                        cut::stream(&mut transcoded(input, encoding), cutter, self.emitter)
+                match if decoded { Ok(None) } else { rdfxml::declared_encoding(head) } {
+                    Ok(Some(encoding)) => {
+                        let (head, _) = encoding.decode_without_bom_handling(head);
+                        let mut cutter = rdfxml::XmlCutter::new(head.as_bytes());
+                        cut::stream(&mut transcoded(input, encoding), &mut cutter, self.emitter)
                     }
-                    None => cut::stream(&mut input, cutter, self.emitter),
+                    Ok(None) => {
+                        cut::stream(&mut input, &mut rdfxml::XmlCutter::new(head), self.emitter)
+                    }
+                    Err(reason) => {
+                        cut::hand_on(Payload::Refusal(reason), &Oversize::default(), self.emitter)
+                    }
                 }
             }
             Syntax::Hdt => {

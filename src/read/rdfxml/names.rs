@@ -1,0 +1,42 @@
+//! The characters of names, as the fifth edition of XML 1.0 has them.
+
+fn is_name_start(character: char) -> bool {
+    matches!(
+        character,
+        'A'..='Z'
+            | '_'
+            | 'a'..='z'
+            | '\u{c0}'..='\u{d6}'
+            | '\u{d8}'..='\u{f6}'
+            | '\u{f8}'..='\u{2ff}'
+            | '\u{370}'..='\u{37d}'
+            | '\u{37f}'..='\u{1fff}'
+            | '\u{200c}'..='\u{200d}'
+            | '\u{2070}'..='\u{218f}'
+            | '\u{2c00}'..='\u{2fef}'
+            | '\u{3001}'..='\u{d7ff}'
+            | '\u{f900}'..='\u{fdcf}'
+            | '\u{fdf0}'..='\u{fffd}'
+            | '\u{10000}'..='\u{effff}'
+    )
+}
+
+fn is_name_character(character: char) -> bool {
+    is_name_start(character)
+        || matches!(
+            character,
+            '-' | '.' | '0'..='9' | '\u{b7}' | '\u{300}'..='\u{36f}' | '\u{203f}' | '\u{2040}'
+        )
+}
+
+/// Whether a text is a name without a colon.
+pub(super) fn is_ncname(name: &str) -> bool {
+    name.starts_with(is_name_start) && name.chars().all(is_name_character)
+}
+
+/// The name in the reference that starts `text`, such as `&name;` or `%name;`.
+pub(super) fn referenced_name(text: &str) -> Option<&str> {
+    let rest = text.get(1..)?;
+    let len = rest.find(|character| !is_name_character(character) && character != ':')?;
+    (len > 0 && rest[len..].starts_with(';')).then_some(&rest[..len])
+}
