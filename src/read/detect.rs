@@ -1,8 +1,8 @@
 //! Recognises what a document is from its first bytes.
 
 use super::block::{BlockReport, Document};
-use super::lexer::opens_turtle;
-use super::scan::Marks;
+use super::lexer::{Lexer, Token, opens_turtle};
+use super::scan::{Marks, count_lines};
 use super::statement::{Sink, Statement};
 use super::turtle::{self, Context};
 use super::{lines, mend, rdfxml};
@@ -207,6 +207,11 @@ fn trial(text: &str, syntax: Syntax) -> Tasting {
     } else {
         let context = Context::new(&document.base, false);
         turtle::parse(text, context, false, &document, &mut marks, &mut trial, &mut report);
+        // Turtle mends these, but they are no sign of it, and only lines are shared among tasks.
+        report.skipped += Lexer::new(text.as_bytes(), 0)
+            .filter(|(token, _)| *token == Token::BrokenString)
+            .map(|(_, range)| 1 + count_lines(&text.as_bytes()[range]))
+            .sum::<u64>();
     }
     let blank = |line: &&str| line.trim().is_empty() || line.trim_start().starts_with('#');
     let first = text.lines().take_while(blank).count() as u64;

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use memchr::{memchr2, memchr3};
 
+use super::broken_string::BrokenString;
 use super::scan::{after_line_end, line_end};
 
 /// How deep brackets may nest. Lists written out as nested nodes reach the thousands.
@@ -18,6 +19,8 @@ pub(super) const MOST_TRIPLE_TERMS: usize = 128;
 pub(super) enum Token {
     Iri,
     String,
+    /// A string in single quotes that a later line closes.
+    BrokenString,
     /// A prefixed name, a label, a number, a keyword or a language tag.
     Word,
     Dot,
@@ -110,7 +113,12 @@ impl<'a> Lexer<'a> {
             }
             at += 1;
         }
-        self.unclosed(Token::Unclosed, at)
+        let broken = BrokenString::at(self.text, start);
+        self.starved |= broken.starved;
+        match broken.end {
+            Some(end) => (Token::BrokenString, end),
+            None => self.unclosed(Token::Unclosed, at),
+        }
     }
 
     fn long_string(&mut self, start: usize, quote: u8) -> (Token, usize) {

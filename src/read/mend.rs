@@ -35,7 +35,7 @@ pub(super) fn decode<'a>(bytes: &'a [u8], strict: bool, report: &mut BlockReport
 }
 
 /// The text with its faults mended, if it has any: stray backslashes, lone surrogates, an `_` in a
-/// language tag, and a `:` in the label of a blank node.
+/// language tag, a `:` in the label of a blank node, and a string in single quotes over several lines.
 pub(super) fn terms(text: &str) -> Option<String> {
     let (mut mended, mut copied) = (String::new(), 0);
     for (token, range) in Lexer::new(text.as_bytes(), 0) {
@@ -56,8 +56,14 @@ pub(super) fn terms(text: &str) -> Option<String> {
             mended.extend([&text[copied..part.start], lead, &word.replace(wrong, right)]);
             copied = part.end;
         }
-        if !matches!(token, Token::Iri | Token::String) {
+        if !matches!(token, Token::Iri | Token::String | Token::BrokenString) {
             continue;
+        }
+        // As a long string it keeps its line ends, so the lines after it keep their numbers.
+        let quote = (token == Token::BrokenString).then(|| &text[range.start..=range.start]);
+        if let Some(quote) = quote {
+            mended.extend([&text[copied..range.start], quote, quote]);
+            copied = range.start;
         }
         let mut at = range.start;
         while let Some(offset) =
@@ -70,6 +76,10 @@ pub(super) fn terms(text: &str) -> Option<String> {
                 copied = at + len;
             }
             at += len;
+        }
+        if let Some(quote) = quote {
+            mended.extend([&text[copied..range.end], quote, quote]);
+            copied = range.end;
         }
     }
     (copied > 0).then(|| mended + &text[copied..])

@@ -7,6 +7,7 @@
 #[cfg(any(test, fuzzing))]
 pub(crate) mod agreement;
 mod block;
+mod broken_string;
 mod cut;
 mod detect;
 mod effort;

@@ -66,6 +66,16 @@ fn each_case_has_three_boats() {
     sandbox.fails(&format!("statix infer {CASES}/trix.xml"), 1, &["TriX"]);
 }
 
+#[test]
+fn a_string_broken_over_lines_costs_nothing() {
+    let sandbox = Sandbox::new();
+    let job = format!("statix infer {CASES}/readers/turtle-newline-in-string.ttl");
+    sandbox.ok(&format!("{job} --stats stats.json"));
+    let stats = sandbox.json("stats.json");
+    assert_eq!(json!([stats["triples"], stats["skipped"], stats["mended"]]), json!([16, 0, 1]));
+    sandbox.fails(&format!("{job} --strict"), 1, &["turtle-newline-in-string.ttl:8:"]);
+}
+
 const CONTEXT: &[u8] = br#"{"@context": {"@vocab": "http://e.org/"}}"#;
 
 fn naming(context: &str) -> Vec<u8> {

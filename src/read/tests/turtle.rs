@@ -1,6 +1,7 @@
 //! The Turtle fast path against oxttl.
 
 use super::super::agreement::check_turtle;
+use super::read_text;
 
 const SUBJECTS: [&str; 12] = [
     ":s",
@@ -125,5 +126,41 @@ fn no_term_is_taken_apart_within_a_character() {
                 "@prefix a: <a:> .\n{before}{start}{letter}{letter} <a:p> 1 .\n"
             ));
         }
+    }
+}
+
+#[test]
+fn a_string_broken_over_lines_is_the_long_string_wherever_a_block_ends() {
+    // `~` stands for the quotes.
+    let statements = [
+        ":s :p ~one.\n  two~ ;\n  :q :o .\n",
+        ":s :p ~one.\n:not :a :statement .\n\nThe prefix { is.\nend.~@en .\n",
+        ":s :p [ :q ~a \\~b\\~.\r\n~^^:t ] , ~c.\nd~ , ~e.\nf.\ng~\n  .\n",
+    ];
+    let text: String = statements.iter().cycle().take(18_000).copied().collect();
+    for quote in ["\"", "'"] {
+        let quoted = |quotes: &str| {
+            let text = text.replace("\\~", &format!("\\{quote}")).replace('~', quotes);
+            format!("@prefix : <a:> .\n{text}")
+        };
+        let expected = read_text(quoted(&quote.repeat(3)), false);
+        let read = read_text(quoted(quote), false);
+        assert_eq!(read.bad_lines, [0; 0]);
+        assert_eq!(read.lines, expected.lines);
+        assert_eq!(read.statements.len(), 7 * 6000);
+        let literals = |read: super::Read| {
+            read.statements.into_iter().map(|[.., object]| object).filter(|o| o.starts_with('"'))
+        };
+        assert!(literals(read).eq(literals(expected)));
+    }
+}
+
+#[test]
+fn a_quote_that_is_never_closed_takes_no_later_line_with_it() {
+    for later in ["\"text\"", "\", \"", "\"; a\"", "\"@home\"", "\"\"", "\"\"\"a\nb\"\"\""] {
+        let text = format!("@prefix : <a:> .\n:a :p \"open .\n:b :p :o .\n:c :p {later} .\n");
+        let read = read_text(text, false);
+        assert_eq!(read.bad_lines, [2], "{later}");
+        assert_eq!(read.statements.len(), 2, "{later}");
     }
 }

@@ -1,15 +1,15 @@
 //! Finds where to cut Turtle, exactly, while reading next to none of it.
 //!
-//! Only a long string lets a token span lines. Elsewhere a line that ends in a dot ends a statement,
-//! whatever came before. So one vectorised pass finds what may be a long string, a graph's brace or a
-//! directive, and only the statements around those are lexed.
+//! Only a long or a broken string lets a token span lines. Elsewhere a line that ends in a dot ends
+//! a statement, whatever came before. So one vectorised pass finds what may be a long string, a
+//! graph's brace or a directive, and only the statements around those are lexed.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u8x64};
 use memchr::memrchr2;
 
 use super::super::lexer::{Lexer, Token, is_directive};
-use super::super::{BlockReport, mend};
+use super::super::{BlockReport, broken_string, mend};
 use super::Context;
 use super::split::{PieceKind, next_piece};
 
@@ -62,9 +62,28 @@ fn find<S: Simd>(simd: S, text: &[u8], from: usize) -> Option<usize> {
     None
 }
 
-/// The last place up to `to` where a line's last token is a dot, or else `from`. No token may span
-/// lines between the two.
+/// The last place up to `to` where a line's last token is a dot, or else `from`. No long string may
+/// start between the two.
 fn last_dot(text: &[u8], from: usize, to: usize) -> usize {
+    let candidate = last_dot_by_lines(text, from, to);
+    let mut dot = candidate;
+    while let Some(quote) = broken_string::possible_start(text, from, dot) {
+        dot = last_dot_by_lines(text, from, quote);
+    }
+    let mut lexer = Lexer::new(text, dot);
+    while lexer.at < candidate
+        && let Some((token, range)) = lexer.next()
+        && !lexer.starved
+    {
+        if token == Token::Dot && range.end <= candidate {
+            dot = range.end;
+        }
+    }
+    dot
+}
+
+/// The same, if no token spans lines.
+fn last_dot_by_lines(text: &[u8], from: usize, to: usize) -> usize {
     let line_start =
         |end: usize| memrchr2(b'\n', b'\r', &text[from..end]).map_or(from, |at| from + at + 1);
     let mut start = line_start(to);

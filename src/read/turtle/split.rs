@@ -68,7 +68,7 @@ fn scan(text: &[u8], lexer: &mut Lexer<'_>, in_graph: bool) -> Piece {
             Token::Unclosed | Token::UnclosedLong if word.trim_ascii_end().ends_with(b".") => {
                 return piece(range.end, PieceKind::Broken, in_graph);
             }
-            Token::Unclosed | Token::UnclosedLong => kind = PieceKind::Broken,
+            Token::Unclosed | Token::UnclosedLong | Token::BrokenString => kind = PieceKind::Broken,
             Token::Open => {
                 if let Some(reason) = lexer.too_deep() {
                     return piece(range.end, PieceKind::Refused(reason), in_graph);
@@ -84,7 +84,10 @@ fn scan(text: &[u8], lexer: &mut Lexer<'_>, in_graph: bool) -> Piece {
 
 fn follows_string(text: &[u8], start: usize, at: usize) -> bool {
     let before = Lexer::new(&text[..at], start).filter(|(token, _)| *token != Token::Newline);
-    text[at] == b'@' && before.last().is_some_and(|(token, _)| token == Token::String)
+    text[at] == b'@'
+        && before
+            .last()
+            .is_some_and(|(token, _)| matches!(token, Token::String | Token::BrokenString))
 }
 
 /// A directive runs to its IRI or string, and to the dot if it has one.
