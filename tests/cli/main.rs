@@ -9,6 +9,7 @@ mod discovery;
 mod divided;
 #[path = "../../tools/generate/dump.rs"]
 mod dump;
+mod hdt;
 mod input;
 mod library;
 mod links;

@@ -15,10 +15,17 @@ use crate::rdf;
 use crate::store::Store;
 
 pub(super) const MAGIC: &[u8] = b"$HDT";
+/// What messages call the file that HDT tools leave beside one that they have searched.
+pub(super) const INDEX: &str = "the index of an HDT file";
 const SLICE_TRIPLES: usize = 16 << 10;
 const DAMAGED: &str = "the HDT file is damaged: an id has no term; fetch the file again";
 
 pub(super) type Bytes = Box<dyn Deref<Target = [u8]> + Send + Sync>;
+
+/// Whether a file starts with control information of the kind 5, or as qEndpoint's indexes do.
+pub(super) fn is_index(head: &[u8]) -> bool {
+    matches!(head.strip_prefix(MAGIC), Some([5, ..] | [b'I', b'D', b'X', ..]))
+}
 
 pub(super) struct File {
     bytes: Bytes,

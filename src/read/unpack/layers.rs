@@ -172,6 +172,7 @@ impl Unpacker<'_, '_> {
             Format::Hdt => Syntax::Hdt,
         });
         match demanded {
+            _ if hdt::is_index(head) => Err(hdt::INDEX),
             _ if head.is_empty() && promised && place.lacks_packing() => Err("an empty file"),
             Some(syntax) if promised => Ok(syntax),
             _ => detect::syntax(head, complete, promised).map(|syntax| demanded.unwrap_or(syntax)),
@@ -189,7 +190,8 @@ impl Unpacker<'_, '_> {
     ) -> Result<(), Halt> {
         let syntax = match self.syntax(head, complete, place) {
             Ok(syntax) => syntax,
-            Err(what) if place.promises_rdf() => {
+            // A shell pattern such as `dump.hdt*` names the index too.
+            Err(what) if place.promises_rdf() && what != hdt::INDEX => {
                 // If the layers around it are damaged, that is the cause.
                 io::copy(
                     &mut rest.take(if place.unpacked { 16 << 20 } else { 0 }),

@@ -127,7 +127,7 @@ impl Unpacker<'_, '_> {
         owned: bool,
     ) -> Result<bool, Halt> {
         let reading = self.reading;
-        if head.starts_with(hdt::MAGIC) {
+        if head.starts_with(hdt::MAGIC) && !hdt::is_index(head) {
             let hdt = hdt::File::open(Box::new(reading.store.map(file)?))?;
             // All shares must agree on whether a damaged file is read at all.
             if owned || reading.options.keep_going {

@@ -59,7 +59,9 @@ impl Place {
             .find(|ending| !PACKED_ENDINGS.contains(ending));
         let by_name =
             ending.is_some_and(|ending| RDF_ENDINGS.contains(&ending)) || self.lacks_packing();
-        self.source.named && !self.is_member || by_name && !file.starts_with("._")
+        // An index that a tool is still writing has no content to be known by.
+        let is_hdt_index = file.contains(".hdt.index") && !by_name;
+        self.source.named && !self.is_member && !is_hdt_index || by_name && !file.starts_with("._")
     }
 
     pub(super) fn lacks_packing(&self) -> bool {

@@ -1,0 +1,30 @@
+//! HDT files as their tools leave them.
+
+use serde_json::json;
+
+use crate::packing::tar;
+use crate::sandbox::*;
+
+const BOOKS: &[u8] = include_bytes!("../data/cases/readers/hdt-index-beside/books.hdt");
+const INDEX: &[u8] = include_bytes!("../data/cases/readers/hdt-index-beside/books.hdt.index.v1-1");
+
+#[test]
+fn indexes_are_passed_over_and_listed() {
+    let long_index = [INDEX, &[0; 100_000]].concat();
+    let files = [
+        ("books.hdt", BOOKS),
+        ("books.hdt.index", &long_index),
+        ("books.hdt.index.v1-1", INDEX),
+        ("books.hdt.index.v2", b""),
+        ("books.hdt.pos.idx", b"$HDTIDX1\0\0\0\0"),
+    ];
+    let sandbox = Sandbox::with("all.tar.gz", gzip(tar(&files)));
+    files.iter().for_each(|(name, bytes)| sandbox.put(&format!("in/{name}"), bytes));
+    for inputs in ["in", "in/books.hdt*", "in/* --format hdt", "all.tar.gz"] {
+        let outcome = sandbox.run(&format!("statix infer {inputs} --stats stats.json"));
+        assert!(outcome.err.contains("v1-1: passed over: the index of"), "{}", outcome.err);
+        let stats = sandbox.json("stats.json");
+        assert_eq!(json!([stats["triples"], stats["passed_over"]]), json!([8, 4]), "{inputs}");
+    }
+    sandbox.fails("statix infer in/books.hdt.index.v1-1", 1, &["the index of an HDT file"]);
+}
