@@ -28,3 +28,24 @@ fn indexes_are_passed_over_and_listed() {
     }
     sandbox.fails("statix infer in/books.hdt.index.v1-1", 1, &["the index of an HDT file"]);
 }
+
+fn place_of(part: &[u8]) -> usize {
+    memchr::memmem::find(BOOKS, part).unwrap()
+}
+
+#[test]
+fn a_literal_without_its_closing_quote_is_a_literal() {
+    let start = place_of(b"\"T0\"");
+    let checksum = |text: &[u8]| crc32c::crc32c(text).to_le_bytes();
+    let end = (start + 1..).find(|&end| BOOKS[end..].starts_with(&checksum(&BOOKS[start..end])));
+    let end = end.unwrap();
+    let mut file = BOOKS.to_vec();
+    file[start + 3] = b'x';
+    let new_checksum = checksum(&file[start..end]);
+    file[end..end + 4].copy_from_slice(&new_checksum);
+    let sandbox = Sandbox::with("books.hdt", file);
+    let shapes = sandbox.ok("statix infer books.hdt -o - --to ttl --stats stats.json");
+    assert!(shapes.contains("sh:datatype <http://www.w3.org/2001/XMLSchema#string>"), "{shapes}");
+    assert_eq!(sandbox.json("stats.json")["mended"], 1);
+    sandbox.fails("statix infer books.hdt --strict", 1, &["no closing quote"]);
+}

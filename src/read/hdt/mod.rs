@@ -19,6 +19,7 @@ pub(super) const MAGIC: &[u8] = b"$HDT";
 pub(super) const INDEX: &str = "the index of an HDT file";
 const SLICE_TRIPLES: usize = 16 << 10;
 const DAMAGED: &str = "the HDT file is damaged: an id has no term; fetch the file again";
+const CUT_LITERAL: &str = "a literal has no closing quote, as where hdt-cpp has cut it at a NUL; leave out the option `strict` to mend it";
 
 pub(super) type Bytes = Box<dyn Deref<Target = [u8]> + Send + Sync>;
 
@@ -82,20 +83,33 @@ fn node(term: &str) -> Node<'_> {
     term.strip_prefix("_:").map_or(Node::Iri(term), Node::Blank)
 }
 
+/// It is `None` for a literal without its closing quote.
 #[inline]
-fn object(term: &str) -> Object<'_> {
-    let Some((text, kind)) = term.strip_prefix('"').and_then(|rest| rest.rsplit_once('"')) else {
-        return Object::Node(node(term));
-    };
-    let (datatype, language) = match (kind.strip_prefix('@'), kind.strip_prefix("^^")) {
-        (Some(language), _) => (rdf::LANG_STRING, language),
-        (_, Some(datatype)) => (datatype.trim_start_matches('<').trim_end_matches('>'), ""),
-        _ => (rdf::STRING, ""),
-    };
-    Object::Literal { text, escaped: false, datatype, language }
+fn object(term: &str) -> Option<Object<'_>> {
+    let Some(rest) = term.strip_prefix('"') else { return Some(Object::Node(node(term))) };
+    let (text, suffix) = rest.rsplit_once('"')?;
+    let is_in_tag = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_".contains(byte);
+    let literal = |datatype, language| Object::Literal { text, escaped: false, datatype, language };
+    match suffix.as_bytes() {
+        [] => Some(literal(rdf::STRING, "")),
+        [b'@', tag @ ..] if tag.iter().all(is_in_tag) => {
+            Some(literal(rdf::LANG_STRING, &suffix[1..]))
+        }
+        [b'^', b'^', ..] => {
+            Some(literal(suffix[2..].trim_start_matches('<').trim_end_matches('>'), ""))
+        }
+        // That quote is part of the text.
+        _ => None,
+    }
 }
 
-fn read(slice: &Slice, sink: &mut impl Sink, report: &mut BlockReport) -> Option<()> {
+/// hdt-cpp cuts a literal at its first NUL, so its language or datatype is lost too.
+#[cold]
+fn cut_literal(term: &str) -> Object<'_> {
+    Object::Literal { text: &term[1..], escaped: false, datatype: rdf::STRING, language: "" }
+}
+
+fn read(slice: &Slice, strict: bool, sink: &mut impl Sink, report: &mut BlockReport) -> Option<()> {
     let (bytes, layout) = (&slice.file.bytes[..], &slice.file.layout);
     let [shared, subjects, predicates, objects] = &layout.dictionary;
     let mut subjects = Strings::new(bytes, [Some(shared), Some(subjects)], 1);
@@ -107,10 +121,18 @@ fn read(slice: &Slice, sink: &mut impl Sink, report: &mut BlockReport) -> Option
         ids.iter_mut().zip(start..).for_each(|(id, at)| *id = layout.objects.get(bytes, at));
         objects.prefetch(ids);
         for (&id, at) in ids.iter().zip(start..) {
+            let term = objects.get(id)?;
+            let object = object(term).unwrap_or_else(|| {
+                report.mended += 1;
+                if strict {
+                    report.refuse(0, CUT_LITERAL);
+                }
+                cut_literal(term)
+            });
             sink.statement(Statement {
                 subject: node(subjects.get(subject + 1)?),
                 predicate: predicates.get(layout.predicates.get(bytes, pair))?,
-                object: object(objects.get(id)?),
+                object,
             });
             if layout.last_objects.get(bytes, at) == 1 {
                 subject += layout.last_pairs.get(bytes, pair);
@@ -123,7 +145,7 @@ fn read(slice: &Slice, sink: &mut impl Sink, report: &mut BlockReport) -> Option
 }
 
 pub(super) fn parse(slice: &Slice, strict: bool, sink: &mut impl Sink, report: &mut BlockReport) {
-    if read(slice, sink, report).is_none() {
+    if read(slice, strict, sink, report).is_none() {
         report.refuse(0, DAMAGED);
     } else if strict && report.mended > 0 {
         report.refuse(0, "a term is not UTF-8; leave out the option `strict` to mend it");
