@@ -49,3 +49,16 @@ fn a_literal_without_its_closing_quote_is_a_literal() {
     assert_eq!(sandbox.json("stats.json")["mended"], 1);
     sandbox.fails("statix infer books.hdt --strict", 1, &["no closing quote"]);
 }
+
+#[test]
+fn another_dictionary_is_named_with_a_tool_that_reads_it() {
+    let start = place_of(b"$HDT\x03");
+    let end = place_of(b"elements=11;\0") + b"elements=11;\0".len() + 2;
+    for (kind, tool) in [("Mult", "hdt-java"), ("MultLang", "qEndpoint"), ("Plain", "hdt-cpp")] {
+        let control = format!("$HDT\x03<http://purl.org/HDT/hdt#dictionary{kind}>\0\0");
+        let checksum = crc::Crc::<u16>::new(&crc::CRC_16_ARC).checksum(control.as_bytes());
+        let file = [&BOOKS[..start], control.as_bytes(), &checksum.to_le_bytes(), &BOOKS[end..]];
+        let says = [&format!("dictionary{kind},"), tool];
+        Sandbox::with("books.hdt", file.concat()).fails("statix infer books.hdt", 1, &says);
+    }
+}

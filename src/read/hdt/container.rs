@@ -11,13 +11,13 @@ use std::ops::Range;
 
 use crc::{CRC_8_SMBUS, CRC_16_ARC, Crc};
 
-const TRUNCATED: &str = "the HDT file is truncated; fetch the file again";
-const DAMAGED: &str = "the HDT file is damaged: a checksum is wrong; fetch the file again";
-const UNUSUAL: &str = "the HDT file is not of the usual kind, with four sections of terms and triples in the order SPO; convert it with hdt2rdf";
+use super::error::HdtError;
+
+const LONGEST_FORMAT_NAME: usize = 80;
 static SHORT: Crc<u8> = Crc::<u8>::new(&CRC_8_SMBUS);
 static MEDIUM: Crc<u16> = Crc::<u16>::new(&CRC_16_ARC);
 
-type Result<T> = std::result::Result<T, &'static str>;
+type Result<T> = std::result::Result<T, HdtError>;
 
 /// Numbers of one width in bits. A bitmap is those of width 1.
 #[derive(Clone, Copy)]
@@ -87,6 +87,11 @@ pub(super) fn take_number(bytes: &mut &[u8]) -> Option<usize> {
     None
 }
 
+struct ControlInformation<'a> {
+    format: &'a [u8],
+    properties: &'a [u8],
+}
+
 struct Cursor<'a> {
     file: &'a [u8],
     rest: &'a [u8],
@@ -99,26 +104,43 @@ impl<'a> Cursor<'a> {
     }
 
     fn take(&mut self, len: usize) -> Result<&'a [u8]> {
-        self.rest.split_off(..len).ok_or(TRUNCATED)
+        self.rest.split_off(..len).ok_or(HdtError::Truncated)
     }
 
     fn string(&mut self) -> Result<&'a [u8]> {
-        let len = memchr::memchr(0, self.rest).ok_or(TRUNCATED)?;
+        let len = memchr::memchr(0, self.rest).ok_or(HdtError::Truncated)?;
         Ok(&self.take(len + 1)?[..len])
+    }
+
+    fn control_information(&mut self) -> Result<ControlInformation<'a>> {
+        let start = self.at();
+        self.take(super::MAGIC.len() + 1)?;
+        let format = self.string()?;
+        let properties = self.string()?;
+        if MEDIUM.checksum(&self.file[start..self.at()]).to_le_bytes() != self.take(2)? {
+            return Err(HdtError::Damaged);
+        }
+        Ok(ControlInformation { format, properties })
     }
 
     /// The properties of control information whose format has this ending.
     fn control(&mut self, ending: &str) -> Result<&'a str> {
-        let start = self.at();
-        self.take(super::MAGIC.len() + 1)?;
-        let (format, properties) = (self.string()?, self.string()?);
-        if MEDIUM.checksum(&self.file[start..self.at()]).to_le_bytes() != self.take(2)? {
-            return Err(DAMAGED);
-        }
+        let ControlInformation { format, properties } = self.control_information()?;
         std::str::from_utf8(properties)
             .ok()
             .filter(|_| format.ends_with(ending.as_bytes()))
-            .ok_or(UNUSUAL)
+            .ok_or(HdtError::Unusual)
+    }
+
+    fn dictionary(&mut self) -> Result<[Section; 4]> {
+        let format = self.control_information()?.format;
+        if !format.ends_with(b"dictionaryFour>") {
+            let local_name = format.rsplit(|&byte| byte == b'#').next().unwrap_or_default();
+            let local_name = local_name.strip_suffix(b">").unwrap_or(local_name);
+            let shown = &local_name[..local_name.len().min(LONGEST_FORMAT_NAME)];
+            return Err(HdtError::Dictionary(shown.escape_ascii().to_string()));
+        }
+        Ok([self.section()?, self.section()?, self.section()?, self.section()?])
     }
 
     /// The head of a structure: its kind, `bytes` more bytes, some numbers and their checksum.
@@ -127,11 +149,11 @@ impl<'a> Cursor<'a> {
         numbers
             .iter_mut()
             .try_for_each(|own| take_number(&mut self.rest).map(|number| *own = number))
-            .ok_or(TRUNCATED)?;
+            .ok_or(HdtError::Truncated)?;
         if [SHORT.checksum(&self.file[start..self.at()])] != self.take(1)? {
-            return Err(DAMAGED);
+            return Err(HdtError::Damaged);
         }
-        (first[0] == kind).then_some((&first[1..], numbers)).ok_or(UNUSUAL)
+        (first[0] == kind).then_some((&first[1..], numbers)).ok_or(HdtError::Unusual)
     }
 
     fn data(&mut self, len: usize) -> Result<Range<usize>> {
@@ -142,7 +164,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn packed(&mut self, width: usize, len: usize) -> Result<Sequence> {
-        let bits = width.checked_mul(len).filter(|_| width <= 64).ok_or(UNUSUAL)?;
+        let bits = width.checked_mul(len).filter(|_| width <= 64).ok_or(HdtError::Unusual)?;
         // Some writers give an empty list a byte, whose checksum is then not 0.
         let spare = bits == 0 && !self.rest.starts_with(&[0; 4]);
         Ok(Sequence { start: self.data(bits.div_ceil(8) + usize::from(spare))?.start, width, len })
@@ -171,17 +193,15 @@ impl Layout {
         let mut cursor = Cursor { file, rest: file, checked: Vec::new() };
         cursor.control("HDTv1>")?;
         let header = property(cursor.control("")?, "length").and_then(|len| len.parse().ok());
-        cursor.take(header.ok_or(UNUSUAL)?)?;
-        cursor.control("dictionaryFour>")?;
-        let dictionary =
-            [cursor.section()?, cursor.section()?, cursor.section()?, cursor.section()?];
+        cursor.take(header.ok_or(HdtError::Unusual)?)?;
+        let dictionary = cursor.dictionary()?;
         property(cursor.control("triplesBitmap>")?, "order")
             .filter(|&order| order == "1")
-            .ok_or(UNUSUAL)?;
+            .ok_or(HdtError::Unusual)?;
         let (last_pairs, last_objects) = (cursor.bitmap()?, cursor.bitmap()?);
         let (predicates, objects) = (cursor.sequence()?, cursor.sequence()?);
         if last_objects.len < objects.len {
-            return Err(DAMAGED);
+            return Err(HdtError::Damaged);
         }
         Ok(Self {
             dictionary,
@@ -199,6 +219,6 @@ impl Layout {
             let pieces = file[range.clone()].chunks(1 << 20).inspect(|piece| passed(piece.len()));
             file[range.end..].starts_with(&pieces.fold(0, crc32c::crc32c_append).to_le_bytes())
         };
-        if self.checked.iter().all(is_whole) { Ok(()) } else { Err(DAMAGED) }
+        if self.checked.iter().all(is_whole) { Ok(()) } else { Err(HdtError::Damaged) }
     }
 }

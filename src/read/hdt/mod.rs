@@ -3,6 +3,7 @@
 
 mod container;
 mod dictionary;
+mod error;
 
 use std::ops::{Deref, Range};
 use std::sync::Arc;
