@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::options::{Format, Method};
 use crate::rdf;
-use crate::read::{Reading, Request, Share, Source};
+use crate::read::{self, Reading, Request, Share, Source};
 use crate::store::{Segment, SegmentWriter};
 
 const INPUTS: &str = "inputs";
@@ -195,6 +195,7 @@ impl Ingest<'_> {
     /// Empties the work directory unless it belongs to these inputs and options.
     pub fn prepare(&self) -> Result<()> {
         let (store, progress) = (&self.job.store, self.job.progress);
+        read::remove_shared_copies(store)?;
         match self.matches() {
             Ok(Some(true)) => {
                 let path = store.path().display();
@@ -275,6 +276,7 @@ impl Ingest<'_> {
         if let Some(catalog) = self.usable_catalog()? {
             return Ok(catalog);
         }
+        read::remove_shared_copies(store)?;
         store.remove(CATALOG)?;
         [PROFILES, GROUP, Kind::Links.prefix(), Kind::Values.prefix()]
             .iter()

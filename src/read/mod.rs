@@ -33,6 +33,7 @@ mod turtle;
 mod unpack;
 
 pub(crate) use block::{BlockId, BlockReport, MOST_PROBLEMS, Marker};
+pub(crate) use hdt::remove_shared_copies;
 pub(crate) use request::{Done, Reading, Request, Share};
 pub(crate) use schedule::Consumer;
 pub(crate) use seam::Seam;

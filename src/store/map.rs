@@ -2,7 +2,7 @@
 //!
 //! Mapping is sound as long as nobody else changes the file. Segments are never written after
 //! they are published, and scratch files have no name by which another process could open them.
-//! An HDT input is mapped too, so the user must leave it alone while it is read.
+//! An input is never mapped. Of an HDT file a copy is, in the work directory.
 
 #![allow(unsafe_code)]
 

@@ -62,3 +62,37 @@ fn another_dictionary_is_named_with_a_tool_that_reads_it() {
         Sandbox::with("books.hdt", file.concat()).fails("statix infer books.hdt", 1, &says);
     }
 }
+
+/// It has several slices of triples.
+const SAMPLE: &[u8] = include_bytes!("../data/sample.hdt.zst");
+
+/// Empties a file once its first slice has been read.
+struct Truncator(std::path::PathBuf);
+
+impl statix::Progress for Truncator {
+    fn advance(&self, _: u64) {
+        std::fs::write(&self.0, b"").unwrap();
+    }
+}
+
+#[test]
+fn a_file_that_shrinks_while_it_is_read_is_an_error() {
+    let sandbox = Sandbox::with("dump.hdt", zstd::decode_all(SAMPLE).unwrap());
+    let path = sandbox.path("dump.hdt");
+    let mut options = statix::Options::default();
+    options.threads = Some(1);
+    let outcome = statix::infer(&[&path], &[], &options, &Truncator(path.clone()));
+    let message = outcome.err().unwrap().to_string();
+    assert!(message.contains("dump.hdt: it changed while it was read"), "{message}");
+}
+
+#[test]
+fn tasks_share_one_copy_until_the_merge() {
+    let sandbox = Sandbox::with("dump.hdt", zstd::decode_all(SAMPLE).unwrap());
+    let copies_after = |step: &str| {
+        sandbox.ok(&format!("statix infer dump.hdt --work w --step {step}"));
+        sandbox.list("w").iter().filter(|name| name.contains("hdt-copy")).count()
+    };
+    let steps = ["prepare", "read --task 1/2", "read --task 0/2", "merge"];
+    assert_eq!(steps.map(copies_after), [0, 1, 1, 0]);
+}

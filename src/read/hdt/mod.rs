@@ -1,7 +1,8 @@
-//! HDT: a dictionary of terms, and the triples as lists of their ids. The file is mapped, and any
-//! thread reads a slice of the triples.
+//! HDT: a dictionary of terms, and the triples as lists of their ids. A copy of the file is mapped,
+//! and any thread reads a slice of the triples.
 
 mod container;
+mod copy;
 mod dictionary;
 mod error;
 
@@ -9,7 +10,10 @@ use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use self::container::Layout;
+pub(crate) use self::copy::remove_shared_copies;
+pub(super) use self::copy::stable_copy;
 use self::dictionary::Strings;
+use self::error::HdtError;
 use super::block::BlockReport;
 use super::statement::{Node, Object, Sink, Statement};
 use crate::rdf;
@@ -27,6 +31,14 @@ pub(super) type Bytes = Box<dyn Deref<Target = [u8]> + Send + Sync>;
 /// Whether a file starts with control information of the kind 5, or as qEndpoint's indexes do.
 pub(super) fn is_index(head: &[u8]) -> bool {
     matches!(head.strip_prefix(MAGIC), Some([5, ..] | [b'I', b'D', b'X', ..]))
+}
+
+/// Finds the faults that the start of a file shows, before all of it is copied.
+pub(super) fn check_head(head: &[u8]) -> std::io::Result<()> {
+    match Layout::of(head) {
+        Ok(_) | Err(HdtError::Truncated) => Ok(()),
+        Err(error) => Err(std::io::Error::other(error)),
+    }
 }
 
 pub(super) struct File {

@@ -128,7 +128,9 @@ impl Unpacker<'_, '_> {
     ) -> Result<bool, Halt> {
         let reading = self.reading;
         if head.starts_with(hdt::MAGIC) && !hdt::is_index(head) {
-            let hdt = hdt::File::open(Box::new(reading.store.map(file)?))?;
+            hdt::check_head(head)?;
+            let copy = hdt::stable_copy(file, size, &place.source, reading)?;
+            let hdt = hdt::File::open(Box::new(reading.store.map(&copy)?))?;
             // All shares must agree on whether a damaged file is read at all.
             if owned || reading.options.keep_going {
                 hdt.verify(reading.store)?;
