@@ -10,7 +10,7 @@ use super::join::{self, Kind, Pass};
 use super::label;
 use super::pinned;
 use super::profiles::{PROFILES, Profiles};
-use super::run;
+use super::run::{self, StoredBlock, flag};
 use super::survey::Survey;
 use super::table::{GROUP, unit_name};
 use super::{Dataset, Needs};
@@ -18,8 +18,8 @@ use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::options::{Format, Method};
 use crate::rdf;
-use crate::read::{self, Reading, Request, Share, Source};
-use crate::store::{Segment, SegmentWriter};
+use crate::read::{self, Reading, Request, Seam, Share, Source};
+use crate::store::{Segment, SegmentWriter, Store, varint};
 
 const INPUTS: &str = "inputs";
 const RECEIPT: &str = "share-";
@@ -284,6 +284,11 @@ impl Ingest<'_> {
         let mut in_order = BTreeSet::new();
         let survey = loop {
             let survey = Survey::settle(store, &mut in_order, false)?;
+            if let Some(source) = misdivided_source(store, &survey)?
+                && in_order.insert(source)
+            {
+                continue;
+            }
             if survey.has_failed() && !self.job.options.keep_going
                 || (0..self.sources.len() as u32).all(|source| survey.is_complete(source))
             {
@@ -357,6 +362,30 @@ pub(crate) struct Pending {
     pub grouping: Vec<usize>,
     /// Those of each pass.
     pub joining: [Vec<usize>; 2],
+}
+
+/// A compressed source in which a stretch may have started at data that only looks like a member.
+/// Reading it in order tells that from a true fault.
+fn misdivided_source(store: &Store, survey: &Survey) -> Result<Option<u32>> {
+    let mut buffer = Vec::new();
+    for blocks in survey.blocks.chunk_by(|a, b| a.source == b.source) {
+        let source = blocks[0].source;
+        let mut seams = Vec::new();
+        for marker in blocks.iter().filter(|block| block.is(flag::SEAM)) {
+            let pieces = run::pieces(store, &survey.runs[marker.run as usize])?;
+            let bytes = varint::take_bytes(&mut pieces.read(marker.names, &mut buffer)?);
+            seams.extend(bytemuck::try_pod_read_unaligned::<Seam>(bytes));
+        }
+        let fails_in_stretch = |block: &StoredBlock| {
+            block.is(flag::FATAL) && block.is(flag::TRUSTING) && block.is(flag::IN_TASK)
+        };
+        if blocks.iter().any(fails_in_stretch)
+            || !Seam::all_fit(seams.into_iter()) && survey.is_complete(source)
+        {
+            return Ok(Some(source));
+        }
+    }
+    Ok(None)
 }
 
 /// Says that a share has been read. It only saves a task: the merge checks the blocks themselves.

@@ -15,6 +15,7 @@ mod library;
 mod links;
 mod memory;
 mod names;
+mod nested_members;
 mod outputs;
 mod packing;
 mod real_data;

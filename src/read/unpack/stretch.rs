@@ -3,6 +3,9 @@
 //! bzip2 blocks, gzip members and zstd frames are *units* that decode by themselves. A *stretch* of
 //! the file owns the units that start in it. It passes over their text up to the first line end, and
 //! reads on past their end up to the next. Afterwards its [`Seam`] shows that no unit was missed.
+//!
+//! What looks like a unit may be data within another: in a skippable frame, or stored uncompressed.
+//! Then the seams do not fit or the stretch fails, and the file is read again in order.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read};
@@ -189,7 +192,8 @@ impl Packed {
             units,
             end,
             part: if range.start == 0 { Part::Own } else { Part::Before },
-            seam: None,
+            // Even without a unit, the first stretch proves where the first one is.
+            seam: (range.start == 0).then(Seam::default),
         }))
     }
 
@@ -215,13 +219,14 @@ impl Packed {
                     emitter,
                 )
             });
+        // bzip2 stores nothing uncompressed, so there a block that decodes is a true one.
+        let is_true_start =
+            range.start == 0 || self.compression == Compression::Bzip2 && lines.seam.is_some();
         match outcome {
             Ok(()) => Ok(lines.seam.unwrap_or_default()),
             // A reading in order can tell a false start from damage, has room for a larger window,
             // and keeps the same statements as any other.
-            Err(Halt::Io(error))
-                if lines.seam.is_none() || error.to_string().contains("memory") =>
-            {
+            Err(Halt::Io(error)) if !is_true_start || error.to_string().contains("memory") => {
                 Err(emitter.distrust())
             }
             Err(Halt::Io(_) | Halt::Refused) if reading.options.keep_going => {
