@@ -124,7 +124,8 @@ impl Ingest<'_> {
 
     fn matches(&self) -> Result<Option<bool>> {
         let Some(inputs) = Segment::find(&self.job.store, INPUTS)? else { return Ok(None) };
-        Ok(Some(inputs.description::<u128>()? == self.fingerprint()))
+        let has_same_inputs = inputs.description::<u128>()? == self.fingerprint();
+        Ok(Some(has_same_inputs && read::are_contexts_unchanged(&self.job.store)?))
     }
 
     /// Why the work directory's format does not serve the job, if it does not. An earlier format

@@ -34,6 +34,7 @@ mod unpack;
 
 pub(crate) use block::{BlockId, BlockReport, MOST_PROBLEMS, Marker};
 pub(crate) use hdt::remove_shared_copies;
+pub(crate) use jsonld::are_contexts_unchanged;
 pub(crate) use request::{Done, Reading, Request, Share};
 pub(crate) use schedule::Consumer;
 pub(crate) use seam::Seam;

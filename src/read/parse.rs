@@ -81,13 +81,11 @@ impl<'a> Parsers<'a> {
                 );
                 self.recycle(text);
             }
-            Payload::JsonLd(text, contexts) => jsonld::parse(
-                &mend::decode(&text, strict, report),
-                document,
-                &contexts,
-                sink,
-                report,
-            ),
+            Payload::JsonLd(text, contexts) => {
+                let text = mend::decode(&text, strict, report);
+                jsonld::parse(&text, document, &contexts, sink, report);
+                contexts.record_files(self.reading.store)?;
+            }
             Payload::Hdt(slice) => {
                 hdt::parse(&slice, strict, sink, report);
                 self.reading.progress.advance(slice.bytes());

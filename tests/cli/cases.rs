@@ -121,6 +121,22 @@ fn a_context_comes_from_the_input_or_the_flag_and_nowhere_else() {
 }
 
 #[test]
+fn kept_work_follows_the_context_beside_the_input() {
+    let sandbox = Sandbox::with("a.jsonld", naming("contexts/c.json"));
+    sandbox.put("b.nt", things("b", 1, "", "p"));
+    let job = "statix infer a.jsonld b.nt --keep-going --work w -o - --to json";
+    assert!(!sandbox.ok(job).contains("/name"));
+    for vocabulary in ["http://one.org/", "http://two.org/"] {
+        sandbox.put("contexts/c.json", json!({"@context": {"@vocab": vocabulary}}).to_string());
+        assert!(sandbox.ok(job).contains(&format!("{vocabulary}name")), "{vocabulary}");
+        sandbox.put("unrelated.json", vocabulary);
+        assert!(sandbox.run(job).err.contains("reusing the work"));
+    }
+    std::fs::remove_file(sandbox.path("contexts/c.json")).unwrap();
+    assert!(!sandbox.ok(job).contains("/name"));
+}
+
+#[test]
 fn keep_going_lists_each_failed_file_with_what_was_kept() {
     let (good, long) =
         (things("a", 3, "", "p"), compressed("gz", things("b", 40_000, "", "q").as_bytes()));

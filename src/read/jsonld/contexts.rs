@@ -14,8 +14,11 @@ use foldhash::HashMap;
 use super::super::Reading;
 use super::super::emitter::Shared;
 use super::super::unpack::{BYTE_ORDER_MARK, Place, find_member};
+use super::context_files::ContextFile;
+use crate::error::Result;
 use crate::runtime::limits::Limits;
 use crate::runtime::parallel::lock;
+use crate::store::Store;
 
 const LARGEST: u64 = 4 << 20;
 /// Those from archives are kept, up to this many bytes.
@@ -31,6 +34,8 @@ pub(in crate::read) struct Contexts {
     base: Option<String>,
     limits: Limits,
     loaded: Arc<Loaded>,
+    /// The files beside the document that have been looked for, if the work is kept.
+    unrecorded: Option<Mutex<Vec<ContextFile>>>,
 }
 
 fn folder_of(url: &str) -> &str {
@@ -50,7 +55,7 @@ fn path_of(encoded: &str) -> PathBuf {
 }
 
 /// A file, if it is within `folder` once all links are followed.
-fn read_within(folder: &Path, path: &Path) -> Option<Vec<u8>> {
+pub(super) fn read_within(folder: &Path, path: &Path) -> Option<Vec<u8>> {
     let (path, mut bytes) = (path.canonicalize().ok()?, Vec::new());
     let allowed = path.starts_with(folder.canonicalize().ok()?) && path.is_file();
     File::open(allowed.then_some(path)?)
@@ -70,7 +75,26 @@ impl Contexts {
             base,
             limits: reading.limits,
             loaded: Arc::clone(&shared.contexts),
+            unrecorded: reading.options.work.is_some().then(Mutex::default),
         }
+    }
+
+    /// Stores which files have been looked for. That must come before any block that has used them.
+    pub fn record_files(&self, store: &Store) -> Result<()> {
+        let Some(unrecorded) = &self.unrecorded else { return Ok(()) };
+        let mut files = lock(unrecorded);
+        files.iter().try_for_each(|file| file.record(store))?;
+        files.clear();
+        Ok(())
+    }
+
+    fn file_beside(&self, path: &Path) -> Option<Vec<u8>> {
+        let folder = &self.place.source.folder;
+        let content = read_within(folder, path);
+        if let Some(unrecorded) = &self.unrecorded {
+            lock(unrecorded).push(ContextFile::new(folder, path, content.as_deref()));
+        }
+        content
     }
 
     fn copy(&self, iri: &str) -> Option<Vec<u8>> {
@@ -89,7 +113,7 @@ impl Contexts {
         let member =
             path.strip_prefix(path_of(&archive["file://".len()..])).ok().filter(|_| *is_member);
         let Some(member) = member else {
-            return source.size.and_then(|_| read_within(&source.folder, &path));
+            return source.size.and_then(|_| self.file_beside(&path));
         };
         let url = super::super::source::extend_url(&archive, member.as_os_str().as_bytes());
         let mut loaded = lock(&self.loaded.0);

@@ -1,6 +1,7 @@
 //! JSON-LD: one thread cuts a document's lists of nodes into blocks, and any thread parses a block
 //! with oxjsonld, which would hold a whole document in memory.
 
+mod context_files;
 mod contexts;
 mod cut;
 mod outline;
@@ -11,6 +12,7 @@ use std::sync::{Arc, OnceLock};
 use oxjsonld::{JsonLdParser, JsonLdRemoteDocument};
 use oxrdf::{Literal, NamedOrBlankNode, Term, Triple};
 
+pub(crate) use self::context_files::are_contexts_unchanged;
 pub(super) use self::contexts::{Contexts, Loaded};
 pub(super) use self::cut::cut;
 use super::block::{BlockReport, Document};
