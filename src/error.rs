@@ -3,6 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::setting::{Setting, SettingNames, library_name};
 use crate::units::Bytes;
 
 /// The result of everything in this library that can fail.
@@ -17,7 +18,7 @@ pub enum Error {
     Usage(String),
 
     /// The operating system refused to read or write a file.
-    #[error("cannot {action} {}: {source}{}", path.display(), io_remedy(source))]
+    #[error("{}", self.message(library_name))]
     #[non_exhaustive]
     Io {
         /// What was being done, such as `read` or `write`.
@@ -55,11 +56,7 @@ pub enum Error {
     Limit(String),
 
     /// The work directory's disk is too small for the next stage.
-    #[error(
-        "the similarity matrix needs {} in {}, and {} is free; \
-         point the option `work` at a larger disk, or use the method `auto`",
-        Bytes(*needed), path.display(), Bytes(*available)
-    )]
+    #[error("{}", self.message(library_name))]
     #[non_exhaustive]
     DiskSpace {
         /// The work directory.
@@ -96,6 +93,25 @@ pub enum Error {
 }
 
 impl Error {
+    /// Its text, for a caller that has set [`Options::setting_names`](crate::Options::setting_names) to
+    /// `names`. Errors of the disk arise far from the options, and get those names only here.
+    pub fn message(&self, names: fn(Setting<'_>) -> String) -> String {
+        match self {
+            Self::Io { action, path, source } => {
+                format!("cannot {action} {}: {source}{}", path.display(), io_remedy(source, names))
+            }
+            Self::DiskSpace { path, needed, available } => format!(
+                "the similarity matrix needs {} in {}, and {} is free; point {} at a larger disk, or use {}",
+                Bytes(*needed),
+                path.display(),
+                Bytes(*available),
+                names(Setting::Option("work")),
+                names(Setting::Method("auto")),
+            ),
+            other => other.to_string(),
+        }
+    }
+
     /// For `map_err`: says what was being done, and to which file.
     pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Io { action, path: path.to_owned(), source }
@@ -106,13 +122,15 @@ impl Error {
     }
 }
 
-fn io_remedy(error: &io::Error) -> &'static str {
+fn io_remedy(error: &io::Error, names: SettingNames) -> String {
     use io::ErrorKind::{FileTooLarge, NotFound, QuotaExceeded, StorageFull};
     match error.kind() {
-        StorageFull | QuotaExceeded | FileTooLarge => {
-            "; free some space, or choose another disk with the option `work` or the outputs' paths"
-        }
-        NotFound => "; check the path",
-        _ => "",
+        StorageFull | QuotaExceeded | FileTooLarge => format!(
+            "; free some space, or choose another disk with {} or {}",
+            names(Setting::Option("work")),
+            names(Setting::Outputs)
+        ),
+        NotFound => "; check the path".to_owned(),
+        _ => String::new(),
     }
 }

@@ -22,13 +22,14 @@ impl<'a> Job<'a> {
     pub fn open(options: &'a Options, access: Access, progress: &'a dyn Progress) -> Result<Self> {
         options.validate()?;
         let limits = Limits::new(options)?;
-        let store = Store::open(options.work.as_deref(), access, limits.memory)?;
+        let store = Store::open(options.work.as_deref(), access, limits)?;
         let (pool, cancel) = (rayon::ThreadPoolBuilder::new(), options.cancel.clone());
         let pool = pool.num_threads(limits.threads).start_handler(move |_| cancel.attach()).build();
         let pool = pool.map_err(|error| {
             Error::Limit(format!(
-                "cannot start {} threads: {error}; lower the option `threads`",
-                limits.threads
+                "cannot start {} threads: {error}; lower {}",
+                limits.threads,
+                options.option_name("threads")
             ))
         })?;
         let mapped = store.clone();

@@ -51,6 +51,7 @@ mod report;
 mod runtime;
 mod saved;
 mod select;
+mod setting;
 mod store;
 #[cfg(feature = "tuning")]
 #[doc(hidden)]
@@ -73,5 +74,6 @@ pub use runtime::cancel::Cancel;
 pub use runtime::monitor::StageStats;
 pub use runtime::progress::Progress;
 pub use saved::{Change, Drift, NewProperty, SavedTypes, TypeDrift};
+pub use setting::Setting;
 pub use store::cleanup::clean_up_before_exit;
 pub use write::{Content, Output};

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use crate::error::{Error, Result};
 use crate::rdf;
 use crate::runtime::cancel::Cancel;
+use crate::setting::{Setting, library_name};
 
 /// How types are discovered.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -145,6 +146,8 @@ pub struct Options {
     pub work: Option<PathBuf>,
     /// Stops the job from another thread. A clone of the options shares it.
     pub cancel: Cancel,
+    /// What errors and warnings call the settings that they point to. A command puts its flags here.
+    pub setting_names: fn(Setting<'_>) -> String,
     /// Only the direct claims of a Wikibase are properties.
     pub(crate) direct_claims: bool,
     /// The values that saved types use, which ingest must keep.
@@ -187,6 +190,7 @@ impl Default for Options {
             threads: None,
             work: None,
             cancel: Cancel::default(),
+            setting_names: library_name,
         }
     }
 }
@@ -208,42 +212,55 @@ impl Options {
         self.values && self.method == Method::Auto
     }
 
+    /// What messages call a setting.
+    pub(crate) fn name_of(&self, setting: Setting<'_>) -> String {
+        (self.setting_names)(setting)
+    }
+
+    /// What messages call one of these fields.
+    pub(crate) fn option_name(&self, field: &str) -> String {
+        self.name_of(Setting::Option(field))
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
-        let paper_only =
+        let refuse = |field: &str, rule: &str| {
+            Err(Error::Usage(format!("{} {rule}", self.option_name(field))))
+        };
+        let is_for_paper =
             self.similarity != Similarity::Cosine || self.resolution != Resolution::Fixed(1.0);
-        let faults = [
-            (
-                paper_only && self.method != Method::Paper,
-                "the option `similarity` and the option `resolution` need the method `paper`",
-            ),
-            (
-                matches!(self.resolution, Resolution::Fixed(value) if !(value > 0.0 && value.is_finite())),
-                "the resolution must be above 0, or -1 for an automatic one",
-            ),
-            (
-                !(0.0..=1.0).contains(&self.min_confidence),
-                "the option `min_confidence` must be from 0 to 1",
-            ),
-            (
-                oxrdf::Literal::new_language_tagged_literal("", &self.language).is_err(),
-                "the option `language` needs a tag such as en or pt-BR",
-            ),
-            (self.top == Some(0), "the option `top` must be at least 1"),
-            (!(0.0..=1.0).contains(&self.cut_ratio), "the option `cut_ratio` must be from 0 to 1"),
-        ];
-        if let Some((_, message)) = faults.iter().find(|(fault, _)| *fault) {
-            return Err(Error::Usage((*message).into()));
+        if is_for_paper && self.method != Method::Paper {
+            let resolution = self.option_name("resolution");
+            let paper = self.name_of(Setting::Method("paper"));
+            return refuse("similarity", &format!("and {resolution} need {paper}"));
+        }
+        if matches!(self.resolution, Resolution::Fixed(value) if !(value > 0.0 && value.is_finite()))
+        {
+            let message = "the resolution must be above 0, or -1 for an automatic one";
+            return Err(Error::Usage(message.into()));
+        }
+        for (field, share) in
+            [("min_confidence", self.min_confidence), ("cut_ratio", self.cut_ratio)]
+        {
+            if !(0.0..=1.0).contains(&share) {
+                return refuse(field, "must be from 0 to 1");
+            }
+        }
+        if oxrdf::Literal::new_language_tagged_literal("", &self.language).is_err() {
+            return refuse("language", "needs a tag such as en or pt-BR");
+        }
+        if self.top == Some(0) {
+            return refuse("top", "must be at least 1");
         }
         let iris = [
-            ("the option `type_predicate`", Some(&self.type_predicate)),
-            ("the option `subclass_predicate`", Some(&self.subclass_predicate)),
-            ("the option `base`", self.base.as_ref()),
+            ("type_predicate", Some(&self.type_predicate)),
+            ("subclass_predicate", Some(&self.subclass_predicate)),
+            ("base", self.base.as_ref()),
         ];
-        for (flag, iri) in iris {
+        for (field, iri) in iris {
             if let Some(iri) = iri
                 && let Err(error) = oxiri::Iri::parse(iri.as_str())
             {
-                return Err(Error::Usage(format!("{flag} needs a full IRI, not {iri:?}: {error}")));
+                return refuse(field, &format!("needs a full IRI, not {iri:?}: {error}"));
             }
         }
         Ok(())

@@ -1,36 +1,16 @@
-//! The library's messages speak of options. Here they get the flags.
+//! The flag for each setting that the library's messages point to.
 
-const PHRASES: [(&str, &str); 4] = [
-    ("the option `similarity`", "--jaccard"),
-    ("the option `contexts`, as", "--context"),
-    ("the outputs' paths", "-o"),
-    ("the statistics list", "--stats lists"),
-];
-const OPENINGS: [(&str, &str); 3] =
-    [("the option `", "--"), ("the method `", "--method "), ("the preset `", "--preset ")];
+use statix::Setting;
 
-pub fn with_flags(message: &str) -> String {
-    let mut text =
-        PHRASES.iter().fold(message.to_owned(), |text, (old, new)| text.replace(old, new));
-    for (opening, flag) in OPENINGS {
-        while let Some((before, rest)) = text.split_once(opening)
-            && let Some((name, after)) = rest.split_once('`')
-        {
-            text = format!("{before}{flag}{}{after}", name.replace('_', "-"));
-        }
-    }
-    text
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn options_become_flags() {
-        let message =
-            "the option `similarity` and the option `min_confidence` need the method `paper`";
-        assert_eq!(
-            super::with_flags(message),
-            "--jaccard and --min-confidence need --method paper"
-        );
+pub fn flag(setting: Setting<'_>) -> String {
+    match setting {
+        Setting::Option("similarity") => "--jaccard".to_owned(),
+        Setting::Option(name) => format!("--{}", name.replace('_', "-")),
+        Setting::Method(name) => format!("--method {name}"),
+        Setting::Preset(name) => format!("--preset {name}"),
+        Setting::ContextCopy(iri) => format!("--context {iri}=FILE"),
+        Setting::Outputs => "-o".to_owned(),
+        Setting::Stats => "--stats".to_owned(),
+        other => other.to_string(),
     }
 }

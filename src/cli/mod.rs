@@ -19,7 +19,6 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use statix::{Content, Error, Goal, Input, Options, Output, Progress, Runner, SavedTypes};
 
 use self::args::{Cli, Command, JobArgs, StepName};
-use self::flags::with_flags;
 use self::outcome::{Failure, print};
 use self::progress::Reporter;
 
@@ -39,11 +38,7 @@ pub fn main(words: impl Iterator<Item = OsString>, program: &[OsString]) -> u8 {
     let may_go_on = is_input && command.is_some_and(|own| !own.1.get_flag("keep_going"));
     let remedy =
         if may_go_on { "; --keep-going goes on past a file that cannot be read" } else { "" };
-    let _ = writeln!(
-        io::stderr(),
-        "error: {}{remedy}",
-        summary::printable(&with_flags(&failure.to_string()))
-    );
+    let _ = writeln!(io::stderr(), "error: {}{remedy}", summary::printable(&failure.to_string()));
     if matches!(failure, Failure::Library(Error::Usage(_))) { 2 } else { 1 }
 }
 

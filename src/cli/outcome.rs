@@ -4,10 +4,12 @@ use std::io::{self, Write};
 
 use statix::Error;
 
+use crate::cli::flags::flag;
+
 /// Why the program ends without success.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
-    #[error(transparent)]
+    #[error("{}", .0.message(flag))]
     Library(#[from] Error),
     #[error("{0}")]
     Other(String),

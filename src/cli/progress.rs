@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanBytes, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use statix::Progress;
 
-use crate::cli::flags::with_flags;
 use crate::cli::summary::printable;
 
 const LOG_INTERVAL: Duration = Duration::from_secs(10);
@@ -70,7 +69,7 @@ impl Reporter {
     }
 
     fn say(&self, text: &str) {
-        self.bar.suspend(|| drop(writeln!(io::stderr(), "{}", printable(&with_flags(text)))));
+        self.bar.suspend(|| drop(writeln!(io::stderr(), "{}", printable(text))));
     }
 }
 

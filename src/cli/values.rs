@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use statix::{Options, Resolution};
 
+use crate::cli::flags::flag;
+
 #[derive(Args)]
 pub struct ResourceArgs {
     /// The heap budget, such as 512M or 4G [default: half of what the machine or job allows]
@@ -21,6 +23,7 @@ pub struct ResourceArgs {
 impl ResourceArgs {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
+        options.setting_names = flag;
         (options.memory, options.threads, options.work) =
             (self.memory, self.threads, self.work.clone());
         options

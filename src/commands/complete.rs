@@ -57,9 +57,10 @@ pub(super) fn run(session: &Session<'_>, outputs: &[Output]) -> Result<Report> {
 
 fn warn_of_no_classes(job: &Job<'_>) {
     job.progress.warn(&format!(
-        "no instance has a class by <{}>, so none can be added; name another predicate with the \
-         option `type_predicate`, or discover types with `statix infer`",
-        job.options.type_predicate
+        "no instance has a class by <{}>, so none can be added; name another predicate with {}, \
+         or discover types with `statix infer`",
+        job.options.type_predicate,
+        job.options.option_name("type_predicate")
     ));
 }
 

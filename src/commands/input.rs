@@ -151,9 +151,10 @@ pub(super) fn feed<T: Send>(
                     Some(Format::RdfXml | Format::JsonLd | Format::Hdt)
                 ) =>
             {
-                return Err(Error::Usage(
-                    "the option `format` cannot apply to an input of triples".into(),
-                ));
+                return Err(Error::Usage(format!(
+                    "{} cannot apply to an input of triples",
+                    options.option_name("format")
+                )));
             }
             origin => {
                 let (socket, end) =

@@ -13,6 +13,7 @@ use crate::read::Source;
 use crate::report::Stats;
 use crate::runtime::monitor::StageStats;
 use crate::runtime::progress::Progress;
+use crate::setting::Setting;
 use crate::store::Access;
 use crate::write::{Content, Destination, Destinations, Output, json};
 
@@ -82,8 +83,9 @@ impl<'a> Session<'a> {
         if job.store.is_in_memory() {
             progress.warn(&format!(
                 "the work directory {} is RAM-backed, so its files take memory beyond the budget; \
-                 point the option `work` or TMPDIR at a disk",
-                job.store.path().display()
+                 point {} or TMPDIR at a disk",
+                job.store.path().display(),
+                options.option_name("work")
             ));
         }
         Ok(Self { job, sources, destinations, hints, earlier_stages: Vec::new(), sample, labels })
@@ -160,18 +162,22 @@ impl<'a> Session<'a> {
             (faults.failed, "files were not read whole"),
         ] {
             if count > MOST_WARNINGS as u64 {
-                progress.warn(&format!("in all, {count} {what}; the statistics list more of them"));
+                let stats = self.job.options.name_of(Setting::Stats);
+                progress.warn(&format!("in all, {count} {what}; see {stats} for more of them"));
             }
         }
         if summary.mended > 0 {
             progress.note(&format!("faults mended, whose meaning was plain: {}", summary.mended));
         }
         let (options, terms) = (self.job.options, &dataset.vocabulary().terms);
+        let preset = options.name_of(Setting::Preset("wikidata"));
         let claim = terms.get(terms.partition_point(|term| term.as_str() < rdf::wikibase::CLAIMS));
         if !options.direct_claims
             && claim.is_some_and(|term| term.starts_with(rdf::wikibase::CLAIMS))
         {
-            progress.warn("this looks like Wikidata; try the preset `wikidata`, which reads its classes and direct claims");
+            progress.warn(&format!(
+                "this looks like Wikidata; try {preset}, which reads its classes and direct claims"
+            ));
         }
         let items = &dataset.vocabulary().items;
         let has_claims =
@@ -179,10 +185,10 @@ impl<'a> Session<'a> {
         if summary.triples == 0 {
             progress.warn("the input holds no statements");
         } else if options.direct_claims && !has_claims && is_main_input {
-            progress.warn(
+            progress.warn(&format!(
                 "the preset leaves no instance with a property or a class, as the input has no \
-                 direct claim of a Wikibase; leave out the preset `wikidata`",
-            );
+                 direct claim of a Wikibase; leave out {preset}",
+            ));
         }
     }
 

@@ -49,9 +49,10 @@ pub enum Goal {
 
 fn check(options: &Options, sources: &[Source]) -> Result<()> {
     match sources.iter().find(|source| source.size.is_none()) {
-        _ if options.work.is_none() => Err(Error::Usage(
-            "a cluster job needs the option `work`, on a file system that all nodes share".into(),
-        )),
+        _ if options.work.is_none() => Err(Error::Usage(format!(
+            "a cluster job needs {}, on a file system that all nodes share",
+            options.option_name("work")
+        ))),
         Some(pipe) => {
             Err(Error::Usage(format!("a cluster job cannot read {}; save it to a file", pipe.name)))
         }

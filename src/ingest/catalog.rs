@@ -125,10 +125,10 @@ impl Catalog {
             (block.position, block.document) = (position, document);
             position += block.records;
         }
-        let (summary, faults) = summarise(store, &runs, &blocks, job.options.keep_going)?;
+        let (summary, faults) = summarise(store, &runs, &blocks, job.options)?;
 
         let spill = |run: usize| run::open(store, run::SPILL, &runs[run]);
-        let size = Size::new(job.limits.vocabulary());
+        let size = Size::new(job.limits);
         let (vocabulary, items) =
             Vocabulary::merge(store, runs.len(), |run| spill(run)?.description(), size)?;
         let mut starts =

@@ -22,6 +22,7 @@ use crate::job::Job;
 use crate::read::{
     BlockId, BlockReport, Consumer, Marker, Node, Object, Seam, Sink, Statement, unescape,
 };
+use crate::runtime::limits::Limits;
 use crate::runtime::parallel::lock;
 use crate::store::varint;
 
@@ -38,9 +39,9 @@ pub(super) struct Seen {
 }
 
 impl Seen {
-    pub fn new(limit: usize) -> Self {
+    pub fn new(limits: Limits) -> Self {
         Self {
-            terms: Mutex::new((HashSet::default(), Size::new(limit))),
+            terms: Mutex::new((HashSet::default(), Size::new(limits))),
             sketches: SharedSketches::default(),
         }
     }

@@ -262,7 +262,7 @@ impl Ingest<'_> {
         }
         let total: Option<u64> = requests.iter().map(|request| request.source.size).sum();
         job.stage("read", total.map(|bytes| bytes / share.count as u64));
-        let seen = Seen::new(job.limits.vocabulary());
+        let seen = Seen::new(job.limits);
         let (options, limits, progress) = (job.options, job.limits, job.progress);
         let (done, store) = (survey, &job.store);
         let reading =

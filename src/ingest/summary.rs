@@ -4,6 +4,7 @@ use rkyv::Archive;
 
 use super::run::{self, MOST_FAILURES, StoredBlock, StoredProblem, flag};
 use crate::error::{Error, Result};
+use crate::options::Options;
 use crate::read::{MOST_PROBLEMS, Seam};
 use crate::store::{PieceReader, Store, varint};
 
@@ -68,7 +69,7 @@ pub(crate) struct Faults {
 struct Summariser<'a> {
     store: &'a Store,
     runs: &'a [String],
-    keeps_going: bool,
+    options: &'a Options,
     problems: Vec<StoredProblem>,
     open: Option<(u64, PieceReader)>,
     summary: InputSummary,
@@ -79,7 +80,7 @@ pub(super) fn summarise(
     store: &Store,
     runs: &[String],
     blocks: &[StoredBlock],
-    keeps_going: bool,
+    options: &Options,
 ) -> Result<(InputSummary, Faults)> {
     let mut problems: Vec<StoredProblem> = Vec::new();
     for id in runs {
@@ -87,7 +88,7 @@ pub(super) fn summarise(
         StoredProblem::keep_first(&mut problems);
     }
     let (summary, faults) = Default::default();
-    let mut all = Summariser { store, runs, keeps_going, problems, open: None, summary, faults };
+    let mut all = Summariser { store, runs, options, problems, open: None, summary, faults };
     for source in blocks.chunk_by(|a, b| a.source == b.source) {
         let mut before = 0;
         for document in source.chunk_by(|a, b| a.document == b.document) {
@@ -136,10 +137,10 @@ impl Summariser<'_> {
     /// Ends the job, or lists the file if it is to go on.
     fn fail(&mut self, error: Error, triples_kept: u64) -> Result<()> {
         let (file, reason) = match error {
-            Error::Syntax { file, line, message } if self.keeps_going => {
+            Error::Syntax { file, line, message } if self.options.keep_going => {
                 (file, format!("line {line}: {message}"))
             }
-            Error::Input { file, message } if self.keeps_going => (file, message),
+            Error::Input { file, message } if self.options.keep_going => (file, message),
             error => return Err(error),
         };
         let listed = &mut self.faults.failed_files;
@@ -167,7 +168,7 @@ impl Summariser<'_> {
         }
         let is_fatal = blocks.iter().any(|block| block.is(flag::FATAL));
         // After a fatal problem, the stretches that follow it are not read.
-        let is_cut_short = !self.keeps_going && self.problems.iter().any(|own| own.fatal);
+        let is_cut_short = !self.options.keep_going && self.problems.iter().any(|own| own.fatal);
         let is_whole = is_cut_short || Seam::all_fit(seams.into_iter());
         if skipped == 0 && !is_fatal && is_whole {
             return Ok(None);
@@ -193,7 +194,8 @@ impl Summariser<'_> {
                     "" => reason.clone(),
                     text => {
                         format!(
-                            "{reason}: {text}; mend the line, or leave out the option `strict` to skip it"
+                            "{reason}: {text}; mend the line, or leave out {} to skip it",
+                            self.options.option_name("strict")
                         )
                     }
                 };
@@ -213,7 +215,8 @@ impl Summariser<'_> {
                     .map(|(bad, line)| format!(" (line {line}: {})", bad.reason))
                     .unwrap_or_default();
                 format!(
-                    "mostly unreadable: {skipped} lines skipped and {triples} statements read{example}; check that it is RDF, or name its syntax with the option `format`"
+                    "mostly unreadable: {skipped} lines skipped and {triples} statements read{example}; check that it is RDF, or name its syntax with {}",
+                    self.options.option_name("format")
                 )
             }
             None => return Ok(None),

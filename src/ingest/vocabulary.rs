@@ -11,6 +11,7 @@ use foldhash::fast::FixedState;
 use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::runtime::limits::Limits;
 use crate::runtime::parallel::{self, lock};
 use crate::store::{Rows, Store};
 use crate::units::Bytes;
@@ -230,12 +231,12 @@ impl Vocabulary {
 pub(super) struct Size {
     terms: usize,
     bytes: usize,
-    limit: usize,
+    limits: Limits,
 }
 
 impl Size {
-    pub fn new(limit: usize) -> Self {
-        Self { terms: 0, bytes: 0, limit }
+    pub fn new(limits: Limits) -> Self {
+        Self { terms: 0, bytes: 0, limits }
     }
 
     pub fn of(term: &str) -> usize {
@@ -245,14 +246,15 @@ impl Size {
     pub fn add(&mut self, term: &str) -> Result<()> {
         self.terms += 1;
         self.bytes += Self::of(term);
-        if self.bytes <= self.limit && self.terms < 1 << 27 {
+        if self.bytes <= self.limits.vocabulary() && self.terms < 1 << 27 {
             return Ok(());
         }
         Err(Error::Limit(format!(
             "the input has more than {} distinct predicates, classes and datatypes, which is \
-             beyond the limit of {}, a quarter of the option `memory`; raise the option `memory`",
+             beyond the limit of {}, a quarter of {memory}; raise {memory}",
             self.terms - 1,
-            Bytes(self.limit as u64)
+            Bytes(self.limits.vocabulary() as u64),
+            memory = self.limits.memory_option()
         )))
     }
 }

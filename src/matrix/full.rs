@@ -8,6 +8,7 @@ use crate::job::Job;
 use crate::options::Similarity;
 use crate::runtime::limits::MIB;
 use crate::runtime::parallel;
+use crate::setting::Setting;
 use crate::store::{Rows, RowsRef};
 use crate::units::Bytes;
 
@@ -57,9 +58,12 @@ impl<'a> Similarities<'a> {
     pub fn new(job: &Job<'_>, signatures: &'a Signatures) -> Result<Self> {
         let needed = signatures.len() * HEAP_PER_SIGNATURE * (1 + job.limits.threads);
         if needed > job.limits.memory {
+            let paper = job.options.name_of(Setting::Method("paper"));
+            let auto = job.options.name_of(Setting::Method("auto"));
+            let memory = job.limits.memory_option();
             return Err(Error::Limit(format!(
-                "the method `paper` needs {} of memory for {} signatures, and up to {} of disk; \
-                 raise the option `memory`, or use the method `auto`",
+                "{paper} needs {} of memory for {} signatures, and up to {} of disk; \
+                 raise {memory}, or use {auto}",
                 Bytes(needed as u64),
                 signatures.len(),
                 Bytes(

@@ -158,7 +158,7 @@ pub(crate) fn check_xml(bytes: &[u8]) {
 pub(crate) fn read_hdt(bytes: &[u8]) -> Option<Vec<Plain>> {
     let (mut statements, mut report) = (Vec::new(), BlockReport::default());
     for slice in hdt::File::open(Box::new(bytes.to_vec())).ok()?.slices() {
-        hdt::parse(&slice, false, &mut statements, &mut report);
+        hdt::parse(&slice, &crate::Options::default(), &mut statements, &mut report);
     }
     (!report.refused).then_some(statements)
 }

@@ -127,8 +127,9 @@ impl Oversize {
         if len > limit {
             return Err(format!(
                 "a statement is longer than the limit of {}, or a long quote is never closed; \
-                 the limit is a quarter of the option `memory`, up to 1 GiB",
-                Bytes(limit as u64)
+                 the limit is a quarter of {}, up to 1 GiB",
+                Bytes(limit as u64),
+                shared.limits.memory_option()
             ));
         }
         if len > MIB && !self.is_held() && shared.oversize.1.recv().is_ok() {

@@ -87,7 +87,7 @@ impl<'a> Parsers<'a> {
                 contexts.record_files(self.reading.store)?;
             }
             Payload::Hdt(slice) => {
-                hdt::parse(&slice, strict, sink, report);
+                hdt::parse(&slice, self.reading.options, sink, report);
                 self.reading.progress.advance(slice.bytes());
                 self.reading.store.release_behind(8 * slice.bytes() as usize);
             }

@@ -7,6 +7,7 @@ use rustix::process::{Resource, getrlimit};
 
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::setting::{Setting, SettingNames};
 use crate::units::Bytes;
 
 pub(crate) const MIB: usize = 1 << 20;
@@ -19,6 +20,8 @@ const LEAST_MEMORY: usize = MEMORY_PER_THREAD;
 pub(crate) struct Limits {
     pub memory: usize,
     pub threads: usize,
+    /// For the messages of whatever runs into a limit.
+    pub setting_names: SettingNames,
 }
 
 impl Limits {
@@ -29,14 +32,29 @@ impl Limits {
         };
         if memory < LEAST_MEMORY {
             let least = Bytes(LEAST_MEMORY as u64);
-            return Err(Error::Usage(format!("the option `memory` must be at least {least}")));
+            let option = options.option_name("memory");
+            return Err(Error::Usage(format!("{option} must be at least {least}")));
         }
         let threads = match options.threads {
-            Some(0) => return Err(Error::Usage("the option `threads` must be at least 1".into())),
+            Some(0) => {
+                let option = options.option_name("threads");
+                return Err(Error::Usage(format!("{option} must be at least 1")));
+            }
             Some(threads) => threads,
             None => allowed_threads(variable),
         };
-        Ok(Self { memory, threads: threads.min(memory / MEMORY_PER_THREAD) })
+        let threads = threads.min(memory / MEMORY_PER_THREAD);
+        Ok(Self { memory, threads, setting_names: options.setting_names })
+    }
+
+    #[cfg(test)]
+    pub fn for_test(memory: usize, threads: usize) -> Self {
+        Self { memory, threads, setting_names: crate::setting::library_name }
+    }
+
+    /// What messages call the option that sets the budget.
+    pub fn memory_option(&self) -> String {
+        (self.setting_names)(Setting::Option("memory"))
     }
 
     /// The main buffer of one thread. Together they take half of the budget.

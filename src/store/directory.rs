@@ -11,6 +11,7 @@ use super::cleanup::{Doomed, Janitor, Temporary};
 use super::lock::Lock;
 use super::map::{Map, Mapper};
 use crate::error::{Error, Result};
+use crate::runtime::limits::Limits;
 use crate::runtime::monitor::Gauge;
 use crate::runtime::parallel::lock;
 
@@ -49,15 +50,17 @@ struct Directory {
 
 impl Store {
     /// Opens `work`, or makes a temporary directory.
-    pub fn open(work: Option<&Path>, access: Access, memory: usize) -> Result<Self> {
+    pub fn open(work: Option<&Path>, access: Access, limits: Limits) -> Result<Self> {
         let (path, lock, temporary) = match (work, access) {
             (Some(path), Access::Reader) => (path.to_owned(), None, None),
-            (Some(path), Access::Task(task)) => {
-                (path.to_owned(), Some(Lock::acquire(path, Some(task))?), None)
-            }
+            (Some(path), Access::Task(task)) => (
+                path.to_owned(),
+                Some(Lock::acquire(path, Some(task), limits.setting_names)?),
+                None,
+            ),
             (Some(path), Access::Exclusive) => {
                 fs::create_dir_all(path).map_err(Error::io("create the work directory", path))?;
-                (path.to_owned(), Some(Lock::acquire(path, None)?), None)
+                (path.to_owned(), Some(Lock::acquire(path, None, limits.setting_names)?), None)
             }
             (None, _) => {
                 let temporary = temporary_directory()?;
@@ -66,7 +69,7 @@ impl Store {
         };
         let directory = Arc::new(Directory {
             path,
-            mapper: Mapper::new(memory / 4),
+            mapper: Mapper::new(limits.memory / 4),
             spare: Mutex::default(),
             disk: Arc::default(),
             janitor: Janitor::default(),
@@ -85,7 +88,7 @@ impl Store {
 
     #[cfg(any(test, fuzzing))]
     pub fn for_test() -> Self {
-        Self::open(None, Access::Exclusive, 64 << 20).unwrap()
+        Self::open(None, Access::Exclusive, Limits::for_test(64 << 20, 1)).unwrap()
     }
 
     /// A handle whose segments have names of their own, all starting with `name`.

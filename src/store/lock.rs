@@ -14,6 +14,7 @@ use std::{process, thread};
 use super::cleanup::Temporary;
 use crate::error::{Error, Result};
 use crate::runtime::monitor::Ticker;
+use crate::setting::{Setting, SettingNames};
 
 const LOCK: &str = "statix.lock";
 const HEARTBEAT: Duration = Duration::from_secs(2);
@@ -26,11 +27,13 @@ pub(super) struct Lock {
 
 impl Lock {
     /// Locks a directory for a whole run, or for one task, which keeps out all but other tasks.
-    pub fn acquire(directory: &Path, task: Option<usize>) -> Result<Self> {
+    pub fn acquire(directory: &Path, task: Option<usize>, names: SettingNames) -> Result<Self> {
         let path = directory.join(task.map_or(LOCK.to_owned(), |task| format!("{LOCK}-{task}")));
         let lock = loop {
             match Self::create(&path) {
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => clear(directory, &path)?,
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                    clear(directory, &path, names)?
+                }
                 other => break other.map_err(Error::io("write", &path))?,
             }
         };
@@ -42,7 +45,7 @@ impl Lock {
                 (rest, _) => rest == Some(""),
             };
             if rival {
-                clear(directory, &entry.path())?;
+                clear(directory, &entry.path(), names)?;
             }
         }
         Ok(lock)
@@ -71,11 +74,12 @@ impl Lock {
 }
 
 /// Removes a stale lock, and refuses a living one.
-fn clear(directory: &Path, path: &Path) -> Result<()> {
+fn clear(directory: &Path, path: &Path, names: SettingNames) -> Result<()> {
     let Some(owner) = read(path)? else { return Ok(()) };
     if is_alive(path, &owner, PATIENCE)? {
         let who = owner.lines().next().unwrap_or_default();
-        let message = format!("in use by {who}; wait for that run, or change the option `work`");
+        let work = names(Setting::Option("work"));
+        let message = format!("in use by {who}; wait for that run, or change {work}");
         return Err(Error::Work { path: directory.to_owned(), message });
     }
     break_stale(path, &owner).map_err(Error::io("remove", path))
@@ -134,20 +138,24 @@ fn start_time(pid: &str) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::setting::library_name;
 
     #[test]
     fn a_held_lock_refuses_and_a_dropped_one_does_not() {
         let directory = tempfile::tempdir().unwrap();
-        let held = Lock::acquire(directory.path(), None).unwrap();
-        assert!(matches!(Lock::acquire(directory.path(), None), Err(Error::Work { .. })));
+        let held = Lock::acquire(directory.path(), None, library_name).unwrap();
+        assert!(matches!(
+            Lock::acquire(directory.path(), None, library_name),
+            Err(Error::Work { .. })
+        ));
         drop(held);
-        assert!(Lock::acquire(directory.path(), None).is_ok());
+        assert!(Lock::acquire(directory.path(), None, library_name).is_ok());
     }
 
     #[test]
     fn tasks_share_a_directory_with_each_other_only() {
         let directory = tempfile::tempdir().unwrap();
-        let acquire = |task| Lock::acquire(directory.path(), task);
+        let acquire = |task| Lock::acquire(directory.path(), task, library_name);
         let tasks = [acquire(Some(0)).unwrap(), acquire(Some(1)).unwrap()];
         assert!(acquire(Some(1)).is_err() && acquire(None).is_err());
         drop(tasks);

@@ -258,3 +258,17 @@ fn json_ld_is_cut_wherever_its_nodes_are() {
         sandbox.fails("statix infer dump.jsonld", 1, &[&line]);
     }
 }
+
+#[test]
+fn a_message_names_flags_and_quotes_the_input_as_it_is() {
+    let line = "<a:s> the option `top_level` and the outputs' paths .";
+    let sandbox = Sandbox::with("dump.nt", format!("{}{line}\n", people_and_cities()));
+    assert!(sandbox.run("statix infer dump.nt -q").err.contains(line));
+    sandbox.fails("statix infer dump.nt --strict", 1, &[line, "leave out --strict"]);
+    sandbox.fails("statix infer 'the method `x`'", 1, &["the method `x`"]);
+    sandbox.fails(
+        "statix infer dump.nt --jaccard",
+        2,
+        &["--jaccard and --resolution need --method paper"],
+    );
+}

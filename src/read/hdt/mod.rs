@@ -16,6 +16,7 @@ use self::dictionary::Strings;
 use self::error::HdtError;
 use super::block::BlockReport;
 use super::statement::{Node, Object, Sink, Statement};
+use crate::options::Options;
 use crate::rdf;
 use crate::store::Store;
 
@@ -24,7 +25,7 @@ pub(super) const MAGIC: &[u8] = b"$HDT";
 pub(super) const INDEX: &str = "the index of an HDT file";
 const SLICE_TRIPLES: usize = 16 << 10;
 const DAMAGED: &str = "the HDT file is damaged: an id has no term; fetch the file again";
-const CUT_LITERAL: &str = "a literal has no closing quote, as where hdt-cpp has cut it at a NUL; leave out the option `strict` to mend it";
+const CUT_LITERAL: &str = "a literal has no closing quote, as where hdt-cpp has cut it at a NUL";
 
 pub(super) type Bytes = Box<dyn Deref<Target = [u8]> + Send + Sync>;
 
@@ -122,7 +123,12 @@ fn cut_literal(term: &str) -> Object<'_> {
     Object::Literal { text: &term[1..], escaped: false, datatype: rdf::STRING, language: "" }
 }
 
-fn read(slice: &Slice, strict: bool, sink: &mut impl Sink, report: &mut BlockReport) -> Option<()> {
+fn read(
+    slice: &Slice,
+    options: &Options,
+    sink: &mut impl Sink,
+    report: &mut BlockReport,
+) -> Option<()> {
     let (bytes, layout) = (&slice.file.bytes[..], &slice.file.layout);
     let [shared, subjects, predicates, objects] = &layout.dictionary;
     let mut subjects = Strings::new(bytes, [Some(shared), Some(subjects)], 1);
@@ -137,8 +143,8 @@ fn read(slice: &Slice, strict: bool, sink: &mut impl Sink, report: &mut BlockRep
             let term = objects.get(id)?;
             let object = object(term).unwrap_or_else(|| {
                 report.mended += 1;
-                if strict {
-                    report.refuse(0, CUT_LITERAL);
+                if options.strict {
+                    refuse_unmended(CUT_LITERAL, options, report);
                 }
                 cut_literal(term)
             });
@@ -157,10 +163,19 @@ fn read(slice: &Slice, strict: bool, sink: &mut impl Sink, report: &mut BlockRep
     Some(())
 }
 
-pub(super) fn parse(slice: &Slice, strict: bool, sink: &mut impl Sink, report: &mut BlockReport) {
-    if read(slice, strict, sink, report).is_none() {
+fn refuse_unmended(fault: &str, options: &Options, report: &mut BlockReport) {
+    report.refuse(0, &format!("{fault}; leave out {} to mend it", options.option_name("strict")));
+}
+
+pub(super) fn parse(
+    slice: &Slice,
+    options: &Options,
+    sink: &mut impl Sink,
+    report: &mut BlockReport,
+) {
+    if read(slice, options, sink, report).is_none() {
         report.refuse(0, DAMAGED);
-    } else if strict && report.mended > 0 {
-        report.refuse(0, "a term is not UTF-8; leave out the option `strict` to mend it");
+    } else if options.strict && report.mended > 0 {
+        refuse_unmended("a term is not UTF-8", options, report);
     }
 }

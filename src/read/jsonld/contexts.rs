@@ -18,6 +18,7 @@ use super::context_files::ContextFile;
 use crate::error::Result;
 use crate::runtime::limits::Limits;
 use crate::runtime::parallel::lock;
+use crate::setting::Setting;
 use crate::store::Store;
 
 const LARGEST: u64 = 4 << 20;
@@ -128,12 +129,13 @@ impl Contexts {
 
     pub fn load(&self, iri: &str) -> Result<Vec<u8>, String> {
         let mut bytes = self.copy(iri).or_else(|| self.beside(iri)).ok_or_else(|| {
-            let why = if iri.starts_with("file:") {
+            let why = if iri.starts_with("file:") || iri.starts_with("statix:") {
                 "a context that is not within the input"
             } else {
                 "a remote context, and those are never fetched"
             };
-            format!("it names {why}; give a copy with the option `contexts`, as {iri}=FILE")
+            let copy = (self.limits.setting_names)(Setting::ContextCopy(iri));
+            format!("it names {why}; give a copy with {copy}")
         })?;
         if bytes.len() as u64 == LARGEST {
             return Err(format!("the context {iri} is beyond the limit of 4 MiB"));

@@ -63,8 +63,7 @@ impl Consumer for Keeper<'_> {
 fn read_file(path: &Path, options: &Options, in_order: bool) -> Result<Read> {
     let (sources, blocks) = (Source::list(&[path], options)?, Mutex::default());
     let requests = [Request { number: 0, source: &sources[0], in_order, owned: true }];
-    let (limits, store) =
-        (Limits { memory: 64 << 20, threads: 2 }, &crate::store::Store::for_test());
+    let (limits, store) = (Limits::for_test(64 << 20, 2), &crate::store::Store::for_test());
     let reading = Reading {
         requests: &requests,
         share: Share::ALL,

@@ -52,7 +52,7 @@ impl Compression {
                 Box::new(liblzma::bufread::XzDecoder::new_stream(input, stream))
             }
         };
-        Ok(Box::new(Explained { decoder, layer: self.layer() }))
+        Ok(Box::new(Explained { decoder, layer: self.layer(), limits: Some(limits) }))
     }
 
     /// What messages call it.
@@ -65,31 +65,44 @@ impl Compression {
 pub(super) struct Explained<R> {
     pub decoder: R,
     pub layer: String,
+    /// Those that its window is under, if any.
+    pub limits: Option<Limits>,
 }
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 struct Diagnosis(String);
 
+fn is_explained(error: &io::Error) -> bool {
+    error.raw_os_error().is_some() || error.get_ref().is_some_and(|inner| inner.is::<Diagnosis>())
+}
+
 pub(super) fn explain(error: io::Error, layer: &str) -> io::Error {
-    if error.raw_os_error().is_some()
-        || error.get_ref().is_some_and(|inner| inner.is::<Diagnosis>())
-    {
+    if is_explained(&error) {
         return error;
     }
     io::Error::other(Diagnosis(match error.kind() {
-        _ if error.to_string().contains("memory") => {
-            format!(
-                "the {layer} needs a larger window than the budget allows; raise the option `memory`"
-            )
-        }
         ErrorKind::UnexpectedEof => format!("the {layer} is truncated; fetch the file again"),
         _ => format!("the {layer} is damaged or truncated ({error}); fetch the file again"),
     }))
 }
 
+/// Like [`explain`], for a decoder whose window is limited.
+pub(super) fn explain_within(error: io::Error, layer: &str, limits: Limits) -> io::Error {
+    if is_explained(&error) || !error.to_string().contains("memory") {
+        return explain(error, layer);
+    }
+    io::Error::other(Diagnosis(format!(
+        "the {layer} needs a larger window than the budget allows; raise {}",
+        limits.memory_option()
+    )))
+}
+
 impl<R: Read> Read for Explained<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.decoder.read(buffer).map_err(|error| explain(error, &self.layer))
+        self.decoder.read(buffer).map_err(|error| match self.limits {
+            Some(limits) => explain_within(error, &self.layer, limits),
+            None => explain(error, &self.layer),
+        })
     }
 }

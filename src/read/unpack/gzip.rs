@@ -73,7 +73,7 @@ mod tests {
         let inflated = |bytes: &[u8]| {
             let (mut file, mut text) = (tempfile::tempfile().unwrap(), Vec::new());
             file.write_all(bytes).unwrap();
-            let limits = Limits { memory: 1 << 34, threads: 16 };
+            let limits = Limits::for_test(1 << 34, 16);
             Inflater::new(&Arc::new(file), SMALLEST_FILE, limits, 1)
                 .unwrap()
                 .read_to_end(&mut text)

@@ -198,7 +198,8 @@ impl Unpacker<'_, '_> {
                     &mut io::sink(),
                 )?;
                 let message = format!(
-                    "expected RDF, and found {what}; fetch the file again, or name its syntax with the option `format`"
+                    "expected RDF, and found {what}; fetch the file again, or name its syntax with {}",
+                    self.reading.options.option_name("format")
                 );
                 return Err(io::Error::other(message).into());
             }

@@ -16,7 +16,7 @@ use super::super::Reading;
 use super::super::cut::{self, TextCutter};
 use super::super::emitter::{Emitter, Halt, Helpers};
 use super::super::seam::{Checksums, Seam};
-use super::compression::{Compression, explain};
+use super::compression::{Compression, explain_within};
 use super::file::FileAt;
 use super::members::Members;
 use super::{BYTE_ORDER_MARK, bzip2};
@@ -232,7 +232,9 @@ impl Packed {
             Err(Halt::Io(_) | Halt::Refused) if reading.options.keep_going => {
                 Err(emitter.distrust())
             }
-            Err(Halt::Io(error)) => Err(explain(error, &self.compression.layer()).into()),
+            Err(Halt::Io(error)) => {
+                Err(explain_within(error, &self.compression.layer(), reading.limits).into())
+            }
             Err(halt) => Err(halt),
         }
     }

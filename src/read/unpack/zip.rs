@@ -124,6 +124,7 @@ impl Zip {
         Ok(Explained {
             decoder: self.archive.by_index(member.index).map_err(failed)?,
             layer: LAYER.to_owned(),
+            limits: None,
         })
     }
 }
