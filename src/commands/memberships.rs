@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::thread::JoinHandle;
+use std::{mem, process};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use oxrdf::{BlankNode, NamedNode, NamedOrBlankNode};
@@ -40,6 +41,8 @@ pub struct Memberships {
     batches: Option<Receiver<Vec<Membership>>>,
     walker: Option<std::io::Result<JoinHandle<Result<()>>>>,
     cancel: Cancel,
+    /// The process that has the walker's thread. A forked child must not wait for it.
+    process_id: u32,
 }
 
 impl Memberships {
@@ -51,7 +54,22 @@ impl Memberships {
                 (Job::open(&options, Access::Reader, &())?, Batches { open: Vec::new(), sender });
             job.run(|| walk(&job, &kept, &mut out)).and_then(|()| out.flush())
         });
-        Self { batch: Default::default(), batches: Some(batches), walker: Some(walker), cancel }
+        Self {
+            batch: Default::default(),
+            batches: Some(batches),
+            walker: Some(walker),
+            cancel,
+            process_id: process::id(),
+        }
+    }
+
+    /// In a forked child, lets go of the thread and its channel, and says whether there were any.
+    fn abandon_if_inherited(&mut self) -> bool {
+        let is_inherited = self.process_id != process::id() && self.batches.is_some();
+        if is_inherited {
+            mem::forget((self.batches.take(), self.walker.take()));
+        }
+        is_inherited
     }
 }
 
@@ -60,6 +78,10 @@ impl Iterator for Memberships {
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.batch.len() == 0 {
+            if self.abandon_if_inherited() {
+                let message = "this iterator was made before a fork; call memberships() again in this process";
+                return Some(Err(Error::Usage(message.into())));
+            }
             let Ok(batch) = self.batches.as_ref()?.recv() else {
                 let outcome = match self.walker.take()? {
                     Ok(walker) => {
@@ -77,6 +99,7 @@ impl Iterator for Memberships {
 
 impl Drop for Memberships {
     fn drop(&mut self) {
+        self.abandon_if_inherited();
         self.cancel.cancel();
         self.batches = None;
         drop(self.walker.take().map(|walker| walker.map(JoinHandle::join)));
