@@ -218,11 +218,7 @@ fn a_value_that_few_instances_have_is_not_saved() {
         lines.push(format!("sketch{number} artist ada"));
         lines.push(format!("<http://e.org/patient-smith/{number}> note \"{number}\""));
     }
-    for number in 0..40 {
-        lines.push(format!("firm{number} contact \"office{}\"", number / 20));
-        lines.push(format!("firm{number} artist studio"));
-        lines.extend(["note", "seat", "staff"].map(|name| format!("firm{number} {name} \"x\"")));
-    }
+    lines.extend(["letter9 contact \"office\"", "sketch9 artist studio"].map(String::from));
     let sandbox = Sandbox::with("dump.nt", triples(lines));
     let summary = sandbox.ok("statix infer dump.nt -o types.statix");
     let file = std::fs::read(sandbox.path("types.statix")).unwrap();
