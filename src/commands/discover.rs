@@ -70,7 +70,8 @@ pub(super) fn discover(
             let signatures = Signatures::with(
                 job,
                 dataset,
-                (Scope::BothWays, Besides::Classes),
+                Scope::BothWays,
+                Besides::Classes,
                 property_weights,
             )?;
             job.stage("select", None);
@@ -82,7 +83,7 @@ pub(super) fn discover(
     if job.options.direct_claims && job.options.method != Method::Stated {
         draft = draft.without_featureless(&job.store, &signatures)?;
     }
-    Types::write(job, (dataset.vocabulary(), &signatures), (&draft, None), settings)?;
+    Types::write(job, dataset.vocabulary(), &signatures, &draft, None, settings)?;
     Types::find(&job.store, dataset)?.ok_or_else(|| job.store.vanished())
 }
 
@@ -107,8 +108,9 @@ pub(crate) fn cluster(
         if !values.is_empty() {
             Variants::write(job, dataset, &attributes, &values)?;
             let split = Variants::find(store, dataset)?.ok_or_else(|| store.vanished())?;
-            let features = (Scope::BothWays, Besides::Values(&split));
-            signatures = Signatures::with(job, &split.dataset, features, property_weights)?;
+            let values = Besides::Values(&split);
+            signatures =
+                Signatures::with(job, &split.dataset, Scope::BothWays, values, property_weights)?;
             leaves = Leaves::new(store, &signatures)?;
             variants = Some(split);
         }

@@ -38,7 +38,7 @@ impl Cardinalities {
                             .try_for_each(|group| tally.add(&[group, predicate, values], instances))
                     })
                 };
-                dataset.each_repeat(&job.store, (starts, unit), |node, predicate, values| {
+                dataset.each_repeat(&job.store, starts, unit, |node, predicate, values| {
                     *pending.entry([sets.of_nodes[node], predicate, values as u32]).or_default() +=
                         1;
                     if pending.len() < MOST_PENDING { Ok(()) } else { flush(pending) }

@@ -66,7 +66,8 @@ impl Dataset {
     pub fn each_repeat(
         &self,
         store: &Store,
-        (starts, unit): (&Starts, usize),
+        starts: &Starts,
+        unit: usize,
         mut visit: impl FnMut(usize, u32, u64) -> Result<()>,
     ) -> Result<()> {
         let (vocabulary, repeats) = (self.vocabulary(), Unit::open(store, unit)?.repeats()?);

@@ -78,7 +78,8 @@ impl Index {
     pub fn search(
         &self,
         search: &mut Search,
-        (vector, indexed): (&[Component], Option<usize>),
+        vector: &[Component],
+        indexed: Option<usize>,
         best: &mut Best,
     ) {
         let postings = self.0.view();
@@ -126,7 +127,7 @@ mod tests {
         let group = |at: usize| (if at < 2 { &common[..] } else { &rare[..] }, 1.0);
         let index = Index::new(&Store::for_test(), 21, 3, group).unwrap();
         let (query, mut best): (Vec<_>, _) = ((0..21).map(part).collect(), Best::new(9));
-        index.search(&mut Index::searcher(), (&query, None), &mut best);
+        index.search(&mut Index::searcher(), &query, None, &mut best);
         assert!(best.drain().map(|(_, group)| group).eq([0, 1, 2]));
     }
 }

@@ -47,13 +47,14 @@ impl Signatures {
         scope: Scope,
         property_weights: &PropertyWeights,
     ) -> Result<Self> {
-        Self::with(job, dataset, (scope, Besides::Nothing), property_weights)
+        Self::with(job, dataset, scope, Besides::Nothing, property_weights)
     }
 
     pub fn with(
         job: &Job<'_>,
         dataset: &Dataset,
-        (scope, besides): (Scope, Besides<'_>),
+        scope: Scope,
+        besides: Besides<'_>,
         property_weights: &PropertyWeights,
     ) -> Result<Self> {
         let vocabulary = dataset.vocabulary();

@@ -31,7 +31,8 @@ pub(crate) fn assign(
     let signatures = Signatures::with(
         job,
         known,
-        (scope, besides),
+        scope,
+        besides,
         &PropertyWeights::new(ignoring, Default::default()),
     )?;
 
@@ -56,7 +57,7 @@ pub(crate) fn assign(
     let parents = contents.types.iter().map(|own| own.parents.clone()).collect();
     let given = Given { ids: contents.types.iter().map(|own| own.id).collect(), shares };
     let draft = Draft { parents, members, classes: None };
-    Types::write(job, (vocabulary, &signatures), (&draft, Some(&given)), saved.checksum)?;
+    Types::write(job, vocabulary, &signatures, &draft, Some(&given), saved.checksum)?;
     let types = Types::find(store, dataset)?.ok_or_else(|| store.vanished())?;
 
     let unknown = (0..list.len()).filter(|&at| numbers[at].is_none() && !list[at].incoming);

@@ -93,7 +93,7 @@ impl<'a> Classifier<'a> {
         if let Some(at) = listed.ok().filter(|_| unknown == 0) {
             return &saved.exceptions[at].1;
         }
-        self.index.search(search, (vector, None), best);
+        self.index.search(search, vector, None, best);
         let scored =
             best.drain().filter_map(|(_, at)| Some((self.likelihood(at as usize, vector)?, at)));
         let likeliest = scored.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));

@@ -36,7 +36,7 @@ pub(crate) fn summarise(
     (types, named): (&Types, &[Type]),
 ) -> Result<Contents> {
     let (options, scope) = (job.options, Scope::of(job.options.method));
-    let signatures = Signatures::with(job, dataset, (scope, types.besides()), weights)?;
+    let signatures = Signatures::with(job, dataset, scope, types.besides(), weights)?;
     let feature = |(number, feature): (usize, &Feature)| {
         let value = signatures.features.value(number).map(Value::hash);
         SavedFeature {

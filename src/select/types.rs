@@ -139,8 +139,10 @@ impl Types {
 
     pub fn write(
         job: &Job<'_>,
-        (vocabulary, signatures): (&Vocabulary, &Signatures),
-        (draft, given): (&Draft, Option<&Given>),
+        vocabulary: &Vocabulary,
+        signatures: &Signatures,
+        draft: &Draft,
+        given: Option<&Given>,
         settings: u64,
     ) -> Result<()> {
         let (store, count, members) = (&job.store, draft.parents.len(), draft.members.view());
