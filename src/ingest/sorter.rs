@@ -5,11 +5,10 @@ use hashbrown::hash_table::Entry;
 
 use crate::error::{Error, Result};
 use crate::job::Job;
-use crate::store::Buffer;
+use crate::store::{Buffer, counting_sort};
 
 /// A part is this many times smaller than a thread's memory, as its records grow when decoded.
 const EXPANSION: usize = 16;
-const SKIPPED: u32 = u32::MAX;
 
 /// The most bytes of records that a thread takes at a time.
 pub(super) fn part_bytes(job: &Job<'_>) -> usize {
@@ -64,9 +63,9 @@ impl Numbering {
     }
 }
 
-/// A counting sort of values by small numbers.
+/// Collects values under small numbers, and sorts them into a row for each number.
 pub(super) struct Sorter {
-    /// For each number, its values; while they are sorted, where the next one goes.
+    /// For each number, how many values it has.
     counts: Vec<u32>,
     /// A number, and a value in two halves.
     pairs: Buffer<[u32; 3]>,
@@ -103,28 +102,31 @@ impl Sorter {
         rows: impl Iterator<Item = (K, u32)> + Clone,
         mut visit: impl FnMut(K, u32, &[u64]) -> Result<()>,
     ) -> Result<()> {
-        if self.pairs.len() >= SKIPPED as usize {
+        if self.pairs.len() >= u32::MAX as usize {
             let message = "one node has over 2³² statements; leave some of them out";
             return Err(Error::Limit(message.into()));
         }
-        let (mut cursors, mut len) = (vec![SKIPPED; self.counts.len()], 0);
-        for (_, number) in rows.clone().filter(|&(_, number)| self.count(number) > 0) {
-            cursors[number as usize] = len;
-            len += self.counts[number as usize];
-        }
-        let mut sorted = self.sorted.reuse(len as usize)?;
-        for &[number, low, high] in &*self.pairs.all()? {
-            let cursor = &mut cursors[number as usize];
-            if *cursor != SKIPPED {
-                sorted[*cursor as usize] = u64::from(high) << 32 | u64::from(low);
-                *cursor += 1;
+        // A number that is not wanted gets a row beyond the last.
+        let wanted = rows.clone().count();
+        let mut row_of_number = vec![wanted as u32; self.counts.len()];
+        let mut ends = Vec::with_capacity(wanted);
+        for (row, (_, number)) in (0..).zip(rows.clone()) {
+            ends.push(u64::from(self.count(number)));
+            if let Some(slot) = row_of_number.get_mut(number as usize) {
+                *slot = row;
             }
         }
-        for (key, number) in rows {
-            let count = self.counts.get(number as usize).map_or(0, |&count| count as usize);
-            let row = sorted.split_off_mut(..count).unwrap_or_default();
+        let sorted = self.sorted.reuse(ends.iter().sum::<u64>() as usize)?;
+        let pairs = self.pairs.all()?.iter().map(|&[number, low, high]| {
+            (row_of_number[number as usize] as usize, u64::from(high) << 32 | u64::from(low))
+        });
+        counting_sort(pairs.filter(|&(row, _)| row < wanted), &mut ends, sorted, 0);
+        let mut start = 0;
+        for ((key, number), end) in rows.zip(ends) {
+            let row = &mut sorted[start..end as usize];
             row.sort_unstable();
             visit(key, number, row)?;
+            start = end as usize;
         }
         self.counts.clear();
         self.pairs.clear();

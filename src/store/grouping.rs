@@ -5,7 +5,7 @@
 
 use bytemuck::Pod;
 
-use super::{Array, Rows, Store};
+use super::{Array, Rows, Store, counting_sort};
 use crate::error::Result;
 use crate::runtime::parallel;
 
@@ -92,11 +92,7 @@ fn sort<T, I: Iterator<Item = (usize, T)>>(
 ) {
     ends.fill(0);
     pairs().for_each(|(row, _)| ends[row] += 1);
-    ends.iter_mut().fold(base, |start, end| start + std::mem::replace(end, start));
-    pairs().for_each(|(row, value)| {
-        values[(ends[row] - base) as usize] = value;
-        ends[row] += 1;
-    });
+    counting_sort(pairs(), ends, values, base);
 }
 
 #[cfg(test)]
