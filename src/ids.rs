@@ -35,5 +35,5 @@ id! {
 
 id! {
     /// A distinct row of the features of `complete`, which links and values are among.
-    CaseId
+    FeatureRowId
 }

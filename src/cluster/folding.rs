@@ -4,7 +4,7 @@
 use super::ties::Part;
 use super::{Hierarchy, NodeWeights};
 use crate::error::Result;
-use crate::matrix::Sums;
+use crate::matrix::SparseSums;
 use crate::matrix::full::{SimilarityGraph, SimilarityLink, batch};
 use crate::matrix::reduce::{Scale, paper_threshold};
 use crate::store::{Rows, Store};
@@ -57,7 +57,7 @@ impl<'a> Folding<'a> {
     }
 
     #[inline]
-    fn forward(&self, to: u32, weight: f64, sums: &mut Sums<f64>) {
+    fn forward(&self, to: u32, weight: f64, sums: &mut SparseSums<f64>) {
         match self.places[to as usize] {
             place if place & SPLIT == 0 => sums.add(place, weight),
             split => self.splits[(split ^ SPLIT) as usize]
@@ -67,7 +67,7 @@ impl<'a> Folding<'a> {
     }
 
     /// Adds `share` of a node's links to `sums`, by living node.
-    pub fn add_row(&self, node: u32, share: f64, sums: &mut Sums<f64>) {
+    pub fn add_row(&self, node: u32, share: f64, sums: &mut SparseSums<f64>) {
         sums.grow(self.places.len());
         self.stored_row(node)
             .iter()
@@ -84,7 +84,7 @@ impl<'a> Folding<'a> {
             self.store,
             clusters.len(),
             batch(self.places.len()),
-            || Sums::new(0),
+            || SparseSums::new(0),
             |sums, at, out| {
                 for part in &clusters[at] {
                     self.add_row(part.node, part.share, sums);
@@ -134,7 +134,7 @@ impl<'a> Folding<'a> {
                     .push(Part { node: cluster, share: part.share });
             }
         }
-        let mut sums = Sums::new(if old_splits > 0 { self.places.len() } else { 0 });
+        let mut sums = SparseSums::new(if old_splits > 0 { self.places.len() } else { 0 });
         for split in 0..old_splits {
             self.splits[split]
                 .iter()
@@ -155,7 +155,7 @@ impl<'a> Folding<'a> {
             self.store,
             count,
             batch(count),
-            || Sums::new(0),
+            || SparseSums::new(0),
             |sums, node, out| {
                 if self.is_alive(node as u32) {
                     self.add_row(node as u32, 1.0, sums);

@@ -7,7 +7,7 @@ use super::folding::Folding;
 use super::ties;
 use crate::error::Result;
 use crate::job::Job;
-use crate::matrix::Sums;
+use crate::matrix::SparseSums;
 use crate::matrix::full::SimilarityGraph;
 use crate::matrix::reduce::{Scale, paper_threshold};
 use crate::options::Resolution;
@@ -124,7 +124,11 @@ fn gains<'a>(hierarchy: &'a Hierarchy, scale: f64, node: u32) -> impl Fn(u32, f6
 
 impl Passes<'_> {
     /// The gain of a living node with each of its neighbours.
-    fn scan<'s>(&'s self, node: u32, sums: &'s mut Sums<f64>) -> impl Iterator<Item = (u32, f64)> {
+    fn scan<'s>(
+        &'s self,
+        node: u32,
+        sums: &'s mut SparseSums<f64>,
+    ) -> impl Iterator<Item = (u32, f64)> {
         self.folding.add_row(node, 1.0, sums);
         let gain = gains(&self.folding.hierarchy, self.scale, node);
         sums.drain().map(move |(other, weight)| (other, gain(other, weight)))
@@ -140,7 +144,7 @@ impl Passes<'_> {
     fn choose(&mut self, nodes: &[u32]) -> Result<()> {
         let made = parallel::fold(
             nodes.len(),
-            || (Sums::new(0), Vec::new()),
+            || (SparseSums::new(0), Vec::new()),
             |(sums, made), at| {
                 let mut choice = Choice::OPEN;
                 self.scan(nodes[at], sums).for_each(|(other, gain)| choice.offer(other, gain));
@@ -168,7 +172,7 @@ impl Passes<'_> {
         let shared = Mutex::new(&mut *pairs);
         parallel::fold(
             tied.len(),
-            || Sums::new(0),
+            || SparseSums::new(0),
             |sums, at| {
                 let node = tied[at].0;
                 let mutual = self

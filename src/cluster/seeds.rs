@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::matrix::vector::{Component, DenseVector, GroupVector};
-use crate::matrix::{Effort, Postings, Searcher, Signatures};
+use crate::matrix::{Postings, SearchBudget, Searcher, Signatures};
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store};
 
@@ -25,7 +25,7 @@ const LARGEST_COST: f32 = 0.3;
 const CHANCES: [f64; 3] = [1.0 / 32.0, 1.0 / 8.0, 1.0 / 3.0];
 /// A signature whose cosine to every seed is still below this becomes a leaf by itself.
 const LEAST_SIMILARITY: f32 = 0.3;
-const EFFORT: Effort = Effort { postings: 96, candidates: 4 };
+const EFFORT: SearchBudget = SearchBudget { postings: 96, candidates: 4 };
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::ingest::{Dataset, Needs};
 use crate::job::Job;
 use crate::options::Options;
-use crate::read::Share;
+use crate::read::TaskShare;
 use crate::report::{Report, Stats};
 use crate::runtime::progress::Progress;
 use crate::write::{Content, Output, Style, completion_page, statements};
@@ -73,7 +73,7 @@ fn complete_dump(session: &Session<'_>, dataset: &Dataset, outputs: &[Output]) -
     }
     let other = session.labels()?;
     let model = Model::obtain(job, dataset, &session.property_weights(session.hints.clone())?)?;
-    additions::score(job, &model, Share::ALL)?;
+    additions::score(job, &model, TaskShare::ALL)?;
     let has_page = wants(outputs, Content::Html);
     let shows_suspects = has_page || wants(outputs, Content::Suspects);
     let found = Completion::open(job, dataset, &model, shows_suspects)?;

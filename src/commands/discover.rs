@@ -2,12 +2,12 @@
 
 use crate::cluster::{Leaves, linkage, modularity};
 use crate::error::Result;
-use crate::ingest::{Attributes, Dataset, Variants, resolve_anonymous_classes};
+use crate::ingest::{Attributes, Dataset, SplitProfiles, resolve_anonymous_classes};
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
 use crate::matrix::full::{Similarities, SimilarityGraph};
 use crate::matrix::reduce::{Scale, ratio_threshold};
-use crate::matrix::{Besides, Scope, Signatures};
+use crate::matrix::{ExtraFeatures, Scope, Signatures};
 use crate::options::{Method, Options};
 use crate::select::attributes::telling_values;
 use crate::select::auto::{self, Clustering, Hyperparameters};
@@ -50,13 +50,16 @@ pub(super) fn discover(
         return Ok(types);
     }
     job.stage("matrix", None);
-    let (signatures, mut draft) = match job.options.method {
+    let (signatures, mut selection) = match job.options.method {
         Method::Auto => {
             let (clustering, _) = cluster(job, dataset, property_weights)?;
             job.stage("select", None);
-            let draft = auto::select(&job.store, &clustering, &Hyperparameters::default())?;
+            let selection = auto::select(&job.store, &clustering, &Hyperparameters::default())?;
             let signatures = clustering.signatures;
-            (signatures, if job.options.top_level { draft.top_level(&job.store)? } else { draft })
+            (
+                signatures,
+                if job.options.top_level { selection.top_level(&job.store)? } else { selection },
+            )
         }
         Method::Paper => {
             let signatures = Signatures::new(job, dataset, Scope::Outgoing, property_weights)?;
@@ -71,19 +74,19 @@ pub(super) fn discover(
                 job,
                 dataset,
                 Scope::BothWays,
-                Besides::Classes,
+                ExtraFeatures::Classes,
                 property_weights,
             )?;
             job.stage("select", None);
-            let draft = stated::select(job, dataset, &signatures)?;
-            (signatures, draft)
+            let selection = stated::select(job, dataset, &signatures)?;
+            (signatures, selection)
         }
     };
     // Under the preset a label is no property, and a great many items have nothing else.
     if job.options.direct_claims && job.options.method != Method::Stated {
-        draft = draft.without_featureless(&job.store, &signatures)?;
+        selection = selection.without_featureless(&job.store, &signatures)?;
     }
-    Types::write(job, dataset.vocabulary(), &signatures, &draft, None, settings)?;
+    Types::write(job, dataset.vocabulary(), &signatures, &selection, None, settings)?;
     Types::find(&job.store, dataset)?.ok_or_else(|| job.store.vanished())
 }
 
@@ -93,7 +96,7 @@ pub(crate) fn cluster(
     job: &Job<'_>,
     dataset: &Dataset,
     property_weights: &PropertyWeights,
-) -> Result<(Clustering, Option<Variants>)> {
+) -> Result<(Clustering, Option<SplitProfiles>)> {
     let store = &job.store;
     let mut signatures = Signatures::new(job, dataset, Scope::BothWays, property_weights)?;
     let mut leaves = Leaves::new(store, &signatures)?;
@@ -106,9 +109,9 @@ pub(crate) fn cluster(
         let values =
             telling_values(dataset, &attributes.count(job, leaf_of_node)?, property_weights)?;
         if !values.is_empty() {
-            Variants::write(job, dataset, &attributes, &values)?;
-            let split = Variants::find(store, dataset)?.ok_or_else(|| store.vanished())?;
-            let values = Besides::Values(&split);
+            SplitProfiles::write(job, dataset, &attributes, &values)?;
+            let split = SplitProfiles::find(store, dataset)?.ok_or_else(|| store.vanished())?;
+            let values = ExtraFeatures::Values(&split);
             signatures =
                 Signatures::with(job, &split.dataset, Scope::BothWays, values, property_weights)?;
             leaves = Leaves::new(store, &signatures)?;

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::ingest::{Dataset, InstanceTable, Name, Objects};
 use crate::job::Job;
 use crate::options::Options;
-use crate::read::Share;
+use crate::read::TaskShare;
 use crate::runtime::cancel::Cancel;
 use crate::select::Types;
 use crate::store::Access;
@@ -161,7 +161,7 @@ fn walk(job: &Job<'_>, kept: &Kept, out: &mut Batches) -> Result<()> {
     let model = Model::find(store, &dataset)?
         .filter(|own| is_ours(own.settings()))
         .ok_or_else(|| replaced(job))?;
-    if !additions::unscored(job, &model, Share::ALL)?.is_empty() {
+    if !additions::unscored(job, &model, TaskShare::ALL)?.is_empty() {
         return Err(replaced(job));
     }
     let found = Completion::open(job, &dataset, &model, false)?;
@@ -170,7 +170,7 @@ fn walk(job: &Job<'_>, kept: &Kept, out: &mut Batches) -> Result<()> {
             name,
             found
                 .additions
-                .of(found.case(node))
+                .of(found.feature_row(node))
                 .iter()
                 .map(|own| (vocabulary.class(own.class), own.confidence)),
         )

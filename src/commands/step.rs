@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::ingest::{Dataset, Ingest, Needs, Pass};
 use crate::job::Job;
 use crate::options::Options;
-use crate::read::{Share, Source};
+use crate::read::{Source, TaskShare};
 use crate::runtime::parallel;
 use crate::runtime::progress::Progress;
 use crate::store::Access;
@@ -155,11 +155,11 @@ fn unscored_tasks(session: &Session<'_>, count: usize) -> Result<Option<Vec<usiz
         return Ok(None);
     };
     let missing =
-        parallel::map(count, |index| additions::unscored(job, &model, Share { index, count }))?;
+        parallel::map(count, |index| additions::unscored(job, &model, TaskShare { index, count }))?;
     Ok(Some((0..count).filter(|&task| !missing[task].is_empty()).collect()))
 }
 
-fn score_share(job: &Job<'_>, share: Share) -> Result<()> {
+fn score_share(job: &Job<'_>, share: TaskShare) -> Result<()> {
     let model =
         Model::find(&job.store, &Dataset::open(&job.store)?)?.ok_or_else(|| Error::Work {
             path: job.store.path().to_owned(),
@@ -214,7 +214,7 @@ pub fn run_step(
     let needs =
         if matches!(step, Step::Resolve | Step::Gather) { Needs::ALL } else { Needs::PROPERTIES };
     let (ingest, share) =
-        (Ingest { job: &job, sources: &sources, needs }, Share { index: task, count: tasks });
+        (Ingest { job: &job, sources: &sources, needs }, TaskShare { index: task, count: tasks });
     ingest.check_prepared()?;
     job.run(|| match step {
         Step::Read => ingest.read_share(share),

@@ -6,9 +6,9 @@ use foldhash::HashSet;
 use super::learning::candidates::CandidateFinder;
 use super::model::{Model, Prediction};
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::job::Job;
-use crate::read::Share;
+use crate::read::TaskShare;
 use crate::runtime::parallel;
 use crate::store::{RowsWriter, Segment, SegmentWriter, Store, StoredRows};
 
@@ -81,7 +81,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// A case's additions: by class or, if only the top ones are wanted, the best first.
-    pub fn score(&mut self, case: CaseId) -> &[Addition] {
+    pub fn score(&mut self, case: FeatureRowId) -> &[Addition] {
         let stated = self.model.cases.classes(case);
         self.predictions.clear();
         self.model.predict_missing(case, &mut self.finder, &mut self.predictions);
@@ -153,7 +153,7 @@ fn unit_size(model: &Model) -> usize {
 }
 
 /// The units of a share that the work directory lacks for these options.
-pub(crate) fn unscored(job: &Job<'_>, model: &Model, share: Share) -> Result<Vec<usize>> {
+pub(crate) fn unscored(job: &Job<'_>, model: &Model, share: TaskShare) -> Result<Vec<usize>> {
     let units = model.cases.len().div_ceil(unit_size(model));
     let mut missing = Vec::new();
     for unit in (0..units).filter(|&unit| share.holds(unit as u64, units as u64)) {
@@ -164,7 +164,7 @@ pub(crate) fn unscored(job: &Job<'_>, model: &Model, share: Share) -> Result<Vec
     Ok(missing)
 }
 
-pub(crate) fn score(job: &Job<'_>, model: &Model, share: Share) -> Result<()> {
+pub(crate) fn score(job: &Job<'_>, model: &Model, share: TaskShare) -> Result<()> {
     let store = &job.store;
     let wanted = Wanted::of(job, model);
     let units = unscored(job, model, share)?;
@@ -176,7 +176,7 @@ pub(crate) fn score(job: &Job<'_>, model: &Model, share: Share) -> Result<()> {
         || (Scorer::new(model, wanted), RowsWriter::new(store, job.limits.per_thread() / 4));
     parallel::fold(units.len(), start, |(scorer, rows), index| {
         let mut cases = parallel::piece(units[index], unit_size(model), model.cases.len());
-        cases.try_for_each(|case| rows.push(scorer.score(CaseId::at(case))))?;
+        cases.try_for_each(|case| rows.push(scorer.score(FeatureRowId::at(case))))?;
         let mut out = SegmentWriter::create(store, &name(units[index]))?;
         rows.save(&mut out)?;
         job.progress.advance(1);
@@ -199,7 +199,7 @@ impl Additions {
     }
 
     #[inline]
-    pub fn of(&self, case: CaseId) -> &[Addition] {
+    pub fn of(&self, case: FeatureRowId) -> &[Addition] {
         self.units[case.index() / self.size].view().row(case.index() % self.size)
     }
 }

@@ -4,7 +4,7 @@ use super::additions::Additions;
 use super::model::Model;
 use super::suspects::{Suspect, Suspects};
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::ingest::{Dataset, InstanceTable, Objects};
 use crate::job::Job;
 use crate::store::Array;
@@ -49,7 +49,7 @@ impl<'a> Completion<'a> {
             nameable[cases.of_nodes[node as usize].index()] += 1;
         }
         let mut by_class = vec![[0; 2]; dataset.vocabulary().class_items().len()];
-        for (case, count) in (0..).map(CaseId).zip(nameable.iter()) {
+        for (case, count) in (0..).map(FeatureRowId).zip(nameable.iter()) {
             for added in additions.of(case) {
                 by_class[added.class as usize][usize::from(added.is_entailed())] += count;
             }
@@ -58,11 +58,11 @@ impl<'a> Completion<'a> {
     }
 
     #[inline]
-    pub fn case(&self, node: u64) -> CaseId {
+    pub fn feature_row(&self, node: u64) -> FeatureRowId {
         self.model.cases.of_nodes[node as usize]
     }
 
-    pub fn suspects_of(&self, case: CaseId) -> &[Suspect] {
+    pub fn suspects_of(&self, case: FeatureRowId) -> &[Suspect] {
         self.suspects.as_ref().map_or(&[], |suspects| suspects.of(case))
     }
 
@@ -72,8 +72,9 @@ impl<'a> Completion<'a> {
     }
 
     pub fn suspect_count(&self) -> u64 {
-        let count = |(case, count): (CaseId, &u64)| count * self.suspects_of(case).len() as u64;
-        (0..).map(CaseId).zip(self.nameable.iter()).map(count).sum()
+        let count =
+            |(case, count): (FeatureRowId, &u64)| count * self.suspects_of(case).len() as u64;
+        (0..).map(FeatureRowId).zip(self.nameable.iter()).map(count).sum()
     }
 
     /// The classes that get statements, from the most down.

@@ -22,6 +22,6 @@ mod suspects;
 
 pub(crate) use completion::Completion;
 pub(crate) use model::Model;
-pub(crate) use overview::{BANDS, Overview, Specimen};
+pub(crate) use overview::{BANDS, Example, Overview};
 pub(crate) use reasons::{Clue, Detail, Wording, WordingSources};
 pub(crate) use suspects::{Suspect, Suspects};

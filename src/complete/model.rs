@@ -15,7 +15,7 @@ use super::learning::validation::{TASKS, Task, Validation};
 use super::migration;
 use super::superclasses::Superclasses;
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
@@ -170,7 +170,7 @@ impl Model {
 
     /// The lane that has not seen a case. The whole model has learned that a typed one lacks every
     /// class that it does not state.
-    pub(super) fn lane(&self, case: CaseId) -> Lane {
+    pub(super) fn lane(&self, case: FeatureRowId) -> Lane {
         match self.cases.classes(case) {
             [] => Lane::WHOLE,
             _ => Lane::without(self.cases.hash(case), 0),
@@ -180,7 +180,7 @@ impl Model {
     /// Appends the classes that a case may lack. No option bears on them or on their confidence.
     pub(super) fn predict_missing(
         &self,
-        case: CaseId,
+        case: FeatureRowId,
         finder: &mut CandidateFinder<'_>,
         out: &mut Vec<Prediction>,
     ) {
@@ -204,7 +204,7 @@ impl Model {
     /// Appends the classes that a typed case would get if it stated none, out of fold.
     pub(super) fn predict_as_untyped(
         &self,
-        case: CaseId,
+        case: FeatureRowId,
         finder: &mut CandidateFinder<'_>,
         out: &mut Vec<Prediction>,
     ) {
@@ -223,7 +223,7 @@ impl Model {
     /// How far an untyped case is of any kind that has a class, from 0 to 1. Validation cannot tell,
     /// as it has only typed instances to hide. A property counts against it if no typed instance has
     /// it, though so many others do that chance does not explain that.
-    fn familiarity(&self, case: CaseId) -> f32 {
+    fn familiarity(&self, case: FeatureRowId) -> f32 {
         let mut known = 0.0;
         let mut strange = 0.0;
         for &feature in self.cases.features(case).of(Group::Property) {

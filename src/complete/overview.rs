@@ -8,7 +8,7 @@ use super::reasons::{Clue, Detail, Wording, WordingSources};
 use super::{Completion, Suspect};
 use crate::describe::Words;
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::ingest::{Name, Nodes, Objects, OwnedName};
 use crate::report::Evidence;
 use crate::runtime::parallel::{self, lock};
@@ -18,7 +18,7 @@ const MOST_CLASSES: usize = 300;
 const MOST_SUSPECTS: usize = 100;
 pub(crate) const BANDS: usize = 10;
 
-pub(crate) struct Specimen {
+pub(crate) struct Example {
     pub name: OwnedName,
     pub label: Option<String>,
     pub class: u32,
@@ -31,19 +31,19 @@ pub(crate) struct ClassOverview {
     /// The predicted statements in each tenth of confidence.
     pub bands: [u64; BANDS],
     /// The surest prediction, a middling one and the least sure.
-    pub examples: Vec<Specimen>,
+    pub examples: Vec<Example>,
 }
 
 pub(crate) struct Overview {
     pub classes: Vec<ClassOverview>,
     /// Each with the class that is expected instead, or `u32::MAX`.
-    pub suspects: Vec<(Specimen, u32)>,
+    pub suspects: Vec<(Example, u32)>,
 }
 
 /// A class statement about a case.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Statement {
-    case: CaseId,
+    case: FeatureRowId,
     class: u32,
     confidence: f32,
 }
@@ -90,17 +90,17 @@ struct Representative {
 fn representatives(
     store: &Store,
     found: &Completion<'_>,
-    cases: impl Iterator<Item = CaseId>,
-) -> Result<BTreeMap<CaseId, Representative>> {
+    cases: impl Iterator<Item = FeatureRowId>,
+) -> Result<BTreeMap<FeatureRowId, Representative>> {
     let nodes = Nodes::open(store, found.dataset)?;
     let table = &found.table;
     // The node decides, or the id for those whose node differs from reading to reading.
-    let first_by_case: BTreeMap<CaseId, Mutex<Option<(u64, usize)>>> =
+    let first_by_case: BTreeMap<FeatureRowId, Mutex<Option<(u64, usize)>>> =
         cases.map(|case| (case, Mutex::default())).collect();
     parallel::pieces(table.len(), |ids| {
         for id in ids {
             let node = table.node(id);
-            if let Some(mut first) = first_by_case.get(&found.case(node)).map(lock) {
+            if let Some(mut first) = first_by_case.get(&found.feature_row(node)).map(lock) {
                 let rank = (if nodes.key(node).is_anonymous() { u64::MAX } else { node }, id);
                 *first = Some(first.map_or(rank, |first| first.min(rank)));
             }
@@ -119,9 +119,9 @@ fn representatives(
         })?;
     }
     for (node, iri) in found.objects.iter().flat_map(Objects::all) {
-        if first_by_case.contains_key(&found.case(node)) {
+        if first_by_case.contains_key(&found.feature_row(node)) {
             let object = || Representative { node, name: Name::Iri(iri).into(), label: None };
-            representatives.entry(found.case(node)).or_insert_with(object);
+            representatives.entry(found.feature_row(node)).or_insert_with(object);
         }
     }
     Ok(representatives)
@@ -131,7 +131,9 @@ fn representatives(
 fn bands_of(found: &Completion<'_>, classes: &[u32]) -> Vec<[Band; BANDS]> {
     let places: BTreeMap<u32, usize> = classes.iter().copied().zip(0..).collect();
     let mut bands = vec![[Band::default(); BANDS]; classes.len()];
-    for (case, &nodes) in (0..).map(CaseId).zip(found.nameable.iter()).filter(|(_, at)| **at > 0) {
+    for (case, &nodes) in
+        (0..).map(FeatureRowId).zip(found.nameable.iter()).filter(|(_, at)| **at > 0)
+    {
         for added in found.additions.of(case).iter().filter(|added| !added.is_entailed()) {
             let Some(&place) = places.get(&added.class) else { continue };
             let band = ((added.confidence * BANDS as f32) as usize).min(BANDS - 1);
@@ -145,7 +147,7 @@ fn bands_of(found: &Completion<'_>, classes: &[u32]) -> Vec<[Band; BANDS]> {
 /// The plainest first, each with the class that is expected instead.
 fn plainest_suspects(found: &Completion<'_>) -> Vec<(Statement, u32)> {
     let mut plainest: Vec<(Statement, u32)> = Vec::new();
-    for case in (0..found.nameable.len()).map(CaseId::at) {
+    for case in (0..found.nameable.len()).map(FeatureRowId::at) {
         for &Suspect { class, confidence, expected } in found.suspects_of(case) {
             let place = plainest.partition_point(|(other, _)| other.confidence >= confidence);
             plainest.insert(place, (Statement { case, class, confidence }, expected));
@@ -179,7 +181,7 @@ impl Overview {
             };
             let Statement { class, confidence, .. } = *statement;
             let evidence = wording.evidence(node, &clues_of(statement));
-            Some(Specimen { name, label, class, confidence, evidence })
+            Some(Example { name, label, class, confidence, evidence })
         };
         let class = |place: usize| ClassOverview {
             class: classes[place],

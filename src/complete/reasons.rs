@@ -8,7 +8,7 @@ use super::learning::weights::{self, ClassWeights};
 use super::model::Model;
 use crate::describe::Words;
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::ingest::{Dataset, InstanceTable, Key, Kind, Name, Names, Nodes, Role, Text, Texts};
 use crate::report::Evidence;
 use crate::runtime::parallel::{self, lock};
@@ -29,7 +29,7 @@ pub(crate) struct Clue {
 impl Model {
     /// The largest terms of a class's regression. A class that the case states is judged as if it
     /// stated none, as suspects are.
-    pub fn clues(&self, case: CaseId, class: u32) -> Vec<Clue> {
+    pub fn clues(&self, case: FeatureRowId, class: u32) -> Vec<Clue> {
         let classifier = self.classifier();
         let stated = self.cases.classes(case);
         let is_typed = !stated.is_empty() && !stated.contains(&class);

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::error::Result;
 use crate::ingest::{Dataset, superclasses};
-use crate::matrix::Sums;
+use crate::matrix::SparseSums;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store};
 
@@ -26,7 +26,7 @@ impl Superclasses {
         let shared = balances.atomic_u64();
         parallel::pieces(if shared.is_empty() { 0 } else { profiles.len() }, |range| {
             let mut stated = Vec::new();
-            let mut sizes = Sums::new(0);
+            let mut sizes = SparseSums::new(0);
             for profile in range {
                 stated.clear();
                 stated.extend(dataset.vocabulary().class_numbers(profiles.rows().row(profile)));

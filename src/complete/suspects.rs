@@ -14,7 +14,7 @@ use super::hyperparameters::HYPERPARAMETERS;
 use super::learning::candidates::CandidateFinder;
 use super::model::{Model, Prediction};
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::matrix::{Total, totals};
 use crate::store::{Array, Rows, Store};
 
@@ -39,14 +39,14 @@ impl Suspects {
     pub fn find(store: &Store, model: &Model) -> Result<Self> {
         let joint = Joint::count(store, model)?;
         Rows::from_fn(store, model.cases.len(), 1024, |case, out| {
-            let case = CaseId::at(case);
+            let case = FeatureRowId::at(case);
             let stated = model.cases.classes(case).iter();
             out.extend(stated.filter_map(|&class| joint.judge(case, class)));
         })
         .map(Self)
     }
 
-    pub fn of(&self, case: CaseId) -> &[Suspect] {
+    pub fn of(&self, case: FeatureRowId) -> &[Suspect] {
         self.0.view().row(case.index())
     }
 }
@@ -71,11 +71,11 @@ impl<'a> Joint<'a> {
         let start = || (CandidateFinder::new(model.classifier()), Vec::new());
         let predictions = Rows::build(store, cases.len(), 256, start, |scratch, case, out| {
             let (finder, all) = scratch;
-            let stated = cases.classes(CaseId::at(case));
+            let stated = cases.classes(FeatureRowId::at(case));
             if stated.is_empty() {
                 return;
             }
-            model.predict_as_untyped(CaseId::at(case), finder, all);
+            model.predict_as_untyped(FeatureRowId::at(case), finder, all);
             all.sort_unstable_by_key(|found: &Prediction| {
                 (!found.confidence.to_bits(), found.class)
             });
@@ -90,11 +90,11 @@ impl<'a> Joint<'a> {
             predicted.filter(is_predicted).map(move |found| (found.class as usize, case as u32))
         })?;
         let stated_by_predicted = totals(store, members.view(), classes, |case, sums| {
-            let case = CaseId::at(case);
+            let case = FeatureRowId::at(case);
             cases.classes(case).iter().for_each(|&class| sums.add(class, cases.count(case)));
         })?;
         let predicted_sizes = Array::build(store, classes, |class| {
-            members.view().row(class).iter().map(|&case| cases.count(CaseId(case))).sum()
+            members.view().row(class).iter().map(|&case| cases.count(FeatureRowId(case))).sum()
         })?;
         Ok(Self { model, predictions, stated_by_predicted, predicted_sizes })
     }
@@ -114,7 +114,7 @@ impl<'a> Joint<'a> {
         (others + HYPERPARAMETERS.lift_prior) / (expected + HYPERPARAMETERS.lift_prior)
     }
 
-    fn judge(&self, case: CaseId, class: u32) -> Option<Suspect> {
+    fn judge(&self, case: FeatureRowId, class: u32) -> Option<Suspect> {
         let stated = self.model.cases.classes(case);
         let predictions = self.predictions.view().row(case.index());
         let of_class = predictions.iter().find(|found| found.class == class);

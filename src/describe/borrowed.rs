@@ -172,7 +172,7 @@ fn match_profiles(
                 .for_each(|term| holders.entry(term).or_default().push((number as u32, share)));
         }
     }
-    let mut common = crate::matrix::Sums::new(classes.len());
+    let mut common = crate::matrix::SparseSums::new(classes.len());
     for class in
         vocabulary.items.iter().filter(|item| item.role == Role::Class).map(|item| item.term)
     {

@@ -7,7 +7,7 @@ use super::TypeSets;
 use crate::error::Result;
 use crate::ids::ProfileId;
 use crate::ingest::{Dataset, Item, ProfileEntry, Role, Vocabulary};
-use crate::matrix::{Sums, Total, totals};
+use crate::matrix::{SparseSums, Total, totals};
 use crate::store::{Rows, RowsRef, Store};
 
 /// What is counted for an item. The last two are counted for its whole property, and stored with
@@ -79,7 +79,7 @@ impl<'a> Census<'a> {
             leaders[at] = leaders[at - 1];
         }
         let first_class = items.partition_point(|item| item.role != Role::Class);
-        let add = |profile: usize, sums: &mut Sums<PropertyCounts>| {
+        let add = |profile: usize, sums: &mut SparseSums<PropertyCounts>| {
             let profile = ProfileId::at(profile);
             let (entries, count) = (profiles.entries(profile), profiles.count(profile));
             let once = PropertyCounts { item: count, ..PropertyCounts::default() };
@@ -110,7 +110,7 @@ impl<'a> Census<'a> {
 
     /// The census of each row of groups, which must have no instance in common.
     fn merged(&self, store: &Store, groups: RowsRef<'_, u32>) -> Result<Self> {
-        let add = |group: usize, sums: &mut Sums<PropertyCounts>| {
+        let add = |group: usize, sums: &mut SparseSums<PropertyCounts>| {
             self.rows.view().row(group).iter().for_each(|line| sums.add(line.key, line.sum));
         };
         let rows = totals(store, groups, self.vocabulary.items.len() + 1, add)?;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::ids::ProfileId;
 use crate::ingest::{AncestorSearch, ClassGraph, Dataset};
 use crate::job::Job;
-use crate::matrix::Sums;
+use crate::matrix::SparseSums;
 use crate::store::{Array, Rows, distinct_rows};
 
 /// The sets of classes, or the types if they are more, share this many superclasses out, within the
@@ -32,8 +32,8 @@ pub(super) struct ClassCounts<'a> {
 
 /// What a thread needs to count a type.
 pub(super) struct TypeCounter {
-    by_set: Sums<u64>,
-    by_class: Sums<u64>,
+    by_set: SparseSums<u64>,
+    by_class: SparseSums<u64>,
 }
 
 impl<'a> ClassCounts<'a> {
@@ -85,8 +85,8 @@ impl<'a> ClassCounts<'a> {
 
     pub fn counter(&self) -> TypeCounter {
         TypeCounter {
-            by_set: Sums::new(self.closures.view().len()),
-            by_class: Sums::new(self.graph.len()),
+            by_set: SparseSums::new(self.closures.view().len()),
+            by_class: SparseSums::new(self.graph.len()),
         }
     }
 

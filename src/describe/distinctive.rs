@@ -51,7 +51,7 @@ impl Naming<'_> {
         let values = self.values.into_iter().flat_map(move |values| {
             let common = values
                 .of_group(number)
-                .filter(move |own| own.1 >= fewest && values.variety(own.0.term, 2) > 1);
+                .filter(move |own| own.1 >= fewest && values.distinct_count(own.0.term, 2) > 1);
             common.map(move |(value, held)| {
                 let mark = if self.vocabulary.is_pattern(value.term) {
                     Mark::Pattern

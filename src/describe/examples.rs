@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::ids::ProfileId;
 use crate::ingest::{Dataset, InstanceTable, Nodes, ProfileEntry};
 use crate::job::Job;
-use crate::matrix::{Best, Sums};
+use crate::matrix::{SparseSums, TopK};
 use crate::runtime::parallel::{self, lock};
 use crate::select::Types;
 use crate::store::{Array, Rows};
@@ -140,7 +140,7 @@ fn typical_profiles(
     labelled: &[u64],
 ) -> Result<Rows<Candidate>> {
     let Population { dataset, types, sets, census, .. } = population;
-    let new_table = || Sums::<u64>::new(dataset.vocabulary().items.len());
+    let new_table = || SparseSums::<u64>::new(dataset.vocabulary().items.len());
     Rows::build_uneven(&job.store, types.list.len(), new_table, |holders, number, out| {
         let size = types.list[number].instances;
         let with_label: u64 =
@@ -160,7 +160,7 @@ fn typical_profiles(
             let shared: u64 = entries.iter().map(holders_of).sum();
             2.0 * shared as f32 / (entries.len() as u64 * size + holdings).max(1) as f32
         };
-        let mut best = Best::new(EXAMPLES);
+        let mut best = TopK::new(EXAMPLES);
         for profile in sets.profiles_of_type(number) {
             let bonus = f32::from(labelled[profile as usize] > 0) * label_bonus;
             best.offer(typicality(profile) + bonus, profile);

@@ -6,7 +6,7 @@ use super::{TypeSets, ValueCensus};
 use crate::error::Result;
 use crate::ingest::{Dataset, Kind, Nodes};
 use crate::job::Job;
-use crate::matrix::Sums;
+use crate::matrix::SparseSums;
 use crate::select::Types;
 
 /// A hub of a type has links from this many of its instances, and from one in so many.
@@ -24,7 +24,7 @@ impl Hubs {
         values: &ValueCensus,
     ) -> Result<Self> {
         let incoming = dataset.graph(&job.store, Kind::Links)?.incoming()?;
-        let start = || (Sums::new(sets.len()), Sums::new(types.list.len()));
+        let start = || (SparseSums::new(sets.len()), SparseSums::new(types.list.len()));
         let table =
             CountTable::new(job, incoming.len(), start, |(by_set, by_type), unit, tally| {
                 let rows = nodes.starts().range(unit).zip(incoming[unit].of_instances().iter());

@@ -9,7 +9,7 @@ use super::table::CountTable;
 use crate::error::Result;
 use crate::ingest::{Dataset, InstanceTable, Kind, Name};
 use crate::job::Job;
-use crate::matrix::Sums;
+use crate::matrix::SparseSums;
 use crate::runtime::parallel;
 use crate::select::Types;
 use crate::store::{Array, Rows};
@@ -139,7 +139,7 @@ fn mark_invalid(job: &Job<'_>, table: &InstanceTable<'_>, set_of: &[u32]) -> Res
 }
 
 fn by_type<'s>(ends: impl Iterator<Item = (&'s [u32], u64)>) -> Vec<(u32, u64)> {
-    let mut sums = Sums::new(0);
+    let mut sums = SparseSums::new(0);
     ends.for_each(|(set, links)| set.iter().for_each(|&to| sums.add(to, links)));
     sums.drain().collect()
 }

@@ -6,7 +6,7 @@ use super::{TypeSets, Words};
 use crate::error::Result;
 use crate::ingest::{Attributes, Counts, Dataset, FEW_VALUES, Key, Text, Texts, Value};
 use crate::job::Job;
-use crate::matrix::Sums;
+use crate::matrix::SparseSums;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store, varint};
 
@@ -121,7 +121,7 @@ impl ValueCensus {
         let holders = CountTable::new(
             job,
             attributes.len(),
-            || Sums::new(all + 1),
+            || SparseSums::new(all + 1),
             |sums, at, tally| {
                 for own in attributes[at].by_value().filter(is_kept) {
                     for (set, count) in own.groups() {
@@ -166,7 +166,7 @@ impl ValueCensus {
     }
 
     /// How many values an attribute has in the whole dump, up to `most`.
-    pub fn variety(&self, predicate: u32, most: usize) -> usize {
+    pub fn distinct_count(&self, predicate: u32, most: usize) -> usize {
         self.of(self.all, predicate).take(most).count()
     }
 

@@ -20,7 +20,7 @@ use super::vocabulary::{Role, Size};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::read::{
-    BlockId, BlockReport, Consumer, Marker, Node, Object, Seam, Sink, Statement, unescape,
+    BlockId, BlockReport, Consumer, Marker, Node, Object, Sink, SplitBoundary, Statement, unescape,
 };
 use crate::runtime::limits::Limits;
 use crate::runtime::parallel::lock;
@@ -536,8 +536,8 @@ impl Consumer for Collector<'_> {
             Some(Marker::Failed { name, reason }) => {
                 (flag::FAILED, vec![name.as_bytes(), reason.as_bytes()])
             }
-            Some(Marker::Seam(seam)) if *seam == Seam::default() => (0, vec![]),
-            Some(Marker::Seam(seam)) => (flag::SEAM, vec![bytemuck::bytes_of(seam)]),
+            Some(Marker::SplitBoundary(seam)) if *seam == SplitBoundary::default() => (0, vec![]),
+            Some(Marker::SplitBoundary(seam)) => (flag::SEAM, vec![bytemuck::bytes_of(seam)]),
             Some(Marker::End) => (flag::END, vec![]),
         };
         texts.iter().for_each(|text| varint::put_bytes(&mut self.names, text));

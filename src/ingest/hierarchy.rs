@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 use super::key::iri_hash;
 use super::run::Relation;
 use super::table::{Starts, Unit};
-use super::{Dataset, Variants};
+use super::{Dataset, SplitProfiles};
 use crate::error::Result;
 use crate::job::Job;
 use crate::runtime::parallel;
@@ -24,7 +24,7 @@ pub(crate) fn superclasses(store: &Store, dataset: &Dataset) -> Result<Rows<u32>
 pub(crate) fn resolve_anonymous_classes(
     job: &Job<'_>,
     dataset: &Dataset,
-) -> Result<Option<Variants>> {
+) -> Result<Option<SplitProfiles>> {
     let store = &job.store;
     if dataset.catalog.is_bare() {
         return Ok(None);
@@ -39,13 +39,13 @@ pub(crate) fn resolve_anonymous_classes(
     anonymous.dedup();
     let above = Hierarchy::new(&links, &class_hashes(store, dataset)?)
         .stated_above_each(store, &anonymous)?;
-    Variants::write_with_classes(job, dataset, |node, classes| {
+    SplitProfiles::write_with_classes(job, dataset, |node, classes| {
         let first = statements.partition_point(|statement| statement[0] < node);
         for &[_, class] in statements[first..].iter().take_while(|statement| statement[0] == node) {
             classes.extend(above.view().row(anonymous.partition_point(|&other| other < class)));
         }
     })?;
-    Variants::find_with_classes(store, dataset)
+    SplitProfiles::find_with_classes(store, dataset)
 }
 
 /// Pairs of a node and the hash of an anonymous class of it that has a superclass, by node.

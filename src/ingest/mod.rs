@@ -60,7 +60,7 @@ pub use summary::{FailedFile, PassedOver, SkippedLine};
 pub(crate) use superclass_iris::SuperclassIris;
 pub(crate) use table::Starts;
 pub(crate) use texts::{Text, Texts};
-pub(crate) use variants::Variants;
+pub(crate) use variants::SplitProfiles;
 pub(crate) use vocabulary::{Item, ProfileEntry, Role, Vocabulary};
 #[cfg(fuzzing)]
 pub(crate) use {catalog::Catalog, profiles::Profiles};

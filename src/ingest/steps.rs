@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::options::{Format, Method};
 use crate::rdf;
-use crate::read::{self, Reading, Request, Seam, Share, Source};
+use crate::read::{self, Reading, Request, Source, SplitBoundary, TaskShare};
 use crate::store::{Segment, SegmentWriter, Store, varint};
 
 const INPUTS: &str = "inputs";
@@ -40,7 +40,7 @@ impl Ingest<'_> {
         {
             return Err(Error::input(&failed.file, &failed.reason));
         }
-        group::group(self.job, &catalog, self.kept(), &self.ungrouped(&catalog, Share::ALL)?)?;
+        group::group(self.job, &catalog, self.kept(), &self.ungrouped(&catalog, TaskShare::ALL)?)?;
         store.remove_all(run::SPILL)?;
         if !store.contains(PROFILES) {
             Profiles::write(self.job, &catalog)?;
@@ -54,8 +54,8 @@ impl Ingest<'_> {
         }
         for kind in Kind::kept(self.needs) {
             let state = || join::State::of(store, &catalog, kind);
-            state()?.run(self.job, &catalog, Pass::Resolve, Share::ALL)?;
-            state()?.run(self.job, &catalog, Pass::Gather, Share::ALL)?;
+            state()?.run(self.job, &catalog, Pass::Resolve, TaskShare::ALL)?;
+            state()?.run(self.job, &catalog, Pass::Gather, TaskShare::ALL)?;
             state()?.tidy(store)?;
         }
         Ok(Dataset { profiles, catalog: catalog.into() })
@@ -72,7 +72,7 @@ impl Ingest<'_> {
     }
 
     /// The units of a share that lack their table, or what a join that the job needs starts from.
-    fn ungrouped(&self, catalog: &Catalog, share: Share) -> Result<Vec<usize>> {
+    fn ungrouped(&self, catalog: &Catalog, share: TaskShare) -> Result<Vec<usize>> {
         let (store, count) = (&self.job.store, catalog.units);
         let tables = store.list(GROUP)?;
         let lacks = |&unit: &usize| tables.binary_search(&unit_name(GROUP, unit)).is_err();
@@ -90,7 +90,7 @@ impl Ingest<'_> {
             |kind| run::names(kind, &catalog.runs).iter().all(|name| self.job.store.contains(name));
         let can_group = catalog.starts.is_some() && all(run::SPILL);
         let usable =
-            all(run::RUN) && (can_group || self.ungrouped(&catalog, Share::ALL)?.is_empty());
+            all(run::RUN) && (can_group || self.ungrouped(&catalog, TaskShare::ALL)?.is_empty());
         Ok(usable.then_some(catalog))
     }
 
@@ -232,7 +232,7 @@ impl Ingest<'_> {
     }
 
     /// Reads one share of the input.
-    pub fn read_share(&self, share: Share) -> Result<()> {
+    pub fn read_share(&self, share: TaskShare) -> Result<()> {
         if self.job.store.contains(CATALOG) {
             return Ok(());
         }
@@ -240,7 +240,7 @@ impl Ingest<'_> {
         SegmentWriter::create(&self.job.store, &receipt(share))?.finish(&())
     }
 
-    fn read(&self, survey: &Survey, in_order: &BTreeSet<u32>, share: Share) -> Result<()> {
+    fn read(&self, survey: &Survey, in_order: &BTreeSet<u32>, share: TaskShare) -> Result<()> {
         let job = self.job;
         let owners = Source::deal(self.sources, share.count);
         let mut requests: Vec<Request<'_>> = (0..)
@@ -295,7 +295,7 @@ impl Ingest<'_> {
             {
                 break survey;
             }
-            self.read(&survey, &in_order, Share::ALL)?;
+            self.read(&survey, &in_order, TaskShare::ALL)?;
         };
         self.job.stage("ingest", None);
         store.remove_all(RECEIPT)?;
@@ -304,18 +304,18 @@ impl Ingest<'_> {
     }
 
     /// Groups one share of the partitions.
-    pub fn group_share(&self, share: Share) -> Result<()> {
+    pub fn group_share(&self, share: TaskShare) -> Result<()> {
         let catalog = Catalog::open(&self.job.store)?;
         group::group(self.job, &catalog, self.kept(), &self.ungrouped(&catalog, share)?)
     }
 
     /// Does one share of a pass of the join.
-    pub fn join_share(&self, pass: Pass, share: Share) -> Result<()> {
+    pub fn join_share(&self, pass: Pass, share: TaskShare) -> Result<()> {
         let (store, catalog) = (&self.job.store, Catalog::open(&self.job.store)?);
         let ready = |state: &join::State| pass == Pass::Resolve || state.is_done(Pass::Resolve);
         let states = Kind::kept(self.needs).map(|kind| join::State::of(store, &catalog, kind));
         let states = states.collect::<Result<Vec<_>>>()?;
-        if !self.ungrouped(&catalog, Share::ALL)?.is_empty() || !states.iter().all(ready) {
+        if !self.ungrouped(&catalog, TaskShare::ALL)?.is_empty() || !states.iter().all(ready) {
             let message = "a task of an earlier step has not finished; run that step again".into();
             return Err(Error::Work { path: store.path().to_owned(), message });
         }
@@ -326,7 +326,7 @@ impl Ingest<'_> {
     /// What is left to do for a job of `tasks` tasks.
     pub fn pending(&self, tasks: usize) -> Result<Pending> {
         let (store, catalog) = (&self.job.store, self.usable_catalog()?);
-        let share = |index| Share { index, count: tasks };
+        let share = |index| TaskShare { index, count: tasks };
         let Some(catalog) = catalog else {
             store.remove(CATALOG)?;
             let joining = if self.needs.links { (0..tasks).collect() } else { Vec::new() };
@@ -346,11 +346,11 @@ impl Ingest<'_> {
         let states = Kind::kept(self.needs).map(|kind| join::State::of(store, &catalog, kind));
         let states = states.collect::<Result<Vec<_>>>()?;
         let missing =
-            |pass| states.iter().flat_map(|state| state.missing(pass, Share::ALL)).collect();
+            |pass| states.iter().flat_map(|state| state.missing(pass, TaskShare::ALL)).collect();
         Ok(Pending {
             reading: Vec::new(),
             merged: true,
-            grouping: owners(self.ungrouped(&catalog, Share::ALL)?),
+            grouping: owners(self.ungrouped(&catalog, TaskShare::ALL)?),
             joining: [Pass::Resolve, Pass::Gather].map(|pass| owners(missing(pass))),
         })
     }
@@ -375,13 +375,13 @@ fn misdivided_source(store: &Store, survey: &Survey) -> Result<Option<u32>> {
         for marker in blocks.iter().filter(|block| block.is(flag::SEAM)) {
             let pieces = run::pieces(store, &survey.runs[marker.run as usize])?;
             let bytes = varint::take_bytes(&mut pieces.read(marker.names, &mut buffer)?);
-            seams.extend(bytemuck::try_pod_read_unaligned::<Seam>(bytes));
+            seams.extend(bytemuck::try_pod_read_unaligned::<SplitBoundary>(bytes));
         }
         let fails_in_stretch = |block: &StoredBlock| {
             block.is(flag::FATAL) && block.is(flag::TRUSTING) && block.is(flag::IN_TASK)
         };
         if blocks.iter().any(fails_in_stretch)
-            || !Seam::all_fit(seams.into_iter()) && survey.is_complete(source)
+            || !SplitBoundary::all_fit(seams.into_iter()) && survey.is_complete(source)
         {
             return Ok(Some(source));
         }
@@ -390,6 +390,6 @@ fn misdivided_source(store: &Store, survey: &Survey) -> Result<Option<u32>> {
 }
 
 /// Says that a share has been read. It only saves a task: the merge checks the blocks themselves.
-fn receipt(share: Share) -> String {
+fn receipt(share: TaskShare) -> String {
     format!("{RECEIPT}{}-of-{}", share.index, share.count)
 }

@@ -5,7 +5,7 @@ use rkyv::Archive;
 use super::run::{self, MOST_FAILURES, StoredBlock, StoredProblem, flag};
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::read::{MOST_PROBLEMS, Seam};
+use crate::read::{MOST_PROBLEMS, SplitBoundary};
 use crate::store::{PieceReader, Store, varint};
 
 /// A few bad lines do not condemn a short document.
@@ -164,12 +164,13 @@ impl Summariser<'_> {
     ) -> Result<Option<Error>> {
         let mut seams = Vec::new();
         for marker in blocks.iter().filter(|block| block.is(flag::SEAM)) {
-            seams.extend(bytemuck::try_pod_read_unaligned::<Seam>(&self.parts(marker)?[0]));
+            seams
+                .extend(bytemuck::try_pod_read_unaligned::<SplitBoundary>(&self.parts(marker)?[0]));
         }
         let is_fatal = blocks.iter().any(|block| block.is(flag::FATAL));
         // After a fatal problem, the stretches that follow it are not read.
         let is_cut_short = !self.options.keep_going && self.problems.iter().any(|own| own.fatal);
-        let is_whole = is_cut_short || Seam::all_fit(seams.into_iter());
+        let is_whole = is_cut_short || SplitBoundary::all_fit(seams.into_iter());
         if skipped == 0 && !is_fatal && is_whole {
             return Ok(None);
         }

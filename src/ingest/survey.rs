@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::run::{self, StoredBlock, flag};
 use crate::error::Result;
-use crate::read::{BlockId, Done};
+use crate::read::{BlockId, FinishedBlocks};
 use crate::store::{Array, Store};
 
 pub(super) struct Survey {
@@ -105,7 +105,7 @@ fn unbroken(blocks: &[StoredBlock], first: BlockId) -> impl Iterator<Item = &Sto
     })
 }
 
-impl Done for Survey {
+impl FinishedBlocks for Survey {
     fn has_block(&self, id: BlockId) -> bool {
         self.blocks.binary_search_by_key(&id, StoredBlock::id).is_ok()
     }

@@ -20,7 +20,7 @@ const BY_CLASS: &str = "profiles-by-class";
 const VALUES: usize = 4;
 const HELD: usize = 5;
 
-pub(crate) struct Variants {
+pub(crate) struct SplitProfiles {
     /// The same dump, with a profile for each variant.
     pub dataset: Dataset,
     /// In ascending order.
@@ -28,7 +28,7 @@ pub(crate) struct Variants {
     held: StoredRows<u32>,
 }
 
-impl Variants {
+impl SplitProfiles {
     /// Those that [`Self::write`] has left.
     pub fn find(store: &Store, whole: &Dataset) -> Result<Option<Self>> {
         Self::find_named(store, whole, BY_VALUE)

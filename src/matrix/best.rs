@@ -1,7 +1,7 @@
 //! The few highest-scoring of many values.
 
 /// Keeps the ids with the highest scores, which must not be negative. Ties go to the lower id.
-pub(crate) struct Best {
+pub(crate) struct TopK {
     most: usize,
     /// The bits of a score above the inverted id, so that the order is that of the integers.
     keys: Vec<u64>,
@@ -9,7 +9,7 @@ pub(crate) struct Best {
     floor: u64,
 }
 
-impl Best {
+impl TopK {
     pub fn new(most: usize) -> Self {
         Self { most, keys: Vec::new(), floor: 0 }
     }
@@ -54,7 +54,7 @@ mod tests {
 
     #[test]
     fn it_keeps_what_sorting_would_put_first() {
-        let (mut random, mut best) = (fastrand::Rng::with_seed(1), Best::new(7));
+        let (mut random, mut best) = (fastrand::Rng::with_seed(1), TopK::new(7));
         for len in [0, 3, 5000, 40] {
             let mut all: Vec<(f32, u32)> = (0..len).map(|id| (random.u8(..).into(), id)).collect();
             random.shuffle(&mut all);

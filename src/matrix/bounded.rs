@@ -6,7 +6,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::vector::{self, Component, DenseVector, GroupVector};
-use super::{Best, Effort, Postings, Searcher};
+use super::{Postings, SearchBudget, Searcher, TopK};
 use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Array, RowsRef, Store};
@@ -78,8 +78,8 @@ pub(crate) struct PassClusters<'a> {
 /// What a thread needs to make rows.
 struct Scratch<'a> {
     /// The candidates by an estimate, and the links by their exact score.
-    likely: Best,
-    best: Best,
+    likely: TopK,
+    best: TopK,
     candidates: Vec<u32>,
     fetched: Vec<GroupVector<'a>>,
     spread: DenseVector,
@@ -107,7 +107,7 @@ impl<'a> PassClusters<'a> {
         let width = self.width();
         let mut links = Array::for_overwrite(self.store, count * width)?;
         let start = || {
-            let (likely, best) = (Best::new(2 * width), Best::new(width));
+            let (likely, best) = (TopK::new(2 * width), TopK::new(width));
             let (candidates, fetched) = Default::default();
             (
                 init(),
@@ -157,7 +157,7 @@ impl<'a> PassClusters<'a> {
     pub fn search(&self) -> Result<BoundedRows> {
         let count = self.nodes.len();
         let postings = Postings::new(self.store, self.features, count, |at| self.get(at))?;
-        let effort = Effort { postings: 24 * self.width(), candidates: self.width() };
+        let effort = SearchBudget { postings: 24 * self.width(), candidates: self.width() };
         let start = || Searcher::new(count, effort);
         self.rows(start, |searcher, scratch, cluster, row| {
             let query = self.get(cluster).components;

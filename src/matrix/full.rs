@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Signatures, Sums};
+use super::{Signatures, SparseSums};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::options::Similarity;
@@ -89,7 +89,7 @@ impl<'a> Similarities<'a> {
     /// The signatures that share a feature with this one, itself included, and their similarity.
     pub fn row<'s>(
         &'s self,
-        sums: &'s mut Sums<f64>,
+        sums: &'s mut SparseSums<f64>,
         signature: usize,
     ) -> impl Iterator<Item = (u32, f64)> {
         let holders: RowsRef<'_, u32> = self.holders.view();
@@ -112,7 +112,7 @@ impl<'a> Similarities<'a> {
         let sample = count.min(SAMPLE);
         let links = parallel::fold(
             sample,
-            || (Sums::new(count), 0),
+            || (SparseSums::new(count), 0),
             |(sums, links), at| {
                 *links += self.row(sums, at * count / sample).count() as u64;
                 Ok(())
@@ -135,7 +135,7 @@ impl<'a> Similarities<'a> {
             &job.store,
             count,
             batch(count),
-            || Sums::new(count),
+            || SparseSums::new(count),
             |sums, at, out| {
                 let others = self.row(sums, at).filter(|&(to, _)| to as usize != at);
                 out.extend(others.map(|(to, similarity)| SimilarityLink {

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Best;
+use super::TopK;
 use super::vector::Component;
 use crate::error::Result;
 use crate::store::{Rows, Store};
@@ -26,9 +26,9 @@ pub(crate) struct Index(Rows<Posting>);
 
 /// What a thread needs to search an index.
 pub(crate) struct Search {
-    probes: Best,
+    probes: TopK,
     /// The heaviest of the features that only one group has.
-    telling: Best,
+    telling: TopK,
     /// An open-addressing table with ample room for all postings of a search, and its used slots.
     /// With a `HashMap` here, a whole job on a graph of many signatures takes 9% to 15% more CPU.
     found: Box<[(u32, f32); SLOTS]>,
@@ -49,8 +49,8 @@ impl Index {
                 (own.feature as usize, Posting { group: at as u32, mean: own.weight / size as f32 })
             })
         })?;
-        let start = || [Best::new(POSTINGS), Best::new(POSTINGS)];
-        let trim = |[by_mean, by_mass]: &mut [Best; 2], feature: usize, out: &mut Vec<Posting>| {
+        let start = || [TopK::new(POSTINGS), TopK::new(POSTINGS)];
+        let trim = |[by_mean, by_mass]: &mut [TopK; 2], feature: usize, out: &mut Vec<Posting>| {
             let row = all.view().row(feature);
             if row.len() <= 2 * POSTINGS {
                 return out.extend_from_slice(row);
@@ -69,7 +69,7 @@ impl Index {
     }
 
     pub fn searcher() -> Search {
-        let (probes, telling) = (Best::new(PROBES), Best::new(PROBES));
+        let (probes, telling) = (TopK::new(PROBES), TopK::new(PROBES));
         Search { probes, telling, found: Box::new([EMPTY; SLOTS]), used: Vec::new() }
     }
 
@@ -80,7 +80,7 @@ impl Index {
         search: &mut Search,
         vector: &[Component],
         indexed: Option<usize>,
-        best: &mut Best,
+        best: &mut TopK,
     ) {
         let postings = self.0.view();
         for (at, own) in (0..).zip(vector) {
@@ -126,7 +126,7 @@ mod tests {
         let (common, rare): (Vec<_>, _) = ((0..20).map(part).collect(), [part(20)]);
         let group = |at: usize| (if at < 2 { &common[..] } else { &rare[..] }, 1.0);
         let index = Index::new(&Store::for_test(), 21, 3, group).unwrap();
-        let (query, mut best): (Vec<_>, _) = ((0..21).map(part).collect(), Best::new(9));
+        let (query, mut best): (Vec<_>, _) = ((0..21).map(part).collect(), TopK::new(9));
         index.search(&mut Index::searcher(), &query, None, &mut best);
         assert!(best.drain().map(|(_, group)| group).eq([0, 1, 2]));
     }

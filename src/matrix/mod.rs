@@ -18,11 +18,11 @@ mod totals;
 pub(crate) mod vector;
 mod weights;
 
-pub(crate) use best::Best;
+pub(crate) use best::TopK;
 pub(crate) use features::{Feature, Features, Scope};
 pub(crate) use index::{Index, Search};
-pub(crate) use postings::{Effort, Postings, Searcher};
-pub(crate) use signatures::{Besides, Signatures};
-pub(crate) use sums::Sums;
+pub(crate) use postings::{Postings, SearchBudget, Searcher};
+pub(crate) use signatures::{ExtraFeatures, Signatures};
+pub(crate) use sums::SparseSums;
 pub(crate) use totals::{Total, totals};
 pub(crate) use weights::{PropertyWeights, WeightTable};

@@ -7,7 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::vector::{Component, GroupVector};
-use super::{Best, Sums};
+use super::{SparseSums, TopK};
 use crate::error::Result;
 use crate::store::{Rows, Store};
 
@@ -31,7 +31,7 @@ pub(crate) struct Postings {
 
 /// How much work a query may do.
 #[derive(Clone, Copy)]
-pub(crate) struct Effort {
+pub(crate) struct SearchBudget {
     /// No further list is begun once this many postings have been read.
     pub postings: usize,
     pub candidates: usize,
@@ -39,9 +39,9 @@ pub(crate) struct Effort {
 
 /// What a thread needs to query [`Postings`].
 pub(crate) struct Searcher {
-    effort: Effort,
-    probes: Best,
-    partial_products: Sums<f32>,
+    effort: SearchBudget,
+    probes: TopK,
+    partial_products: SparseSums<f32>,
     /// The best groups so far, best first.
     leaders: Vec<Leader>,
 }
@@ -69,7 +69,7 @@ impl Postings {
         if groups <= LONGEST_LIST {
             return Ok(Self { by_feature: whole_lists });
         }
-        let shorten = |best: &mut [Best; 2], feature: usize, out: &mut Vec<Posting>| {
+        let shorten = |best: &mut [TopK; 2], feature: usize, out: &mut Vec<Posting>| {
             let [by_mean, by_sum] = best;
             let list = whole_lists.view().row(feature);
             if list.len() <= LONGEST_LIST {
@@ -86,17 +86,17 @@ impl Postings {
             kept.dedup();
             out.extend(kept.iter().map(|&place| list[place as usize]));
         };
-        let start = || [Best::new(LONGEST_LIST / 2), Best::new(LONGEST_LIST / 2)];
+        let start = || [TopK::new(LONGEST_LIST / 2), TopK::new(LONGEST_LIST / 2)];
         Ok(Self { by_feature: Rows::build(store, features, 256, start, shorten)? })
     }
 }
 
 impl Searcher {
-    pub fn new(groups: usize, effort: Effort) -> Self {
+    pub fn new(groups: usize, effort: SearchBudget) -> Self {
         Self {
             effort,
-            probes: Best::new(MOST_PROBES),
-            partial_products: Sums::new(groups),
+            probes: TopK::new(MOST_PROBES),
+            partial_products: SparseSums::new(groups),
             leaders: vec![Leader::default(); effort.candidates],
         }
     }
@@ -163,7 +163,7 @@ mod tests {
         let vectors: Vec<Vec<Component>> = (0..300).map(|_| random_vector()).collect();
         let vector_of = |group: usize| GroupVector { components: &vectors[group], instances: 1.0 };
         let postings = Postings::new(&Store::for_test(), 40, vectors.len(), vector_of).unwrap();
-        let effort = Effort { postings: usize::MAX, candidates: 3 };
+        let effort = SearchBudget { postings: usize::MAX, candidates: 3 };
         let mut searcher = Searcher::new(vectors.len(), effort);
         for (number, query) in (0..).zip(&vectors) {
             let product = |group: u32| vector::dot(query, &vectors[group as usize]) as u64;

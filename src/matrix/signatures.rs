@@ -5,7 +5,7 @@ use super::vector::Component;
 use super::{Features, Scope, totals};
 use crate::error::Result;
 use crate::ids::{ProfileId, SignatureId};
-use crate::ingest::{Dataset, Variants};
+use crate::ingest::{Dataset, SplitProfiles};
 use crate::job::Job;
 use crate::options::Method;
 use crate::store::{Array, Counted, Rows, RowsRef, Store, distinct_rows};
@@ -28,9 +28,9 @@ pub(crate) struct Signatures {
 
 /// What tells instances apart, beside their properties.
 #[derive(Clone, Copy)]
-pub(crate) enum Besides<'a> {
+pub(crate) enum ExtraFeatures<'a> {
     Nothing,
-    Values(&'a Variants),
+    Values(&'a SplitProfiles),
     /// These are no features, so two signatures may have the same row.
     Classes,
 }
@@ -47,20 +47,20 @@ impl Signatures {
         scope: Scope,
         property_weights: &PropertyWeights,
     ) -> Result<Self> {
-        Self::with(job, dataset, scope, Besides::Nothing, property_weights)
+        Self::with(job, dataset, scope, ExtraFeatures::Nothing, property_weights)
     }
 
     pub fn with(
         job: &Job<'_>,
         dataset: &Dataset,
         scope: Scope,
-        besides: Besides<'_>,
+        extra_features: ExtraFeatures<'_>,
         property_weights: &PropertyWeights,
     ) -> Result<Self> {
         let vocabulary = dataset.vocabulary();
         let method = if scope == Scope::Outgoing { Method::Paper } else { Method::Auto };
         let features = Features::new(vocabulary, scope, |term| !property_weights.ignores(term));
-        let mut signatures = Self::unweighted(job, dataset, features, besides)?;
+        let mut signatures = Self::unweighted(job, dataset, features, extra_features)?;
         let Self { features, holders, .. } = &signatures;
         let weight = |at: usize| {
             let usual = match method {
@@ -77,22 +77,22 @@ impl Signatures {
         job: &Job<'_>,
         dataset: &Dataset,
         mut features: Features,
-        besides: Besides<'_>,
+        extra_features: ExtraFeatures<'_>,
     ) -> Result<Self> {
         let (store, profiles) = (&job.store, &dataset.profiles);
         let properties = features.len() as u32;
-        if let Besides::Values(variants) = besides {
+        if let ExtraFeatures::Values(variants) = extra_features {
             features.add_values(&variants.values);
         }
         let project = |profile: usize, signature: &mut Vec<u32>| {
             let (entries, after) = (profiles.rows().row(profile), |own: u32| properties + own);
             features.project(entries, signature);
-            match besides {
-                Besides::Nothing => {}
-                Besides::Values(own) => {
+            match extra_features {
+                ExtraFeatures::Nothing => {}
+                ExtraFeatures::Values(own) => {
                     signature.extend(own.held().row(profile).iter().copied().map(after))
                 }
-                Besides::Classes => {
+                ExtraFeatures::Classes => {
                     signature.extend(dataset.vocabulary().class_numbers(entries).map(after))
                 }
             }
@@ -100,7 +100,7 @@ impl Signatures {
         };
         let (Counted { keys: mut rows, counts }, of_profile) =
             distinct_rows(store, job.limits.per_thread(), profiles.len(), project)?;
-        if let Besides::Classes = besides {
+        if let ExtraFeatures::Classes = extra_features {
             rows = Rows::from_fn(store, counts.len(), BATCH, |at, out| {
                 out.extend(rows.view().row(at).iter().filter(|&&own| own < properties));
             })?;

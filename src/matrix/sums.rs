@@ -7,14 +7,14 @@ use foldhash::HashMap;
 /// Every thread has a table, so one for a large vocabulary would take many times the budget.
 const LARGEST_DENSE: usize = 2 << 20;
 
-pub(crate) struct Sums<T> {
+pub(crate) struct SparseSums<T> {
     /// The sums of the low keys, and those of any others.
     dense: Vec<T>,
     sparse: HashMap<u32, T>,
     touched: Vec<u32>,
 }
 
-impl<T: Copy + Default + PartialEq + AddAssign> Sums<T> {
+impl<T: Copy + Default + PartialEq + AddAssign> SparseSums<T> {
     pub fn new(len: usize) -> Self {
         let dense = vec![T::default(); len.min(LARGEST_DENSE / size_of::<T>())];
         Self { dense, sparse: HashMap::default(), touched: Vec::new() }
@@ -82,7 +82,7 @@ mod tests {
 
     #[test]
     fn sums_are_those_of_a_map_within_the_dense_table_and_beyond() {
-        let (mut random, mut sums) = (fastrand::Rng::with_seed(1), Sums::new(20));
+        let (mut random, mut sums) = (fastrand::Rng::with_seed(1), SparseSums::new(20));
         for _ in 0..3 {
             let mut expected = std::collections::BTreeMap::new();
             for (key, value) in (0..100).map(|_| (random.u32(..40), random.u64(1..9))) {

@@ -7,7 +7,7 @@ use std::ops::AddAssign;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Sums;
+use super::SparseSums;
 use crate::error::Result;
 use crate::store::{Array, Rows, RowsRef, Store};
 
@@ -44,10 +44,10 @@ pub(crate) fn totals<T: Pod + Default + PartialEq + AddAssign + Send + Sync>(
     store: &Store,
     members: RowsRef<'_, u32>,
     keys: usize,
-    add: impl Fn(usize, &mut Sums<T>) + Sync,
+    add: impl Fn(usize, &mut SparseSums<T>) + Sync,
 ) -> Result<Rows<Total<T>>> {
-    let (groups, start) = (members.len(), || Sums::new(keys));
-    let emit = |sums: &mut Sums<T>, out: &mut Vec<Total<T>>| {
+    let (groups, start) = (members.len(), || SparseSums::new(keys));
+    let emit = |sums: &mut SparseSums<T>, out: &mut Vec<Total<T>>| {
         out.extend(sums.drain_sorted().map(|(key, sum)| Total { key, sum }));
     };
     let (owners, first_slice) =
@@ -96,7 +96,8 @@ mod tests {
             let groups = |member: usize| [0, 1 + member % 3 * 2, 7 + member.min(40)];
             let pairs = |member| groups(member).map(|group| (group, member as u32));
             let members = Rows::group(&store, 50, 5000, pairs).unwrap();
-            let add = |member, sums: &mut Sums<u64>| own(member).for_each(|key| sums.add(key, 2));
+            let add =
+                |member, sums: &mut SparseSums<u64>| own(member).for_each(|key| sums.add(key, 2));
             let found = totals(&store, members.view(), keys, add).unwrap();
             assert_eq!(found.view().len(), 50);
             for (found, members) in found.view().iter().zip(members.view().iter()) {

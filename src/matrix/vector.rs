@@ -5,7 +5,7 @@ use std::ops::AddAssign;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Sums, Total, totals};
+use super::{SparseSums, Total, totals};
 use crate::error::Result;
 use crate::store::{Rows, RowsRef, Store};
 
@@ -84,11 +84,11 @@ pub(crate) fn prefetch(vector: &[Component]) {
 }
 
 /// A vector spread out in a dense table, for its products with many others.
-pub(crate) struct DenseVector(Sums<f32>);
+pub(crate) struct DenseVector(SparseSums<f32>);
 
 impl DenseVector {
     pub fn new(features: usize) -> Self {
-        Self(Sums::new(features))
+        Self(SparseSums::new(features))
     }
 
     /// Returns the dot product with `own`, as a function. It gives the same bits as [`dot`].
@@ -129,7 +129,7 @@ impl AddAssign for Mass {
     }
 }
 
-fn accumulate(sums: &mut Sums<Mass>, vector: impl IntoIterator<Item = Component>) {
+fn accumulate(sums: &mut SparseSums<Mass>, vector: impl IntoIterator<Item = Component>) {
     for Component { feature, weight, holders } in vector {
         sums.add(feature, Mass { weight: weight.into(), holders: holders.into() });
     }
@@ -140,11 +140,11 @@ fn component(feature: u32, Mass { weight, holders }: Mass) -> Component {
 }
 
 /// Adds a few vectors up.
-pub(crate) struct Adder(Sums<Mass>);
+pub(crate) struct Adder(SparseSums<Mass>);
 
 impl Adder {
     pub fn new(features: usize) -> Self {
-        Self(Sums::new(features))
+        Self(SparseSums::new(features))
     }
 
     #[inline]

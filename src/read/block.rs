@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::jsonld::Contexts;
 use super::turtle::Context;
-use super::{Seam, hdt, rdfxml};
+use super::{SplitBoundary, hdt, rdfxml};
 use crate::options::Format;
 
 /// Part of the stored format: another size would give other blocks the same numbers.
@@ -47,7 +47,7 @@ pub(crate) enum Marker {
     /// A file could not be read to its end, and the job goes on.
     Failed { name: String, reason: String },
     /// A task has no more blocks.
-    Seam(Seam),
+    SplitBoundary(SplitBoundary),
     /// The source has no more blocks.
     End,
 }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::block::{Block, BlockId, Document, Marker, Payload};
-use super::{Reading, Seam};
+use super::{Reading, SplitBoundary};
 use crate::error::Error;
 use crate::runtime::limits::{Limits, MIB};
 use crate::units::Bytes;
@@ -57,7 +57,7 @@ pub(super) trait Emitter {
 }
 
 pub(super) type Delegated =
-    Box<dyn FnOnce(&Reading<'_>, &mut dyn Emitter) -> Result<Seam, Halt> + Send>;
+    Box<dyn FnOnce(&Reading<'_>, &mut dyn Emitter) -> Result<SplitBoundary, Halt> + Send>;
 
 /// Where a cutter is in its source.
 #[derive(Clone, Default)]

@@ -9,12 +9,12 @@ use crate::store::Store;
 
 /// One of several equal parts of a job's work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Share {
+pub(crate) struct TaskShare {
     pub index: usize,
     pub count: usize,
 }
 
-impl Share {
+impl TaskShare {
     pub const ALL: Self = Self { index: 0, count: 1 };
 
     /// Whether the share holds unit `unit` of `units`, dealt out in runs.
@@ -34,13 +34,13 @@ pub(crate) struct Request<'a> {
 }
 
 /// What earlier runs have read.
-pub(crate) trait Done: Sync {
+pub(crate) trait FinishedBlocks: Sync {
     fn has_block(&self, id: BlockId) -> bool;
     /// Whether they have all blocks of the task that starts with this one.
     fn has_task(&self, first: BlockId) -> bool;
 }
 
-impl Done for () {
+impl FinishedBlocks for () {
     fn has_block(&self, _: BlockId) -> bool {
         false
     }
@@ -53,8 +53,8 @@ impl Done for () {
 /// One pass over some sources.
 pub(crate) struct Reading<'a> {
     pub requests: &'a [Request<'a>],
-    pub share: Share,
-    pub done: &'a dyn Done,
+    pub share: TaskShare,
+    pub done: &'a dyn FinishedBlocks,
     pub options: &'a Options,
     pub limits: Limits,
     pub progress: &'a dyn Progress,

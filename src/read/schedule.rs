@@ -123,8 +123,8 @@ impl<C: Consumer> Worker<'_, C> {
                 let (reading, document, start) =
                     (self.reading, cursor.document.clone(), cpu_time());
                 let mut cutting = Cutting { worker: self, sender: None, cursor, blocks: None };
-                let outcome =
-                    task(reading, &mut cutting).and_then(|seam| cutting.mark(Marker::Seam(seam)));
+                let outcome = task(reading, &mut cutting)
+                    .and_then(|seam| cutting.mark(Marker::SplitBoundary(seam)));
                 self.longest_cutting = self.longest_cutting.max(cpu_time() - start);
                 settled(outcome, document.as_ref().map_or("", |own| &own.name))
             }
@@ -219,7 +219,7 @@ impl<C: Consumer> Emitter for Cutting<'_, '_, C> {
 
     fn mark(&mut self, marker: Marker) -> Result<(), Halt> {
         let Some((id, report)) = self.claim()? else { return Ok(()) };
-        let in_task = report.in_task && !matches!(marker, Marker::Seam(_));
+        let in_task = report.in_task && !matches!(marker, Marker::SplitBoundary(_));
         self.report(id, BlockReport { marker: Some(marker), in_task, ..report })
     }
 

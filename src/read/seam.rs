@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 /// What one stretch has decoded. It is all zeros if that is nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Seam {
+pub(crate) struct SplitBoundary {
     /// Where its first unit starts, and the first one after its own, or the greatest number.
     pub(super) start: u64,
     pub(super) end: u64,
@@ -44,7 +44,7 @@ impl Checksums {
     }
 }
 
-impl Seam {
+impl SplitBoundary {
     /// Whether the stretches of a file meet and reach its end, and its streams have the checksums that they claim.
     pub fn all_fit(seams: impl Iterator<Item = Self>) -> bool {
         let (mut end, mut open) = (None, 0u32);

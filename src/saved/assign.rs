@@ -7,11 +7,11 @@ use super::file::{Contents, SavedFeature};
 use super::summarise::property;
 use super::{Drift, NewProperty, SavedTypes};
 use crate::error::Result;
-use crate::ingest::{Attributes, Dataset, Value, Variants};
+use crate::ingest::{Attributes, Dataset, SplitProfiles, Value};
 use crate::job::Job;
 use crate::matrix::vector;
-use crate::matrix::{Besides, PropertyWeights, Scope, Signatures};
-use crate::select::{Draft, Given, TypeShare, Types};
+use crate::matrix::{ExtraFeatures, PropertyWeights, Scope, Signatures};
+use crate::select::{AssignedTypes, Selection, TypeMembership, Types};
 use crate::store::Rows;
 
 /// Leaves the types in the work directory, as a discovery would.
@@ -24,15 +24,16 @@ pub(crate) fn assign(
     job.stage("assign", None);
     let (variants, scope) =
         (split_by_values(job, dataset, contents)?, Scope::of(job.options.method));
-    let (known, besides) = variants
-        .as_ref()
-        .map_or((dataset, Besides::Nothing), |own| (&own.dataset, Besides::Values(own)));
+    let (known, extra_features) =
+        variants.as_ref().map_or((dataset, ExtraFeatures::Nothing), |own| {
+            (&own.dataset, ExtraFeatures::Values(own))
+        });
     let ignoring = contents.ignored.iter().map(|own| (own.clone(), 0.0)).collect();
     let signatures = Signatures::with(
         job,
         known,
         scope,
-        besides,
+        extra_features,
         &PropertyWeights::new(ignoring, Default::default()),
     )?;
 
@@ -55,9 +56,9 @@ pub(crate) fn assign(
         out.extend(shares.view().row(at).iter().map(|own| own.number));
     })?;
     let parents = contents.types.iter().map(|own| own.parents.clone()).collect();
-    let given = Given { ids: contents.types.iter().map(|own| own.id).collect(), shares };
-    let draft = Draft { parents, members, classes: None };
-    Types::write(job, vocabulary, &signatures, &draft, Some(&given), saved.checksum)?;
+    let given = AssignedTypes { ids: contents.types.iter().map(|own| own.id).collect(), shares };
+    let selection = Selection { parents, members, classes: None };
+    Types::write(job, vocabulary, &signatures, &selection, Some(&given), saved.checksum)?;
     let types = Types::find(store, dataset)?.ok_or_else(|| store.vanished())?;
 
     let unknown = (0..list.len()).filter(|&at| numbers[at].is_none() && !list[at].incoming);
@@ -70,7 +71,11 @@ pub(crate) fn assign(
 }
 
 /// The dump's profiles, split by the values that are saved features, if it can have any of those.
-fn split_by_values(job: &Job<'_>, dataset: &Dataset, saved: &Contents) -> Result<Option<Variants>> {
+fn split_by_values(
+    job: &Job<'_>,
+    dataset: &Dataset,
+    saved: &Contents,
+) -> Result<Option<SplitProfiles>> {
     let value = |own: &SavedFeature| {
         Some(Value::of_hash(dataset.vocabulary().find(&own.property)?, own.value?))
     };
@@ -80,8 +85,8 @@ fn split_by_values(job: &Job<'_>, dataset: &Dataset, saved: &Contents) -> Result
     }
     values.sort_unstable();
     values.dedup();
-    Variants::write(job, dataset, &Attributes::open(&job.store, dataset)?, &values)?;
-    Variants::find(&job.store, dataset)
+    SplitProfiles::write(job, dataset, &Attributes::open(&job.store, dataset)?, &values)?;
+    SplitProfiles::find(&job.store, dataset)
 }
 
 /// Each signature's saved types, with its cosine to each. `numbers` has each feature's saved number.
@@ -90,7 +95,7 @@ fn classify(
     signatures: &Signatures,
     numbers: &[Option<u32>],
     saved: &Contents,
-) -> Result<Rows<TypeShare>> {
+) -> Result<Rows<TypeMembership>> {
     let (store, cohorts) = (&job.store, &saved.cohorts);
     let classifier = Classifier::new(store, saved)?;
     let by_type = Rows::group(store, saved.types.len(), cohorts.len(), |at| {
@@ -114,7 +119,7 @@ fn classify(
             } else {
                 product / lengths[number as usize].max(f64::MIN_POSITIVE)
             };
-            out.push(TypeShare { number, confidence: cosine.min(1.0) as f32 });
+            out.push(TypeMembership { number, confidence: cosine.min(1.0) as f32 });
         }
     })
 }

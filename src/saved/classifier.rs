@@ -5,7 +5,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::file::{Cohort, Contents};
 use crate::error::Result;
 use crate::matrix::vector::{self, Component};
-use crate::matrix::{Best, Index, Search};
+use crate::matrix::{Index, Search, TopK};
 use crate::store::Store;
 
 /// So many cohorts are considered for a signature.
@@ -35,14 +35,14 @@ struct Baseline {
 /// What a thread needs to classify.
 pub(super) struct Scratch {
     search: Search,
-    best: Best,
+    best: TopK,
     /// The unit vector of the last signature.
     pub vector: Vec<Component>,
 }
 
 impl Scratch {
     pub fn new() -> Self {
-        Self { search: Index::searcher(), best: Best::new(CANDIDATES), vector: Vec::new() }
+        Self { search: Index::searcher(), best: TopK::new(CANDIDATES), vector: Vec::new() }
     }
 }
 

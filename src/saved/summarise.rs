@@ -7,7 +7,7 @@ use crate::ids::SignatureId;
 use crate::ingest::{Dataset, Value};
 use crate::job::Job;
 use crate::matrix::vector::{self, Component};
-use crate::matrix::{Best, Feature, PropertyWeights, Scope, Signatures};
+use crate::matrix::{Feature, PropertyWeights, Scope, Signatures, TopK};
 use crate::rdf;
 use crate::report::Type;
 use crate::runtime::parallel;
@@ -36,7 +36,7 @@ pub(crate) fn summarise(
     (types, named): (&Types, &[Type]),
 ) -> Result<Contents> {
     let (options, scope) = (job.options, Scope::of(job.options.method));
-    let signatures = Signatures::with(job, dataset, scope, types.besides(), weights)?;
+    let signatures = Signatures::with(job, dataset, scope, types.extra_features(), weights)?;
     let feature = |(number, feature): (usize, &Feature)| {
         let value = signatures.features.value(number).map(Value::hash);
         SavedFeature {
@@ -83,7 +83,7 @@ fn cohorts(job: &Job<'_>, signatures: &Signatures, types: &Types) -> Result<Vec<
             set.extend(numbers(types, at));
             signatures.counts[at]
         })?;
-    let mut largest = Best::new(SPARE_COHORTS + COHORTS_PER_TYPE * types.list.len());
+    let mut largest = TopK::new(SPARE_COHORTS + COHORTS_PER_TYPE * types.list.len());
     (0..).zip(sets.counts.iter()).for_each(|(set, &count)| largest.offer(count as f32, set));
     let mut kept: Vec<u32> = largest.drain_unsorted().collect();
     kept.sort_unstable();
@@ -95,7 +95,7 @@ fn cohorts(job: &Job<'_>, signatures: &Signatures, types: &Types) -> Result<Vec<
     let most = (COMPONENTS / kept.len().max(1))
         .clamp(*COMPONENTS_OF_COHORT.start(), *COMPONENTS_OF_COHORT.end());
     parallel::map(kept.len(), |at| {
-        let (vector, mut commonest) = (vectors.view().row(at), Best::new(most));
+        let (vector, mut commonest) = (vectors.view().row(at), TopK::new(most));
         (0..).zip(vector).for_each(|(place, own)| commonest.offer(own.holders, place));
         let mut vector: Vec<Component> =
             commonest.drain_unsorted().map(|place| vector[place as usize]).collect();
@@ -120,7 +120,7 @@ fn exceptions(
         let given = classifier.types(rows.row(at), 0, scratch).iter().copied();
         out.extend((!given.eq(numbers(types, at))).then_some(at as u32));
     })?;
-    let mut commonest = Best::new(MOST_EXCEPTIONS);
+    let mut commonest = TopK::new(MOST_EXCEPTIONS);
     wrong
         .view()
         .values()

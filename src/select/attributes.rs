@@ -6,7 +6,7 @@
 
 use crate::error::Result;
 use crate::ingest::{Counts, Dataset, FEW_VALUES, Holdings, Value};
-use crate::matrix::{PropertyWeights, Sums};
+use crate::matrix::{PropertyWeights, SparseSums};
 use crate::runtime::parallel;
 
 /// The properties must explain this share of an attribute's entropy. At 0.5, the subtypes of DBpedia
@@ -30,7 +30,7 @@ fn common_values(attribute: Counts<'_>) -> impl Iterator<Item = Counts<'_>> {
 /// The share of an attribute's entropy that the groups explain. Each holder is predicted from the
 /// other holders in its group (leave-one-out), so small groups explain nothing by chance.
 fn explained(attribute: Counts<'_>) -> f64 {
-    let mut group_totals = Sums::new(1 << 14);
+    let mut group_totals = SparseSums::new(1 << 14);
     let holdings = common_values(attribute).flat_map(Counts::groups);
     holdings.for_each(|(group, holders)| group_totals.add(group, holders));
     let total = common_values(attribute).map(Counts::total).sum::<u64>() as f64;
@@ -49,7 +49,7 @@ fn explained(attribute: Counts<'_>) -> f64 {
 
 /// Whether some group has two values that are each common in it.
 fn divides_a_group(attribute: Counts<'_>) -> bool {
-    let mut common_values_of_group = Sums::new(1 << 14);
+    let mut common_values_of_group = SparseSums::new(1 << 14);
     attribute.groups().filter(|&(_, holders)| holders >= FEWEST_HOLDERS).any(|(group, _)| {
         common_values_of_group.add(group, 1u32);
         common_values_of_group.get(group) > 1

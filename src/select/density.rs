@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Draft;
+use super::Selection;
 use crate::cluster::Hierarchy;
 use crate::error::Result;
 use crate::job::Job;
@@ -11,7 +11,7 @@ use crate::store::Rows;
 /// A cluster's weight is "close to" nothing or to its parent's within this share of the latter.
 const MARGIN: f64 = 0.05;
 
-pub(crate) fn select(job: &Job<'_>, hierarchy: &Hierarchy) -> Result<Draft> {
+pub(crate) fn select(job: &Job<'_>, hierarchy: &Hierarchy) -> Result<Selection> {
     let mut chosen = vec![false; hierarchy.len()];
     hierarchy.roots.iter().for_each(|&root| chosen[root as usize] = true);
     let weight = |node: usize| hierarchy.nodes[node].inner;
@@ -46,5 +46,5 @@ pub(crate) fn select(job: &Job<'_>, hierarchy: &Hierarchy) -> Result<Draft> {
     }
     let members =
         Rows::from_fn(&job.store, hierarchy.signatures, 4096, |at, out| out.extend(&holders[at]))?;
-    Ok(Draft { parents, members, classes: None })
+    Ok(Selection { parents, members, classes: None })
 }

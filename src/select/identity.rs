@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 use crate::error::Result;
 use crate::ingest::Vocabulary;
 use crate::matrix::vector::Component;
-use crate::matrix::{Best, Signatures};
+use crate::matrix::{Signatures, TopK};
 use crate::runtime::parallel;
 use crate::store::{Rows, RowsRef, Store};
 
@@ -36,7 +36,7 @@ impl TypeVectors<'_> {
     /// Each id is the sum of the hashes of a type's best features by F1: as few as make it new. The
     /// larger type chooses first.
     pub fn ids_by_markers(&self, store: &Store) -> Result<Vec<u64>> {
-        let start = || Best::new(MOST_MARKERS);
+        let start = || TopK::new(MOST_MARKERS);
         let markers = Rows::build(store, self.sizes.len(), 64, start, |best, number, out| {
             for component in self.vectors.row(number) {
                 best.offer(self.marker_rank(number, component) as f32, component.feature);

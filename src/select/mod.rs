@@ -8,4 +8,4 @@ pub(crate) mod stated;
 mod types;
 
 pub(crate) use identity::type_iri;
-pub(crate) use types::{Draft, FoundType, Given, TypeShare, Types};
+pub(crate) use types::{AssignedTypes, FoundType, Selection, TypeMembership, Types};

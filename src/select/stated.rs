@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Draft;
+use super::Selection;
 use crate::error::Result;
 use crate::ingest::{Dataset, superclasses};
 use crate::job::Job;
@@ -11,7 +11,11 @@ use crate::runtime::parallel;
 use crate::store::{Array, Rows};
 
 /// The signatures must keep instances with different classes apart.
-pub(crate) fn select(job: &Job<'_>, dataset: &Dataset, signatures: &Signatures) -> Result<Draft> {
+pub(crate) fn select(
+    job: &Job<'_>,
+    dataset: &Dataset,
+    signatures: &Signatures,
+) -> Result<Selection> {
     let (store, vocabulary) = (&job.store, dataset.vocabulary());
     let above = superclasses(store, dataset)?;
     let above = |class: u32| above.view().row(class as usize);
@@ -55,5 +59,5 @@ pub(crate) fn select(job: &Job<'_>, dataset: &Dataset, signatures: &Signatures) 
     })?;
     let classes =
         order.iter().map(|&class| vocabulary.class_items()[class as usize].term).collect();
-    Ok(Draft { parents, members, classes: Some(classes) })
+    Ok(Selection { parents, members, classes: Some(classes) })
 }

@@ -9,10 +9,10 @@ use rkyv::{Archive, Deserialize, Serialize};
 use super::identity::{TypeVectors, type_iri};
 use crate::error::Result;
 use crate::ids::{ProfileId, SignatureId};
-use crate::ingest::{Dataset, Value, Variants, Vocabulary};
+use crate::ingest::{Dataset, SplitProfiles, Value, Vocabulary};
 use crate::job::Job;
 use crate::matrix::vector::{self, Component};
-use crate::matrix::{Besides, Feature, Signatures, Sums};
+use crate::matrix::{ExtraFeatures, Feature, Signatures, SparseSums};
 use crate::options::Method;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows};
@@ -26,7 +26,7 @@ const VALUES: usize = 5;
 const STATED: usize = 6;
 
 /// What a method selects.
-pub(crate) struct Draft {
+pub(crate) struct Selection {
     /// Each type's direct supertypes, which come before it.
     pub parents: Vec<Vec<u32>>,
     /// Each signature's types, supertypes included.
@@ -36,13 +36,13 @@ pub(crate) struct Draft {
 }
 
 /// What is settled already about saved types.
-pub(crate) struct Given {
+pub(crate) struct AssignedTypes {
     pub ids: Vec<u64>,
-    /// For each signature, as the draft's members are.
-    pub shares: Rows<TypeShare>,
+    /// For each signature, as the selection's members are.
+    pub shares: Rows<TypeMembership>,
 }
 
-impl Draft {
+impl Selection {
     /// Takes the instances that have no feature out of their types.
     pub fn without_featureless(self, store: &Store, signatures: &Signatures) -> Result<Self> {
         let members = Rows::from_fn(store, signatures.len(), 1024, |signature, out| {
@@ -74,7 +74,7 @@ pub(crate) struct FoundType {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct TypeShare {
+pub(crate) struct TypeMembership {
     pub number: u32,
     /// The cosine to the type's mean vector, or to that of a subtype if it is higher.
     pub confidence: f32,
@@ -97,9 +97,9 @@ pub(crate) struct Types {
     pub weights: Vec<f64>,
     pub are_stated: bool,
     /// If the profiles were split, it is these that the types know.
-    variants: Option<Variants>,
+    variants: Option<SplitProfiles>,
     signature_of_profile: Section<SignatureId>,
-    memberships: StoredRows<TypeShare>,
+    memberships: StoredRows<TypeMembership>,
     vectors: StoredRows<Component>,
 }
 
@@ -109,7 +109,7 @@ impl Types {
         let Some(segment) = Segment::find(store, TYPES)? else { return Ok(None) };
         let types = Self::read(&segment)?;
         if types.are_stated {
-            let variants = Variants::find_with_classes(store, whole)?;
+            let variants = SplitProfiles::find_with_classes(store, whole)?;
             let types = Self { variants, ..types };
             let fits = types.dataset(whole).profiles.len() == types.signature_of_profile.len();
             return Ok(fits.then_some(types));
@@ -117,7 +117,7 @@ impl Types {
         let values =
             (segment.version() > 1).then(|| segment.section::<Value>(VALUES)).transpose()?;
         let Some(values) = values.filter(|own| !own.is_empty()) else { return Ok(Some(types)) };
-        let variants = Variants::find(store, whole)?.filter(|own| own.values == values[..]);
+        let variants = SplitProfiles::find(store, whole)?.filter(|own| own.values == values[..]);
         Ok(variants.is_some().then_some(Self { variants, ..types }))
     }
 
@@ -141,15 +141,16 @@ impl Types {
         job: &Job<'_>,
         vocabulary: &Vocabulary,
         signatures: &Signatures,
-        draft: &Draft,
-        given: Option<&Given>,
+        selection: &Selection,
+        given: Option<&AssignedTypes>,
         settings: u64,
     ) -> Result<()> {
-        let (store, count, members) = (&job.store, draft.parents.len(), draft.members.view());
+        let (store, count, members) =
+            (&job.store, selection.parents.len(), selection.members.view());
         let mut sizes = Array::filled(store, count, 0)?;
         let shared = sizes.atomic_u64();
         parallel::pieces(signatures.len(), |range| {
-            let mut own = Sums::new(0);
+            let mut own = SparseSums::new(0);
             for at in range {
                 members.row(at).iter().for_each(|&old| own.add(old, signatures.counts[at]));
             }
@@ -157,7 +158,7 @@ impl Types {
             Ok(())
         })?;
         let (order, parents) =
-            arrange(&draft.parents, &sizes, draft.classes.is_some() || given.is_some());
+            arrange(&selection.parents, &sizes, selection.classes.is_some() || given.is_some());
         let mut numbers = vec![None; count];
         (0..).zip(&order).for_each(|(number, &old)| numbers[old] = Some(number));
 
@@ -170,7 +171,7 @@ impl Types {
             vector::sum_each(store, by_type.view(), features, |at| signatures.vector(at))?;
         let final_sizes: Vec<u64> = order.iter().map(|&old| sizes[old]).collect();
         let found = TypeVectors { signatures, vectors: vectors.view(), sizes: &final_sizes };
-        let ids = match (&draft.classes, given, job.options.method) {
+        let ids = match (&selection.classes, given, job.options.method) {
             (Some(classes), ..) => order.iter().map(|&old| classes[old].into()).collect(),
             (_, Some(given), _) => order.iter().map(|&old| given.ids[old]).collect(),
             (.., Method::Paper) => found.ids_by_typical_properties(vocabulary),
@@ -189,7 +190,7 @@ impl Types {
             signatures.len(),
             1024,
             Vec::new,
-            |own, at, out: &mut Vec<TypeShare>| {
+            |own, at, out: &mut Vec<TypeMembership>| {
                 own.clear();
                 own.extend(signatures.vector(at));
                 let first = out.len();
@@ -201,10 +202,13 @@ impl Types {
                 out.extend(members.row(at).iter().enumerate().filter_map(|(place, &old)| {
                     let number = numbers[old as usize]?;
                     let given = given.map(|given| given.shares.view().row(at)[place].confidence);
-                    Some(TypeShare { number, confidence: given.unwrap_or_else(|| cosine(number)) })
+                    Some(TypeMembership {
+                        number,
+                        confidence: given.unwrap_or_else(|| cosine(number)),
+                    })
                 }));
                 out[first..].sort_unstable_by_key(|own| own.number);
-                if draft.classes.is_none() {
+                if selection.classes.is_none() {
                     inherit(&mut out[first..], &list);
                 }
             },
@@ -215,7 +219,7 @@ impl Types {
         memberships.view().save(&mut writer)?;
         vectors.view().save(&mut writer)?;
         writer.section(&signatures.features.values)?;
-        writer.section(&[u8::from(draft.classes.is_some())])?;
+        writer.section(&[u8::from(selection.classes.is_some())])?;
         let (features, weights) = (signatures.features.list.clone(), signatures.weights.clone());
         writer.finish(&Description { settings, list, features, weights })
     }
@@ -226,8 +230,8 @@ impl Types {
     }
 
     /// What the signatures were made with.
-    pub fn besides(&self) -> Besides<'_> {
-        self.variants.as_ref().map_or(Besides::Nothing, Besides::Values)
+    pub fn extra_features(&self) -> ExtraFeatures<'_> {
+        self.variants.as_ref().map_or(ExtraFeatures::Nothing, ExtraFeatures::Values)
     }
 
     /// The values that the last features are.
@@ -264,18 +268,18 @@ impl Types {
 
     /// The types of a profile's instances, in ascending order.
     #[inline]
-    pub fn of_profile(&self, profile: ProfileId) -> &[TypeShare] {
+    pub fn of_profile(&self, profile: ProfileId) -> &[TypeMembership] {
         self.of_signature(self.signature(profile))
     }
 
     #[inline]
-    pub fn of_signature(&self, signature: SignatureId) -> &[TypeShare] {
+    pub fn of_signature(&self, signature: SignatureId) -> &[TypeMembership] {
         self.memberships.view().row(signature.index())
     }
 
     /// How sure a membership is. One that is stated is certain, however untypical.
     #[inline]
-    pub fn confidence(&self, own: &TypeShare) -> f32 {
+    pub fn confidence(&self, own: &TypeMembership) -> f32 {
         if self.are_stated { 1.0 } else { own.confidence }
     }
 
@@ -327,7 +331,7 @@ fn arrange(parents: &[Vec<u32>], sizes: &[u64], settled: bool) -> (Vec<usize>, V
 }
 
 /// Makes each of a signature's sorted memberships at least as confident as those below it.
-fn inherit(memberships: &mut [TypeShare], list: &[FoundType]) {
+fn inherit(memberships: &mut [TypeMembership], list: &[FoundType]) {
     for at in (0..memberships.len()).rev() {
         let own = memberships[at];
         for above in memberships[..at]
@@ -360,7 +364,7 @@ mod tests {
             instances: 1,
         });
         let mut shares = [(0, 0.2), (1, 0.1), (2, 0.7), (3, 0.3)]
-            .map(|(number, confidence)| TypeShare { number, confidence });
+            .map(|(number, confidence)| TypeMembership { number, confidence });
         inherit(&mut shares, &list);
         assert_eq!(shares.map(|own| own.confidence), [0.7, 0.7, 0.7, 0.3]);
     }

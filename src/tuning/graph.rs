@@ -50,9 +50,10 @@ impl<'a> Graph<'a> {
 
     /// The scores of the types that `infer` would write.
     pub fn scores(&self, setting: &Hyperparameters) -> Result<Scores> {
-        let draft = self.job.run(|| auto::select(&self.job.store, &self.clustering, setting))?;
-        let mut members = vec![Vec::new(); draft.parents.len()];
-        for (signature, types) in (0..).zip(draft.members.view().iter()) {
+        let selection =
+            self.job.run(|| auto::select(&self.job.store, &self.clustering, setting))?;
+        let mut members = vec![Vec::new(); selection.parents.len()];
+        for (signature, types) in (0..).zip(selection.members.view().iter()) {
             types.iter().for_each(|&number| members[number as usize].push(signature));
         }
         members.sort_unstable();

@@ -2,7 +2,7 @@
 
 use super::{Style, Writer, put_instance};
 use crate::bidi;
-use crate::complete::{BANDS, Completion, Overview, Specimen};
+use crate::complete::{BANDS, Completion, Example, Overview};
 use crate::describe::Words;
 use crate::error::Result;
 use crate::report::Stats;
@@ -34,7 +34,7 @@ fn class((found, words): (&Completion<'_>, &Words<'_>), class: u32) -> String {
     format!("<b>{}</b> <span class=iri>{}</span>", text(words.class(class)), text(iri))
 }
 
-fn name(example: &Specimen) -> String {
+fn name(example: &Example) -> String {
     let mut name = Vec::new();
     put_instance(&mut name, example.name.borrow(), Style::Table);
     let label = example.label.as_ref().map(|label| format!("<b>{}</b> ", text(label)));
@@ -45,7 +45,7 @@ fn name(example: &Specimen) -> String {
     )
 }
 
-fn evidence(example: &Specimen, out: &mut Writer) -> Result<()> {
+fn evidence(example: &Example, out: &mut Writer) -> Result<()> {
     out.put("<table>")?;
     for own in &example.evidence {
         let side = if own.weight > 0.0 { "for" } else { "against" };

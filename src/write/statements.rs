@@ -150,7 +150,11 @@ pub(crate) fn missing(
         lines.put(
             piece,
             name,
-            found.additions.of(found.case(node)).iter().map(|own| (own.class, own.confidence)),
+            found
+                .additions
+                .of(found.feature_row(node))
+                .iter()
+                .map(|own| (own.class, own.confidence)),
         )
     };
     each_instance(job, &found.table, found.added().iter().sum(), out, |own, piece| {
@@ -168,7 +172,7 @@ pub(crate) fn suspects(job: &Job<'_>, found: &Completion<'_>, out: &mut Writer) 
     let vocabulary = found.dataset.vocabulary();
     out.put("instance\tclass\tconfidence\texpected\n")?;
     each_instance(job, &found.table, 0, out, |instance, piece| {
-        for suspect in found.suspects_of(found.case(instance.node)) {
+        for suspect in found.suspects_of(found.feature_row(instance.node)) {
             let text = piece.text()?;
             put_instance(text, instance.name, Style::Table);
             text.push(b'\t');

@@ -9,7 +9,7 @@ use super::gather::{self, Gathered};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 use crate::complete::migration;
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::ingest::{Dataset, Item, ProfileEntry, Role, Vocabulary};
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
@@ -49,7 +49,7 @@ pub(crate) struct Cases {
     /// How many nodes each case has.
     pub counts: Section<u64>,
     /// The case of each instance and then, if they are typed too, of each outsider.
-    pub of_nodes: Section<CaseId>,
+    pub of_nodes: Section<FeatureRowId>,
     keys: Section<FeatureKey>,
     ends: Section<End>,
     /// What `--hints` and `--sample` make of each feature, or nothing without them.
@@ -221,48 +221,48 @@ impl Cases {
     }
 
     /// Each case, with how many nodes it has.
-    pub fn all(&self) -> impl Iterator<Item = (CaseId, u64)> {
-        (0..).map(CaseId).zip(self.counts.iter().copied())
+    pub fn all(&self) -> impl Iterator<Item = (FeatureRowId, u64)> {
+        (0..).map(FeatureRowId).zip(self.counts.iter().copied())
     }
 
     #[inline]
-    pub(in crate::complete) fn count(&self, case: CaseId) -> u64 {
+    pub(in crate::complete) fn count(&self, case: FeatureRowId) -> u64 {
         self.counts[case.index()]
     }
 
     #[inline]
-    fn row(&self, case: CaseId) -> &[u32] {
+    fn row(&self, case: FeatureRowId) -> &[u32] {
         self.rows.view().row(case.index())
     }
 
     /// All that is drawn at random for a case follows from this.
     #[inline]
-    pub(in crate::complete) fn hash(&self, case: CaseId) -> u64 {
+    pub(in crate::complete) fn hash(&self, case: FeatureRowId) -> u64 {
         hash_of(self.row(case))
     }
 
     #[inline]
-    pub(in crate::complete) fn features(&self, case: CaseId) -> Features<'_> {
+    pub(in crate::complete) fn features(&self, case: FeatureRowId) -> Features<'_> {
         let features = self.layout.split(self.row(case));
         features.truncated(Group::Class, HYPERPARAMETERS.most_classes_as_features)
     }
 
     /// All of a case's stated classes, in ascending order.
     #[inline]
-    pub(in crate::complete) fn classes(&self, case: CaseId) -> &[u32] {
+    pub(in crate::complete) fn classes(&self, case: FeatureRowId) -> &[u32] {
         let row = self.row(case);
         let classes = self.layout.classes() as u32;
         &row[..row.iter().take_while(|&&feature| feature < classes).count()]
     }
 
     /// Whether a case is the subject of any statement beside those of its classes.
-    pub(in crate::complete) fn has_outgoing_property(&self, case: CaseId) -> bool {
+    pub(in crate::complete) fn has_outgoing_property(&self, case: FeatureRowId) -> bool {
         let first_property = self.row(case).get(self.classes(case).len());
         first_property.is_some_and(|&feature| feature < self.first_incoming)
     }
 
     /// Whether a case is of nodes that are never a subject.
-    pub(in crate::complete) fn is_object(&self, case: CaseId) -> bool {
+    pub(in crate::complete) fn is_object(&self, case: FeatureRowId) -> bool {
         self.has_objects && self.classes(case).is_empty() && !self.has_outgoing_property(case)
     }
 

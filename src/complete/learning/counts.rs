@@ -6,9 +6,9 @@ use bytemuck::{Pod, Zeroable};
 use crate::complete::evidence::{Cases, Group};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::job::Job;
-use crate::matrix::{Sums, Total, totals};
+use crate::matrix::{SparseSums, Total, totals};
 use crate::store::{Array, Rows, RowsRef, Store, distinct_rows};
 
 /// Even classes that are always listed are cut off here.
@@ -66,7 +66,8 @@ impl CountTables {
         let classes = class_stats(store, cases)?;
         let layout = cases.layout;
         let typed = Rows::group(store, 1, cases.len(), |case| {
-            (!cases.classes(CaseId::at(case)).is_empty()).then_some((0, CaseId::at(case)))
+            (!cases.classes(FeatureRowId::at(case)).is_empty())
+                .then_some((0, FeatureRowId::at(case)))
         })?;
         let typed = typed.view().values();
         let typed_instances = typed.iter().map(|&case| cases.count(case)).sum::<u64>() as f32;
@@ -75,7 +76,7 @@ impl CountTables {
         let holders_by_set = holders_by_set.view();
 
         // A row starts with the holders and the constancy, in the place of a vote.
-        let start = || Sums::<u64>::new(layout.classes());
+        let start = || SparseSums::<u64>::new(layout.classes());
         let rows = Rows::build(store, layout.len(), 256, start, |sums, feature, out| {
             let mut holders = 0;
             for total in holders_by_set.row(feature) {
@@ -127,7 +128,7 @@ struct ClassSets {
 }
 
 impl ClassSets {
-    fn new(job: &Job<'_>, cases: &Cases, typed: &[CaseId]) -> Result<Self> {
+    fn new(job: &Job<'_>, cases: &Cases, typed: &[FeatureRowId]) -> Result<Self> {
         let store = &job.store;
         let (sets, set_of_case) =
             distinct_rows(store, job.limits.per_thread(), typed.len(), |place, set| {
@@ -141,14 +142,14 @@ impl ClassSets {
     }
 
     fn classes<'a>(&self, cases: &'a Cases, set: usize) -> &'a [u32] {
-        cases.classes(CaseId(self.members.view().row(set)[0]))
+        cases.classes(FeatureRowId(self.members.view().row(set)[0]))
     }
 
     /// For each feature, its holders in each set.
     fn holders_of_features(&self, store: &Store, cases: &Cases) -> Result<Rows<Total<u64>>> {
         let members = self.members.view();
         let by_set = totals(store, members, cases.layout.len(), |case, sums| {
-            let case = CaseId::at(case);
+            let case = FeatureRowId::at(case);
             cases.features(case).all().for_each(|feature| sums.add(feature, cases.count(case)));
         })?;
         Rows::group(store, cases.layout.len(), members.len(), |set| {

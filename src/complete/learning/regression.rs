@@ -21,7 +21,7 @@ use super::weights::{self, Input, Term, Terms, inputs_of_group};
 use crate::complete::evidence::{Cases, Group, mix};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::job::Job;
 use crate::store::{Buffer, Rows};
 
@@ -255,7 +255,7 @@ impl Fitter<'_> {
 
     fn add_row(
         &mut self,
-        case: CaseId,
+        case: FeatureRowId,
         has_class: bool,
         pattern_parts: usize,
         instances: Lanes,
@@ -404,7 +404,7 @@ fn mean_squared_length(cases: &Cases, counts: Counts<'_>) -> f32 {
     let mut inputs = Vec::new();
     let mut sum = 0.0;
     for case in sample.clone() {
-        weights::inputs(cases.features(CaseId::at(case)), counts.features, &mut inputs);
+        weights::inputs(cases.features(FeatureRowId::at(case)), counts.features, &mut inputs);
         let known =
             inputs.iter().filter(|input| counts.features[input.feature as usize].holders > 0.0);
         sum += known.map(|input| input.value * input.value).sum::<f32>();

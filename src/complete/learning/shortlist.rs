@@ -6,7 +6,7 @@
 use super::counts::Counts;
 use crate::complete::evidence::{Features, GROUPS, Group};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
-use crate::matrix::{Best, Sums};
+use crate::matrix::{SparseSums, TopK};
 
 /// A node to find classes for.
 #[derive(Clone, Copy)]
@@ -38,9 +38,9 @@ pub(in crate::complete) struct Support {
 pub(in crate::complete) struct Shortlist<'a> {
     counts: Counts<'a>,
     /// For each class, one more than its place in `voted`.
-    places: Sums<u32>,
+    places: SparseSums<u32>,
     voted: Vec<Support>,
-    best: Best,
+    best: TopK,
     lists_unrelated_classes: bool,
     /// The classes that the node lacks and may have, the best supported first.
     pub listed: Vec<Support>,
@@ -52,9 +52,9 @@ impl<'a> Shortlist<'a> {
     pub fn new(counts: Counts<'a>, length: usize) -> Self {
         Self {
             counts,
-            places: Sums::new(counts.classes.len()),
+            places: SparseSums::new(counts.classes.len()),
             voted: Vec::new(),
-            best: Best::new(length),
+            best: TopK::new(length),
             lists_unrelated_classes: false,
             listed: Vec::new(),
             known_features: [0.0; GROUPS],

@@ -8,13 +8,13 @@ use super::shortlist::{Query, Shortlist};
 use crate::complete::evidence::{Cases, chance, mix};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::store::{Rows, Store};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct TrainingRow {
-    pub case: CaseId,
+    pub case: FeatureRowId,
     /// The inverse of the chance that it was drawn with.
     pub sampling_weight: f32,
     /// A random number over the case's instances. Rows are learned from the lowest up, so a case of
@@ -41,7 +41,7 @@ impl TrainingRows {
     ) -> Result<Self> {
         let start = || Shortlist::new(counts, shortlist_length).with_unrelated_classes();
         let drawn = Rows::build(store, cases.len(), 512, start, |shortlist, case, out| {
-            draw(cases, counts, CaseId::at(case), shortlist, out);
+            draw(cases, counts, FeatureRowId::at(case), shortlist, out);
         })?;
         let drawn = drawn.view().values();
         let lists = 2 * cases.layout.classes();
@@ -58,7 +58,7 @@ impl TrainingRows {
 fn draw(
     cases: &Cases,
     counts: Counts<'_>,
-    case: CaseId,
+    case: FeatureRowId,
     shortlist: &mut Shortlist<'_>,
     out: &mut Vec<Drawn>,
 ) {

@@ -14,7 +14,7 @@ use crate::complete::evidence::{Cases, Group, chance, mix};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 use crate::complete::superclasses::Superclasses;
 use crate::error::Result;
-use crate::ids::CaseId;
+use crate::ids::FeatureRowId;
 use crate::ingest::Vocabulary;
 use crate::store::{Array, Rows, Store};
 
@@ -67,7 +67,7 @@ pub(in crate::complete) struct Validation<'a> {
 /// One instance that is asked for.
 #[derive(Clone, Copy)]
 struct Instance {
-    case: CaseId,
+    case: FeatureRowId,
     lane: Lane,
     half: u8,
     draw: u64,
@@ -90,14 +90,14 @@ impl Validation<'_> {
             features: Vec::new(),
         };
         let answers = Rows::build(store, self.cases.len(), 128, start, |scratch, case, out| {
-            for instance in self.instances(CaseId::at(case)) {
+            for instance in self.instances(FeatureRowId::at(case)) {
                 self.tasks.iter().for_each(|&task| self.ask(instance, task, scratch, out));
             }
         })?;
         Ok(Answers(answers.into_values()))
     }
 
-    fn instances(&self, case: CaseId) -> impl Iterator<Item = Instance> {
+    fn instances(&self, case: FeatureRowId) -> impl Iterator<Item = Instance> {
         let is_typed = !self.cases.classes(case).is_empty();
         let hash = if is_typed { self.cases.hash(case) } else { 0 };
         let expected = if is_typed { self.share * self.cases.count(case) as f64 } else { 0.0 };

@@ -27,7 +27,7 @@ use super::table::unit_name;
 use super::vocabulary::Role;
 use crate::error::Result;
 use crate::job::Job;
-use crate::read::Share;
+use crate::read::TaskShare;
 use crate::store::Store;
 
 /// What is joined. Each kind has its own segments, so a job that needs one pays for one.
@@ -104,7 +104,7 @@ impl State {
     }
 
     /// The units that a pass has yet to do.
-    pub fn missing(&self, pass: Pass, share: Share) -> Vec<usize> {
+    pub fn missing(&self, pass: Pass, share: TaskShare) -> Vec<usize> {
         let (units, gathered) =
             (self.present[0].len(), !self.present[Product::Out as usize].contains(&false));
         let lacks = |&unit: &usize| match pass {
@@ -117,7 +117,7 @@ impl State {
     }
 
     pub fn is_done(&self, pass: Pass) -> bool {
-        self.missing(pass, Share::ALL).is_empty()
+        self.missing(pass, TaskShare::ALL).is_empty()
     }
 
     /// The units that must be grouped before the join can go on.
@@ -127,7 +127,13 @@ impl State {
     }
 
     /// Does a share of a pass, after deleting what the passes before it have used up.
-    pub fn run(&self, job: &Job<'_>, catalog: &Catalog, pass: Pass, share: Share) -> Result<()> {
+    pub fn run(
+        &self,
+        job: &Job<'_>,
+        catalog: &Catalog,
+        pass: Pass,
+        share: TaskShare,
+    ) -> Result<()> {
         self.tidy(&job.store)?;
         let units = self.missing(pass, share);
         if units.is_empty() {

@@ -8,7 +8,7 @@ use super::{Edge, Kind, Pass};
 use crate::job::Job;
 use crate::options::Options;
 use crate::rdf;
-use crate::read::{Share, Source};
+use crate::read::{Source, TaskShare};
 use crate::store::{Access, RowsRef, Store};
 
 /// Terms are an IRI's text, or a literal's after a quote.
@@ -145,7 +145,7 @@ fn the_stored_graph_is_that_of_a_naive_join() {
             sources: &Source::list(&[&path], &options).unwrap(),
             needs: Needs::ALL,
         };
-        let shares = || (0..tasks).rev().map(|index| Share { index, count: tasks });
+        let shares = || (0..tasks).rev().map(|index| TaskShare { index, count: tasks });
         job.run(|| {
             ingest.prepare().unwrap();
             shares().for_each(|share| ingest.read_share(share).unwrap());

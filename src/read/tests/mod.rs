@@ -66,7 +66,7 @@ fn read_file(path: &Path, options: &Options, in_order: bool) -> Result<Read> {
     let (limits, store) = (Limits::for_test(64 << 20, 2), &crate::store::Store::for_test());
     let reading = Reading {
         requests: &requests,
-        share: Share::ALL,
+        share: TaskShare::ALL,
         done: &(),
         options,
         limits,

@@ -10,7 +10,7 @@ use super::super::detect::{self, HEAD_SIZE, Syntax};
 use super::super::emitter::{Emitter, Halt, Oversize};
 use super::super::jsonld::{self, Contexts};
 use super::super::turtle::Context;
-use super::super::{Reading, Seam, hdt, rdfxml};
+use super::super::{Reading, SplitBoundary, hdt, rdfxml};
 use super::compression::Compression;
 use super::zip::{Zip, is_zip};
 use super::{BYTE_ORDER_MARK, Place, tar, utf16};
@@ -112,7 +112,7 @@ impl Unpacker<'_, '_> {
         let task = move |reading: &Reading<'_>, emitter: &mut dyn Emitter| {
             let mut unpacker = Unpacker { reading, emitter, may_trust: false };
             let outcome = read(&mut unpacker, &place);
-            unpacker.settle(outcome, &place).map(|()| Seam::default())
+            unpacker.settle(outcome, &place).map(|()| SplitBoundary::default())
         };
         if small {
             self.emitter.delegate(Box::new(task))

@@ -2,7 +2,7 @@
 //!
 //! bzip2 blocks, gzip members and zstd frames are *units* that decode by themselves. A *stretch* of
 //! the file owns the units that start in it. It passes over their text up to the first line end, and
-//! reads on past their end up to the next. Afterwards its [`Seam`] shows that no unit was missed.
+//! reads on past their end up to the next. Afterwards its [`SplitBoundary`] shows that no unit was missed.
 //!
 //! What looks like a unit may be data within another: in a skippable frame, or stored uncompressed.
 //! Then the seams do not fit or the stretch fails, and the file is read again in order.
@@ -15,7 +15,7 @@ use std::sync::Arc;
 use super::super::Reading;
 use super::super::cut::{self, TextCutter};
 use super::super::emitter::{Emitter, Halt, Helpers};
-use super::super::seam::{Checksums, Seam};
+use super::super::seam::{Checksums, SplitBoundary};
 use super::compression::{Compression, explain_within};
 use super::file::FileAt;
 use super::members::Members;
@@ -71,7 +71,7 @@ struct Lines {
     /// Where the stretch ends, as the units count.
     end: u64,
     part: Part,
-    seam: Option<Seam>,
+    seam: Option<SplitBoundary>,
 }
 
 impl Lines {
@@ -79,7 +79,7 @@ impl Lines {
         let next = self.units.next_unit()?;
         let at = next.unwrap_or(u64::MAX);
         if at < self.end {
-            self.seam.get_or_insert(Seam { start: at, ..Seam::default() });
+            self.seam.get_or_insert(SplitBoundary { start: at, ..SplitBoundary::default() });
         } else if self.part != Part::Beyond {
             self.seam
                 .iter_mut()
@@ -193,7 +193,7 @@ impl Packed {
             end,
             part: if range.start == 0 { Part::Own } else { Part::Before },
             // Even without a unit, the first stretch proves where the first one is.
-            seam: (range.start == 0).then(Seam::default),
+            seam: (range.start == 0).then(SplitBoundary::default),
         }))
     }
 
@@ -202,9 +202,9 @@ impl Packed {
         range: Range<u64>,
         reading: &Reading<'_>,
         emitter: &mut dyn Emitter,
-    ) -> Result<Seam, Halt> {
+    ) -> Result<SplitBoundary, Halt> {
         reading.progress.advance(range.end - range.start);
-        let Some(mut lines) = self.lines(&range)? else { return Ok(Seam::default()) };
+        let Some(mut lines) = self.lines(&range)? else { return Ok(SplitBoundary::default()) };
         let mut head = Vec::new();
         let outcome = cut::fill(&mut lines, &mut head, BYTE_ORDER_MARK.len())
             .map_err(Halt::from)

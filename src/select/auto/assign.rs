@@ -10,13 +10,13 @@ use super::mixture::Mixture;
 use super::overlap::Overlaps;
 use crate::error::Result;
 use crate::matrix::vector::{self, Component, GroupVector};
-use crate::matrix::{Effort, Postings, Searcher};
+use crate::matrix::{Postings, SearchBudget, Searcher};
 use crate::runtime::parallel;
-use crate::select::Draft;
+use crate::select::Selection;
 use crate::store::{Array, Rows, Store};
 
 /// The groups that are considered for a signature, beside the one that it was merged into.
-const EFFORT: Effort = Effort { postings: 192, candidates: 6 };
+const EFFORT: SearchBudget = SearchBudget { postings: 192, candidates: 6 };
 
 /// `innermost` has the innermost type of each node of the dendrogram.
 pub(super) fn assign(
@@ -24,7 +24,7 @@ pub(super) fn assign(
     clustering: &Clustering,
     types: &[ChosenType],
     innermost: &[u32],
-) -> Result<Draft> {
+) -> Result<Selection> {
     let Clustering { signatures, leaves, .. } = clustering;
     let untyped = types.len() as u32;
     let group_of_leaf =
@@ -75,7 +75,7 @@ pub(super) fn assign(
         out[first..].sort_unstable();
     })?;
     let parents = types.iter().map(|chosen| chosen.parent.into_iter().collect()).collect();
-    Ok(Draft { parents, members, classes: None })
+    Ok(Selection { parents, members, classes: None })
 }
 
 /// What a thread needs to assign signatures.

@@ -24,7 +24,7 @@ pub(crate) use self::contrast::Contrast;
 pub(crate) use self::hyperparameters::Hyperparameters;
 pub(crate) use self::levels::Chooser;
 pub(crate) use self::measures::Measures;
-use super::Draft;
+use super::Selection;
 use crate::cluster::{Dendrogram, Leaves};
 use crate::error::Result;
 use crate::matrix::Signatures;
@@ -41,7 +41,7 @@ pub(crate) fn select(
     store: &Store,
     clustering: &Clustering,
     hyperparameters: &Hyperparameters,
-) -> Result<Draft> {
+) -> Result<Selection> {
     let measures = Measures::of_each_node(store, clustering)?;
     let chooser = Chooser { store, clustering, measures: &measures, hyperparameters };
     let mut types = chooser.choose(|node, context| Contrast::new(clustering, node, context))?;
