@@ -13,7 +13,7 @@ use crate::describe::{
 };
 use crate::error::{Error, Result};
 use crate::ids::ProfileId;
-use crate::ingest::{Dataset, InstanceTable, Name, Objects};
+use crate::ingest::{Dataset, InstanceName, InstanceTable, ObjectOnlyIris};
 use crate::job::Job;
 use crate::matrix::{Feature, vector};
 use crate::options::Options;
@@ -131,7 +131,7 @@ pub fn explain(work: &Path, instance: &str) -> Result<Explanation> {
         if node.is_none()
             && model.as_ref().is_some_and(|own| own.cases.of_nodes.len() > table.len())
         {
-            node = Objects::open(store, &dataset)?
+            node = ObjectOnlyIris::open(store, &dataset)?
                 .all()
                 .find(|own| own.1 == bare(instance))
                 .map(|own| own.0);
@@ -269,7 +269,7 @@ fn find(table: &InstanceTable<'_>, instance: &str) -> Result<Option<u64>> {
                 put_instance(text, candidate.name, style);
                 text == as_written.as_bytes()
             };
-            if candidate.name == Name::Iri(bare)
+            if candidate.name == InstanceName::Iri(bare)
                 || encoded && (is_written(Style::Table) || is_written(Style::Rdf))
             {
                 found.get_or_init(|| candidate.node);

@@ -11,7 +11,7 @@ use super::results::{Kept, replaced};
 use super::task::Task;
 use crate::complete::{Completion, Model, additions};
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, InstanceTable, Name, Objects};
+use crate::ingest::{Dataset, InstanceName, InstanceTable, ObjectOnlyIris};
 use crate::job::Job;
 use crate::options::Options;
 use crate::read::TaskShare;
@@ -114,7 +114,7 @@ struct Batches {
 impl Batches {
     fn add<'a>(
         &mut self,
-        name: Name<'_>,
+        name: InstanceName<'_>,
         classes: impl Iterator<Item = (&'a str, f32)>,
     ) -> Result<()> {
         self.open.extend(classes.map(|(class, confidence)| Membership {
@@ -130,8 +130,8 @@ impl Batches {
     }
 }
 
-fn node(name: Name<'_>) -> NamedOrBlankNode {
-    if let Name::Iri(iri) = name {
+fn node(name: InstanceName<'_>) -> NamedOrBlankNode {
+    if let InstanceName::Iri(iri) = name {
         return NamedNode::new_unchecked(iri).into();
     }
     let mut text = Vec::new();
@@ -165,7 +165,7 @@ fn walk(job: &Job<'_>, kept: &Kept, out: &mut Batches) -> Result<()> {
         return Err(replaced(job));
     }
     let found = Completion::open(job, &dataset, &model, false)?;
-    let mut add = |node: u64, name: Name<'_>| {
+    let mut add = |node: u64, name: InstanceName<'_>| {
         out.add(
             name,
             found
@@ -179,6 +179,6 @@ fn walk(job: &Job<'_>, kept: &Kept, out: &mut Batches) -> Result<()> {
     found
         .objects
         .iter()
-        .flat_map(Objects::all)
-        .try_for_each(|(node, iri)| add(node, Name::Iri(iri)))
+        .flat_map(ObjectOnlyIris::all)
+        .try_for_each(|(node, iri)| add(node, InstanceName::Iri(iri)))
 }

@@ -5,7 +5,7 @@ use super::model::Model;
 use super::suspects::{Suspect, Suspects};
 use crate::error::Result;
 use crate::ids::FeatureRowId;
-use crate::ingest::{Dataset, InstanceTable, Objects};
+use crate::ingest::{Dataset, InstanceTable, ObjectOnlyIris};
 use crate::job::Job;
 use crate::store::Array;
 
@@ -13,7 +13,7 @@ pub(crate) struct Completion<'a> {
     pub dataset: &'a Dataset,
     pub model: &'a Model,
     pub table: InstanceTable<'a>,
-    pub objects: Option<Objects>,
+    pub objects: Option<ObjectOnlyIris>,
     pub additions: Additions,
     /// If they were asked for.
     suspects: Option<Suspects>,
@@ -42,10 +42,11 @@ impl<'a> Completion<'a> {
         let table = InstanceTable::open(store, dataset)?;
         let additions = Additions::open(store, model)?;
         table.check_names()?;
-        let objects = job.options.objects.then(|| Objects::open(store, dataset)).transpose()?;
+        let objects =
+            job.options.objects.then(|| ObjectOnlyIris::open(store, dataset)).transpose()?;
         let mut nameable = Array::build(store, cases.len(), |case| cases.counts[case])?;
         cases.of_nodes[table.len()..].iter().for_each(|&case| nameable[case.index()] -= 1);
-        for (node, _) in objects.iter().flat_map(Objects::all) {
+        for (node, _) in objects.iter().flat_map(ObjectOnlyIris::all) {
             nameable[cases.of_nodes[node as usize].index()] += 1;
         }
         let mut by_class = vec![[0; 2]; dataset.vocabulary().class_items().len()];

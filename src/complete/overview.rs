@@ -9,7 +9,7 @@ use super::{Completion, Suspect};
 use crate::describe::Words;
 use crate::error::Result;
 use crate::ids::FeatureRowId;
-use crate::ingest::{Name, Nodes, Objects, OwnedName};
+use crate::ingest::{InstanceName, NodeTable, ObjectOnlyIris, OwnedInstanceName};
 use crate::report::Evidence;
 use crate::runtime::parallel::{self, lock};
 use crate::store::Store;
@@ -19,7 +19,7 @@ const MOST_SUSPECTS: usize = 100;
 pub(crate) const BANDS: usize = 10;
 
 pub(crate) struct Example {
-    pub name: OwnedName,
+    pub name: OwnedInstanceName,
     pub label: Option<String>,
     pub class: u32,
     pub confidence: f32,
@@ -83,7 +83,7 @@ fn examples_of(bands: &[Band; BANDS]) -> Vec<Statement> {
 #[derive(Clone)]
 struct Representative {
     node: u64,
-    name: OwnedName,
+    name: OwnedInstanceName,
     label: Option<String>,
 }
 
@@ -92,7 +92,7 @@ fn representatives(
     found: &Completion<'_>,
     cases: impl Iterator<Item = FeatureRowId>,
 ) -> Result<BTreeMap<FeatureRowId, Representative>> {
-    let nodes = Nodes::open(store, found.dataset)?;
+    let nodes = NodeTable::open(store, found.dataset)?;
     let table = &found.table;
     // The node decides, or the id for those whose node differs from reading to reading.
     let first_by_case: BTreeMap<FeatureRowId, Mutex<Option<(u64, usize)>>> =
@@ -118,9 +118,10 @@ fn representatives(
             Ok(())
         })?;
     }
-    for (node, iri) in found.objects.iter().flat_map(Objects::all) {
+    for (node, iri) in found.objects.iter().flat_map(ObjectOnlyIris::all) {
         if first_by_case.contains_key(&found.feature_row(node)) {
-            let object = || Representative { node, name: Name::Iri(iri).into(), label: None };
+            let object =
+                || Representative { node, name: InstanceName::Iri(iri).into(), label: None };
             representatives.entry(found.feature_row(node)).or_insert_with(object);
         }
     }
@@ -176,7 +177,7 @@ impl Overview {
             let Representative { node, name, label } =
                 representatives.get(&statement.case)?.clone();
             let label = match name.borrow() {
-                Name::Iri(iri) => words.labels.of(iri).map(str::to_owned),
+                InstanceName::Iri(iri) => words.labels.of(iri).map(str::to_owned),
                 _ => label,
             };
             let Statement { class, confidence, .. } = *statement;

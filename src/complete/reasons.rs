@@ -9,7 +9,10 @@ use super::model::Model;
 use crate::describe::Words;
 use crate::error::Result;
 use crate::ids::FeatureRowId;
-use crate::ingest::{Dataset, InstanceTable, Key, Kind, Name, Names, Nodes, Role, Text, Texts};
+use crate::ingest::{
+    Dataset, InstanceName, InstanceNames, InstanceTable, JoinKind, Key, NodeTable, ObjectText,
+    ObjectTexts, Role,
+};
 use crate::report::Evidence;
 use crate::runtime::parallel::{self, lock};
 use crate::store::Store;
@@ -73,7 +76,7 @@ pub(crate) struct WordingSources<'a> {
 /// Puts features into words.
 pub(crate) struct Wording<'a> {
     sources: WordingSources<'a>,
-    nodes: Nodes,
+    nodes: NodeTable,
     /// The names of the ends among the features.
     end_names: BTreeMap<u32, String>,
 }
@@ -94,8 +97,8 @@ impl WordingSources<'_> {
     /// Looks up the names of the ends among `features`, in one pass.
     fn end_names(&self, features: impl Iterator<Item = u32>) -> Result<BTreeMap<u32, String>> {
         let Self { store, dataset, table, .. } = *self;
-        let links = dataset.graph(store, Kind::Links)?;
-        let values = dataset.graph(store, Kind::Values)?;
+        let links = dataset.graph(store, JoinKind::Links)?;
+        let values = dataset.graph(store, JoinKind::Values)?;
         let mut features_by_node = BTreeMap::<u64, Vec<u32>>::new();
         let mut features_by_key = BTreeMap::<Key, Vec<u32>>::new();
         for feature in features {
@@ -111,21 +114,21 @@ impl WordingSources<'_> {
         let name = |features: &[u32], text: String| {
             lock(&end_names).extend(features.iter().map(|&feature| (feature, text.clone())));
         };
-        let names = Names::new(store, table, features_by_node.keys().copied())?;
+        let names = InstanceNames::new(store, table, features_by_node.keys().copied())?;
         for (&node, features) in &features_by_node {
-            if let Name::Iri(iri) = names.get(node) {
+            if let InstanceName::Iri(iri) = names.get(node) {
                 name(features, self.written(iri));
             }
         }
         let mut parts: Vec<usize> =
-            features_by_key.keys().map(|&key| Texts::part_of(key)).collect();
+            features_by_key.keys().map(|&key| ObjectTexts::part_of(key)).collect();
         parts.dedup();
-        let texts = Texts::open(store, dataset)?;
+        let texts = ObjectTexts::open(store, dataset)?;
         parallel::map(parts.len(), |place| {
             texts.visit(parts[place], |key, text| {
                 match (features_by_key.get(&key), text) {
-                    (Some(features), Text::Iri(iri)) => name(features, self.written(iri)),
-                    (Some(features), Text::Literal { text, .. }) => {
+                    (Some(features), ObjectText::Iri(iri)) => name(features, self.written(iri)),
+                    (Some(features), ObjectText::Literal { text, .. }) => {
                         name(features, format!("\"{text}\""))
                     }
                     _ => {}
@@ -146,7 +149,7 @@ impl<'a> Wording<'a> {
         let end_names = sources.end_names(clues.map(|clue| clue.feature))?;
         Ok(Self {
             sources,
-            nodes: Nodes::with_descriptions(sources.store, sources.dataset)?,
+            nodes: NodeTable::with_descriptions(sources.store, sources.dataset)?,
             end_names,
         })
     }

@@ -7,7 +7,7 @@ use super::classes::best_match;
 use super::{Census, TypeClasses};
 use crate::error::Result;
 use crate::ids::ProfileId;
-use crate::ingest::{Dataset, InstanceTable, Name, Relation, Role, iri_hash};
+use crate::ingest::{Dataset, InstanceName, InstanceTable, Relation, Role, iri_hash};
 use crate::job::Job;
 use crate::report::{ClassMatch, MatchSource};
 use crate::select::Types;
@@ -50,7 +50,7 @@ fn join(job: &Job<'_>, sides: [(&Store, &Dataset, u32); 2]) -> Result<Tally> {
     for (store, dataset, side) in sides {
         let table = InstanceTable::open(store, dataset)?;
         table.visit(0..table.len(), |instance| {
-            let Name::Iri(iri) = instance.name else { return Ok(()) };
+            let InstanceName::Iri(iri) = instance.name else { return Ok(()) };
             let [high, low] = halves(iri_hash(iri));
             by_iri.add(&[high, low, side, instance.profile.0], 1)
         })?;

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::table::CountTable;
 use super::{Property, TypeSets};
 use crate::error::Result;
-use crate::ingest::{Dataset, Starts};
+use crate::ingest::{Dataset, ShardOffsets};
 use crate::job::Job;
 
 const MOST_PENDING: usize = 28_000;
@@ -26,11 +26,11 @@ impl Cardinalities {
     pub(super) fn count(
         job: &Job<'_>,
         dataset: &Dataset,
-        starts: &Starts,
+        starts: &ShardOffsets,
         (sets, all): (&TypeSets, usize),
     ) -> Result<Self> {
         let table =
-            CountTable::new(job, starts.units(), HashMap::default, |pending, unit, tally| {
+            CountTable::new(job, starts.shards(), HashMap::default, |pending, shard, tally| {
                 let mut flush = |pending: &mut HashMap<[u32; 3], u64>| {
                     pending.drain().try_for_each(|([set, predicate, values], instances)| {
                         let mut groups = sets.types(set).iter().copied().chain([all as u32]);
@@ -38,7 +38,7 @@ impl Cardinalities {
                             .try_for_each(|group| tally.add(&[group, predicate, values], instances))
                     })
                 };
-                dataset.each_repeat(&job.store, starts, unit, |node, predicate, values| {
+                dataset.each_repeat(&job.store, starts, shard, |node, predicate, values| {
                     *pending.entry([sets.of_nodes[node], predicate, values as u32]).or_default() +=
                         1;
                     if pending.len() < MOST_PENDING { Ok(()) } else { flush(pending) }

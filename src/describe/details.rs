@@ -6,7 +6,7 @@ use super::hubs::Hubs;
 use super::targets::Targets;
 use super::{Census, TypeSets, ValueCensus, Words};
 use crate::error::Result;
-use crate::ingest::{Dataset, InstanceTable, Name, Names, Nodes, Text};
+use crate::ingest::{Dataset, InstanceName, InstanceNames, InstanceTable, NodeTable, ObjectText};
 use crate::job::Job;
 use crate::select::Types;
 use crate::store::Rows;
@@ -20,7 +20,7 @@ pub(crate) struct Details<'a> {
     pub values: &'a ValueCensus,
     types: &'a Types,
     sets: &'a TypeSets,
-    nodes: Nodes,
+    nodes: NodeTable,
 }
 
 /// What people want to see beside.
@@ -29,12 +29,12 @@ pub(crate) struct Illustrations<'a> {
     words: &'a Words<'a>,
     examples: Rows<u64>,
     hubs: Hubs,
-    names: Names,
+    names: InstanceNames,
 }
 
 /// One of the commonest values of a property.
 pub(crate) struct CommonValue<'a> {
-    pub text: Text<'a>,
+    pub text: ObjectText<'a>,
     pub word: String,
     pub instances: u64,
 }
@@ -47,7 +47,7 @@ impl<'a> Details<'a> {
         (types, sets): (&'a Types, &'a TypeSets),
         values: &'a ValueCensus,
     ) -> Result<Self> {
-        let nodes = Nodes::open(&job.store, dataset)?;
+        let nodes = NodeTable::open(&job.store, dataset)?;
         let cardinalities =
             Cardinalities::count(job, dataset, nodes.starts(), (sets, types.list.len()))?;
         Ok(Self {
@@ -74,13 +74,22 @@ impl<'a> Illustrations<'a> {
             examples::choose(job, &Population { dataset, table, nodes, types, sets, census })?;
         let hubs = Hubs::count(job, (dataset, nodes), (types, sets), values)?;
         let wanted = examples.view().values().iter().copied().chain(hubs.of(&[]).map(|own| own.0));
-        Ok(Self { names: Names::new(&job.store, table, wanted)?, details, words, examples, hubs })
+        Ok(Self {
+            names: InstanceNames::new(&job.store, table, wanted)?,
+            details,
+            words,
+            examples,
+            hubs,
+        })
     }
 
     /// A type's most typical instances, with their labels.
-    pub fn examples(&self, number: usize) -> impl Iterator<Item = (Name<'_>, Option<&str>)> {
+    pub fn examples(
+        &self,
+        number: usize,
+    ) -> impl Iterator<Item = (InstanceName<'_>, Option<&str>)> {
         self.examples.view().row(number).iter().map(|&node| match self.names.get(node) {
-            Name::Iri(iri) => (Name::Iri(iri), self.words.labels.of(iri)),
+            InstanceName::Iri(iri) => (InstanceName::Iri(iri), self.words.labels.of(iri)),
             blank => (blank, self.details.nodes.label(node).map(|own| own.text)),
         })
     }
@@ -102,8 +111,8 @@ impl<'a> Illustrations<'a> {
         });
         let hubs =
             commonest(self.hubs.of(&[number as u32, predicate])).filter_map(|(node, instances)| {
-                let Name::Iri(iri) = self.names.get(node) else { return None };
-                Some(CommonValue { text: Text::Iri(iri), word: words.iri(iri), instances })
+                let InstanceName::Iri(iri) = self.names.get(node) else { return None };
+                Some(CommonValue { text: ObjectText::Iri(iri), word: words.iri(iri), instances })
             });
         let mut common: Vec<CommonValue<'_>> = few.take(MOST_VALUES).collect();
         for hub in hubs.take(MOST_VALUES) {

@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable};
 use super::{Census, TypeSets};
 use crate::error::Result;
 use crate::ids::ProfileId;
-use crate::ingest::{Dataset, InstanceTable, Nodes, ProfileEntry};
+use crate::ingest::{Dataset, InstanceTable, NodeTable, ProfileEntry};
 use crate::job::Job;
 use crate::matrix::{SparseSums, TopK};
 use crate::runtime::parallel::{self, lock};
@@ -29,7 +29,7 @@ const LEAST_LABELLED_SHARE: f64 = 0.1;
 pub(super) struct Population<'a> {
     pub dataset: &'a Dataset,
     pub table: &'a InstanceTable<'a>,
-    pub nodes: &'a Nodes,
+    pub nodes: &'a NodeTable,
     pub types: &'a Types,
     pub sets: &'a TypeSets,
     /// A group for each type.

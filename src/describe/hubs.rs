@@ -4,7 +4,7 @@
 use super::table::CountTable;
 use super::{TypeSets, ValueCensus};
 use crate::error::Result;
-use crate::ingest::{Dataset, Kind, Nodes};
+use crate::ingest::{Dataset, JoinKind, NodeTable};
 use crate::job::Job;
 use crate::matrix::SparseSums;
 use crate::select::Types;
@@ -19,15 +19,15 @@ pub(super) struct Hubs(CountTable<4>);
 impl Hubs {
     pub fn count(
         job: &Job<'_>,
-        (dataset, nodes): (&Dataset, &Nodes),
+        (dataset, nodes): (&Dataset, &NodeTable),
         (types, sets): (&Types, &TypeSets),
         values: &ValueCensus,
     ) -> Result<Self> {
-        let incoming = dataset.graph(&job.store, Kind::Links)?.incoming()?;
+        let incoming = dataset.graph(&job.store, JoinKind::Links)?.incoming()?;
         let start = || (SparseSums::new(sets.len()), SparseSums::new(types.list.len()));
         let table =
-            CountTable::new(job, incoming.len(), start, |(by_set, by_type), unit, tally| {
-                let rows = nodes.starts().range(unit).zip(incoming[unit].of_instances().iter());
+            CountTable::new(job, incoming.len(), start, |(by_set, by_type), shard, tally| {
+                let rows = nodes.starts().range(shard).zip(incoming[shard].of_instances().iter());
                 for (node, row) in rows.filter(|own| own.1.len() as u64 >= FEWEST_LINKS) {
                     for links in row.chunk_by(|a, b| a.predicate() == b.predicate()) {
                         let predicate = links[0].predicate();

@@ -1,12 +1,12 @@
 //! Finds what a thing is called, in the dump or in another knowledge base.
 
 use crate::error::Result;
-use crate::ingest::{Dataset, Label, Nodes, Relation, iri_hash};
+use crate::ingest::{Dataset, Label, NodeTable, Relation, iri_hash};
 use crate::rdf::wikibase;
 use crate::store::{Array, Store};
 
 struct LabelSource {
-    nodes: Nodes,
+    nodes: NodeTable,
     /// Each predicate with the entity that has its labels, as hashes and in ascending order.
     entities: Array<[u64; 2]>,
 }
@@ -18,7 +18,7 @@ impl Labels {
     pub fn open<'a>(dumps: impl IntoIterator<Item = (&'a Store, &'a Dataset)>) -> Result<Self> {
         let source = |(store, dataset): (&Store, &Dataset)| {
             let entities = dataset.catalog.sorted_links(store, Relation::LabelledBy)?;
-            Ok(LabelSource { nodes: Nodes::open(store, dataset)?, entities })
+            Ok(LabelSource { nodes: NodeTable::open(store, dataset)?, entities })
         };
         let dumps = dumps.into_iter().filter(|(_, dataset)| !dataset.catalog.is_bare());
         dumps.map(source).collect::<Result<_>>().map(Self)

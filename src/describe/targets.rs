@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::TypeSets;
 use super::table::CountTable;
 use crate::error::Result;
-use crate::ingest::{Dataset, InstanceTable, Kind, Name};
+use crate::ingest::{Dataset, InstanceName, InstanceTable, JoinKind};
 use crate::job::Job;
 use crate::matrix::SparseSums;
 use crate::runtime::parallel;
@@ -39,7 +39,7 @@ impl<'a> Targets<'a> {
         types: &'a Types,
         sets: &'a TypeSets,
     ) -> Result<Self> {
-        let (graph, set_of) = (dataset.graph(&job.store, Kind::Links)?, &sets.of_nodes[..]);
+        let (graph, set_of) = (dataset.graph(&job.store, JoinKind::Links)?, &sets.of_nodes[..]);
         let (outgoing, marked) =
             (graph.outgoing()?, table.map(|table| mark_invalid(job, table, set_of)).transpose()?);
         let set_of_end = marked.as_deref().unwrap_or(set_of);
@@ -62,8 +62,8 @@ impl<'a> Targets<'a> {
                                 .try_for_each(|&from| tally.add(&[from, predicate, to], links))
                         })
                     };
-                    for (unit, at) in same.iter().map(|&node| graph.instances.locate(node)) {
-                        for edge in outgoing[unit].view().row(at) {
+                    for (shard, at) in same.iter().map(|&node| graph.instances.locate(node)) {
+                        for edge in outgoing[shard].view().row(at) {
                             let to =
                                 set_of_end.get(edge.end() as usize).copied().unwrap_or(OUTSIDE);
                             *counts.entry([edge.predicate(), to]).or_default() += 1;
@@ -129,7 +129,7 @@ fn mark_invalid(job: &Job<'_>, table: &InstanceTable<'_>, set_of: &[u32]) -> Res
     let shared = marked.atomic_u32();
     parallel::pieces(table.len(), |ids| {
         table.visit(ids, |own| {
-            if matches!(own.name, Name::Iri(_)) && !own.name.is_writable() {
+            if matches!(own.name, InstanceName::Iri(_)) && !own.name.is_writable() {
                 shared[own.node as usize].fetch_or(INVALID, Relaxed);
             }
             Ok(())

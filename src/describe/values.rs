@@ -4,7 +4,9 @@ use super::table::CountTable;
 use super::words::shortened;
 use super::{TypeSets, Words};
 use crate::error::Result;
-use crate::ingest::{Attributes, Counts, Dataset, FEW_VALUES, Key, Text, Texts, Value};
+use crate::ingest::{
+    Attributes, Dataset, FEW_VALUES, Key, ObjectText, ObjectTexts, Value, ValueCountSlice,
+};
 use crate::job::Job;
 use crate::matrix::SparseSums;
 use crate::runtime::parallel;
@@ -29,21 +31,25 @@ impl ValueTexts {
         let mut hashes = Array::collect(store, values.map(Value::hash))?;
         parallel::sort(&mut hashes, Ord::cmp)?;
         hashes.dedup();
-        let texts = (!hashes.is_empty()).then(|| Texts::open(store, dataset)).transpose()?;
+        let texts = (!hashes.is_empty()).then(|| ObjectTexts::open(store, dataset)).transpose()?;
         let parts: Vec<&[u64]> = hashes
-            .chunk_by(|&a, &b| Texts::part_of_attribute(a) == Texts::part_of_attribute(b))
+            .chunk_by(|&a, &b| {
+                ObjectTexts::part_of_attribute(a) == ObjectTexts::part_of_attribute(b)
+            })
             .collect();
         // Each text once, after its place.
         let found = Rows::try_build(store, parts.len(), 1, Vec::new, |seen, part, out| {
             let (own, first) = (parts[part], hashes.partition_point(|&hash| hash < parts[part][0]));
             seen.clear();
             seen.resize(own.len(), false);
-            let visit = |key: Key, text: Text<'_>| {
+            let visit = |key: Key, text: ObjectText<'_>| {
                 let place = own.binary_search(&key.hash()).ok();
                 if let Some(at) = place.filter(|&at| !std::mem::replace(&mut seen[at], true)) {
                     let parts = match text {
-                        Text::Iri(iri) => [iri, "", ""],
-                        Text::Literal { text, language, datatype } => [text, language, datatype],
+                        ObjectText::Iri(iri) => [iri, "", ""],
+                        ObjectText::Literal { text, language, datatype } => {
+                            [text, language, datatype]
+                        }
                     };
                     varint::put(out, (first + at) as u64);
                     parts.iter().for_each(|part| varint::put_bytes(out, part.as_bytes()));
@@ -52,7 +58,7 @@ impl ValueTexts {
             };
             texts
                 .as_ref()
-                .map_or(Ok(()), |texts| texts.visit(Texts::part_of_attribute(own[0]), visit))
+                .map_or(Ok(()), |texts| texts.visit(ObjectTexts::part_of_attribute(own[0]), visit))
         })?;
         let (all, mut spans) =
             (found.view().values(), Array::filled(store, hashes.len(), [0u64; 2])?);
@@ -68,25 +74,25 @@ impl ValueTexts {
         Ok(Self { hashes, rows })
     }
 
-    pub fn get(&self, value: Value) -> Text<'_> {
+    pub fn get(&self, value: Value) -> ObjectText<'_> {
         let mut row =
             self.hashes.binary_search(&value.hash()).map_or(&[][..], |at| self.rows.view().row(at));
         match [(); 3]
             .map(|()| std::str::from_utf8(varint::take_bytes(&mut row)).unwrap_or_default())
         {
-            [iri, _, ""] => Text::Iri(iri),
-            [text, language, datatype] => Text::Literal { text, language, datatype },
+            [iri, _, ""] => ObjectText::Iri(iri),
+            [text, language, datatype] => ObjectText::Literal { text, language, datatype },
         }
     }
 
     /// What people read for a value.
     pub fn word(&self, words: &Words<'_>, value: Value) -> String {
         match self.get(value) {
-            Text::Iri(pattern) if words.term(value.term).is_empty() => {
+            ObjectText::Iri(pattern) if words.term(value.term).is_empty() => {
                 shortened(end_of_pattern(pattern))
             }
-            Text::Iri(iri) => words.iri(iri),
-            Text::Literal { text, .. } => shortened(text),
+            ObjectText::Iri(iri) => words.iri(iri),
+            ObjectText::Literal { text, .. } => shortened(text),
         }
     }
 }
@@ -115,7 +121,7 @@ impl ValueCensus {
         let holdings =
             Attributes::open(&job.store, dataset)?.count(job, |node| sets.of_nodes[node])?;
         let attributes = holdings.by_attribute();
-        let is_kept = |own: &Counts<'_>| {
+        let is_kept = |own: &ValueCountSlice<'_>| {
             !dataset.vocabulary().is_pattern(own.value().term) || own.total() >= FEWEST_WITH_PATTERN
         };
         let holders = CountTable::new(

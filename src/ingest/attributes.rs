@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::Dataset;
 use super::key::Key;
-use super::table::{Starts, Unit};
+use super::table::{Shard, ShardOffsets};
 use crate::error::Result;
 use crate::job::Job;
 use crate::runtime::parallel::{self, lock};
@@ -84,19 +84,19 @@ pub(super) fn mask(folders: &str, pattern: &mut String) {
 
 /// The row of values of each instance.
 pub(crate) struct Attributes {
-    starts: Starts,
-    units: Vec<StoredRows<Value>>,
+    starts: ShardOffsets,
+    shards: Vec<StoredRows<Value>>,
 }
 
 /// A value, and a group of instances.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Holding {
+pub(crate) struct GroupValue {
     pub value: Value,
     pub group: u32,
 }
 
-/// A [`Holding`] as two words, which hash and compare faster and have the same order.
+/// A [`GroupValue`] as two words, which hash and compare faster and have the same order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
 #[repr(C)]
 struct PackedHolding(u64, u64);
@@ -108,9 +108,9 @@ impl PackedHolding {
         Self(u64::from(value.term) << 32 | hash >> 32, hash << 32 | u64::from(group))
     }
 
-    fn unpack(self) -> Holding {
+    fn unpack(self) -> GroupValue {
         let value = Value::of_hash((self.0 >> 32) as u32, self.0 << 32 | self.1 >> 32);
-        Holding { value, group: self.1 as u32 }
+        GroupValue { value, group: self.1 as u32 }
     }
 }
 
@@ -123,39 +123,39 @@ struct PartialCount {
 }
 
 /// How many instances of each group hold each value.
-pub(crate) struct Holdings {
+pub(crate) struct ValueCounts {
     /// In ascending order.
-    holdings: Array<Holding>,
+    holdings: Array<GroupValue>,
     counts: Array<u64>,
 }
 
 impl Attributes {
     /// The job must have kept the attributes.
     pub fn open(store: &Store, dataset: &Dataset) -> Result<Self> {
-        let units =
-            parallel::map(dataset.catalog.units, |unit| Unit::open(store, unit)?.attributes())?;
+        let shards =
+            parallel::map(dataset.catalog.shards, |shard| Shard::open(store, shard)?.attributes())?;
         Ok(Self {
-            starts: Starts::of(units.len(), |unit| Ok(units[unit].view().len() as u64))?,
-            units,
+            starts: ShardOffsets::of(shards.len(), |shard| Ok(shards[shard].view().len() as u64))?,
+            shards,
         })
     }
 
     #[inline]
     pub fn of_node(&self, node: usize) -> &[Value] {
-        let (unit, at) = self.starts.locate(node as u64);
-        self.units[unit].view().row(at)
+        let (shard, at) = self.starts.locate(node as u64);
+        self.shards[shard].view().row(at)
     }
 
     /// Counts in a hash table for each thread. Full tables go to one file, which is then sorted.
-    pub fn count(&self, job: &Job<'_>, group: impl Fn(usize) -> u32 + Sync) -> Result<Holdings> {
+    pub fn count(&self, job: &Job<'_>, group: impl Fn(usize) -> u32 + Sync) -> Result<ValueCounts> {
         let capacity = MOST_HOLDINGS_IN_TABLE.min(job.limits.per_thread() / BYTES_PER_HOLDING);
         let partial_counts = Mutex::new(Array::new(&job.store)?);
         let flush = |table: &mut HashMap<PackedHolding, u64>| {
             let counts = table.drain().map(|(holding, holders)| PartialCount { holding, holders });
             lock(&partial_counts).extend(counts)
         };
-        let tables = parallel::fold(self.units.len(), HashMap::default, |table, unit| {
-            for (node, row) in self.starts.range(unit).zip(self.units[unit].view().iter()) {
+        let tables = parallel::fold(self.shards.len(), HashMap::default, |table, shard| {
+            for (node, row) in self.starts.range(shard).zip(self.shards[shard].view().iter()) {
                 let group = group(node as usize);
                 for &value in row {
                     *table.entry(PackedHolding::new(value, group)).or_default() += 1;
@@ -173,7 +173,7 @@ impl Attributes {
         let by_holding = partial_counts.chunk_by(|a, b| a.holding == b.holding);
         let holdings = by_holding.clone().map(|parts| parts[0].holding.unpack());
         let counts = by_holding.map(|parts| parts.iter().map(|part| part.holders).sum());
-        Ok(Holdings {
+        Ok(ValueCounts {
             holdings: Array::collect(&job.store, holdings)?,
             counts: Array::collect(&job.store, counts)?,
         })
@@ -182,13 +182,13 @@ impl Attributes {
 
 /// The holdings of one attribute or of one value, in ascending order, with their counts.
 #[derive(Clone, Copy)]
-pub(crate) struct Counts<'a> {
-    pub holdings: &'a [Holding],
+pub(crate) struct ValueCountSlice<'a> {
+    pub holdings: &'a [GroupValue],
     pub counts: &'a [u64],
 }
 
-impl<'a> Counts<'a> {
-    fn split(self, same: fn(&Holding, &Holding) -> bool) -> impl Iterator<Item = Self> {
+impl<'a> ValueCountSlice<'a> {
+    fn split(self, same: fn(&GroupValue, &GroupValue) -> bool) -> impl Iterator<Item = Self> {
         let mut counts = self.counts;
         self.holdings.chunk_by(same).map(move |holdings| Self {
             holdings,
@@ -214,10 +214,10 @@ impl<'a> Counts<'a> {
     }
 }
 
-impl Holdings {
+impl ValueCounts {
     /// The counts of the IRI's pattern, and of each predicate that has values in the rows.
-    pub fn by_attribute(&self) -> Vec<Counts<'_>> {
-        let all = Counts { holdings: &self.holdings, counts: &self.counts };
+    pub fn by_attribute(&self) -> Vec<ValueCountSlice<'_>> {
+        let all = ValueCountSlice { holdings: &self.holdings, counts: &self.counts };
         all.split(|a, b| a.value.term == b.value.term).collect()
     }
 }

@@ -26,12 +26,12 @@ const MANY_VALUES: usize = 5;
 /// An rkyv archive.
 const FAULTS: usize = 6;
 const COMMON_VALUES: usize = 7;
-const UNIT_PAIR_BYTES: usize = 32 << 10;
+const SHARD_PAIR_BYTES: usize = 32 << 10;
 
 #[derive(Archive, rkyv::Serialize, rkyv::Deserialize)]
 struct Description {
     runs: Vec<String>,
-    units: u32,
+    shards: u32,
     vocabulary: Vocabulary,
     summary: InputSummary,
 }
@@ -42,7 +42,7 @@ pub(crate) struct Catalog {
     pub faults: Faults,
     pub(super) runs: Vec<String>,
     /// Into how many ranges of partitions the grouping is cut.
-    pub units: usize,
+    pub shards: usize,
     pub(super) blocks: Box<dyn Deref<Target = [StoredBlock]> + Send + Sync>,
     /// For each run, the merged numbers of its items.
     pub(super) items: StoredRows<u32>,
@@ -57,7 +57,7 @@ pub(crate) struct Catalog {
 impl Catalog {
     pub fn find(store: &Store) -> Result<Option<Self>> {
         let Some(segment) = Segment::find(store, CATALOG)? else { return Ok(None) };
-        let Description { runs, units, vocabulary, summary } = segment.description()?;
+        let Description { runs, shards, vocabulary, summary } = segment.description()?;
         let items = StoredRows::load(&segment, ITEMS)?;
         let (blocks, starts): (Box<dyn Deref<Target = [StoredBlock]> + Send + Sync>, _) =
             match segment.version() {
@@ -81,7 +81,7 @@ impl Catalog {
             summary,
             faults,
             runs,
-            units: units as usize,
+            shards: shards as usize,
             blocks,
             items,
             starts,
@@ -152,9 +152,9 @@ impl Catalog {
         for run in 0..runs.len() {
             bytes += spill(run)?.len() as usize;
         }
-        // In the join each unit writes to each other, so their square must stay small beside the data.
-        let units = (bytes / MIB)
-            .min((bytes / UNIT_PAIR_BYTES).isqrt())
+        // In the join each shard writes to each other, so their square must stay small beside the data.
+        let shards = (bytes / MIB)
+            .min((bytes / SHARD_PAIR_BYTES).isqrt())
             .next_power_of_two()
             .clamp(2, PARTITIONS) as u32;
 
@@ -167,7 +167,7 @@ impl Catalog {
             &rkyv::to_bytes::<Failure>(&faults).map_err(|error| Error::Limit(error.to_string()))?,
         )?;
         common_values.hashes.view().save(&mut writer)?;
-        writer.finish(&Description { runs, units, vocabulary, summary })
+        writer.finish(&Description { runs, shards, vocabulary, summary })
     }
 
     /// All of [`Self::links`], in ascending order.

@@ -15,7 +15,7 @@ use super::record::{Fact, Record, UNNUMBERED};
 use super::run::{self, NameKind, Relation, StoredBlock, StoredProblem, flag};
 use super::run_writer::RunWriter;
 use super::sketch::{Priority, SharedSketches, SketchWriter};
-use super::texts::{SHORT, Shelf, Text};
+use super::texts::{ObjectText, SHORT, Shelf};
 use super::vocabulary::{Role, Size};
 use crate::error::{Error, Result};
 use crate::job::Job;
@@ -84,7 +84,7 @@ struct NamedValue<'a> {
     predicate: u32,
     item: u32,
     key: Key,
-    text: Text<'a>,
+    text: ObjectText<'a>,
 }
 
 /// The subject of the last statement.
@@ -200,15 +200,15 @@ impl<'a> Collector<'a> {
         if !same(&self.subject.folders, folders) || key == Key::default() {
             folders.clone_into(&mut self.subject.folders);
             attributes::mask(folders, &mut pattern);
-            key = Text::Iri(&pattern).key();
+            key = ObjectText::Iri(&pattern).key();
         }
         Fact::Value(self.dictionary.pattern(), key).put(&mut self.subject.facts);
-        self.add_text(Shelf::Attributes, key, Text::Iri(&pattern));
+        self.add_text(Shelf::Attributes, key, ObjectText::Iri(&pattern));
         self.subject.pattern = (pattern, key);
     }
 
     #[inline(always)]
-    fn add_text(&mut self, shelf: Shelf, key: Key, text: Text<'_>) {
+    fn add_text(&mut self, shelf: Shelf, key: Key, text: ObjectText<'_>) {
         let outcome = self.run.text(shelf, key, text);
         self.check(outcome);
     }
@@ -223,8 +223,8 @@ impl<'a> Collector<'a> {
         let predicate = &mut self.predicates[value.predicate as usize];
         let can_be_common = !predicate.is_label()
             && match text {
-                Text::Iri(_) => true,
-                Text::Literal { text, datatype, .. } => {
+                ObjectText::Iri(_) => true,
+                ObjectText::Literal { text, datatype, .. } => {
                     common_values::is_eligible(text.len(), datatype)
                 }
             };
@@ -246,7 +246,7 @@ impl<'a> Collector<'a> {
             self.add_text(Shelf::Attributes, key, text);
         }
         let fact = match text {
-            Text::Iri(_) if self.keep.links => Fact::Link(item, key),
+            ObjectText::Iri(_) if self.keep.links => Fact::Link(item, key),
             _ if self.keep.links || has_few_values => Fact::Value(item, key),
             _ if can_be_common || is_pinned => Fact::Fingerprint(item, key),
             _ => return self.add_item(item),
@@ -322,10 +322,10 @@ impl<'a> Collector<'a> {
         self.keep_link(meaning, key);
         if let Node::Iri(iri) = object {
             if self.keep.texts {
-                self.add_text(Shelf::Objects, key, Text::Iri(iri));
+                self.add_text(Shelf::Objects, key, ObjectText::Iri(iri));
             }
             let item = self.dictionary.item(predicate, Role::Iri);
-            return self.add_value(NamedValue { predicate, item, key, text: Text::Iri(iri) });
+            return self.add_value(NamedValue { predicate, item, key, text: ObjectText::Iri(iri) });
         }
         let item = self.dictionary.item(predicate, Role::Blank);
         if self.keep.links {
@@ -386,7 +386,7 @@ impl<'a> Collector<'a> {
     fn add_literal(&mut self, predicate: u32, literal: Object<'_>) {
         self.identify(literal, |collector, key, [text, language, datatype]| {
             let item = collector.dictionary.literal(predicate, [text, language, datatype]);
-            let literal = Text::Literal { text, language, datatype };
+            let literal = ObjectText::Literal { text, language, datatype };
             if collector.keep.texts && language.is_empty() && text.len() <= SHORT {
                 collector.add_text(Shelf::Objects, key, literal);
             }
@@ -486,7 +486,7 @@ impl Sink for Collector<'_> {
         if let (Meaning::Kept(Relation::SubClassOf), Object::Node(node @ Node::Iri(iri))) =
             (meaning, object)
         {
-            self.add_text(Shelf::Attributes, Key::of(node, self.scope), Text::Iri(iri));
+            self.add_text(Shelf::Attributes, Key::of(node, self.scope), ObjectText::Iri(iri));
         }
         let item = match (meaning, object) {
             (_, Object::Node(node)) if !is_property => {
@@ -500,7 +500,7 @@ impl Sink for Collector<'_> {
             }
             (Meaning::Type, _) => {
                 let key = self.identify(object, |_, _, _| {});
-                return Fact::OddClass(key).put(&mut self.subject.facts);
+                return Fact::UnnamedClass(key).put(&mut self.subject.facts);
             }
             (meaning, Object::Node(node)) => return self.add_link(predicate, node, meaning),
             (_, Object::Literal { .. }) if self.wants_literal(predicate, object) => {

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::catalog::Catalog;
-use super::join::{Graph, Kind};
+use super::join::{Graph, JoinKind};
 use super::profiles::Profiles;
-use super::table::{Starts, Unit};
+use super::table::{Shard, ShardOffsets};
 use super::vocabulary::{ProfileEntry, Role, Vocabulary};
 use crate::error::Result;
 use crate::ids::ProfileId;
@@ -23,14 +23,14 @@ pub(crate) struct Dataset {
 pub(crate) struct Totals {
     pub triples: u64,
     /// The objects of the type predicate that are no IRIs.
-    pub odd_classes: u64,
+    pub unnamed_classes: u64,
 }
 
 impl Dataset {
     /// Opens what an earlier job has ingested.
     pub fn open(store: &Store) -> Result<Self> {
         let catalog = Catalog::open(store)?;
-        Ok(Self { profiles: Profiles::load(store, catalog.units)?, catalog: catalog.into() })
+        Ok(Self { profiles: Profiles::load(store, catalog.shards)?, catalog: catalog.into() })
     }
 
     pub fn vocabulary(&self) -> &Vocabulary {
@@ -51,28 +51,28 @@ impl Dataset {
     /// The job must have kept the links.
     pub fn totals(&self, store: &Store) -> Result<Totals> {
         let (mut triples, mut odd) = (0, Array::<u64>::new(store)?);
-        for unit in 0..self.catalog.units {
-            let unit = Unit::open(store, unit)?;
-            triples += unit.counts()?.triples;
-            odd.extend_from_slice(&unit.odd_classes()?)?;
+        for shard in 0..self.catalog.shards {
+            let shard = Shard::open(store, shard)?;
+            triples += shard.counts()?.triples;
+            odd.extend_from_slice(&shard.unnamed_classes()?)?;
         }
         parallel::sort(&mut odd, Ord::cmp)?;
         odd.dedup();
-        Ok(Totals { triples, odd_classes: odd.len() as u64 })
+        Ok(Totals { triples, unnamed_classes: odd.len() as u64 })
     }
 
-    /// Visits each instance of a unit with each outgoing predicate that it has several values of,
+    /// Visits each instance of a shard with each outgoing predicate that it has several values of,
     /// and how many. The job must have kept the links.
     pub fn each_repeat(
         &self,
         store: &Store,
-        starts: &Starts,
-        unit: usize,
+        starts: &ShardOffsets,
+        shard: usize,
         mut visit: impl FnMut(usize, u32, u64) -> Result<()>,
     ) -> Result<()> {
-        let (vocabulary, repeats) = (self.vocabulary(), Unit::open(store, unit)?.repeats()?);
+        let (vocabulary, repeats) = (self.vocabulary(), Shard::open(store, shard)?.repeats()?);
         let (mut repeats, term) = (&repeats[..], |entry: u32| vocabulary.item(entry).term);
-        for node in starts.range(unit).map(|node| node as usize) {
+        for node in starts.range(shard).map(|node| node as usize) {
             let entries = self.profiles.entries(self.profiles.of_nodes()[node]);
             let outgoing = entries.partition_point(|&own| vocabulary.item(own).role.is_outgoing());
             for same in entries[..outgoing].chunk_by(|&a, &b| term(a) == term(b)) {
@@ -89,7 +89,7 @@ impl Dataset {
     }
 
     /// The links or the values, which the job must have needed.
-    pub fn graph<'s>(&self, store: &'s Store, kind: Kind) -> Result<Graph<'s>> {
+    pub fn graph<'s>(&self, store: &'s Store, kind: JoinKind) -> Result<Graph<'s>> {
         Graph::open(store, &self.catalog, kind)
     }
 

@@ -7,14 +7,14 @@ use foldhash::HashMap;
 
 use super::catalog::Catalog;
 use super::sketch::Sketch;
-use super::table::{GROUP, Unit};
+use super::table::{GROUP, Shard};
 use crate::error::Result;
 use crate::store::Store;
 
 /// Whether an instance has a class that is no IRI. Format 2 does not say which instance.
-pub(super) fn has_odd_classes(store: &Store, catalog: &Catalog) -> Result<bool> {
-    for unit in 0..catalog.units {
-        if !Unit::open(store, unit)?.odd_classes()?.is_empty() {
+pub(super) fn has_unnamed_classes(store: &Store, catalog: &Catalog) -> Result<bool> {
+    for shard in 0..catalog.shards {
+        if !Shard::open(store, shard)?.unnamed_classes()?.is_empty() {
             return Ok(true);
         }
     }
@@ -25,13 +25,13 @@ pub(super) fn has_all_attributes(store: &Store, catalog: &Catalog) -> Result<boo
     let mut items = catalog.vocabulary.items.iter();
     let has_lost_values =
         items.any(|item| item.role.has_named_value() && catalog.has_many_values(item.term));
-    if has_lost_values || store.list(GROUP)?.len() < catalog.units {
+    if has_lost_values || store.list(GROUP)?.len() < catalog.shards {
         return Ok(false);
     }
     // Format 2 did not merge the sketches of cluster tasks, so it may have missed many values.
     let mut sketches: HashMap<u32, Sketch> = HashMap::default();
-    for unit in 0..catalog.units {
-        for value in Unit::open(store, unit)?.attributes()?.view().values() {
+    for shard in 0..catalog.shards {
+        for value in Shard::open(store, shard)?.attributes()?.view().values() {
             sketches.entry(value.term).or_insert(Sketch::EMPTY).add_value(value.hash());
         }
     }

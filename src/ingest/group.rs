@@ -1,13 +1,13 @@
 //! The reduce side of ingest: gathers each subject's records, drops repeated statements, and
-//! sends each link and value on to the unit of its object.
+//! sends each link and value on to the shard of its object.
 //!
-//! A *unit* is a range of partitions. It is what is resumed, and what cluster tasks share.
+//! A *shard* is a range of partitions. It is what is resumed, and what cluster tasks share.
 
 use super::Needs;
 use super::attributes::Value;
 use super::catalog::Catalog;
 use super::common_values;
-use super::join::{Kind, Sender};
+use super::join::{JoinKind, Sender};
 use super::key::{Key, PARTITIONS};
 use super::record::{Fact, Record, UNNUMBERED};
 use super::run;
@@ -21,22 +21,22 @@ use crate::store::{Bins, Buffer, PartReader, varint};
 
 /// The items of the facts that have none.
 const LABEL: u32 = u32::MAX;
-const ODD_CLASS: u32 = u32::MAX - 1;
+const UNNAMED_CLASS: u32 = u32::MAX - 1;
 const DESCRIPTION: u32 = u32::MAX - 2;
 const NO_VALUE: u32 = u32::MAX;
 /// The position of a node that is only an object.
 const NOWHERE: u64 = u64::MAX;
 
-pub(super) fn group(job: &Job<'_>, catalog: &Catalog, keep: Needs, units: &[usize]) -> Result<()> {
-    if units.is_empty() {
+pub(super) fn group(job: &Job<'_>, catalog: &Catalog, keep: Needs, shards: &[usize]) -> Result<()> {
+    if shards.is_empty() {
         return Ok(());
     }
-    job.stage("ingest", Some(units.len() as u64));
+    job.stage("ingest", Some(shards.len() as u64));
     let (store, part) = (&job.store, part_bytes(job));
     let spill = Bins::open(store, run::names(run::SPILL, &catalog.runs), run::CHUNKS, PARTITIONS)?;
-    let partitions = |unit: usize| parallel::piece(unit, PARTITIONS / catalog.units, PARTITIONS);
-    let mut units = units.to_vec();
-    units.sort_by_cached_key(|&unit| !partitions(unit).map(|at| spill.bytes(at)).sum::<usize>());
+    let partitions = |shard: usize| parallel::piece(shard, PARTITIONS / catalog.shards, PARTITIONS);
+    let mut shards = shards.to_vec();
+    shards.sort_by_cached_key(|&shard| !partitions(shard).map(|at| spill.bytes(at)).sum::<usize>());
     let items = catalog.vocabulary.items.iter();
     let kept_values: Vec<KeptValues<'_>> =
         items.map(|item| KeptValues::of(item, catalog)).collect();
@@ -59,12 +59,12 @@ pub(super) fn group(job: &Job<'_>, catalog: &Catalog, keep: Needs, units: &[usiz
             bytes: Vec::new(),
         },
     };
-    parallel::fold(units.len(), start, |grouper, index| {
-        let unit = units[index];
-        for kind in Kind::kept(keep) {
-            grouper.row.senders[kind as usize] = Some(Sender::new(job, catalog, kind, unit)?);
+    parallel::fold(shards.len(), start, |grouper, index| {
+        let shard = shards[index];
+        for kind in JoinKind::kept(keep) {
+            grouper.row.senders[kind as usize] = Some(Sender::new(job, catalog, kind, shard)?);
         }
-        for partition in partitions(unit) {
+        for partition in partitions(shard) {
             spill.read_in_parts(
                 partition,
                 spill.bytes(partition).div_ceil(part),
@@ -74,7 +74,7 @@ pub(super) fn group(job: &Job<'_>, catalog: &Catalog, keep: Needs, units: &[usiz
         }
         grouper.row.senders.iter_mut().filter_map(Option::take).try_for_each(Sender::finish)?;
         job.progress.advance(1);
-        grouper.row.table.save(store, unit)
+        grouper.row.table.save(store, shard)
     })
     .map(drop)
 }
@@ -177,7 +177,7 @@ impl PartReader for Grouper<'_> {
                         }
                         (item, key)
                     }
-                    Fact::OddClass(key) => (ODD_CLASS, key),
+                    Fact::UnnamedClass(key) => (UNNAMED_CLASS, key),
                     Fact::Label(text) => (LABEL, self.keep_text(text)?),
                     Fact::Description(text) => (DESCRIPTION, self.keep_text(text)?),
                 };
@@ -243,7 +243,7 @@ impl RowWriter<'_> {
             if let Some(item) = known.filter(|item| matches!(item.role, Role::Namespace(_))) {
                 self.attributes.push(Value::new(item.term, value(&same[0])));
             } else if same[0] as u32 != NO_VALUE
-                && (self.keep.links || attribute.is_some() || item == ODD_CLASS)
+                && (self.keep.links || attribute.is_some() || item == UNNAMED_CLASS)
             {
                 let mut only = [value(&same[0])];
                 let mut keys = &mut only[..];
@@ -252,14 +252,14 @@ impl RowWriter<'_> {
                     keys.iter_mut().zip(same).for_each(|(key, fact)| *key = value(fact));
                     keys.sort_unstable();
                 }
-                let kind = known.map(|item| Kind::of(item.role) as usize);
+                let kind = known.map(|item| JoinKind::of(item.role) as usize);
                 let mut sender = kind.and_then(|kind| self.senders[kind].as_mut()).zip(known);
                 count = 0;
                 for same in keys.chunk_by(Key::eq) {
                     count += 1;
-                    if item == ODD_CLASS {
-                        self.table.odd_classes.push(same[0].hash())?;
-                        self.table.odd_class_holders.push(instance as u64)?;
+                    if item == UNNAMED_CLASS {
+                        self.table.unnamed_classes.push(same[0].hash())?;
+                        self.table.unnamed_class_holders.push(instance as u64)?;
                     }
                     self.attributes.extend(attribute.map(|item| Value::new(item.term, same[0])));
                     if let Some((sender, item)) = &mut sender {
@@ -270,7 +270,7 @@ impl RowWriter<'_> {
             } else {
                 self.table.triples += u64::from(known.is_some_and(|item| item.role == Role::Class));
             }
-            if item != ODD_CLASS {
+            if item != UNNAMED_CLASS {
                 let entry = ProfileEntry::new(item, count > 1).0;
                 varint::put(&mut self.bytes, (entry - std::mem::replace(&mut last, entry)).into());
                 if count > 1 {

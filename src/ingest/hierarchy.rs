@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::key::iri_hash;
 use super::run::Relation;
-use super::table::{Starts, Unit};
+use super::table::{Shard, ShardOffsets};
 use super::{Dataset, SplitProfiles};
 use crate::error::Result;
 use crate::job::Job;
@@ -54,12 +54,12 @@ fn anonymous_type_statements(
     dataset: &Dataset,
     links: &[[u64; 2]],
 ) -> Result<Array<[u64; 2]>> {
-    let starts = Starts::of_table(store, dataset.catalog.units)?;
+    let starts = ShardOffsets::of_table(store, dataset.catalog.shards)?;
     let mut statements = Array::new(store)?;
-    for number in 0..starts.units() {
-        let unit = Unit::open(store, number)?;
-        let Some(holders) = unit.odd_class_holders()? else { continue };
-        for (holder, &class) in holders.iter().zip(unit.odd_classes()?.iter()) {
+    for number in 0..starts.shards() {
+        let shard = Shard::open(store, number)?;
+        let Some(holders) = shard.unnamed_class_holders()? else { continue };
+        for (holder, &class) in holders.iter().zip(shard.unnamed_classes()?.iter()) {
             if links.binary_search_by_key(&class, |link| link[0]).is_ok() {
                 statements.push([starts.range(number).start + holder, class])?;
             }

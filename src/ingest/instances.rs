@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Dataset;
 use super::run::{self, NameKind, StoredBlock};
-use super::table::{Starts, Unit};
+use super::table::{Shard, ShardOffsets};
 use crate::error::Result;
 use crate::ids::ProfileId;
 use crate::rdf;
@@ -15,7 +15,7 @@ use crate::store::{PieceReader, Rows, Store};
 const STRETCH_BITS: u32 = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Name<'a> {
+pub(crate) enum InstanceName<'a> {
     Iri(&'a str),
     /// A label, with the number of its document if there are several.
     Blank(&'a str, Option<u64>),
@@ -23,7 +23,7 @@ pub(crate) enum Name<'a> {
     Anonymous(u64),
 }
 
-impl Name<'_> {
+impl InstanceName<'_> {
     /// Whether a valid RDF file can make a statement about the node that the dump means.
     #[inline]
     pub fn is_writable(self) -> bool {
@@ -37,23 +37,25 @@ impl Name<'_> {
 
 /// A name that outlives the walk.
 #[derive(Clone)]
-pub(crate) struct OwnedName(Name<'static>, String);
+pub(crate) struct OwnedInstanceName(InstanceName<'static>, String);
 
-impl From<Name<'_>> for OwnedName {
-    fn from(name: Name<'_>) -> Self {
+impl From<InstanceName<'_>> for OwnedInstanceName {
+    fn from(name: InstanceName<'_>) -> Self {
         match name {
-            Name::Iri(iri) => Self(Name::Iri(""), iri.to_owned()),
-            Name::Blank(label, document) => Self(Name::Blank("", document), label.to_owned()),
-            Name::Anonymous(id) => Self(Name::Anonymous(id), String::new()),
+            InstanceName::Iri(iri) => Self(InstanceName::Iri(""), iri.to_owned()),
+            InstanceName::Blank(label, document) => {
+                Self(InstanceName::Blank("", document), label.to_owned())
+            }
+            InstanceName::Anonymous(id) => Self(InstanceName::Anonymous(id), String::new()),
         }
     }
 }
 
-impl OwnedName {
-    pub fn borrow(&self) -> Name<'_> {
+impl OwnedInstanceName {
+    pub fn borrow(&self) -> InstanceName<'_> {
         match self.0 {
-            Name::Iri(_) => Name::Iri(&self.1),
-            Name::Blank(_, document) => Name::Blank(&self.1, document),
+            InstanceName::Iri(_) => InstanceName::Iri(&self.1),
+            InstanceName::Blank(_, document) => InstanceName::Blank(&self.1, document),
             anonymous => anonymous,
         }
     }
@@ -64,7 +66,7 @@ pub(crate) struct Instance<'a> {
     /// Its number by first appearance, and its number in the store.
     pub id: u64,
     pub node: u64,
-    pub name: Name<'a>,
+    pub name: InstanceName<'a>,
     pub profile: ProfileId,
 }
 
@@ -99,9 +101,9 @@ impl<'a> InstanceTable<'a> {
         parallel::map(catalog.runs.len(), |at| {
             run::open(store, run::RUN, &catalog.runs[at]).map(drop)
         })?;
-        let tables = parallel::map(catalog.units, |unit| Unit::open(store, unit)?.positions())?;
+        let tables = parallel::map(catalog.shards, |shard| Shard::open(store, shard)?.positions())?;
         let tables: Vec<_> = tables.into_iter().flatten().collect();
-        let starts = Starts::of(tables.len(), |table| Ok(tables[table].len() as u64))?;
+        let starts = ShardOffsets::of(tables.len(), |table| Ok(tables[table].len() as u64))?;
         let records = catalog.blocks.last().map_or(0, |last| last.position + last.records);
         let stretches = (records >> STRETCH_BITS) as usize + 1;
         let mut places = Rows::group(store, stretches, profiles.len(), |node| {
@@ -199,9 +201,9 @@ impl<'a> InstanceTable<'a> {
                 }
                 let text = simdutf8::basic::from_utf8(&text).unwrap_or_default();
                 let name = match kind {
-                    NameKind::Iri => Name::Iri(text),
-                    NameKind::Blank => Name::Blank(text, several.then_some(block.document)),
-                    NameKind::Anonymous | NameKind::Literal => Name::Anonymous(id),
+                    NameKind::Iri => InstanceName::Iri(text),
+                    NameKind::Blank => InstanceName::Blank(text, several.then_some(block.document)),
+                    NameKind::Anonymous | NameKind::Literal => InstanceName::Anonymous(id),
                 };
                 visit(Instance { id, node: place.node(), name, profile: place.profile() })?;
             }

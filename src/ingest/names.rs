@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{InstanceTable, Name};
+use super::{InstanceName, InstanceTable};
 use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store, varint};
@@ -11,14 +11,14 @@ use crate::store::{Array, Rows, Store, varint};
 const STRETCH: usize = 128;
 const UNWANTED: u64 = u64::MAX;
 
-pub(crate) struct Names {
+pub(crate) struct InstanceNames {
     /// For each node.
     ids: Array<u64>,
     /// Of a node, a kind or a document, and a text.
     rows: Rows<u8>,
 }
 
-impl Names {
+impl InstanceNames {
     pub fn new(
         store: &Store,
         table: &InstanceTable<'_>,
@@ -41,9 +41,9 @@ impl Names {
                     if is_wanted(instance.node) {
                         shared[instance.node as usize].store(instance.id, Relaxed);
                         let (kind, text) = match instance.name {
-                            Name::Iri(iri) => (0, iri),
-                            Name::Anonymous(_) => (1, ""),
-                            Name::Blank(label, document) => {
+                            InstanceName::Iri(iri) => (0, iri),
+                            InstanceName::Anonymous(_) => (1, ""),
+                            InstanceName::Blank(label, document) => {
                                 (document.map_or(2, |own| own + 3), label)
                             }
                         };
@@ -58,18 +58,20 @@ impl Names {
     }
 
     /// The node must have been wanted.
-    pub fn get(&self, node: u64) -> Name<'_> {
+    pub fn get(&self, node: u64) -> InstanceName<'_> {
         let id = self.ids[node as usize];
         let mut row = self.rows.view().row(id as usize / STRETCH);
         while !row.is_empty() {
             let (own, kind, text) =
                 (varint::take(&mut row), varint::take(&mut row), varint::take_bytes(&mut row));
             match (kind, std::str::from_utf8(text)) {
-                (0, Ok(iri)) if own == node => return Name::Iri(iri),
-                (2.., Ok(label)) if own == node => return Name::Blank(label, kind.checked_sub(3)),
+                (0, Ok(iri)) if own == node => return InstanceName::Iri(iri),
+                (2.., Ok(label)) if own == node => {
+                    return InstanceName::Blank(label, kind.checked_sub(3));
+                }
                 _ => {}
             }
         }
-        Name::Anonymous(id)
+        InstanceName::Anonymous(id)
     }
 }

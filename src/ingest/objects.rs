@@ -1,34 +1,36 @@
 //! The IRIs that are never a subject, with their nodes, in the order of their keys.
 
 use super::Dataset;
-use super::join::Kind;
-use super::texts::{Text, Texts};
+use super::join::JoinKind;
+use super::texts::{ObjectText, ObjectTexts};
 use crate::error::Result;
 use crate::store::{Rows, Store, varint};
 
 /// A row for each part of the texts, with a node and an IRI for each object.
-pub(crate) struct Objects(Rows<u8>);
+pub(crate) struct ObjectOnlyIris(Rows<u8>);
 
-impl Objects {
-    pub const PARTS: usize = Texts::PARTS;
+impl ObjectOnlyIris {
+    pub const PARTS: usize = ObjectTexts::PARTS;
 
     /// The job must have kept the texts.
     pub fn open(store: &Store, dataset: &Dataset) -> Result<Self> {
-        let (graph, texts) = (dataset.graph(store, Kind::Links)?, Texts::open(store, dataset)?);
+        let (graph, texts) =
+            (dataset.graph(store, JoinKind::Links)?, ObjectTexts::open(store, dataset)?);
         let incoming = graph.incoming()?;
         let rows = Rows::try_build(store, Self::PARTS, 1, Vec::new, |found, part, out| {
-            let unit = part * incoming.len() / Self::PARTS;
-            let keys = &incoming[unit].outsider_keys[..];
-            let [start, end] =
-                [part, part + 1].map(|at| keys.partition_point(|&key| Texts::part_of(key) < at));
+            let shard = part * incoming.len() / Self::PARTS;
+            let keys = &incoming[shard].outsider_keys[..];
+            let [start, end] = [part, part + 1]
+                .map(|at| keys.partition_point(|&key| ObjectTexts::part_of(key) < at));
             found.resize(end - start, None::<Box<str>>);
             texts.visit(part, |key, text| {
-                if let (Text::Iri(iri), Ok(at)) = (text, keys[start..end].binary_search(&key)) {
+                if let (ObjectText::Iri(iri), Ok(at)) = (text, keys[start..end].binary_search(&key))
+                {
                     found[at].get_or_insert_with(|| iri.into());
                 }
                 Ok(())
             })?;
-            let first = graph.instances.total() + graph.outsiders.range(unit).start + start as u64;
+            let first = graph.instances.total() + graph.outsiders.range(shard).start + start as u64;
             for (node, iri) in
                 (first..).zip(found.drain(..)).filter_map(|(node, iri)| Some((node, iri?)))
             {

@@ -5,7 +5,7 @@
 use std::ops::Deref;
 
 use super::catalog::Catalog;
-use super::table::{Starts, Unit};
+use super::table::{Shard, ShardOffsets};
 use crate::error::{Error, Result};
 use crate::ids::ProfileId;
 use crate::job::Job;
@@ -29,14 +29,14 @@ pub(crate) struct Profiles {
 }
 
 impl Profiles {
-    pub fn load(store: &Store, units: usize) -> Result<Self> {
-        Self::from_segment(store, &Segment::open(store, PROFILES)?, units)
+    pub fn load(store: &Store, shards: usize) -> Result<Self> {
+        Self::from_segment(store, &Segment::open(store, PROFILES)?, shards)
     }
 
-    pub(super) fn from_segment(store: &Store, segment: &Segment, units: usize) -> Result<Self> {
+    pub(super) fn from_segment(store: &Store, segment: &Segment, shards: usize) -> Result<Self> {
         let (rows, counts) = (StoredRows::load(segment, ROWS)?, segment.section(COUNTS)?);
         let of_nodes: Box<dyn Deref<Target = [u32]> + Send + Sync> = match segment.version() {
-            1 => Box::new(look_up(store, units, rows.view())?),
+            1 => Box::new(look_up(store, shards, rows.view())?),
             _ => Box::new(segment.section(OF_NODES)?),
         };
         Ok(Self { rows, counts, of_nodes, instances: segment.description()? })
@@ -44,13 +44,13 @@ impl Profiles {
 
     pub(super) fn write(job: &Job<'_>, catalog: &Catalog) -> Result<()> {
         let (store, budget) = (&job.store, job.limits.per_thread());
-        job.stage("ingest", Some(catalog.units as u64));
+        job.stage("ingest", Some(catalog.shards as u64));
         let tallies = parallel::fold(
-            catalog.units,
+            catalog.shards,
             || Tally::new(store, budget),
-            |tally, unit| {
+            |tally, shard| {
                 job.progress.advance(1);
-                Unit::open(store, unit)?.each_row(|entries| tally.add(entries, 1))
+                Shard::open(store, shard)?.each_row(|entries| tally.add(entries, 1))
             },
         )?;
         let Counted { keys: rows, counts } = Tally::merge(store, tallies, budget)?;
@@ -59,7 +59,7 @@ impl Profiles {
                 "the input has over 2³¹ distinct property sets; split it".into(),
             ));
         }
-        let of_nodes = look_up(store, catalog.units, rows.view())?;
+        let of_nodes = look_up(store, catalog.shards, rows.view())?;
         let mut writer = SegmentWriter::create(store, PROFILES)?;
         rows.view().save(&mut writer)?;
         writer.section(&counts)?;
@@ -98,12 +98,13 @@ impl Profiles {
     }
 }
 
-fn look_up(store: &Store, units: usize, profiles: RowsRef<'_, u32>) -> Result<Array<u32>> {
-    let (starts, lookup) = (Starts::of_table(store, units)?, RowLookup::new(store, profiles)?);
+fn look_up(store: &Store, shards: usize, profiles: RowsRef<'_, u32>) -> Result<Array<u32>> {
+    let (starts, lookup) =
+        (ShardOffsets::of_table(store, shards)?, RowLookup::new(store, profiles)?);
     let mut of_nodes = Array::for_overwrite(store, starts.total() as usize)?;
-    parallel::each(starts.split(&mut of_nodes), Default::default, |(), unit, own| {
+    parallel::each(starts.split(&mut of_nodes), Default::default, |(), shard, own| {
         let mut own = own.iter_mut();
-        Unit::open(store, unit)?.each_row(|entries| {
+        Shard::open(store, shard)?.each_row(|entries| {
             own.next().into_iter().for_each(|own| *own = lookup.find(entries).unwrap_or_default());
             Ok(())
         })

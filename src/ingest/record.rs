@@ -34,7 +34,7 @@ pub(super) enum Fact<'a> {
     /// The same for its description.
     Description(&'a [u8]),
     /// A type statement whose object is no class: a blank node, a Skolem IRI or a literal.
-    OddClass(Key),
+    UnnamedClass(Key),
 }
 
 impl<'a> Fact<'a> {
@@ -59,7 +59,7 @@ impl<'a> Fact<'a> {
                 head(2, 3);
                 varint::put_bytes(out, ranked);
             }
-            Self::OddClass(key) => {
+            Self::UnnamedClass(key) => {
                 head(1, 3);
                 key.put::<VALUE>(out);
             }
@@ -78,7 +78,7 @@ impl<'a> Fact<'a> {
             (item, 1) => Self::Value(item, Key::take::<VALUE>(input)),
             (item, 2) => Self::Link(item, Key::take::<NODE>(input)),
             (0, _) => Self::Label(varint::take_bytes(input)),
-            (1, _) => Self::OddClass(Key::take::<VALUE>(input)),
+            (1, _) => Self::UnnamedClass(Key::take::<VALUE>(input)),
             (2, _) => Self::Description(varint::take_bytes(input)),
             (shifted, _) => Self::Fingerprint(shifted - 3, Key::take::<FINGERPRINT>(input)),
         }

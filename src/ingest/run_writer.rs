@@ -6,7 +6,7 @@ use super::common_values::{RunSketch, SampledStatement};
 use super::key::{Key, PARTITIONS};
 use super::record::{LONGEST_HEAD, Record};
 use super::run::{self, MOST_FAILURES, Relation, StoredBlock, StoredProblem};
-use super::texts::{Shelf, Text, TextWriter};
+use super::texts::{ObjectText, Shelf, TextWriter};
 use super::vocabulary::Vocabulary;
 use crate::error::Result;
 use crate::job::Job;
@@ -99,7 +99,7 @@ impl<'a> RunWriter<'a> {
     }
 
     #[inline]
-    pub fn text(&mut self, shelf: Shelf, key: Key, text: Text<'_>) -> Result<()> {
+    pub fn text(&mut self, shelf: Shelf, key: Key, text: ObjectText<'_>) -> Result<()> {
         if !self.texts.is_new(shelf, key) {
             return Ok(());
         }

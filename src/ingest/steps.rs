@@ -6,13 +6,13 @@ use super::catalog::{CATALOG, Catalog};
 use super::collect::{Collector, Seen};
 use super::format2;
 use super::group;
-use super::join::{self, Kind, Pass};
+use super::join::{self, JoinKind, Pass};
 use super::label;
 use super::pinned;
 use super::profiles::{PROFILES, Profiles};
 use super::run::{self, StoredBlock, flag};
 use super::survey::Survey;
-use super::table::{GROUP, unit_name};
+use super::table::{GROUP, shard_name};
 use super::{Dataset, Needs};
 use crate::error::{Error, Result};
 use crate::job::Job;
@@ -45,14 +45,14 @@ impl Ingest<'_> {
         if !store.contains(PROFILES) {
             Profiles::write(self.job, &catalog)?;
         }
-        let profiles = Profiles::load(store, catalog.units)?;
+        let profiles = Profiles::load(store, catalog.shards)?;
         // Completion numbers its nodes in 31 bits. That is said now, and not after the long join.
         if self.needs.values && profiles.instances >= 1 << 31 {
             return Err(Error::Limit(
                 "`complete` takes up to 2³¹ instances; split the input".into(),
             ));
         }
-        for kind in Kind::kept(self.needs) {
+        for kind in JoinKind::kept(self.needs) {
             let state = || join::State::of(store, &catalog, kind);
             state()?.run(self.job, &catalog, Pass::Resolve, TaskShare::ALL)?;
             state()?.run(self.job, &catalog, Pass::Gather, TaskShare::ALL)?;
@@ -71,16 +71,16 @@ impl Ingest<'_> {
         if self.job.options.work.is_some() { Needs::ALL } else { self.needs }
     }
 
-    /// The units of a share that lack their table, or what a join that the job needs starts from.
+    /// The shards of a share that lack their table, or what a join that the job needs starts from.
     fn ungrouped(&self, catalog: &Catalog, share: TaskShare) -> Result<Vec<usize>> {
-        let (store, count) = (&self.job.store, catalog.units);
+        let (store, count) = (&self.job.store, catalog.shards);
         let tables = store.list(GROUP)?;
-        let lacks = |&unit: &usize| tables.binary_search(&unit_name(GROUP, unit)).is_err();
-        let mut units: BTreeSet<usize> = (0..count).filter(lacks).collect();
-        for kind in Kind::kept(self.needs) {
-            units.extend(join::State::of(store, catalog, kind)?.unsent());
+        let lacks = |&shard: &usize| tables.binary_search(&shard_name(GROUP, shard)).is_err();
+        let mut shards: BTreeSet<usize> = (0..count).filter(lacks).collect();
+        for kind in JoinKind::kept(self.needs) {
+            shards.extend(join::State::of(store, catalog, kind)?.unsent());
         }
-        Ok(units.into_iter().filter(|&unit| share.holds(unit as u64, count as u64)).collect())
+        Ok(shards.into_iter().filter(|&shard| share.holds(shard as u64, count as u64)).collect())
     }
 
     /// The catalog, if the job can go on from it without reading.
@@ -148,7 +148,9 @@ impl Ingest<'_> {
             Some(2) if self.needs.values && self.may_have_descriptions()? => {
                 Some("format 2, which lacks the descriptions")
             }
-            Some(2) if self.job.options.method == Method::Stated && self.has_odd_classes()? => {
+            Some(2)
+                if self.job.options.method == Method::Stated && self.has_unnamed_classes()? =>
+            {
                 Some("format 2, which lacks the instances of anonymous classes")
             }
             Some(_) if !self.pinned_values_serve()? => {
@@ -158,10 +160,11 @@ impl Ingest<'_> {
         })
     }
 
-    fn has_odd_classes(&self) -> Result<bool> {
+    fn has_unnamed_classes(&self) -> Result<bool> {
         let store = &self.job.store;
         let catalog = Catalog::open(store)?;
-        Ok(store.list(GROUP)?.len() < catalog.units || format2::has_odd_classes(store, &catalog)?)
+        Ok(store.list(GROUP)?.len() < catalog.shards
+            || format2::has_unnamed_classes(store, &catalog)?)
     }
 
     fn has_skolem_classes(&self) -> Result<bool> {
@@ -279,7 +282,7 @@ impl Ingest<'_> {
         }
         read::remove_shared_copies(store)?;
         store.remove(CATALOG)?;
-        [PROFILES, GROUP, Kind::Links.prefix(), Kind::Values.prefix()]
+        [PROFILES, GROUP, JoinKind::Links.prefix(), JoinKind::Values.prefix()]
             .iter()
             .try_for_each(|name| store.remove_all(name))?;
         let mut in_order = BTreeSet::new();
@@ -313,7 +316,7 @@ impl Ingest<'_> {
     pub fn join_share(&self, pass: Pass, share: TaskShare) -> Result<()> {
         let (store, catalog) = (&self.job.store, Catalog::open(&self.job.store)?);
         let ready = |state: &join::State| pass == Pass::Resolve || state.is_done(Pass::Resolve);
-        let states = Kind::kept(self.needs).map(|kind| join::State::of(store, &catalog, kind));
+        let states = JoinKind::kept(self.needs).map(|kind| join::State::of(store, &catalog, kind));
         let states = states.collect::<Result<Vec<_>>>()?;
         if !self.ungrouped(&catalog, TaskShare::ALL)?.is_empty() || !states.iter().all(ready) {
             let message = "a task of an earlier step has not finished; run that step again".into();
@@ -339,11 +342,11 @@ impl Ingest<'_> {
                 joining: [joining.clone(), joining],
             });
         };
-        let owners = |units: Vec<usize>| {
-            let holds = |task, unit: usize| share(task).holds(unit as u64, catalog.units as u64);
-            (0..tasks).filter(|&task| units.iter().any(|&unit| holds(task, unit))).collect()
+        let owners = |shards: Vec<usize>| {
+            let holds = |task, shard: usize| share(task).holds(shard as u64, catalog.shards as u64);
+            (0..tasks).filter(|&task| shards.iter().any(|&shard| holds(task, shard))).collect()
         };
-        let states = Kind::kept(self.needs).map(|kind| join::State::of(store, &catalog, kind));
+        let states = JoinKind::kept(self.needs).map(|kind| join::State::of(store, &catalog, kind));
         let states = states.collect::<Result<Vec<_>>>()?;
         let missing =
             |pass| states.iter().flat_map(|state| state.missing(pass, TaskShare::ALL)).collect();

@@ -3,8 +3,8 @@
 
 use super::key::Key;
 use super::run::{self, NameKind};
-use super::table::Unit;
-use super::{Dataset, Nodes, Text, Texts};
+use super::table::Shard;
+use super::{Dataset, NodeTable, ObjectText, ObjectTexts};
 use crate::error::Result;
 use crate::job::Job;
 use crate::rdf;
@@ -25,7 +25,7 @@ impl SuperclassIris {
         if hashes.is_empty() {
             return Ok(iris);
         }
-        let nodes = Nodes::open(store, dataset)?;
+        let nodes = NodeTable::open(store, dataset)?;
         iris.add_subjects(store, dataset, &first_positions(store, &nodes, hashes)?)?;
         // Format 2 has these texts only as the values of an attribute.
         let predicate = dataset.vocabulary().find(&job.options.subclass_predicate);
@@ -86,11 +86,11 @@ impl SuperclassIris {
 
     /// Looks among the values of attributes for those that are the subject of no statement.
     fn add_objects(&mut self, store: &Store, dataset: &Dataset, hashes: &[u64]) -> Result<()> {
-        let texts = Texts::open(store, dataset)?;
-        let part_of = Texts::part_of_attribute;
+        let texts = ObjectTexts::open(store, dataset)?;
+        let part_of = ObjectTexts::part_of_attribute;
         for wanted in hashes.chunk_by(|&a, &b| part_of(a) == part_of(b)) {
             texts.visit(part_of(wanted[0]), |key, text| match text {
-                Text::Iri(iri) if wanted.binary_search(&key.hash()).is_ok() => {
+                ObjectText::Iri(iri) if wanted.binary_search(&key.hash()).is_ok() => {
                     self.add(key.hash(), iri.as_bytes())
                 }
                 _ => Ok(()),
@@ -101,11 +101,11 @@ impl SuperclassIris {
 }
 
 /// Pairs of a position and a hash, in ascending order, for those of `hashes` that are subjects.
-fn first_positions(store: &Store, nodes: &Nodes, hashes: &[u64]) -> Result<Array<[u64; 2]>> {
-    let unit_of = |hash: u64| Key::of_hash(hash).bin(nodes.starts().units());
+fn first_positions(store: &Store, nodes: &NodeTable, hashes: &[u64]) -> Result<Array<[u64; 2]>> {
+    let shard_of = |hash: u64| Key::of_hash(hash).bin(nodes.starts().shards());
     let mut pairs = Array::new(store)?;
-    for wanted in hashes.chunk_by(|&a, &b| unit_of(a) == unit_of(b)) {
-        let tables = Unit::open(store, unit_of(wanted[0]))?.positions()?;
+    for wanted in hashes.chunk_by(|&a, &b| shard_of(a) == shard_of(b)) {
+        let tables = Shard::open(store, shard_of(wanted[0]))?.positions()?;
         for &hash in wanted {
             if let Some(node) = nodes.find(hash) {
                 let (_, place) = nodes.starts().locate(node);

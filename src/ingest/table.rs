@@ -1,6 +1,6 @@
-//! The instance table: `group-UNIT` has the instances of one range of keys, in the order of keys.
+//! The instance table: `group-SHARD` has the instances of one range of keys, in the order of keys.
 //!
-//! An instance's *node* is its place in all the units end to end.
+//! An instance's *node* is its place in all the shards end to end.
 
 use std::ops::Range;
 
@@ -28,19 +28,19 @@ const REPEATS: usize = 6;
 /// Rows of the values of attributes.
 const ATTRIBUTES: usize = 7;
 /// The hash of each object of the type predicate that is no class.
-const ODD_CLASSES: usize = 9;
+const UNNAMED_CLASSES: usize = 9;
 /// Rows like those of the labels. Format 2 lacks them.
 const DESCRIPTIONS: usize = 10;
-/// For each of the odd classes, the place of the instance that has it. Format 2 lacks it.
-const ODD_CLASS_HOLDERS: usize = 12;
+/// For each of the unnamed classes, the place of the instance that has it. Format 2 lacks it.
+const UNNAMED_CLASS_HOLDERS: usize = 12;
 
-pub(super) fn unit_name(kind: &str, unit: usize) -> String {
-    format!("{kind}{unit:03}")
+pub(super) fn shard_name(kind: &str, shard: usize) -> String {
+    format!("{kind}{shard:03}")
 }
 
-/// Describes a unit.
+/// Describes a shard.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Default)]
-pub(super) struct UnitCounts {
+pub(super) struct ShardCounts {
     pub instances: u64,
     /// Without repeats, if the job keeps the links.
     pub triples: u64,
@@ -53,9 +53,9 @@ pub(super) struct TableWriter {
     pub labels: RowsWriter<u8>,
     pub repeats: Buffer<u8>,
     pub attributes: RowsWriter<Value>,
-    pub odd_classes: Buffer<u64>,
+    pub unnamed_classes: Buffer<u64>,
     pub descriptions: RowsWriter<u8>,
-    pub odd_class_holders: Buffer<u64>,
+    pub unnamed_class_holders: Buffer<u64>,
     pub triples: u64,
 }
 
@@ -68,29 +68,29 @@ impl TableWriter {
             labels: RowsWriter::new(store, budget / 4),
             repeats: Buffer::new(store, budget / 16),
             attributes: RowsWriter::new(store, budget / 4),
-            odd_classes: Buffer::new(store, budget / 16),
+            unnamed_classes: Buffer::new(store, budget / 16),
             descriptions: RowsWriter::new(store, budget / 4),
-            odd_class_holders: Buffer::new(store, budget / 16),
+            unnamed_class_holders: Buffer::new(store, budget / 16),
             triples: 0,
         }
     }
 
-    /// Publishes a unit, and starts over.
-    pub fn save(&mut self, store: &Store, unit: usize) -> Result<()> {
-        let counts = UnitCounts {
+    /// Publishes a shard, and starts over.
+    pub fn save(&mut self, store: &Store, shard: usize) -> Result<()> {
+        let counts = ShardCounts {
             instances: self.keys.len() as u64,
             triples: std::mem::take(&mut self.triples),
         };
-        let mut out = SegmentWriter::create(store, &unit_name(GROUP, unit))?;
+        let mut out = SegmentWriter::create(store, &shard_name(GROUP, shard))?;
         self.positions.save(&mut out)?;
         self.entries.save(&mut out)?;
         self.keys.save(&mut out)?;
         self.labels.save(&mut out)?;
         self.repeats.save(&mut out)?;
         self.attributes.save(&mut out)?;
-        self.odd_classes.save(&mut out)?;
+        self.unnamed_classes.save(&mut out)?;
         self.descriptions.save(&mut out)?;
-        self.odd_class_holders.save(&mut out)?;
+        self.unnamed_class_holders.save(&mut out)?;
         out.finish(&counts)
     }
 }
@@ -106,24 +106,24 @@ pub(super) fn decode(mut row: &[u8], entries: &mut Vec<u32>) {
     }
 }
 
-/// A stored unit.
-pub(crate) struct Unit(Segment);
+/// A stored shard.
+pub(crate) struct Shard(Segment);
 
-impl Unit {
-    pub fn open(store: &Store, unit: usize) -> Result<Self> {
-        Segment::open(store, &unit_name(GROUP, unit)).map(Self)
+impl Shard {
+    pub fn open(store: &Store, shard: usize) -> Result<Self> {
+        Segment::open(store, &shard_name(GROUP, shard)).map(Self)
     }
 
-    /// Where its tables start. A unit of format 1 has several, of three sections and no more.
+    /// Where its tables start. A shard of format 1 has several, of three sections and no more.
     fn tables(&self) -> impl Iterator<Item = usize> {
         (0..if self.0.version() == 1 { self.0.sections() } else { 1 }).step_by(3)
     }
 
-    pub(super) fn counts(&self) -> Result<UnitCounts> {
+    pub(super) fn counts(&self) -> Result<ShardCounts> {
         if self.0.version() > 1 {
             return self.0.description();
         }
-        Ok(UnitCounts {
+        Ok(ShardCounts {
             instances: self.positions()?.iter().map(|own| own.len() as u64).sum(),
             triples: 0,
         })
@@ -149,13 +149,13 @@ impl Unit {
         self.0.section(KEYS)
     }
 
-    pub fn odd_classes(&self) -> Result<Section<u64>> {
-        self.0.section(ODD_CLASSES)
+    pub fn unnamed_classes(&self) -> Result<Section<u64>> {
+        self.0.section(UNNAMED_CLASSES)
     }
 
-    pub fn odd_class_holders(&self) -> Result<Option<Section<u64>>> {
-        (self.0.sections() > ODD_CLASS_HOLDERS)
-            .then(|| self.0.section(ODD_CLASS_HOLDERS))
+    pub fn unnamed_class_holders(&self) -> Result<Option<Section<u64>>> {
+        (self.0.sections() > UNNAMED_CLASS_HOLDERS)
+            .then(|| self.0.section(UNNAMED_CLASS_HOLDERS))
             .transpose()
     }
 
@@ -176,45 +176,45 @@ impl Unit {
     }
 }
 
-/// Things that are numbered unit by unit: where each unit's start, and then their end.
+/// Things that are numbered shard by shard: where each shard's start, and then their end.
 #[derive(Clone)]
-pub(crate) struct Starts(Vec<u64>);
+pub(crate) struct ShardOffsets(Vec<u64>);
 
-impl Starts {
-    pub fn of(units: usize, count: impl Fn(usize) -> Result<u64> + Sync) -> Result<Self> {
+impl ShardOffsets {
+    pub fn of(shards: usize, count: impl Fn(usize) -> Result<u64> + Sync) -> Result<Self> {
         let mut starts = vec![0];
-        parallel::map(units, count)?
+        parallel::map(shards, count)?
             .iter()
             .for_each(|count| starts.push(starts[starts.len() - 1] + count));
         Ok(Self(starts))
     }
 
     /// Those of the instances.
-    pub(super) fn of_table(store: &Store, units: usize) -> Result<Self> {
-        Self::of(units, |unit| Ok(Unit::open(store, unit)?.counts()?.instances))
+    pub(super) fn of_table(store: &Store, shards: usize) -> Result<Self> {
+        Self::of(shards, |shard| Ok(Shard::open(store, shard)?.counts()?.instances))
     }
 
-    pub fn units(&self) -> usize {
+    pub fn shards(&self) -> usize {
         self.0.len() - 1
     }
 
     pub fn total(&self) -> u64 {
-        self.0[self.units()]
+        self.0[self.shards()]
     }
 
     #[inline]
-    pub fn range(&self, unit: usize) -> Range<u64> {
-        self.0[unit]..self.0[unit + 1]
+    pub fn range(&self, shard: usize) -> Range<u64> {
+        self.0[shard]..self.0[shard + 1]
     }
 
-    /// The unit of a number, and its place there.
+    /// The shard of a number, and its place there.
     #[inline]
     pub fn locate(&self, number: u64) -> (usize, usize) {
-        let unit = self.0.partition_point(|&start| start <= number) - 1;
-        (unit, (number - self.0[unit]) as usize)
+        let shard = self.0.partition_point(|&start| start <= number) - 1;
+        (shard, (number - self.0[shard]) as usize)
     }
 
-    /// Cuts a slice with a value for each number into those of the units.
+    /// Cuts a slice with a value for each number into those of the shards.
     pub fn split<'v, T>(&self, mut values: &'v mut [T]) -> impl Iterator<Item = &'v mut [T]> {
         self.0
             .windows(2)

@@ -20,7 +20,7 @@ const BINS: usize = PARTITIONS + ATTRIBUTE_BINS;
 pub(super) const SHORT: usize = 48;
 /// A longer literal is cut after this many bytes.
 const LONGEST: usize = 256;
-/// Objects that were written lately are not written again.
+/// ObjectOnlyIris that were written lately are not written again.
 const RECENT: usize = 1 << 14;
 const XSD: &str = "http://www.w3.org/2001/XMLSchema";
 
@@ -71,19 +71,19 @@ impl TextWriter {
         &mut self,
         shelf: Shelf,
         key: Key,
-        text: Text<'_>,
+        text: ObjectText<'_>,
         out: &mut SegmentWriter,
     ) -> Result<()> {
         let (name, number) = (&mut self.name, shelf.bin(key));
         let last = &mut self.last_iris[number];
         match text {
-            Text::Iri(iri) => {
+            ObjectText::Iri(iri) => {
                 let bin = self.scatter.room(number, iri.len() + 10, out)?;
                 let before = if bin.is_empty() { &[] } else { &last[..] };
                 run::put_name(bin, NameKind::Iri, iri.as_bytes(), before);
                 iri.as_bytes()[..iri.len().min(LONGEST)].clone_into(last);
             }
-            Text::Literal { text, language, datatype } => {
+            ObjectText::Literal { text, language, datatype } => {
                 name.clear();
                 key.put::<{ Key::VALUE_BYTES }>(name);
                 if !language.is_empty() {
@@ -112,7 +112,7 @@ impl TextWriter {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Text<'a> {
+pub(crate) enum ObjectText<'a> {
     Iri(&'a str),
     /// Once stored, it has only the start of a text of over 256 bytes.
     Literal {
@@ -122,7 +122,7 @@ pub(crate) enum Text<'a> {
     },
 }
 
-impl Text<'_> {
+impl ObjectText<'_> {
     /// It differs from the key that the text was stored under if the text is cut.
     pub fn key(self) -> Key {
         match self {
@@ -134,9 +134,9 @@ impl Text<'_> {
 }
 
 /// The reading side.
-pub(crate) struct Texts(Bins);
+pub(crate) struct ObjectTexts(Bins);
 
-impl Texts {
+impl ObjectTexts {
     pub const PARTS: usize = PARTITIONS;
 
     pub fn open(store: &Store, dataset: &Dataset) -> Result<Self> {
@@ -157,14 +157,15 @@ impl Texts {
     pub fn visit(
         &self,
         part: usize,
-        mut visit: impl FnMut(Key, Text<'_>) -> Result<()>,
+        mut visit: impl FnMut(Key, ObjectText<'_>) -> Result<()>,
     ) -> Result<()> {
         let (mut iri, mut literal, mut long) = (Vec::new(), Vec::new(), XSD.to_owned());
         self.0.read(part, |_, mut records| {
             while let Some(&head) = records.first() {
                 if NameKind::of(head.into()) == NameKind::Iri {
                     run::take_name(&mut records, &mut iri);
-                    let text = Text::Iri(simdutf8::basic::from_utf8(&iri).unwrap_or_default());
+                    let text =
+                        ObjectText::Iri(simdutf8::basic::from_utf8(&iri).unwrap_or_default());
                     visit(text.key(), text)?;
                     continue;
                 }
@@ -182,7 +183,7 @@ impl Texts {
                     }
                     _ => ("", kind),
                 };
-                visit(key, Text::Literal { text, language, datatype })?;
+                visit(key, ObjectText::Literal { text, language, datatype })?;
             }
             Ok(())
         })

@@ -41,7 +41,7 @@ impl SplitProfiles {
 
     fn find_named(store: &Store, whole: &Dataset, name: &str) -> Result<Option<Self>> {
         let Some(segment) = Segment::find(store, name)? else { return Ok(None) };
-        let profiles = Profiles::from_segment(store, &segment, whole.catalog.units)?;
+        let profiles = Profiles::from_segment(store, &segment, whole.catalog.shards)?;
         Ok(Some(Self {
             dataset: Dataset { catalog: Arc::clone(&whole.catalog), profiles },
             values: segment.section(VALUES)?.to_vec(),

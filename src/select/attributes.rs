@@ -5,7 +5,7 @@
 //! for the most part is trusted where it divides instances further.
 
 use crate::error::Result;
-use crate::ingest::{Counts, Dataset, FEW_VALUES, Holdings, Value};
+use crate::ingest::{Dataset, FEW_VALUES, Value, ValueCountSlice, ValueCounts};
 use crate::matrix::{PropertyWeights, SparseSums};
 use crate::runtime::parallel;
 
@@ -23,17 +23,17 @@ const FEWEST_HOLDERS: u64 = 10;
 const MOST_VALUES: usize = 1 << 16;
 
 /// Rarer values are strays, and count neither for their attribute nor against it.
-fn common_values(attribute: Counts<'_>) -> impl Iterator<Item = Counts<'_>> {
+fn common_values(attribute: ValueCountSlice<'_>) -> impl Iterator<Item = ValueCountSlice<'_>> {
     attribute.by_value().filter(|value| value.total() >= FEWEST_HOLDERS)
 }
 
 /// The share of an attribute's entropy that the groups explain. Each holder is predicted from the
 /// other holders in its group (leave-one-out), so small groups explain nothing by chance.
-fn explained(attribute: Counts<'_>) -> f64 {
+fn explained(attribute: ValueCountSlice<'_>) -> f64 {
     let mut group_totals = SparseSums::new(1 << 14);
-    let holdings = common_values(attribute).flat_map(Counts::groups);
+    let holdings = common_values(attribute).flat_map(ValueCountSlice::groups);
     holdings.for_each(|(group, holders)| group_totals.add(group, holders));
-    let total = common_values(attribute).map(Counts::total).sum::<u64>() as f64;
+    let total = common_values(attribute).map(ValueCountSlice::total).sum::<u64>() as f64;
     let mut entropy = 0.0;
     let mut entropy_within_groups = 0.0;
     for value in common_values(attribute) {
@@ -48,7 +48,7 @@ fn explained(attribute: Counts<'_>) -> f64 {
 }
 
 /// Whether some group has two values that are each common in it.
-fn divides_a_group(attribute: Counts<'_>) -> bool {
+fn divides_a_group(attribute: ValueCountSlice<'_>) -> bool {
     let mut common_values_of_group = SparseSums::new(1 << 14);
     attribute.groups().filter(|&(_, holders)| holders >= FEWEST_HOLDERS).any(|(group, _)| {
         common_values_of_group.add(group, 1u32);
@@ -66,7 +66,7 @@ fn trim(values: &mut Vec<(u64, Value)>, most: usize) {
 /// that have nearly the same properties.
 pub(crate) fn telling_values(
     dataset: &Dataset,
-    holdings: &Holdings,
+    holdings: &ValueCounts,
     property_weights: &PropertyWeights,
 ) -> Result<Vec<Value>> {
     let attributes = holdings.by_attribute();
@@ -74,13 +74,13 @@ pub(crate) fn telling_values(
         let attribute = attributes[number];
         let term = dataset.vocabulary().term(attribute.value().term);
         let least = if term.is_empty() { LEAST_EXPLAINED_OF_PATTERN } else { LEAST_EXPLAINED };
-        let holders: u64 = common_values(attribute).map(Counts::total).sum();
+        let holders: u64 = common_values(attribute).map(ValueCountSlice::total).sum();
         Ok(!property_weights.ignores(term)
             && holders >= FEWEST_USES * common_values(attribute).count() as u64
             && explained(attribute) >= least)
     })?;
     let telling = attributes.iter().zip(is_telling).filter(|(_, is_telling)| *is_telling);
-    let telling: Vec<Counts<'_>> = telling.map(|(&attribute, _)| attribute).collect();
+    let telling: Vec<ValueCountSlice<'_>> = telling.map(|(&attribute, _)| attribute).collect();
     // Values that only repeat what the properties say are not worth new signatures.
     if !telling.iter().any(|&attribute| divides_a_group(attribute)) {
         return Ok(Vec::new());
@@ -113,11 +113,11 @@ mod tests {
     use super::*;
 
     /// Calls `measure` with a table whose rows are a value, a group, and their holders.
-    fn measured<T>(table: &[[u32; 3]], measure: fn(Counts<'_>) -> T) -> T {
+    fn measured<T>(table: &[[u32; 3]], measure: fn(ValueCountSlice<'_>) -> T) -> T {
         let holding = |&[value, group, _]: &[u32; 3]| bytemuck::cast([0, 0, value, group]);
         let holdings: Vec<_> = table.iter().map(holding).collect();
         let counts: Vec<u64> = table.iter().map(|row| row[2].into()).collect();
-        measure(Counts { holdings: &holdings, counts: &counts })
+        measure(ValueCountSlice { holdings: &holdings, counts: &counts })
     }
 
     #[test]

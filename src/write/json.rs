@@ -8,7 +8,7 @@ use super::{Findings, Style, Writer, put_instance, terms};
 use crate::bidi;
 use crate::describe::{Details, Illustrations, Property};
 use crate::error::{Error, Result};
-use crate::ingest::{Name, Role, Vocabulary};
+use crate::ingest::{InstanceName, Role, Vocabulary};
 use crate::report::Type;
 
 /// A type without its lists, which may be as long as the vocabulary and are written one by one.
@@ -151,7 +151,7 @@ fn to_text(value: &impl Serialize) -> Result<String> {
 }
 
 /// An instance in N-Triples syntax.
-pub(super) fn instance_text(name: Name<'_>) -> String {
+pub(super) fn instance_text(name: InstanceName<'_>) -> String {
     let mut text = Vec::new();
     put_instance(&mut text, name, Style::Table);
     String::from_utf8_lossy(&text).into_owned()

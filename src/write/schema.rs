@@ -19,12 +19,12 @@ const PREFIXES: &str = "\
 pub(crate) fn write(
     findings: &Findings<'_>,
     details: &Details<'_>,
-    Totals { triples, odd_classes }: Totals,
+    Totals { triples, unnamed_classes }: Totals,
     out: &mut Writer,
 ) -> Result<()> {
     let (dataset, all) = (findings.dataset, findings.named.len());
     let properties = findings.all.properties(0).filter(|own| !own.incoming);
-    let classes = dataset.vocabulary().class_items().len() as u64 + odd_classes;
+    let classes = dataset.vocabulary().class_items().len() as u64 + unnamed_classes;
     writeln!(out, "{PREFIXES}\n<urn:statix:dataset> a void:Dataset ;")?;
     writeln!(out, "  void:triples {triples} ;")?;
     writeln!(

@@ -5,7 +5,7 @@ use super::terms::{self, Style};
 use super::{Findings, Piece};
 use crate::describe::{Details, Property};
 use crate::error::Result;
-use crate::ingest::{Role, Text, Vocabulary};
+use crate::ingest::{ObjectText, Role, Vocabulary};
 use crate::rdf;
 
 /// More datatypes than this are not worth listing as alternatives.
@@ -131,8 +131,8 @@ fn listed(details: &Details<'_>, number: usize, property: &Property<'_>) -> Opti
         let text = details.values.texts.get(value);
         let is_whole = text.key().hash() == value.hash();
         let is_writable = match text {
-            Text::Iri(iri) => rdf::is_valid(iri),
-            Text::Literal { text, language, datatype } => {
+            ObjectText::Iri(iri) => rdf::is_valid(iri),
+            ObjectText::Literal { text, language, datatype } => {
                 rdf::is_valid(datatype)
                     && !text.contains(['\0', '\u{fffd}', '\u{fffe}', '\u{ffff}'])
                     && (language.is_empty()
@@ -142,7 +142,7 @@ fn listed(details: &Details<'_>, number: usize, property: &Property<'_>) -> Opti
         let term = (is_whole && is_writable).then(|| terms::value(text, Style::Rdf))?;
         // Validators on rdflib take the two ways to write a string for different terms.
         Some(match text {
-            Text::Literal { datatype: rdf::STRING, .. } => {
+            ObjectText::Literal { datatype: rdf::STRING, .. } => {
                 format!("{term} {term}^^<{}>", rdf::STRING)
             }
             _ => term,

@@ -6,7 +6,7 @@ use super::terms::{self, Style, put_confidence, put_instance};
 use super::{Findings, Piece, Writer, each_instance};
 use crate::complete::Completion;
 use crate::error::Result;
-use crate::ingest::{InstanceTable, Name, Objects};
+use crate::ingest::{InstanceName, InstanceTable, ObjectOnlyIris};
 use crate::job::Job;
 use crate::rdf;
 use crate::store::Rows;
@@ -62,7 +62,7 @@ impl Lines {
     fn put(
         &self,
         piece: &mut Piece<'_, '_, '_>,
-        name: Name<'_>,
+        name: InstanceName<'_>,
         memberships: impl Iterator<Item = (u32, f32)>,
     ) -> Result<()> {
         let (mut subject, tails, mut memberships) =
@@ -71,7 +71,7 @@ impl Lines {
             if !name.is_writable() {
                 self.unnameable.fetch_add(1, Relaxed);
                 return Ok(());
-            } else if matches!(name, Name::Blank(..)) {
+            } else if matches!(name, InstanceName::Blank(..)) {
                 self.blank.fetch_add(1, Relaxed);
             }
         }
@@ -146,7 +146,7 @@ pub(crate) fn missing(
     let vocabulary = found.dataset.vocabulary();
     let classes = (found.by_class.len(), |class| vocabulary.class(class as u32));
     let lines = Lines::new(job, style, &job.options.type_predicate, classes)?;
-    let put = |piece: &mut Piece<'_, '_, '_>, node: u64, name: Name<'_>| {
+    let put = |piece: &mut Piece<'_, '_, '_>, node: u64, name: InstanceName<'_>| {
         lines.put(
             piece,
             name,
@@ -161,8 +161,8 @@ pub(crate) fn missing(
         put(piece, own.node, own.name)
     })?;
     found.objects.iter().try_for_each(|objects| {
-        out.pieces(Objects::PARTS, |part, piece| {
-            objects.part(part).try_for_each(|(node, iri)| put(piece, node, Name::Iri(iri)))
+        out.pieces(ObjectOnlyIris::PARTS, |part, piece| {
+            objects.part(part).try_for_each(|(node, iri)| put(piece, node, InstanceName::Iri(iri)))
         })
     })?;
     Ok(lines.finish(job))

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use oxrdf::{NamedOrBlankNode, Term, Triple};
 
 use crate::bidi;
-use crate::ingest::{Name, Text};
+use crate::ingest::{InstanceName, ObjectText};
 use crate::rdf::{self, PLAIN, is_plain};
 
 /// What becomes of an invalid IRI.
@@ -99,24 +99,26 @@ pub(super) fn literal(text: &str) -> String {
     format!("\"{}\"", escaped(&text, |_| false))
 }
 
-pub(super) fn value(value: Text<'_>, style: Style) -> String {
+pub(super) fn value(value: ObjectText<'_>, style: Style) -> String {
     match value {
-        Text::Iri(own) => iri(own, style),
-        Text::Literal { text, datatype: rdf::STRING, .. } => literal(text),
-        Text::Literal { text, language: "", datatype } => {
+        ObjectText::Iri(own) => iri(own, style),
+        ObjectText::Literal { text, datatype: rdf::STRING, .. } => literal(text),
+        ObjectText::Literal { text, language: "", datatype } => {
             format!("{}^^{}", literal(text), iri(datatype, style))
         }
-        Text::Literal { text, language, .. } => format!("{}@{language}", literal(text)),
+        ObjectText::Literal { text, language, .. } => format!("{}@{language}", literal(text)),
     }
 }
 
 #[inline]
-pub(crate) fn put_instance(out: &mut Vec<u8>, name: Name<'_>, style: Style) {
+pub(crate) fn put_instance(out: &mut Vec<u8>, name: InstanceName<'_>, style: Style) {
     let mut digits = itoa::Buffer::new();
     match name {
-        Name::Iri(iri) => put_iri(out, iri, style),
-        Name::Anonymous(id) => out.extend(b"_:statix-".iter().chain(digits.format(id).as_bytes())),
-        Name::Blank(label, document) => {
+        InstanceName::Iri(iri) => put_iri(out, iri, style),
+        InstanceName::Anonymous(id) => {
+            out.extend(b"_:statix-".iter().chain(digits.format(id).as_bytes()))
+        }
+        InstanceName::Blank(label, document) => {
             out.extend_from_slice(b"_:");
             if let Some(document) = document {
                 out.extend(b"d".iter().chain(digits.format(document).as_bytes()).chain(b"-"));
@@ -135,8 +137,9 @@ pub(crate) fn put_instance(out: &mut Vec<u8>, name: Name<'_>, style: Style) {
 
 /// Writes a triple's terms so that any text in them stays text.
 pub(crate) fn put_triple(out: &mut Vec<u8>, triple: &Triple) {
-    let blank =
-        |out: &mut Vec<u8>, label| put_instance(out, Name::Blank(label, None), Style::Table);
+    let blank = |out: &mut Vec<u8>, label| {
+        put_instance(out, InstanceName::Blank(label, None), Style::Table)
+    };
     match &triple.subject {
         NamedOrBlankNode::NamedNode(own) => put_iri(out, own.as_str(), Style::Table),
         NamedOrBlankNode::BlankNode(own) => blank(out, own.as_str()),
@@ -179,7 +182,7 @@ mod tests {
             let text: String =
                 (0..random.usize(..8)).map(|_| pieces[random.usize(..pieces.len())]).collect();
             let mut line = Vec::new();
-            put_instance(&mut line, Name::Blank(&text, None), Style::Rdf);
+            put_instance(&mut line, InstanceName::Blank(&text, None), Style::Rdf);
             line.extend(format!(" {} {} .\n", iri(&text, Style::Rdf), literal(&text)).bytes());
             let parsed: Result<Vec<_>, _> = oxttl::NTriplesParser::new().for_slice(&line).collect();
             assert_eq!(parsed.unwrap_or_else(|error| panic!("{text:?}: {error}")).len(), 1);

@@ -9,7 +9,7 @@ use super::features::{End, Side};
 use super::gather::Links;
 use super::properties::Properties;
 use crate::error::Result;
-use crate::ingest::{Dataset, Edge, Kind, Role};
+use crate::ingest::{Dataset, Edge, JoinKind, Role};
 use crate::store::{Array, Rows, RowsRef, Store};
 
 pub(super) struct Ends {
@@ -18,7 +18,7 @@ pub(super) struct Ends {
     pub of_nodes: Rows<u32>,
 }
 
-/// One unit's rows of the graph, each of which lists the holders of one end.
+/// One shard's rows of the graph, each of which lists the holders of one end.
 struct Table<'a> {
     side: Side,
     first_end: u64,
@@ -50,18 +50,18 @@ impl EndSources<'_> {
     pub fn gather(&self, store: &Store, nodes: usize) -> Result<Ends> {
         let links = self.links;
         let instances = links.instances.total();
-        let values = self.dataset.graph(self.graph_store, Kind::Values)?;
+        let values = self.dataset.graph(self.graph_store, JoinKind::Values)?;
         let holders_of_values = values.incoming()?;
         let mut tables = Vec::new();
-        for unit in (0..links.incoming.len()).filter(|_| self.properties.whole_graph) {
-            let first_instance = links.instances.range(unit).start;
-            let first_object = instances + links.outsiders.range(unit).start;
-            let first_value = instances + values.outsiders.range(unit).start;
+        for shard in (0..links.incoming.len()).filter(|_| self.properties.whole_graph) {
+            let first_instance = links.instances.range(shard).start;
+            let first_object = instances + links.outsiders.range(shard).start;
+            let first_value = instances + values.outsiders.range(shard).start;
             let mut add = |side, first_end, rows| tables.push(Table { side, first_end, rows });
-            add(Side::Object, first_instance, links.incoming[unit].of_instances());
-            add(Side::Object, first_object, links.incoming[unit].of_outsiders());
-            add(Side::Value, first_value, holders_of_values[unit].of_outsiders());
-            add(Side::Subject, first_instance, links.outgoing[unit].view());
+            add(Side::Object, first_instance, links.incoming[shard].of_instances());
+            add(Side::Object, first_object, links.incoming[shard].of_outsiders());
+            add(Side::Value, first_value, holders_of_values[shard].of_outsiders());
+            add(Side::Subject, first_instance, links.outgoing[shard].view());
         }
         tables.sort_by_key(|table| (table.side, table.first_end));
 

@@ -15,7 +15,9 @@ use super::properties::Properties;
 use super::words;
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, Edge, Incoming, InstanceTable, Kind, Label, Name, Nodes, Starts};
+use crate::ingest::{
+    Dataset, Edge, Incoming, InstanceName, InstanceTable, JoinKind, Label, NodeTable, ShardOffsets,
+};
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
 use crate::options::Method;
@@ -36,15 +38,15 @@ pub(super) struct Gathered {
 
 /// The joined links, in both directions.
 pub(super) struct Links {
-    pub instances: Starts,
-    pub outsiders: Starts,
+    pub instances: ShardOffsets,
+    pub outsiders: ShardOffsets,
     pub outgoing: Vec<StoredRows<Edge>>,
     pub incoming: Vec<Incoming>,
 }
 
 impl Links {
     fn open(store: &Store, dataset: &Dataset) -> Result<Self> {
-        let graph = dataset.graph(store, Kind::Links)?;
+        let graph = dataset.graph(store, JoinKind::Links)?;
         let outgoing = graph.outgoing()?;
         let incoming = graph.incoming()?;
         Ok(Self { instances: graph.instances, outsiders: graph.outsiders, outgoing, incoming })
@@ -53,11 +55,11 @@ impl Links {
     /// A node's outgoing and incoming links.
     fn of(&self, node: usize) -> [&[Edge]; 2] {
         if let Some(outsider) = (node as u64).checked_sub(self.instances.total()) {
-            let (unit, row) = self.outsiders.locate(outsider);
-            return [&[], self.incoming[unit].of_outsiders().row(row)];
+            let (shard, row) = self.outsiders.locate(outsider);
+            return [&[], self.incoming[shard].of_outsiders().row(row)];
         }
-        let (unit, row) = self.instances.locate(node as u64);
-        [self.outgoing[unit].view().row(row), self.incoming[unit].of_instances().row(row)]
+        let (shard, row) = self.instances.locate(node as u64);
+        [self.outgoing[shard].view().row(row), self.incoming[shard].of_instances().row(row)]
     }
 }
 
@@ -80,7 +82,7 @@ fn patterns(store: &Store, table: &InstanceTable<'_>) -> Result<Array<u64>> {
     let shared = patterns.atomic_u64();
     parallel::pieces(table.len(), |ids| {
         table.visit(ids, |instance| {
-            if let Name::Iri(iri) = instance.name {
+            if let InstanceName::Iri(iri) = instance.name {
                 shared[instance.node as usize].store(pattern_hashes(iri), Relaxed);
             }
             Ok(())
@@ -96,7 +98,7 @@ struct KeySources<'a> {
     properties: &'a Properties<'a>,
     links: &'a Links,
     patterns: &'a [u64],
-    nodes: Nodes,
+    nodes: NodeTable,
     neighbour_classes: NeighbourClasses,
     /// For each profile.
     signatures: Array<[FeatureKey; 2]>,
@@ -218,7 +220,7 @@ pub(super) fn gather(
         properties,
         links,
         patterns,
-        nodes: Nodes::with_descriptions(graph_store, dataset)?,
+        nodes: NodeTable::with_descriptions(graph_store, dataset)?,
         neighbour_classes: NeighbourClasses::new(job, dataset)?,
         signatures: Array::build(store, profiles.len(), signatures_of)?,
     };

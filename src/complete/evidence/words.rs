@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::features::{FeatureKey, KeyKind};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
-use crate::ingest::{Label, Nodes};
+use crate::ingest::{Label, NodeTable};
 
 /// A word with a digit is a number or an id, and a lone ASCII letter is an initial.
 fn is_telling(word: &str) -> bool {
@@ -37,7 +37,7 @@ fn each_word(text: &str, lower: &mut String, mut visit: impl FnMut(&str)) {
 
 /// Visits each word of an instance with its key. Texts that are not `wanted` are passed over.
 pub(in crate::complete) fn each_word_of_node(
-    nodes: &Nodes,
+    nodes: &NodeTable,
     node: u64,
     wanted: impl Fn(&Label<'_>) -> bool,
     scratch: &mut String,

@@ -1,18 +1,18 @@
-//! The second pass of the join: each subject's unit stores its outgoing row.
+//! The second pass of the join: each subject's shard stores its outgoing row.
 
 use bytemuck::{Pod, Zeroable, pod_read_unaligned};
 
 use super::super::catalog::Catalog;
 use super::super::sorter::{Sorter, part_bytes};
-use super::super::table::Starts;
+use super::super::table::ShardOffsets;
 use super::graph::outsiders;
-use super::{Edge, Kind, Product};
+use super::{Edge, JoinKind, Product};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{Bins, PartReader, RowsWriter, SegmentWriter};
 
-/// A record of `KIND-back-UNIT`. Subject and end are places in their units.
+/// A record of `KIND-back-SHARD`. Subject and end are places in their shards.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Reply {
@@ -23,7 +23,7 @@ pub(super) struct Reply {
 }
 
 impl Reply {
-    /// For the instances of a unit, and for its outsiders. All units' then fit in an [`Edge`].
+    /// For the instances of a shard, and for its outsiders. All shards' then fit in an [`Edge`].
     pub const MOST_ENDS: usize = 1 << 27;
 
     #[inline]
@@ -39,14 +39,14 @@ impl Reply {
 pub(super) fn gather(
     job: &Job<'_>,
     catalog: &Catalog,
-    kind: Kind,
-    mut units: Vec<usize>,
+    kind: JoinKind,
+    mut shards: Vec<usize>,
 ) -> Result<()> {
     let (store, part) = (&job.store, part_bytes(job));
     let (instances, outsiders) =
-        (Starts::of_table(store, catalog.units)?, outsiders(store, catalog, kind)?);
-    let back = Bins::open(store, kind.names(Product::Back, catalog.units), 0, catalog.units)?;
-    units.sort_by_cached_key(|&unit| !back.bytes(unit));
+        (ShardOffsets::of_table(store, catalog.shards)?, outsiders(store, catalog, kind)?);
+    let back = Bins::open(store, kind.names(Product::Back, catalog.shards), 0, catalog.shards)?;
+    shards.sort_by_cached_key(|&shard| !back.bytes(shard));
     let start = || Gatherer {
         instances: &instances,
         outsiders: &outsiders,
@@ -55,13 +55,13 @@ pub(super) fn gather(
         edges: Sorter::new(job),
         rows: RowsWriter::new(store, 4 * part),
     };
-    parallel::fold(units.len(), start, |gatherer, index| {
-        let unit = units[index];
-        gatherer.subjects = instances.range(unit).count();
+    parallel::fold(shards.len(), start, |gatherer, index| {
+        let shard = shards[index];
+        gatherer.subjects = instances.range(shard).count();
         gatherer.scale = (1 << 32) / gatherer.subjects.max(1) as u64;
-        let bytes = back.bytes(unit).max(size_of::<Reply>() * gatherer.subjects);
-        back.read_in_parts(unit, bytes.div_ceil(4 * part), 2 * part, gatherer)?;
-        let mut out = SegmentWriter::create(store, &kind.name(Product::Out, unit))?;
+        let bytes = back.bytes(shard).max(size_of::<Reply>() * gatherer.subjects);
+        back.read_in_parts(shard, bytes.div_ceil(4 * part), 2 * part, gatherer)?;
+        let mut out = SegmentWriter::create(store, &kind.name(Product::Out, shard))?;
         gatherer.rows.save(&mut out)?;
         job.progress.advance(1);
         out.finish(&())
@@ -70,9 +70,9 @@ pub(super) fn gather(
 }
 
 struct Gatherer<'a> {
-    instances: &'a Starts,
-    outsiders: &'a Starts,
-    /// The unit's instances, and the share of 2³² that each has.
+    instances: &'a ShardOffsets,
+    outsiders: &'a ShardOffsets,
+    /// The shard's instances, and the share of 2³² that each has.
     subjects: usize,
     scale: u64,
     edges: Sorter,
@@ -86,9 +86,9 @@ impl PartReader for Gatherer<'_> {
         (size_of::<Reply>(), (u64::from(subject) * self.scale) as u32)
     }
 
-    fn add(&mut self, unit: usize, records: &[u8]) -> Result<()> {
-        let outside = self.instances.total() + self.outsiders.range(unit).start;
-        let (firsts, done) = ([outside, self.instances.range(unit).start], self.rows.len() as u32);
+    fn add(&mut self, shard: usize, records: &[u8]) -> Result<()> {
+        let outside = self.instances.total() + self.outsiders.range(shard).start;
+        let (firsts, done) = ([outside, self.instances.range(shard).start], self.rows.len() as u32);
         records.chunks_exact(size_of::<Reply>()).try_for_each(|record| {
             let Reply { subject, predicate, end } = pod_read_unaligned(record);
             let end = firsts[end as usize & 1] + u64::from(end >> 1);

@@ -4,13 +4,13 @@ use bytemuck::{Pod, Zeroable};
 
 use super::super::catalog::Catalog;
 use super::super::key::Key;
-use super::super::table::Starts;
-use super::{Kind, Product};
+use super::super::table::ShardOffsets;
+use super::{JoinKind, Product};
 use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{RowsRef, Section, Segment, Store, StoredRows};
 
-/// The sections of `KIND-in-UNIT`. Its description is the number of its outsiders.
+/// The sections of `KIND-in-SHARD`. Its description is the number of its outsiders.
 const OF_INSTANCES: usize = 0;
 const OF_OUTSIDERS: usize = 2;
 const OUTSIDER_KEYS: usize = 4;
@@ -39,9 +39,9 @@ impl Edge {
     }
 }
 
-pub(super) fn outsiders(store: &Store, catalog: &Catalog, kind: Kind) -> Result<Starts> {
-    Starts::of(catalog.units, |unit| {
-        Segment::open(store, &kind.name(Product::In, unit))?.description()
+pub(super) fn outsiders(store: &Store, catalog: &Catalog, kind: JoinKind) -> Result<ShardOffsets> {
+    ShardOffsets::of(catalog.shards, |shard| {
+        Segment::open(store, &kind.name(Product::In, shard))?.description()
     })
 }
 
@@ -49,12 +49,12 @@ pub(super) fn outsiders(store: &Store, catalog: &Catalog, kind: Kind) -> Result<
 /// of one does not pay for the other.
 pub(crate) struct Graph<'a> {
     store: &'a Store,
-    kind: Kind,
-    pub instances: Starts,
-    pub outsiders: Starts,
+    kind: JoinKind,
+    pub instances: ShardOffsets,
+    pub outsiders: ShardOffsets,
 }
 
-/// The rows by object of one unit.
+/// The rows by object of one shard.
 pub(crate) struct Incoming {
     of_instances: StoredRows<Edge>,
     of_outsiders: StoredRows<Edge>,
@@ -73,28 +73,32 @@ impl Incoming {
 }
 
 impl<'a> Graph<'a> {
-    pub(in crate::ingest) fn open(store: &'a Store, catalog: &Catalog, kind: Kind) -> Result<Self> {
-        let instances = Starts::of_table(store, catalog.units)?;
+    pub(in crate::ingest) fn open(
+        store: &'a Store,
+        catalog: &Catalog,
+        kind: JoinKind,
+    ) -> Result<Self> {
+        let instances = ShardOffsets::of_table(store, catalog.shards)?;
         Ok(Self { store, kind, instances, outsiders: outsiders(store, catalog, kind)? })
     }
 
-    /// For each unit, a row for each of its instances.
+    /// For each shard, a row for each of its instances.
     pub fn outgoing(&self) -> Result<Vec<StoredRows<Edge>>> {
-        parallel::map(self.instances.units(), |unit| {
-            StoredRows::load(&Segment::open(self.store, &self.kind.name(Product::Out, unit))?, 0)
+        parallel::map(self.instances.shards(), |shard| {
+            StoredRows::load(&Segment::open(self.store, &self.kind.name(Product::Out, shard))?, 0)
         })
     }
 
     /// The key of the outsider at this place among them all.
     pub fn outsider_key(&self, outsider: u64) -> Result<Key> {
-        let (unit, at) = self.outsiders.locate(outsider);
-        Ok(Segment::open(self.store, &self.kind.name(Product::In, unit))?.section(OUTSIDER_KEYS)?
-            [at])
+        let (shard, at) = self.outsiders.locate(outsider);
+        Ok(Segment::open(self.store, &self.kind.name(Product::In, shard))?
+            .section(OUTSIDER_KEYS)?[at])
     }
 
     pub fn incoming(&self) -> Result<Vec<Incoming>> {
-        parallel::map(self.instances.units(), |unit| {
-            let segment = Segment::open(self.store, &self.kind.name(Product::In, unit))?;
+        parallel::map(self.instances.shards(), |shard| {
+            let segment = Segment::open(self.store, &self.kind.name(Product::In, shard))?;
             Ok(Incoming {
                 of_instances: StoredRows::load(&segment, OF_INSTANCES)?,
                 of_outsiders: StoredRows::load(&segment, OF_OUTSIDERS)?,

@@ -1,7 +1,7 @@
 //! The join: turns the keys at the far ends of links and values into compact ids.
 //!
-//! Grouping *sends* each distinct statement to the unit of its object. Two sequential passes
-//! follow, each in units that resume and that cluster tasks share:
+//! Grouping *sends* each distinct statement to the shard of its object. Two sequential passes
+//! follow, each in shards that resume and that cluster tasks share:
 //!
 //! | pass | reads | leaves |
 //! |---|---|---|
@@ -23,7 +23,7 @@ pub(super) use resolve::Sender;
 
 use super::Needs;
 use super::catalog::Catalog;
-use super::table::unit_name;
+use super::table::shard_name;
 use super::vocabulary::Role;
 use crate::error::Result;
 use crate::job::Job;
@@ -32,12 +32,12 @@ use crate::store::Store;
 
 /// What is joined. Each kind has its own segments, so a job that needs one pays for one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum JoinKind {
     Links,
     Values,
 }
 
-/// The segments of a unit, in the order in which they are made.
+/// The segments of a shard, in the order in which they are made.
 #[derive(Clone, Copy)]
 pub(super) enum Product {
     Sent,
@@ -52,7 +52,7 @@ pub(crate) enum Pass {
     Gather,
 }
 
-impl Kind {
+impl JoinKind {
     #[inline]
     pub(super) fn of(role: Role) -> Self {
         if matches!(role, Role::Iri | Role::Blank) { Self::Links } else { Self::Values }
@@ -71,27 +71,27 @@ impl Kind {
         format!("{}{}-", self.prefix(), ["sent", "back", "in", "out"][product as usize])
     }
 
-    fn name(self, product: Product, unit: usize) -> String {
-        unit_name(&self.prefix_of(product), unit)
+    fn name(self, product: Product, shard: usize) -> String {
+        shard_name(&self.prefix_of(product), shard)
     }
 
-    fn names(self, product: Product, units: usize) -> Vec<String> {
-        (0..units).map(|unit| self.name(product, unit)).collect()
+    fn names(self, product: Product, shards: usize) -> Vec<String> {
+        (0..shards).map(|shard| self.name(product, shard)).collect()
     }
 }
 
 /// How far the join of one kind has come.
 pub(super) struct State {
-    kind: Kind,
-    /// For each product, whether each unit has it.
+    kind: JoinKind,
+    /// For each product, whether each shard has it.
     present: [Vec<bool>; 4],
 }
 
 impl State {
-    pub fn of(store: &Store, catalog: &Catalog, kind: Kind) -> Result<Self> {
+    pub fn of(store: &Store, catalog: &Catalog, kind: JoinKind) -> Result<Self> {
         let names = store.list(kind.prefix())?;
         let present = [Product::Sent, Product::Back, Product::In, Product::Out].map(|product| {
-            kind.names(product, catalog.units)
+            kind.names(product, catalog.shards)
                 .iter()
                 .map(|name| names.binary_search(name).is_ok())
                 .collect()
@@ -99,31 +99,34 @@ impl State {
         Ok(Self { kind, present })
     }
 
-    fn has(&self, product: Product, unit: usize) -> bool {
-        self.present[product as usize][unit]
+    fn has(&self, product: Product, shard: usize) -> bool {
+        self.present[product as usize][shard]
     }
 
-    /// The units that a pass has yet to do.
+    /// The shards that a pass has yet to do.
     pub fn missing(&self, pass: Pass, share: TaskShare) -> Vec<usize> {
-        let (units, gathered) =
+        let (shards, gathered) =
             (self.present[0].len(), !self.present[Product::Out as usize].contains(&false));
-        let lacks = |&unit: &usize| match pass {
+        let lacks = |&shard: &usize| match pass {
             Pass::Resolve => {
-                !self.has(Product::In, unit) || !gathered && !self.has(Product::Back, unit)
+                !self.has(Product::In, shard) || !gathered && !self.has(Product::Back, shard)
             }
-            Pass::Gather => !self.has(Product::Out, unit),
+            Pass::Gather => !self.has(Product::Out, shard),
         };
-        (0..units).filter(|&unit| share.holds(unit as u64, units as u64)).filter(lacks).collect()
+        (0..shards)
+            .filter(|&shard| share.holds(shard as u64, shards as u64))
+            .filter(lacks)
+            .collect()
     }
 
     pub fn is_done(&self, pass: Pass) -> bool {
         self.missing(pass, TaskShare::ALL).is_empty()
     }
 
-    /// The units that must be grouped before the join can go on.
+    /// The shards that must be grouped before the join can go on.
     pub fn unsent(&self) -> impl Iterator<Item = usize> {
-        let units = if self.is_done(Pass::Resolve) { 0 } else { self.present[0].len() };
-        (0..units).filter(|&unit| !self.has(Product::Sent, unit))
+        let shards = if self.is_done(Pass::Resolve) { 0 } else { self.present[0].len() };
+        (0..shards).filter(|&shard| !self.has(Product::Sent, shard))
     }
 
     /// Does a share of a pass, after deleting what the passes before it have used up.
@@ -135,14 +138,14 @@ impl State {
         share: TaskShare,
     ) -> Result<()> {
         self.tidy(&job.store)?;
-        let units = self.missing(pass, share);
-        if units.is_empty() {
+        let shards = self.missing(pass, share);
+        if shards.is_empty() {
             return Ok(());
         }
-        job.stage("join", Some(units.len() as u64));
+        job.stage("join", Some(shards.len() as u64));
         match pass {
-            Pass::Resolve => resolve::resolve(job, catalog, self.kind, units),
-            Pass::Gather => gather::gather(job, catalog, self.kind, units),
+            Pass::Resolve => resolve::resolve(job, catalog, self.kind, shards),
+            Pass::Gather => gather::gather(job, catalog, self.kind, shards),
         }
     }
 

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::super::texts::{Text, Texts};
-use super::super::{Dataset, Ingest, InstanceTable, Key, Name, Needs, Nodes};
-use super::{Edge, Kind, Pass};
+use super::super::texts::{ObjectText, ObjectTexts};
+use super::super::{Dataset, Ingest, InstanceName, InstanceTable, Key, Needs, NodeTable};
+use super::{Edge, JoinKind, Pass};
 use crate::job::Job;
 use crate::options::Options;
 use crate::rdf;
@@ -50,14 +50,15 @@ fn written(triples: &Triples, random: &mut fastrand::Rng, shuffled: bool) -> Str
 }
 
 /// The triples of one kind by the outgoing rows and by the incoming ones.
-fn stored(store: &Store, dataset: &Dataset, kind: Kind, instances: &[String]) -> [Triples; 2] {
-    let (texts, mut known) = (Texts::open(store, dataset).unwrap(), BTreeMap::<Key, String>::new());
-    for part in 0..Texts::PARTS {
-        let visit = |key, text: Text<'_>| {
-            assert_eq!(Texts::part_of(key), part);
+fn stored(store: &Store, dataset: &Dataset, kind: JoinKind, instances: &[String]) -> [Triples; 2] {
+    let (texts, mut known) =
+        (ObjectTexts::open(store, dataset).unwrap(), BTreeMap::<Key, String>::new());
+    for part in 0..ObjectTexts::PARTS {
+        let visit = |key, text: ObjectText<'_>| {
+            assert_eq!(ObjectTexts::part_of(key), part);
             let text = match text {
-                Text::Iri(iri) => iri.to_owned(),
-                Text::Literal { text, .. } => format!("\"{text}"),
+                ObjectText::Iri(iri) => iri.to_owned(),
+                ObjectText::Literal { text, .. } => format!("\"{text}"),
             };
             known.insert(key, text);
             Ok(())
@@ -66,11 +67,11 @@ fn stored(store: &Store, dataset: &Dataset, kind: Kind, instances: &[String]) ->
     }
     let graph = dataset.graph(store, kind).unwrap();
     let (outgoing, incoming) = (graph.outgoing().unwrap(), graph.incoming().unwrap());
-    let outsiders = incoming.iter().flat_map(|unit| unit.outsider_keys.iter());
+    let outsiders = incoming.iter().flat_map(|shard| shard.outsider_keys.iter());
     let names: Vec<&String> = instances.iter().chain(outsiders.map(|key| &known[key])).collect();
     assert_eq!(names.len(), instances.len() + graph.outsiders.total() as usize);
-    let triples = |first: usize, units: Vec<RowsRef<'_, Edge>>| -> Triples {
-        let rows = (first..).zip(units.iter().flat_map(|rows| rows.iter()));
+    let triples = |first: usize, shards: Vec<RowsRef<'_, Edge>>| -> Triples {
+        let rows = (first..).zip(shards.iter().flat_map(|rows| rows.iter()));
         let edges = rows.flat_map(|(id, row)| {
             assert!(row.is_sorted_by(|a, b| a < b));
             row.iter().map(move |edge| (id, edge))
@@ -81,10 +82,10 @@ fn stored(store: &Store, dataset: &Dataset, kind: Kind, instances: &[String]) ->
         };
         edges.map(triple).collect()
     };
-    let mut backward = triples(0, incoming.iter().map(|unit| unit.of_instances()).collect());
+    let mut backward = triples(0, incoming.iter().map(|shard| shard.of_instances()).collect());
     backward
         .extend(triples(instances.len(), incoming.iter().map(|own| own.of_outsiders()).collect()));
-    let forward = triples(0, outgoing.iter().map(|unit| unit.view()).collect());
+    let forward = triples(0, outgoing.iter().map(|shard| shard.view()).collect());
     [
         forward,
         backward.into_iter().map(|[end, predicate, subject]| [subject, predicate, end]).collect(),
@@ -93,10 +94,10 @@ fn stored(store: &Store, dataset: &Dataset, kind: Kind, instances: &[String]) ->
 
 fn check(store: &Store, dataset: &Dataset, triples: &Triples) {
     let (table, nodes) =
-        (InstanceTable::open(store, dataset).unwrap(), Nodes::open(store, dataset).unwrap());
+        (InstanceTable::open(store, dataset).unwrap(), NodeTable::open(store, dataset).unwrap());
     let (mut instances, mut labels) = (vec![String::new(); table.len()], BTreeMap::new());
     let keep = |instance: super::super::Instance<'_>| {
-        let Name::Iri(iri) = instance.name else { unreachable!() };
+        let InstanceName::Iri(iri) = instance.name else { unreachable!() };
         labels.extend(
             nodes.label(instance.node).map(|own| (iri.to_owned(), format!("\"{}", own.text))),
         );
@@ -113,7 +114,7 @@ fn check(store: &Store, dataset: &Dataset, triples: &Triples) {
     let mut holders = BTreeMap::new();
     values.iter().for_each(|own| *holders.entry(own[1..].to_vec()).or_insert(0) += 1);
     values.retain(|own| holders[&own[1..]] > 1);
-    for (kind, expected) in [(Kind::Links, links), (Kind::Values, values)] {
+    for (kind, expected) in [(JoinKind::Links, links), (JoinKind::Values, values)] {
         assert!(
             stored(store, dataset, kind, &instances).iter().all(|own| *own == expected),
             "{kind:?}"

@@ -1,12 +1,12 @@
-//! The first pass of the join: each object's unit gives it an id, stores its incoming row, and
-//! tells each subject's unit.
+//! The first pass of the join: each object's shard gives it an id, stores its incoming row, and
+//! tells each subject's shard.
 
 use super::super::catalog::Catalog;
 use super::super::key::Key;
 use super::super::sorter::{Numbering, Sorter, part_bytes};
-use super::super::table::{Starts, Unit};
+use super::super::table::{Shard, ShardOffsets};
 use super::gather::Reply;
-use super::{Edge, Kind, Product};
+use super::{Edge, JoinKind, Product};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::runtime::parallel;
@@ -15,33 +15,33 @@ use crate::store::{Bins, Buffer, PartReader, RowsWriter, Scatter, SegmentWriter}
 const NODE: usize = Key::NODE_BYTES;
 const VALUE: usize = Key::VALUE_BYTES;
 
-/// A sent record is a key, the predicate, and the subject's place in its unit.
-fn record_len(kind: Kind) -> usize {
-    2 * size_of::<u32>() + if kind == Kind::Links { NODE } else { VALUE }
+/// A sent record is a key, the predicate, and the subject's place in its shard.
+fn record_len(kind: JoinKind) -> usize {
+    2 * size_of::<u32>() + if kind == JoinKind::Links { NODE } else { VALUE }
 }
 
-/// Writes `KIND-sent-UNIT`.
+/// Writes `KIND-sent-SHARD`.
 pub(in crate::ingest) struct Sender {
-    kind: Kind,
-    units: usize,
+    kind: JoinKind,
+    shards: usize,
     scatter: Scatter,
     out: SegmentWriter,
 }
 
 impl Sender {
-    pub fn new(job: &Job<'_>, catalog: &Catalog, kind: Kind, unit: usize) -> Result<Self> {
-        let scatter = Scatter::new(&job.store, catalog.units, 2 * part_bytes(job));
-        let out = SegmentWriter::create(&job.store, &kind.name(Product::Sent, unit))?;
-        Ok(Self { kind, units: catalog.units, scatter, out })
+    pub fn new(job: &Job<'_>, catalog: &Catalog, kind: JoinKind, shard: usize) -> Result<Self> {
+        let scatter = Scatter::new(&job.store, catalog.shards, 2 * part_bytes(job));
+        let out = SegmentWriter::create(&job.store, &kind.name(Product::Sent, shard))?;
+        Ok(Self { kind, shards: catalog.shards, scatter, out })
     }
 
     #[inline]
     pub fn send(&mut self, object: Key, predicate: u32, subject: usize) -> Result<()> {
         let bin =
-            self.scatter.room(object.bin(self.units), record_len(self.kind), &mut self.out)?;
+            self.scatter.room(object.bin(self.shards), record_len(self.kind), &mut self.out)?;
         match self.kind {
-            Kind::Links => object.put::<NODE>(bin),
-            Kind::Values => object.put::<VALUE>(bin),
+            JoinKind::Links => object.put::<NODE>(bin),
+            JoinKind::Values => object.put::<VALUE>(bin),
         }
         bin.extend_from_slice(bytemuck::bytes_of(&[predicate, subject as u32]));
         Ok(())
@@ -56,24 +56,25 @@ impl Sender {
 pub(super) fn resolve(
     job: &Job<'_>,
     catalog: &Catalog,
-    kind: Kind,
-    mut units: Vec<usize>,
+    kind: JoinKind,
+    mut shards: Vec<usize>,
 ) -> Result<()> {
     let (store, part) = (&job.store, part_bytes(job));
-    let starts = Starts::of_table(store, catalog.units)?;
-    if (0..catalog.units).any(|unit| starts.range(unit).count() > Reply::MOST_ENDS) {
+    let starts = ShardOffsets::of_table(store, catalog.shards)?;
+    if (0..catalog.shards).any(|shard| starts.range(shard).count() > Reply::MOST_ENDS) {
         return Err(Reply::too_many());
     }
-    let sent = Bins::open(store, kind.names(Product::Sent, catalog.units), 0, catalog.units)?;
-    // A unit with a hub goes first, so that no thread is left with it at the end.
-    units.sort_by_cached_key(|&unit| !sent.bytes(unit));
+    let sent = Bins::open(store, kind.names(Product::Sent, catalog.shards), 0, catalog.shards)?;
+    // A shard with a hub goes first, so that no thread is left with it at the end.
+    shards.sort_by_cached_key(|&shard| !sent.bytes(shard));
     let start = || {
         let rows = [(); 2].map(|()| RowsWriter::new(store, part));
         (Numbering::default(), Sorter::new(job), rows, Buffer::new(store, part / 2))
     };
-    parallel::fold(units.len(), start, |(ends, edges, rows, outsiders), index| {
-        let unit = units[index];
-        let keys = (kind == Kind::Links).then(|| Unit::open(store, unit)?.keys()).transpose()?;
+    parallel::fold(shards.len(), start, |(ends, edges, rows, outsiders), index| {
+        let shard = shards[index];
+        let keys =
+            (kind == JoinKind::Links).then(|| Shard::open(store, shard)?.keys()).transpose()?;
         let mut resolver = Resolver {
             kind,
             starts: &starts,
@@ -82,10 +83,10 @@ pub(super) fn resolve(
             edges,
             rows,
             outsiders,
-            replies: Scatter::new(store, catalog.units, 2 * part),
-            back: SegmentWriter::create(store, &kind.name(Product::Back, unit))?,
+            replies: Scatter::new(store, catalog.shards, 2 * part),
+            back: SegmentWriter::create(store, &kind.name(Product::Back, shard))?,
         };
-        sent.read_in_parts(unit, sent.bytes(unit).div_ceil(2 * part), 2 * part, &mut resolver)?;
+        sent.read_in_parts(shard, sent.bytes(shard).div_ceil(2 * part), 2 * part, &mut resolver)?;
         let Resolver { instances, rows, outsiders, mut replies, mut back, .. } = resolver;
         replies.finish(&mut back)?;
         back.finish(&())?;
@@ -93,7 +94,7 @@ pub(super) fn resolve(
             rows[0].end_row()?;
         }
         let count = outsiders.len() as u64;
-        let mut out = SegmentWriter::create(store, &kind.name(Product::In, unit))?;
+        let mut out = SegmentWriter::create(store, &kind.name(Product::In, shard))?;
         rows.iter_mut().try_for_each(|rows| rows.save(&mut out))?;
         outsiders.save(&mut out)?;
         job.progress.advance(1);
@@ -103,9 +104,9 @@ pub(super) fn resolve(
 }
 
 struct Resolver<'a> {
-    kind: Kind,
-    starts: &'a Starts,
-    /// The keys of the unit's instances, which no value is.
+    kind: JoinKind,
+    starts: &'a ShardOffsets,
+    /// The keys of the shard's instances, which no value is.
     instances: &'a [Key],
     ends: &'a mut Numbering,
     edges: &'a mut Sorter,
@@ -120,22 +121,25 @@ impl PartReader for Resolver<'_> {
     #[inline]
     fn locate(&self, mut records: &[u8]) -> (usize, u32) {
         let key = match self.kind {
-            Kind::Links => Key::take::<NODE>(&mut records),
-            Kind::Values => Key::take::<VALUE>(&mut records),
+            JoinKind::Links => Key::take::<NODE>(&mut records),
+            JoinKind::Values => Key::take::<VALUE>(&mut records),
         };
-        (record_len(self.kind), key.place(self.starts.units()))
+        (record_len(self.kind), key.place(self.starts.shards()))
     }
 
-    fn add(&mut self, unit: usize, records: &[u8]) -> Result<()> {
-        let first = self.starts.range(unit).start;
+    fn add(&mut self, shard: usize, records: &[u8]) -> Result<()> {
+        let first = self.starts.range(shard).start;
         for mut record in records.chunks_exact(record_len(self.kind)) {
             let key = match self.kind {
-                Kind::Links => Key::take::<NODE>(&mut record),
-                Kind::Values => Key::take::<VALUE>(&mut record),
+                JoinKind::Links => Key::take::<NODE>(&mut record),
+                JoinKind::Values => Key::take::<VALUE>(&mut record),
             };
             let [predicate, subject]: [u32; 2] = bytemuck::pod_read_unaligned(record);
-            let end =
-                if self.kind == Kind::Links { key.0 } else { key.0 | u128::from(predicate) << 32 };
+            let end = if self.kind == JoinKind::Links {
+                key.0
+            } else {
+                key.0 | u128::from(predicate) << 32
+            };
             self.edges
                 .push(self.ends.number(end), Edge::new(predicate, first + u64::from(subject)).0)?;
         }
@@ -143,13 +147,13 @@ impl PartReader for Resolver<'_> {
     }
 
     fn end_part(&mut self, _: u64) -> Result<()> {
-        let fewest = if self.kind == Kind::Links { 1 } else { 2 };
+        let fewest = if self.kind == JoinKind::Links { 1 } else { 2 };
         let wanted: Vec<bool> =
             (0..self.ends.len() as u32).map(|end| self.edges.count(end) >= fewest).collect();
         let ends = self.ends.sorted(|end| wanted[end as usize]);
         self.edges.drain(ends, |key, _, edges| {
             let key =
-                if self.kind == Kind::Links { Key(key) } else { Key::of_hash(Key(key).hash()) };
+                if self.kind == JoinKind::Links { Key(key) } else { Key::of_hash(Key(key).hash()) };
             let [inside, outside] = &mut *self.rows;
             while self.instances.get(inside.len()).is_some_and(|&instance| instance < key) {
                 inside.end_row()?;
@@ -163,9 +167,9 @@ impl PartReader for Resolver<'_> {
             let end = Reply::end(rows.len(), is_instance).ok_or_else(Reply::too_many)?;
             rows.push(edges)?;
             edges.iter().try_for_each(|edge: &Edge| {
-                let (unit, subject) = self.starts.locate(edge.end());
+                let (shard, subject) = self.starts.locate(edge.end());
                 let reply = Reply { subject: subject as u32, predicate: edge.predicate(), end };
-                let bin = self.replies.room(unit, size_of::<Reply>(), &mut self.back)?;
+                let bin = self.replies.room(shard, size_of::<Reply>(), &mut self.back)?;
                 bin.extend_from_slice(bytemuck::bytes_of(&reply));
                 Ok::<(), Error>(())
             })
