@@ -1,4 +1,7 @@
-//! Stops a job from another thread.
+//! Cooperative cancellation: a shared flag by which another thread stops a job.
+//!
+//! The parallel loops check the flag before each piece of work. They find it in a thread-local
+//! variable, so that it need not be passed through every function.
 
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -7,13 +10,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crate::error::{Error, Result};
 
 thread_local! {
-    /// That of the job whose pool this thread is in.
-    static OF_POOL: OnceCell<Cancel> = const { OnceCell::new() };
+    /// The flag of the job that this thread works for.
+    static ATTACHED: OnceCell<Cancel> = const { OnceCell::new() };
 }
 
-/// Stops the jobs whose [`Options::cancel`](crate::Options::cancel) is a clone of it. They end with
-/// [`Error::Cancelled`], write no output, and go on from there if they are run again with the same
-/// [`Options::work`](crate::Options::work).
+/// A flag that stops every job whose [`Options::cancel`](crate::Options::cancel) is a clone of it.
+///
+/// Such a job ends with [`Error::Cancelled`] and writes no output. If it is run again with the same
+/// [`Options::work`](crate::Options::work), it resumes from the work that it had finished.
 ///
 /// ```
 /// use statix::{Error, Input, Options, Runner};
@@ -38,16 +42,18 @@ impl Cancel {
         self.0.store(false, Relaxed);
     }
 
+    /// Fails if the flag is set.
     pub(crate) fn check(&self) -> Result<()> {
         if self.0.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
-    /// Makes the parallel loops of this thread heed it.
+    /// Attaches the flag to the current thread. Each thread of a job's pool does so as it starts.
     pub(crate) fn attach(&self) {
-        OF_POOL.with(|own| drop(own.set(self.clone())));
+        ATTACHED.with(|attached| drop(attached.set(self.clone())));
     }
 
+    /// Fails if the flag that is attached to the current thread is set.
     pub(super) fn check_attached() -> Result<()> {
-        OF_POOL.with(|own| own.get().map_or(Ok(()), Self::check))
+        ATTACHED.with(|attached| attached.get().map_or(Ok(()), Self::check))
     }
 }

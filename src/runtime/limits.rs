@@ -1,4 +1,8 @@
-//! How much memory and how many threads a job may use.
+//! Decides how much memory and how many threads a job may use.
+//!
+//! The options win where they are set. Otherwise the job gets half of the tightest memory limit
+//! (physical memory, cgroup, Slurm allocation or `ulimit -d`), and a thread for each core that it
+//! may use. [`Limits`] then divides the memory among the buffers of the job.
 
 use std::path::Path;
 use std::{env, fs, thread};
@@ -11,16 +15,22 @@ use crate::setting::{Setting, SettingNames};
 use crate::units::Bytes;
 
 pub(crate) const MIB: usize = 1 << 20;
-/// What one thread needs for its buffers, so a small budget also limits the threads.
+/// The stack size of the background threads that are not part of a job's pool.
+pub(crate) const HELPER_STACK_BYTES: usize = 128 << 10;
+/// What one thread needs for its buffers. A small budget therefore also limits the threads.
 const MEMORY_PER_THREAD: usize = 16 * MIB;
-const LEAST_MEMORY: usize = MEMORY_PER_THREAD;
+const MIN_MEMORY: usize = MEMORY_PER_THREAD;
+/// The memory that is assumed if the system tells of no limit at all.
+const FALLBACK_MEMORY: u64 = 4096 * MIB as u64;
+const MAX_STATEMENT_BYTES: usize = 1024 * MIB;
 
 /// The resources of a job, and the share that each kind of buffer gets.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
+    /// The heap budget in bytes. Mapped files do not count against it.
     pub memory: usize,
     pub threads: usize,
-    /// For the messages of whatever runs into a limit.
+    /// Names the options in the error message of a job that runs into a limit.
     pub setting_names: SettingNames,
 }
 
@@ -28,10 +38,10 @@ impl Limits {
     pub fn new(options: &Options) -> Result<Self> {
         let memory = match options.memory {
             Some(bytes) => usize::try_from(bytes).unwrap_or(usize::MAX),
-            None => (allowed_memory(variable) as usize / 2).max(LEAST_MEMORY),
+            None => (allowed_memory(env_number) as usize / 2).max(MIN_MEMORY),
         };
-        if memory < LEAST_MEMORY {
-            let least = Bytes(LEAST_MEMORY as u64);
+        if memory < MIN_MEMORY {
+            let least = Bytes(MIN_MEMORY as u64);
             let option = options.option_name("memory");
             return Err(Error::Usage(format!("{option} must be at least {least}")));
         }
@@ -41,13 +51,13 @@ impl Limits {
                 return Err(Error::Usage(format!("{option} must be at least 1")));
             }
             Some(threads) => threads,
-            None => allowed_threads(variable),
+            None => allowed_threads(env_number),
         };
         let threads = threads.min(memory / MEMORY_PER_THREAD);
         Ok(Self { memory, threads, setting_names: options.setting_names })
     }
 
-    #[cfg(test)]
+    #[cfg(any(test, fuzzing))]
     pub fn for_test(memory: usize, threads: usize) -> Self {
         Self { memory, threads, setting_names: crate::setting::library_name }
     }
@@ -57,25 +67,32 @@ impl Limits {
         (self.setting_names)(Setting::Option("memory"))
     }
 
-    /// The main buffer of one thread. Together they take half of the budget.
+    /// The bytes for one thread's main buffer. Those of all threads take half of the budget.
     pub fn per_thread(&self) -> usize {
         self.memory / 2 / self.threads
     }
 
-    /// The longest statement. Only one that is longer than a block is in memory at a time.
+    /// The bytes that one RDF statement may have. This need not be divided among the threads,
+    /// because only one statement that is longer than an input block is in memory at a time.
     pub fn statement(&self) -> usize {
-        (self.memory / 4).min(1024 * MIB)
+        (self.memory / 4).min(MAX_STATEMENT_BYTES)
     }
 
-    /// The window of an xz or zstd decoder.
+    /// The bytes for the window of an xz or zstd decoder.
     pub fn decoder(&self) -> usize {
         self.memory / 4 * 3
     }
 
-    /// All distinct predicates, classes and datatypes together.
+    /// The bytes for all distinct predicates, classes and datatypes together.
     pub fn vocabulary(&self) -> usize {
         self.memory / 4
     }
+}
+
+/// The value of an environment variable, if it is a positive number. The functions below take this
+/// as their parameter `variable`, so that tests can replace it.
+fn env_number(name: &str) -> Option<u64> {
+    env::var(name).ok()?.parse().ok().filter(|&number| number > 0)
 }
 
 fn slurm_cpus(variable: impl Fn(&str) -> Option<u64>) -> Option<u64> {
@@ -89,27 +106,22 @@ fn allowed_threads(variable: impl Fn(&str) -> Option<u64>) -> usize {
 }
 
 /// The bytes that the Slurm job may hold. A task may inherit either variable from the job that
-/// submitted it, so the smaller counts.
+/// submitted it, so the smaller limit counts.
 fn slurm_memory(variable: impl Fn(&str) -> Option<u64>) -> Option<u64> {
-    let by_cpu = variable("SLURM_MEM_PER_CPU")
-        .map(|each| each.saturating_mul(slurm_cpus(&variable).unwrap_or(1)));
-    by_cpu
-        .into_iter()
-        .chain(variable("SLURM_MEM_PER_NODE"))
-        .min()
-        .map(|own| own.saturating_mul(MIB as u64))
+    let cpus = slurm_cpus(&variable).unwrap_or(1);
+    let by_cpus = variable("SLURM_MEM_PER_CPU").map(|per_cpu| per_cpu.saturating_mul(cpus));
+    let by_node = variable("SLURM_MEM_PER_NODE");
+    let mebibytes = by_cpus.into_iter().chain(by_node).min()?;
+    Some(mebibytes.saturating_mul(MIB as u64))
 }
 
-/// The resident size from which mapped pages must be released. Some sites kill a job by that size,
-/// though the kernel could take the pages back.
+/// The resident size above which mapped pages must be released: 60% of the Slurm job's memory.
+/// Some clusters kill a job by its resident size, although the kernel could reclaim those pages.
 pub(crate) fn resident_ceiling() -> Option<u64> {
-    slurm_memory(variable).map(|limit| limit / 5 * 3)
+    slurm_memory(env_number).map(|limit| limit / 5 * 3)
 }
 
-fn variable(name: &str) -> Option<u64> {
-    env::var(name).ok()?.parse().ok().filter(|&number| number > 0)
-}
-
+/// The tightest limit on the memory of this process, in bytes.
 fn allowed_memory(variable: impl Fn(&str) -> Option<u64>) -> u64 {
     let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let limits = [
@@ -118,21 +130,26 @@ fn allowed_memory(variable: impl Fn(&str) -> Option<u64>) -> u64 {
         slurm_memory(variable),
         getrlimit(Resource::Data).current,
     ];
-    limits.into_iter().flatten().min().unwrap_or(4096 * MIB as u64)
+    limits.into_iter().flatten().min().unwrap_or(FALLBACK_MEMORY)
 }
 
 fn physical_memory() -> Option<u64> {
-    let table = fs::read_to_string("/proc/meminfo").ok()?;
-    let total = table.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
-    Some(total.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
+    let meminfo = fs::read_to_string("/proc/meminfo").ok()?;
+    let total = meminfo.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
+    let kibibytes: u64 = total.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024)
 }
 
-/// The tightest limit on the process's cgroup or any above it, in version 1 or 2.
+/// The tightest memory limit on the cgroup of the process or on any cgroup above it.
+///
+/// `membership` is the text of `/proc/self/cgroup`, whose lines are `id:controllers:group`. The
+/// controllers are empty in cgroup version 2. In version 1, each has a folder under `root`.
 fn cgroup_memory(root: &Path, membership: &str) -> Option<u64> {
     let mut limits = Vec::new();
     for line in membership.lines() {
         let mut fields = line.splitn(3, ':').skip(1);
-        let (Some(controllers), Some(group)) = (fields.next(), fields.next()) else { continue };
+        let Some(controllers) = fields.next() else { continue };
+        let Some(group) = fields.next() else { continue };
         let (mount, files) = match controllers {
             "" => (root.to_owned(), &["memory.max", "memory.high"][..]),
             _ if controllers.split(',').any(|name| name == "memory") => {

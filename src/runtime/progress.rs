@@ -1,4 +1,7 @@
 //! How a job tells its caller what it is doing.
+//!
+//! The library never prints. It calls a [`Progress`], from which a front end can make progress bars
+//! or log lines.
 
 /// Receives news of a running job, from any of its threads. `()` ignores all of it.
 ///
@@ -12,7 +15,8 @@
 ///     }
 /// }
 ///
-/// let (warnings, input) = (Warnings::default(), "<a:ada> <a:born> 1815 .\n<a:alan> oops .\n");
+/// let warnings = Warnings::default();
+/// let input = "<a:ada> <a:born> 1815 .\n<a:alan> oops .\n";
 /// statix::Runner::default().with_progress(&warnings).infer([statix::Input::slice(input)])?;
 /// assert!(warnings.0.into_inner()?.concat().contains("skipped"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -24,17 +28,17 @@ pub trait Progress: Sync {
         let _ = (name, total);
     }
 
-    /// The current stage has done `units` more.
+    /// The current stage has done `units` more units of work.
     fn advance(&self, units: u64) {
         let _ = units;
     }
 
-    /// Something worth knowing, such as that earlier work is reused.
+    /// Reports something worth knowing, such as that earlier work is reused.
     fn note(&self, message: &str) {
         let _ = message;
     }
 
-    /// Something that may affect the result, such as a skipped line.
+    /// Reports something that may affect the result, such as a skipped line.
     fn warn(&self, message: &str) {
         let _ = message;
     }

@@ -13,7 +13,7 @@ use std::{process, thread};
 
 use super::cleanup::Temporary;
 use crate::error::{Error, Result};
-use crate::runtime::monitor::Ticker;
+use crate::runtime::ticker::Ticker;
 use crate::setting::{Setting, SettingNames};
 
 const LOCK: &str = "statix.lock";
