@@ -1,36 +1,35 @@
-//! A growable array in a nameless mapped file: a `Vec` that does not count against the heap.
+//! A growable array in a nameless, memory-mapped file of the work directory.
+//!
+//! [`Array`] is used like a `Vec`, and dereferences to a slice. It does not count against the heap
+//! budget, because the kernel can write its pages to disk. Whatever makes it longer returns a
+//! `Result`, because the disk may be full.
 
-use std::fs::File;
-use std::io;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::os::unix::fs::FileExt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use super::Store;
-use super::map::{self, Map};
+use super::scratch::{PAGE, ScratchFile};
+use super::{Store, map};
 use crate::error::{Error, Result};
-use crate::runtime::parallel::{self, lock};
+use crate::runtime::parallel;
 
-const PAGE: usize = 4096;
-/// From this size on, a `write` is cheaper than the page faults of a copy.
-const LARGE_APPEND: usize = 8 * PAGE;
-/// Making a file and faulting its pages in costs more than a pass over it, so the files of dropped
-/// arrays are used again. The large ones last until the stage ends.
-const MOST_SPARES: usize = 16;
-pub(super) const LARGEST_LASTING_SPARE: usize = 16 * PAGE;
+/// From this size on, a `write` call is cheaper than the page faults of a copy into the mapping.
+const LARGE_APPEND_BYTES: usize = 8 * PAGE;
+/// [`Array::extend`] gathers this many bytes on the heap before it appends them.
+const EXTEND_BATCH_BYTES: usize = 64 * PAGE;
+/// A small array quadruples when it grows, but gains at most this many bytes that way.
+const MAX_FAST_GROWTH_BYTES: usize = 4 << 20;
 
 pub(crate) struct Array<T> {
     store: Store,
-    file: Arc<File>,
-    map: Map,
+    scratch: ScratchFile,
     len: usize,
-    /// Whether its pages are likely to be mapped already.
-    warm: bool,
-    values: PhantomData<T>,
+    /// Whether the file came from an earlier array, so that its pages are likely to be mapped.
+    is_reused: bool,
+    element_type: PhantomData<T>,
 }
 
 impl<T: Pod> Array<T> {
@@ -40,30 +39,23 @@ impl<T: Pod> Array<T> {
 
     pub fn with_capacity(store: &Store, capacity: usize) -> Result<Self> {
         let bytes = (capacity * size_of::<T>()).max(1).next_multiple_of(PAGE);
-        let create = || {
-            let file = tempfile::tempfile_in(store.path())?;
-            allocate(&file, 0, bytes)?;
-            Ok((store.mapper().writable(&file)?, Arc::new(file)))
+        let spare = store.spare_files().take(bytes);
+        let is_reused = spare.is_some();
+        let scratch = match spare {
+            Some(scratch) => scratch,
+            None => store.create_scratch(bytes)?,
         };
-        let (map, file, warm) = match take_spare(store, bytes) {
-            Some((file, map)) => (map, file, true),
-            None => {
-                let (map, file) = create().map_err(Error::io("write in", store.path()))?;
-                store.disk().add(bytes as u64);
-                (map, file, false)
-            }
-        };
-        Ok(Self { store: store.clone(), file, map, len: 0, warm, values: PhantomData })
+        Ok(Self { store: store.clone(), scratch, len: 0, is_reused, element_type: PhantomData })
     }
 
-    /// An array of any content, for a caller that will set it all.
+    /// An array of `len` arbitrary values, all of which the caller must overwrite.
     pub fn for_overwrite(store: &Store, len: usize) -> Result<Self> {
         let mut array = Self::with_capacity(store, len)?;
         array.len = len;
         Ok(array)
     }
 
-    /// Works each value out from its index, on all threads.
+    /// An array of `value(0)`, `value(1)` and so on, computed on all threads.
     pub fn build(store: &Store, len: usize, value: impl Fn(usize) -> T + Sync) -> Result<Self>
     where
         T: Send,
@@ -88,40 +80,42 @@ impl<T: Pod> Array<T> {
     }
 
     #[inline]
-    fn reserve(&mut self, more: usize) -> Result<()> {
-        let needed = (self.len + more) * size_of::<T>();
-        if needed > self.map.bytes().len() { self.grow(needed) } else { Ok(()) }
+    fn reserve(&mut self, additional: usize) -> Result<()> {
+        let needed_bytes = (self.len + additional) * size_of::<T>();
+        if needed_bytes > self.scratch.size() { self.grow(needed_bytes) } else { Ok(()) }
     }
 
     #[cold]
-    fn grow(&mut self, needed: usize) -> Result<()> {
-        let old = self.map.bytes().len();
-        // Small arrays grow fast, as each step is a new mapping; large ones spare the disk.
-        let new = needed.max(old + (3 * old).min(4 << 20).max(old / 4)).next_multiple_of(PAGE);
-        let grown =
-            allocate(&self.file, old, new).and_then(|()| self.store.mapper().writable(&self.file));
-        self.map = grown.map_err(Error::io("write in", self.store.path()))?;
-        self.store.disk().add((new - old) as u64);
-        self.warm = false;
+    fn grow(&mut self, needed_bytes: usize) -> Result<()> {
+        let old_size = self.scratch.size();
+        // Each step needs a new mapping, so small arrays grow fast. Large ones grow by a quarter,
+        // which wastes little disk.
+        let step = (3 * old_size).min(MAX_FAST_GROWTH_BYTES).max(old_size / 4);
+        let new_size = needed_bytes.max(old_size + step).next_multiple_of(PAGE);
+        let grown = self.scratch.grow(self.store.mapper(), new_size);
+        grown.map_err(Error::io("write in", self.store.path()))?;
+        self.store.disk().add((new_size - old_size) as u64);
+        self.is_reused = false;
         Ok(())
     }
 
     #[inline]
     pub fn push(&mut self, value: T) -> Result<()> {
         self.reserve(1)?;
-        let at = self.len;
+        let index = self.len;
         self.len += 1;
-        self[at] = value;
+        self[index] = value;
         Ok(())
     }
 
     pub fn extend_from_slice(&mut self, values: &[T]) -> Result<()> {
         self.reserve(values.len())?;
-        let (at, bytes) = (self.len * size_of::<T>(), cast_slice::<T, u8>(values));
-        if bytes.len() < LARGE_APPEND || self.warm {
-            self.map.bytes_mut()[at..at + bytes.len()].copy_from_slice(bytes);
+        let offset = self.len * size_of::<T>();
+        let bytes = cast_slice::<T, u8>(values);
+        if bytes.len() < LARGE_APPEND_BYTES || self.is_reused {
+            self.scratch.map.bytes_mut()[offset..offset + bytes.len()].copy_from_slice(bytes);
         } else {
-            let written = self.file.write_all_at(bytes, at as u64);
+            let written = self.scratch.file.write_all_at(bytes, offset as u64);
             written.map_err(Error::io("write in", self.store.path()))?;
         }
         self.len += values.len();
@@ -129,9 +123,10 @@ impl<T: Pod> Array<T> {
     }
 
     pub fn extend(&mut self, values: impl IntoIterator<Item = T>) -> Result<()> {
-        let (mut values, mut batch) = (values.into_iter(), Vec::new());
+        let mut values = values.into_iter();
+        let mut batch = Vec::new();
         loop {
-            batch.extend(values.by_ref().take(64 * PAGE / size_of::<T>()));
+            batch.extend(values.by_ref().take(EXTEND_BATCH_BYTES / size_of::<T>()));
             if batch.is_empty() {
                 return Ok(());
             }
@@ -145,10 +140,11 @@ impl<T: Pod> Array<T> {
     where
         T: PartialEq,
     {
-        let (values, mut kept) = (&mut self[..], 0);
-        for at in 0..values.len() {
-            if kept == 0 || values[at] != values[kept - 1] {
-                values[kept] = values[at];
+        let values = &mut self[..];
+        let mut kept = 0;
+        for index in 0..values.len() {
+            if kept == 0 || values[index] != values[kept - 1] {
+                values[kept] = values[index];
                 kept += 1;
             }
         }
@@ -158,9 +154,10 @@ impl<T: Pod> Array<T> {
     pub fn retain(&mut self, is_kept: impl Fn(&T) -> bool) {
         let values = &mut self[..];
         let mut kept = 0;
-        for at in 0..values.len() {
-            values[kept] = values[at];
-            kept += usize::from(is_kept(&values[at]));
+        for index in 0..values.len() {
+            // Copying every value avoids a branch. The next copy overwrites one that is not kept.
+            values[kept] = values[index];
+            kept += usize::from(is_kept(&values[index]));
         }
         self.len = kept;
     }
@@ -171,36 +168,16 @@ impl<T: Pod> Array<T> {
 }
 
 impl Array<u32> {
+    /// The values as atomics, so that many threads can update them.
     pub fn atomic_u32(&mut self) -> &[AtomicU32] {
         map::atomic_u32(self)
     }
 }
 
 impl Array<u64> {
+    /// The values as atomics, so that many threads can update them.
     pub fn atomic_u64(&mut self) -> &[AtomicU64] {
         map::atomic_u64(self)
-    }
-}
-
-/// The smallest spare file that holds `bytes`, unless most of it would go unused.
-fn take_spare(store: &Store, bytes: usize) -> Option<(Arc<File>, Map)> {
-    let (mut spare, fitting) = (lock(store.spare()), bytes..=LARGEST_LASTING_SPARE.max(4 * bytes));
-    let sizes = spare.iter().map(|(_, map)| map.bytes().len()).enumerate();
-    let (at, _) = sizes.filter(|(_, size)| fitting.contains(size)).min_by_key(|&(_, size)| size)?;
-    Some(spare.remove(at))
-}
-
-/// Gives the file real blocks, so that a full disk is an error now and not a signal later.
-fn allocate(file: &File, from: usize, to: usize) -> io::Result<()> {
-    use rustix::io::Errno;
-    let flags = rustix::fs::FallocateFlags::empty();
-    match rustix::fs::fallocate(file, flags, from as u64, (to - from) as u64) {
-        Err(Errno::OPNOTSUPP | Errno::NOSYS | Errno::INVAL | Errno::INTR) => {
-            static ZEROS: [u8; 16 * PAGE] = [0; 16 * PAGE];
-            let fill = |at: usize| file.write_all_at(&ZEROS[..ZEROS.len().min(to - at)], at as u64);
-            (from..to).step_by(ZEROS.len()).try_for_each(fill)
-        }
-        other => Ok(other?),
     }
 }
 
@@ -209,24 +186,20 @@ impl<T: Pod> Deref for Array<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        cast_slice(&self.map.bytes()[..self.len * size_of::<T>()])
+        cast_slice(&self.scratch.map.bytes()[..self.len * size_of::<T>()])
     }
 }
 
 impl<T: Pod> DerefMut for Array<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
-        cast_slice_mut(&mut self.map.bytes_mut()[..self.len * size_of::<T>()])
+        cast_slice_mut(&mut self.scratch.map.bytes_mut()[..self.len * size_of::<T>()])
     }
 }
 
 impl<T> Drop for Array<T> {
     fn drop(&mut self) {
-        let mut spare = lock(self.store.spare());
-        spare.push((Arc::clone(&self.file), self.map.hand_over()));
-        let oldest = (spare.len() > MOST_SPARES).then(|| spare.remove(0));
-        drop(spare);
-        self.store.delete_scratch(oldest.into_iter().collect());
+        self.store.recycle_scratch(self.scratch.hand_over());
     }
 }
 
@@ -239,26 +212,28 @@ mod tests {
         let store = Store::for_test();
         drop(Array::filled(&store, 1 << 20, 7u8).unwrap());
         let arrays = [10, 2 << 20, 1 << 19].map(|len| Array::filled(&store, len, 1u8).unwrap());
-        assert_eq!(arrays.each_ref().map(|array| array.warm), [false, false, true]);
+        assert_eq!(arrays.each_ref().map(|array| array.is_reused), [false, false, true]);
         assert!(arrays[2][..] == [1; 1 << 19]);
         drop(arrays);
         store.end_stage();
-        assert_eq!(lock(store.spare()).len(), 1);
+        assert_eq!(store.spare_files().len(), 1);
     }
 
     #[test]
     fn behaves_like_a_vec_across_growth_and_release() {
         let store = Store::for_test();
         let mut random = fastrand::Rng::with_seed(1);
-        let (mut array, mut vec) = (Array::<u64>::new(&store).unwrap(), Vec::new());
+        let mut array = Array::<u64>::new(&store).unwrap();
+        let mut vec = Vec::new();
         for _ in 0..60 {
             let values: Vec<u64> = (0..random.usize(..9000)).map(|_| random.u64(..)).collect();
             array.extend_from_slice(&values).unwrap();
             vec.extend(values);
             array.push(7).unwrap();
             vec.push(7);
-            let at = random.usize(..vec.len());
-            (array[at], vec[at]) = (1, 1);
+            let index = random.usize(..vec.len());
+            array[index] = 1;
+            vec[index] = 1;
             store.end_stage();
         }
         assert_eq!(array[..], vec[..]);

@@ -1,171 +1,211 @@
-//! Records sorted into bins on the disk, for passes that read one bin at a time.
+//! Partitions records into numbered bins on disk, so that a later pass can read one bin at a time.
 //!
-//! A writer keeps a buffer for each bin, and adds a full one to its segment as a *chunk* of whole
-//! records. A section lists the chunks. So a segment's size does not depend on the memory, and
-//! reading a bin touches only its own chunks and maps no segment.
+//! This is the partitioning step of an external hash join or "group by". A record is any bytes.
+//!
+//! [`Scatter`] keeps a buffer for each bin. It writes a full buffer to a [segment](super::segment)
+//! as a *chunk* of whole records, and at the end it writes the list of chunks. So a segment can be
+//! far larger than memory.
+//!
+//! [`Bins`] reads a bin from the segments of many writers. It reads only that bin's chunks, and
+//! keeps no segment mapped. A bin that is too large for memory can be read in several *parts*.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::{Buffer, Extent, PieceReader, Rows, Segment, SegmentWriter, Store};
 use crate::error::Result;
 
-/// Chunks grow from the first size to the second as the data proves large.
-const FIRST_CHUNK: usize = 8 << 10;
-const LARGEST_CHUNK: usize = 256 << 10;
-const SMALLEST_CHUNK: usize = 256;
-/// So many segments stay open, and the others are opened for each bin.
-const MOST_OPEN: usize = 128;
-const MOST_PARTS: usize = 1 << 14;
+/// Chunks start at this size, and grow to [`MAX_CHUNK_BYTES`] as more data is written.
+const INITIAL_CHUNK_BYTES: usize = 8 << 10;
+const MAX_CHUNK_BYTES: usize = 256 << 10;
+/// A buffer may have this size however small the budget is.
+const MIN_CHUNK_BYTES: usize = 256;
+/// Chunks grow so that the data of an average bin so far would fill about this many.
+const TARGET_CHUNKS_PER_BIN: usize = 8;
+/// A reader keeps this many segments open. It opens the others anew for each bin.
+const MAX_OPEN_SEGMENTS: usize = 128;
+const MAX_PARTS: usize = 1 << 14;
+/// One more than the highest position that a record can have. See [`PartReader::locate`].
+const POSITION_END: u64 = 1 << u32::BITS;
 
+/// An entry in a segment's list of chunks.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Chunk {
     extent: Extent,
     bin: u32,
-    /// The number of the segment that its records came from. Readers fill it in.
+    /// The number of the segment that the records came from. It is 0 on disk, and set by [`Bins`].
     source: u32,
 }
 
-/// The writing side.
+/// Writes records to the bins of a segment.
 pub(crate) struct Scatter {
-    bins: Vec<Vec<u8>>,
-    largest: usize,
+    /// For each bin, the records that have not been written yet.
+    buffers: Vec<Vec<u8>>,
+    max_chunk_bytes: usize,
+    /// The chunks that have been written.
     chunks: Buffer<Chunk>,
+    /// The [`Chunk::source`] of new chunks. It changes only while [`Bins`] divides a bin.
     source: u32,
-    written: usize,
+    written_bytes: usize,
 }
 
 impl Scatter {
-    /// Its buffers take at most `budget` bytes.
+    /// The buffers of the `bins` bins take about `budget` bytes at most.
     pub fn new(store: &Store, bins: usize, budget: usize) -> Self {
         Self {
-            bins: vec![Vec::new(); bins],
-            largest: (budget / bins).clamp(SMALLEST_CHUNK, LARGEST_CHUNK),
+            buffers: vec![Vec::new(); bins],
+            max_chunk_bytes: (budget / bins).clamp(MIN_CHUNK_BYTES, MAX_CHUNK_BYTES),
             chunks: Buffer::new(store, budget / 16),
             source: 0,
-            written: 0,
+            written_bytes: 0,
         }
     }
 
-    /// The buffer of a bin, with room for a record of at most `len` bytes.
+    /// The buffer of a bin, to which the caller appends one record of at most `len` bytes. A full
+    /// buffer is first written to `segment`.
     #[inline(always)]
     pub fn room(
         &mut self,
         bin: usize,
         len: usize,
-        out: &mut SegmentWriter,
+        segment: &mut SegmentWriter,
     ) -> Result<&mut Vec<u8>> {
-        if self.bins[bin].len() + len > self.bins[bin].capacity() {
-            self.make_room(bin, len, out)?;
+        if self.buffers[bin].len() + len > self.buffers[bin].capacity() {
+            self.make_room(bin, len, segment)?;
         }
-        Ok(&mut self.bins[bin])
+        Ok(&mut self.buffers[bin])
+    }
+
+    /// The size at which a buffer is written at present. It is a power of two.
+    fn chunk_bytes(&self) -> usize {
+        let wanted = self.written_bytes / self.buffers.len() / TARGET_CHUNKS_PER_BIN;
+        1 << wanted.max(INITIAL_CHUNK_BYTES).min(self.max_chunk_bytes).ilog2()
     }
 
     #[cold]
-    fn make_room(&mut self, bin: usize, len: usize, out: &mut SegmentWriter) -> Result<()> {
-        let chunk = (self.written / self.bins.len() / 8).max(FIRST_CHUNK).min(self.largest);
-        let chunk = 1 << chunk.ilog2();
-        if self.bins[bin].len() + len > chunk {
-            self.flush(bin, out)?;
+    fn make_room(&mut self, bin: usize, len: usize, segment: &mut SegmentWriter) -> Result<()> {
+        let chunk_bytes = self.chunk_bytes();
+        if self.buffers[bin].len() + len > chunk_bytes {
+            self.flush(bin, segment)?;
         }
-        let buffer = &mut self.bins[bin];
-        let wanted = (2 * buffer.capacity()).clamp(SMALLEST_CHUNK, chunk).max(buffer.len() + len);
-        buffer.reserve_exact(wanted - buffer.len());
+        let buffer = &mut self.buffers[bin];
+        let doubled = (2 * buffer.capacity()).clamp(MIN_CHUNK_BYTES, chunk_bytes);
+        let capacity = doubled.max(buffer.len() + len);
+        buffer.reserve_exact(capacity - buffer.len());
         Ok(())
     }
 
-    fn flush(&mut self, bin: usize, out: &mut SegmentWriter) -> Result<()> {
-        let buffer = &mut self.bins[bin];
+    /// Writes the buffer of a bin as a chunk, unless it is empty.
+    fn flush(&mut self, bin: usize, segment: &mut SegmentWriter) -> Result<()> {
+        let buffer = &mut self.buffers[bin];
         if !buffer.is_empty() {
-            let extent = out.piece(buffer)?;
+            let extent = segment.piece(buffer)?;
             self.chunks.push(Chunk { extent, bin: bin as u32, source: self.source })?;
-            self.written += buffer.len();
+            self.written_bytes += buffer.len();
             buffer.clear();
-            buffer.shrink_to(self.largest);
+            // A single long record may have made the buffer larger than a chunk.
+            buffer.shrink_to(self.max_chunk_bytes);
         }
         Ok(())
     }
 
-    fn flush_all(&mut self, out: &mut SegmentWriter) -> Result<()> {
-        (0..self.bins.len()).try_for_each(|bin| self.flush(bin, out))
+    fn flush_all(&mut self, segment: &mut SegmentWriter) -> Result<()> {
+        for bin in 0..self.buffers.len() {
+            self.flush(bin, segment)?;
+        }
+        Ok(())
     }
 
-    /// Writes what is left, and the list of chunks as the next section. It is then empty.
-    pub fn finish(&mut self, out: &mut SegmentWriter) -> Result<()> {
-        self.flush_all(out)?;
-        self.chunks.save(out)
+    /// Writes all buffers, and then the list of chunks as the next section of `segment`. This
+    /// writer can then be used for another segment.
+    pub fn finish(&mut self, segment: &mut SegmentWriter) -> Result<()> {
+        self.flush_all(segment)?;
+        self.chunks.save(segment)
     }
 }
 
-/// Takes the records of a bin.
+/// Receives the records of a bin from [`Bins::read_in_parts`].
 pub(crate) trait PartReader {
-    /// The length of the first of some records, and its place in the bin as a fraction of 2³².
-    /// Records that must meet have the same place.
+    /// The length in bytes and the *position* of the first of `records`. Each part of a bin is a
+    /// range of positions, so positions should spread evenly over `u32`. Records that must be in
+    /// the same part must have the same position.
     fn locate(&self, records: &[u8]) -> (usize, u32);
-    /// Takes whole records from the segment of this number.
+    /// Receives whole records, which were written to the segment with the number `source`.
     fn add(&mut self, source: usize, records: &[u8]) -> Result<()>;
-    /// All records with a place below `end` have been added.
+    /// Ends a part: all records with a position below `end` have been added.
     fn end_part(&mut self, end: u64) -> Result<()>;
 }
 
-/// The reading side: the bins of many segments together.
+/// Reads the bins of many segments as one set of bins.
 pub(crate) struct Bins {
     store: Store,
-    names: Vec<String>,
-    open: Vec<PieceReader>,
-    chunks: Rows<Chunk>,
+    segment_names: Vec<String>,
+    /// Readers for the first [`MAX_OPEN_SEGMENTS`] segments.
+    open_segments: Vec<PieceReader>,
+    /// Each bin's chunks, by segment and then in the order in which they were written.
+    chunks_by_bin: Rows<Chunk>,
 }
 
 impl Bins {
-    /// Opens `bins` bins, whose chunks each of the segments `names` lists in `section`.
-    pub fn open(store: &Store, names: Vec<String>, section: usize, bins: usize) -> Result<Self> {
-        let lists = Rows::try_build(
-            store,
-            names.len(),
-            1,
-            || (),
-            |(), source, out| {
-                let segment = Segment::open(store, &names[source])?;
-                let chunks = segment.section::<Chunk>(section)?;
-                if chunks.iter().any(|chunk| chunk.bin as usize >= bins) {
-                    return Err(segment.damaged("it has too many bins"));
-                }
-                out.extend(chunks.iter().map(|&chunk| Chunk { source: source as u32, ..chunk }));
-                Ok(())
-            },
-        )?;
-        let all = lists.view().values();
-        let chunks = Rows::group(store, bins, all.len(), |at| [(all[at].bin as usize, all[at])])?;
-        let open = names.iter().take(MOST_OPEN).map(|name| PieceReader::open(store, name));
-        Ok(Self { store: store.clone(), open: open.collect::<Result<_>>()?, names, chunks })
+    /// Opens segments that have `bins` bins each, and their lists of chunks in `section`.
+    pub fn open(
+        store: &Store,
+        segment_names: Vec<String>,
+        section: usize,
+        bins: usize,
+    ) -> Result<Self> {
+        let list_chunks = |_: &mut (), source: usize, out: &mut Vec<Chunk>| {
+            let segment = Segment::open(store, &segment_names[source])?;
+            let chunks = segment.section::<Chunk>(section)?;
+            if chunks.iter().any(|chunk| chunk.bin as usize >= bins) {
+                return Err(segment.damaged("it has too many bins"));
+            }
+            out.extend(chunks.iter().map(|&chunk| Chunk { source: source as u32, ..chunk }));
+            Ok(())
+        };
+        let chunks_by_segment = Rows::try_build(store, segment_names.len(), 1, || (), list_chunks)?;
+        let chunks = chunks_by_segment.view().values();
+        let chunks_by_bin = Rows::group(store, bins, chunks.len(), |index| {
+            [(chunks[index].bin as usize, chunks[index])]
+        })?;
+        let open_segments = segment_names
+            .iter()
+            .take(MAX_OPEN_SEGMENTS)
+            .map(|name| PieceReader::open(store, name))
+            .collect::<Result<_>>()?;
+        Ok(Self { store: store.clone(), segment_names, open_segments, chunks_by_bin })
     }
 
+    /// The total size of a bin's records.
     pub fn bytes(&self, bin: usize) -> usize {
-        self.chunks.view().row(bin).iter().map(|chunk| chunk.extent.len as usize).sum()
+        self.chunks_by_bin.view().row(bin).iter().map(|chunk| chunk.extent.len as usize).sum()
     }
 
-    /// Visits the chunks of a bin in order, each with the number of its segment.
+    /// Calls `visit` for each chunk of a bin in order, with its segment's number and its records.
     pub fn read(
         &self,
         bin: usize,
         mut visit: impl FnMut(usize, &[u8]) -> Result<()>,
     ) -> Result<()> {
-        let mut bytes = Vec::new();
-        for chunks in self.chunks.view().row(bin).chunk_by(|a, b| a.source == b.source) {
-            let (source, opened) = (chunks[0].source as usize, &mut None);
-            let file = match self.open.get(source) {
-                Some(file) => file,
-                None => opened.insert(PieceReader::open(&self.store, &self.names[source])?),
+        let mut buffer = Vec::new();
+        let bin_chunks = self.chunks_by_bin.view().row(bin);
+        for chunks in bin_chunks.chunk_by(|chunk, next| chunk.source == next.source) {
+            let source = chunks[0].source as usize;
+            let segment = match self.open_segments.get(source) {
+                Some(segment) => segment,
+                None => &PieceReader::open(&self.store, &self.segment_names[source])?,
             };
             for chunk in chunks {
-                visit(source, file.read(chunk.extent, &mut bytes)?)?;
+                visit(source, segment.read(chunk.extent, &mut buffer)?)?;
             }
         }
         Ok(())
     }
 
-    /// Hands a bin to `reader` in `parts` parts, by ascending place. It takes one more pass to
-    /// split a bin, however many the parts are, with buffers of `budget` bytes.
+    /// Hands a bin to `reader` in about `parts` parts, by ascending position.
+    ///
+    /// Several parts cost one more pass, however many they are: the bin is scattered to a temporary
+    /// segment that has a bin for each part, with buffers of `budget` bytes.
     pub fn read_in_parts(
         &self,
         bin: usize,
@@ -175,38 +215,42 @@ impl Bins {
     ) -> Result<()> {
         if parts <= 1 {
             self.read(bin, |source, records| reader.add(source, records))?;
-            return reader.end_part(1 << 32);
+            return reader.end_part(POSITION_END);
         }
-        let parts = parts.next_power_of_two().min(MOST_PARTS);
-        let shift = 32 - parts.ilog2();
-        let mut scratch = SegmentWriter::create(&self.store, "split")?;
+        let parts = parts.next_power_of_two().min(MAX_PARTS);
+        // The high bits of a position are the number of its part.
+        let part_shift = u32::BITS - parts.ilog2();
+        let mut spill = SegmentWriter::create(&self.store, "split")?;
         let mut scatter = Scatter::new(&self.store, parts, budget);
         self.read(bin, |source, mut records| {
+            // The reader is told the source of each chunk, so a chunk must not mix sources.
             if scatter.source != source as u32 {
-                scatter.flush_all(&mut scratch)?;
+                scatter.flush_all(&mut spill)?;
                 scatter.source = source as u32;
             }
             while !records.is_empty() {
-                let (len, place) = reader.locate(records);
-                let (record, rest) = records.split_at(len.clamp(1, records.len()));
-                scatter
-                    .room((place >> shift) as usize, len, &mut scratch)?
-                    .extend_from_slice(record);
-                records = rest;
+                let (len, position) = reader.locate(records);
+                let (record, later_records) = records.split_at(len.clamp(1, records.len()));
+                let part = (position >> part_shift) as usize;
+                scatter.room(part, len, &mut spill)?.extend_from_slice(record);
+                records = later_records;
             }
             Ok(())
         })?;
-        scatter.flush_all(&mut scratch)?;
-        scatter.bins = Vec::new();
-        let (file, mut bytes) = (scratch.reader()?, Vec::new());
+        scatter.flush_all(&mut spill)?;
+        // The buffers are freed, because the reader needs their memory.
+        scatter.buffers = Vec::new();
+
+        let spill_reader = spill.reader()?;
+        let mut buffer = Vec::new();
         let chunks = scatter.chunks.all()?;
         chunks.sort_unstable_by_key(|chunk| (chunk.bin, chunk.extent.offset));
         let mut chunks = chunks.iter().peekable();
         for part in 0..parts as u32 {
             while let Some(chunk) = chunks.next_if(|chunk| chunk.bin == part) {
-                reader.add(chunk.source as usize, file.read(chunk.extent, &mut bytes)?)?;
+                reader.add(chunk.source as usize, spill_reader.read(chunk.extent, &mut buffer)?)?;
             }
-            reader.end_part(u64::from(part + 1) << shift)?;
+            reader.end_part(u64::from(part + 1) << part_shift)?;
         }
         Ok(())
     }
@@ -216,12 +260,13 @@ impl Bins {
 mod tests {
     use super::*;
 
-    /// Records are a place, a length and that many bytes.
+    /// Collects records that are a byte of position, a byte of length, and that many bytes.
     #[derive(Default)]
     struct Seen {
         records: Vec<(usize, Vec<u8>)>,
-        /// Where the open part starts, among the records and among the places.
-        start: (usize, u64),
+        /// Where the open part starts among the records, and among the positions.
+        first_record: usize,
+        first_position: u64,
     }
 
     impl PartReader for Seen {
@@ -231,29 +276,37 @@ mod tests {
 
         fn add(&mut self, source: usize, mut records: &[u8]) -> Result<()> {
             while !records.is_empty() {
-                let record = records.split_off(..self.locate(records).0).unwrap();
+                let (len, _) = self.locate(records);
+                let record = records.split_off(..len).unwrap();
                 self.records.push((source, record.to_vec()));
             }
             Ok(())
         }
 
         fn end_part(&mut self, end: u64) -> Result<()> {
-            let (first, start) = std::mem::replace(&mut self.start, (self.records.len(), end));
-            let place = |(_, record): &(usize, Vec<u8>)| u64::from(record[0]) << 24;
-            assert!(self.records[first..].iter().all(|own| (start..end).contains(&place(own))));
+            for (_, record) in &self.records[self.first_record..] {
+                let (_, position) = self.locate(record);
+                assert!((self.first_position..end).contains(&u64::from(position)));
+            }
+            self.first_record = self.records.len();
+            self.first_position = end;
             Ok(())
         }
     }
 
     #[test]
     fn each_record_comes_back_once_in_its_bin_its_part_and_its_order() {
-        let (store, mut random) = (Store::for_test(), fastrand::Rng::with_seed(1));
-        let names: Vec<String> = (0..MOST_OPEN + 5).map(|n| format!("test-{n}")).collect();
-        let (mut scatter, mut expected) = (Scatter::new(&store, 3, 900), vec![Vec::new(); 3]);
+        let store = Store::for_test();
+        let mut random = fastrand::Rng::with_seed(1);
+        let names: Vec<String> =
+            (0..MAX_OPEN_SEGMENTS + 5).map(|source| format!("test-{source}")).collect();
+        let mut scatter = Scatter::new(&store, 3, 900);
+        let mut expected = vec![Vec::new(); 3];
         for (source, name) in names.iter().enumerate() {
             let mut out = SegmentWriter::create(&store, name).unwrap();
             for _ in 0..random.usize(..40) {
-                let (bin, len) = (random.usize(..3), random.u8(..));
+                let bin = random.usize(..3);
+                let len = random.u8(..);
                 let mut record = vec![random.u8(..), len];
                 record.extend((0..len).map(|_| random.u8(..)));
                 scatter.room(bin, record.len(), &mut out).unwrap().extend(&record);
@@ -266,7 +319,8 @@ mod tests {
         for (bin, parts) in [1, 2, 50].into_iter().enumerate() {
             let mut seen = Seen::default();
             bins.read_in_parts(bin, parts, 5000, &mut seen).unwrap();
-            assert_eq!(seen.start, (expected[bin].len(), 1 << 32));
+            assert_eq!(seen.first_record, expected[bin].len());
+            assert_eq!(seen.first_position, 1 << 32);
             seen.records.sort_by_key(|(_, record)| record[0]);
             expected[bin].sort_by_key(|(_, record)| record[0]);
             assert_eq!(seen.records, expected[bin]);

@@ -1,31 +1,37 @@
-//! A list that is on the heap while it is short, and in a mapped file once it is not.
+//! A list that stays on the heap up to a budget, and spills to a memory-mapped file beyond it.
 //!
-//! Work is cut into parts that fit the heap, but no cut divides a hub. This takes the hubs.
+//! The stages cut their work into parts that normally fit the heap. But some parts cannot be cut,
+//! such as the links of one node that has millions. A [`Buffer`] is as fast as a `Vec` in the usual
+//! case, and keeps to the memory budget in the rare one.
 
 use bytemuck::Pod;
 
 use super::{Array, SegmentWriter, Store};
 use crate::error::Result;
 
+/// The heap part reserves room for at least this many values, if the budget allows.
+const MIN_HEAP_CAPACITY: usize = 64;
+
+/// The list is the first `spilled_len` values of `spilled`, followed by those of `heap`.
 pub(crate) struct Buffer<T> {
     store: Store,
-    most: usize,
-    /// The values that follow those in `mapped`.
+    max_heap_len: usize,
     heap: Vec<T>,
-    mapped: Option<Array<T>>,
-    moved: usize,
+    /// The mapped file. [`Self::clear`] keeps it for reuse, so it may hold stale values.
+    spilled: Option<Array<T>>,
+    spilled_len: usize,
 }
 
 impl<T: Pod> Buffer<T> {
     /// A buffer that takes at most `budget` bytes of the heap.
     pub fn new(store: &Store, budget: usize) -> Self {
-        let most = (budget / size_of::<T>()).max(1);
-        Self { store: store.clone(), most, heap: Vec::new(), mapped: None, moved: 0 }
+        let max_heap_len = (budget / size_of::<T>()).max(1);
+        Self { store: store.clone(), max_heap_len, heap: Vec::new(), spilled: None, spilled_len: 0 }
     }
 
     #[inline]
     pub fn len(&self) -> usize {
-        self.moved + self.heap.len()
+        self.spilled_len + self.heap.len()
     }
 
     #[inline]
@@ -39,67 +45,75 @@ impl<T: Pod> Buffer<T> {
 
     #[inline]
     pub fn extend_from_slice(&mut self, values: &[T]) -> Result<()> {
-        for values in values.chunks(self.most) {
-            if self.heap.len() + values.len() > self.heap.capacity() {
-                self.make_room(values.len())?;
+        for chunk in values.chunks(self.max_heap_len) {
+            if self.heap.len() + chunk.len() > self.heap.capacity() {
+                self.make_room(chunk.len())?;
             }
-            self.heap.extend_from_slice(values);
+            self.heap.extend_from_slice(chunk);
         }
         Ok(())
     }
 
+    /// Makes room on the heap for `additional` values, and spills first if the budget needs that.
     #[cold]
-    fn make_room(&mut self, more: usize) -> Result<()> {
-        if self.heap.len() + more > self.most {
-            self.move_out()?;
+    fn make_room(&mut self, additional: usize) -> Result<()> {
+        if self.heap.len() + additional > self.max_heap_len {
+            self.spill()?;
         }
-        let wanted = (2 * (self.heap.len() + more)).max(64).min(self.most);
-        self.heap.reserve_exact(wanted - self.heap.len());
+        let doubled = 2 * (self.heap.len() + additional);
+        let capacity = doubled.max(MIN_HEAP_CAPACITY).min(self.max_heap_len);
+        self.heap.reserve_exact(capacity - self.heap.len());
         Ok(())
     }
 
-    fn move_out(&mut self) -> Result<()> {
-        let mapped = match &mut self.mapped {
-            Some(mapped) => mapped,
+    /// Moves the values on the heap to the end of the mapped file.
+    fn spill(&mut self) -> Result<()> {
+        let spilled = match &mut self.spilled {
+            Some(spilled) => spilled,
             none => none.insert(Array::new(&self.store)?),
         };
-        mapped.truncate(self.moved);
-        mapped.extend_from_slice(&self.heap)?;
-        self.moved = mapped.len();
+        spilled.truncate(self.spilled_len);
+        spilled.extend_from_slice(&self.heap)?;
+        self.spilled_len = spilled.len();
         self.heap.clear();
         Ok(())
     }
 
-    /// All values, in one piece.
+    /// All values as one slice. If some have been spilled, this spills the others too.
     #[inline]
     pub fn all(&mut self) -> Result<&mut [T]> {
-        if self.moved > 0 && !self.heap.is_empty() {
-            self.move_out()?;
+        if self.spilled_len > 0 && !self.heap.is_empty() {
+            self.spill()?;
         }
-        Ok(match &mut self.mapped {
-            Some(mapped) if self.moved > 0 => mapped,
+        Ok(match &mut self.spilled {
+            Some(spilled) if self.spilled_len > 0 => spilled,
             _ => &mut self.heap,
         })
     }
 
-    /// Makes it `len` values long, for a caller that will set them all.
+    /// Replaces the content with `len` arbitrary values, all of which the caller must overwrite.
     pub fn reuse(&mut self, len: usize) -> Result<&mut [T]> {
-        self.moved = 0;
-        if len <= self.most {
+        self.spilled_len = 0;
+        if len <= self.max_heap_len {
             self.heap.reserve_exact(len.saturating_sub(self.heap.len()));
             self.heap.resize(len, T::zeroed());
         } else {
             self.heap.clear();
-            self.mapped = None;
-            (self.mapped, self.moved) = (Some(Array::for_overwrite(&self.store, len)?), len);
+            // The old array is dropped first, so that the new one can take over its file.
+            self.spilled = None;
+            self.spilled = Some(Array::for_overwrite(&self.store, len)?);
+            self.spilled_len = len;
         }
         self.all()
     }
 
-    /// Moves the values to the end of the open section, or to a new one, and ends that.
-    pub fn save(&mut self, out: &mut SegmentWriter) -> Result<()> {
-        self.mapped.iter().try_for_each(|mapped| out.append(&mapped[..self.moved]))?;
-        out.section(&self.heap)?;
+    /// Appends the values to the open section of `segment`, or to a new one, and ends the section.
+    /// The buffer is then empty.
+    pub fn save(&mut self, segment: &mut SegmentWriter) -> Result<()> {
+        if let Some(spilled) = &self.spilled {
+            segment.append(&spilled[..self.spilled_len])?;
+        }
+        segment.section(&self.heap)?;
         self.clear();
         Ok(())
     }
@@ -107,7 +121,7 @@ impl<T: Pod> Buffer<T> {
     #[inline]
     pub fn clear(&mut self) {
         self.heap.clear();
-        self.moved = 0;
+        self.spilled_len = 0;
     }
 }
 
@@ -118,17 +132,29 @@ mod tests {
     #[test]
     fn behaves_like_a_vec_within_its_budget() {
         let mut random = fastrand::Rng::with_seed(1);
-        let (mut buffer, mut vec) = (Buffer::<u32>::new(&Store::for_test(), 400), Vec::new());
+        let mut buffer = Buffer::<u32>::new(&Store::for_test(), 400);
+        let mut vec = Vec::new();
         for _ in 0..500 {
             let values: Vec<u32> = (0..random.usize(..160)).map(|_| random.u32(..)).collect();
             match random.u8(..5) {
-                0 => (buffer.clear(), vec.clear()).0,
+                0 => {
+                    buffer.clear();
+                    vec.clear();
+                }
                 1 => {
                     buffer.reuse(values.len()).unwrap().copy_from_slice(&values);
                     vec = values;
                 }
-                2 => (buffer.extend_from_slice(&values).unwrap(), vec.extend(values)).0,
-                3 => (values.iter().for_each(|&n| buffer.push(n).unwrap()), vec.extend(values)).0,
+                2 => {
+                    buffer.extend_from_slice(&values).unwrap();
+                    vec.extend(values);
+                }
+                3 => {
+                    for &value in &values {
+                        buffer.push(value).unwrap();
+                    }
+                    vec.extend(values);
+                }
                 _ => assert_eq!(buffer.all().unwrap(), vec),
             }
             assert!(buffer.len() == vec.len() && buffer.heap.capacity() <= 100);

@@ -1,10 +1,15 @@
-//! Temporary files that go away on return, on error and on a signal alike.
+//! Removes temporary files, whether a job returns, fails or is stopped by a signal.
+//!
+//! A [`Temporary`] removes its path when it is dropped. A process that exits on a signal runs no
+//! destructors, so each path is also in a registry, which [`clean_up_before_exit`] goes through.
+//! [`BackgroundDeleter`] keeps the deletion of large files from holding up the job.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock};
 use std::thread::{self, JoinHandle};
 use std::{fs, io, process};
 
+use crate::runtime::limits::HELPER_STACK_BYTES;
 use crate::runtime::parallel::lock;
 
 /// The temporary paths of one process.
@@ -14,6 +19,7 @@ use crate::runtime::parallel::lock;
 struct Registry {
     process_id: u32,
     paths: Mutex<Vec<PathBuf>>,
+    /// The registry of a process that was forked from this one. It is set only in that child.
     after_fork: OnceLock<Box<Registry>>,
 }
 
@@ -32,27 +38,30 @@ impl Registry {
 }
 
 /// A file or folder that is removed when the process that made it drops this.
-pub(crate) struct Temporary(PathBuf);
+pub(crate) struct Temporary {
+    path: PathBuf,
+}
 
 impl Temporary {
-    /// Runs `create`, which makes something and returns its path.
+    /// Runs `create`, which makes a file or folder and returns its path and any handle to it.
+    /// The registry is locked meanwhile, so that [`clean_up_before_exit`] cannot miss the path.
     pub fn create<T>(create: impl FnOnce() -> io::Result<(PathBuf, T)>) -> io::Result<(Self, T)> {
         let mut paths = lock(&Registry::of_this_process().paths);
-        let (path, made) = create()?;
+        let (path, handle) = create()?;
         paths.push(path.clone());
-        Ok((Self(path), made))
+        Ok((Self { path }, handle))
     }
 
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 
     /// Makes the file permanent under another name.
     pub fn rename(self, target: &Path) -> io::Result<()> {
         let mut paths = lock(&Registry::of_this_process().paths);
-        let renamed = fs::rename(&self.0, target);
+        let renamed = fs::rename(&self.path, target);
         if renamed.is_ok() {
-            paths.retain(|path| *path != self.0);
+            paths.retain(|path| *path != self.path);
         }
         drop(paths);
         renamed
@@ -62,45 +71,61 @@ impl Temporary {
 impl Drop for Temporary {
     fn drop(&mut self) {
         let mut paths = lock(&Registry::of_this_process().paths);
-        if let Some(index) = paths.iter().position(|path| *path == self.0) {
+        if let Some(index) = paths.iter().position(|path| *path == self.path) {
             remove(&paths.swap_remove(index));
         }
     }
 }
 
+/// Removes a file, or a folder with its content. Errors are ignored, as no caller could mend them.
 fn remove(path: &Path) {
     let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
 }
 
-/// Deletes large files beside the job: a disk may take seconds to free each gigabyte.
+/// Deletes large files on background threads, because a disk may take seconds to free a gigabyte.
+/// Dropping it waits for those threads.
 #[derive(Default)]
-pub(super) struct Janitor(Mutex<Vec<JoinHandle<()>>>);
+pub(super) struct BackgroundDeleter {
+    threads: Mutex<Vec<JoinHandle<()>>>,
+}
 
-impl Janitor {
-    const WORTH_A_THREAD: u64 = 64 << 20;
+impl BackgroundDeleter {
+    /// Fewer bytes than this are not worth a thread.
+    const MIN_BACKGROUND_BYTES: u64 = 64 << 20;
 
-    /// Drops `files`, which frees `bytes`, now or before this is dropped.
-    pub fn free(&self, bytes: u64, files: impl Send + 'static) {
-        if bytes >= Self::WORTH_A_THREAD {
-            let mut threads = lock(&self.0);
-            threads.retain(|thread| !thread.is_finished());
-            threads.extend(thread::Builder::new().stack_size(128 << 10).spawn(|| drop(files)));
+    /// Drops `files`, which must be a value that deletes `bytes` of files when it is dropped.
+    pub fn delete(&self, bytes: u64, files: impl Send + 'static) {
+        if bytes < Self::MIN_BACKGROUND_BYTES {
+            drop(files);
+            return;
+        }
+        let mut threads = lock(&self.threads);
+        threads.retain(|thread| !thread.is_finished());
+        // If no thread can start, the closure is dropped here, and that deletes the files too.
+        let builder = thread::Builder::new().stack_size(HELPER_STACK_BYTES);
+        if let Ok(thread) = builder.spawn(|| drop(files)) {
+            threads.push(thread);
         }
     }
 }
 
-/// A file that is removed when this is dropped. One that a crash leaves is the next run's to remove.
-pub(super) struct Doomed(pub PathBuf);
-
-impl Drop for Doomed {
+impl Drop for BackgroundDeleter {
     fn drop(&mut self) {
-        let _ = fs::remove_file(&self.0);
+        for thread in lock(&self.threads).drain(..) {
+            let _ = thread.join();
+        }
     }
 }
 
-impl Drop for Janitor {
+/// A file that is removed when this is dropped. Unlike a [`Temporary`] it is in no registry, so
+/// after a signal or a crash it is left for the next run to remove.
+pub(super) struct RemoveOnDrop {
+    pub path: PathBuf,
+}
+
+impl Drop for RemoveOnDrop {
     fn drop(&mut self) {
-        lock(&self.0).drain(..).for_each(|thread| drop(thread.join()));
+        let _ = fs::remove_file(&self.path);
     }
 }
 
@@ -111,7 +136,8 @@ impl Drop for Janitor {
 /// In a forked child, the parent's files stay too.
 ///
 /// ```
-/// let results = statix::Runner::default().infer([statix::Input::slice("<a:ada> <a:born> 1815 .")])?;
+/// let input = statix::Input::slice("<a:ada> <a:born> 1815 .");
+/// let results = statix::Runner::default().infer([input])?;
 /// // Exiting runs no destructor, so the results' directory would stay.
 /// statix::clean_up_before_exit();
 /// std::process::exit(0);
@@ -119,6 +145,9 @@ impl Drop for Janitor {
 /// ```
 pub fn clean_up_before_exit() {
     let paths = lock(&Registry::of_this_process().paths);
-    paths.iter().rev().for_each(|path| remove(path));
+    for path in paths.iter().rev() {
+        remove(path);
+    }
+    // The registry stays locked for good, so that no job can create another file.
     std::mem::forget(paths);
 }

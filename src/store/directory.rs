@@ -1,35 +1,44 @@
-//! The work directory: where it is, and which of its files are ours.
+//! The work directory: opens and locks it, and names, lists and removes the files in it.
+//!
+//! The directory may also hold the user's files. Only these belong to statix:
+//!
+//! | file | what it is |
+//! |---|---|
+//! | `statix-NAME.seg` | a finished [segment](super::segment): a saved result of a stage |
+//! | `statix-NAME-RANDOM.seg-part` | a segment that is being written or deleted |
+//! | `statix.lock`, `statix.lock-TASK` | a [lock](super::lock) |
+//! | no name | a [scratch file](super::scratch), which backs an array of the running job |
 
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::{env, fs};
 
-use super::array::LARGEST_LASTING_SPARE;
-use super::cleanup::{Doomed, Janitor, Temporary};
+use super::cleanup::{BackgroundDeleter, RemoveOnDrop, Temporary};
 use super::lock::Lock;
-use super::map::{Map, Mapper};
+use super::map::Mapper;
+use super::scratch::{ScratchFile, SpareFiles};
 use crate::error::{Error, Result};
 use crate::runtime::limits::Limits;
 use crate::runtime::monitor::Gauge;
-use crate::runtime::parallel::lock;
 
 const PREFIX: &str = "statix-";
-const FINISHED: &str = ".seg";
-const UNFINISHED: &str = ".seg-part";
+const FINISHED_SUFFIX: &str = ".seg";
+const UNFINISHED_SUFFIX: &str = ".seg-part";
 
-/// Whether a run has a kept work directory to itself.
+/// How a run shares a work directory that the user has named.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
+    /// No other run may write there.
     Exclusive,
-    /// For the tasks of one cluster job, which each write their own segments.
+    /// The run is the task of this number in a cluster job. Each task writes different segments.
     Task(usize),
-    /// For looking only.
+    /// The run only reads segments, and takes no lock.
     Reader,
 }
 
-/// A handle to the work directory.
+/// A handle to the work directory. It is cheap to clone.
 #[derive(Clone)]
 pub(crate) struct Store {
     directory: Arc<Directory>,
@@ -37,52 +46,48 @@ pub(crate) struct Store {
     prefix: Arc<str>,
 }
 
+/// What all handles to a work directory share.
 struct Directory {
     path: PathBuf,
     mapper: Mapper,
-    spare: Mutex<Vec<(Arc<File>, Map)>>,
+    spare_files: SpareFiles,
     disk: Arc<Gauge>,
-    /// It comes before the two below, so it ends before the directory is given up.
-    janitor: Janitor,
+    /// Fields are dropped in order, so all deletions end before the directory is given up.
+    deleter: BackgroundDeleter,
     _lock: Option<Lock>,
     _temporary: Option<Temporary>,
 }
 
 impl Store {
-    /// Opens `work`, or makes a temporary directory.
+    /// Opens the directory `work`. Without one, it makes a temporary directory, which is removed
+    /// when the last handle is dropped.
     pub fn open(work: Option<&Path>, access: Access, limits: Limits) -> Result<Self> {
-        let (path, lock, temporary) = match (work, access) {
-            (Some(path), Access::Reader) => (path.to_owned(), None, None),
-            (Some(path), Access::Task(task)) => (
-                path.to_owned(),
-                Some(Lock::acquire(path, Some(task), limits.setting_names)?),
-                None,
-            ),
-            (Some(path), Access::Exclusive) => {
-                fs::create_dir_all(path).map_err(Error::io("create the work directory", path))?;
-                (path.to_owned(), Some(Lock::acquire(path, None, limits.setting_names)?), None)
+        let mut lock = None;
+        let mut temporary = None;
+        let path = match work {
+            Some(path) => {
+                lock = lock_for(access, path, limits)?;
+                path.to_owned()
             }
-            (None, _) => {
-                let temporary = temporary_directory()?;
-                (temporary.path().to_owned(), None, Some(temporary))
-            }
+            None => temporary.insert(temporary_directory()?).path().to_owned(),
         };
         let directory = Arc::new(Directory {
             path,
             mapper: Mapper::new(limits.memory / 4),
-            spare: Mutex::default(),
+            spare_files: SpareFiles::default(),
             disk: Arc::default(),
-            janitor: Janitor::default(),
+            deleter: BackgroundDeleter::default(),
             _lock: lock,
             _temporary: temporary,
         });
         let store = Self { directory, prefix: PREFIX.into() };
         if access == Access::Exclusive {
-            for name in store.names(UNFINISHED)? {
-                remove_file(&store.path().join(format!("{PREFIX}{name}{UNFINISHED}")))?;
+            // Nobody else writes here, so any unfinished segment was left by a run that died.
+            for name in store.names_with_suffix(UNFINISHED_SUFFIX)? {
+                remove_file(&store.path().join(format!("{PREFIX}{name}{UNFINISHED_SUFFIX}")))?;
             }
         }
-        store.disk().add(store.list("")?.iter().map(|name| store.size(name)).sum());
+        store.disk().add(store.list("")?.iter().map(|name| store.segment_size(name)).sum());
         Ok(store)
     }
 
@@ -91,7 +96,7 @@ impl Store {
         Self::open(None, Access::Exclusive, Limits::for_test(64 << 20, 1)).unwrap()
     }
 
-    /// A handle whose segments have names of their own, all starting with `name`.
+    /// A handle to the same directory that puts `name-` before the name of each of its segments.
     pub fn within(&self, name: &str) -> Self {
         Self { prefix: format!("{}{name}-", self.prefix).into(), ..self.clone() }
     }
@@ -100,11 +105,12 @@ impl Store {
         &self.directory.path
     }
 
-    /// For a segment that is gone just after it was written.
+    /// The error for a segment that is gone just after it was written.
     pub fn vanished(&self) -> Error {
         Error::Work { path: self.path().to_owned(), message: "its files are being removed".into() }
     }
 
+    /// The bytes that the segments and scratch files take.
     pub fn disk(&self) -> &Arc<Gauge> {
         &self.directory.disk
     }
@@ -113,7 +119,7 @@ impl Store {
         &self.directory.mapper
     }
 
-    /// Maps an input, whose pages are then released as those of the segments are.
+    /// Maps a file that nobody will change. Its pages are released with those of the segments.
     pub fn map(
         &self,
         file: &File,
@@ -121,99 +127,126 @@ impl Store {
         self.mapper().read_only(file)
     }
 
+    /// Takes all mapped pages out of the resident set of the process.
     pub fn release_pages(&self) {
         self.mapper().release();
     }
 
-    /// Scratch files that are free to be used again.
-    pub(super) fn spare(&self) -> &Mutex<Vec<(Arc<File>, Map)>> {
-        &self.directory.spare
-    }
-
-    /// Notes that a sequential pass has left `bytes` of mapped data behind.
+    /// Notes that a sequential pass is done with `bytes` of mapped data. Once enough has been
+    /// noted, the mapped pages are released.
     pub fn release_behind(&self, bytes: usize) {
-        self.directory.mapper.release_behind(bytes);
+        self.mapper().release_behind(bytes);
     }
 
-    pub(super) fn delete_scratch(&self, files: Vec<(Arc<File>, Map)>) {
-        let bytes = files.iter().map(|(_, map)| map.bytes().len() as u64).sum();
+    pub(super) fn spare_files(&self) -> &SpareFiles {
+        &self.directory.spare_files
+    }
+
+    pub(super) fn create_scratch(&self, bytes: usize) -> Result<ScratchFile> {
+        let file = ScratchFile::create(self.path(), self.mapper(), bytes)
+            .map_err(Error::io("write in", self.path()))?;
+        self.disk().add(bytes as u64);
+        Ok(file)
+    }
+
+    /// Keeps the file of a dropped array for a later array.
+    pub(super) fn recycle_scratch(&self, file: ScratchFile) {
+        if let Some(evicted) = self.spare_files().put(file) {
+            self.delete_scratch(vec![evicted]);
+        }
+    }
+
+    fn delete_scratch(&self, files: Vec<ScratchFile>) {
+        let bytes = files.iter().map(|file| file.size() as u64).sum();
         self.disk().subtract(bytes);
-        self.directory.janitor.free(bytes, files);
+        self.directory.deleter.delete(bytes, files);
     }
 
-    /// Deletes the large spare files, and takes all mapped pages out of the resident set.
+    /// Deletes the large spare scratch files, and takes all mapped pages out of the resident set.
     pub fn end_stage(&self) {
-        let mut spare = lock(self.spare());
-        let large = spare.extract_if(.., |(_, map)| map.bytes().len() > LARGEST_LASTING_SPARE);
-        self.delete_scratch(large.collect());
-        self.directory.mapper.release();
+        self.delete_scratch(self.spare_files().take_large());
+        self.release_pages();
     }
 
     pub fn segment_path(&self, name: &str) -> PathBuf {
-        self.path().join(format!("{}{name}{FINISHED}", self.prefix))
+        self.path().join(format!("{}{name}{FINISHED_SUFFIX}", self.prefix))
     }
 
-    /// A name of its own for each writer: a requeued task may overlap with its earlier self.
+    /// A path to write the segment `name` under. It has a random part, because a cluster task that
+    /// was requeued may run while its earlier attempt is still writing the same segment.
     pub(super) fn unfinished_path(&self, name: &str) -> PathBuf {
-        self.path().join(format!("{}{name}-{:x}{UNFINISHED}", self.prefix, fastrand::u64(..)))
+        let random = fastrand::u64(..);
+        self.path().join(format!("{}{name}-{random:x}{UNFINISHED_SUFFIX}", self.prefix))
     }
 
-    /// The segments whose names start with `start`, sorted.
-    pub fn list(&self, start: &str) -> Result<Vec<String>> {
-        let mut names = self.names(FINISHED)?;
-        names.retain(|name| name.starts_with(start));
+    /// The sorted names of the segments that start with `name_prefix`.
+    pub fn list(&self, name_prefix: &str) -> Result<Vec<String>> {
+        let mut names = self.names_with_suffix(FINISHED_SUFFIX)?;
+        names.retain(|name| name.starts_with(name_prefix));
         names.sort_unstable();
         Ok(names)
     }
 
-    fn names(&self, ending: &str) -> Result<Vec<String>> {
+    /// The names of this handle's files that end in `suffix`, without the prefix and the suffix.
+    fn names_with_suffix(&self, suffix: &str) -> Result<Vec<String>> {
         let mut names = Vec::new();
         for entry in fs::read_dir(self.path()).map_err(Error::io("read", self.path()))? {
-            let file = entry.map_err(Error::io("read", self.path()))?.file_name();
-            let name = file
-                .to_str()
-                .and_then(|file| file.strip_prefix(&*self.prefix)?.strip_suffix(ending));
-            names.extend(name.map(str::to_owned));
+            let file_name = entry.map_err(Error::io("read", self.path()))?.file_name();
+            if let Some(file_name) = file_name.to_str()
+                && let Some(unprefixed) = file_name.strip_prefix(&*self.prefix)
+                && let Some(name) = unprefixed.strip_suffix(suffix)
+            {
+                names.push(name.to_owned());
+            }
         }
         Ok(names)
     }
 
+    /// Whether the segment `name` exists.
     pub fn contains(&self, name: &str) -> bool {
         self.segment_path(name).exists()
     }
 
-    fn size(&self, name: &str) -> u64 {
-        fs::metadata(self.segment_path(name)).map_or(0, |file| file.len())
+    fn segment_size(&self, name: &str) -> u64 {
+        fs::metadata(self.segment_path(name)).map_or(0, |metadata| metadata.len())
     }
 
+    /// Removes the segment `name`, if it exists.
     pub fn remove(&self, name: &str) -> Result<()> {
-        self.disk().subtract(self.size(name));
+        self.disk().subtract(self.segment_size(name));
         remove_file(&self.segment_path(name))
     }
 
-    /// Removes the segments whose names start with `start`.
-    pub fn remove_all(&self, start: &str) -> Result<()> {
-        // They lose their names at once. What a crash then leaves, the next run takes for unfinished.
-        let (mut bytes, mut doomed) = (0, Vec::new());
-        for name in self.list(start)? {
-            let (path, unfinished) = (self.segment_path(&name), self.unfinished_path(&name));
-            bytes += self.size(&name);
-            match fs::rename(&path, &unfinished) {
-                Ok(()) => doomed.push(Doomed(unfinished)),
+    /// Removes the segments whose names start with `name_prefix`.
+    ///
+    /// They are renamed to unfinished segments at once, and may be deleted in the background. If
+    /// the process dies before that, the next run removes them.
+    pub fn remove_all(&self, name_prefix: &str) -> Result<()> {
+        let mut bytes = 0;
+        let mut renamed = Vec::new();
+        for name in self.list(name_prefix)? {
+            let path = self.segment_path(&name);
+            let unfinished_path = self.unfinished_path(&name);
+            bytes += self.segment_size(&name);
+            match fs::rename(&path, &unfinished_path) {
+                Ok(()) => renamed.push(RemoveOnDrop { path: unfinished_path }),
                 Err(_) => remove_file(&path)?,
             }
         }
         self.disk().subtract(bytes);
-        self.directory.janitor.free(bytes, doomed);
+        self.directory.deleter.delete(bytes, renamed);
         Ok(())
     }
 
-    /// Removes the segment at `path`, and says whether it was one of this directory.
+    /// Removes the file at `path` if it is a segment of this store, and returns whether it was.
     pub fn discard(&self, path: &Path) -> Result<bool> {
-        let name = self.list("")?.into_iter().find(|name| self.segment_path(name) == path);
-        name.map_or(Ok(false), |name| self.remove(&name).map(|()| true))
+        match self.list("")?.into_iter().find(|name| self.segment_path(name) == path) {
+            Some(name) => self.remove(&name).map(|()| true),
+            None => Ok(false),
+        }
     }
 
+    /// The free bytes on the directory's file system, if the system tells.
     pub fn free_space(&self) -> Option<u64> {
         let disk = rustix::fs::statvfs(self.path()).ok()?;
         Some(disk.f_bavail.saturating_mul(disk.f_frsize))
@@ -221,6 +254,7 @@ impl Store {
 
     /// Whether the files here take memory and not disk.
     pub fn is_in_memory(&self) -> bool {
+        // These are the magic numbers by which Linux tells its file systems apart.
         const TMPFS: u32 = 0x0102_1994;
         const RAMFS: u32 = 0x8584_58f6;
         rustix::fs::statfs(self.path())
@@ -228,6 +262,20 @@ impl Store {
     }
 }
 
+/// Takes the lock that `access` needs on the directory at `path`.
+fn lock_for(access: Access, path: &Path, limits: Limits) -> Result<Option<Lock>> {
+    let task = match access {
+        Access::Reader => return Ok(None),
+        Access::Task(task) => Some(task),
+        Access::Exclusive => {
+            fs::create_dir_all(path).map_err(Error::io("create the work directory", path))?;
+            None
+        }
+    };
+    Lock::acquire(path, task, limits.setting_names).map(Some)
+}
+
+/// Makes a work directory in the system's folder for temporary files.
 pub(crate) fn temporary_directory() -> Result<Temporary> {
     let make = || Ok((tempfile::Builder::new().prefix(PREFIX).tempdir()?.keep(), ()));
     let (temporary, ()) = Temporary::create(make)
@@ -235,14 +283,15 @@ pub(crate) fn temporary_directory() -> Result<Temporary> {
     Ok(temporary)
 }
 
-/// Whether a file of a work directory is one of ours.
+/// Whether a file is named like those that statix puts in a work directory: a segment or a lock.
 pub(crate) fn is_own_file(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let segment =
-        name.starts_with(PREFIX) && (name.ends_with(FINISHED) || name.ends_with(UNFINISHED));
-    segment || name.starts_with("statix.")
+    let is_segment = name.starts_with(PREFIX)
+        && (name.ends_with(FINISHED_SUFFIX) || name.ends_with(UNFINISHED_SUFFIX));
+    is_segment || name.starts_with("statix.")
 }
 
+/// Removes a file. One that is already gone is no error.
 fn remove_file(path: &Path) -> Result<()> {
     match fs::remove_file(path) {
         Err(error) if error.kind() != ErrorKind::NotFound => Err(Error::io("remove", path)(error)),

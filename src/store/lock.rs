@@ -1,8 +1,18 @@
-//! Keeps two runs out of one work directory.
+//! Keeps two runs from writing to one work directory.
 //!
 //! Lustre and some NFS mounts have no `flock`, so the lock is a file made by exclusive creation.
-//! It names its owner, who keeps rewriting a counter in it. A lock is stale if its process is gone
-//! or, when that cannot be seen from here, if the counter stands still.
+//! Its lines are:
+//!
+//! ```text
+//! process 4711 on node3     the owner, as error messages name it
+//! 5f0c... pid:[4026531836]  the boot id and the PID namespace
+//! 4711                      the process id
+//! 123456                    the start time of the process
+//! 17                        the heartbeat: a counter that the owner keeps raising
+//! ```
+//!
+//! A run that is killed leaves a *stale* lock, which the next run removes. A lock is stale if its
+//! process is gone. If the process is on another host, it is stale if the heartbeat stands still.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -16,55 +26,63 @@ use crate::error::{Error, Result};
 use crate::runtime::ticker::Ticker;
 use crate::setting::{Setting, SettingNames};
 
-const LOCK: &str = "statix.lock";
-const HEARTBEAT: Duration = Duration::from_secs(2);
-const PATIENCE: Duration = Duration::from_secs(20);
+/// The lock file of a whole run. The lock file of task 3 is `statix.lock-3`.
+const LOCK_NAME: &str = "statix.lock";
+const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(2);
+/// A lock whose heartbeat counter stands still for this long is stale.
+const STALE_AFTER: Duration = Duration::from_secs(20);
+/// How often the counter is read during that time.
+const HEARTBEAT_POLLS: u32 = 100;
 
+/// A lock that this process holds. Dropping it stops the heartbeat and removes the file.
 pub(super) struct Lock {
     _heartbeat: Ticker,
     _file: Temporary,
 }
 
 impl Lock {
-    /// Locks a directory for a whole run, or for one task, which keeps out all but other tasks.
+    /// Locks a directory for a whole run, or for one `task` of a cluster job. Tasks with different
+    /// numbers can share the directory with each other, but not with a whole run.
     pub fn acquire(directory: &Path, task: Option<usize>, names: SettingNames) -> Result<Self> {
-        let path = directory.join(task.map_or(LOCK.to_owned(), |task| format!("{LOCK}-{task}")));
+        let path = match task {
+            Some(task) => directory.join(format!("{LOCK_NAME}-{task}")),
+            None => directory.join(LOCK_NAME),
+        };
         let lock = loop {
             match Self::create(&path) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-                    clear(directory, &path, names)?
+                    remove_if_stale(directory, &path, names)?
                 }
-                other => break other.map_err(Error::io("write", &path))?,
+                outcome => break outcome.map_err(Error::io("write", &path))?,
             }
         };
+        // A run and a task each create their file before they look for the other's, so at least
+        // one of them sees the conflict.
         for entry in fs::read_dir(directory).map_err(Error::io("read", directory))?.flatten() {
-            let rival = match (entry.file_name().to_string_lossy().strip_prefix(LOCK), task) {
-                (Some(rest), None) => {
-                    rest.strip_prefix('-').is_some_and(|n| n.parse::<usize>().is_ok())
-                }
-                (rest, _) => rest == Some(""),
+            let file_name = entry.file_name();
+            let is_conflict = match task {
+                Some(_) => file_name == LOCK_NAME,
+                None => is_task_lock(&file_name.to_string_lossy()),
             };
-            if rival {
-                clear(directory, &entry.path(), names)?;
+            if is_conflict {
+                remove_if_stale(directory, &entry.path(), names)?;
             }
         }
         Ok(lock)
     }
 
+    /// Creates the lock file, which must not exist, and starts the heartbeat.
     fn create(path: &Path) -> io::Result<Self> {
         let (temporary, file) =
             Temporary::create(|| Ok((path.to_owned(), File::create_new(path)?)))?;
         let pid = process::id();
         let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
-        let (space, started) = (process_space(), start_time(&pid.to_string()));
-        let owner = format!(
-            "process {pid} on {host}\n{}\n{pid}\n{}\n",
-            space.unwrap_or_default(),
-            started.unwrap_or_default()
-        );
+        let namespace = pid_namespace().unwrap_or_default();
+        let started = start_time(&pid.to_string()).unwrap_or_default();
+        let owner = format!("process {pid} on {host}\n{namespace}\n{pid}\n{started}\n");
         file.write_all_at(owner.as_bytes(), 0)?;
         let mut beats = 0u64;
-        let heartbeat = Ticker::start(HEARTBEAT, move || {
+        let heartbeat = Ticker::start(HEARTBEAT_INTERVAL, move || {
             beats += 1;
             let written = file.write_all_at(beats.to_string().as_bytes(), owner.len() as u64);
             let _ = written.and_then(|()| file.sync_data());
@@ -73,19 +91,24 @@ impl Lock {
     }
 }
 
-/// Removes a stale lock, and refuses a living one.
-fn clear(directory: &Path, path: &Path, names: SettingNames) -> Result<()> {
-    let Some(owner) = read(path)? else { return Ok(()) };
-    if is_alive(path, &owner, PATIENCE)? {
-        let who = owner.lines().next().unwrap_or_default();
-        let work = names(Setting::Option("work"));
-        let message = format!("in use by {who}; wait for that run, or change {work}");
-        return Err(Error::Work { path: directory.to_owned(), message });
-    }
-    break_stale(path, &owner).map_err(Error::io("remove", path))
+fn is_task_lock(file_name: &str) -> bool {
+    let task = file_name.strip_prefix(LOCK_NAME).and_then(|suffix| suffix.strip_prefix('-'));
+    task.is_some_and(|task| task.parse::<usize>().is_ok())
 }
 
-fn read(path: &Path) -> Result<Option<String>> {
+/// Removes the lock file at `path` if it is stale, and fails if its owner is alive.
+fn remove_if_stale(directory: &Path, path: &Path, names: SettingNames) -> Result<()> {
+    let Some(content) = read_if_exists(path)? else { return Ok(()) };
+    if is_alive(path, &content, STALE_AFTER)? {
+        let owner = content.lines().next().unwrap_or_default();
+        let work = names(Setting::Option("work"));
+        let message = format!("in use by {owner}; wait for that run, or change {work}");
+        return Err(Error::Work { path: directory.to_owned(), message });
+    }
+    remove_if_unchanged(path, &content).map_err(Error::io("remove", path))
+}
+
+fn read_if_exists(path: &Path) -> Result<Option<String>> {
     match fs::read(path) {
         Ok(bytes) => Ok(Some(String::from_utf8_lossy(&bytes).into_owned())),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
@@ -93,46 +116,64 @@ fn read(path: &Path) -> Result<Option<String>> {
     }
 }
 
-fn is_alive(path: &Path, owner: &str, patience: Duration) -> Result<bool> {
-    if let [_, space, pid, started, ..] = owner.lines().collect::<Vec<_>>()[..]
-        && process_space().as_deref() == Some(space)
+/// Whether the owner of the lock file at `path`, which was read as `content`, is still running.
+fn is_alive(path: &Path, content: &str, timeout: Duration) -> Result<bool> {
+    if let [_, namespace, pid, started, ..] = content.lines().collect::<Vec<_>>()[..]
+        && pid_namespace().as_deref() == Some(namespace)
     {
         return Ok(start_time(pid).as_deref() == Some(started));
     }
-    let since = Instant::now();
-    while since.elapsed() < patience {
-        thread::sleep(patience / 100);
-        match read(path)? {
-            Some(now) if now == owner => {}
-            changed => return Ok(changed.is_some()),
+    // The owner's process cannot be seen from here, so only its heartbeat can tell.
+    let start = Instant::now();
+    while start.elapsed() < timeout {
+        thread::sleep(timeout / HEARTBEAT_POLLS);
+        match read_if_exists(path)? {
+            Some(latest) if latest == content => {}
+            Some(_) => return Ok(true),
+            None => return Ok(false),
         }
     }
     Ok(false)
 }
 
-/// Renames before it removes: of two runs that both found the lock stale, only one gets it.
-fn break_stale(path: &Path, owner: &str) -> io::Result<()> {
-    let aside = path.with_extension(format!("stale-{:x}", fastrand::u64(..)));
-    match fs::rename(path, &aside) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-        Err(error) => Err(error),
-        Ok(()) if String::from_utf8_lossy(&fs::read(&aside)?) == owner => fs::remove_file(&aside),
-        Ok(()) => fs::rename(&aside, path),
+/// Removes the lock file at `path` if it still has `stale_content`.
+///
+/// Two runs may both find a lock stale, and the faster may already have replaced it. So the file
+/// is first renamed, which is atomic, and it is put back if it turns out to be a new lock.
+fn remove_if_unchanged(path: &Path, stale_content: &str) -> io::Result<()> {
+    let renamed = path.with_extension(format!("stale-{:x}", fastrand::u64(..)));
+    match fs::rename(path, &renamed) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
+        outcome => outcome?,
+    }
+    if String::from_utf8_lossy(&fs::read(&renamed)?) == stale_content {
+        fs::remove_file(&renamed)
+    } else {
+        fs::rename(&renamed, path)
     }
 }
 
-/// Names the set of processes whose ids mean the same as ours.
-fn process_space() -> Option<String> {
-    let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").ok()?;
-    Some(format!("{} {}", boot.trim(), fs::read_link("/proc/self/ns/pid").ok()?.display()))
+/// Identifies this boot of the machine and this PID namespace. Process ids can only be compared
+/// between processes that get the same answer.
+fn pid_namespace() -> Option<String> {
+    let boot_id = fs::read_to_string("/proc/sys/kernel/random/boot_id").ok()?;
+    Some(format!("{} {}", boot_id.trim(), fs::read_link("/proc/self/ns/pid").ok()?.display()))
 }
 
-/// When a living process started, which tells it from a later one with the same id.
+/// When the process `pid` started, which tells it from a later one with the same id. `None` if the
+/// process is gone or is a zombie.
 fn start_time(pid: &str) -> Option<String> {
-    let status = fs::read_to_string(format!("/proc/{}/stat", pid.parse::<u32>().ok()?)).ok()?;
-    let mut fields = status.rsplit_once(')')?.1.split_whitespace();
-    fields.next().filter(|&state| state != "Z")?;
-    fields.nth(18).map(str::to_owned)
+    // In proc(5), the state is field 3 and the start time is field 22.
+    const FIELDS_BETWEEN_STATE_AND_START_TIME: usize = 18;
+    let stat = fs::read_to_string(format!("/proc/{}/stat", pid.parse::<u32>().ok()?)).ok()?;
+    // The command name is in parentheses, and may itself hold spaces and parentheses.
+    let (_, after_command) = stat.rsplit_once(')')?;
+    let mut fields = after_command.split_whitespace();
+    let state = fields.next()?;
+    if state == "Z" {
+        return None;
+    }
+    fields.nth(FIELDS_BETWEEN_STATE_AND_START_TIME).map(str::to_owned)
 }
 
 #[cfg(test)]

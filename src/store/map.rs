@@ -1,8 +1,10 @@
-//! The one place that maps files, and the only `unsafe` code in the crate.
+//! Memory-maps files as byte slices. This is the only `unsafe` code in the crate.
 //!
-//! Mapping is sound as long as nobody else changes the file. Segments are never written after
-//! they are published, and scratch files have no name by which another process could open them.
-//! An input is never mapped. Of an HDT file a copy is, in the work directory.
+//! A mapping is sound as long as nobody else changes the file. Three kinds of file are mapped:
+//!
+//! - Segments, the saved results of stages, are never written after they get their name.
+//! - Scratch files have no name by which another process could open them.
+//! - An HDT input is first copied to the work directory. The user's file is never mapped.
 
 #![allow(unsafe_code)]
 
@@ -36,7 +38,8 @@ impl Map {
         unsafe { std::slice::from_raw_parts(self.raw.as_ptr(), self.raw.len()) }
     }
 
-    /// Moves the mapping out of a value that is being dropped, and leaves a read-only one.
+    /// Moves the mapping out of an owner that is being dropped. The right to write moves with it,
+    /// so that there is never more than one writable handle.
     pub fn hand_over(&mut self) -> Self {
         Self { raw: Arc::clone(&self.raw), writable: std::mem::take(&mut self.writable) }
     }
@@ -49,7 +52,8 @@ impl Map {
     }
 }
 
-/// Lets many threads update numbers that one has to itself.
+/// Defines a function that views an exclusively borrowed slice of integers as atomics, so that many
+/// threads can update them.
 macro_rules! atomic_view {
     ($name:ident, $number:ty, $atomic:ty) => {
         pub(super) fn $name(values: &mut [$number]) -> &[$atomic] {
@@ -63,48 +67,53 @@ macro_rules! atomic_view {
 atomic_view!(atomic_u32, u32, AtomicU32);
 atomic_view!(atomic_u64, u64, AtomicU64);
 
-/// Makes mappings, and keeps their resident pages within an allowance.
+/// Makes mappings, and limits how many of their pages stay resident.
+///
+/// A mapped page counts toward the resident size of the process from its first use, and some
+/// clusters kill a job by that size. So passes over mapped data report their progress, and all
+/// pages are released whenever the reports add up to `allowance` bytes.
 pub(super) struct Mapper {
-    live: Mutex<Vec<Weak<MmapRaw>>>,
-    passed: AtomicUsize,
+    mappings: Mutex<Vec<Weak<MmapRaw>>>,
+    bytes_since_release: AtomicUsize,
     allowance: usize,
 }
 
 impl Mapper {
     pub fn new(allowance: usize) -> Self {
-        Self { live: Mutex::default(), passed: AtomicUsize::new(0), allowance }
+        Self { mappings: Mutex::default(), bytes_since_release: AtomicUsize::new(0), allowance }
     }
 
     pub fn read_only(&self, file: &File) -> io::Result<Map> {
         Ok(self.track(MmapOptions::new().map_raw_read_only(file)?, false))
     }
 
-    /// The file's blocks must be allocated: a full disk under a hole would be a SIGBUS.
+    /// The file's blocks must be allocated. Writing to a hole on a full disk would raise SIGBUS.
     pub fn writable(&self, file: &File) -> io::Result<Map> {
         Ok(self.track(MmapOptions::new().map_raw(file)?, true))
     }
 
     fn track(&self, raw: MmapRaw, writable: bool) -> Map {
         let raw = Arc::new(raw);
-        let mut live = lock(&self.live);
-        if live.len() == live.capacity() {
-            live.retain(|map| map.strong_count() > 0);
+        let mut mappings = lock(&self.mappings);
+        // Mappings that have been dropped are forgotten whenever the list would have to grow.
+        if mappings.len() == mappings.capacity() {
+            mappings.retain(|map| map.strong_count() > 0);
         }
-        live.push(Arc::downgrade(&raw));
+        mappings.push(Arc::downgrade(&raw));
         Map { raw, writable }
     }
 
-    /// Notes that a sequential pass has left `bytes` of mapped data behind.
+    /// Notes that a sequential pass is done with `bytes` of mapped data.
     pub fn release_behind(&self, bytes: usize) {
-        if self.passed.fetch_add(bytes, Relaxed) + bytes > self.allowance {
+        if self.bytes_since_release.fetch_add(bytes, Relaxed) + bytes > self.allowance {
             self.release();
         }
     }
 
     /// Takes all mapped pages out of the resident set. They stay in the page cache.
     pub fn release(&self) {
-        self.passed.store(0, Relaxed);
-        for map in lock(&self.live).iter().filter_map(Weak::upgrade) {
+        self.bytes_since_release.store(0, Relaxed);
+        for map in lock(&self.mappings).iter().filter_map(Weak::upgrade) {
             // SAFETY: on a shared file mapping this changes no content; pages fault back in.
             let _ = unsafe { map.unchecked_advise(UncheckedAdvice::DontNeed) };
         }

@@ -1,4 +1,18 @@
-//! The work directory, and the mapped containers that every stage keeps its data in.
+//! The work directory, and the containers that keep a job's data in it.
+//!
+//! A dump may be far larger than memory, so whatever grows with the dump is kept in files of the
+//! work directory ([`Store`]). There are two kinds of file.
+//!
+//! *Scratch files* have no name and end with the process. They back these containers:
+//!
+//! - [`Array`] is a `Vec` in a memory-mapped file.
+//! - [`Rows`] is a list of lists, in compressed sparse row (CSR) form.
+//! - [`Buffer`] is a list that stays on the heap until it outgrows a budget.
+//! - [`Tally`] counts keys by an external merge sort.
+//!
+//! *Segments* are named, checksummed and immutable, so that a later run can resume from them.
+//! [`SegmentWriter`] writes one and [`Segment`] reads it. [`Scatter`] and [`Bins`] use segments to
+//! partition records on disk.
 
 mod array;
 mod bins;
@@ -11,7 +25,9 @@ mod lock;
 mod map;
 mod row_lookup;
 mod rows;
+mod scratch;
 mod segment;
+mod stored_rows;
 mod tally;
 pub(crate) mod varint;
 
@@ -21,8 +37,9 @@ pub(crate) use buffer::Buffer;
 pub(crate) use counting_sort::counting_sort;
 pub(crate) use directory::{Access, Store, is_own_file, temporary_directory};
 pub(crate) use row_lookup::{RowLookup, distinct_rows};
-pub(crate) use rows::{RowBuffer, Rows, RowsRef, RowsWriter, StoredRows};
+pub(crate) use rows::{RowBuffer, Rows, RowsRef};
 pub(crate) use segment::{Extent, PieceReader, Section, Segment, SegmentWriter};
+pub(crate) use stored_rows::{RowsWriter, StoredRows};
 pub(crate) use tally::{Counted, Tally};
 
 #[cfg(not(target_endian = "little"))]

@@ -1,25 +1,40 @@
-//! Compressed sparse rows: lists of different lengths, end to end, with a table of offsets.
+//! A list of lists in compressed sparse row (CSR) form, and ways to build one on all threads.
+//!
+//! The *values* of all rows lie end to end in one array. A second array has the *offset* at which
+//! each row starts, and then the total length. The rows `[7, 8]`, `[]` and `[9]` have the values
+//! `[7, 8, 9]` and the offsets `[0, 2, 2, 3]`.
+//!
+//! [`Rows`] owns the two arrays, and [`RowsRef`] borrows them. [`Rows::group`], which sorts
+//! `(row, value)` pairs into rows, is in `grouping.rs`.
 
 use std::ops::Range;
 use std::sync::Mutex;
 
 use bytemuck::Pod;
 
-use super::{Array, Buffer, Section, Segment, SegmentWriter, Store};
+use super::{Array, SegmentWriter, Store};
 use crate::error::Result;
 use crate::runtime::parallel::{self, lock};
 
-/// A batch of rows that has more bytes than this waits for its turn, and is written at once.
-const LARGEST_BATCH: usize = 1 << 20;
+/// A thread whose unwritten rows exceed this many bytes waits for its turn and writes them.
+const MAX_BUFFERED_BYTES: usize = 1 << 20;
+/// [`Rows::end_row`] writes a buffer once it has this many offsets and values together.
+const FLUSH_LEN: usize = 1 << 16;
+/// [`Rows::build_uneven`] puts its rows in order in batches of this many.
+const REORDER_BATCH: usize = 256;
+/// [`Rows::sort_each`] cuts the rows into at most so many pieces, each of at least so many rows.
+const MAX_SORT_PIECES: usize = 1024;
+const MIN_SORT_PIECE_ROWS: usize = 16;
 
-/// A borrowed view of rows, wherever they live.
+/// A borrowed view of rows, which may be in scratch files or in a segment.
 #[derive(Clone, Copy)]
 pub(crate) struct RowsRef<'a, T> {
-    offsets: &'a [u64],
-    values: &'a [T],
+    pub(super) offsets: &'a [u64],
+    pub(super) values: &'a [T],
 }
 
 impl<'a, T: Pod> RowsRef<'a, T> {
+    /// The number of rows.
     #[inline]
     pub fn len(self) -> usize {
         self.offsets.len() - 1
@@ -40,9 +55,9 @@ impl<'a, T: Pod> RowsRef<'a, T> {
         self.offsets[index] as usize..self.offsets[index + 1] as usize
     }
 
-    /// The row that holds the value at `at`.
-    pub fn row_at(self, at: usize) -> usize {
-        self.offsets.partition_point(|&offset| offset <= at as u64) - 1
+    /// The row that holds the value at `position` of [`Self::values`].
+    pub fn row_at(self, position: usize) -> usize {
+        self.offsets.partition_point(|&offset| offset <= position as u64) - 1
     }
 
     /// All rows end to end.
@@ -50,15 +65,16 @@ impl<'a, T: Pod> RowsRef<'a, T> {
         self.values
     }
 
-    /// Adds two sections to a segment.
+    /// Adds the offsets and the values to a segment, as two sections.
     pub fn save(self, writer: &mut SegmentWriter) -> Result<()> {
         writer.section(self.offsets)?;
         writer.section(self.values)
     }
 }
 
-/// A few rows on the heap, on their way to [`Rows`].
+/// A few rows on the heap, which are collected there to be appended to [`Rows`] in one write.
 pub(crate) struct RowBuffer<T> {
+    /// Where each finished row ends in `values`.
     ends: Vec<u64>,
     pub values: Vec<T>,
 }
@@ -70,13 +86,13 @@ impl<T> Default for RowBuffer<T> {
 }
 
 impl<T> RowBuffer<T> {
-    /// Makes a row of the values added since the last one.
+    /// Makes a row of the values that were added since the last row ended.
     pub fn end_row(&mut self) {
         self.ends.push(self.values.len() as u64);
     }
 }
 
-/// Rows in mapped scratch files.
+/// Rows that can grow at the end, in two memory-mapped scratch files. [`Self::view`] reads them.
 pub(crate) struct Rows<T> {
     pub(super) offsets: Array<u64>,
     pub(super) values: Array<T>,
@@ -93,7 +109,8 @@ impl<T: Pod + Send + Sync> Rows<T> {
         Ok(Self { offsets, values: Array::with_capacity(store, values)? })
     }
 
-    /// Builds `count` rows in parallel, `batch` at a time. `fill` appends the values of one row.
+    /// Builds `count` rows in parallel. A thread takes `batch` rows at a time. `fill(index, out)`
+    /// appends the values of one row to `out`, which may already hold earlier rows.
     pub fn from_fn(
         store: &Store,
         count: usize,
@@ -103,7 +120,7 @@ impl<T: Pod + Send + Sync> Rows<T> {
         Self::build(store, count, batch, || (), |(), row, out| fill(row, out))
     }
 
-    /// The same, with scratch that `init` makes for each thread.
+    /// Like [`Self::from_fn`], and `fill` also gets a state that `init` makes once for each thread.
     pub fn build<S: Send>(
         store: &Store,
         count: usize,
@@ -117,7 +134,7 @@ impl<T: Pod + Send + Sync> Rows<T> {
         })
     }
 
-    /// The same, for rows that may fail.
+    /// Like [`Self::build`], for a `fill` that may fail.
     pub fn try_build<S: Send>(
         store: &Store,
         count: usize,
@@ -130,29 +147,33 @@ impl<T: Pod + Send + Sync> Rows<T> {
         Ok(rows)
     }
 
-    /// Like [`Self::try_build`], for rows of very different cost: no thread waits for another's.
+    /// Like [`Self::try_build`], for rows of very different cost. No thread waits for a slow row:
+    /// the rows are stored as they are finished, and a second pass puts them in order.
     pub fn build_uneven<S: Send>(
         store: &Store,
         count: usize,
         init: impl Fn() -> S + Sync,
         fill: impl Fn(&mut S, usize, &mut Vec<T>) -> Result<()> + Sync,
     ) -> Result<Self> {
-        // The rows as they were finished, and where each one is among them.
-        let shared = Mutex::new((Self::new(store)?, Array::<u32>::for_overwrite(store, count)?));
-        parallel::fold(
-            count,
-            || (init(), Vec::new()),
-            |(state, row), index| {
-                row.clear();
-                fill(state, index, row)?;
-                let (rows, places) = &mut *lock(&shared);
-                places[index] = rows.view().len() as u32;
-                rows.push(row)
-            },
-        )?;
-        let (rows, places) = &*lock(&shared);
-        Self::build(store, count, 256, Default::default, |(), index, out| {
-            out.extend_from_slice(rows.view().row(places[index] as usize));
+        struct Finished<T> {
+            rows: Rows<T>,
+            /// For each row of the result, its number in `rows`.
+            positions: Array<u32>,
+        }
+        let rows = Self::new(store)?;
+        let positions = Array::for_overwrite(store, count)?;
+        let finished = Mutex::new(Finished { rows, positions });
+        let new_state = || (init(), Vec::new());
+        parallel::fold(count, new_state, |(state, row), index| {
+            row.clear();
+            fill(state, index, row)?;
+            let Finished { rows, positions } = &mut *lock(&finished);
+            positions[index] = rows.view().len() as u32;
+            rows.push(row)
+        })?;
+        let Finished { rows, positions } = &*lock(&finished);
+        Self::from_fn(store, count, REORDER_BATCH, |index, out| {
+            out.extend_from_slice(rows.view().row(positions[index] as usize));
         })
     }
 
@@ -164,24 +185,27 @@ impl<T: Pod + Send + Sync> Rows<T> {
         init: impl Fn() -> S + Sync,
         fill: impl Fn(&mut S, usize, &mut Vec<T>) -> Result<()> + Sync,
     ) -> Result<()> {
-        let start = || (init(), RowBuffer::default());
-        parallel::in_turns(count.div_ceil(batch), self, start, |(state, buffer), index, turn| {
+        let new_state = || (init(), RowBuffer::default());
+        let batches = count.div_ceil(batch);
+        parallel::in_turns(batches, self, new_state, |(state, buffer), index, turn| {
             for row in parallel::piece(index, batch, count) {
                 fill(state, row, &mut buffer.values)?;
                 buffer.end_row();
-                if size_of_val(&buffer.values[..]) > LARGEST_BATCH {
+                if size_of_val(&buffer.values[..]) > MAX_BUFFERED_BYTES {
                     turn.with(|rows| rows.append(buffer))?;
-                    buffer.values.shrink_to(2 * LARGEST_BATCH / size_of::<T>());
+                    buffer.values.shrink_to(2 * MAX_BUFFERED_BYTES / size_of::<T>());
                 }
             }
             turn.with(|rows| rows.append(buffer))
         })
     }
 
-    /// Moves the buffer's rows here.
+    /// Appends the rows of `buffer`, and empties it.
     pub fn append(&mut self, buffer: &mut RowBuffer<T>) -> Result<()> {
         let base = self.values.len() as u64;
-        buffer.ends.iter_mut().for_each(|end| *end += base);
+        for end in &mut buffer.ends {
+            *end += base;
+        }
         self.offsets.extend_from_slice(&buffer.ends)?;
         self.values.extend_from_slice(&buffer.values)?;
         buffer.ends.clear();
@@ -189,17 +213,22 @@ impl<T: Pod + Send + Sync> Rows<T> {
         Ok(())
     }
 
-    /// Ends the buffer's row, and moves its rows here once they are worth a write.
+    /// Ends the open row of `buffer`, and appends its rows once there are enough for a write. After
+    /// the last row, the caller must [`Self::append`] what is left.
     pub fn end_row(&mut self, buffer: &mut RowBuffer<T>) -> Result<()> {
         buffer.end_row();
-        if buffer.ends.len() + buffer.values.len() < 1 << 16 { Ok(()) } else { self.append(buffer) }
+        if buffer.ends.len() + buffer.values.len() < FLUSH_LEN {
+            Ok(())
+        } else {
+            self.append(buffer)
+        }
     }
 
-    /// Adds a copy of other rows.
-    pub fn extend_from(&mut self, other: RowsRef<'_, T>) -> Result<()> {
+    /// Appends a copy of the rows of `source`.
+    pub fn extend_from(&mut self, source: RowsRef<'_, T>) -> Result<()> {
         let base = self.values.len() as u64;
-        self.offsets.extend(other.offsets[1..].iter().map(|end| base + end))?;
-        self.values.extend_from_slice(other.values)
+        self.offsets.extend(source.offsets[1..].iter().map(|end| base + end))?;
+        self.values.extend_from_slice(source.values)
     }
 
     /// All rows end to end.
@@ -211,33 +240,39 @@ impl<T: Pod + Send + Sync> Rows<T> {
         &mut self.values[self.offsets[index] as usize..self.offsets[index + 1] as usize]
     }
 
-    /// Makes one row of each stretch of rows. `starts` has their first rows, and then the end.
+    /// Concatenates consecutive rows, without copying a value. Row `i` of the result is made of the
+    /// rows `starts[i]..starts[i + 1]`.
     pub fn joined(self, store: &Store, starts: &[u64]) -> Result<Self> {
-        let offsets = Array::build(store, starts.len(), |at| self.offsets[starts[at] as usize])?;
+        let offsets = Array::build(store, starts.len(), |row| self.offsets[starts[row] as usize])?;
         Ok(Self { offsets, values: self.values })
     }
 
-    /// Sorts each row, on all threads.
+    /// Sorts the values within each row, on all threads.
     pub fn sort_each(&mut self) -> Result<()>
     where
         T: Ord,
     {
-        let (offsets, mut rest) = (&self.offsets[..], &mut self.values[..]);
-        let (count, size) = (offsets.len() - 1, offsets.len().div_ceil(1024).max(16));
-        let pieces = (0..count.div_ceil(size)).map(|index| {
-            let rows = parallel::piece(index, size, count);
+        let offsets = &self.offsets[..];
+        let row_count = offsets.len() - 1;
+        let piece_size = offsets.len().div_ceil(MAX_SORT_PIECES).max(MIN_SORT_PIECE_ROWS);
+        let mut unassigned = &mut self.values[..];
+        let pieces = (0..row_count.div_ceil(piece_size)).map(|index| {
+            let rows = parallel::piece(index, piece_size, row_count);
             let len = (offsets[rows.end] - offsets[rows.start]) as usize;
-            (&offsets[rows.start..=rows.end], rest.split_off_mut(..len).unwrap_or_default())
+            (rows, unassigned.split_off_mut(..len).unwrap_or_default())
         });
-        parallel::each(pieces, Default::default, |(), _, (offsets, values)| {
-            for row in offsets.windows(2) {
-                values[(row[0] - offsets[0]) as usize..(row[1] - offsets[0]) as usize]
-                    .sort_unstable();
+        parallel::each(pieces, Default::default, |(), _, (rows, values)| {
+            let base = offsets[rows.start];
+            for row in rows {
+                let start = (offsets[row] - base) as usize;
+                let end = (offsets[row + 1] - base) as usize;
+                values[start..end].sort_unstable();
             }
             Ok(())
         })
     }
 
+    /// Appends one row.
     pub fn push(&mut self, row: &[T]) -> Result<()> {
         self.values.extend_from_slice(row)?;
         self.offsets.push(self.values.len() as u64)
@@ -245,66 +280,10 @@ impl<T: Pod + Send + Sync> Rows<T> {
 
     /// Like [`Self::push`], for a short row that is not in a slice.
     pub fn push_from(&mut self, row: impl IntoIterator<Item = T>) -> Result<()> {
-        row.into_iter().try_for_each(|value| self.values.push(value))?;
-        self.offsets.push(self.values.len() as u64)
-    }
-
-    #[inline]
-    pub fn view(&self) -> RowsRef<'_, T> {
-        RowsRef { offsets: &self.offsets, values: &self.values }
-    }
-}
-
-/// Rows on their way to two sections.
-pub(crate) struct RowsWriter<T> {
-    ends: Buffer<u64>,
-    pub values: Buffer<T>,
-}
-
-impl<T: Pod> RowsWriter<T> {
-    pub fn new(store: &Store, budget: usize) -> Self {
-        Self { ends: Buffer::new(store, budget / 4), values: Buffer::new(store, budget) }
-    }
-
-    #[inline]
-    pub fn end_row(&mut self) -> Result<()> {
-        self.ends.push(self.values.len() as u64)
-    }
-
-    #[inline]
-    pub fn push(&mut self, row: &[T]) -> Result<()> {
-        self.values.extend_from_slice(row)?;
-        self.end_row()
-    }
-
-    pub fn len(&self) -> usize {
-        self.ends.len()
-    }
-
-    /// Writes the rows, and starts over.
-    pub fn save(&mut self, out: &mut SegmentWriter) -> Result<()> {
-        out.append(&[0u64])?;
-        self.ends.save(out)?;
-        self.values.save(out)
-    }
-}
-
-/// Rows in two sections of a segment.
-pub(crate) struct StoredRows<T> {
-    offsets: Section<u64>,
-    values: Section<T>,
-}
-
-impl<T: Pod> StoredRows<T> {
-    pub fn load(segment: &Segment, first_section: usize) -> Result<Self> {
-        let rows = Self {
-            offsets: segment.section(first_section)?,
-            values: segment.section(first_section + 1)?,
-        };
-        if rows.offsets.last() != Some(&(rows.values.len() as u64)) || !rows.offsets.is_sorted() {
-            return Err(segment.damaged("its offsets do not match its rows"));
+        for value in row {
+            self.values.push(value)?;
         }
-        Ok(rows)
+        self.offsets.push(self.values.len() as u64)
     }
 
     #[inline]

@@ -1,4 +1,11 @@
-//! Counts keys within a memory budget: a hash table that spills sorted runs, and their merge.
+//! Counts keys within a memory budget, by hash aggregation and an external merge sort.
+//!
+//! A key is a list of `u32` *words*. Keys and counts go in, and the distinct keys come out in
+//! ascending order with their totals. A [`Tally`] adds up in a hash table. When that outgrows the
+//! budget, its records are sorted and written to a scratch file as a *sorted run*. The runs are
+//! merged at the end.
+//!
+//! In memory and in a run, a record is the words `[key length, count low, count high, key...]`.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,49 +18,66 @@ use super::{Array, Buffer, Rows, Store};
 use crate::error::Result;
 use crate::runtime::parallel;
 
-/// A record is the key's length, the count in two halves, and the key.
-const HEAD: usize = 3;
-/// A larger table is slower than one more run to merge.
-const MOST_MEMORY: usize = 32 << 20;
-/// A run lists where one record in this many starts, so that a merge can begin anywhere.
-const FENCE: usize = 32;
-/// A parallel merge has up to this many parts, of at least this many numbers.
-const MOST_PARTS: usize = 512;
-const LEAST_PART: usize = 32 << 10;
+/// The words of a record before its key: the key's length and the two halves of the count.
+const HEADER_WORDS: usize = 3;
+/// A larger hash table is slower than one more run to merge.
+const MAX_TABLE_BYTES: usize = 32 << 20;
+/// What the hash table is reckoned to take for each key, beside the record.
+const TABLE_BYTES_PER_KEY: usize = 10;
+/// One record in this many has a fence pointer.
+const RECORDS_PER_FENCE: usize = 32;
+/// A run is written in batches of about this many words.
+const SPILL_BATCH_WORDS: usize = 32 << 10;
+/// A parallel merge has up to about this many key ranges, each of about this many words or more.
+const MAX_KEY_RANGES: usize = 512;
+const MIN_RANGE_WORDS: usize = 32 << 10;
+/// The key ranges are chosen from a sample with this many keys for each range.
+const SAMPLES_PER_RANGE: usize = 16;
 
+/// The counts of one thread.
 pub(crate) struct Tally {
     store: Store,
     budget: usize,
     hasher: foldhash::fast::FixedState,
-    /// The offset of each key's record.
+    /// The offset in `records` of each key's record.
     table: HashTable<u32>,
+    /// The records that have not been spilled, end to end.
     records: Vec<u32>,
-    spilled: Option<Spilled>,
+    spilled: Option<SpilledRuns>,
 }
 
-struct Spilled {
+/// The records and the fence pointers of all runs of a tally, end to end in scratch files.
+struct SpilledRuns {
     records: Array<u32>,
     fences: Array<u64>,
-    /// Where each run ends in both.
-    ends: Vec<[usize; 2]>,
+    ends: Vec<RunEnd>,
 }
 
-/// Sorted records, and where some of them start.
+/// Where a run ends in the two arrays of [`SpilledRuns`].
+#[derive(Clone, Copy, Default)]
+struct RunEnd {
+    records: usize,
+    fences: usize,
+}
+
+/// Records in ascending order of key.
 #[derive(Clone, Copy)]
-struct Run<'a> {
+struct SortedRun<'a> {
     records: &'a [u32],
+    /// *Fence pointers*: the offsets of some records, which allow a binary search.
     fences: &'a [u64],
 }
 
-impl Run<'_> {
-    /// Where the first record starts whose key is not below `key`.
+impl SortedRun<'_> {
+    /// The offset of the first record whose key is not below `key`.
     fn seek(self, key: &[u32]) -> usize {
-        let passed = self.fences.partition_point(|&at| key_at(self.records, at as usize) < key);
-        let mut at = self.fences[passed.saturating_sub(1)] as usize;
-        while at < self.records.len() && key_at(self.records, at) < key {
-            at += HEAD + self.records[at] as usize;
+        let is_below = |offset: usize| key_at(self.records, offset) < key;
+        let fences_below = self.fences.partition_point(|&fence| is_below(fence as usize));
+        let mut offset = self.fences[fences_below.saturating_sub(1)] as usize;
+        while offset < self.records.len() && is_below(offset) {
+            offset += record_len_at(self.records, offset);
         }
-        at
+        offset
     }
 }
 
@@ -63,19 +87,29 @@ pub(crate) struct Counted {
     pub counts: Array<u64>,
 }
 
-fn key_at(records: &[u32], at: usize) -> &[u32] {
-    &records[at + HEAD..][..records[at] as usize]
+fn record_len_at(records: &[u32], offset: usize) -> usize {
+    HEADER_WORDS + records[offset] as usize
 }
 
-fn count_at(records: &[u32], at: usize) -> u64 {
-    u64::from(records[at + 1]) | u64::from(records[at + 2]) << 32
+fn key_at(records: &[u32], offset: usize) -> &[u32] {
+    &records[offset + HEADER_WORDS..][..records[offset] as usize]
+}
+
+fn count_at(records: &[u32], offset: usize) -> u64 {
+    u64::from(records[offset + 1]) | u64::from(records[offset + 2]) << 32
+}
+
+fn set_count_at(records: &mut [u32], offset: usize, count: u64) {
+    records[offset + 1] = count as u32;
+    records[offset + 2] = (count >> 32) as u32;
 }
 
 impl Tally {
+    /// A tally that takes about `budget` bytes of the heap at most.
     pub fn new(store: &Store, budget: usize) -> Self {
         Self {
             store: store.clone(),
-            budget: budget.min(MOST_MEMORY),
+            budget: budget.min(MAX_TABLE_BYTES),
             hasher: foldhash::fast::FixedState::default(),
             table: HashTable::new(),
             records: Vec::new(),
@@ -83,142 +117,201 @@ impl Tally {
         }
     }
 
+    /// Adds `count` to the total of `key`.
     pub fn add(&mut self, key: &[u32], count: u64) -> Result<()> {
-        let (records, hasher) = (&mut self.records, &self.hasher);
+        let Self { records, hasher, table, .. } = self;
         let hash = hasher.hash_one(key);
-        if let Some(&at) = self.table.find(hash, |&at| key_at(records, at as usize) == key) {
-            let at = at as usize;
-            let sum = count_at(records, at) + count;
-            (records[at + 1], records[at + 2]) = (sum as u32, (sum >> 32) as u32);
+        if let Some(&offset) = table.find(hash, |&offset| key_at(records, offset as usize) == key) {
+            let total = count_at(records, offset as usize) + count;
+            set_count_at(records, offset as usize, total);
             return Ok(());
         }
-        let at = records.len() as u32;
+        let new_offset = records.len() as u32;
         records.extend([key.len() as u32, count as u32, (count >> 32) as u32]);
         records.extend_from_slice(key);
-        self.table.insert_unique(hash, at, |&at| hasher.hash_one(key_at(records, at as usize)));
-        // Both may be half empty after they grow.
-        if 2 * (4 * records.len() + 10 * self.table.len()) > self.budget {
-            self.spill()
-        } else {
-            Ok(())
-        }
+        let rehash = |&offset: &u32| hasher.hash_one(key_at(records, offset as usize));
+        table.insert_unique(hash, new_offset, rehash);
+
+        let used_bytes = size_of::<u32>() * records.len() + TABLE_BYTES_PER_KEY * table.len();
+        // The vector and the table double when they grow, so they may take twice what they use.
+        if 2 * used_bytes > self.budget { self.spill() } else { Ok(()) }
     }
 
+    /// Writes the records in memory as one sorted run, and empties the hash table.
     fn spill(&mut self) -> Result<()> {
         if self.table.is_empty() {
             return Ok(());
         }
         let records = &self.records;
-        let mut order: Vec<u32> = self.table.drain().collect();
-        order.sort_unstable_by_key(|&at| key_at(records, at as usize));
+        let mut sorted_offsets: Vec<u32> = self.table.drain().collect();
+        sorted_offsets.sort_unstable_by_key(|&offset| key_at(records, offset as usize));
         let spilled = match &mut self.spilled {
             Some(spilled) => spilled,
-            none => none.insert(Spilled {
+            none => none.insert(SpilledRuns {
                 records: Array::new(&self.store)?,
                 fences: Array::new(&self.store)?,
                 ends: Vec::new(),
             }),
         };
-        let (start, mut batch) = (spilled.records.len(), Vec::new());
-        for some in order.chunks(FENCE) {
-            spilled.fences.push((spilled.records.len() + batch.len() - start) as u64)?;
-            for &at in some {
-                batch.extend(&records[at as usize..][..HEAD + records[at as usize] as usize]);
+        let run_start = spilled.records.len();
+        let mut batch = Vec::new();
+        for offsets in sorted_offsets.chunks(RECORDS_PER_FENCE) {
+            spilled.fences.push((spilled.records.len() + batch.len() - run_start) as u64)?;
+            for &offset in offsets {
+                let offset = offset as usize;
+                batch.extend(&records[offset..][..record_len_at(records, offset)]);
             }
-            if batch.len() >= LEAST_PART {
+            if batch.len() >= SPILL_BATCH_WORDS {
                 spilled.records.extend_from_slice(&batch)?;
                 batch.clear();
             }
         }
         spilled.records.extend_from_slice(&batch)?;
-        spilled.ends.push([spilled.records.len(), spilled.fences.len()]);
+        spilled.ends.push(RunEnd { records: spilled.records.len(), fences: spilled.fences.len() });
         self.records.clear();
         Ok(())
     }
 
-    /// Spills what is left, and lists all runs.
-    fn runs(tallies: &mut [Self]) -> Result<Vec<Run<'_>>> {
+    /// Spills what the tallies still have in memory, frees that memory, and lists all their runs.
+    fn finish_runs(tallies: &mut [Self]) -> Result<Vec<SortedRun<'_>>> {
         parallel::each(tallies.iter_mut(), Default::default, |(), _, tally| {
             tally.spill()?;
-            (tally.table, tally.records) = Default::default();
+            tally.table = HashTable::new();
+            tally.records = Vec::new();
             Ok(())
         })?;
         let mut runs = Vec::new();
-        for Spilled { records, fences, ends } in tallies.iter().flat_map(|tally| &tally.spilled) {
-            runs.extend([[0; 2]].iter().chain(ends).zip(ends).map(|(start, end)| Run {
-                records: &records[start[0]..end[0]],
-                fences: &fences[start[1]..end[1]],
-            }));
+        for spilled in tallies.iter().flat_map(|tally| &tally.spilled) {
+            let mut previous_end = RunEnd::default();
+            for &end in &spilled.ends {
+                runs.push(SortedRun {
+                    records: &spilled.records[previous_end.records..end.records],
+                    fences: &spilled.fences[previous_end.fences..end.fences],
+                });
+                previous_end = end;
+            }
         }
         Ok(runs)
     }
 
     /// Visits every key once, in ascending order, with its total count.
     pub fn visit(self, mut visit: impl FnMut(&[u32], u64) -> Result<()>) -> Result<()> {
-        let (store, tallies) = (self.store.clone(), &mut [self]);
-        merge(Self::runs(tallies)?.iter().map(|run| run.records).collect(), |key, count| {
+        let store = self.store.clone();
+        let mut tallies = [self];
+        let runs = Self::finish_runs(&mut tallies)?;
+        merge_runs(runs.iter().map(|run| run.records).collect(), |key, count| {
             store.release_behind(size_of_val(key));
             visit(key, count)
         })
     }
 
-    /// Merges some tallies on all threads, each of which takes a range of keys at a time and holds
-    /// about `budget` bytes.
+    /// Adds up several tallies on all threads. Each thread merges one range of keys at a time, with
+    /// about `budget` bytes of heap.
     pub fn merge(store: &Store, mut tallies: Vec<Self>, budget: usize) -> Result<Counted> {
-        let runs = Self::runs(&mut tallies)?;
-        let fences: usize = runs.iter().map(|run| run.fences.len()).sum();
-        let numbers: usize = runs.iter().map(|run| run.records.len()).sum();
-        let parts = numbers.div_ceil(LEAST_PART).clamp(1, MOST_PARTS);
-        let fenced = runs.iter().flat_map(|run| run.fences.iter().map(move |at| (run.records, at)));
-        let sample = fenced.step_by(fences.div_ceil(16 * parts).max(1));
-        let mut bounds: Vec<&[u32]> = sample.map(|(run, &at)| key_at(run, at as usize)).collect();
-        bounds.sort_unstable();
-        let bounds: Vec<&[u32]> = bounds.into_iter().step_by(16).collect();
-
-        let mut all = Counted { keys: Rows::new(store)?, counts: Array::new(store)? };
-        let start =
-            || (Buffer::new(store, budget / 2), [(); 2].map(|()| Buffer::new(store, budget / 8)));
-        parallel::in_turns(bounds.len(), &mut all, start, |(keys, [ends, counts]), part, turn| {
-            let slices = runs.iter().map(|run| {
-                let start = if part == 0 { 0 } else { run.seek(bounds[part]) };
-                &run.records
-                    [start..bounds.get(part + 1).map_or(run.records.len(), |key| run.seek(key))]
+        let runs = Self::finish_runs(&mut tallies)?;
+        let range_starts = choose_range_starts(&runs);
+        let mut counted = Counted { keys: Rows::new(store)?, counts: Array::new(store)? };
+        let new_state = || MergedRange::new(store, budget);
+        parallel::in_turns(range_starts.len(), &mut counted, new_state, |merged, range, turn| {
+            let records_in_range = runs.iter().map(|run| {
+                // The starts are a sample, so the first range also takes any lower keys.
+                let start = if range == 0 { 0 } else { run.seek(range_starts[range]) };
+                let next_start = range_starts.get(range + 1);
+                let end = next_start.map_or(run.records.len(), |key| run.seek(key));
+                &run.records[start..end]
             });
-            merge(slices.collect(), |key, count| {
-                keys.extend_from_slice(key)?;
-                ends.push(keys.len() as u64)?;
-                counts.push(count)
-            })?;
-            turn.with(|all| {
-                let base = all.keys.values.len() as u64;
-                all.keys.offsets.extend(ends.all()?.iter().map(|end| base + end))?;
-                all.keys.values.extend_from_slice(keys.all()?)?;
-                all.counts.extend_from_slice(counts.all()?)
-            })?;
-            store.release_behind(2 * size_of::<u32>() * keys.len());
-            keys.clear();
-            ends.clear();
-            counts.clear();
+            merge_runs(records_in_range.collect(), |key, count| merged.push(key, count))?;
+            turn.with(|counted| merged.append_to(counted))?;
+            // Each key was read from one mapping and written to another.
+            store.release_behind(2 * size_of::<u32>() * merged.key_words.len());
+            merged.clear();
             Ok(())
         })?;
-        Ok(all)
+        Ok(counted)
     }
 }
 
-fn merge(mut runs: Vec<&[u32]>, mut visit: impl FnMut(&[u32], u64) -> Result<()>) -> Result<()> {
-    runs.retain(|run| !run.is_empty());
-    let heads = runs.iter().enumerate().map(|(run, records)| Reverse((key_at(records, 0), run)));
-    let mut heads: BinaryHeap<_> = heads.collect();
-    while let Some(&Reverse((key, _))) = heads.peek() {
+/// Cuts the keys into ranges with about equally many records, as a sample sort does. Returns the
+/// first key of each range.
+fn choose_range_starts<'a>(runs: &[SortedRun<'a>]) -> Vec<&'a [u32]> {
+    let fence_count: usize = runs.iter().map(|run| run.fences.len()).sum();
+    let word_count: usize = runs.iter().map(|run| run.records.len()).sum();
+    let range_count = word_count.div_ceil(MIN_RANGE_WORDS).clamp(1, MAX_KEY_RANGES);
+    let mut sample: Vec<&[u32]> = runs
+        .iter()
+        .flat_map(|run| run.fences.iter().map(move |&fence| (run.records, fence as usize)))
+        .step_by(fence_count.div_ceil(SAMPLES_PER_RANGE * range_count).max(1))
+        .map(|(records, offset)| key_at(records, offset))
+        .collect();
+    sample.sort_unstable();
+    sample.into_iter().step_by(SAMPLES_PER_RANGE).collect()
+}
+
+/// The merged keys of one range, which a thread holds until the ranges before it are written.
+struct MergedRange {
+    key_words: Buffer<u32>,
+    key_ends: Buffer<u64>,
+    counts: Buffer<u64>,
+}
+
+impl MergedRange {
+    fn new(store: &Store, budget: usize) -> Self {
+        Self {
+            key_words: Buffer::new(store, budget / 2),
+            key_ends: Buffer::new(store, budget / 8),
+            counts: Buffer::new(store, budget / 8),
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, key: &[u32], count: u64) -> Result<()> {
+        self.key_words.extend_from_slice(key)?;
+        self.key_ends.push(self.key_words.len() as u64)?;
+        self.counts.push(count)
+    }
+
+    fn append_to(&mut self, counted: &mut Counted) -> Result<()> {
+        let base = counted.keys.values.len() as u64;
+        counted.keys.offsets.extend(self.key_ends.all()?.iter().map(|end| base + end))?;
+        counted.keys.values.extend_from_slice(self.key_words.all()?)?;
+        counted.counts.extend_from_slice(self.counts.all()?)
+    }
+
+    fn clear(&mut self) {
+        self.key_words.clear();
+        self.key_ends.clear();
+        self.counts.clear();
+    }
+}
+
+/// The first key that is left in a run.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct RunHead<'a> {
+    key: &'a [u32],
+    run: usize,
+}
+
+/// A k-way merge of sorted records. It visits each key once, with the sum of its counts.
+fn merge_runs(
+    mut runs: Vec<&[u32]>,
+    mut visit: impl FnMut(&[u32], u64) -> Result<()>,
+) -> Result<()> {
+    runs.retain(|records| !records.is_empty());
+    let mut heads: BinaryHeap<_> =
+        (0..runs.len()).map(|run| Reverse(RunHead { key: key_at(runs[run], 0), run })).collect();
+    while let Some(&Reverse(RunHead { key, .. })) = heads.peek() {
         let mut total = 0;
-        while let Some(mut head) = heads.peek_mut().filter(|head| head.0.0 == key) {
-            let run = head.0.1;
+        while let Some(mut top) = heads.peek_mut() {
+            let Reverse(RunHead { key: top_key, run }) = *top;
+            if top_key != key {
+                break;
+            }
             total += count_at(runs[run], 0);
-            runs[run] = &runs[run][HEAD + key.len()..];
+            runs[run] = &runs[run][HEADER_WORDS + key.len()..];
             if runs[run].is_empty() {
-                PeekMut::pop(head);
+                PeekMut::pop(top);
             } else {
-                head.0.0 = key_at(runs[run], 0);
+                *top = Reverse(RunHead { key: key_at(runs[run], 0), run });
             }
         }
         visit(key, total)?;
@@ -239,7 +332,8 @@ mod tests {
         {
             let mut random = fastrand::Rng::with_seed(budget as u64);
             let [mut whole, first, second] = [(); 3].map(|()| Tally::new(&store, budget));
-            let (mut halves, mut expected) = (vec![first, second], BTreeMap::new());
+            let mut halves = vec![first, second];
+            let mut expected = BTreeMap::new();
             for _ in 0..keys {
                 let key: Vec<u32> = (0..random.usize(..7)).map(|_| random.u32(..6)).collect();
                 let count = random.u64(..1 << 34);
