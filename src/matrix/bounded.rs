@@ -1,7 +1,15 @@
-//! Bounded rows: for each cluster, its few most similar ones, scored exactly.
+//! An approximate k-nearest-neighbour graph of clusters, for the default method of discovery.
 //!
-//! Reduction is the choice of those few. It loses no weight: a cluster's degree and inner weight
-//! come from its vector and not from its row, so what a row leaves out stays with its cluster.
+//! That method merges clusters of instances in *passes* (`cluster/linkage.rs`). In each pass it
+//! needs each cluster's *bounded row*: links to the few clusters that are most similar to it.
+//! Similarity is the mean cosine between the instances of two clusters, which their
+//! [summed vectors](super::vector) give exactly. Only the choice of candidates is approximate.
+//!
+//! [`PassClusters::search`] finds the candidates through an inverted index. [`PassClusters::fold`]
+//! is cheaper, and takes them from the rows of the previous pass.
+//!
+//! Leaving a link out of a row loses no weight, because any sum over a cluster's links is computed
+//! from its vector and not from its row.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -11,11 +19,22 @@ use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Array, RowsRef, Store};
 
-const ROW: usize = 16;
-/// Clusters stand in the order of their signatures, so this many on each side are candidates too.
-/// They matter where a feature has far more clusters than the index lists.
+/// The most links that a row has.
+const REDUCED_WIDTH: usize = 16;
+/// The most links that a row has under `--no-reduce`.
+const UNREDUCED_WIDTH: usize = 32 * REDUCED_WIDTH;
+/// A search of the index may read this many postings for each link of a row.
+const POSTINGS_PER_LINK: usize = 24;
+/// Clusters are in the order of their sorted feature lists, so those with close numbers are often
+/// alike. This many on each side are always candidates. They matter where a feature has far more
+/// clusters than the index lists for it.
 const WINDOW: usize = 3;
+/// The rows are made in about so many batches, each of at least so many rows. The minimum is low,
+/// because few clusters mean large clusters, whose rows are costly.
+const BATCHES: usize = 512;
+const MIN_BATCH_ROWS: usize = 4;
 
+/// A link from the cluster of a row to the cluster `to`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Neighbour {
@@ -24,13 +43,15 @@ pub(crate) struct Neighbour {
     pub score: f32,
 }
 
-/// Rows of one width, so that threads write them in place. A shorter row ends in scores of 0.
+/// The row of each cluster. All rows have `width` slots, so that threads can write them in place.
+/// Unused slots have a score of 0.
 pub(crate) struct BoundedRows {
     width: usize,
     links: Array<Neighbour>,
 }
 
 impl BoundedRows {
+    /// The number of clusters.
     pub fn len(&self) -> usize {
         self.links.len() / self.width
     }
@@ -42,7 +63,8 @@ impl BoundedRows {
     }
 }
 
-/// What a cluster of the pass before has become: twice its number, plus 1 if that is a merger.
+/// What became of a cluster of the previous pass: the new cluster that it is part of, and whether
+/// it was merged with others. The lowest bit is that flag, and the higher bits are the new number.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub(crate) struct Fate(u32);
@@ -63,42 +85,115 @@ impl Fate {
     }
 }
 
-/// The clusters of one pass.
+/// The clusters of one pass, numbered from 0.
 #[derive(Clone, Copy)]
 pub(crate) struct PassClusters<'a> {
     pub store: &'a Store,
+    /// The number of features.
     pub features: usize,
+    /// Whether rows are narrow, as they are by default.
     pub reduce: bool,
-    /// Each cluster's number in `vectors` and `sizes`.
+    /// Each cluster's node in the dendrogram, which is its index in `vectors` and `sizes`.
     pub nodes: &'a [u32],
+    /// The summed vector of each node.
     pub vectors: RowsRef<'a, Component>,
+    /// The number of instances of each node.
     pub sizes: &'a [f64],
 }
 
-/// What a thread needs to make rows.
+/// The buffers that one thread needs to make rows. They are empty between two rows.
 struct Scratch<'a> {
-    /// The candidates by an estimate, and the links by their exact score.
-    likely: TopK,
-    best: TopK,
+    /// Candidates by an estimate of their score. The best of them are scored exactly.
+    estimated: TopK,
+    /// Candidates that are scored exactly in any case.
     candidates: Vec<u32>,
-    fetched: Vec<GroupVector<'a>>,
-    spread: DenseVector,
+    candidate_vectors: Vec<GroupVector<'a>>,
+    /// Links by their exact score. The best of them become the row.
+    scored: TopK,
+    dense_vector: DenseVector,
+}
+
+impl Scratch<'_> {
+    fn new(width: usize, feature_count: usize) -> Self {
+        Self {
+            estimated: TopK::new(2 * width),
+            candidates: Vec::new(),
+            candidate_vectors: Vec::new(),
+            scored: TopK::new(width),
+            dense_vector: DenseVector::new(feature_count),
+        }
+    }
 }
 
 impl<'a> PassClusters<'a> {
+    /// Makes the rows from nothing, with candidates from an inverted index.
+    pub fn search(&self) -> Result<BoundedRows> {
+        let count = self.nodes.len();
+        let postings =
+            Postings::new(self.store, self.features, count, |cluster| self.vector_of(cluster))?;
+        let budget =
+            SearchBudget { postings: POSTINGS_PER_LINK * self.width(), candidates: self.width() };
+        let new_searcher = || Searcher::new(count, budget);
+        self.build_rows(new_searcher, |searcher, scratch, cluster, row| {
+            let query = self.vector_of(cluster).components;
+            scratch.candidates.extend(searcher.candidates(&postings, query, Some(cluster as u32)));
+            let window_start = cluster.saturating_sub(WINDOW) as u32;
+            let window_end = count.min(cluster + WINDOW + 1) as u32;
+            scratch.candidates.extend(window_start..window_end);
+            self.choose_links(scratch, cluster, row);
+        })
+    }
+
+    /// Makes the rows from those of the previous pass. `parts` lists the old clusters that each new
+    /// one is made of, and `fates` has the new cluster of each old one. A link is scored again only
+    /// if a cluster at one of its ends was merged.
+    pub fn fold(
+        &self,
+        old_rows: &BoundedRows,
+        parts: RowsRef<'_, u32>,
+        fates: &[Fate],
+    ) -> Result<BoundedRows> {
+        self.build_rows(Default::default, |(), scratch, cluster, row| {
+            let old_clusters = parts.row(cluster);
+            let links = old_clusters
+                .iter()
+                .flat_map(|&old_cluster| old_rows.row(old_cluster as usize))
+                .map(|link| (fates[link.to as usize], link.score));
+            let has_merged_target =
+                || links.clone().fold(false, |any, (target, _)| any | target.is_merged());
+            if old_clusters.len() == 1 && !has_merged_target() {
+                // Only the numbers of the clusters have changed.
+                for ((target, score), slot) in links.zip(row) {
+                    *slot = Neighbour { to: target.cluster(), score };
+                }
+                return;
+            }
+            for (target, score) in links.filter(|(target, _)| target.cluster() as usize != cluster)
+            {
+                let is_outdated = old_clusters.len() > 1 || target.is_merged();
+                if is_outdated {
+                    scratch.estimated.offer(score, target.cluster());
+                } else {
+                    scratch.scored.offer(score, target.cluster());
+                }
+            }
+            self.choose_links(scratch, cluster, row);
+        })
+    }
+
     #[inline]
-    fn get(&self, cluster: usize) -> GroupVector<'a> {
+    fn vector_of(&self, cluster: usize) -> GroupVector<'a> {
         let node = self.nodes[cluster] as usize;
         GroupVector { components: self.vectors.row(node), instances: self.sizes[node] }
     }
 
-    /// The most links of a row.
     fn width(&self) -> usize {
-        if self.reduce { ROW } else { 32 * ROW }
+        if self.reduce { REDUCED_WIDTH } else { UNREDUCED_WIDTH }
     }
 
-    /// Makes each cluster's row.
-    fn rows<S: Send>(
+    /// Runs `fill(state, scratch, cluster, row)` for the empty row of each cluster, in parallel.
+    /// `init` makes a state for each thread.
+    fn build_rows<S: Send>(
         &self,
         init: impl Fn() -> S + Sync,
         fill: impl Fn(&mut S, &mut Scratch<'a>, usize, &mut [Neighbour]) + Sync,
@@ -106,24 +201,11 @@ impl<'a> PassClusters<'a> {
         let count = self.nodes.len();
         let width = self.width();
         let mut links = Array::for_overwrite(self.store, count * width)?;
-        let start = || {
-            let (likely, best) = (TopK::new(2 * width), TopK::new(width));
-            let (candidates, fetched) = Default::default();
-            (
-                init(),
-                Scratch {
-                    likely,
-                    best,
-                    candidates,
-                    fetched,
-                    spread: DenseVector::new(self.features),
-                },
-            )
-        };
-        // Few clusters are large ones, so even those are shared out.
-        let batch = (count / 512).max(4);
-        parallel::each(links.chunks_mut(batch * width), start, |(state, scratch), index, rows| {
-            for (cluster, row) in (index * batch..).zip(rows.chunks_mut(width)) {
+        let new_state = || (init(), Scratch::new(width, self.features));
+        let batch_rows = (count / BATCHES).max(MIN_BATCH_ROWS);
+        let batches = links.chunks_mut(batch_rows * width);
+        parallel::each(batches, new_state, |(state, scratch), batch, rows| {
+            for (cluster, row) in (batch * batch_rows..).zip(rows.chunks_mut(width)) {
                 row.fill(Neighbour::zeroed());
                 fill(state, scratch, cluster, row);
             }
@@ -132,66 +214,29 @@ impl<'a> PassClusters<'a> {
         Ok(BoundedRows { width, links })
     }
 
-    /// Scores the likely candidates and any others, and sets `row` to the best links.
-    fn choose(&self, scratch: &mut Scratch<'a>, cluster: usize, row: &mut [Neighbour]) {
-        let Scratch { likely, best, candidates, fetched, spread } = scratch;
-        candidates.extend(likely.drain_unsorted());
-        candidates.retain(|&other| other as usize != cluster);
+    /// Scores the candidates in `scratch` exactly, and writes the best links to `row`.
+    fn choose_links(&self, scratch: &mut Scratch<'a>, cluster: usize, row: &mut [Neighbour]) {
+        let Scratch { estimated, candidates, candidate_vectors, scored, dense_vector } = scratch;
+        candidates.extend(estimated.drain_unsorted());
+        candidates.retain(|&candidate| candidate as usize != cluster);
         if !candidates.is_empty() {
             candidates.sort_unstable();
             candidates.dedup();
-            // Asked for together, the vectors arrive from memory together.
-            fetched.extend(candidates.iter().map(|&other| self.get(other as usize)));
-            fetched.iter().for_each(|theirs| vector::prefetch(theirs.components));
-            let vector = self.get(cluster);
-            let dot = spread.of(vector.components);
-            for (other, theirs) in candidates.drain(..).zip(fetched.drain(..)) {
-                let pairs = vector.instances * theirs.instances;
-                best.offer((dot(theirs.components) / pairs) as f32, other);
+            // All vectors are requested before any is used, so that their cache misses overlap.
+            candidate_vectors
+                .extend(candidates.iter().map(|&candidate| self.vector_of(candidate as usize)));
+            for candidate_vector in candidate_vectors.iter() {
+                vector::prefetch(candidate_vector.components);
+            }
+            let cluster_vector = self.vector_of(cluster);
+            let dot_with = dense_vector.of(cluster_vector.components);
+            for (candidate, vector) in candidates.drain(..).zip(candidate_vectors.drain(..)) {
+                let pairs = cluster_vector.instances * vector.instances;
+                scored.offer((dot_with(vector.components) / pairs) as f32, candidate);
             }
         }
-        best.drain().zip(row).for_each(|((score, to), link)| *link = Neighbour { to, score });
-    }
-
-    /// Finds the rows through an index.
-    pub fn search(&self) -> Result<BoundedRows> {
-        let count = self.nodes.len();
-        let postings = Postings::new(self.store, self.features, count, |at| self.get(at))?;
-        let effort = SearchBudget { postings: 24 * self.width(), candidates: self.width() };
-        let start = || Searcher::new(count, effort);
-        self.rows(start, |searcher, scratch, cluster, row| {
-            let query = self.get(cluster).components;
-            scratch.candidates.extend(searcher.candidates(&postings, query, Some(cluster as u32)));
-            let nearby =
-                cluster.saturating_sub(WINDOW) as u32..count.min(cluster + WINDOW + 1) as u32;
-            scratch.candidates.extend(nearby);
-            self.choose(scratch, cluster, row);
-        })
-    }
-
-    /// Folds the rows of the pass before. Each cluster is made of the old ones in its row of
-    /// `parts`, and `fates` leads back. Only links with a changed end are scored again.
-    pub fn fold(
-        &self,
-        old: &BoundedRows,
-        parts: RowsRef<'_, u32>,
-        fates: &[Fate],
-    ) -> Result<BoundedRows> {
-        self.rows(Default::default, |(), scratch, cluster, row| {
-            let parts = parts.row(cluster);
-            let links = parts.iter().flat_map(|&part| old.row(part as usize));
-            let links = links.map(|link| (fates[link.to as usize], link.score));
-            if parts.len() == 1 && !links.clone().fold(false, |any, (to, _)| any | to.is_merged()) {
-                return links
-                    .zip(row)
-                    .for_each(|((to, score), link)| *link = Neighbour { to: to.cluster(), score });
-            }
-            for (to, score) in links.filter(|(to, _)| to.cluster() as usize != cluster) {
-                let changed = parts.len() > 1 || to.is_merged();
-                if changed { &mut scratch.likely } else { &mut scratch.best }
-                    .offer(score, to.cluster());
-            }
-            self.choose(scratch, cluster, row);
-        })
+        for ((score, to), slot) in scored.drain().zip(row) {
+            *slot = Neighbour { to, score };
+        }
     }
 }

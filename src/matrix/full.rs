@@ -1,4 +1,13 @@
-//! Full rows: the paper's similarity matrix, with a row for each signature.
+//! The full similarity matrix of `--method paper`, as a weighted graph.
+//!
+//! This is the step "Similarity Matrix Construction" of Lutov et al., *StaTIX: Statistical Type
+//! Inference on Linked Data* (2018). Each instance is a vector of weighted properties, and two
+//! instances are linked by the cosine of their vectors, or by their weighted Jaccard similarity.
+//! The matrix then goes to [`reduce`](super::reduce) and to modularity clustering.
+//!
+//! The paper has a node for each instance. Here a node is a *signature*: all the instances that
+//! have the same set of features. Its links are the sums of theirs, which keeps all weights and
+//! degrees exact. Time and disk are still quadratic in the number of signatures.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -9,150 +18,167 @@ use crate::options::Similarity;
 use crate::runtime::limits::MIB;
 use crate::runtime::parallel;
 use crate::setting::Setting;
-use crate::store::{Rows, RowsRef};
+use crate::store::Rows;
 use crate::units::Bytes;
 
 /// The size of the matrix is estimated from this many rows.
-const SAMPLE: usize = 256;
-/// The clustering keeps this much on the heap for each signature, and as much in each thread.
-const HEAP_PER_SIGNATURE: usize = 96;
+const SAMPLED_ROWS: usize = 256;
+/// The clustering keeps this many bytes on the heap for each signature, and as many in each thread.
+const HEAP_BYTES_PER_SIGNATURE: usize = 96;
+/// The disk must hold each link twice, because reducing and folding the graph each copy its rows.
+const DISK_BYTES_PER_LINK: u64 = 2 * size_of::<SimilarityLink>() as u64;
+const MAX_BATCH_ROWS: usize = 64;
 
+/// A link from the node of a row to the node `to`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed(4))]
 pub(crate) struct SimilarityLink {
     pub to: u32,
-    /// The sum over all pairs of instances.
+    /// The sum of the similarities over all pairs of an instance from each node.
     pub weight: f64,
 }
 
-/// A symmetric weighted graph.
+/// An undirected weighted graph whose nodes are sets of instances.
 pub(crate) struct SimilarityGraph {
+    /// Each node's links to other nodes. A link is in the rows of both its ends.
     pub rows: Rows<SimilarityLink>,
-    /// The weight of the arcs inside each node.
+    /// The weight of each node's self-loop: the similarities among its instances, with each pair
+    /// counted in both directions.
     pub inner: Vec<f64>,
-    /// The instances of each node.
+    /// The number of instances of each node.
     pub sizes: Vec<f64>,
 }
 
-/// Rounds a similarity, so that values that are equal on paper are equal here.
+/// Rounds a similarity to a positive multiple of 2⁻³². Values that are mathematically equal then
+/// compare as equal in spite of rounding errors, which must not decide a merge.
 pub(crate) fn on_grid(similarity: f64) -> f64 {
     const STEPS: f64 = (1u64 << 32) as f64;
     ((similarity * STEPS + 0.5) as u64).max(1) as f64 / STEPS
 }
 
-/// How many rows of up to `nodes` links a thread holds at a time.
+/// How many rows of a graph with `nodes` nodes a thread builds at a time: about 1 MiB of full rows.
 pub(crate) fn batch(nodes: usize) -> usize {
-    (MIB / size_of::<SimilarityLink>() / nodes.max(1)).clamp(1, 64)
+    (MIB / size_of::<SimilarityLink>() / nodes.max(1)).clamp(1, MAX_BATCH_ROWS)
 }
 
-/// Works out the similarities of one signature to all others.
+/// Computes the similarities between signatures, one row of the matrix at a time.
 pub(crate) struct Similarities<'a> {
     signatures: &'a Signatures,
-    kind: Similarity,
-    holders: Rows<u32>,
-    /// Each signature's length under cosine, and its summed weight under Jaccard.
-    totals: Vec<f64>,
+    measure: Similarity,
+    /// An inverted index: the signatures that have each feature.
+    signatures_by_feature: Rows<u32>,
+    /// Each signature's Euclidean length for cosine, or its summed weight for Jaccard.
+    norms: Vec<f64>,
 }
 
 impl<'a> Similarities<'a> {
+    /// Fails if the memory budget is too small to cluster this many signatures.
     pub fn new(job: &Job<'_>, signatures: &'a Signatures) -> Result<Self> {
-        let needed = signatures.len() * HEAP_PER_SIGNATURE * (1 + job.limits.threads);
-        if needed > job.limits.memory {
-            let paper = job.options.name_of(Setting::Method("paper"));
-            let auto = job.options.name_of(Setting::Method("auto"));
-            let memory = job.limits.memory_option();
-            return Err(Error::Limit(format!(
-                "{paper} needs {} of memory for {} signatures, and up to {} of disk; \
-                 raise {memory}, or use {auto}",
-                Bytes(needed as u64),
-                signatures.len(),
-                Bytes(
-                    (signatures.len() as u64)
-                        .pow(2)
-                        .saturating_mul(2 * size_of::<SimilarityLink>() as u64)
-                ),
-            )));
-        }
-        let (rows, kind) = (signatures.rows(), job.options.similarity);
-        let holders = Rows::group(&job.store, signatures.features.len(), rows.len(), |at| {
-            rows.row(at).iter().map(move |&feature| (feature as usize, at as u32))
-        })?;
-        let total = |at: usize| match kind {
-            Similarity::Cosine => signatures.norm(at),
-            Similarity::Jaccard => {
-                rows.row(at).iter().map(|&feature| signatures.weights[feature as usize]).sum()
-            }
+        check_memory(job, signatures.len())?;
+        let rows = signatures.rows();
+        let measure = job.options.similarity;
+        let signatures_by_feature =
+            Rows::group(&job.store, signatures.features.len(), rows.len(), |signature| {
+                rows.row(signature).iter().map(move |&feature| (feature as usize, signature as u32))
+            })?;
+        let weight_of = |&feature: &u32| signatures.weights[feature as usize];
+        let norm_of = |signature: usize| match measure {
+            Similarity::Cosine => signatures.norm(signature),
+            Similarity::Jaccard => rows.row(signature).iter().map(weight_of).sum(),
         };
-        Ok(Self { signatures, kind, holders, totals: (0..rows.len()).map(total).collect() })
+        let norms = (0..rows.len()).map(norm_of).collect();
+        Ok(Self { signatures, measure, signatures_by_feature, norms })
     }
 
-    /// The signatures that share a feature with this one, itself included, and their similarity.
+    /// The signatures that share a feature with `signature`, itself included, each with its
+    /// similarity. `overlaps` is an empty buffer, and is empty again when the iterator has ended.
     pub fn row<'s>(
         &'s self,
-        sums: &'s mut SparseSums<f64>,
+        overlaps: &'s mut SparseSums<f64>,
         signature: usize,
     ) -> impl Iterator<Item = (u32, f64)> {
-        let holders: RowsRef<'_, u32> = self.holders.view();
+        let signatures_by_feature = self.signatures_by_feature.view();
         for &feature in self.signatures.rows().row(signature) {
             let weight = self.signatures.weights[feature as usize];
-            let shared = if self.kind == Similarity::Cosine { weight * weight } else { weight };
-            holders.row(feature as usize).iter().for_each(|&other| sums.add(other, shared));
+            let overlap = match self.measure {
+                Similarity::Cosine => weight * weight,
+                Similarity::Jaccard => weight,
+            };
+            for &neighbour in signatures_by_feature.row(feature as usize) {
+                overlaps.add(neighbour, overlap);
+            }
         }
-        sums.drain().map(move |(other, shared)| {
-            let (own, theirs) = (self.totals[signature], self.totals[other as usize]);
-            let whole =
-                if self.kind == Similarity::Cosine { own * theirs } else { own + theirs - shared };
-            (other, on_grid(shared / whole))
+        overlaps.drain().map(move |(neighbour, overlap)| {
+            let norm = self.norms[signature];
+            let neighbour_norm = self.norms[neighbour as usize];
+            let denominator = match self.measure {
+                Similarity::Cosine => norm * neighbour_norm,
+                Similarity::Jaccard => norm + neighbour_norm - overlap,
+            };
+            (neighbour, on_grid(overlap / denominator))
         })
     }
 
-    /// Refuses a matrix that the disk cannot hold twice: reduction and folding each copy rows.
-    fn check_space(&self, job: &Job<'_>, available: u64) -> Result<()> {
+    /// Fails if a sample of the rows shows that the matrix needs more than `available` bytes.
+    fn check_disk_space(&self, job: &Job<'_>, available: u64) -> Result<()> {
         let count = self.signatures.len();
-        let sample = count.min(SAMPLE);
-        let links = parallel::fold(
-            sample,
-            || (SparseSums::new(count), 0),
-            |(sums, links), at| {
-                *links += self.row(sums, at * count / sample).count() as u64;
-                Ok(())
-            },
-        )?;
-        let links = links.iter().map(|(_, links)| links).sum::<u64>() / sample.max(1) as u64;
-        let needed = (links * count as u64).saturating_mul(2 * size_of::<SimilarityLink>() as u64);
+        let sample_size = count.min(SAMPLED_ROWS);
+        let new_state = || (SparseSums::new(count), 0);
+        let states = parallel::fold(sample_size, new_state, |(overlaps, links), index| {
+            *links += self.row(overlaps, index * count / sample_size).count() as u64;
+            Ok(())
+        })?;
+        let sampled_links: u64 = states.iter().map(|(_, links)| links).sum();
+        let links_per_row = sampled_links / sample_size.max(1) as u64;
+        let needed = (links_per_row * count as u64).saturating_mul(DISK_BYTES_PER_LINK);
         if needed > available {
             return Err(Error::DiskSpace { path: job.store.path().to_owned(), needed, available });
         }
         Ok(())
     }
 
-    /// Builds the matrix, if it fits in `available` bytes.
+    /// Builds the graph with a node for each signature, if it fits in `available` bytes of disk.
     pub fn graph(&self, job: &Job<'_>, available: u64) -> Result<SimilarityGraph> {
-        self.check_space(job, available)?;
+        self.check_disk_space(job, available)?;
         let sizes: Vec<f64> = self.signatures.counts.iter().map(|&count| count as f64).collect();
         let count = sizes.len();
-        let rows = Rows::build(
-            &job.store,
-            count,
-            batch(count),
-            || SparseSums::new(count),
-            |sums, at, out| {
-                let others = self.row(sums, at).filter(|&(to, _)| to as usize != at);
-                out.extend(others.map(|(to, similarity)| SimilarityLink {
+        let new_overlaps = || SparseSums::new(count);
+        let rows =
+            Rows::build(&job.store, count, batch(count), new_overlaps, |overlaps, node, out| {
+                let neighbours = self.row(overlaps, node).filter(|&(to, _)| to as usize != node);
+                out.extend(neighbours.map(|(to, similarity)| SimilarityLink {
                     to,
-                    weight: sizes[at] * sizes[to as usize] * similarity,
+                    weight: sizes[node] * sizes[to as usize] * similarity,
                 }));
                 job.progress.advance(1);
-            },
-        )?;
-        let inner = |(size, features): (&f64, &[u32])| match features {
-            [] => 0.0,
-            _ => size * (size - f64::from(!job.options.self_links)),
+            })?;
+        // The instances of a node have a similarity of 1 with each other, unless they have no
+        // features at all.
+        let inner_weight = |node: usize| {
+            if self.signatures.rows().row(node).is_empty() {
+                return 0.0;
+            }
+            let size = sizes[node];
+            if job.options.self_links { size * size } else { size * (size - 1.0) }
         };
-        Ok(SimilarityGraph {
-            rows,
-            inner: sizes.iter().zip(self.signatures.rows().iter()).map(inner).collect(),
-            sizes,
-        })
+        let inner = (0..count).map(inner_weight).collect();
+        Ok(SimilarityGraph { rows, inner, sizes })
     }
+}
+
+/// Fails if the clustering of `signature_count` signatures would exceed the memory budget.
+fn check_memory(job: &Job<'_>, signature_count: usize) -> Result<()> {
+    let needed = signature_count * HEAP_BYTES_PER_SIGNATURE * (1 + job.limits.threads);
+    if needed <= job.limits.memory {
+        return Ok(());
+    }
+    let heap = Bytes(needed as u64);
+    let disk = Bytes((signature_count as u64).pow(2).saturating_mul(DISK_BYTES_PER_LINK));
+    let paper = job.options.name_of(Setting::Method("paper"));
+    let auto = job.options.name_of(Setting::Method("auto"));
+    let memory = job.limits.memory_option();
+    Err(Error::Limit(format!(
+        "{paper} needs {heap} of memory for {signature_count} signatures, \
+         and up to {disk} of disk; raise {memory}, or use {auto}"
+    )))
 }

@@ -1,43 +1,53 @@
-//! Reads the weights that the user gives to properties.
+//! Reads a `--hints` file, in which the user says how much each property counts for similarity.
+//!
+//! ```text
+//! # A weight, then an IRI. The angle brackets are optional, and 0 ignores the property.
+//! 0.5 <http://example.org/name>
+//! 0   http://example.org/modified
+//! ```
 
 use std::fs;
 use std::path::Path;
 
 use super::WeightTable;
 use crate::error::{Error, Result};
+use crate::rdf;
 
-/// Squares of weights must stay within the range of single precision.
+/// Whether a number is allowed as a weight. Its square must stay within the range of an `f32`.
 pub(crate) fn is_weight(weight: f64) -> bool {
     weight == 0.0 || (1e-9..=1e9).contains(&weight)
 }
 
-/// Reads a file of `weight <property>` lines.
+/// Reads a file of hints. If a property has several, the last one counts.
 pub(crate) fn read(path: &Path) -> Result<WeightTable> {
     let bytes = fs::read(path).map_err(Error::io("read", path))?;
+    // Decoding also handles a byte order mark.
     let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
+    let text = text.replace("\r\n", "\n");
     let mut hints = WeightTable::new();
-    for (line, text) in (1..).zip(text.replace("\r\n", "\n").split(['\n', '\r']).map(str::trim)) {
-        if text.is_empty() || text.starts_with('#') {
+    for (line_number, line) in (1..).zip(text.split(['\n', '\r']).map(str::trim)) {
+        if line.is_empty() || line.starts_with('#') {
             continue;
         }
-        let hint = text.split_once([' ', '\t']).and_then(|(weight, property)| {
-            let weight = weight.parse().ok().filter(|&weight| is_weight(weight))?;
-            let property = property.trim();
-            let iri = property
-                .strip_prefix('<')
-                .and_then(|rest| rest.strip_suffix('>'))
-                .unwrap_or(property);
-            crate::rdf::is_absolute(iri.as_bytes()).then(|| (iri.to_owned(), weight))
-        });
-        let (property, weight) = hint.ok_or_else(|| Error::Syntax {
+        let (property, weight) = parse_line(line).ok_or_else(|| Error::Syntax {
             file: path.display().to_string(),
-            line,
+            line: line_number,
             message: "expected a weight and a property, such as `0.5 <http://example.org/name>`"
                 .into(),
         })?;
-        hints.insert(property, weight);
+        hints.insert(property.to_owned(), weight);
     }
     Ok(hints)
+}
+
+/// The IRI and the weight on a line, if both are valid.
+fn parse_line(line: &str) -> Option<(&str, f64)> {
+    let (weight, property) = line.split_once([' ', '\t'])?;
+    let weight = weight.parse().ok().filter(|&weight| is_weight(weight))?;
+    let property = property.trim();
+    let in_brackets = property.strip_prefix('<').and_then(|opened| opened.strip_suffix('>'));
+    let iri = in_brackets.unwrap_or(property);
+    rdf::is_absolute(iri.as_bytes()).then_some((iri, weight))
 }
 
 #[cfg(test)]

@@ -1,4 +1,14 @@
-//! An inverted index that proposes a bounded number of neighbours for a vector.
+//! The inverted index by which `statix assign` finds the saved groups that may fit a new instance.
+//!
+//! A *group* is a set of instances, given as the sum of their [sparse vectors](super::vector). Each
+//! feature has a *posting list* of the groups that have it. A query reads the lists of its heaviest
+//! features, its *probes*, and scores the groups in them. The caller then compares the query with
+//! the best few exactly. Long lists are shortened, so the cost of a query is bounded.
+//!
+//! The only user is `saved/classifier.rs`. Type discovery has a different index,
+//! [`Postings`](super::Postings), which probes until a budget is spent. This one has a fixed number
+//! of probes and shorter lists, and it reserves probes for features that only one group has. The
+//! two propose different candidates, so replacing one with the other would change results.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -7,111 +17,156 @@ use super::vector::Component;
 use crate::error::Result;
 use crate::store::{Rows, Store};
 
-/// A vector's neighbours are sought through this many of its heaviest features.
+/// A query uses this many of its heaviest shared features, and as many exclusive ones.
 const PROBES: usize = 6;
-/// A feature lists this many groups in which it weighs most, and as many that hold most of it.
-const POSTINGS: usize = 32;
+/// A long posting list keeps this many groups by mean weight, and this many by summed weight.
+const KEPT_PER_RANKING: usize = 32;
+/// The size of [`ScoreTable`]. A query reads at most `PROBES * (2 * KEPT_PER_RANKING + 1)`
+/// postings, so the table never fills up.
 const SLOTS: usize = 2048;
-const EMPTY: (u32, f32) = (u32::MAX, 0.0);
+/// A prime near 2³² divided by the golden ratio, for multiplicative hashing.
+const HASH_MULTIPLIER: u32 = 0x9e37_79b1;
+/// A thread shortens this many posting lists at a time.
+const BATCH: usize = 32;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Posting {
     group: u32,
     /// The feature's weight in the group's mean vector.
-    mean: f32,
+    mean_weight: f32,
 }
 
-pub(crate) struct Index(Rows<Posting>);
+pub(crate) struct Index {
+    by_feature: Rows<Posting>,
+}
 
-/// What a thread needs to search an index.
+/// The buffers that one thread needs to query an [`Index`].
 pub(crate) struct Search {
-    probes: TopK,
-    /// The heaviest of the features that only one group has.
-    telling: TopK,
-    /// An open-addressing table with ample room for all postings of a search, and its used slots.
-    /// With a `HashMap` here, a whole job on a graph of many signatures takes 9% to 15% more CPU.
-    found: Box<[(u32, f32); SLOTS]>,
-    used: Vec<u16>,
+    /// The query's heaviest features among those that several groups have.
+    shared_probes: TopK,
+    /// The query's heaviest features among those that only one group has.
+    exclusive_probes: TopK,
+    scores: ScoreTable,
+}
+
+/// The scores of the groups in one query, in a hash table with linear probing.
+///
+/// With a `HashMap` here, a whole job on a graph of many signatures takes 9% to 15% more CPU.
+struct ScoreTable {
+    slots: Box<[Slot; SLOTS]>,
+    used_slots: Vec<u16>,
+}
+
+#[derive(Clone, Copy)]
+struct Slot {
+    group: u32,
+    score: f32,
+}
+
+const EMPTY: Slot = Slot { group: u32::MAX, score: 0.0 };
+
+impl ScoreTable {
+    #[inline]
+    fn add(&mut self, group: u32, score: f32) {
+        let mut slot =
+            (group.wrapping_mul(HASH_MULTIPLIER) >> (u32::BITS - SLOTS.ilog2())) as usize;
+        while self.slots[slot].group != group {
+            if self.slots[slot].group == EMPTY.group {
+                self.slots[slot].group = group;
+                self.used_slots.push(slot as u16);
+            } else {
+                slot = (slot + 1) % SLOTS;
+            }
+        }
+        self.slots[slot].score += score;
+    }
+
+    /// Offers every group to `best`, and empties the table.
+    #[inline]
+    fn drain_into(&mut self, best: &mut TopK) {
+        for slot in self.used_slots.drain(..) {
+            let Slot { group, score } =
+                std::mem::replace(&mut self.slots[usize::from(slot)], EMPTY);
+            best.offer(score, group);
+        }
+    }
 }
 
 impl Index {
-    /// Indexes `groups` groups, given the vector and the size of each.
+    /// Indexes the groups. `vector_and_size(group)` gives a summed vector and its instance count.
     pub fn new<'a>(
         store: &Store,
-        features: usize,
-        groups: usize,
-        group: impl Fn(usize) -> (&'a [Component], f64) + Sync,
+        feature_count: usize,
+        group_count: usize,
+        vector_and_size: impl Fn(usize) -> (&'a [Component], f64) + Sync,
     ) -> Result<Self> {
-        let all = Rows::group(store, features, groups, |at| {
-            let (vector, size) = group(at);
-            vector.iter().map(move |own| {
-                (own.feature as usize, Posting { group: at as u32, mean: own.weight / size as f32 })
+        let whole_lists = Rows::group(store, feature_count, group_count, |group| {
+            let (vector, size) = vector_and_size(group);
+            vector.iter().map(move |component| {
+                let mean_weight = component.weight / size as f32;
+                (component.feature as usize, Posting { group: group as u32, mean_weight })
             })
         })?;
-        let start = || [TopK::new(POSTINGS), TopK::new(POSTINGS)];
-        let trim = |[by_mean, by_mass]: &mut [TopK; 2], feature: usize, out: &mut Vec<Posting>| {
-            let row = all.view().row(feature);
-            if row.len() <= 2 * POSTINGS {
-                return out.extend_from_slice(row);
+        let shorten = |rankings: &mut [TopK; 2], feature: usize, out: &mut Vec<Posting>| {
+            let [by_mean, by_sum] = rankings;
+            let list = whole_lists.view().row(feature);
+            if list.len() <= 2 * KEPT_PER_RANKING {
+                out.extend_from_slice(list);
+                return;
             }
-            for (at, posting) in (0..).zip(row) {
-                by_mean.offer(posting.mean, at);
-                by_mass.offer(posting.mean * group(posting.group as usize).1 as f32, at);
+            for (position, posting) in (0..).zip(list) {
+                let (_, size) = vector_and_size(posting.group as usize);
+                by_mean.offer(posting.mean_weight, position);
+                by_sum.offer(posting.mean_weight * size as f32, position);
             }
             let mut kept: Vec<u32> =
-                by_mean.drain().chain(by_mass.drain()).map(|(_, at)| at).collect();
+                by_mean.drain().chain(by_sum.drain()).map(|(_, position)| position).collect();
             kept.sort_unstable();
             kept.dedup();
-            out.extend(kept.iter().map(|&at| row[at as usize]));
+            out.extend(kept.iter().map(|&position| list[position as usize]));
         };
-        Rows::build(store, features, 32, start, trim).map(Self)
+        let new_rankings = || [TopK::new(KEPT_PER_RANKING), TopK::new(KEPT_PER_RANKING)];
+        Ok(Self { by_feature: Rows::build(store, feature_count, BATCH, new_rankings, shorten)? })
     }
 
     pub fn searcher() -> Search {
-        let (probes, telling) = (TopK::new(PROBES), TopK::new(PROBES));
-        Search { probes, telling, found: Box::new([EMPTY; SLOTS]), used: Vec::new() }
+        Search {
+            shared_probes: TopK::new(PROBES),
+            exclusive_probes: TopK::new(PROBES),
+            scores: ScoreTable { slots: Box::new([EMPTY; SLOTS]), used_slots: Vec::new() },
+        }
     }
 
-    /// Offers `best` the groups that share a heavy feature with `vector`, each with the part of
-    /// its similarity that those features make up. `indexed` is the group whose vector it is, if any.
+    /// Offers to `best` the groups that share a heavy feature with `query`. A group's score is the
+    /// dot product of `query` with its mean vector, over those features only.
+    ///
+    /// If the query is the vector of an indexed group, `query_group` is that group. Features that
+    /// no other group has are then skipped.
     pub fn search(
         &self,
         search: &mut Search,
-        vector: &[Component],
-        indexed: Option<usize>,
+        query: &[Component],
+        query_group: Option<usize>,
         best: &mut TopK,
     ) {
-        let postings = self.0.view();
-        for (at, own) in (0..).zip(vector) {
-            match postings.row(own.feature as usize) {
+        let lists = self.by_feature.view();
+        for (position, component) in (0..).zip(query) {
+            match lists.row(component.feature as usize) {
                 [] => {}
-                [only] if Some(only.group as usize) == indexed => {}
-                // One group's own features must not crowd out those that lead to the others.
-                [_] => search.telling.offer(own.weight, at),
-                _ => search.probes.offer(own.weight, at),
+                [only] if Some(only.group as usize) == query_group => {}
+                // The features of one group must not crowd out those that lead to other groups.
+                [_] => search.exclusive_probes.offer(component.weight, position),
+                _ => search.shared_probes.offer(component.weight, position),
             }
         }
-        for (_, at) in search.probes.drain().chain(search.telling.drain()) {
-            let own = vector[at as usize];
-            for posting in postings.row(own.feature as usize) {
-                let mut slot =
-                    (posting.group.wrapping_mul(0x9e37_79b1) >> (32 - SLOTS.ilog2())) as usize;
-                while search.found[slot].0 != posting.group {
-                    if search.found[slot].0 == EMPTY.0 {
-                        search.found[slot].0 = posting.group;
-                        search.used.push(slot as u16);
-                    } else {
-                        slot = (slot + 1) % SLOTS;
-                    }
-                }
-                search.found[slot].1 += own.weight * posting.mean;
+        for (_, position) in search.shared_probes.drain().chain(search.exclusive_probes.drain()) {
+            let component = query[position as usize];
+            for posting in lists.row(component.feature as usize) {
+                search.scores.add(posting.group, component.weight * posting.mean_weight);
             }
         }
-        for slot in search.used.drain(..) {
-            let (group, score) = std::mem::replace(&mut search.found[usize::from(slot)], EMPTY);
-            best.offer(score, group);
-        }
+        search.scores.drain_into(best);
     }
 }
 
@@ -121,12 +176,14 @@ mod tests {
 
     #[test]
     fn a_feature_of_one_group_leads_to_it_among_many_heavier_ones() {
-        let part =
+        let component =
             |feature: u32| Component { feature, weight: 30.0 - feature as f32, holders: 1.0 };
-        let (common, rare): (Vec<_>, _) = ((0..20).map(part).collect(), [part(20)]);
-        let group = |at: usize| (if at < 2 { &common[..] } else { &rare[..] }, 1.0);
-        let index = Index::new(&Store::for_test(), 21, 3, group).unwrap();
-        let (query, mut best): (Vec<_>, _) = ((0..21).map(part).collect(), TopK::new(9));
+        let common: Vec<_> = (0..20).map(component).collect();
+        let rare = [component(20)];
+        let vector_and_size = |group: usize| (if group < 2 { &common[..] } else { &rare[..] }, 1.0);
+        let index = Index::new(&Store::for_test(), 21, 3, vector_and_size).unwrap();
+        let query: Vec<_> = (0..21).map(component).collect();
+        let mut best = TopK::new(9);
         index.search(&mut Index::searcher(), &query, None, &mut best);
         assert!(best.drain().map(|(_, group)| group).eq([0, 1, 2]));
     }

@@ -1,7 +1,24 @@
-//! Profiles to similarities: features and their weights, signatures, and rows of links.
+//! Turns the instances of a dump into weighted sparse vectors, and finds the similar ones.
 //!
-//! The paper's method gets *full* rows, a link for every two signatures that share a feature. The
-//! default gets *bounded* rows, a few links for each cluster, found through an index.
+//! | term | meaning | defined in |
+//! |---|---|---|
+//! | instance | an RDF subject | |
+//! | profile | a distinct set of the predicates and classes that an instance has | `ingest` |
+//! | feature | an outgoing or incoming predicate, or a predicate with one value | [`Features`] |
+//! | signature | a distinct set of features; it stands for all its instances | [`Signatures`] |
+//! | holders | the instances that have a feature | |
+//! | group vector | the sum of the unit vectors of some instances | [`vector`] |
+//!
+//! The two methods of discovery need different similarity matrices:
+//!
+//! - `--method paper` links every two signatures that share a feature ([`full`]), and then drops
+//!   the weak links ([`reduce`]).
+//! - The default method keeps a few nearest neighbours for each cluster ([`bounded`]), which it
+//!   finds through an inverted index ([`Postings`]).
+//!
+//! [`Index`] is a second inverted index, for assigning saved types. [`PropertyWeights`] holds the
+//! weights from the user's [`hints`] and typed [`sample`]. [`TopK`], [`SparseSums`] and
+//! [`totals()`] are general tools that later stages use too.
 
 pub(crate) mod bounded;
 mod features;

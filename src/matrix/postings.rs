@@ -1,8 +1,15 @@
-//! An inverted index over groups of instances, for approximate nearest-neighbour search.
+//! The inverted index by which type discovery finds the approximate nearest neighbours of a vector.
 //!
-//! A query reads the posting lists of its heaviest features until a budget is spent, and proposes the
-//! groups with the highest partial dot product. So its cost does not grow with the number of groups.
-//! The caller scores the few candidates exactly.
+//! A *group* is a set of instances, given as the sum of their [sparse vectors](super::vector). Each
+//! feature has a *posting list* of the groups that have it. A query reads the lists of its heaviest
+//! features, its *probes*, until a budget is spent. It proposes the groups with the highest dot
+//! product over those features, and the caller scores these few exactly. So the cost of a query
+//! does not grow with the number of groups.
+//!
+//! It serves to find a signature's nearest seed (`cluster/seeds.rs`), a cluster's neighbours
+//! ([`bounded`](super::bounded)), and a signature's likely types (`select/auto/`). Assigning saved
+//! types has a different index, [`Index`](super::Index), with shorter lists and a fixed number of
+//! probes in place of a budget.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -11,11 +18,13 @@ use super::{SparseSums, TopK};
 use crate::error::Result;
 use crate::store::{Rows, Store};
 
-/// A feature lists at most this many groups: half in which it weighs most, and half that hold most
-/// of it.
-const LONGEST_LIST: usize = 128;
+/// A posting list has at most this many groups. A longer one keeps half as many in which the
+/// feature has the highest mean weight, and half as many in which it has the highest summed weight.
+const MAX_LIST_LEN: usize = 128;
 /// A query uses at most this many of its features.
-const MOST_PROBES: usize = 16;
+const MAX_PROBES: usize = 16;
+/// A thread shortens this many posting lists at a time.
+const BATCH: usize = 256;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -34,114 +43,126 @@ pub(crate) struct Postings {
 pub(crate) struct SearchBudget {
     /// No further list is begun once this many postings have been read.
     pub postings: usize,
+    /// How many groups the query returns at most.
     pub candidates: usize,
 }
 
-/// What a thread needs to query [`Postings`].
+/// The buffers that one thread needs to query [`Postings`].
 pub(crate) struct Searcher {
-    effort: SearchBudget,
+    budget: SearchBudget,
+    /// Selects the query's heaviest features.
     probes: TopK,
+    /// The dot product of the query with each group's mean vector, over the probed features.
     partial_products: SparseSums<f32>,
     /// The best groups so far, best first.
-    leaders: Vec<Leader>,
+    ranking: Vec<Candidate>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Leader {
+struct Candidate {
     group: u32,
     product: f32,
 }
 
 impl Postings {
+    /// Indexes the groups `0..group_count`.
     pub fn new<'a>(
         store: &Store,
-        features: usize,
-        groups: usize,
+        feature_count: usize,
+        group_count: usize,
         vector_of: impl Fn(usize) -> GroupVector<'a> + Sync,
     ) -> Result<Self> {
-        let whole_lists = Rows::group(store, features, groups, |group| {
+        let whole_lists = Rows::group(store, feature_count, group_count, |group| {
             let vector = vector_of(group);
             vector.components.iter().map(move |component| {
                 let mean_weight = component.weight / vector.instances as f32;
                 (component.feature as usize, Posting { group: group as u32, mean_weight })
             })
         })?;
-        if groups <= LONGEST_LIST {
+        if group_count <= MAX_LIST_LEN {
             return Ok(Self { by_feature: whole_lists });
         }
-        let shorten = |best: &mut [TopK; 2], feature: usize, out: &mut Vec<Posting>| {
-            let [by_mean, by_sum] = best;
+        let shorten = |rankings: &mut [TopK; 2], feature: usize, out: &mut Vec<Posting>| {
+            let [by_mean, by_sum] = rankings;
             let list = whole_lists.view().row(feature);
-            if list.len() <= LONGEST_LIST {
-                return out.extend_from_slice(list);
+            if list.len() <= MAX_LIST_LEN {
+                out.extend_from_slice(list);
+                return;
             }
-            for (place, posting) in (0..).zip(list) {
+            for (position, posting) in (0..).zip(list) {
                 let instances = vector_of(posting.group as usize).instances as f32;
-                by_mean.offer(posting.mean_weight, place);
-                by_sum.offer(posting.mean_weight * instances, place);
+                by_mean.offer(posting.mean_weight, position);
+                by_sum.offer(posting.mean_weight * instances, position);
             }
             let mut kept: Vec<u32> =
                 by_mean.drain_unsorted().chain(by_sum.drain_unsorted()).collect();
             kept.sort_unstable();
             kept.dedup();
-            out.extend(kept.iter().map(|&place| list[place as usize]));
+            out.extend(kept.iter().map(|&position| list[position as usize]));
         };
-        let start = || [TopK::new(LONGEST_LIST / 2), TopK::new(LONGEST_LIST / 2)];
-        Ok(Self { by_feature: Rows::build(store, features, 256, start, shorten)? })
+        let new_rankings = || [TopK::new(MAX_LIST_LEN / 2), TopK::new(MAX_LIST_LEN / 2)];
+        Ok(Self { by_feature: Rows::build(store, feature_count, BATCH, new_rankings, shorten)? })
     }
 }
 
 impl Searcher {
-    pub fn new(groups: usize, effort: SearchBudget) -> Self {
+    pub fn new(group_count: usize, budget: SearchBudget) -> Self {
         Self {
-            effort,
-            probes: TopK::new(MOST_PROBES),
-            partial_products: SparseSums::new(groups),
-            leaders: vec![Leader::default(); effort.candidates],
+            budget,
+            probes: TopK::new(MAX_PROBES),
+            partial_products: SparseSums::new(group_count),
+            ranking: vec![Candidate::default(); budget.candidates],
         }
     }
 
-    /// The groups that are likely to be nearest to `query`, best first. If the query is itself
-    /// indexed, `itself` is its number, and is left out.
+    /// The groups that are likely to be nearest to `query`, best first. If the query is the vector
+    /// of an indexed group, `query_group` is that group, and it is left out.
     pub fn candidates(
         &mut self,
         postings: &Postings,
         query: &[Component],
-        itself: Option<u32>,
+        query_group: Option<u32>,
     ) -> impl Iterator<Item = u32> {
         let lists = postings.by_feature.view();
-        let useless_length = usize::from(itself.is_some());
-        for (place, component) in (0..).zip(query) {
+        // A list is of no use if it is empty, or if it holds only the group of the query.
+        let useless_length = usize::from(query_group.is_some());
+        for (position, component) in (0..).zip(query) {
             if lists.range(component.feature as usize).len() > useless_length {
-                self.probes.offer(component.weight, place);
+                self.probes.offer(component.weight, position);
             }
         }
         let mut postings_read = 0;
-        for (_, place) in self.probes.drain() {
-            if postings_read >= self.effort.postings {
+        for (_, position) in self.probes.drain() {
+            if postings_read >= self.budget.postings {
                 break;
             }
-            let component = query[place as usize];
+            let component = query[position as usize];
             let list = lists.row(component.feature as usize);
             postings_read += list.len();
             for posting in list {
                 self.partial_products.add(posting.group, component.weight * posting.mean_weight);
             }
         }
-        let leaders = &mut self.leaders[..];
-        leaders.fill(Leader::default());
-        let last = leaders.len() - 1;
+        self.rank_groups(query_group);
+        self.ranking.iter().take_while(|ranked| ranked.product > 0.0).map(|ranked| ranked.group)
+    }
+
+    /// Empties `partial_products`, and keeps its best groups in `ranking` by insertion sort.
+    #[inline]
+    fn rank_groups(&mut self, excluded_group: Option<u32>) {
+        let ranking = &mut self.ranking[..];
+        ranking.fill(Candidate::default());
+        let last = ranking.len() - 1;
         for (group, product) in self.partial_products.drain() {
-            if product > leaders[last].product && Some(group) != itself {
-                let mut place = last;
-                while place > 0 && leaders[place - 1].product < product {
-                    leaders[place] = leaders[place - 1];
-                    place -= 1;
+            if product > ranking[last].product && Some(group) != excluded_group {
+                let mut rank = last;
+                while rank > 0 && ranking[rank - 1].product < product {
+                    ranking[rank] = ranking[rank - 1];
+                    rank -= 1;
                 }
-                leaders[place] = Leader { group, product };
+                ranking[rank] = Candidate { group, product };
             }
         }
-        leaders.iter().take_while(|leader| leader.product > 0.0).map(|leader| leader.group)
     }
 }
 
@@ -151,7 +172,7 @@ mod tests {
     use crate::matrix::vector;
 
     #[test]
-    fn with_short_lists_and_ample_effort_the_candidates_are_the_nearest_groups() {
+    fn with_short_lists_and_ample_budget_the_candidates_are_the_nearest_groups() {
         let mut random = fastrand::Rng::with_seed(1);
         let mut random_vector = || -> Vec<Component> {
             let component = |feature| {
@@ -163,16 +184,19 @@ mod tests {
         let vectors: Vec<Vec<Component>> = (0..300).map(|_| random_vector()).collect();
         let vector_of = |group: usize| GroupVector { components: &vectors[group], instances: 1.0 };
         let postings = Postings::new(&Store::for_test(), 40, vectors.len(), vector_of).unwrap();
-        let effort = SearchBudget { postings: usize::MAX, candidates: 3 };
-        let mut searcher = Searcher::new(vectors.len(), effort);
+        let budget = SearchBudget { postings: usize::MAX, candidates: 3 };
+        let mut searcher = Searcher::new(vectors.len(), budget);
         for (number, query) in (0..).zip(&vectors) {
             let product = |group: u32| vector::dot(query, &vectors[group as usize]) as u64;
-            let mut expected: Vec<u64> =
-                (0..300).filter(|&group| group != number).map(product).filter(|&p| p > 0).collect();
-            expected.sort_unstable_by(|a, b| b.cmp(a));
+            let mut expected: Vec<u64> = (0..300)
+                .filter(|&group| group != number)
+                .map(product)
+                .filter(|&score| score > 0)
+                .collect();
+            expected.sort_unstable_by_key(|&score| std::cmp::Reverse(score));
             expected.truncate(3);
-            let found = searcher.candidates(&postings, query, Some(number));
-            assert_eq!(found.map(product).collect::<Vec<_>>(), expected);
+            let candidates = searcher.candidates(&postings, query, Some(number));
+            assert_eq!(candidates.map(product).collect::<Vec<_>>(), expected);
         }
     }
 }

@@ -1,17 +1,21 @@
-//! Property weights from outside the method: hints, and weights learned from typed data.
+//! Adjusts the weight that a property has in the similarity of two instances.
+//!
+//! Each method weighs a property by how rare it is. The user can change that in two ways: with
+//! *hints*, which are weights in a file (`--hints`), and with weights that are *learned* from a
+//! typed sample (`--sample`). Where a property has both, the hint wins.
 
 use std::collections::BTreeMap;
 
 use crate::options::Method;
 
-/// By the IRI of the property.
+/// Weights by the IRI of their property.
 pub(crate) type WeightTable = BTreeMap<String, f64>;
 
 #[derive(Debug, Default)]
 pub(crate) struct PropertyWeights {
     hints: WeightTable,
     learned: WeightTable,
-    /// For the properties that the sample lacks.
+    /// The median of the learned weights, which a property gets if the sample lacks it.
     median: Option<f64>,
 }
 
@@ -26,20 +30,26 @@ impl PropertyWeights {
         self.hints.is_empty() && self.learned.is_empty()
     }
 
+    /// Whether a hint of 0 removes the property from the features.
     pub fn ignores(&self, property: &str) -> bool {
         self.hints.get(property) == Some(&0.0)
     }
 
+    /// The properties that have a hint of 0.
     pub fn ignored(&self) -> impl Iterator<Item = &str> {
-        self.hints.keys().map(String::as_str).filter(|own| self.ignores(own))
+        self.hints.keys().map(String::as_str).filter(|property| self.ignores(property))
     }
 
-    /// The paper's weights are at most 1, as hints are, so there a hint takes the weight's place.
-    pub fn weight(&self, property: &str, usual: f64, method: Method) -> f64 {
-        match (self.hints.get(property), method) {
-            (Some(&hint), Method::Paper) => hint,
-            (Some(&hint), _) => hint * usual,
-            (None, _) => usual * self.learned.get(property).copied().or(self.median).unwrap_or(1.0),
+    /// The final weight of a property, to which `method` by itself would give `base_weight`.
+    pub fn weight(&self, property: &str, base_weight: f64, method: Method) -> f64 {
+        match self.hints.get(property) {
+            // The paper's weights are at most 1, on the scale of hints, so a hint replaces them.
+            Some(&hint) if method == Method::Paper => hint,
+            Some(&hint) => hint * base_weight,
+            None => {
+                let learned = self.learned.get(property).copied().or(self.median);
+                base_weight * learned.unwrap_or(1.0)
+            }
         }
     }
 }
@@ -50,13 +60,15 @@ mod tests {
 
     #[test]
     fn a_hint_wins_and_an_unseen_property_gets_the_median() {
-        let table = |own: &[(&str, f64)]| own.iter().map(|own| (own.0.to_owned(), own.1)).collect();
+        let table = |entries: &[(&str, f64)]| {
+            entries.iter().map(|&(iri, weight)| (iri.to_owned(), weight)).collect()
+        };
         let weights = PropertyWeights::new(
             table(&[("a", 3.0)]),
             table(&[("a", 0.25), ("b", 0.5), ("c", 1.0)]),
         );
         assert_eq!(
-            ["a", "c", "z"].map(|own| weights.weight(own, 2.0, Method::Auto)),
+            ["a", "c", "z"].map(|property| weights.weight(property, 2.0, Method::Auto)),
             [6.0, 2.0, 1.0]
         );
         assert_eq!(weights.weight("a", 2.0, Method::Paper), 3.0);

@@ -1,4 +1,8 @@
-//! Learns the weights of properties from typed data.
+//! Learns the weights of properties from a sample whose instances have stated classes (`--sample`).
+//!
+//! A property should count for more if it marks a class. So its weight is its highest correlation
+//! with any class, measured by the phi coefficient: Pearson's correlation between "has the
+//! property" and "has the class". Instances without a class are left out.
 
 use super::{Features, Scope, WeightTable};
 use crate::error::Result;
@@ -6,34 +10,51 @@ use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::store::Tally;
 
-/// A property that tells no classes apart still links instances that have nothing else.
-const LEAST_LEARNED: f64 = 0.01;
+/// The lowest learned weight. A property that tells no classes apart must still link the instances
+/// that have no other property.
+const MIN_LEARNED_WEIGHT: f64 = 0.01;
 
-/// Weighs each property of the typed instances by its highest correlation with a class.
+/// The weight of each property that some typed instance of `dataset` has.
 pub(crate) fn learn(job: &Job<'_>, dataset: &Dataset) -> Result<WeightTable> {
-    let (vocabulary, profiles) = (dataset.vocabulary(), &dataset.profiles);
+    let vocabulary = dataset.vocabulary();
+    let profiles = &dataset.profiles;
     let features = Features::new(vocabulary, Scope::Outgoing, |_| true);
-    let (mut holders, mut members) = (vec![0.0; features.len()], vec![0.0; vocabulary.terms.len()]);
-    let (mut together, mut signature, mut typed) =
-        (Tally::new(&job.store, job.limits.per_thread()), Vec::new(), 0.0);
+
+    // Count the typed instances: in all, with each feature, with each class, and with each pair.
+    // A profile stands for all the instances that have the same predicates and classes.
+    let mut typed = 0.0;
+    let mut with_feature = vec![0.0; features.len()];
+    let mut with_class = vec![0.0; vocabulary.terms.len()];
+    let mut with_both = Tally::new(&job.store, job.limits.per_thread());
+    let mut signature = Vec::new();
     for profile in profiles.ids().filter(|&profile| dataset.is_typed(profile)) {
-        let (entries, count) = (profiles.entries(profile), profiles.count(profile));
-        typed += count as f64;
+        let entries = profiles.entries(profile);
+        let instances = profiles.count(profile);
+        typed += instances as f64;
         features.project(entries, &mut signature);
-        signature.iter().for_each(|&feature| holders[feature as usize] += count as f64);
+        for &feature in &signature {
+            with_feature[feature as usize] += instances as f64;
+        }
         for class in vocabulary.classes(entries) {
-            members[class as usize] += count as f64;
-            signature.iter().try_for_each(|&feature| together.add(&[feature, class], count))?;
+            with_class[class as usize] += instances as f64;
+            for &feature in &signature {
+                with_both.add(&[feature, class], instances)?;
+            }
         }
     }
-    let mut best = vec![0.0f64; features.len()];
-    together.visit(|key, both| {
-        let (holders, members) = (holders[key[0] as usize], members[key[1] as usize]);
-        let spread = (holders * (typed - holders) * members * (typed - members)).sqrt();
-        let correlation = (typed * both as f64 - holders * members) / spread.max(1.0);
-        best[key[0] as usize] = best[key[0] as usize].max(correlation).max(LEAST_LEARNED);
+
+    let mut weights = vec![0.0f64; features.len()];
+    with_both.visit(|pair, both| {
+        let feature = pair[0] as usize;
+        let class = pair[1] as usize;
+        let holders = with_feature[feature];
+        let members = with_class[class];
+        let denominator = (holders * (typed - holders) * members * (typed - members)).sqrt();
+        // The denominator is 0 if all typed instances have the feature, or all have the class.
+        let phi = (typed * both as f64 - holders * members) / denominator.max(1.0);
+        weights[feature] = weights[feature].max(phi).max(MIN_LEARNED_WEIGHT);
         Ok(())
     })?;
-    let seen = features.list.iter().zip(best).filter(|&(_, weight)| weight > 0.0);
+    let seen = features.list.iter().zip(weights).filter(|&(_, weight)| weight > 0.0);
     Ok(seen.map(|(feature, weight)| (vocabulary.term(feature.term).to_owned(), weight)).collect())
 }

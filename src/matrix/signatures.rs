@@ -1,8 +1,15 @@
-//! The distinct feature sets, which stand for their instances in all that follows.
+//! Reduces the instances of a dump to their distinct sets of features, and weighs the features.
+//!
+//! An *instance* is an RDF subject, and its [features](super::features) are mostly its predicates.
+//! A *signature* is a distinct set of features. Instances with the same signature cannot be told
+//! apart, so all later stages work on signatures with a count: a million people who each have just
+//! `name` and `born` are one signature with the count 1,000,000.
+//!
+//! The input is the dump's *profiles*. Those are distinct sets too, but they also tell datatypes
+//! and classes apart, so several profiles may have one signature.
 
-use super::PropertyWeights;
 use super::vector::Component;
-use super::{Features, Scope, totals};
+use super::{Features, PropertyWeights, Scope, totals};
 use crate::error::Result;
 use crate::ids::{ProfileId, SignatureId};
 use crate::ingest::{Dataset, SplitProfiles};
@@ -10,28 +17,35 @@ use crate::job::Job;
 use crate::options::Method;
 use crate::store::{Array, Counted, Rows, RowsRef, Store, distinct_rows};
 
+/// A thread builds this many rows at a time.
 const BATCH: usize = 1024;
 
+/// A sparse matrix with a row for each signature and a column for each feature.
 pub(crate) struct Signatures {
     pub features: Features,
+    /// The weight of each feature.
     pub weights: Vec<f64>,
     /// How many instances have each feature.
     pub holders: Vec<u64>,
+    /// The number of all instances.
     pub instances: u64,
     /// How many instances have each signature.
     pub counts: Array<u64>,
+    /// The signature of each profile.
     pub of_profile: Array<u32>,
     /// For each feature, a hash that is the same in every dump.
     pub feature_hashes: Array<u64>,
     rows: Rows<u32>,
 }
 
-/// What tells instances apart, beside their properties.
+/// What else gives two instances different signatures, beside their predicates.
 #[derive(Clone, Copy)]
 pub(crate) enum ExtraFeatures<'a> {
     Nothing,
+    /// The chosen values, each of which becomes a feature. The profiles have been split so that all
+    /// instances of a profile have the same chosen values.
     Values(&'a SplitProfiles),
-    /// These are no features, so two signatures may have the same row.
+    /// The stated classes. They do not become features, so two signatures may have equal rows.
     Classes,
 }
 
@@ -40,7 +54,13 @@ fn default_weight(holders: u64, instances: u64) -> f64 {
     (instances as f64 / holders.max(1) as f64).ln_1p()
 }
 
+/// The paper's weight of a predicate that occurs in so many statements.
+fn paper_weight(statements: u64) -> f64 {
+    1.0 / (statements as f64).sqrt()
+}
+
 impl Signatures {
+    /// The signatures by predicates alone.
     pub fn new(
         job: &Job<'_>,
         dataset: &Dataset,
@@ -50,6 +70,8 @@ impl Signatures {
         Self::with(job, dataset, scope, ExtraFeatures::Nothing, property_weights)
     }
 
+    /// The signatures by predicates and `extra_features`. [`Scope::Outgoing`] also selects the
+    /// paper's weights.
     pub fn with(
         job: &Job<'_>,
         dataset: &Dataset,
@@ -62,57 +84,60 @@ impl Signatures {
         let features = Features::new(vocabulary, scope, |term| !property_weights.ignores(term));
         let mut signatures = Self::unweighted(job, dataset, features, extra_features)?;
         let Self { features, holders, .. } = &signatures;
-        let weight = |at: usize| {
-            let usual = match method {
-                Method::Paper => 1.0 / (features.statements[at] as f64).sqrt(),
-                _ => default_weight(holders[at], dataset.profiles.instances),
+        let weight_of = |feature: usize| {
+            let base_weight = match method {
+                Method::Paper => paper_weight(features.statements[feature]),
+                _ => default_weight(holders[feature], dataset.profiles.instances),
             };
-            property_weights.weight(vocabulary.term(features.list[at].term), usual, method)
+            let property = vocabulary.term(features.list[feature].term);
+            property_weights.weight(property, base_weight, method)
         };
-        signatures.weights = (0..features.len()).map(weight).collect();
+        signatures.weights = (0..features.len()).map(weight_of).collect();
         Ok(signatures)
     }
 
+    /// Builds everything but `weights`, which depend on the counts that are made here.
     fn unweighted(
         job: &Job<'_>,
         dataset: &Dataset,
         mut features: Features,
         extra_features: ExtraFeatures<'_>,
     ) -> Result<Self> {
-        let (store, profiles) = (&job.store, &dataset.profiles);
-        let properties = features.len() as u32;
-        if let ExtraFeatures::Values(variants) = extra_features {
-            features.add_values(&variants.values);
+        let store = &job.store;
+        let profiles = &dataset.profiles;
+        let predicate_count = features.len() as u32;
+        if let ExtraFeatures::Values(split_profiles) = extra_features {
+            features.add_values(&split_profiles.values);
         }
-        let project = |profile: usize, signature: &mut Vec<u32>| {
-            let (entries, after) = (profiles.rows().row(profile), |own: u32| properties + own);
+        let after_predicates = |extra: u32| predicate_count + extra;
+        let make_signature = |profile: usize, signature: &mut Vec<u32>| {
+            let entries = profiles.rows().row(profile);
             features.project(entries, signature);
             match extra_features {
                 ExtraFeatures::Nothing => {}
-                ExtraFeatures::Values(own) => {
-                    signature.extend(own.held().row(profile).iter().copied().map(after))
+                ExtraFeatures::Values(split_profiles) => {
+                    let values = split_profiles.held().row(profile);
+                    signature.extend(values.iter().copied().map(after_predicates));
                 }
                 ExtraFeatures::Classes => {
-                    signature.extend(dataset.vocabulary().class_numbers(entries).map(after))
+                    let classes = dataset.vocabulary().class_numbers(entries);
+                    signature.extend(classes.map(after_predicates));
                 }
             }
             profiles.counts[profile]
         };
         let (Counted { keys: mut rows, counts }, of_profile) =
-            distinct_rows(store, job.limits.per_thread(), profiles.len(), project)?;
+            distinct_rows(store, job.limits.per_thread(), profiles.len(), make_signature)?;
         if let ExtraFeatures::Classes = extra_features {
-            rows = Rows::from_fn(store, counts.len(), BATCH, |at, out| {
-                out.extend(rows.view().row(at).iter().filter(|&&own| own < properties));
+            // The classes have kept the signatures apart, and are now taken out of the rows.
+            rows = Rows::from_fn(store, counts.len(), BATCH, |signature, out| {
+                let row = rows.view().row(signature);
+                out.extend(row.iter().filter(|&&feature| feature < predicate_count));
             })?;
         }
-        let all = Rows::group(store, 1, counts.len(), |at| [(0, at as u32)])?;
-        let sums = totals(store, all.view(), features.len(), |at, sums| {
-            rows.view().row(at).iter().for_each(|&feature| sums.add(feature, counts[at]));
-        })?;
-        let mut holders = vec![0; features.len()];
-        sums.view().row(0).iter().for_each(|total| holders[total.key as usize] = total.sum);
-        let feature_hashes =
-            Array::build(store, features.len(), |at| features.hash(dataset.vocabulary(), at))?;
+        let holders = count_holders(store, rows.view(), &counts, features.len())?;
+        let hash_of = |feature| features.hash(dataset.vocabulary(), feature);
+        let feature_hashes = Array::build(store, features.len(), hash_of)?;
         Ok(Self {
             features,
             weights: Vec::new(),
@@ -125,6 +150,7 @@ impl Signatures {
         })
     }
 
+    /// The signature of a profile.
     #[inline]
     pub fn of(&self, profile: ProfileId) -> SignatureId {
         SignatureId(self.of_profile[profile.index()])
@@ -134,12 +160,12 @@ impl Signatures {
         self.counts.len()
     }
 
-    /// Each signature's features, ascending. The rows are sorted too.
+    /// Each signature's features, in ascending order. The rows are in lexicographic order.
     pub fn rows(&self) -> RowsRef<'_, u32> {
         self.rows.view()
     }
 
-    /// The length of a signature's weighted vector.
+    /// The Euclidean length of a signature's weighted vector.
     pub fn norm(&self, signature: usize) -> f64 {
         self.rows()
             .row(signature)
@@ -155,7 +181,7 @@ impl Signatures {
         features.fold(0, |sum, &feature| sum.wrapping_add(self.feature_hashes[feature as usize]))
     }
 
-    /// How many instances each row of signatures has.
+    /// The number of instances in each group, where a group is a row of signature numbers.
     pub fn instances_of_each(&self, store: &Store, groups: RowsRef<'_, u32>) -> Result<Array<f64>> {
         Array::build(store, groups.len(), |group| {
             let members = groups.row(group).iter();
@@ -175,9 +201,30 @@ impl Signatures {
     }
 }
 
+/// How many instances have each feature, given each signature's features and instances.
+fn count_holders(
+    store: &Store,
+    rows: RowsRef<'_, u32>,
+    counts: &[u64],
+    feature_count: usize,
+) -> Result<Vec<u64>> {
+    // `totals` sums over groups on all threads. Here all signatures are in one group.
+    let one_group = Rows::group(store, 1, counts.len(), |signature| [(0, signature as u32)])?;
+    let sums = totals(store, one_group.view(), feature_count, |signature, sums| {
+        for &feature in rows.row(signature) {
+            sums.add(feature, counts[signature]);
+        }
+    })?;
+    let mut holders = vec![0; feature_count];
+    for total in sums.view().row(0) {
+        holders[total.key as usize] = total.sum;
+    }
+    Ok(holders)
+}
+
 #[cfg(test)]
 impl Signatures {
-    /// From each signature's features and instances. Each feature is a predicate.
+    /// Builds signatures from the features and the instance count of each.
     pub fn for_test(store: &Store, signatures: &[(Vec<u32>, u64)]) -> Self {
         use crate::ingest::{Item, Role, Vocabulary};
 
@@ -190,7 +237,9 @@ impl Signatures {
         let mut holders = vec![0; features.len()];
         let mut rows = Rows::new(store).unwrap();
         for (row, instances) in signatures {
-            row.iter().for_each(|&feature| holders[feature as usize] += instances);
+            for &feature in row {
+                holders[feature as usize] += instances;
+            }
             rows.push(row).unwrap();
         }
         let counts = Array::collect(store, signatures.iter().map(|&(_, count)| count)).unwrap();

@@ -1,50 +1,89 @@
-//! The few highest-scoring of many values.
+//! Top-k selection: keeps the `k` highest-scoring ids of a stream, in memory that depends on `k`.
+//!
+//! Entries go to a buffer, which quickselect trims to the best `k` whenever it is full. Each trim
+//! raises a cutoff, so most later entries are rejected with one comparison.
 
-/// Keeps the ids with the highest scores, which must not be negative. Ties go to the lower id.
-pub(crate) struct TopK {
-    most: usize,
-    /// The bits of a score above the inverted id, so that the order is that of the integers.
-    keys: Vec<u64>,
-    /// What is below this is out already.
-    floor: u64,
-}
+use std::cmp::Reverse;
 
-impl TopK {
-    pub fn new(most: usize) -> Self {
-        Self { most, keys: Vec::new(), floor: 0 }
+/// The buffer is trimmed once it is longer than twice `k` plus this, so that a small `k` does not
+/// cause frequent trims.
+const SLACK: usize = 256;
+
+/// A score and an id in one integer, so that a greater integer is a better entry.
+///
+/// The high half has the bits of the score, which sort as the score does if it is not negative.
+/// The low half has the inverted id, so that the lower id wins a tie.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry(u64);
+
+impl Entry {
+    const LOWEST: Self = Self(0);
+
+    #[inline]
+    fn new(score: f32, id: u32) -> Self {
+        // `abs` clears the sign bit of -0.0, which would otherwise beat every score.
+        Self(u64::from(score.abs().to_bits()) << 32 | u64::from(!id))
     }
 
     #[inline]
+    fn score(self) -> f32 {
+        f32::from_bits((self.0 >> 32) as u32)
+    }
+
+    #[inline]
+    fn id(self) -> u32 {
+        !(self.0 as u32)
+    }
+}
+
+/// Keeps the `k` ids with the highest scores. Ties go to the lower id.
+pub(crate) struct TopK {
+    k: usize,
+    entries: Vec<Entry>,
+    /// At least `k` entries are better than this one, so nothing below it need be kept.
+    cutoff: Entry,
+}
+
+impl TopK {
+    pub fn new(k: usize) -> Self {
+        Self { k, entries: Vec::new(), cutoff: Entry::LOWEST }
+    }
+
+    /// Considers an id. Its score must not be negative.
+    #[inline]
     pub fn offer(&mut self, score: f32, id: u32) {
-        let key = u64::from(score.abs().to_bits()) << 32 | u64::from(!id);
-        if key >= self.floor {
-            self.keys.push(key);
-            if self.keys.len() > 2 * self.most + 256 {
+        let entry = Entry::new(score, id);
+        if entry >= self.cutoff {
+            self.entries.push(entry);
+            if self.entries.len() > 2 * self.k + SLACK {
                 self.trim();
             }
         }
     }
 
+    /// Drops all but the best `k` entries.
     fn trim(&mut self) {
-        if self.keys.len() > self.most {
-            self.floor = *self.keys.select_nth_unstable_by_key(self.most, |&key| !key).1;
-            self.keys.truncate(self.most);
+        if self.entries.len() > self.k {
+            let (_, best_dropped, _) =
+                self.entries.select_nth_unstable_by_key(self.k, |&entry| Reverse(entry));
+            self.cutoff = *best_dropped;
+            self.entries.truncate(self.k);
         }
     }
 
-    /// Takes the ids out, in any order.
+    /// Takes out the best `k` ids, in no particular order. A new selection can then begin.
     pub fn drain_unsorted(&mut self) -> impl Iterator<Item = u32> {
         self.trim();
-        self.floor = 0;
-        self.keys.drain(..).map(|key| !key as u32)
+        self.cutoff = Entry::LOWEST;
+        self.entries.drain(..).map(Entry::id)
     }
 
-    /// Takes the scores and ids out, best first.
+    /// Takes out the best `k` scores with their ids, best first. A new selection can then begin.
     pub fn drain(&mut self) -> impl Iterator<Item = (f32, u32)> {
         self.trim();
-        self.floor = 0;
-        self.keys.sort_unstable();
-        self.keys.drain(..).rev().map(|key| (f32::from_bits((key >> 32) as u32), !key as u32))
+        self.cutoff = Entry::LOWEST;
+        self.entries.sort_unstable();
+        self.entries.drain(..).rev().map(|entry| (entry.score(), entry.id()))
     }
 }
 
@@ -54,12 +93,15 @@ mod tests {
 
     #[test]
     fn it_keeps_what_sorting_would_put_first() {
-        let (mut random, mut best) = (fastrand::Rng::with_seed(1), TopK::new(7));
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut best = TopK::new(7);
         for len in [0, 3, 5000, 40] {
             let mut all: Vec<(f32, u32)> = (0..len).map(|id| (random.u8(..).into(), id)).collect();
             random.shuffle(&mut all);
-            all.iter().for_each(|&(score, id)| best.offer(score, id));
-            all.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+            for &(score, id) in &all {
+                best.offer(score, id);
+            }
+            all.sort_by_key(|&(score, id)| (Reverse(score as u8), id));
             assert!(best.drain().eq(all.into_iter().take(7)), "{len}");
         }
     }

@@ -1,9 +1,15 @@
-//! The sum of sparse vectors over each of some groups, with no thread bound to the largest group.
+//! A parallel "group by and sum" of sparse vectors.
 //!
-//! A group is summed in slices of its members, and the slices are added up in ranges of keys. Both
-//! depend on the data alone, and so does the order of each sum.
+//! The input is groups of numbered members, and a sparse vector for each member. The output is the
+//! sum of the vectors in each group. One group may hold nearly all members, so a group is shared
+//! among threads, in two passes:
+//!
+//! 1. Its members are cut into *slices*, and each slice is added up to *partial sums*.
+//! 2. Its keys are cut into *ranges*, and the partial sums in each range are added up.
+//!
+//! The cuts depend only on the data, so floating-point sums do not depend on the number of threads.
 
-use std::ops::AddAssign;
+use std::ops::{AddAssign, Range};
 
 use bytemuck::{Pod, Zeroable};
 
@@ -11,11 +17,14 @@ use super::SparseSums;
 use crate::error::Result;
 use crate::store::{Array, Rows, RowsRef, Store};
 
-const SLICE_MEMBERS: usize = 1024;
-/// About this many sums of slices make a range.
-const RANGE_SUMS: usize = 16 << 10;
+const MEMBERS_PER_SLICE: usize = 1024;
+/// A range of keys should cover about this many partial sums.
+const PARTIAL_SUMS_PER_RANGE: usize = 16 << 10;
+const MAX_RANGES_PER_GROUP: usize = 1024;
+/// A thread takes this many tasks at a time.
 const BATCH: usize = 8;
 
+/// The sum for one key.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]
 pub(crate) struct Total<T> {
@@ -23,62 +32,95 @@ pub(crate) struct Total<T> {
     pub sum: T,
 }
 
-/// Cuts each of `groups` groups into `parts(group)` tasks. Returns each task's group, and where
-/// each group's tasks start.
-fn tasks(
-    store: &Store,
-    groups: usize,
-    parts: impl Fn(usize) -> usize,
-) -> Result<(Array<u32>, Array<u64>)> {
-    let (mut owners, mut starts) = (Array::new(store)?, Array::with_capacity(store, groups + 1)?);
-    starts.push(0)?;
-    for group in 0..groups {
-        (0..parts(group).max(1)).try_for_each(|_| owners.push(group as u32))?;
-        starts.push(owners.len() as u64)?;
-    }
-    Ok((owners, starts))
+/// A numbered list of tasks, in which each group has one or more consecutive tasks.
+struct Tasks {
+    group_of_task: Array<u32>,
+    /// The first task of each group, and then the number of tasks.
+    starts: Array<u64>,
 }
 
-/// For each row of `members`, the sums of what `add` adds for them, by ascending key below `keys`.
+impl Tasks {
+    fn new(store: &Store, group_count: usize, wanted: impl Fn(usize) -> usize) -> Result<Self> {
+        let mut group_of_task = Array::new(store)?;
+        let mut starts = Array::with_capacity(store, group_count + 1)?;
+        starts.push(0)?;
+        for group in 0..group_count {
+            for _ in 0..wanted(group).max(1) {
+                group_of_task.push(group as u32)?;
+            }
+            starts.push(group_of_task.len() as u64)?;
+        }
+        Ok(Self { group_of_task, starts })
+    }
+
+    fn len(&self) -> usize {
+        self.group_of_task.len()
+    }
+
+    #[inline]
+    fn group_of(&self, task: usize) -> usize {
+        self.group_of_task[task] as usize
+    }
+
+    #[inline]
+    fn of_group(&self, group: usize) -> Range<usize> {
+        self.starts[group] as usize..self.starts[group + 1] as usize
+    }
+}
+
+/// The sums of each group, in ascending order of key.
+///
+/// Each row of `members` is a group. `add(member, sums)` adds the vector of one member to `sums`,
+/// and its keys must be below `key_count`.
 pub(crate) fn totals<T: Pod + Default + PartialEq + AddAssign + Send + Sync>(
     store: &Store,
     members: RowsRef<'_, u32>,
-    keys: usize,
+    key_count: usize,
     add: impl Fn(usize, &mut SparseSums<T>) + Sync,
 ) -> Result<Rows<Total<T>>> {
-    let (groups, start) = (members.len(), || SparseSums::new(keys));
-    let emit = |sums: &mut SparseSums<T>, out: &mut Vec<Total<T>>| {
+    let group_count = members.len();
+    let new_sums = || SparseSums::new(key_count);
+    let drain_into = |sums: &mut SparseSums<T>, out: &mut Vec<Total<T>>| {
         out.extend(sums.drain_sorted().map(|(key, sum)| Total { key, sum }));
     };
-    let (owners, first_slice) =
-        tasks(store, groups, |group| members.row(group).len().div_ceil(SLICE_MEMBERS))?;
-    let slices = Rows::build(store, owners.len(), BATCH, start, |sums, slice, out| {
-        let group = owners[slice] as usize;
-        let own = members.row(group).chunks(SLICE_MEMBERS).nth(slice - first_slice[group] as usize);
-        own.unwrap_or_default().iter().for_each(|&member| add(member as usize, sums));
-        emit(sums, out);
+
+    let slice_count = |group| members.row(group).len().div_ceil(MEMBERS_PER_SLICE);
+    let slices = Tasks::new(store, group_count, slice_count)?;
+    let partial_sums = Rows::build(store, slices.len(), BATCH, new_sums, |sums, slice, out| {
+        let group = slices.group_of(slice);
+        let slice_in_group = slice - slices.of_group(group).start;
+        let slice_members = members.row(group).chunks(MEMBERS_PER_SLICE).nth(slice_in_group);
+        for &member in slice_members.unwrap_or_default() {
+            add(member as usize, sums);
+        }
+        drain_into(sums, out);
     })?;
-    if owners.len() == groups {
-        return Ok(slices);
+    if slices.len() == group_count {
+        // Each group is a single slice, so its partial sums are its totals.
+        return Ok(partial_sums);
     }
 
-    let slices_of = |group: usize| {
-        (first_slice[group]..first_slice[group + 1]).map(|at| slices.view().row(at as usize))
-    };
-    let (owners, first_range) = tasks(store, groups, |group| {
-        slices_of(group).map(<[_]>::len).sum::<usize>().div_ceil(RANGE_SUMS).min(1024)
+    let partial_sums_of =
+        |group| slices.of_group(group).map(|slice| partial_sums.view().row(slice));
+    let ranges = Tasks::new(store, group_count, |group| {
+        let sum_count: usize = partial_sums_of(group).map(<[_]>::len).sum();
+        sum_count.div_ceil(PARTIAL_SUMS_PER_RANGE).min(MAX_RANGES_PER_GROUP)
     })?;
-    let ranges = Rows::build(store, owners.len(), BATCH, start, |sums, range, out| {
-        let group = owners[range] as usize;
-        let (first, end) = (first_range[group] as usize, first_range[group + 1] as usize);
-        let [low, high] = [range, range + 1].map(|at| ((at - first) * keys / (end - first)) as u32);
-        for slice in slices_of(group) {
-            let from = slice[slice.partition_point(|own| own.key < low)..].iter();
-            from.take_while(|own| own.key < high).for_each(|own| sums.add(own.key, own.sum));
+    let range_sums = Rows::build(store, ranges.len(), BATCH, new_sums, |sums, range, out| {
+        let group = ranges.group_of(range);
+        let group_ranges = ranges.of_group(group);
+        let first_key_of =
+            |range: usize| ((range - group_ranges.start) * key_count / group_ranges.len()) as u32;
+        let keys = first_key_of(range)..first_key_of(range + 1);
+        for row in partial_sums_of(group) {
+            let start = row.partition_point(|partial| partial.key < keys.start);
+            for partial in row[start..].iter().take_while(|partial| partial.key < keys.end) {
+                sums.add(partial.key, partial.sum);
+            }
         }
-        emit(sums, out);
+        drain_into(sums, out);
     })?;
-    ranges.joined(store, &first_range)
+    range_sums.joined(store, &ranges.starts)
 }
 
 #[cfg(test)]
@@ -90,21 +132,26 @@ mod tests {
     #[test]
     fn agrees_with_a_map_for_small_and_large_groups_and_keys() {
         let store = Store::for_test();
-        for keys in [50, 1 << 20] {
-            let own =
-                |member: usize| (0..9).map(move |n| (((member * 9 + n) * 7919) % keys) as u32);
-            let groups = |member: usize| [0, 1 + member % 3 * 2, 7 + member.min(40)];
-            let pairs = |member| groups(member).map(|group| (group, member as u32));
+        for key_count in [50, 1 << 20] {
+            let keys_of = |member: usize| {
+                (0..9).map(move |index| (((member * 9 + index) * 7919) % key_count) as u32)
+            };
+            let groups_of = |member: usize| [0, 1 + member % 3 * 2, 7 + member.min(40)];
+            let pairs = |member| groups_of(member).map(|group| (group, member as u32));
             let members = Rows::group(&store, 50, 5000, pairs).unwrap();
-            let add =
-                |member, sums: &mut SparseSums<u64>| own(member).for_each(|key| sums.add(key, 2));
-            let found = totals(&store, members.view(), keys, add).unwrap();
-            assert_eq!(found.view().len(), 50);
-            for (found, members) in found.view().iter().zip(members.view().iter()) {
+            let add = |member, sums: &mut SparseSums<u64>| {
+                for key in keys_of(member) {
+                    sums.add(key, 2);
+                }
+            };
+            let sums = totals(&store, members.view(), key_count, add).unwrap();
+            assert_eq!(sums.view().len(), 50);
+            for (group_sums, group_members) in sums.view().iter().zip(members.view().iter()) {
                 let mut expected = BTreeMap::new();
-                let keys = members.iter().flat_map(|&member| own(member as usize));
-                keys.for_each(|key| *expected.entry(key).or_insert(0) += 2);
-                assert!(found.iter().map(|total| (total.key, total.sum)).eq(expected));
+                for key in group_members.iter().flat_map(|&member| keys_of(member as usize)) {
+                    *expected.entry(key).or_insert(0) += 2;
+                }
+                assert!(group_sums.iter().map(|total| (total.key, total.sum)).eq(expected));
             }
         }
     }

@@ -1,5 +1,11 @@
-//! The summed vector of a group of instances. The total similarity between two groups is the dot
-//! product of their vectors, and merging groups adds them.
+//! Sparse vectors that stand for groups of instances, with their sums and dot products.
+//!
+//! An instance (an RDF subject) is a vector of its weighted features, scaled to length 1. So the
+//! cosine similarity of two instances is the dot product of their vectors.
+//!
+//! The vector of a group is the sum of its instances' vectors. The dot product of two such sums is
+//! the sum of the cosines over all pairs of an instance from each group. Dividing by both sizes
+//! gives the mean cosine, without visiting any instance. Merging two groups adds their vectors.
 
 use std::ops::AddAssign;
 
@@ -9,18 +15,26 @@ use super::{SparseSums, Total, totals};
 use crate::error::Result;
 use crate::store::{Rows, RowsRef, Store};
 
-/// Vectors are lists of these, in ascending order of feature.
+/// [`prefetch`] reads one component in this many, which is about one for each 64-byte cache line.
+const COMPONENTS_PER_CACHE_LINE: usize = 5;
+const PREFETCHED_CACHE_LINES: usize = 8;
+/// [`DenseVector`] uses binary search in a vector that is more than this many times as long.
+const BINARY_SEARCH_LENGTH_RATIO: usize = 12;
+/// A thread converts this many sums to vectors at a time.
+const BATCH: usize = 16;
+
+/// One entry of a vector. A vector is a slice of these, in ascending order of feature.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Component {
     pub feature: u32,
-    /// The sum over the instances' unit vectors.
+    /// The sum of the feature's weights in the unit vectors of the instances.
     pub weight: f32,
     /// How many of the instances have the feature.
     pub holders: f32,
 }
 
-/// The summed vector of a group of instances, with their number.
+/// The summed vector of a group of instances, and the number of those instances.
 #[derive(Clone, Copy)]
 pub(crate) struct GroupVector<'a> {
     pub components: &'a [Component],
@@ -29,17 +43,19 @@ pub(crate) struct GroupVector<'a> {
 
 /// Appends the sum of two vectors to `out`.
 pub(crate) fn add(mut first: &[Component], mut second: &[Component], out: &mut Vec<Component>) {
-    while let ([a, first_rest @ ..], [b, second_rest @ ..]) = (first, second) {
-        let feature = a.feature.min(b.feature);
+    while let [first_head, first_tail @ ..] = first
+        && let [second_head, second_tail @ ..] = second
+    {
+        let feature = first_head.feature.min(second_head.feature);
         let mut sum = Component { feature, weight: 0.0, holders: 0.0 };
-        if a.feature == feature {
-            sum = *a;
-            first = first_rest;
+        if first_head.feature == feature {
+            sum = *first_head;
+            first = first_tail;
         }
-        if b.feature == feature {
-            sum.weight += b.weight;
-            sum.holders += b.holders;
-            second = second_rest;
+        if second_head.feature == feature {
+            sum.weight += second_head.weight;
+            sum.holders += second_head.holders;
+            second = second_tail;
         }
         out.push(sum);
     }
@@ -47,12 +63,15 @@ pub(crate) fn add(mut first: &[Component], mut second: &[Component], out: &mut V
     out.extend_from_slice(second);
 }
 
+/// The component of a feature, if the vector has one.
 #[inline]
 pub(crate) fn find(vector: &[Component], feature: u32) -> Option<&Component> {
-    vector.binary_search_by_key(&feature, |component| component.feature).ok().map(|at| &vector[at])
+    let index = vector.binary_search_by_key(&feature, |component| component.feature).ok()?;
+    Some(&vector[index])
 }
 
-/// Like [`find`], for features in ascending order: it moves `vector` past what is below.
+/// Like [`find`], for a caller that asks for features in ascending order. It advances `vector` past
+/// all lower features, which shortens the next search.
 #[inline]
 pub(crate) fn seek<'v>(vector: &mut &'v [Component], feature: u32) -> Option<&'v Component> {
     *vector = &vector[vector.partition_point(|component| component.feature < feature)..];
@@ -69,105 +88,128 @@ pub(crate) fn squared_length(vector: &[Component]) -> f64 {
     vector.iter().map(|component| f64::from(component.weight).powi(2)).sum()
 }
 
-/// The dot product, at a cost that follows the length of `short`.
+/// The dot product. It looks up each feature of `short` in `long`, so pass the shorter one first.
 pub(crate) fn dot(short: &[Component], long: &[Component]) -> f64 {
-    let product =
-        |own: &Component| Some(f64::from(own.weight) * f64::from(find(long, own.feature)?.weight));
+    let product = |in_short: &Component| {
+        let in_long = find(long, in_short.feature)?;
+        Some(f64::from(in_short.weight) * f64::from(in_long.weight))
+    };
     short.iter().filter_map(product).sum()
 }
 
-/// Starts to load a vector's first cache lines, without waiting for them.
+/// Reads from the first cache lines of a vector, so that they are loaded by the time of their use.
 #[inline]
 pub(crate) fn prefetch(vector: &[Component]) {
-    let touched = vector.iter().step_by(5).take(8).fold(0, |bits, own| bits ^ own.feature);
-    std::hint::black_box(touched);
+    let one_per_line = vector.iter().step_by(COMPONENTS_PER_CACHE_LINE);
+    let mixed = one_per_line
+        .take(PREFETCHED_CACHE_LINES)
+        .fold(0, |bits, component| bits ^ component.feature);
+    // Using the result keeps the compiler from removing the reads.
+    std::hint::black_box(mixed);
 }
 
-/// A vector spread out in a dense table, for its products with many others.
-pub(crate) struct DenseVector(SparseSums<f32>);
+/// A table of one vector's weights by feature, for its dot products with many other vectors.
+pub(crate) struct DenseVector {
+    weights: SparseSums<f32>,
+}
 
 impl DenseVector {
-    pub fn new(features: usize) -> Self {
-        Self(SparseSums::new(features))
+    pub fn new(feature_count: usize) -> Self {
+        Self { weights: SparseSums::new(feature_count) }
     }
 
-    /// Returns the dot product with `own`, as a function. It gives the same bits as [`dot`].
+    /// Loads `query` into the table, and returns a function that gives the dot product of `query`
+    /// with any vector. The result has the same bits as that of [`dot`].
     #[inline]
-    pub fn of<'a>(&'a mut self, own: &'a [Component]) -> impl Fn(&[Component]) -> f64 {
-        self.0.clear();
-        own.iter().for_each(|component| self.0.add(component.feature, component.weight));
-        move |other| {
-            if other.len() > 12 * own.len() {
-                return dot(own, other);
+    pub fn of<'a>(&'a mut self, query: &'a [Component]) -> impl Fn(&[Component]) -> f64 {
+        self.weights.clear();
+        for component in query {
+            self.weights.add(component.feature, component.weight);
+        }
+        move |candidate| {
+            if candidate.len() > BINARY_SEARCH_LENGTH_RATIO * query.len() {
+                return dot(query, candidate);
             }
-            let product = |own: f32, theirs: &Component| f64::from(own) * f64::from(theirs.weight);
-            let Some(dense) = self.0.dense() else {
-                return other
-                    .iter()
-                    .map(|theirs| product(self.0.get(theirs.feature), theirs))
-                    .sum();
-            };
-            let own =
-                |theirs: &Component| dense.get(theirs.feature as usize).copied().unwrap_or(0.0);
-            other.iter().map(|theirs| product(own(theirs), theirs)).sum()
+            match self.weights.dense() {
+                Some(table) => dot_by_lookup(candidate, |feature| {
+                    table.get(feature as usize).copied().unwrap_or(0.0)
+                }),
+                None => dot_by_lookup(candidate, |feature| self.weights.get(feature)),
+            }
         }
     }
 }
 
-/// A component while it is summed.
+/// The dot product of `vector` with the vector whose weights `weight_of` looks up.
+#[inline]
+fn dot_by_lookup(vector: &[Component], weight_of: impl Fn(u32) -> f32) -> f64 {
+    let product = |component: &Component| {
+        f64::from(weight_of(component.feature)) * f64::from(component.weight)
+    };
+    vector.iter().map(product).sum()
+}
+
+/// The running sums for one [`Component`], in double precision.
 #[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-struct Mass {
+struct ComponentSum {
     weight: f64,
     holders: f64,
 }
 
-impl AddAssign for Mass {
-    fn add_assign(&mut self, other: Self) {
-        self.weight += other.weight;
-        self.holders += other.holders;
+impl ComponentSum {
+    fn into_component(self, feature: u32) -> Component {
+        Component { feature, weight: self.weight as f32, holders: self.holders as f32 }
     }
 }
 
-fn accumulate(sums: &mut SparseSums<Mass>, vector: impl IntoIterator<Item = Component>) {
+impl AddAssign for ComponentSum {
+    fn add_assign(&mut self, addend: Self) {
+        self.weight += addend.weight;
+        self.holders += addend.holders;
+    }
+}
+
+fn accumulate(sums: &mut SparseSums<ComponentSum>, vector: impl IntoIterator<Item = Component>) {
     for Component { feature, weight, holders } in vector {
-        sums.add(feature, Mass { weight: weight.into(), holders: holders.into() });
+        sums.add(feature, ComponentSum { weight: weight.into(), holders: holders.into() });
     }
 }
 
-fn component(feature: u32, Mass { weight, holders }: Mass) -> Component {
-    Component { feature, weight: weight as f32, holders: holders as f32 }
+/// Adds up vectors on one thread.
+pub(crate) struct Adder {
+    sums: SparseSums<ComponentSum>,
 }
-
-/// Adds a few vectors up.
-pub(crate) struct Adder(SparseSums<Mass>);
 
 impl Adder {
-    pub fn new(features: usize) -> Self {
-        Self(SparseSums::new(features))
+    pub fn new(feature_count: usize) -> Self {
+        Self { sums: SparseSums::new(feature_count) }
     }
 
     #[inline]
     pub fn add(&mut self, vector: impl IntoIterator<Item = Component>) {
-        accumulate(&mut self.0, vector);
+        accumulate(&mut self.sums, vector);
     }
 
-    /// Appends the sum to `out`, and starts over.
+    /// Appends the sum to `out`, and starts a new sum.
     pub fn finish(&mut self, out: &mut Vec<Component>) {
-        out.extend(self.0.drain_sorted().map(|(feature, mass)| component(feature, mass)));
+        out.extend(self.sums.drain_sorted().map(|(feature, sum)| sum.into_component(feature)));
     }
 }
 
-/// The summed vector of each row of `members`, however large.
+/// The sum of the vectors of the members in each row of `members`, computed on all threads.
 pub(crate) fn sum_each<I: Iterator<Item = Component>>(
     store: &Store,
     members: RowsRef<'_, u32>,
-    features: usize,
-    vector: impl Fn(usize) -> I + Sync,
+    feature_count: usize,
+    vector_of: impl Fn(usize) -> I + Sync,
 ) -> Result<Rows<Component>> {
-    let sums = totals(store, members, features, |member, sums| accumulate(sums, vector(member)))?;
-    Rows::from_fn(store, members.len(), 16, |group, out| {
-        out.extend(sums.view().row(group).iter().map(|&Total { key, sum }| component(key, sum)));
+    let sums =
+        totals(store, members, feature_count, |member, sums| accumulate(sums, vector_of(member)))?;
+    Rows::from_fn(store, members.len(), BATCH, |group, out| {
+        out.extend(
+            sums.view().row(group).iter().map(|&Total { key, sum }| sum.into_component(key)),
+        );
     })
 }
 
@@ -178,26 +220,31 @@ mod tests {
     #[test]
     fn each_way_to_multiply_gives_the_same_bits_and_products_add_up() {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut vector = |share: f32| -> Vec<Component> {
-            let mut part = |feature| {
-                (random.f32() < share).then(|| Component {
-                    feature,
-                    weight: random.u8(1..).into(),
-                    holders: 1.0,
-                })
-            };
-            (0..300).filter_map(&mut part).collect()
+        let mut random_vector = |density: f32| {
+            let mut vector = Vec::new();
+            for feature in 0..300 {
+                if random.f32() < density {
+                    vector.push(Component { feature, weight: random.u8(1..).into(), holders: 1.0 });
+                }
+            }
+            vector
         };
-        for (share, dense) in [(0.02, 300), (0.5, 300), (0.5, 100)] {
-            let ([a, b, c], mut table) =
-                ([share, 0.5, 0.9].map(&mut vector), DenseVector::new(dense));
-            assert_eq!(table.of(&a)(&b), dot(&a, &b));
-            let (mut adder, mut sum) = (Adder::new(dense), Vec::new());
-            [&b, &c].iter().for_each(|own| adder.add(own.iter().copied()));
+        for (query_density, dense_features) in [(0.02, 300), (0.5, 300), (0.5, 100)] {
+            let query = random_vector(query_density);
+            let first = random_vector(0.5);
+            let second = random_vector(0.9);
+            let mut table = DenseVector::new(dense_features);
+            assert_eq!(table.of(&query)(&first), dot(&query, &first));
+
+            let mut adder = Adder::new(dense_features);
+            adder.add(first.iter().copied());
+            adder.add(second.iter().copied());
+            let mut sum = Vec::new();
             adder.finish(&mut sum);
-            assert_eq!(dot(&a, &sum), dot(&a, &b) + dot(&a, &c));
+            assert_eq!(dot(&query, &sum), dot(&query, &first) + dot(&query, &second));
+
             let mut merged = Vec::new();
-            add(&b, &c, &mut merged);
+            add(&first, &second, &mut merged);
             assert_eq!(bytemuck::cast_slice::<_, u8>(&merged), bytemuck::cast_slice::<_, u8>(&sum));
         }
     }
