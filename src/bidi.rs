@@ -1,4 +1,7 @@
-//! The control characters of bidirectional text. In a label they reorder whatever is shown after it.
+//! Finds and replaces the Unicode control characters of bidirectional text.
+//!
+//! Labels come from the dump and are shown in reports. Such a character in a label would reorder
+//! whatever text is shown after it.
 
 use std::borrow::Cow;
 
@@ -7,18 +10,18 @@ pub(crate) fn is_control(character: char) -> bool {
     matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// The text with something else in place of each control.
+/// The text with `replacement(character)` in place of each bidirectional control character.
 pub(crate) fn replace(text: &str, replacement: impl Fn(char) -> String) -> Cow<'_, str> {
     if text.is_ascii() || !text.contains(is_control) {
         return text.into();
     }
-    let piece = |character| {
+    let replaced = |character| {
         if is_control(character) { replacement(character) } else { character.to_string() }
     };
-    text.chars().map(piece).collect()
+    text.chars().map(replaced).collect()
 }
 
-/// For text that is shown: each control becomes U+FFFD.
+/// The text with U+FFFD in place of each bidirectional control character, for display.
 pub(crate) fn made_visible(text: &str) -> Cow<'_, str> {
     replace(text, |_| char::REPLACEMENT_CHARACTER.to_string())
 }

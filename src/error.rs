@@ -1,4 +1,4 @@
-//! The one error type of the library.
+//! The one error type of the library, and the wording of its messages.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -77,7 +77,7 @@ pub enum Error {
         message: String,
     },
 
-    /// A segment of the work directory fails its checks and could not be rebuilt.
+    /// A segment (a file of the work directory) fails its checks and could not be rebuilt.
     #[error("{} is damaged ({message}); run the job again to rebuild it", path.display())]
     #[non_exhaustive]
     Damaged {
@@ -93,35 +93,41 @@ pub enum Error {
 }
 
 impl Error {
-    /// Its text, for a caller that has set [`Options::setting_names`](crate::Options::setting_names) to
-    /// `names`. Errors of the disk arise far from the options, and get those names only here.
+    /// The text of the error, in which `names` names any setting that the user should change.
+    ///
+    /// Pass the function that [`Options::setting_names`](crate::Options::setting_names) has. Most
+    /// errors already use those names. Errors of the disk arise where the options are not at hand,
+    /// so their `Display` uses the library's names, and only this method uses yours.
     pub fn message(&self, names: fn(Setting<'_>) -> String) -> String {
         match self {
             Self::Io { action, path, source } => {
                 format!("cannot {action} {}: {source}{}", path.display(), io_remedy(source, names))
             }
             Self::DiskSpace { path, needed, available } => format!(
-                "the similarity matrix needs {} in {}, and {} is free; point {} at a larger disk, or use {}",
+                "the similarity matrix needs {} in {}, and {} is free; \
+                 point {} at a larger disk, or use {}",
                 Bytes(*needed),
                 path.display(),
                 Bytes(*available),
                 names(Setting::Option("work")),
                 names(Setting::Method("auto")),
             ),
-            other => other.to_string(),
+            _ => self.to_string(),
         }
     }
 
-    /// For `map_err`: says what was being done, and to which file.
+    /// A function for `map_err` that makes an [`Error::Io`], which reads "cannot `action` `path`".
     pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Io { action, path: path.to_owned(), source }
     }
 
+    /// An [`Error::Input`] for a whole input file.
     pub(crate) fn input(file: &str, message: impl ToString) -> Self {
         Self::Input { file: file.to_owned(), message: message.to_string() }
     }
 }
 
+/// Advice to append to the message of an I/O error, or an empty string if there is none.
 fn io_remedy(error: &io::Error, names: SettingNames) -> String {
     use io::ErrorKind::{FileTooLarge, NotFound, QuotaExceeded, StorageFull};
     match error.kind() {

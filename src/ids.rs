@@ -1,7 +1,10 @@
-//! Numbers that are easily taken for each other. Each is a `u32` in the work directory.
+//! Id types for the rows of three tables, so that the compiler keeps their numbers apart.
+//!
+//! Each is stored as a plain `u32` in the work directory.
 
 use bytemuck::{Pod, Zeroable};
 
+/// Defines a newtype of `u32` that converts to and from an index.
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
@@ -10,6 +13,7 @@ macro_rules! id {
         pub(crate) struct $name(pub u32);
 
         impl $name {
+            /// The id of the row at `index` of its table.
             #[inline]
             pub fn at(index: usize) -> Self {
                 Self(index as u32)
@@ -24,16 +28,19 @@ macro_rules! id {
 }
 
 id! {
-    /// A distinct row of the instance table: all that is known of an instance without its links.
+    /// The number of a *profile*: a distinct set of the predicates, kinds of object and classes
+    /// that an instance (an RDF subject) has. Many instances may share one profile.
     ProfileId
 }
 
 id! {
-    /// A distinct set of features, which several profiles may have.
+    /// The number of a *signature*: a distinct set of the features by which types are discovered.
+    /// Features leave out details such as datatypes, so several profiles may share one signature.
     SignatureId
 }
 
 id! {
-    /// A distinct row of the features of `complete`, which links and values are among.
+    /// The number of a *feature row*: a distinct set of the features from which `complete` predicts
+    /// classes. These features also cover an instance's links and values.
     FeatureRowId
 }

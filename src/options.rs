@@ -1,4 +1,7 @@
-//! What a caller can ask of a job.
+//! The options of a job, their defaults, and their validation.
+//!
+//! In these docs an *instance* is an RDF subject, a *class* is what the dump states with
+//! `rdf:type`, and a *type* is a group of instances that statix discovers.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -12,12 +15,15 @@ use crate::setting::{Setting, library_name};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// Incoming and outgoing properties, bounded rows, and a hierarchy chosen from the data.
+    /// Average-linkage clustering by incoming and outgoing properties and by some values. The
+    /// number of types and the depth of their hierarchy are chosen from the data.
     #[default]
     Auto,
-    /// The method of the StaTIX paper. Its cost is quadratic in the number of signatures.
+    /// The method of the StaTIX paper: modularity clustering by outgoing properties. Its cost is
+    /// quadratic in the number of distinct sets of properties.
     Paper,
-    /// No discovery: the types are the dump's own classes, each with the instances of its subclasses.
+    /// No discovery: the types are the classes that the dump states, each with the instances of its
+    /// subclasses.
     Stated,
 }
 
@@ -26,7 +32,8 @@ pub enum Method {
 #[non_exhaustive]
 pub enum Preset {
     /// Wikidata, truthy or full. P31 states classes and P279 superclasses. Only direct claims,
-    /// the parts of lexemes and labels are read, so statements, references, values and sitelinks are no instances.
+    /// the parts of lexemes and labels are read, so statements, references, values and sitelinks
+    /// are not instances.
     Wikidata,
 }
 
@@ -45,9 +52,9 @@ pub enum Similarity {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Resolution {
-    /// This one. The paper's is 1, and a larger one gives smaller types.
+    /// A given resolution. The paper's is 1, and a larger one gives smaller types.
     Fixed(f64),
-    /// One estimated from a first clustering.
+    /// A resolution that is estimated from a first clustering.
     Automatic,
 }
 
@@ -72,7 +79,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// The name by which `--format` knows it.
+    /// The name of the syntax as a value of `--format`.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::NTriples => "ntriples",
@@ -93,11 +100,12 @@ pub(crate) type PinnedValues = BTreeMap<String, Vec<u64>>;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// How types are discovered. [`complete`](crate::complete) takes only its features and weights.
+    /// How types are discovered. [`complete`](crate::complete) takes only the method's features and
+    /// weights.
     pub method: Method,
-    /// Whether the similarity matrix is reduced before clustering.
+    /// Whether the weak links of the similarity matrix are dropped before clustering.
     pub reduce: bool,
-    /// Whether [`Method::Auto`] also looks at the values of properties, and at the patterns of IRIs.
+    /// Whether [`Method::Auto`] also looks at the values of properties and the patterns of IRIs.
     pub values: bool,
     /// Whether only the coarsest types are kept.
     pub top_level: bool,
@@ -114,8 +122,8 @@ pub struct Options {
     pub labels_from: Option<PathBuf>,
     /// The least confidence of a statement that [`complete`](crate::complete) adds.
     pub min_confidence: f64,
-    /// How many statements [`complete`](crate::complete) adds for an instance at most. They are its
-    /// likeliest, and the best comes first.
+    /// How many statements [`complete`](crate::complete) adds for an instance at most. It adds the
+    /// likeliest ones, best first.
     pub top: Option<usize>,
     /// Whether [`complete`](crate::complete) also types the IRIs that are never a subject.
     pub objects: bool,
@@ -125,16 +133,18 @@ pub struct Options {
     pub type_predicate: String,
     /// The IRI of the predicate that states a class's superclass.
     pub subclass_predicate: String,
-    /// The language of labels, as a tag. Failing it come `mul`, English, untagged text, and any other.
+    /// The preferred language of labels, as a tag. The fallbacks are `mul`, English, untagged text,
+    /// and then any other language.
     pub language: String,
     /// The syntax of every input. `None` recognises each by its content.
     pub format: Option<Format>,
     /// Whether anything that breaks the syntax's specification stops the job.
     pub strict: bool,
-    /// Whether a file that cannot be read to its end is listed in [`Stats::failed_files`](crate::Stats),
-    /// and does not stop the job.
+    /// Whether a file that cannot be read to its end is listed in
+    /// [`Stats::failed_files`](crate::Stats), and does not stop the job.
     pub keep_going: bool,
-    /// Local copies of JSON-LD contexts, each with its IRI. An IRI that ends in `/` may have a folder.
+    /// Local copies of JSON-LD contexts, each with its IRI. The copy for an IRI that ends in `/`
+    /// may be a folder.
     pub contexts: Vec<(String, PathBuf)>,
     /// The base of relative IRIs. `None` is each file's own URL.
     pub base: Option<String>,
@@ -146,15 +156,16 @@ pub struct Options {
     pub work: Option<PathBuf>,
     /// Stops the job from another thread. A clone of the options shares it.
     pub cancel: Cancel,
-    /// What errors and warnings call the settings that they point to. A command puts its flags here.
+    /// Names the settings that errors and warnings point to. A command-line front end can return
+    /// the names of its flags.
     pub setting_names: fn(Setting<'_>) -> String,
-    /// Only the direct claims of a Wikibase are properties.
+    /// Whether only the direct claims of a Wikibase count as properties. The preset sets this.
     pub(crate) direct_claims: bool,
-    /// The values that saved types use, which ingest must keep.
+    /// The values that saved types use as features. Reading keeps them, however rare they are.
     pub(crate) pinned_values: PinnedValues,
-    /// Each instance is linked to itself, as under the original program's `-w`.
+    /// Whether each instance is linked to itself, as under `-w` of the original StaTIX program.
     pub(crate) self_links: bool,
-    /// The original program's `-c`.
+    /// The `-c` of the original StaTIX program. See [`crate::matrix::reduce::ratio_threshold`].
     pub(crate) cut_ratio: f64,
 }
 
@@ -204,10 +215,12 @@ impl Options {
         self.direct_claims = true;
     }
 
+    /// The sorted hashes of the values of `predicate` that reading must keep.
     pub(crate) fn pinned_values_of(&self, predicate: &str) -> &[u64] {
         self.pinned_values.get(predicate).map_or(&[], Vec::as_slice)
     }
 
+    /// Whether type discovery looks at values. Only the default method can.
     pub(crate) fn uses_values(&self) -> bool {
         self.values && self.method == Method::Auto
     }
@@ -217,30 +230,31 @@ impl Options {
         (self.setting_names)(setting)
     }
 
-    /// What messages call one of these fields.
+    /// What messages call the field of this struct that is named `field`.
     pub(crate) fn option_name(&self, field: &str) -> String {
         self.name_of(Setting::Option(field))
     }
 
+    /// Refuses values that are out of range, and options that contradict each other.
     pub(crate) fn validate(&self) -> Result<()> {
         let refuse = |field: &str, rule: &str| {
             Err(Error::Usage(format!("{} {rule}", self.option_name(field))))
         };
-        let is_for_paper =
+        let has_paper_options =
             self.similarity != Similarity::Cosine || self.resolution != Resolution::Fixed(1.0);
-        if is_for_paper && self.method != Method::Paper {
+        if has_paper_options && self.method != Method::Paper {
             let resolution = self.option_name("resolution");
             let paper = self.name_of(Setting::Method("paper"));
             return refuse("similarity", &format!("and {resolution} need {paper}"));
         }
-        if matches!(self.resolution, Resolution::Fixed(value) if !(value > 0.0 && value.is_finite()))
+        if let Resolution::Fixed(value) = self.resolution
+            && !(value > 0.0 && value.is_finite())
         {
             let message = "the resolution must be above 0, or -1 for an automatic one";
             return Err(Error::Usage(message.into()));
         }
-        for (field, share) in
-            [("min_confidence", self.min_confidence), ("cut_ratio", self.cut_ratio)]
-        {
+        let shares = [("min_confidence", self.min_confidence), ("cut_ratio", self.cut_ratio)];
+        for (field, share) in shares {
             if !(0.0..=1.0).contains(&share) {
                 return refuse(field, "must be from 0 to 1");
             }

@@ -1,4 +1,4 @@
-//! Well-known IRIs, and what every stage needs to know about IRIs.
+//! Well-known IRIs, and small functions that classify, shorten, check and escape IRIs.
 
 pub(crate) const TYPE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
 pub(crate) const NAMESPACE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
@@ -18,16 +18,21 @@ pub(crate) const UNIVERSAL_CLASSES: [&str; 3] = [
     "http://www.w3.org/2002/07/owl#Thing",
 ];
 
-/// The layout of Wikidata, and of other Wikibase sites.
+/// The vocabulary of Wikidata, and of other Wikibase sites.
+///
+/// A *claim* is a statement about an entity. A *direct claim* is its simple form: one triple like
+/// `wd:Q42 wdt:P31 wd:Q5`, without qualifiers or references.
 pub(crate) mod wikibase {
+    /// Links the entity of a property to the predicate of its direct claims.
     pub const DIRECT_CLAIM: &str = "http://wikiba.se/ontology#directClaim";
     pub const INSTANCE_OF: &str = "http://www.wikidata.org/prop/direct/P31";
     pub const SUBCLASS_OF: &str = "http://www.wikidata.org/prop/direct/P279";
     /// What the predicates of all Wikidata's claims start with.
     pub const CLAIMS: &str = "http://www.wikidata.org/prop/";
+    /// What the predicate of a direct claim contains, on any site.
     const DIRECT: &str = "/prop/direct/";
 
-    /// Lexemes, their forms and their senses have these in place of claims.
+    /// Lexemes, their forms and their senses have these predicates in place of claims.
     pub const LEXEME_PROPERTIES: [&str; 8] = [
         "http://purl.org/dc/terms/language",
         "http://wikiba.se/ontology#grammaticalFeature",
@@ -43,7 +48,7 @@ pub(crate) mod wikibase {
         predicate.contains(DIRECT)
     }
 
-    /// The entity of a direct claim's property.
+    /// The entity that describes the predicate of a direct claim: `wd:P31` for `wdt:P31`.
     pub fn entity_of(predicate: &str) -> Option<String> {
         predicate.split_once(DIRECT).map(|(site, id)| format!("{site}/entity/{id}"))
     }
@@ -53,6 +58,7 @@ pub(crate) mod wikibase {
 const MEMBER_PREFIX: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#_";
 pub(crate) const FIRST_MEMBER: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#_1";
 
+/// Whether a predicate is a container membership property, such as `rdf:_1`.
 pub(crate) fn is_member(predicate: &str) -> bool {
     predicate.starts_with(MEMBER_PREFIX)
 }
@@ -66,6 +72,7 @@ pub(crate) fn is_skolem(iri: &str) -> bool {
 /// Whether `iri` starts with a scheme, and so needs no base.
 #[inline]
 pub(crate) fn is_absolute(iri: &[u8]) -> bool {
+    // This is only a shortcut for the commonest scheme.
     if iri.starts_with(b"http:") {
         return true;
     }
@@ -74,31 +81,35 @@ pub(crate) fn is_absolute(iri: &[u8]) -> bool {
         && iri.iter().find(|byte| !in_scheme(byte)) == Some(&b':')
 }
 
-/// The last part of an IRI, which is what people call the thing.
+/// The last part of an IRI, as a short name: `Ship` for `http://example.org/Ship` or `urn:x:Ship`.
+/// It follows the last `/` or `#`, or else the last `:`. Separators at the very end are ignored.
 pub(crate) fn local_name(iri: &str) -> &str {
     let trimmed = iri.trim_end_matches(['/', '#', ':']);
-    let name = trimmed.rsplit(['/', '#']).next().unwrap_or(trimmed);
-    let name = if name.len() == trimmed.len() { name.rsplit(':').next() } else { Some(name) };
-    name.filter(|name| !name.is_empty()).unwrap_or(iri)
+    match trimmed.rsplit_once(['/', '#']).or_else(|| trimmed.rsplit_once(':')) {
+        Some((_, name)) => name,
+        None if trimmed.is_empty() => iri,
+        None => trimmed,
+    }
 }
 
-/// Appends `bytes` with everything that `keep` refuses percent-encoded.
+/// Appends `bytes` to `out`, and percent-encodes each that is not ASCII or that `keep` refuses.
 pub(crate) fn percent_encode(bytes: &[u8], keep: impl Fn(u8) -> bool, out: &mut String) {
     const HEX: &[u8; 16] = b"0123456789ABCDEF";
     for &byte in bytes {
         if byte.is_ascii() && keep(byte) {
             out.push(char::from(byte));
         } else {
-            out.extend(
-                [b'%', HEX[usize::from(byte >> 4)], HEX[usize::from(byte & 15)]].map(char::from),
-            );
+            out.push('%');
+            out.push(char::from(HEX[usize::from(byte >> 4)]));
+            out.push(char::from(HEX[usize::from(byte & 0xf)]));
         }
     }
 }
 
-/// Bytes that are valid anywhere after the scheme.
+/// For each byte, whether it is *plain*: valid anywhere after the scheme of an IRI.
 pub(crate) const PLAIN: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0u8);
+    let mut table = [false; 256];
+    let mut byte = 0u8;
     while byte < 128 {
         table[byte as usize] = byte.is_ascii_alphanumeric()
             || matches!(
@@ -110,24 +121,28 @@ pub(crate) const PLAIN: [bool; 256] = {
     table
 };
 
+/// Whether all bytes of `text` are [`PLAIN`]. The loop has no early exit, and so no branch.
 pub(crate) fn is_plain(text: &str) -> bool {
     text.bytes().fold(true, |plain, byte| plain & PLAIN[usize::from(byte)])
 }
 
-/// Whether an IRI is plainly valid, as nearly all are.
+/// Whether an IRI is an HTTP or HTTPS one of [`PLAIN`] bytes. Nearly all IRIs are, and such an IRI
+/// is valid without being parsed.
 #[inline]
 pub(crate) fn is_usual(iri: &str) -> bool {
     iri.strip_prefix("http://").or_else(|| iri.strip_prefix("https://")).is_some_and(is_plain)
 }
 
+/// Whether `iri` is a valid absolute IRI.
 pub(crate) fn is_valid(iri: &str) -> bool {
     is_usual(iri) || oxiri::Iri::parse(iri).is_ok()
 }
 
-/// Stands for a `:` in the label of a blank node, where no syntax allows one. Nobody writes this
-/// character there, so no two nodes become one.
+/// The readers put this character in place of a `:` in a blank node label, where no syntax allows
+/// one. Real labels do not use the character, so the repair does not merge two nodes.
 pub(crate) const COLON_IN_LABEL: &str = "\u{2040}";
 
+/// Whether a blank node label is valid, and was so before any repair with [`COLON_IN_LABEL`].
 pub(crate) fn is_valid_label(label: &str) -> bool {
     !label.contains(':')
         && !label.contains(COLON_IN_LABEL)

@@ -1,16 +1,20 @@
-//! The settings that errors and warnings point to, as data, so that each front end can name them in
-//! its users' words.
+//! Lets each front end name the settings that errors and warnings point to.
+//!
+//! The same setting is the field `threads` in the library and the flag `--threads` on the command
+//! line. So a message never spells out a name. It passes a [`Setting`] to a function that the front
+//! end has put in the options.
 
 use std::fmt;
 
-/// Something that a message tells the user to change or to look at. It displays in the library's words.
+/// Something that a message tells the user to change or to look at. `Display` gives the name that
+/// it has in the library.
 ///
 /// ```
 /// let mut options = statix::Options::default();
 /// options.threads = Some(0);
 /// options.setting_names = |setting| match setting {
 ///     statix::Setting::Option(name) => format!("--{name}"),
-///     other => other.to_string(),
+///     _ => setting.to_string(),
 /// };
 /// let error = statix::Runner::new(options).infer([statix::Input::slice("")]).unwrap_err();
 /// assert_eq!(error.to_string(), "--threads must be at least 1");
@@ -32,8 +36,10 @@ pub enum Setting<'a> {
     Stats,
 }
 
+/// The type of [`Options::setting_names`](crate::Options::setting_names).
 pub(crate) type SettingNames = fn(Setting<'_>) -> String;
 
+/// The default [`SettingNames`], for callers of the Rust library.
 pub(crate) fn library_name(setting: Setting<'_>) -> String {
     setting.to_string()
 }
