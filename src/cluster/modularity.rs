@@ -1,10 +1,28 @@
-//! The paper's merging: in each pass, nodes merge where their maximal modularity gain is mutual.
+//! The clustering of the StaTIX paper (its section "Clustering"): a similarity graph in, a
+//! hierarchy of clusters out.
+//!
+//! It is a variant of the Louvain algorithm. The first nodes are the signatures (distinct sets of
+//! features). Merging nodes i and j raises the modularity in proportion to
+//!
+//! ```text
+//! gain(i, j) = weight(i, j) − resolution × degree(i) × degree(j) / sum of all degrees
+//! ```
+//!
+//! which is the paper's ΔQ without its constant factor. Each pass has three steps:
+//!
+//! 1. Each node chooses the neighbours with its maximal positive gain. There are several in a tie.
+//! 2. Nodes that choose each other (*mutual* maximal gain) form clusters, by [`super::ties`].
+//! 3. Each cluster becomes one node, by [`super::folding`].
+//!
+//! The passes end when no choice is mutual. There may be as many passes as signatures, so each
+//! node's choice is kept between passes, and its links are read again only if the choice is in
+//! doubt.
 
 use std::sync::Mutex;
 
-use super::Hierarchy;
-use super::folding::Folding;
-use super::ties;
+use super::folding::FoldingGraph;
+use super::hierarchy::Hierarchy;
+use super::ties::{self, Lookup, Pair};
 use crate::error::Result;
 use crate::job::Job;
 use crate::matrix::SparseSums;
@@ -14,173 +32,203 @@ use crate::options::Resolution;
 use crate::runtime::parallel::{self, lock};
 use crate::store::Array;
 
-/// Gains this close are equal.
+/// Gains with a smaller relative difference are equal, so that rounding decides no merge.
 const TOLERANCE: f64 = 1e-9;
-const NONE: u32 = u32::MAX;
+/// The resolution of ordinary modularity.
+const STANDARD_RESOLUTION: f64 = 1.0;
+const NO_PARTNER: u32 = u32::MAX;
 
-/// A node's best partner, kept up from pass to pass.
+/// Clusters the graph. `build_graph` is called twice if the resolution must be estimated.
+pub(crate) fn cluster(
+    job: &Job<'_>,
+    build_graph: impl Fn() -> Result<SimilarityGraph>,
+) -> Result<Hierarchy> {
+    let resolution = match job.options.resolution {
+        Resolution::Fixed(resolution) => resolution,
+        Resolution::Automatic => {
+            estimate_resolution(&run_passes(job, build_graph()?, STANDARD_RESOLUTION)?)
+        }
+    };
+    run_passes(job, build_graph()?, resolution)
+}
+
+/// The resolution at which maximising modularity is the same as maximising the likelihood of a
+/// planted partition model (Newman, 2016). The model is fitted to the roots of `hierarchy`.
+fn estimate_resolution(hierarchy: &Hierarchy) -> f64 {
+    let roots = || hierarchy.roots.iter().map(|&root| hierarchy.weights[root as usize]);
+    let total: f64 = roots().map(|root| root.degree).sum();
+    let inner: f64 = roots().map(|root| root.inner).sum();
+    let expected_inner: f64 = roots().map(|root| root.degree * root.degree / total).sum();
+    let density_within = inner / expected_inner;
+    let density_between = (total - inner) / (total - expected_inner);
+    let resolution = (density_within - density_between) / (density_within / density_between).ln();
+    if resolution.is_normal() && resolution > 0.0 { resolution } else { STANDARD_RESOLUTION }
+}
+
+/// Merges nodes until no choice is mutual.
+///
+/// Weak links are removed (the paper's Algorithm 1) at the start and after the first pass, as the
+/// authors' program does. The paper's text does so after every pass, which shatters large types.
+fn run_passes(job: &Job<'_>, mut graph: SimilarityGraph, resolution: f64) -> Result<Hierarchy> {
+    if job.options.reduce {
+        graph = graph.reduced(&job.store, Scale::Instances, paper_threshold)?;
+    }
+    job.stage("cluster", None);
+    let mut merger = Merger::new(FoldingGraph::new(&job.store, graph)?, resolution);
+    let mut undecided = merger.reset_choices();
+    let mut pairs = Array::new(&job.store)?;
+    let mut must_reduce = job.options.reduce;
+    loop {
+        merger.choose_partners(&undecided)?;
+        merger.list_mutual_pairs(&mut pairs)?;
+        if pairs.is_empty() {
+            return merger.graph.finish();
+        }
+        merger.graph.fold(&ties::clusters(&pairs, Lookup::AggHash))?;
+        if must_reduce {
+            must_reduce = false;
+            merger.graph.reduce()?;
+            undecided = merger.reset_choices();
+        } else {
+            undecided = merger.update_choices();
+        }
+    }
+}
+
+/// The neighbour that a node would gain most by merging with.
 #[derive(Clone, Copy)]
 struct Choice {
     partner: u32,
     gain: f64,
-    /// No other partner gives more than this.
-    runner_up: f64,
-    /// It has changed in this pass.
+    /// An upper bound on the gain with any other neighbour.
+    runner_up_gain: f64,
+    /// Whether the choice was reset in this pass, or was offered a gain that equals or beats it.
     changed: bool,
 }
 
 impl Choice {
-    const OPEN: Self = Self { partner: NONE, gain: 0.0, runner_up: 0.0, changed: true };
+    const EMPTY: Self = Self { partner: NO_PARTNER, gain: 0.0, runner_up_gain: 0.0, changed: true };
 
+    /// Takes `partner` if its gain is the highest so far.
     #[inline]
     fn offer(&mut self, partner: u32, gain: f64) {
-        self.changed |= self.accepts(gain);
-        self.runner_up = self.runner_up.max(gain.min(self.gain));
+        self.changed |= self.is_maximal(gain);
+        self.runner_up_gain = self.runner_up_gain.max(gain.min(self.gain));
         if gain > self.gain {
-            (self.partner, self.gain) = (partner, gain);
+            self.partner = partner;
+            self.gain = gain;
         }
     }
 
-    /// Whether no gain is better than this one.
+    /// Whether `gain` is positive, and as high as the chosen gain within the tolerance.
     #[inline]
-    fn accepts(&self, gain: f64) -> bool {
+    fn is_maximal(&self, gain: f64) -> bool {
         gain > 0.0 && gain >= self.gain * (1.0 - TOLERANCE)
     }
 
+    /// Whether another neighbour may be as good as the partner.
     fn is_in_doubt(&self) -> bool {
-        self.accepts(self.runner_up)
+        self.is_maximal(self.runner_up_gain)
     }
 }
 
-/// Clusters what `graph` builds, which it does twice if the resolution must be estimated.
-pub(crate) fn cluster(
-    job: &Job<'_>,
-    graph: impl Fn() -> Result<SimilarityGraph>,
-) -> Result<Hierarchy> {
-    let resolution = match job.options.resolution {
-        Resolution::Fixed(resolution) => resolution,
-        Resolution::Automatic => likeliest_resolution(&run(job, graph()?, 1.0)?),
-    };
-    run(job, graph()?, resolution)
-}
-
-/// The resolution at which modularity equals the likelihood of a planted partition with the
-/// densities of this one (Newman, 2016).
-fn likeliest_resolution(hierarchy: &Hierarchy) -> f64 {
-    let roots = || hierarchy.roots.iter().map(|&root| hierarchy.nodes[root as usize]);
-    let (total, inner): (f64, f64) =
-        (roots().map(|root| root.degree).sum(), roots().map(|root| root.inner).sum());
-    let expected: f64 = roots().map(|root| root.degree * root.degree / total).sum();
-    let (inside, outside) = (inner / expected, (total - inner) / (total - expected));
-    Some((inside - outside) / (inside / outside).ln())
-        .filter(|value| value.is_normal() && *value > 0.0)
-        .unwrap_or(1.0)
-}
-
-/// Reduction is applied to the instances and to the first folded level, as the original program
-/// does. At every level, as the paper's text has it, it would shatter large types.
-fn run(job: &Job<'_>, mut graph: SimilarityGraph, resolution: f64) -> Result<Hierarchy> {
-    let mut reduce = job.options.reduce;
-    if reduce {
-        graph = graph.reduced(&job.store, Scale::Instances, paper_threshold)?;
-    }
-    job.stage("cluster", None);
-    let folding = Folding::new(&job.store, graph)?;
-    let scale = resolution / folding.hierarchy.nodes.iter().map(|node| node.degree).sum::<f64>();
-    let mut passes = Passes { folding, scale, choices: Vec::new() };
-    let (mut doubtful, mut pairs) = (passes.forget(), Array::new(&job.store)?);
-    loop {
-        passes.choose(&doubtful)?;
-        passes.mutual_pairs(&mut pairs)?;
-        if pairs.is_empty() {
-            return passes.folding.finish();
-        }
-        passes.folding.fold(&ties::clusters(&pairs, true))?;
-        doubtful = if std::mem::take(&mut reduce) {
-            passes.folding.reduce()?;
-            passes.forget()
-        } else {
-            passes.update()
-        };
+/// Returns the gain of merging `node` with a neighbour, as a function of that neighbour and of the
+/// weight of their link. A gain that is negative, or no more than a rounding error, counts as 0.
+fn gain_function(hierarchy: &Hierarchy, degree_factor: f64, node: u32) -> impl Fn(u32, f64) -> f64 {
+    let weights = &hierarchy.weights[..];
+    let degree = weights[node as usize].degree;
+    move |neighbour, link_weight| {
+        let gain = link_weight - degree * weights[neighbour as usize].degree * degree_factor;
+        if gain > link_weight * TOLERANCE { gain } else { 0.0 }
     }
 }
 
-struct Passes<'a> {
-    folding: Folding<'a>,
-    /// The resolution over the total weight.
-    scale: f64,
+/// The state that is kept from pass to pass.
+struct Merger<'a> {
+    graph: FoldingGraph<'a>,
+    /// The resolution divided by the sum of all degrees.
+    degree_factor: f64,
+    /// The choice of each node.
     choices: Vec<Choice>,
 }
 
-/// The gain of merging `node` with another over a link, times the total weight.
-fn gains<'a>(hierarchy: &'a Hierarchy, scale: f64, node: u32) -> impl Fn(u32, f64) -> f64 + 'a {
-    let nodes = &hierarchy.nodes[..];
-    let degree = nodes[node as usize].degree;
-    move |other, weight| {
-        let gain = weight - degree * nodes[other as usize].degree * scale;
-        if gain > weight * TOLERANCE { gain } else { 0.0 }
+impl<'a> Merger<'a> {
+    fn new(graph: FoldingGraph<'a>, resolution: f64) -> Self {
+        let total_degree: f64 = graph.hierarchy.weights.iter().map(|node| node.degree).sum();
+        Self { graph, degree_factor: resolution / total_degree, choices: Vec::new() }
     }
-}
 
-impl Passes<'_> {
-    /// The gain of a living node with each of its neighbours.
-    fn scan<'s>(
+    /// Each neighbour of a living node, with the gain of merging the two. `sums` is scratch space.
+    fn neighbour_gains<'s>(
         &'s self,
         node: u32,
         sums: &'s mut SparseSums<f64>,
     ) -> impl Iterator<Item = (u32, f64)> {
-        self.folding.add_row(node, 1.0, sums);
-        let gain = gains(&self.folding.hierarchy, self.scale, node);
-        sums.drain().map(move |(other, weight)| (other, gain(other, weight)))
+        self.graph.add_row(node, 1.0, sums);
+        let gain_with = gain_function(&self.graph.hierarchy, self.degree_factor, node);
+        sums.drain().map(move |(neighbour, weight)| (neighbour, gain_with(neighbour, weight)))
     }
 
-    /// Opens all choices, and returns the living nodes.
-    fn forget(&mut self) -> Vec<u32> {
-        self.choices = vec![Choice::OPEN; self.folding.hierarchy.len()];
-        (0..self.choices.len() as u32).filter(|&node| self.folding.is_alive(node)).collect()
+    /// Empties all choices, and returns the nodes that must choose again: all living ones.
+    fn reset_choices(&mut self) -> Vec<u32> {
+        self.choices = vec![Choice::EMPTY; self.graph.hierarchy.len()];
+        self.graph.living_nodes().collect()
     }
 
-    /// Works out the choices of some nodes from their rows.
-    fn choose(&mut self, nodes: &[u32]) -> Result<()> {
-        let made = parallel::fold(
+    /// Computes the choices of `nodes` from all their links.
+    fn choose_partners(&mut self, nodes: &[u32]) -> Result<()> {
+        let thread_states = parallel::fold(
             nodes.len(),
             || (SparseSums::new(0), Vec::new()),
-            |(sums, made), at| {
-                let mut choice = Choice::OPEN;
-                self.scan(nodes[at], sums).for_each(|(other, gain)| choice.offer(other, gain));
-                made.push((nodes[at], choice));
+            |(sums, new_choices), index| {
+                let node = nodes[index];
+                let mut choice = Choice::EMPTY;
+                for (neighbour, gain) in self.neighbour_gains(node, sums) {
+                    choice.offer(neighbour, gain);
+                }
+                new_choices.push((node, choice));
                 Ok(())
             },
         )?;
-        made.into_iter()
-            .flat_map(|(_, made)| made)
-            .for_each(|(node, choice)| self.choices[node as usize] = choice);
+        for (node, choice) in thread_states.into_iter().flat_map(|(_, new_choices)| new_choices) {
+            self.choices[node as usize] = choice;
+        }
         Ok(())
     }
 
-    /// Lists the mutual choices as [`ties::clusters`] takes them. Every mutual choice ends in a
-    /// merge, so a new one has an end that has changed.
-    fn mutual_pairs(&self, pairs: &mut Array<[u32; 2]>) -> Result<()> {
-        let changed =
-            (0..).zip(&self.choices).filter(|(_, choice)| choice.changed && choice.partner != NONE);
-        let (tied, sure): (Vec<_>, Vec<_>) = changed.partition(|(_, choice)| choice.is_in_doubt());
-        let accepts = |node: u32, gain: f64| self.choices[node as usize].accepts(gain);
-        let both_ways = |a: u32, b: u32| [[a, b], [b, a], [a, a], [b, b]];
-        let mutual = sure.iter().filter(|(_, choice)| accepts(choice.partner, choice.gain));
+    /// Fills `pairs` with the mutual choices, in the form that [`ties::clusters`] takes.
+    ///
+    /// All mutual choices of the last pass were merged. So in each new one at least one node's
+    /// choice has changed, and only such nodes are examined.
+    fn list_mutual_pairs(&self, pairs: &mut Array<Pair>) -> Result<()> {
+        let is_maximal_for = |node: u32, gain: f64| self.choices[node as usize].is_maximal(gain);
         pairs.truncate(0);
-        pairs.extend(mutual.flat_map(|&(node, choice)| both_ways(node, choice.partner)))?;
-        let shared = Mutex::new(&mut *pairs);
+        let mut tied_nodes = Vec::new();
+        for (node, choice) in (0..).zip(&self.choices) {
+            if !choice.changed || choice.partner == NO_PARTNER {
+                continue;
+            }
+            if choice.is_in_doubt() {
+                tied_nodes.push(node);
+            } else if is_maximal_for(choice.partner, choice.gain) {
+                pairs.extend_from_slice(&Pair::mutual(node, choice.partner))?;
+            }
+        }
+
+        // A choice names only one partner, so a node with a tie reads its links to find them all.
+        let shared_pairs = Mutex::new(&mut *pairs);
         parallel::fold(
-            tied.len(),
+            tied_nodes.len(),
             || SparseSums::new(0),
-            |sums, at| {
-                let node = tied[at].0;
-                let mutual = self
-                    .scan(node, sums)
-                    .filter(|&(other, gain)| accepts(node, gain) && accepts(other, gain));
-                let found: Vec<[u32; 2]> =
-                    mutual.flat_map(|(other, _)| both_ways(node, other)).collect();
-                lock(&shared).extend_from_slice(&found)
+            |sums, index| {
+                let node = tied_nodes[index];
+                let mut pairs_of_node = Vec::new();
+                for (neighbour, gain) in self.neighbour_gains(node, sums) {
+                    if is_maximal_for(node, gain) && is_maximal_for(neighbour, gain) {
+                        pairs_of_node.extend(Pair::mutual(node, neighbour));
+                    }
+                }
+                lock(&shared_pairs).extend_from_slice(&pairs_of_node)
             },
         )?;
         pairs.sort_unstable();
@@ -188,32 +236,36 @@ impl Passes<'_> {
         Ok(())
     }
 
-    /// Brings the choices up to date with the new clusters, and returns the nodes for which that
-    /// does not settle it.
-    fn update(&mut self) -> Vec<u32> {
-        let (folding, choices) = (&self.folding, &mut self.choices);
+    /// Updates the choices after a fold, from the links of the new nodes alone. Returns the old
+    /// nodes whose choice is then in doubt, and must be computed from all their links.
+    fn update_choices(&mut self) -> Vec<u32> {
+        let Self { graph, degree_factor, choices } = self;
         for (node, choice) in (0..).zip(choices.iter_mut()) {
             choice.changed = false;
-            if !folding.is_alive(node) {
-                choice.partner = NONE;
-            } else if choice.partner != NONE && !folding.is_alive(choice.partner) {
-                *choice = Choice { runner_up: choice.runner_up, ..Choice::OPEN };
+            if !graph.is_alive(node) {
+                choice.partner = NO_PARTNER;
+            } else if choice.partner != NO_PARTNER && !graph.is_alive(choice.partner) {
+                // The gains with the surviving neighbours are unchanged, so their bound holds.
+                *choice = Choice { runner_up_gain: choice.runner_up_gain, ..Choice::EMPTY };
             }
         }
-        let first = choices.len() as u32;
-        for node in first..folding.hierarchy.len() as u32 {
-            let (mut choice, gain) = (Choice::OPEN, gains(&folding.hierarchy, self.scale, node));
-            for link in folding.stored_row(node) {
-                let gain = gain(link.to, link.weight);
+        let first_new_node = choices.len() as u32;
+        for node in first_new_node..graph.hierarchy.len() as u32 {
+            let gain_with = gain_function(&graph.hierarchy, *degree_factor, node);
+            let mut choice = Choice::EMPTY;
+            for link in graph.stored_row(node) {
+                let gain = gain_with(link.to, link.weight);
                 choice.offer(link.to, gain);
-                if link.to < first {
+                if link.to < first_new_node {
                     choices[link.to as usize].offer(node, gain);
                 }
             }
             choices.push(choice);
         }
-        (0..first)
-            .filter(|&node| choices[node as usize].changed && choices[node as usize].is_in_doubt())
-            .collect()
+        let is_undecided = |&node: &u32| {
+            let choice = &choices[node as usize];
+            choice.changed && choice.is_in_doubt()
+        };
+        (0..first_new_node).filter(is_undecided).collect()
     }
 }

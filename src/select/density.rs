@@ -14,7 +14,7 @@ const MARGIN: f64 = 0.05;
 pub(crate) fn select(job: &Job<'_>, hierarchy: &Hierarchy) -> Result<Selection> {
     let mut chosen = vec![false; hierarchy.len()];
     hierarchy.roots.iter().for_each(|&root| chosen[root as usize] = true);
-    let weight = |node: usize| hierarchy.nodes[node].inner;
+    let weight = |node: usize| hierarchy.weights[node].inner;
     let density = |node: usize| weight(node) / hierarchy.sizes[node];
     // The types that hold each node, and the nearest of them.
     let mut holders: Vec<BTreeSet<u32>> = vec![BTreeSet::new(); hierarchy.len()];
