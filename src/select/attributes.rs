@@ -1,122 +1,160 @@
-//! Chooses the values that mark a kind of thing.
+//! Feature selection for values: chooses which property values, such as `genre = jazz`, become
+//! features for clustering.
 //!
-//! Gender and language cut across kinds, and as features they only split them. Genre, or a folder
-//! such as `/person/`, goes with an instance's properties. An attribute that the properties predict
-//! for the most part is trusted where it divides instances further.
+//! An *attribute* is a predicate with its values. The pattern of an instance's IRI, such as
+//! `/person/`, is an attribute too. The input counts the *holders* of each value (the instances
+//! that have it) in each *group* of instances with nearly the same properties.
+//!
+//! Gender and language occur in many kinds of thing, and as features they would only split those
+//! kinds. A genre goes together with an instance's properties, and so says what kind of thing it
+//! is. The two cases are told apart by Theil's uncertainty coefficient, the share of an attribute's
+//! entropy H that the groups explain:
+//!
+//! ```text
+//! explained = 1 − H(value | group) / H(value)
+//! ```
+//!
+//! An attribute with a high share is *telling*. Its common values become features.
+
+use std::cmp::Reverse;
 
 use crate::error::Result;
 use crate::ingest::{Dataset, FEW_VALUES, Value, ValueCountSlice, ValueCounts};
 use crate::matrix::{PropertyWeights, SparseSums};
 use crate::runtime::parallel;
 
-/// The properties must explain this share of an attribute's entropy. At 0.5, the subtypes of DBpedia
-/// are right a fifth less often.
-const LEAST_EXPLAINED: f64 = 0.8;
-/// Publishers tend to file things by kind, so the pattern of an IRI needs less.
-const LEAST_EXPLAINED_OF_PATTERN: f64 = 0.65;
+/// The groups must explain this share of an attribute's entropy. At 0.5, the subtypes that are
+/// found in DBpedia are right a fifth less often.
+const MIN_EXPLAINED: f64 = 0.8;
+/// The share for the pattern of an IRI is lower, as publishers tend to file things by kind.
+const MIN_EXPLAINED_OF_PATTERN: f64 = 0.65;
 /// A value that more than this share of all instances have sets nothing apart.
-const LARGEST_SHARE: f64 = 0.9;
-/// Its values must have this many holders on average, or they name instances and not kinds.
-const FEWEST_USES: u64 = 20;
-/// A value is a feature if it has this many holders. Only so many values are, the commonest.
-const FEWEST_HOLDERS: u64 = 10;
-const MOST_VALUES: usize = 1 << 16;
+const MAX_HOLDER_SHARE: f64 = 0.9;
+/// An attribute's common values must have this many holders on average. With fewer, they identify
+/// instances and not kinds.
+const MIN_MEAN_HOLDERS: u64 = 20;
+/// A value with this many holders is *common*. Rarer values are ignored throughout.
+const MIN_HOLDERS: u64 = 10;
+/// At most this many values become features: those with the most holders.
+const MAX_VALUES: usize = 1 << 16;
+/// An attribute with no more entropy than this is constant, and leaves nothing to explain.
+const NEGLIGIBLE_ENTROPY: f64 = 1e-9;
+/// Sums for this many groups are kept in an array, and those for further groups in a hash map.
+const DENSE_GROUPS: usize = 1 << 14;
 
-/// Rarer values are strays, and count neither for their attribute nor against it.
-fn common_values(attribute: ValueCountSlice<'_>) -> impl Iterator<Item = ValueCountSlice<'_>> {
-    attribute.by_value().filter(|value| value.total() >= FEWEST_HOLDERS)
+/// Returns the values that should be features, in ascending order.
+pub(crate) fn telling_values(
+    dataset: &Dataset,
+    value_counts: &ValueCounts,
+    property_weights: &PropertyWeights,
+) -> Result<Vec<Value>> {
+    let attributes = value_counts.by_attribute();
+    let verdicts = parallel::map(attributes.len(), |number| {
+        let attribute = attributes[number];
+        let predicate = dataset.vocabulary().term(attribute.value().term);
+        let is_iri_pattern = predicate.is_empty();
+        let min_explained = if is_iri_pattern { MIN_EXPLAINED_OF_PATTERN } else { MIN_EXPLAINED };
+        let holders: u64 = common_values(attribute).map(ValueCountSlice::total).sum();
+        let is_telling = !property_weights.ignores(predicate)
+            && holders >= MIN_MEAN_HOLDERS * common_values(attribute).count() as u64
+            && explained_share(attribute) >= min_explained;
+        Ok(is_telling.then_some(attribute))
+    })?;
+    let telling: Vec<ValueCountSlice<'_>> = verdicts.into_iter().flatten().collect();
+    // If no value divides a group, the values only repeat what the properties say.
+    if !telling.iter().any(|&attribute| divides_a_group(attribute)) {
+        return Ok(Vec::new());
+    }
+    let max_holders = (MAX_HOLDER_SHARE * dataset.profiles.instances as f64) as u64;
+    Ok(commonest_values(&telling, max_holders))
 }
 
-/// The share of an attribute's entropy that the groups explain. Each holder is predicted from the
-/// other holders in its group (leave-one-out), so small groups explain nothing by chance.
-fn explained(attribute: ValueCountSlice<'_>) -> f64 {
-    let mut group_totals = SparseSums::new(1 << 14);
-    let holdings = common_values(attribute).flat_map(ValueCountSlice::groups);
-    holdings.for_each(|(group, holders)| group_totals.add(group, holders));
+fn common_values(attribute: ValueCountSlice<'_>) -> impl Iterator<Item = ValueCountSlice<'_>> {
+    attribute.by_value().filter(|value| value.total() >= MIN_HOLDERS)
+}
+
+/// The share of an attribute's entropy that the groups explain. Each holder's value is predicted
+/// from the other holders in its group (leave-one-out), so small groups explain nothing by chance.
+fn explained_share(attribute: ValueCountSlice<'_>) -> f64 {
+    let mut group_totals = SparseSums::new(DENSE_GROUPS);
+    for (group, holders) in common_values(attribute).flat_map(ValueCountSlice::groups) {
+        group_totals.add(group, holders);
+    }
     let total = common_values(attribute).map(ValueCountSlice::total).sum::<u64>() as f64;
     let mut entropy = 0.0;
     let mut entropy_within_groups = 0.0;
     for value in common_values(attribute) {
-        let share = value.total() as f64 / total;
-        entropy -= value.total() as f64 * share.ln();
+        let overall_share = value.total() as f64 / total;
+        entropy -= value.total() as f64 * overall_share.ln();
         for (group, holders) in value.groups() {
-            let chance = (holders as f64 - 1.0 + share) / group_totals.get(group) as f64;
-            entropy_within_groups -= holders as f64 * chance.ln();
+            // The holder that is left out is replaced by one with the overall distribution.
+            let probability =
+                (holders as f64 - 1.0 + overall_share) / group_totals.get(group) as f64;
+            entropy_within_groups -= holders as f64 * probability.ln();
         }
     }
-    if entropy > 1e-9 { 1.0 - entropy_within_groups / entropy } else { 0.0 }
+    if entropy > NEGLIGIBLE_ENTROPY { 1.0 - entropy_within_groups / entropy } else { 0.0 }
 }
 
-/// Whether some group has two values that are each common in it.
+/// Whether two of the attribute's values are both common within one group.
 fn divides_a_group(attribute: ValueCountSlice<'_>) -> bool {
-    let mut common_values_of_group = SparseSums::new(1 << 14);
-    attribute.groups().filter(|&(_, holders)| holders >= FEWEST_HOLDERS).any(|(group, _)| {
-        common_values_of_group.add(group, 1u32);
-        common_values_of_group.get(group) > 1
-    })
-}
-
-/// Keeps the `most` commonest.
-fn trim(values: &mut Vec<(u64, Value)>, most: usize) {
-    values.sort_unstable_by_key(|&(holders, value)| (!holders, value));
-    values.truncate(most);
-}
-
-/// The values to discover with, in ascending order. `holdings` counts them in groups of instances
-/// that have nearly the same properties.
-pub(crate) fn telling_values(
-    dataset: &Dataset,
-    holdings: &ValueCounts,
-    property_weights: &PropertyWeights,
-) -> Result<Vec<Value>> {
-    let attributes = holdings.by_attribute();
-    let is_telling = parallel::map(attributes.len(), |number| {
-        let attribute = attributes[number];
-        let term = dataset.vocabulary().term(attribute.value().term);
-        let least = if term.is_empty() { LEAST_EXPLAINED_OF_PATTERN } else { LEAST_EXPLAINED };
-        let holders: u64 = common_values(attribute).map(ValueCountSlice::total).sum();
-        Ok(!property_weights.ignores(term)
-            && holders >= FEWEST_USES * common_values(attribute).count() as u64
-            && explained(attribute) >= least)
-    })?;
-    let telling = attributes.iter().zip(is_telling).filter(|(_, is_telling)| *is_telling);
-    let telling: Vec<ValueCountSlice<'_>> = telling.map(|(&attribute, _)| attribute).collect();
-    // Values that only repeat what the properties say are not worth new signatures.
-    if !telling.iter().any(|&attribute| divides_a_group(attribute)) {
-        return Ok(Vec::new());
-    }
-    let useful_holders =
-        FEWEST_HOLDERS..=(LARGEST_SHARE * dataset.profiles.instances as f64) as u64;
-    let mut chosen = Vec::new();
-    for attribute in telling {
-        let mut values = Vec::new();
-        for value in attribute.by_value().filter(|value| useful_holders.contains(&value.total())) {
-            values.push((value.total(), value.value()));
-            if values.len() > 2 * FEW_VALUES {
-                trim(&mut values, FEW_VALUES);
+    let mut common_value_counts = SparseSums::new(DENSE_GROUPS);
+    for (group, holders) in attribute.groups() {
+        if holders >= MIN_HOLDERS {
+            common_value_counts.add(group, 1u32);
+            if common_value_counts.get(group) > 1 {
+                return true;
             }
         }
-        trim(&mut values, FEW_VALUES);
-        chosen.append(&mut values);
-        if chosen.len() > 2 * MOST_VALUES {
-            trim(&mut chosen, MOST_VALUES);
+    }
+    false
+}
+
+struct CountedValue {
+    value: Value,
+    holders: u64,
+}
+
+/// The commonest values with at most `max_holders` holders, in ascending order. Each attribute
+/// contributes at most [`FEW_VALUES`], and all together at most [`MAX_VALUES`].
+fn commonest_values(attributes: &[ValueCountSlice<'_>], max_holders: u64) -> Vec<Value> {
+    // Each list is also cut whenever it exceeds twice its limit, which bounds the memory.
+    let mut chosen = Vec::new();
+    for &attribute in attributes {
+        let mut of_attribute = Vec::new();
+        for counts in common_values(attribute).filter(|counts| counts.total() <= max_holders) {
+            of_attribute.push(CountedValue { value: counts.value(), holders: counts.total() });
+            if of_attribute.len() > 2 * FEW_VALUES {
+                keep_commonest(&mut of_attribute, FEW_VALUES);
+            }
+        }
+        keep_commonest(&mut of_attribute, FEW_VALUES);
+        chosen.append(&mut of_attribute);
+        if chosen.len() > 2 * MAX_VALUES {
+            keep_commonest(&mut chosen, MAX_VALUES);
         }
     }
-    trim(&mut chosen, MOST_VALUES);
-    let mut values: Vec<Value> = chosen.into_iter().map(|(_, value)| value).collect();
+    keep_commonest(&mut chosen, MAX_VALUES);
+    let mut values: Vec<Value> = chosen.into_iter().map(|counted| counted.value).collect();
     values.sort_unstable();
-    Ok(values)
+    values
+}
+
+fn keep_commonest(values: &mut Vec<CountedValue>, limit: usize) {
+    values.sort_unstable_by_key(|counted| (Reverse(counted.holders), counted.value));
+    values.truncate(limit);
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// Calls `measure` with a table whose rows are a value, a group, and their holders.
+    /// Calls `measure` on one attribute. Each row of `table` is a value, a group, and the number of
+    /// holders of that value in that group.
     fn measured<T>(table: &[[u32; 3]], measure: fn(ValueCountSlice<'_>) -> T) -> T {
         let holding = |&[value, group, _]: &[u32; 3]| bytemuck::cast([0, 0, value, group]);
         let holdings: Vec<_> = table.iter().map(holding).collect();
-        let counts: Vec<u64> = table.iter().map(|row| row[2].into()).collect();
+        let counts: Vec<u64> = table.iter().map(|&[_, _, holders]| holders.into()).collect();
         measure(ValueCountSlice { holdings: &holdings, counts: &counts })
     }
 
@@ -130,18 +168,18 @@ mod tests {
             (&[[0, 0, 7000], [0, 1, 3000]], 0.0),
         ];
         for (table, expected) in cases {
-            assert!((measured(table, explained) - expected).abs() < 1e-3, "{table:?}");
+            assert!((measured(table, explained_share) - expected).abs() < 1e-3, "{table:?}");
         }
     }
 
     #[test]
     fn groups_of_one_explain_nothing() {
         let table: Vec<[u32; 3]> = (0..100).map(|group| [group / 50, group, 1]).collect();
-        assert!(measured(&table, explained).abs() < 1e-9);
+        assert!(measured(&table, explained_share).abs() < 1e-9);
     }
 
     #[test]
-    fn strays_divide_no_group() {
+    fn rare_values_divide_no_group() {
         assert!(measured(&[[0, 0, 50], [1, 0, 10]], divides_a_group));
         assert!(!measured(&[[0, 0, 50], [1, 0, 9], [1, 1, 50]], divides_a_group));
     }

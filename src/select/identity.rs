@@ -1,7 +1,14 @@
-//! The ids of discovered types, which last from dump to dump.
+//! Gives each discovered type a 64-bit id that is likely to be the same in the next version of the
+//! dump. Each type's size and feature counts go in, and distinct ids come out.
 //!
-//! The default method's id is a hash of the feature that marks a type best, since that changes far
-//! less often than the type's other properties do. The paper's method hashes the typical properties.
+//! An id is a hash of some features, so it does not depend on the order of the input:
+//!
+//! - The default method hashes the type's best *marker*: the feature whose holders (the instances
+//!   that have it) coincide best with the type's instances, by F1. The best marker changes far less
+//!   often than the whole set of the type's properties does.
+//! - The paper's method hashes the properties that most of the type's instances have.
+
+use std::cmp::Reverse;
 
 use foldhash::HashSet;
 use xxhash_rust::xxh3::Xxh3Default;
@@ -13,13 +20,19 @@ use crate::matrix::{Signatures, TopK};
 use crate::runtime::parallel;
 use crate::store::{Rows, RowsRef, Store};
 
-/// A feature's F1 is raised by up to this share, by its hash. Properties that always go together
-/// would else take turns at the top, whenever one instance lacks one of them.
-const TIE_BREAK: f64 = 0.2;
-/// A value gives way to a property that is half as good, so `--no-values` mostly gives the same ids.
+/// A feature's F1 is raised by up to this share, depending on the feature's hash. Otherwise, among
+/// properties that always occur together, the best would change whenever one instance lacked one.
+const MAX_TIE_BREAK_BONUS: f64 = 0.2;
+/// The F1 of a feature that is a value is multiplied by this. Properties then usually win, so
+/// `--no-values` mostly gives the same ids.
 const VALUE_DISCOUNT: f64 = 0.5;
 /// Types that agree in this many markers are told apart by a counter.
-const MOST_MARKERS: usize = 8;
+const MAX_MARKERS: usize = 8;
+/// The paper's method hashes the properties that more than the first of these shares of a type's
+/// instances have. It goes on to the next share only if the id is already taken.
+const TYPICAL_SHARES: [f64; 3] = [0.5, 0.9, 0.1];
+/// A thread finds the markers of this many types at a time.
+const TYPES_PER_BATCH: usize = 64;
 
 pub(crate) fn type_iri(id: u64) -> String {
     format!("urn:statix:type:{id:016x}")
@@ -27,30 +40,38 @@ pub(crate) fn type_iri(id: u64) -> String {
 
 /// The types to give ids to.
 pub(super) struct TypeVectors<'a> {
+    /// The source of each feature's hash, and of its number of holders in the whole dump.
     pub signatures: &'a Signatures,
+    /// For each type, its features, each with the number of holders within the type.
     pub vectors: RowsRef<'a, Component>,
+    /// The number of instances in each type.
     pub sizes: &'a [u64],
 }
 
 impl TypeVectors<'_> {
-    /// Each id is the sum of the hashes of a type's best features by F1: as few as make it new. The
-    /// larger type chooses first.
+    /// The default method's ids. Each is the sum of the hashes of a type's best markers, of which
+    /// it takes as few as give an unused id. Larger types choose first.
     pub fn ids_by_markers(&self, store: &Store) -> Result<Vec<u64>> {
-        let start = || TopK::new(MOST_MARKERS);
-        let markers = Rows::build(store, self.sizes.len(), 64, start, |best, number, out| {
-            for component in self.vectors.row(number) {
-                best.offer(self.marker_rank(number, component) as f32, component.feature);
-            }
-            out.extend(best.drain().map(|(_, at)| self.signatures.feature_hashes[at as usize]));
-        })?;
-        let mut order: Vec<usize> = (0..self.sizes.len()).collect();
-        parallel::sort(&mut order, |&a, &b| self.sizes[b].cmp(&self.sizes[a]).then(a.cmp(&b)))?;
-        let mut taken = HashSet::default();
-        let mut ids = vec![0u64; order.len()];
-        for number in order {
-            for hash in markers.view().row(number).iter().copied().chain(1..) {
+        let type_count = self.sizes.len();
+        let feature_hashes = &self.signatures.feature_hashes;
+        let new_top = || TopK::new(MAX_MARKERS);
+        let marker_hashes =
+            Rows::build(store, type_count, TYPES_PER_BATCH, new_top, |top, number, hashes| {
+                for component in self.vectors.row(number) {
+                    top.offer(self.marker_score(number, component) as f32, component.feature);
+                }
+                hashes.extend(top.drain().map(|(_, feature)| feature_hashes[feature as usize]));
+            })?;
+        let mut by_size: Vec<usize> = (0..type_count).collect();
+        let sort_key = |number: usize| (Reverse(self.sizes[number]), number);
+        parallel::sort(&mut by_size, |&left, &right| sort_key(left).cmp(&sort_key(right)))?;
+        let mut taken_ids = HashSet::default();
+        let mut ids = vec![0u64; type_count];
+        for number in by_size {
+            // When the markers run out, 1, 2, 3 and so on are added.
+            for hash in marker_hashes.view().row(number).iter().copied().chain(1..) {
                 ids[number] = ids[number].wrapping_add(hash);
-                if taken.insert(ids[number]) {
+                if taken_ids.insert(ids[number]) {
                     break;
                 }
             }
@@ -58,36 +79,41 @@ impl TypeVectors<'_> {
         Ok(ids)
     }
 
-    fn marker_rank(&self, number: usize, component: &Component) -> f64 {
+    /// How well the feature of `component` marks type `number`: their F1, with the adjustments
+    /// that keep ids stable.
+    fn marker_score(&self, number: usize, component: &Component) -> f64 {
         let feature = component.feature as usize;
-        let union = self.sizes[number] + self.signatures.holders[feature];
-        let f1 = 2.0 * f64::from(component.holders) / union as f64;
-        let draw = self.signatures.feature_hashes[feature] as f64 / u64::MAX as f64;
+        let summed_sizes = self.sizes[number] + self.signatures.holders[feature];
+        let f1 = 2.0 * f64::from(component.holders) / summed_sizes as f64;
+        let hash_fraction = self.signatures.feature_hashes[feature] as f64 / u64::MAX as f64;
         let is_value = self.signatures.features.value(feature).is_some();
-        f1 * (1.0 + TIE_BREAK * draw) * if is_value { VALUE_DISCOUNT } else { 1.0 }
+        let discount = if is_value { VALUE_DISCOUNT } else { 1.0 };
+        f1 * (1.0 + MAX_TIE_BREAK_BONUS * hash_fraction) * discount
     }
 
-    /// Each id hashes the properties that most of a type's instances have. Where two types agree in
-    /// those, the later one takes in nearly universal and then rarer properties, and in the end a
-    /// counter.
+    /// The ids for the paper's method, by [`TYPICAL_SHARES`]. Earlier types choose first.
     pub fn ids_by_typical_properties(&self, vocabulary: &Vocabulary) -> Vec<u64> {
-        let mut taken = HashSet::default();
-        let id = |(vector, &size): (&[Component], &u64)| {
+        let mut taken_ids = HashSet::default();
+        let mut ids = Vec::with_capacity(self.sizes.len());
+        for (vector, &size) in self.vectors.iter().zip(self.sizes) {
             let mut hasher = Xxh3Default::new();
-            for share in [0.5, 0.9, 0.1].into_iter().chain(std::iter::repeat(1.0)) {
-                let is_common = |part: &&Component| f64::from(part.holders) > share * size as f64;
-                for component in vector.iter().filter(is_common) {
-                    let term = self.signatures.features.list[component.feature as usize].term;
-                    hasher.update(b">");
-                    hasher.update(vocabulary.term(term).as_bytes());
+            // No property exceeds a share of 1, so the later rounds add only a line break each,
+            // which works as a counter.
+            for share in TYPICAL_SHARES.into_iter().chain(std::iter::repeat(1.0)) {
+                for component in vector {
+                    if f64::from(component.holders) > share * size as f64 {
+                        let term = self.signatures.features.list[component.feature as usize].term;
+                        hasher.update(b">");
+                        hasher.update(vocabulary.term(term).as_bytes());
+                    }
                 }
                 hasher.update(b"\n");
-                if taken.insert(hasher.digest()) {
+                if taken_ids.insert(hasher.digest()) {
                     break;
                 }
             }
-            hasher.digest()
-        };
-        self.vectors.iter().zip(self.sizes).map(id).collect()
+            ids.push(hasher.digest());
+        }
+        ids
     }
 }
