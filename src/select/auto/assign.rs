@@ -1,138 +1,123 @@
-//! Decides which of the chosen types each signature belongs to.
+//! Decides the members of the chosen types: the types go in as clusters, and a [`Selection`] comes
+//! out, with the types of each *signature* (a distinct set of features).
 //!
-//! Seeds and merges are greedy, and noise misleads them. So each signature goes once more to the
-//! group of the [`Mixture`] that explains it best, which may be the group without a type. This is one
-//! step of hard expectation-maximisation. More steps gain little, and make the types less stable.
+//! Clustering is greedy, and noise misleads it. So a naive Bayes model, the [`Mixture`], is fitted
+//! to the clusters, and each signature moves to the *group* that explains it best. A group is a
+//! type without its subtypes, and has that type's number. One more group stands for having no type.
+//! This is one step of hard expectation-maximisation. More steps gain little, and make the types
+//! less stable.
+//!
+//! A signature is compared only with the group that clustering put it in, and with a few candidates
+//! from an inverted index. It may get further types among those, by [`super::overlap`]. A group
+//! that is only the overlap of others is *dissolved*: no signature is assigned to it.
 
-use super::Clustering;
-use super::levels::{ChosenType, NONE};
-use super::mixture::Mixture;
+use super::clustering::{ChosenType, Clustering};
+use super::mixture::{Mixture, group_of_each_node};
 use super::overlap::Overlaps;
 use crate::error::Result;
-use crate::matrix::vector::{self, Component, GroupVector};
+use crate::matrix::vector::{Component, GroupVector};
 use crate::matrix::{Postings, SearchBudget, Searcher};
 use crate::runtime::parallel;
-use crate::select::Selection;
-use crate::store::{Array, Rows, Store};
+use crate::select::selection::{SIGNATURES_PER_BATCH, Selection};
+use crate::store::{Rows, Store};
 
-/// The groups that are considered for a signature, beside the one that it was merged into.
-const EFFORT: SearchBudget = SearchBudget { postings: 192, candidates: 6 };
+/// Limits the search of the inverted index for candidate groups.
+const SEARCH_BUDGET: SearchBudget = SearchBudget { postings: 192, candidates: 6 };
+/// A thread tests this many groups at a time for being overlaps.
+const GROUPS_PER_PIECE: usize = 64;
 
-/// `innermost` has the innermost type of each node of the dendrogram.
+/// What a thread needs to assign signatures.
+struct Scratch {
+    searcher: Searcher,
+    /// The vector of the present signature.
+    query: Vec<Component>,
+    /// The groups that the index proposes for the signature.
+    candidates: Vec<u32>,
+    /// The groups that the signature gets.
+    groups: Vec<u32>,
+}
+
 pub(super) fn assign(
     store: &Store,
     clustering: &Clustering,
     types: &[ChosenType],
-    innermost: &[u32],
 ) -> Result<Selection> {
-    let Clustering { signatures, leaves, .. } = clustering;
-    let untyped = types.len() as u32;
-    let group_of_leaf =
-        |leaf: usize| if innermost[leaf] == NONE { untyped } else { innermost[leaf] };
-    let mixture = fit_mixture(store, clustering, types.len() + 1, group_of_leaf)?;
+    let Clustering { signatures, leaves, dendrogram } = clustering;
+    let untyped_group = types.len() as u32;
+    let group_of_node = group_of_each_node(store, dendrogram, types)?;
+    let mixture = Mixture::fit(store, clustering, types.len(), &group_of_node)?;
     let overlaps = Overlaps::new(store, &mixture, &signatures.weights)?;
-    let index_of = |is_listed: &(dyn Fn(usize) -> bool + Sync)| {
-        Postings::new(store, signatures.features.len(), types.len(), |group| {
-            let vector = mixture.vector(group);
-            if is_listed(group) { vector } else { GroupVector { components: &[], ..vector } }
-        })
-    };
-    let is_overlap = find_overlaps(&mixture, &overlaps, &index_of(&|_| true)?)?;
-    let postings = index_of(&|group| !is_overlap[group])?;
+    let feature_count = signatures.features.len();
+    let is_dissolved = find_overlap_groups(store, feature_count, &mixture, &overlaps)?;
+    // A dissolved group is indexed without features, so that it is never a candidate.
+    let postings = Postings::new(store, feature_count, types.len(), |group| {
+        let vector = mixture.vector(group);
+        if is_dissolved[group] { GroupVector { components: &[], ..vector } } else { vector }
+    })?;
 
-    let start = || Scratch {
-        searcher: Searcher::new(types.len(), EFFORT),
+    let new_scratch = || Scratch {
+        searcher: Searcher::new(types.len(), SEARCH_BUDGET),
         query: Vec::new(),
         candidates: Vec::new(),
         groups: Vec::new(),
     };
-    let members = Rows::build(store, signatures.len(), 1024, start, |scratch, signature, out| {
+    let fill_row = |scratch: &mut Scratch, signature: usize, out: &mut Vec<u32>| {
         let Scratch { searcher, query, candidates, groups } = scratch;
-        let features = signatures.rows().row(signature);
         query.clear();
         query.extend(signatures.vector(signature));
         candidates.clear();
         candidates.extend(searcher.candidates(&postings, query, None));
 
-        let merged_into = group_of_leaf(leaves.of_signature[signature] as usize);
-        let others = candidates.iter().copied().filter(|&group| group != merged_into);
-        let choices = (!is_overlap[merged_into as usize]).then_some(merged_into).into_iter();
-        let likeliest = likeliest_group(&mixture, choices.chain(others), features);
+        // The group from clustering comes first, and so wins a tie.
+        let old_group = group_of_node[leaves.of_signature[signature] as usize];
+        let first_choice = (!is_dissolved[old_group as usize]).then_some(old_group);
+        let alternatives = candidates.iter().copied().filter(|&group| group != old_group);
+        let features = signatures.rows().row(signature);
+        let best = mixture.likeliest_group(first_choice.into_iter().chain(alternatives), features);
+        let Some(best) = best.filter(|&group| group != untyped_group) else { return };
         groups.clear();
-        groups.extend(likeliest.filter(|&group| group != untyped));
-        if groups.is_empty() {
-            return;
-        }
+        groups.push(best);
         overlaps.add_groups(features, candidates, groups);
-
-        let first = out.len();
-        for &group in groups.iter() {
-            let lineage = std::iter::successors(Some(group), |&below| types[below as usize].parent);
-            for number in lineage {
-                out.extend((!out[first..].contains(&number)).then_some(number));
-            }
-        }
-        out[first..].sort_unstable();
-    })?;
+        append_with_supertypes(groups, types, out);
+    };
+    let members =
+        Rows::build(store, signatures.len(), SIGNATURES_PER_BATCH, new_scratch, fill_row)?;
     let parents = types.iter().map(|chosen| chosen.parent.into_iter().collect()).collect();
     Ok(Selection { parents, members, classes: None })
 }
 
-/// What a thread needs to assign signatures.
-struct Scratch {
-    searcher: Searcher,
-    query: Vec<Component>,
-    candidates: Vec<u32>,
-    groups: Vec<u32>,
+/// Appends the types of `groups` and all their supertypes to `out`, sorted and without repeats.
+fn append_with_supertypes(groups: &[u32], types: &[ChosenType], out: &mut Vec<u32>) {
+    let row_start = out.len();
+    for &group in groups {
+        for number in std::iter::successors(Some(group), |&child| types[child as usize].parent) {
+            if !out[row_start..].contains(&number) {
+                out.push(number);
+            }
+        }
+    }
+    out[row_start..].sort_unstable();
 }
 
-fn fit_mixture<'a>(
+/// For each group, whether it is only the overlap of others. The untyped group never is.
+fn find_overlap_groups(
     store: &Store,
-    clustering: &'a Clustering,
-    groups: usize,
-    group_of_leaf: impl Fn(usize) -> u32 + Sync,
-) -> Result<Mixture<'a>> {
-    let Clustering { signatures, leaves, dendrogram } = clustering;
-    let leaves_by_group = Rows::group(store, groups, leaves.len(), |leaf| {
-        [(group_of_leaf(leaf) as usize, leaf as u32)]
-    })?;
-    let leaves_by_group = leaves_by_group.view();
-    let vectors = vector::sum_each(store, leaves_by_group, signatures.features.len(), |leaf| {
-        dendrogram.vector(leaf).components.iter().copied()
-    })?;
-    let sizes = Array::build(store, groups, |group| {
-        leaves_by_group.row(group).iter().map(|&leaf| dendrogram.size(leaf as usize)).sum()
-    })?;
-    Mixture::new(signatures, vectors, sizes)
-}
-
-/// For each group, whether it is only the overlap of two others. The untyped one never is.
-fn find_overlaps(
+    feature_count: usize,
     mixture: &Mixture<'_>,
     overlaps: &Overlaps<'_>,
-    postings: &Postings,
 ) -> Result<Vec<bool>> {
-    const PIECE: usize = 64;
-    let types = mixture.len() - 1;
-    let mut is_overlap = vec![false; mixture.len()];
-    let start = || Searcher::new(types, EFFORT);
-    parallel::each(is_overlap[..types].chunks_mut(PIECE), start, |searcher, index, piece| {
-        for (group, is_overlap) in (index * PIECE..).zip(piece) {
+    let type_count = mixture.group_count() - 1;
+    let postings = Postings::new(store, feature_count, type_count, |group| mixture.vector(group))?;
+    let mut is_overlap = vec![false; mixture.group_count()];
+    let pieces = is_overlap[..type_count].chunks_mut(GROUPS_PER_PIECE);
+    let new_searcher = || Searcher::new(type_count, SEARCH_BUDGET);
+    parallel::each(pieces, new_searcher, |searcher, piece_number, piece| {
+        for (group, is_overlap) in (piece_number * GROUPS_PER_PIECE..).zip(piece) {
             let query = mixture.vector(group).components;
-            let candidates = searcher.candidates(postings, query, Some(group as u32));
+            let candidates = searcher.candidates(&postings, query, Some(group as u32));
             *is_overlap = overlaps.is_overlap(group, candidates);
         }
         Ok(())
     })?;
     Ok(is_overlap)
-}
-
-/// The first of the likeliest.
-fn likeliest_group(
-    mixture: &Mixture<'_>,
-    groups: impl Iterator<Item = u32>,
-    features: &[u32],
-) -> Option<u32> {
-    let scored = groups.map(|group| (group, mixture.log_likelihood(group as usize, features)));
-    scored.reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|(group, _)| group)
 }

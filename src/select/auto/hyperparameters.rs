@@ -1,70 +1,68 @@
-//! The scores by which clusters become types, and their weights.
+//! The fitted weights by which the default method decides which clusters are types.
 //!
-//! A cluster stands out within its context if either of two scores is positive:
+//! [`super::scoring`] has the three linear models that use them. Each weight is named after the
+//! input that it multiplies, and `log_` stands for the input's natural logarithm. The inputs are
+//! explained in [`super::measures`], [`super::contrast`] and [`super::scoring::Evidence`]. All but
+//! the size are ratios, and the same weights serve every dump.
 //!
-//! - It is *marked*: it has properties that the rest lacks, and lacks those of the rest. This finds
-//!   the kinds of sparse graphs, where an instance has two or three features.
-//! - It is *informative*: it explains several features' worth of entropy, and no split of it does.
-//!   This finds kinds that share most of their properties, and have none to themselves.
-//!
-//! A cluster that stands out is a type unless it is a *heap* of strangers, or a *union* of a few
-//! kinds. Those only hold other types.
-//!
-//! Every input but the size is a ratio. The weights were fitted by `scripts/tune.py` on the graphs of
-//! docs/benchmarks.md, which also has the scores on graphs that were left out of the fit.
+//! `scripts/tune.py` fitted the weights on the graphs of docs/benchmarks.md, which also has the
+//! scores on graphs that were left out of the fit. Tuning treats [`Hyperparameters`] as an array of
+//! `f64`, so every field must be an `f64` or a struct of them. It prints its result with `Debug`.
 
-use super::contrast::Contrast;
-use super::measures::Measures;
+use bytemuck::{Pod, Zeroable};
 
-#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Hyperparameters {
-    marked: MarkedWeights,
-    informative: InformativeWeights,
-    heap: HeapWeights,
-    /// A cluster with this separation is a mere union, such as "writer or city".
-    union_separation: f64,
-    /// Taken from both scores for each type above the cluster: finer types need more evidence.
-    depth_penalty: f64,
-    /// A compact cluster is preferred to its parts if it has this share of their size times score. The
-    /// parts then come a level down.
-    pub whole_over_parts: f64,
+    pub(super) marked: MarkedWeights,
+    pub(super) informative: InformativeWeights,
+    pub(super) heap: HeapWeights,
+    /// A cluster with at least this separation is only a union of kinds, such as "writer or city".
+    pub(super) union_separation: f64,
+    /// Subtracted from a cluster's score for each type above it: finer types need more evidence.
+    pub(super) depth_penalty: f64,
+    /// A compact cluster is preferred to its parts if its size times score exceeds this share of
+    /// theirs. The parts can then still become its subtypes.
+    pub(super) whole_over_parts: f64,
 }
 
-#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+/// The score for a cluster that has properties which the instances around it lack.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-struct MarkedWeights {
-    intercept: f64,
-    log_markers: f64,
-    log_best_marker: f64,
-    log_specificity: f64,
-    lacking: f64,
-    closeness: f64,
-    mixedness: f64,
-    irregularity: f64,
-    log_size: f64,
-    log_gain_ratio: f64,
+pub(super) struct MarkedWeights {
+    pub intercept: f64,
+    pub log_markers: f64,
+    pub log_best_marker: f64,
+    pub log_specificity: f64,
+    pub lacking: f64,
+    pub closeness: f64,
+    pub mixedness: f64,
+    pub irregularity: f64,
+    pub log_size: f64,
+    pub log_gain_ratio: f64,
 }
 
-#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+/// The score for a cluster whose membership predicts several features at once.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-struct InformativeWeights {
-    intercept: f64,
-    log_gain_ratio: f64,
-    lacking: f64,
-    closeness: f64,
-    mixedness: f64,
+pub(super) struct InformativeWeights {
+    pub intercept: f64,
+    pub log_gain_ratio: f64,
+    pub lacking: f64,
+    pub closeness: f64,
+    pub mixedness: f64,
 }
 
-#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+/// The test for an incoherent cluster: a "heap" of unrelated parts, which is no type.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-struct HeapWeights {
-    intercept: f64,
-    log_unity: f64,
-    log_cohesion: f64,
-    share_of_dump: f64,
-    log_specificity: f64,
-    mixedness: f64,
+pub(super) struct HeapWeights {
+    pub intercept: f64,
+    pub log_unity: f64,
+    pub log_cohesion: f64,
+    pub share_of_dump: f64,
+    pub log_specificity: f64,
+    pub mixedness: f64,
 }
 
 impl Default for Hyperparameters {
@@ -106,7 +104,8 @@ impl Default for Hyperparameters {
 
 #[cfg(feature = "tuning")]
 impl Hyperparameters {
-    /// Round weights with the expected signs, for a fit that must not know some of the graphs.
+    /// Round weights with the expected signs. A fit that holds some graphs out starts from these,
+    /// as the default weights were fitted on all graphs.
     pub const PLAIN: Self = Self {
         marked: MarkedWeights {
             intercept: 0.0,
@@ -140,7 +139,7 @@ impl Hyperparameters {
         whole_over_parts: 0.9,
     };
 
-    /// For each weight, a change that makes a small difference.
+    /// The step size of the search for each weight: a change that makes a small difference.
     pub const SCALES: Self = Self {
         marked: MarkedWeights {
             intercept: 0.15,
@@ -173,56 +172,4 @@ impl Hyperparameters {
         depth_penalty: 0.04,
         whole_over_parts: 0.04,
     };
-}
-
-/// All that is known of a cluster that may become a type.
-pub(crate) struct Evidence<'a> {
-    pub measures: &'a Measures,
-    pub contrast: Contrast,
-    /// Its mean cosine to the cluster that it was merged with, over its cohesion, and at most 1.
-    pub closeness: f64,
-    pub size: f64,
-    /// How many types are above it.
-    pub depth: u32,
-}
-
-impl Hyperparameters {
-    /// Positive for a cluster that stands out. The offsets keep the logarithms finite.
-    pub fn score(&self, evidence: &Evidence<'_>) -> f64 {
-        let Evidence { measures, contrast, closeness, size, depth } = *evidence;
-        let log_gain_ratio = contrast.gain_ratio.max(0.3).ln();
-        let weights = &self.marked;
-        let marked = weights.intercept
-            + weights.log_markers * (contrast.markers + 0.1).ln()
-            + weights.log_best_marker * (contrast.best_marker + 0.02).ln()
-            + weights.log_specificity * measures.specificity.max(1e-4).ln()
-            + weights.lacking * contrast.lacking
-            + weights.closeness * closeness
-            + weights.mixedness * measures.mixedness
-            + weights.irregularity * measures.irregularity
-            + weights.log_size * (size / 50.0).ln()
-            + weights.log_gain_ratio * log_gain_ratio;
-        let weights = &self.informative;
-        let informative = weights.intercept
-            + weights.log_gain_ratio * log_gain_ratio
-            + weights.lacking * contrast.lacking
-            + weights.closeness * closeness
-            + weights.mixedness * measures.mixedness;
-        marked.max(informative) - self.depth_penalty * f64::from(depth)
-    }
-
-    pub fn is_union(&self, measures: &Measures) -> bool {
-        measures.separation >= self.union_separation
-    }
-
-    pub fn is_heap(&self, measures: &Measures, share_of_dump: f64) -> bool {
-        let weights = &self.heap;
-        let score = weights.intercept
-            + weights.log_unity * measures.unity.ln()
-            + weights.log_cohesion * measures.cohesion.ln()
-            + weights.share_of_dump * share_of_dump
-            + weights.log_specificity * measures.specificity.max(1e-4).ln()
-            + weights.mixedness * measures.mixedness;
-        score > 0.0
-    }
 }

@@ -1,149 +1,192 @@
-//! Chooses the clusters that become types, from the roots of the dendrogram down.
+//! Chooses the clusters that become types: a dendrogram in, a list of nested types out.
 //!
-//! Each root is a context. Within a context, dynamic programming finds the disjoint clusters with the
-//! highest sum of size × score. Each of those is the context of a further level, until none stands
-//! out. All contexts of a level are searched together.
+//! It works top-down, in levels. The first level takes the roots. Each cluster that a level takes
+//! is a *context* for the next level, which takes the disjoint clusters within it that have the
+//! highest sum of
 //!
-//! A loose type may be one compact kind with some smaller ones attached. That kind is its *core*. It
-//! hardly stands out from the type that it is most of, so it is taken without a score.
+//! ```text
+//! value(C) = size(C) × score(C, context)
+//! ```
+//!
+//! The score is that of [`super::scoring`], and is positive if C stands out from the rest of the
+//! context. The best set is found by dynamic programming over the tree, as HDBSCAN finds its
+//! clusters:
+//!
+//! ```text
+//! best(C) = max(value(C), Σ best(child of C))
+//! ```
+//!
+//! All contexts of a level are searched together, and the levels end when nothing stands out. A
+//! cluster that is taken also becomes a type, unless it is incoherent or only a union of kinds.
+//!
+//! A loose type may be one [compact](Measures::is_compact) cluster with some smaller ones attached.
+//! That cluster is its *core*. A core hardly stands out from a context that it makes up most of, so
+//! it is taken without a score.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Clustering;
+use super::clustering::{ChosenType, Clustering, WHOLE_DUMP_SHARE};
 use super::contrast::{Context, Contrast};
-use super::hyperparameters::{Evidence, Hyperparameters};
+use super::hyperparameters::Hyperparameters;
 use super::measures::Measures;
-use super::nesting::NEARLY_ALL;
+use super::scoring::{self, Evidence};
 use crate::cluster::Dendrogram;
 use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Array, Store};
 
-/// Fewer instances than this are a type only in a dump of under ten times as many...
-const FEWEST_INSTANCES: f64 = 5.0;
-/// ...or if they are this many, and have this cohesion...
-const FEWEST_ALIKE: f64 = 3.0;
-const COHESION_OF_FEW: f64 = 0.85;
-/// ...or as a root with this specificity, which has most of its features to itself.
-const SPECIFICITY_OF_SMALL_ROOT: f64 = 0.5;
-/// A cluster with more than this share of its context is the same type over again.
-const LARGEST_SHARE: f64 = 0.9;
-pub(super) const NONE: u32 = u32::MAX;
+/// A cluster with this many instances is large enough to be a type.
+const MIN_INSTANCES: f64 = 5.0;
+/// In a tiny dump it is enough to have one in this many of all instances.
+const TINY_DUMP_DIVISOR: f64 = 10.0;
+/// This many instances are enough if they are nearly alike.
+const MIN_ALIKE_INSTANCES: f64 = 3.0;
+/// Instances are nearly alike if they have this cohesion (mean cosine).
+const ALIKE_COHESION: f64 = 0.85;
+/// A root of any size is enough with this specificity, as it has most of its features to itself.
+const SMALL_ROOT_SPECIFICITY: f64 = 0.5;
+/// A cluster with more than this share of its context's instances would only repeat the context.
+const MAX_SHARE_OF_CONTEXT: f64 = 0.9;
 
-/// A cluster that is a type. Supertypes come before their subtypes.
-pub(crate) struct ChosenType {
-    pub node: usize,
-    pub parent: Option<u32>,
-}
+/// Candidates are handed to the threads in about this many pieces, of at least the size below.
+const TARGET_PIECES: usize = 4096;
+const MIN_PIECE_SIZE: usize = 128;
 
-/// A context, and the innermost type that it is or is in.
+const NO_SCOPE: u32 = u32::MAX;
+
+/// A context, with its place among the types that have been chosen so far.
 struct Scope {
     context: Context,
+    /// The index of the smallest type that contains the context, which may be the context itself.
     innermost_type: Option<u32>,
-    types_above: u32,
+    /// How many types contain the context, not counting a type of the whole dump.
+    depth: u32,
+    /// The node of the context's core.
     core: Option<usize>,
 }
 
+/// A cluster that the present level may take. Lists of candidates are in ascending order of node,
+/// so children come before their parents.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Candidate {
+    /// The cluster's number in the dendrogram.
     node: u32,
-    /// Its place among the scopes of the level.
+    /// The index of the cluster's context among the scopes of the level.
     scope: u32,
-    /// Its size times its score.
+    /// The cluster's size times its score. Only a candidate with a positive value can be taken.
     value: f64,
 }
 
 pub(crate) struct Chooser<'a> {
     pub store: &'a Store,
     pub clustering: &'a Clustering,
+    /// The measures of each node of the dendrogram.
     pub measures: &'a [Measures],
     pub hyperparameters: &'a Hyperparameters,
 }
 
 impl Chooser<'_> {
-    /// `contrast` compares a node with its context.
+    /// Returns the types, supertypes first. `contrast` compares a node with its context. It is a
+    /// parameter so that tuning can cache its results.
     pub fn choose(
         &self,
         contrast: impl Fn(usize, &Context) -> Contrast + Sync,
     ) -> Result<Vec<ChosenType>> {
         let dendrogram = &self.clustering.dendrogram;
-        let fewest = FEWEST_INSTANCES.min(self.clustering.signatures.instances as f64 / 10.0);
-        let is_root = |node: usize| dendrogram.parent(node).is_none();
-        let is_eligible = |&node: &usize| {
-            dendrogram.size(node) >= fewest
-                || dendrogram.size(node) >= FEWEST_ALIKE
-                    && self.measures[node].cohesion >= COHESION_OF_FEW
-                || is_root(node) && self.measures[node].specificity >= SPECIFICITY_OF_SMALL_ROOT
-        };
-        // The first level has no context, and takes the roots.
-        let root_or_not = |node: usize| Candidate {
-            node: node as u32,
-            scope: NONE,
-            value: f64::from(u8::from(is_root(node))),
-        };
-        let eligible = (0..dendrogram.len()).filter(is_eligible);
-        let mut candidates = Array::collect(self.store, eligible.map(root_or_not))?;
+        let mut candidates = self.first_candidates()?;
+        // These two are scratch space with an entry for each node, which all levels share.
         let mut best_values = Array::filled(self.store, dendrogram.len(), 0.0)?;
-        let mut scope_of_children = Array::filled(self.store, dendrogram.len(), NONE)?;
+        let mut scope_of_children = Array::filled(self.store, dendrogram.len(), NO_SCOPE)?;
         let mut scopes = Vec::new();
         let mut types = Vec::new();
         while !candidates.is_empty() {
-            let taken = take_best(dendrogram, &mut candidates, &mut scope_of_children);
-            scopes = self.open_scopes(&taken, &scopes, &mut types)?;
-            self.score(&mut candidates, &scopes, &contrast)?;
+            let taken = take_topmost(dendrogram, &mut candidates, &mut scope_of_children);
+            scopes = self.open_scopes(&taken, &scopes)?;
+            for scope in &mut scopes {
+                self.add_type_if_coherent(scope, &mut types);
+            }
+            self.compute_values(&mut candidates, &scopes, &contrast)?;
             self.zero_where_parts_are_better(&mut candidates, &mut best_values);
         }
         Ok(types)
     }
 
-    /// Makes a scope of each cluster that a level has taken, and a type of each that is no heap and no union.
-    fn open_scopes(
-        &self,
-        taken: &[Candidate],
-        outer_scopes: &[Scope],
-        types: &mut Vec<ChosenType>,
-    ) -> Result<Vec<Scope>> {
-        let mut scopes = parallel::map(taken.len(), |place| {
-            let outer = outer_scopes.get(taken[place].scope as usize);
+    /// All clusters that are large enough to be a type. Only the roots have a positive value, so
+    /// the first level takes those.
+    fn first_candidates(&self) -> Result<Array<Candidate>> {
+        let Clustering { signatures, dendrogram, .. } = self.clustering;
+        let min_instances = MIN_INSTANCES.min(signatures.instances as f64 / TINY_DUMP_DIVISOR);
+        let is_root = |node: usize| dendrogram.parent(node).is_none();
+        let is_large_enough = |&node: &usize| {
+            let size = dendrogram.size(node);
+            let measures = &self.measures[node];
+            size >= min_instances
+                || (size >= MIN_ALIKE_INSTANCES && measures.cohesion >= ALIKE_COHESION)
+                || (is_root(node) && measures.specificity >= SMALL_ROOT_SPECIFICITY)
+        };
+        let candidates = (0..dendrogram.len()).filter(is_large_enough).map(|node| Candidate {
+            node: node as u32,
+            scope: NO_SCOPE,
+            value: if is_root(node) { 1.0 } else { 0.0 },
+        });
+        Array::collect(self.store, candidates)
+    }
+
+    /// Makes a scope of each cluster that a level has taken. `outer_scopes` are that level's.
+    fn open_scopes(&self, taken: &[Candidate], outer_scopes: &[Scope]) -> Result<Vec<Scope>> {
+        parallel::map(taken.len(), |index| {
+            let Candidate { node, scope, .. } = taken[index];
+            // A root has `NO_SCOPE`, and so no outer scope.
+            let outer = outer_scopes.get(scope as usize);
             Ok(Scope {
-                context: Context::new(self.clustering, taken[place].node as usize),
+                context: Context::new(self.clustering, node as usize),
                 innermost_type: outer.and_then(|outer| outer.innermost_type),
-                types_above: outer.map_or(0, |outer| outer.types_above),
+                depth: outer.map_or(0, |outer| outer.depth),
                 core: None,
             })
-        })?;
-        let Clustering { signatures, dendrogram, .. } = self.clustering;
-        for scope in &mut scopes {
-            let node = scope.context.node;
-            let share_of_dump = dendrogram.size(node) / signatures.instances as f64;
-            let measures = &self.measures[node];
-            if self.hyperparameters.is_heap(measures, share_of_dump) {
-                continue;
-            }
-            scope.core = self.core_of(node);
-            let is_nearly_all =
-                |core| dendrogram.size(core) > LARGEST_SHARE * dendrogram.size(node);
-            // One kind with a few strangers is no union, and no later level could take that kind.
-            if !self.hyperparameters.is_union(measures) || scope.core.is_some_and(is_nearly_all) {
-                let parent = scope.innermost_type.replace(types.len() as u32);
-                types.push(ChosenType { node, parent });
-                // A type of the whole dump has told no instance from another.
-                scope.types_above += u32::from(share_of_dump <= NEARLY_ALL);
-            }
-        }
-        Ok(scopes)
+        })
     }
 
-    /// The largest compact cluster within a node, if it holds most of it.
+    /// Makes a type of a scope's cluster, unless that is incoherent or a union. It also sets the
+    /// scope's core, unless the cluster is incoherent.
+    fn add_type_if_coherent(&self, scope: &mut Scope, types: &mut Vec<ChosenType>) {
+        let Clustering { signatures, dendrogram, .. } = self.clustering;
+        let node = scope.context.node;
+        let size = dendrogram.size(node);
+        let share_of_dump = size / signatures.instances as f64;
+        let measures = &self.measures[node];
+        if scoring::is_incoherent(self.hyperparameters, measures, share_of_dump) {
+            return;
+        }
+        scope.core = self.core_of(node);
+        // A cluster that is nearly all core is one kind with a few outliers, and is no union. Its
+        // core is too large for the next level to take, so the kind would be lost.
+        let is_nearly_all_core =
+            scope.core.is_some_and(|core| dendrogram.size(core) > MAX_SHARE_OF_CONTEXT * size);
+        if scoring::is_union(self.hyperparameters, measures) && !is_nearly_all_core {
+            return;
+        }
+        let number = types.len() as u32;
+        types.push(ChosenType { node, parent: scope.innermost_type });
+        scope.innermost_type = Some(number);
+        // A type of the whole dump tells no instances apart, so its subtypes pay no depth penalty.
+        if share_of_dump <= WHOLE_DUMP_SHARE {
+            scope.depth += 1;
+        }
+    }
+
+    /// The largest compact cluster that has more than half of a node's instances. It may be the
+    /// node itself.
     fn core_of(&self, node: usize) -> Option<usize> {
         let dendrogram = &self.clustering.dendrogram;
-        let holds_most = |&part: &usize| dendrogram.size(part) > dendrogram.size(node) / 2.0;
-        std::iter::successors(Some(node), |&outer| dendrogram.children(outer).find(holds_most))
-            .find(|&part| self.measures[part].strict_unity >= 1.0)
+        let has_majority = |&part: &usize| dendrogram.size(part) > dendrogram.size(node) / 2.0;
+        std::iter::successors(Some(node), |&part| dendrogram.children(part).find(has_majority))
+            .find(|&part| self.measures[part].is_compact())
     }
 
-    fn score(
+    /// Sets the value of each candidate within its context.
+    fn compute_values(
         &self,
         candidates: &mut [Candidate],
         scopes: &[Scope],
@@ -152,22 +195,23 @@ impl Chooser<'_> {
         let dendrogram = &self.clustering.dendrogram;
         let value = |node: usize, scope: &Scope| {
             let size = dendrogram.size(node);
-            if size > LARGEST_SHARE * dendrogram.size(scope.context.node) {
+            if size > MAX_SHARE_OF_CONTEXT * dendrogram.size(scope.context.node) {
                 return 0.0;
             }
             if scope.core == Some(node) {
                 return f64::INFINITY;
             }
             let measures = &self.measures[node];
-            size * self.hyperparameters.score(&Evidence {
+            let evidence = Evidence {
                 measures,
                 contrast: contrast(node, &scope.context),
                 closeness: (dendrogram.merge_similarity(node) / measures.cohesion).min(1.0),
                 size,
-                depth: scope.types_above,
-            })
+                depth: scope.depth,
+            };
+            size * scoring::score(self.hyperparameters, &evidence)
         };
-        let piece_size = (candidates.len() / 4096).max(128);
+        let piece_size = (candidates.len() / TARGET_PIECES).max(MIN_PIECE_SIZE);
         parallel::each(candidates.chunks_mut(piece_size), Default::default, |(), _, piece| {
             for candidate in piece {
                 candidate.value = value(candidate.node as usize, &scopes[candidate.scope as usize]);
@@ -176,25 +220,27 @@ impl Chooser<'_> {
         })
     }
 
-    /// From the leaves up: a candidate keeps its value only if that beats the best choice below it.
+    /// The bottom-up half of the dynamic programme. A candidate keeps its value only if that beats
+    /// the best set of clusters below it. A compact candidate needs only to come close.
     fn zero_where_parts_are_better(&self, candidates: &mut [Candidate], best_values: &mut [f64]) {
         for candidate in candidates {
             let node = candidate.node as usize;
             let children = self.clustering.dendrogram.children(node);
-            let best_below: f64 = children.map(|child| best_values[child]).sum();
-            best_values[node] = candidate.value.max(best_below);
-            let is_compact = self.measures[node].strict_unity >= 1.0;
+            let best_of_parts: f64 = children.map(|child| best_values[child]).sum();
+            best_values[node] = candidate.value.max(best_of_parts);
+            let is_compact = self.measures[node].is_compact();
             let needed_share = if is_compact { self.hyperparameters.whole_over_parts } else { 1.0 };
-            if candidate.value <= needed_share * best_below {
+            if candidate.value <= needed_share * best_of_parts {
                 candidate.value = 0.0;
             }
         }
     }
 }
 
-/// From the roots down: takes the topmost candidates with a value. Only those below them remain
-/// candidates, each with the place of the one above it as its scope.
-fn take_best(
+/// The top-down half of the dynamic programme. It returns the topmost candidates with a positive
+/// value. Only their descendants remain in `candidates`, each with the index of its ancestor in the
+/// result as its scope. `scope_of_children` passes that index down from node to node.
+fn take_topmost(
     dendrogram: &Dendrogram,
     candidates: &mut Array<Candidate>,
     scope_of_children: &mut [u32],
@@ -202,32 +248,18 @@ fn take_best(
     let mut taken = Vec::new();
     for candidate in candidates.iter_mut().rev() {
         let node = candidate.node as usize;
-        let scope = dendrogram.parent(node).map_or(NONE, |parent| scope_of_children[parent]);
+        let scope = dendrogram.parent(node).map_or(NO_SCOPE, |parent| scope_of_children[parent]);
         scope_of_children[node] = scope;
-        if scope == NONE && candidate.value > 0.0 {
+        if scope == NO_SCOPE && candidate.value > 0.0 {
             scope_of_children[node] = taken.len() as u32;
             taken.push(*candidate);
         }
         candidate.scope = scope;
     }
-    candidates.retain(|candidate| candidate.scope != NONE);
-    // At the next level, nothing above its candidates is taken yet.
-    taken.iter().for_each(|context| scope_of_children[context.node as usize] = NONE);
-    taken
-}
-
-/// For each node, the innermost type that holds it, or [`NONE`].
-pub(super) fn innermost_types(
-    store: &Store,
-    dendrogram: &Dendrogram,
-    types: &[ChosenType],
-) -> Result<Array<u32>> {
-    let mut innermost = Array::filled(store, dendrogram.len(), NONE)?;
-    (0..).zip(types).for_each(|(number, chosen)| innermost[chosen.node] = number);
-    for node in (0..dendrogram.len()).rev() {
-        if let Some(parent) = dendrogram.parent(node).filter(|_| innermost[node] == NONE) {
-            innermost[node] = innermost[parent];
-        }
+    candidates.retain(|candidate| candidate.scope != NO_SCOPE);
+    // The next call must see the children of these clusters as having no taken ancestor yet.
+    for context in &taken {
+        scope_of_children[context.node as usize] = NO_SCOPE;
     }
-    Ok(innermost)
+    taken
 }

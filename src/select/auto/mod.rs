@@ -1,15 +1,29 @@
 //! The default method's selection: a dendrogram in, nested types and their members out.
 //!
+//! The dendrogram has far more clusters than there are types. A cluster is judged against its
+//! *context*, a larger cluster that contains it. The first contexts are the roots. Within a context
+//! K, selection finds the set S of disjoint clusters that maximises
+//!
+//! ```text
+//! Σ over C in S of  size(C) × score(C, K)
+//! ```
+//!
+//! where the score is positive if C stands out from the rest of K. Each cluster of S then becomes a
+//! context in turn, and also a type unless it is only a loose collection of unrelated things.
+//!
+//! [`select`], in [`pipeline`], runs these steps on a [`Clustering`]:
+//!
 //! | step | module |
 //! |---|---|
 //! | measure each cluster by itself | [`measures`] |
-//! | compare a cluster with the rest of a larger one | [`contrast`] |
-//! | turn both into scores | [`hyperparameters`] |
-//! | choose the best clusters, level by level | [`levels`] |
-//! | move a type out of a supertype that it has nothing in common with | [`nesting`] |
-//! | give each signature the type that explains it best | [`assign`], with [`mixture`] and [`overlap`] |
+//! | compare a cluster with the rest of its context | [`contrast`] |
+//! | turn both into the score | [`scoring`], with the weights of [`hyperparameters`] |
+//! | maximise the sum, level by level | [`levels`] |
+//! | move a type out of a supertype that it has little in common with | [`nesting`] |
+//! | give each instance its likeliest type | [`assign`], with [`mixture`] and [`overlap`] |
 
 mod assign;
+mod clustering;
 mod contrast;
 mod hyperparameters;
 mod levels;
@@ -17,48 +31,15 @@ mod measures;
 mod mixture;
 mod nesting;
 mod overlap;
+mod pipeline;
+mod scoring;
 
+pub(crate) use clustering::Clustering;
+pub(crate) use hyperparameters::Hyperparameters;
+pub(crate) use pipeline::select;
 #[cfg(feature = "tuning")]
-pub(crate) use self::contrast::Context;
-pub(crate) use self::contrast::Contrast;
-pub(crate) use self::hyperparameters::Hyperparameters;
-pub(crate) use self::levels::Chooser;
-pub(crate) use self::measures::Measures;
-use super::Selection;
-use crate::cluster::{Dendrogram, Leaves};
-use crate::error::Result;
-use crate::matrix::Signatures;
-use crate::store::Store;
-
-/// What clustering hands to selection.
-pub(crate) struct Clustering {
-    pub signatures: Signatures,
-    pub leaves: Leaves,
-    pub dendrogram: Dendrogram,
-}
-
-pub(crate) fn select(
-    store: &Store,
-    clustering: &Clustering,
-    hyperparameters: &Hyperparameters,
-) -> Result<Selection> {
-    let measures = Measures::of_each_node(store, clustering)?;
-    let chooser = Chooser { store, clustering, measures: &measures, hyperparameters };
-    let mut types = chooser.choose(|node, context| Contrast::new(clustering, node, context))?;
-    let innermost = levels::innermost_types(store, &clustering.dendrogram, &types)?;
-    nesting::lift_strangers(clustering, &mut types)?;
-    assign::assign(store, clustering, &types, &innermost)
-}
-
-#[cfg(test)]
-impl Clustering {
-    /// From each signature's features and instances. The signatures are the first nodes.
-    fn for_test(signatures: &[(Vec<u32>, u64)]) -> Self {
-        let options = crate::Options::default();
-        let job = crate::job::Job::open(&options, crate::store::Access::Exclusive, &()).unwrap();
-        let signatures = Signatures::for_test(&job.store, signatures);
-        let leaves = Leaves::new(&job.store, &signatures).unwrap();
-        let dendrogram = crate::cluster::linkage::cluster(&job, &signatures, &leaves).unwrap();
-        Self { signatures, leaves, dendrogram }
-    }
-}
+pub(crate) use {
+    contrast::{Context, Contrast},
+    levels::Chooser,
+    measures::Measures,
+};

@@ -1,27 +1,35 @@
-//! Finds the instances of two unrelated types at once, such as a writer who is also a musician.
+//! Recognises instances that have two unrelated types at once, such as a writer who is also a
+//! musician. An instance's features and its first type go in, and its further types come out.
 //!
-//! An instance gets a second type if it has that type's typical features, as far as its first type
-//! does not explain them. A cluster that is only such an overlap is no type.
+//! It works on the *groups* of the [`Mixture`]: a group is a type without its subtypes. A feature
+//! is *typical* of a group if more than half of the group has it, and a group *explains* a feature
+//! that 40% of it have. An instance gets a further group if it has most of that group's typical
+//! features, not counting those that its present groups explain.
+//!
+//! The same test shows whether a whole group is only the overlap of others, and so is no type.
 
 use super::mixture::Mixture;
 use crate::error::Result;
-use crate::matrix::vector;
+use crate::matrix::vector::{self, GroupVector};
 use crate::store::{Rows, Store};
 
 /// A group explains a feature that this share of its instances have.
 const EXPLAINED_SHARE: f64 = 0.4;
-/// For a second type, so much of the weight of its typical features must be unexplained...
-const LEAST_UNEXPLAINED: f64 = 0.25;
-/// ...an instance must have so much of that...
-const LEAST_PRESENT: f64 = 0.8;
-/// ...and in so many features. One could be a wrong statement.
-const FEWEST_PRESENT: usize = 2;
+/// This share of a further group's typical features must be unexplained, by squared weight.
+/// Otherwise the group is too like those that the instance has already.
+const MIN_UNEXPLAINED_SHARE: f64 = 0.25;
+/// The instance must have this share of those unexplained features, by squared weight.
+const MIN_PRESENT_SHARE: f64 = 0.8;
+/// The instance must also have this many of them, since a single one could be a wrong statement.
+const MIN_PRESENT_FEATURES: usize = 2;
+/// A thread finds the typical features of this many groups at a time.
+const GROUPS_PER_BATCH: usize = 64;
 
 pub(super) struct Overlaps<'a> {
     mixture: &'a Mixture<'a>,
     feature_weights: &'a [f64],
-    /// For each group, the features that most of its instances have.
-    typical: Rows<u32>,
+    /// The typical features of each group, in ascending order.
+    typical_features: Rows<u32>,
 }
 
 impl<'a> Overlaps<'a> {
@@ -30,57 +38,63 @@ impl<'a> Overlaps<'a> {
         mixture: &'a Mixture<'a>,
         feature_weights: &'a [f64],
     ) -> Result<Self> {
-        let typical = Rows::from_fn(store, mixture.len(), 64, |group, out| {
-            let vector = mixture.vector(group);
-            let common = vector.components.iter();
-            let common = common.filter(|part| f64::from(part.holders) > vector.instances / 2.0);
-            out.extend(common.map(|part| part.feature));
-        })?;
-        Ok(Self { mixture, feature_weights, typical })
+        let typical_features =
+            Rows::from_fn(store, mixture.group_count(), GROUPS_PER_BATCH, |group, features| {
+                let GroupVector { components, instances } = mixture.vector(group);
+                for component in components {
+                    if f64::from(component.holders) > instances / 2.0 {
+                        features.push(component.feature);
+                    }
+                }
+            })?;
+        Ok(Self { mixture, feature_weights, typical_features })
     }
 
-    fn explain(&self, groups: &[u32], feature: u32) -> bool {
-        groups.iter().any(|&group| {
-            let vector = self.mixture.vector(group as usize);
-            vector::holders(vector.components, feature) >= EXPLAINED_SHARE * vector.instances
-        })
-    }
-
-    /// Whether `features` hold what is typical of `other` and not explained by `groups`.
-    fn show(&self, features: &[u32], other: u32, groups: &[u32]) -> bool {
-        let typical = self.typical.view().row(other as usize);
-        let is_present = |feature: &&u32| features.binary_search(feature).is_ok();
-        let is_unexplained = |&&feature: &&u32| !self.explain(groups, feature);
-        // Nearly all fail here.
-        let mut present = typical.iter().filter(is_present).filter(is_unexplained);
-        if present.clone().nth(FEWEST_PRESENT - 1).is_none() {
-            return false;
-        }
-        let weight = |&feature: &u32| self.feature_weights[feature as usize].powi(2);
-        let typical_weight: f64 = typical.iter().map(weight).sum();
-        let unexplained_weight: f64 = typical.iter().filter(is_unexplained).map(weight).sum();
-        let present_weight: f64 = present.by_ref().map(weight).sum();
-        unexplained_weight >= LEAST_UNEXPLAINED * typical_weight
-            && present_weight >= LEAST_PRESENT * unexplained_weight
-    }
-
-    /// Adds to `groups` each of `candidates` that an instance with `features` is in as well.
+    /// Adds to an instance's `groups` each of `candidates` that it is in as well. `features` are
+    /// the instance's, in ascending order.
     pub fn add_groups(&self, features: &[u32], candidates: &[u32], groups: &mut Vec<u32>) {
-        for &other in candidates {
-            if !groups.contains(&other) && self.show(features, other, groups) {
-                groups.push(other);
+        for &candidate in candidates {
+            if !groups.contains(&candidate) && self.is_also_in(features, candidate, groups) {
+                groups.push(candidate);
             }
         }
     }
 
-    /// Whether a group is only the instances that two larger ones among `candidates` have in common.
+    /// Whether `group` is only the overlap of larger groups among `candidates`: its typical
+    /// instance is in at least two of them, and those explain all its typical features.
     pub fn is_overlap(&self, group: usize, candidates: impl Iterator<Item = u32>) -> bool {
         let size = |group: usize| self.mixture.vector(group).instances;
-        let larger: Vec<u32> =
-            candidates.filter(|&other| size(other as usize) > size(group)).collect();
-        let typical = self.typical.view().row(group);
-        let mut parts = Vec::new();
-        self.add_groups(typical, &larger, &mut parts);
-        parts.len() >= 2 && typical.iter().all(|&feature| self.explain(&parts, feature))
+        let larger_groups: Vec<u32> =
+            candidates.filter(|&candidate| size(candidate as usize) > size(group)).collect();
+        let typical = self.typical_features.view().row(group);
+        let mut overlapping = Vec::new();
+        self.add_groups(typical, &larger_groups, &mut overlapping);
+        overlapping.len() >= 2
+            && typical.iter().all(|&feature| self.is_explained_by(feature, &overlapping))
+    }
+
+    fn is_explained_by(&self, feature: u32, groups: &[u32]) -> bool {
+        groups.iter().any(|&group| {
+            let GroupVector { components, instances } = self.mixture.vector(group as usize);
+            vector::holders(components, feature) >= EXPLAINED_SHARE * instances
+        })
+    }
+
+    /// Whether an instance that has `features` and is in `groups` is also in `candidate`.
+    fn is_also_in(&self, features: &[u32], candidate: u32, groups: &[u32]) -> bool {
+        let typical = self.typical_features.view().row(candidate as usize).iter().copied();
+        let is_present = |feature: &u32| features.binary_search(feature).is_ok();
+        let is_unexplained = |&feature: &u32| !self.is_explained_by(feature, groups);
+        let present = typical.clone().filter(is_present).filter(is_unexplained);
+        // This cheap test comes first, as nearly all candidates fail it.
+        if present.clone().nth(MIN_PRESENT_FEATURES - 1).is_none() {
+            return false;
+        }
+        let weight = |feature: u32| self.feature_weights[feature as usize].powi(2);
+        let typical_weight: f64 = typical.clone().map(weight).sum();
+        let unexplained_weight: f64 = typical.filter(is_unexplained).map(weight).sum();
+        let present_weight: f64 = present.map(weight).sum();
+        unexplained_weight >= MIN_UNEXPLAINED_SHARE * typical_weight
+            && present_weight >= MIN_PRESENT_SHARE * unexplained_weight
     }
 }
