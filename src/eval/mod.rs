@@ -1,4 +1,6 @@
-//! Scores a clustering against a ground truth, as the paper's tables do.
+//! `statix eval`: scores a clustering against a ground truth, as the tables of the StaTIX paper do.
+//!
+//! [`cnl`] reads each of the two from a `.cnl` file, and [`scores`] compares them.
 
 mod cnl;
 mod scores;
