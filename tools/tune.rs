@@ -1,4 +1,10 @@
-//! Fits the weights of the default method's selection. `scripts/tune.py` prepares its arguments.
+//! The command line of [`statix::tuning`], which fits the weights by which the default method
+//! selects types. `scripts/tune.py` prepares the arguments.
+//!
+//! Each argument is a set of RDF files with known classes, such as `dbp,1,0.8,0.6,0.7,a.nt,b.nt`.
+//! Its fields are a name, the set's weight in the fit, and the goals for three scores: F1h, how
+//! well the classes are found, and how right the types are. The files follow. The program prints
+//! the fitted weights, and the three scores of each set.
 
 use clap::Parser;
 use statix::tuning::{Set, tune};
@@ -18,14 +24,14 @@ struct Args {
 
 fn parse_set(text: &str) -> Result<Set, String> {
     let fields: Vec<&str> = text.split(',').collect();
-    let [name, weight, f1h, found, right, files @ ..] = &fields[..] else {
+    let [name, weight, f1h, classes_found, types_right, files @ ..] = &fields[..] else {
         return Err("it has too few fields".into());
     };
     let number = |field: &str| field.parse::<f64>().map_err(|error| format!("{field}: {error}"));
     Ok(Set {
         name: (*name).to_owned(),
         files: files.iter().map(Into::into).collect(),
-        goals: [number(f1h)?, number(found)?, number(right)?],
+        goals: [number(f1h)?, number(classes_found)?, number(types_right)?],
         weight: number(weight)?,
     })
 }

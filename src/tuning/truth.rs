@@ -1,4 +1,13 @@
-//! Scores types against a graph's stated classes.
+//! The ground truth for tuning: scores discovered types against the classes that a graph states.
+//!
+//! A type goes in as a list of *signatures* (distinct sets of features, each of which stands for
+//! the instances that have it). It is compared with each class by
+//!
+//! ```text
+//! F1 = 2 × instances in both / (instances in the type + instances in the class)
+//! ```
+//!
+//! in which instances without any class do not count. The best F1s give the three [`Scores`].
 
 use foldhash::{HashMap, HashSet};
 
@@ -7,135 +16,180 @@ use crate::ingest::{Dataset, Relation, iri_hash};
 use crate::matrix::Signatures;
 use crate::store::Store;
 
-/// F1h; the mean F1 of a class with its best type; and that of a type with its best class or
-/// superclass. The last two count each class or type of [`LEAST_INSTANCES`] once.
+/// Three scores from 0 to 1, in this order:
+///
+/// 1. *F1h*, as in [`crate::Scores::f1h`].
+/// 2. *Classes found*: the mean F1 of a class with its best type.
+/// 3. *Types right*: the mean F1 of a type with its best class or superclass.
+///
+/// The last two are unweighted means over the classes or types with at least 20 instances.
 pub type Scores = [f64; 3];
 
-const LEAST_INSTANCES: f64 = 20.0;
+/// Smaller classes and types count only for F1h.
+const MIN_INSTANCES: f64 = 20.0;
 
-/// A stated class by its number, or all instances below a superclass by the hash of that.
+/// A set of instances that a type may match.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Class {
+    /// The instances that are stated to have the class with this number.
     Stated(u32),
+    /// The instances of the class whose IRI has this hash, and those of all its subclasses.
     Entailed(u64),
 }
 
+/// How many of some instances are in each class.
 #[derive(Default, Clone)]
-struct Members {
-    /// The instances that have any class.
+struct ClassCounts {
+    /// The number of instances that have any class.
     typed: f64,
     by_class: HashMap<Class, f64>,
 }
 
-pub(super) struct Truth {
-    of_signature: Vec<Members>,
-    all: Members,
-}
-
-/// How one type compares with the classes.
-pub(super) struct Match {
-    typed: f64,
-    best_stated: f64,
-    best_of_all: f64,
-    f1_by_class: Vec<(u32, f64)>,
-}
-
-impl Members {
-    fn add(&mut self, other: &Self) {
-        self.typed += other.typed;
-        for (&class, count) in &other.by_class {
+impl ClassCounts {
+    fn add(&mut self, more: &Self) {
+        self.typed += more.typed;
+        for (&class, count) in &more.by_class {
             *self.by_class.entry(class).or_default() += count;
         }
     }
 }
 
-/// All that `links` lead to from `start`.
-fn reachable(links: &[[u64; 2]], start: u64) -> HashSet<u64> {
-    let mut seen = HashSet::default();
-    let mut open = vec![start];
-    while let Some(below) = open.pop() {
-        let from = links[links.partition_point(|link| link[0] < below)..].iter();
-        let above = from.take_while(|link| link[0] == below).map(|link| link[1]);
-        open.extend(above.filter(|&class| seen.insert(class)));
+pub(super) struct Truth {
+    of_signature: Vec<ClassCounts>,
+    of_graph: ClassCounts,
+}
+
+/// How one type compares with the classes.
+#[derive(Default)]
+pub(super) struct TypeMatch {
+    /// The number of the type's instances that have any class.
+    size: f64,
+    /// The highest F1 with a stated class.
+    best_stated_f1: f64,
+    /// The highest F1 with a stated or an entailed class.
+    best_f1: f64,
+    /// The number of each stated class that shares instances with the type, and their F1.
+    f1_by_class: Vec<(u32, f64)>,
+}
+
+/// The direct and indirect superclasses of `class`, by depth-first search. `links` has the sorted
+/// pairs `[subclass, superclass]`, and classes are the hashes of their IRIs.
+fn superclasses(links: &[[u64; 2]], class: u64) -> HashSet<u64> {
+    let mut visited = HashSet::default();
+    let mut stack = vec![class];
+    while let Some(current) = stack.pop() {
+        let first_link = links.partition_point(|&[subclass, _]| subclass < current);
+        for &[subclass, superclass] in &links[first_link..] {
+            if subclass != current {
+                break;
+            }
+            if visited.insert(superclass) {
+                stack.push(superclass);
+            }
+        }
     }
-    seen
+    visited
 }
 
 impl Truth {
     pub fn new(store: &Store, dataset: &Dataset, signatures: &Signatures) -> Result<Self> {
         let vocabulary = dataset.vocabulary();
         let links = dataset.catalog.sorted_links(store, Relation::SubClassOf)?;
-        let with_superclasses = |term: u32| {
+        let entailed_by = |term: u32| {
             let class = iri_hash(vocabulary.term(term));
-            reachable(&links, class).into_iter().chain([class]).map(Class::Entailed).collect()
+            superclasses(&links, class).into_iter().chain([class]).map(Class::Entailed).collect()
         };
-        let entailed: Vec<Vec<Class>> =
-            vocabulary.class_items().iter().map(|item| with_superclasses(item.term)).collect();
-        let mut truth = Self {
-            of_signature: vec![Members::default(); signatures.len()],
-            all: Members::default(),
-        };
+        let entailed_classes: Vec<Vec<Class>> =
+            vocabulary.class_items().iter().map(|class| entailed_by(class.term)).collect();
+        let mut of_signature = vec![ClassCounts::default(); signatures.len()];
+        let mut of_graph = ClassCounts::default();
+        // The instances of a profile have the same classes and the same signature.
         for profile in dataset.profiles.ids().filter(|&profile| dataset.is_typed(profile)) {
-            let typed = dataset.profiles.count(profile) as f64;
-            let mut members = Members { typed, ..Members::default() };
-            for class in vocabulary.class_numbers(dataset.profiles.entries(profile)) {
-                let classes =
-                    entailed[class as usize].iter().copied().chain([Class::Stated(class)]);
-                members.by_class.extend(classes.map(|class| (class, typed)));
+            let instances = dataset.profiles.count(profile) as f64;
+            let mut counts = ClassCounts { typed: instances, ..ClassCounts::default() };
+            for stated in vocabulary.class_numbers(dataset.profiles.entries(profile)) {
+                for &entailed in &entailed_classes[stated as usize] {
+                    counts.by_class.insert(entailed, instances);
+                }
+                counts.by_class.insert(Class::Stated(stated), instances);
             }
-            truth.of_signature[signatures.of(profile).index()].add(&members);
-            truth.all.add(&members);
+            of_signature[signatures.of(profile).index()].add(&counts);
+            of_graph.add(&counts);
         }
-        Ok(truth)
+        Ok(Self { of_signature, of_graph })
     }
 
-    pub fn compare(&self, signatures: impl Iterator<Item = u32>) -> Match {
-        let mut members = Members::default();
-        signatures.for_each(|signature| members.add(&self.of_signature[signature as usize]));
-        let typed = members.typed;
-        let mut found =
-            Match { typed, best_stated: 0.0, best_of_all: 0.0, f1_by_class: Vec::new() };
-        for (class, common) in members.by_class {
-            let f1 = 2.0 * common / (typed + self.all.by_class[&class]);
-            found.best_of_all = found.best_of_all.max(f1);
+    /// Compares the type that consists of `signatures` with each class.
+    pub fn match_type(&self, signatures: &[u32]) -> TypeMatch {
+        let mut counts = ClassCounts::default();
+        for &signature in signatures {
+            counts.add(&self.of_signature[signature as usize]);
+        }
+        let mut type_match = TypeMatch { size: counts.typed, ..TypeMatch::default() };
+        for (class, in_both) in counts.by_class {
+            let f1 = 2.0 * in_both / (type_match.size + self.of_graph.by_class[&class]);
+            type_match.best_f1 = type_match.best_f1.max(f1);
             if let Class::Stated(number) = class {
-                found.best_stated = found.best_stated.max(f1);
-                found.f1_by_class.push((number, f1));
+                type_match.best_stated_f1 = type_match.best_stated_f1.max(f1);
+                type_match.f1_by_class.push((number, f1));
             }
         }
-        found
+        type_match
     }
 
-    pub fn scores<'a>(&self, types: impl Iterator<Item = &'a Match> + Clone) -> Scores {
-        let mut best_by_class = Vec::new();
-        for &(class, f1) in types.clone().flat_map(|found| &found.f1_by_class) {
-            best_by_class.resize(best_by_class.len().max(class as usize + 1), 0.0);
-            best_by_class[class as usize] = f1.max(best_by_class[class as usize]);
-        }
-        let classes = self.all.by_class.iter().filter_map(|(class, &size)| match *class {
-            Class::Stated(at) => {
-                Some((size, best_by_class.get(at as usize).copied().unwrap_or(0.0)))
+    /// Scores a selection, given the match of each of its types.
+    pub fn scores<'a>(&self, types: impl Iterator<Item = &'a TypeMatch>) -> Scores {
+        let mut type_f1 = WeightedMean::new();
+        let mut types_right = WeightedMean::new();
+        let mut best_f1_of_class: Vec<f64> = Vec::new();
+        for type_match in types {
+            type_f1.add(type_match.best_stated_f1, type_match.size);
+            if type_match.size >= MIN_INSTANCES {
+                types_right.add(type_match.best_f1, 1.0);
             }
-            Class::Entailed(_) => None,
-        });
-        let once_if_large = |(size, f1): (f64, f64)| (f64::from(size >= LEAST_INSTANCES), f1);
-        let forward = weighted_mean(classes.clone());
-        let backward = weighted_mean(types.clone().map(|found| (found.typed, found.best_stated)));
-        [
-            2.0 * forward * backward / (forward + backward).max(f64::MIN_POSITIVE),
-            weighted_mean(classes.map(once_if_large)),
-            weighted_mean(types.map(|found| once_if_large((found.typed, found.best_of_all)))),
-        ]
+            for &(class, f1) in &type_match.f1_by_class {
+                let class = class as usize;
+                best_f1_of_class.resize(best_f1_of_class.len().max(class + 1), 0.0);
+                best_f1_of_class[class] = f1.max(best_f1_of_class[class]);
+            }
+        }
+
+        let mut class_f1 = WeightedMean::new();
+        let mut classes_found = WeightedMean::new();
+        for (&class, &size) in &self.of_graph.by_class {
+            let Class::Stated(number) = class else { continue };
+            let best_f1 = best_f1_of_class.get(number as usize).copied().unwrap_or(0.0);
+            class_f1.add(best_f1, size);
+            if size >= MIN_INSTANCES {
+                classes_found.add(best_f1, 1.0);
+            }
+        }
+        let f1h = harmonic_mean(class_f1.value(), type_f1.value());
+        [f1h, classes_found.value(), types_right.value()]
     }
 }
 
-/// Of pairs of a weight and a value.
-fn weighted_mean(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
-    let mut weights = f64::MIN_POSITIVE;
-    let mut sum = 0.0;
-    for (weight, value) in pairs {
-        weights += weight;
-        sum += weight * value;
+fn harmonic_mean(first: f64, second: f64) -> f64 {
+    2.0 * first * second / (first + second).max(f64::MIN_POSITIVE)
+}
+
+struct WeightedMean {
+    weighted_sum: f64,
+    total_weight: f64,
+}
+
+impl WeightedMean {
+    /// The total weight starts just above 0, so that the mean of nothing is 0.
+    fn new() -> Self {
+        Self { weighted_sum: 0.0, total_weight: f64::MIN_POSITIVE }
     }
-    sum / weights
+
+    fn add(&mut self, value: f64, weight: f64) {
+        self.total_weight += weight;
+        self.weighted_sum += weight * value;
+    }
+
+    fn value(&self) -> f64 {
+        self.weighted_sum / self.total_weight
+    }
 }
