@@ -6,7 +6,7 @@
 //! | candidate classes, their log-odds, and a calibrated confidence | [`learning`] |
 //! | training all of that, and keeping it in the work directory | [`model`] |
 //! | the statements to add, and those to doubt | [`additions`], [`suspects`] |
-//! | why, in words | [`reasons`], [`overview`] |
+//! | why, in words | [`wording`], [`overview`] |
 
 pub(crate) mod additions;
 mod completion;
@@ -16,12 +16,12 @@ mod learning;
 pub(crate) mod migration;
 mod model;
 mod overview;
-mod reasons;
 mod superclasses;
 mod suspects;
+mod wording;
 
 pub(crate) use completion::Completion;
 pub(crate) use model::Model;
 pub(crate) use overview::{BANDS, Example, Overview};
-pub(crate) use reasons::{Clue, Detail, Wording, WordingSources};
 pub(crate) use suspects::{Suspect, Suspects};
+pub(crate) use wording::{Clue, Detail, Wording, WordingSources};

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-use super::reasons::{Clue, Detail, Wording, WordingSources};
+use super::wording::{Clue, Detail, Wording, WordingSources};
 use super::{Completion, Suspect};
 use crate::describe::Words;
 use crate::error::Result;

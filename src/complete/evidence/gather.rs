@@ -7,11 +7,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::ends::{EndSources, Ends};
 use super::features::{End, FeatureKey, Group, KeyKind, Layout, keep_sample, mix};
 use super::key_numbers::{KeyNumbers, shared_keys};
 use super::neighbours::NeighbourClasses;
 use super::properties::Properties;
+use super::targets::{EndSources, Ends};
 use super::words;
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 use crate::error::{Error, Result};
