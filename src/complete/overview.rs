@@ -1,11 +1,19 @@
-//! What a person wants to see before loading a completion: by class, the spread of confidences and
-//! a few examples with their evidence, and the plainest suspects.
+//! Selects what the HTML page of `complete` shows, so that a person can judge the results.
+//!
+//! A [`Completion`] goes in. For each of the classes with most additions, a histogram of the
+//! confidences comes out, with up to three examples and their evidence. So do the *suspects*
+//! (stated classes that look wrong) with the highest confidence.
+//!
+//! Results belong to *feature rows*, each of which stands for all nodes with equal features. An
+//! example shows one of those nodes.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-use super::wording::{Clue, Detail, Wording, WordingSources};
-use super::{Completion, Suspect};
+use super::clues::Clue;
+use super::completion::Completion;
+use super::suspects::Suspect;
+use super::wording::{Detail, Wording, WordingSources};
 use crate::describe::Words;
 use crate::error::Result;
 use crate::ids::FeatureRowId;
@@ -14,10 +22,12 @@ use crate::report::Evidence;
 use crate::runtime::parallel::{self, lock};
 use crate::store::Store;
 
-const MOST_CLASSES: usize = 300;
-const MOST_SUSPECTS: usize = 100;
+const MAX_CLASSES: usize = 300;
+const MAX_SUSPECTS: usize = 100;
+/// The histogram divides the confidences from 0 to 1 into this many *bands*.
 pub(crate) const BANDS: usize = 10;
 
+/// A predicted or a suspect class of one node, with the reasons.
 pub(crate) struct Example {
     pub name: OwnedInstanceName,
     pub label: Option<String>,
@@ -28,58 +38,165 @@ pub(crate) struct Example {
 
 pub(crate) struct ClassOverview {
     pub class: u32,
-    /// The predicted statements in each tenth of confidence.
+    /// The number of predicted statements in each band of confidence.
     pub bands: [u64; BANDS],
-    /// The surest prediction, a middling one and the least sure.
+    /// The most confident prediction, a middling one and the least confident.
     pub examples: Vec<Example>,
 }
 
 pub(crate) struct Overview {
     pub classes: Vec<ClassOverview>,
-    /// Each with the class that is expected instead, or `u32::MAX`.
+    /// Each suspect, with the class that is expected instead or `u32::MAX` if there is none.
     pub suspects: Vec<(Example, u32)>,
 }
 
-/// A class statement about a case.
+impl Overview {
+    pub fn new(store: &Store, completion: &Completion<'_>, words: &Words<'_>) -> Result<Self> {
+        let ranked_classes = completion.ranked_classes().into_iter();
+        let classes: Vec<u32> = ranked_classes.take(MAX_CLASSES).map(|(class, _)| class).collect();
+        let histograms = confidence_histograms(completion, &classes);
+        let examples_by_class: Vec<Vec<Statement>> = histograms.iter().map(pick_examples).collect();
+        let suspects = top_suspects(completion);
+
+        let mut shown: Vec<Statement> = examples_by_class.concat();
+        shown.extend(suspects.iter().map(|suspect| suspect.statement));
+        let maker = ExampleMaker::new(store, completion, words, &shown)?;
+
+        let class_overview = |index: usize| ClassOverview {
+            class: classes[index],
+            bands: histograms[index].map(|band| band.statements),
+            examples: examples_by_class[index]
+                .iter()
+                .filter_map(|shown| maker.make(shown))
+                .collect(),
+        };
+        let suspect_example = |suspect: &SuspectStatement| {
+            Some((maker.make(&suspect.statement)?, suspect.expected_class))
+        };
+        Ok(Self {
+            classes: (0..classes.len()).map(class_overview).collect(),
+            suspects: suspects.iter().filter_map(suspect_example).collect(),
+        })
+    }
+}
+
+/// A class statement about the nodes of a feature row.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Statement {
-    case: FeatureRowId,
+    row: FeatureRowId,
     class: u32,
     confidence: f32,
 }
 
-/// The predicted statements of one class in one tenth of confidence.
+struct SuspectStatement {
+    statement: Statement,
+    expected_class: u32,
+}
+
+/// The predicted statements of one class in one band of confidence.
 #[derive(Clone, Copy, Default)]
 struct Band {
     statements: u64,
-    least_sure: Statement,
-    surest: Statement,
+    least_confident: Statement,
+    most_confident: Statement,
 }
 
 impl Band {
-    fn add(&mut self, statement: Statement, nodes: u64) {
-        if self.statements == 0 || statement.confidence < self.least_sure.confidence {
-            self.least_sure = statement;
+    fn add(&mut self, statement: Statement, node_count: u64) {
+        if self.statements == 0 || statement.confidence < self.least_confident.confidence {
+            self.least_confident = statement;
         }
-        if statement.confidence > self.surest.confidence {
-            self.surest = statement;
+        if statement.confidence > self.most_confident.confidence {
+            self.most_confident = statement;
         }
-        self.statements += nodes;
+        self.statements += node_count;
     }
 }
 
-/// The surest prediction, a middling one and the least sure.
-fn examples_of(bands: &[Band; BANDS]) -> Vec<Statement> {
-    let used: Vec<&Band> = bands.iter().filter(|band| band.statements > 0).collect();
-    let surest = used.last().map(|band| band.surest);
-    let others = [used.get(used.len() / 2), used.first()].map(|band| band.map(|at| at.least_sure));
-    let mut examples: Vec<Statement> =
-        surest.into_iter().chain(others.into_iter().flatten()).collect();
+/// For each of `classes`, its predicted statements by band. Entailed statements do not count.
+fn confidence_histograms(completion: &Completion<'_>, classes: &[u32]) -> Vec<[Band; BANDS]> {
+    let index_of_class: BTreeMap<u32, usize> = classes.iter().copied().zip(0..).collect();
+    let mut histograms = vec![[Band::default(); BANDS]; classes.len()];
+    for (row, node_count) in completion.rows_with_nameable_counts() {
+        if node_count == 0 {
+            continue;
+        }
+        for addition in completion.additions.of(row).iter().filter(|added| !added.is_entailed()) {
+            let Some(&index) = index_of_class.get(&addition.class) else { continue };
+            let band = ((addition.confidence * BANDS as f32) as usize).min(BANDS - 1);
+            let statement =
+                Statement { row, class: addition.class, confidence: addition.confidence };
+            histograms[index][band].add(statement, node_count);
+        }
+    }
+    histograms
+}
+
+/// The most confident prediction of a class, a middling one and the least confident.
+fn pick_examples(histogram: &[Band; BANDS]) -> Vec<Statement> {
+    let bands: Vec<&Band> = histogram.iter().filter(|band| band.statements > 0).collect();
+    let Some(highest) = bands.last() else { return Vec::new() };
+    let middle = bands[bands.len() / 2];
+    let lowest = bands[0];
+    let mut examples = vec![highest.most_confident, middle.least_confident, lowest.least_confident];
     examples.dedup();
     examples
 }
 
-/// One node of a case.
+/// The suspects that are most likely to be wrong, from the highest confidence down.
+fn top_suspects(completion: &Completion<'_>) -> Vec<SuspectStatement> {
+    let mut top: Vec<SuspectStatement> = Vec::new();
+    for row in (0..completion.model.cases.len()).map(FeatureRowId::at) {
+        for &Suspect { class, confidence, expected } in completion.suspects_of(row) {
+            let rank = top.partition_point(|listed| listed.statement.confidence >= confidence);
+            let statement = Statement { row, class, confidence };
+            top.insert(rank, SuspectStatement { statement, expected_class: expected });
+            top.truncate(MAX_SUSPECTS);
+        }
+    }
+    top
+}
+
+/// Turns a statement about a feature row into an [`Example`] about one node.
+struct ExampleMaker<'a> {
+    sources: WordingSources<'a>,
+    wording: Wording<'a>,
+    representatives: BTreeMap<FeatureRowId, Representative>,
+}
+
+impl<'a> ExampleMaker<'a> {
+    /// Looks up the nodes and the names that the statements in `shown` need.
+    fn new(
+        store: &'a Store,
+        completion: &'a Completion<'a>,
+        words: &'a Words<'a>,
+        shown: &[Statement],
+    ) -> Result<Self> {
+        let Completion { dataset, model, ref table, .. } = *completion;
+        let clues: Vec<Clue> = shown
+            .iter()
+            .flat_map(|statement| model.clues(statement.row, statement.class))
+            .collect();
+        let rows = shown.iter().map(|statement| statement.row);
+        let representatives = find_representatives(store, completion, rows)?;
+        let sources = WordingSources { store, dataset, table, model, words, detail: Detail::Words };
+        Ok(Self { sources, wording: Wording::new(sources, clues.iter())?, representatives })
+    }
+
+    /// Returns `None` if no node of the statement's feature row has a name.
+    fn make(&self, statement: &Statement) -> Option<Example> {
+        let Statement { row, class, confidence } = *statement;
+        let Representative { node, name, label } = self.representatives.get(&row)?.clone();
+        let label = match name.borrow() {
+            InstanceName::Iri(iri) => self.sources.words.labels.of(iri).map(str::to_owned),
+            _ => label,
+        };
+        let evidence = self.wording.evidence(node, &self.sources.model.clues(row, class));
+        Some(Example { name, label, class, confidence, evidence })
+    }
+}
+
+/// The node that is shown for a feature row.
 #[derive(Clone)]
 struct Representative {
     node: u64,
@@ -87,110 +204,57 @@ struct Representative {
     label: Option<String>,
 }
 
-fn representatives(
+/// The instance with the lowest rank represents its feature row.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct InstanceRank {
+    /// The node number, which does not depend on the order of the input. That is not so for a blank
+    /// node without a label, which therefore has `u64::MAX` here.
+    stable_node: u64,
+    /// The instance's position in the order of the input.
+    id: usize,
+}
+
+/// Picks a node for each of `rows`: an instance, or else an IRI that is never a subject.
+fn find_representatives(
     store: &Store,
-    found: &Completion<'_>,
-    cases: impl Iterator<Item = FeatureRowId>,
+    completion: &Completion<'_>,
+    rows: impl Iterator<Item = FeatureRowId>,
 ) -> Result<BTreeMap<FeatureRowId, Representative>> {
-    let nodes = NodeTable::open(store, found.dataset)?;
-    let table = &found.table;
-    // The node decides, or the id for those whose node differs from reading to reading.
-    let first_by_case: BTreeMap<FeatureRowId, Mutex<Option<(u64, usize)>>> =
-        cases.map(|case| (case, Mutex::default())).collect();
+    let nodes = NodeTable::open(store, completion.dataset)?;
+    let table = &completion.table;
+    let lowest_ranks: BTreeMap<FeatureRowId, Mutex<Option<InstanceRank>>> =
+        rows.map(|row| (row, Mutex::default())).collect();
     parallel::pieces(table.len(), |ids| {
         for id in ids {
             let node = table.node(id);
-            if let Some(mut first) = first_by_case.get(&found.feature_row(node)).map(lock) {
-                let rank = (if nodes.key(node).is_anonymous() { u64::MAX } else { node }, id);
-                *first = Some(first.map_or(rank, |first| first.min(rank)));
+            if let Some(mut lowest) = lowest_ranks.get(&completion.feature_row(node)).map(lock) {
+                let stable_node = if nodes.key(node).is_anonymous() { u64::MAX } else { node };
+                let rank = InstanceRank { stable_node, id };
+                *lowest = Some(lowest.map_or(rank, |lowest| lowest.min(rank)));
             }
         }
         Ok(())
     })?;
+
     let mut representatives = BTreeMap::new();
-    for (&case, first) in &first_by_case {
-        let Some((_, id)) = *lock(first) else { continue };
+    for (&row, lowest) in &lowest_ranks {
+        let Some(InstanceRank { id, .. }) = *lock(lowest) else { continue };
         table.visit(id..id + 1, |instance| {
             let node = instance.node;
             let label = nodes.label(node).map(|label| label.text.to_owned());
-            representatives
-                .insert(case, Representative { node, name: instance.name.into(), label });
+            representatives.insert(row, Representative { node, name: instance.name.into(), label });
             Ok(())
         })?;
     }
-    for (node, iri) in found.objects.iter().flat_map(ObjectOnlyIris::all) {
-        if first_by_case.contains_key(&found.feature_row(node)) {
-            let object =
-                || Representative { node, name: InstanceName::Iri(iri).into(), label: None };
-            representatives.entry(found.feature_row(node)).or_insert_with(object);
+    for (node, iri) in completion.objects.iter().flat_map(ObjectOnlyIris::all) {
+        let row = completion.feature_row(node);
+        if lowest_ranks.contains_key(&row) {
+            representatives.entry(row).or_insert_with(|| Representative {
+                node,
+                name: InstanceName::Iri(iri).into(),
+                label: None,
+            });
         }
     }
     Ok(representatives)
-}
-
-/// For each of `classes`.
-fn bands_of(found: &Completion<'_>, classes: &[u32]) -> Vec<[Band; BANDS]> {
-    let places: BTreeMap<u32, usize> = classes.iter().copied().zip(0..).collect();
-    let mut bands = vec![[Band::default(); BANDS]; classes.len()];
-    for (case, &nodes) in
-        (0..).map(FeatureRowId).zip(found.nameable.iter()).filter(|(_, at)| **at > 0)
-    {
-        for added in found.additions.of(case).iter().filter(|added| !added.is_entailed()) {
-            let Some(&place) = places.get(&added.class) else { continue };
-            let band = ((added.confidence * BANDS as f32) as usize).min(BANDS - 1);
-            let statement = Statement { case, class: added.class, confidence: added.confidence };
-            bands[place][band].add(statement, nodes);
-        }
-    }
-    bands
-}
-
-/// The plainest first, each with the class that is expected instead.
-fn plainest_suspects(found: &Completion<'_>) -> Vec<(Statement, u32)> {
-    let mut plainest: Vec<(Statement, u32)> = Vec::new();
-    for case in (0..found.nameable.len()).map(FeatureRowId::at) {
-        for &Suspect { class, confidence, expected } in found.suspects_of(case) {
-            let place = plainest.partition_point(|(other, _)| other.confidence >= confidence);
-            plainest.insert(place, (Statement { case, class, confidence }, expected));
-            plainest.truncate(MOST_SUSPECTS);
-        }
-    }
-    plainest
-}
-
-impl Overview {
-    pub fn new(store: &Store, found: &Completion<'_>, words: &Words<'_>) -> Result<Self> {
-        let classes: Vec<u32> =
-            found.ranked_classes().iter().take(MOST_CLASSES).map(|&(class, _)| class).collect();
-        let bands = bands_of(found, &classes);
-        let examples: Vec<Vec<Statement>> = bands.iter().map(examples_of).collect();
-        let suspects = plainest_suspects(found);
-
-        let shown = || examples.iter().flatten().chain(suspects.iter().map(|(suspect, _)| suspect));
-        let clues_of = |statement: &Statement| found.model.clues(statement.case, statement.class);
-        let all_clues: Vec<Clue> = shown().flat_map(clues_of).collect();
-        let representatives = representatives(store, found, shown().map(|shown| shown.case))?;
-        let Completion { dataset, model, ref table, .. } = *found;
-        let sources = WordingSources { store, dataset, table, model, words, detail: Detail::Words };
-        let wording = Wording::new(sources, all_clues.iter())?;
-        let specimen = |statement: &Statement| {
-            let Representative { node, name, label } =
-                representatives.get(&statement.case)?.clone();
-            let label = match name.borrow() {
-                InstanceName::Iri(iri) => words.labels.of(iri).map(str::to_owned),
-                _ => label,
-            };
-            let Statement { class, confidence, .. } = *statement;
-            let evidence = wording.evidence(node, &clues_of(statement));
-            Some(Example { name, label, class, confidence, evidence })
-        };
-        let class = |place: usize| ClassOverview {
-            class: classes[place],
-            bands: bands[place].map(|band| band.statements),
-            examples: examples[place].iter().filter_map(specimen).collect(),
-        };
-        let suspects =
-            suspects.iter().filter_map(|(suspect, expected)| Some((specimen(suspect)?, *expected)));
-        Ok(Self { classes: (0..classes.len()).map(class).collect(), suspects: suspects.collect() })
-    }
 }

@@ -1,12 +1,20 @@
-//! Stated classes that the evidence contradicts, by confident learning (Northcutt, Jiang and Chuang).
+//! Finds *suspects*: stated classes that the evidence contradicts. The method is confident learning
+//! (Northcutt, Jiang and Chuang).
 //!
-//! Each typed instance gets the classes that it would get if it stated none, from a model that never
-//! saw it. The *joint* counts, for each such predicted class, what its instances state.
+//! 1. Each typed instance gets the classes that it would get if it stated none, from a model that
+//!    was not trained on it.
+//! 2. The *confident joint* counts, for each predicted class, the classes that its instances state.
+//! 3. The *lift* of a stated class is its share among the instances of a predicted class, divided
+//!    by its share of the whole dump.
 //!
-//! A wrong class is taken to be drawn at random, common classes most. So among the instances of any
-//! predicted class, its *lift* (its share there over its share of the dump) is the error rate. A rare
-//! class that the model merely cannot predict has a high lift among the class that it is taken for.
-//! A statement is a suspect if its confidence and that lift are both low. No noise is learned.
+//! Errors are assumed to be classes drawn at random, in proportion to their size. A wrong class
+//! then has a low lift, about the error rate. A rare class that is merely hard to predict has a
+//! high one: instances of Ferry may all be predicted as Ship, but ferries are unusually common
+//! among those. A statement is a suspect only if both its confidence and its lift are low.
+//!
+//! All of this is done for *feature rows*, each of which stands for the nodes with equal features.
+
+use std::cmp::Reverse;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -18,122 +26,156 @@ use crate::ids::FeatureRowId;
 use crate::matrix::{Total, totals};
 use crate::store::{Array, Rows, Store};
 
-/// An instance counts in the joint for at most this many predicted classes, the likeliest.
-const MOST_PREDICTED: usize = 16;
+/// An instance has at most this many predicted classes, the likeliest.
+const MAX_PREDICTED_CLASSES: usize = 16;
+/// A class needs this confidence to be offered in the place of a suspect.
+const MIN_EXPECTED_CONFIDENCE: f32 = 0.5;
+// A thread predicts, or judges, this many feature rows at a time.
+const PREDICT_BATCH: usize = 256;
+const JUDGE_BATCH: usize = 1024;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Suspect {
-    /// Its place among the classes.
+    /// The number of the stated class among the dump's classes.
     pub class: u32,
-    /// The chance that the statement is wrong.
+    /// The probability that the statement is wrong.
     pub confidence: f32,
-    /// The most particular class that the instance seems to have instead, or `u32::MAX`.
+    /// The smallest class that the instance seems to have instead, or `u32::MAX` if there is none.
     pub expected: u32,
 }
 
-/// A row for each case.
-pub(crate) struct Suspects(Rows<Suspect>);
+pub(crate) struct Suspects {
+    by_feature_row: Rows<Suspect>,
+}
 
 impl Suspects {
     pub fn find(store: &Store, model: &Model) -> Result<Self> {
-        let joint = Joint::count(store, model)?;
-        Rows::from_fn(store, model.cases.len(), 1024, |case, out| {
-            let case = FeatureRowId::at(case);
-            let stated = model.cases.classes(case).iter();
-            out.extend(stated.filter_map(|&class| joint.judge(case, class)));
-        })
-        .map(Self)
+        let joint = ConfidentJoint::new(store, model)?;
+        let by_feature_row = Rows::from_fn(store, model.cases.len(), JUDGE_BATCH, |row, out| {
+            let row = FeatureRowId::at(row);
+            let stated_classes = model.cases.classes(row).iter();
+            out.extend(stated_classes.filter_map(|&class| joint.judge(row, class)));
+        })?;
+        Ok(Self { by_feature_row })
     }
 
-    pub fn of(&self, case: FeatureRowId) -> &[Suspect] {
-        self.0.view().row(case.index())
+    pub fn of(&self, row: FeatureRowId) -> &[Suspect] {
+        self.by_feature_row.view().row(row.index())
     }
 }
 
-struct Joint<'a> {
+/// For each typed feature row, predicts as if it stated no class. It keeps the predicted classes
+/// and any stated class that was a candidate, from the highest confidence down.
+fn predict_with_classes_hidden(store: &Store, model: &Model) -> Result<Rows<Prediction>> {
+    let new_scratch = || (CandidateFinder::new(model.classifier()), Vec::new());
+    Rows::build(store, model.cases.len(), PREDICT_BATCH, new_scratch, |scratch, row, out| {
+        let (finder, predictions) = scratch;
+        let row = FeatureRowId::at(row);
+        let stated_classes = model.cases.classes(row);
+        if stated_classes.is_empty() {
+            return;
+        }
+        model.predict_as_untyped(row, finder, predictions);
+        // Floats that are not negative sort as their bits do.
+        predictions.sort_unstable_by_key(|prediction: &Prediction| {
+            (Reverse(prediction.confidence.to_bits()), prediction.class)
+        });
+        for (rank, prediction) in predictions.drain(..).enumerate() {
+            let is_predicted = rank < MAX_PREDICTED_CLASSES && is_confident(&prediction);
+            if is_predicted || stated_classes.binary_search(&prediction.class).is_ok() {
+                out.push(prediction);
+            }
+        }
+    })
+}
+
+fn is_confident(prediction: &Prediction) -> bool {
+    prediction.confidence >= HYPERPARAMETERS.min_predicted_confidence
+}
+
+/// The predicted classes in one row of [`predict_with_classes_hidden`].
+fn predicted_classes(predictions: &[Prediction]) -> impl Iterator<Item = Prediction> {
+    predictions.iter().take(MAX_PREDICTED_CLASSES).copied().filter(is_confident)
+}
+
+/// The counts of instances by predicted and stated class.
+struct ConfidentJoint<'a> {
     model: &'a Model,
-    /// For each typed case, its predicted classes and the stated ones that were candidates.
+    /// The result of [`predict_with_classes_hidden`].
     predictions: Rows<Prediction>,
-    /// For each predicted class, how many of its instances state each class, and how many it has.
+    /// For each predicted class, how many of its instances state each class.
     stated_by_predicted: Rows<Total<u64>>,
+    /// For each class, how many instances are predicted to have it.
     predicted_sizes: Array<u64>,
 }
 
-fn is_predicted(prediction: &&Prediction) -> bool {
-    prediction.confidence >= HYPERPARAMETERS.least_predicted
-}
-
-impl<'a> Joint<'a> {
-    fn count(store: &Store, model: &'a Model) -> Result<Self> {
-        let cases = &model.cases;
-        let classes = cases.layout.classes();
-        let start = || (CandidateFinder::new(model.classifier()), Vec::new());
-        let predictions = Rows::build(store, cases.len(), 256, start, |scratch, case, out| {
-            let (finder, all) = scratch;
-            let stated = cases.classes(FeatureRowId::at(case));
-            if stated.is_empty() {
-                return;
+impl<'a> ConfidentJoint<'a> {
+    fn new(store: &Store, model: &'a Model) -> Result<Self> {
+        let feature_rows = &model.cases;
+        let class_count = feature_rows.layout.class_count();
+        let predictions = predict_with_classes_hidden(store, model)?;
+        let rows_by_predicted = Rows::group(store, class_count, feature_rows.len(), |row| {
+            predicted_classes(predictions.view().row(row))
+                .map(move |prediction| (prediction.class as usize, row as u32))
+        })?;
+        let rows_by_predicted = rows_by_predicted.view();
+        let stated_by_predicted = totals(store, rows_by_predicted, class_count, |row, sums| {
+            let row = FeatureRowId::at(row);
+            for &class in feature_rows.classes(row) {
+                sums.add(class, feature_rows.node_count(row));
             }
-            model.predict_as_untyped(FeatureRowId::at(case), finder, all);
-            all.sort_unstable_by_key(|found: &Prediction| {
-                (!found.confidence.to_bits(), found.class)
-            });
-            let is_kept = |(rank, found): &(usize, Prediction)| {
-                *rank < MOST_PREDICTED && is_predicted(&found)
-                    || stated.binary_search(&found.class).is_ok()
-            };
-            out.extend(all.drain(..).enumerate().filter(is_kept).map(|(_, found)| found));
         })?;
-        let members = Rows::group(store, classes, cases.len(), |case| {
-            let predicted = predictions.view().row(case).iter().take(MOST_PREDICTED);
-            predicted.filter(is_predicted).map(move |found| (found.class as usize, case as u32))
-        })?;
-        let stated_by_predicted = totals(store, members.view(), classes, |case, sums| {
-            let case = FeatureRowId::at(case);
-            cases.classes(case).iter().for_each(|&class| sums.add(class, cases.count(case)));
-        })?;
-        let predicted_sizes = Array::build(store, classes, |class| {
-            members.view().row(class).iter().map(|&case| cases.count(FeatureRowId(case))).sum()
+        let predicted_sizes = Array::build(store, class_count, |class| {
+            let rows = rows_by_predicted.row(class).iter();
+            rows.map(|&row| feature_rows.node_count(FeatureRowId(row))).sum()
         })?;
         Ok(Self { model, predictions, stated_by_predicted, predicted_sizes })
     }
 
+    /// How many instances are stated to have `class`.
     fn class_size(&self, class: u32) -> f64 {
         self.model.classifier().counts.classes[class as usize].instances.into()
     }
 
-    /// The lift of `stated` among the other instances that are predicted to be a `predicted`. One
-    /// more instance on both sides keeps it near 1 where few are expected.
+    /// The lift of the class `stated` among the instances of the class `predicted`.
+    ///
+    /// The instance that is being judged is left out of each count. A pseudocount keeps the lift
+    /// near 1 where few instances are expected.
     fn lift(&self, stated: u32, predicted: u32) -> f64 {
-        let row = self.stated_by_predicted.view().row(predicted as usize);
-        let found = row.binary_search_by_key(&stated, |total| total.key);
-        let others = found.map_or(0, |place| row[place].sum - 1) as f64;
+        let totals = self.stated_by_predicted.view().row(predicted as usize);
+        let index = totals.binary_search_by_key(&stated, |total| total.key);
+        let observed = index.map_or(0, |index| totals[index].sum - 1) as f64;
         let share_of_dump = (self.class_size(stated) - 1.0) / self.model.typed_instances() as f64;
         let expected = (self.predicted_sizes[predicted as usize] - 1) as f64 * share_of_dump;
-        (others + HYPERPARAMETERS.lift_prior) / (expected + HYPERPARAMETERS.lift_prior)
+        let pseudocount = HYPERPARAMETERS.lift_pseudocount;
+        (observed + pseudocount) / (expected + pseudocount)
     }
 
-    fn judge(&self, case: FeatureRowId, class: u32) -> Option<Suspect> {
-        let stated = self.model.cases.classes(case);
-        let predictions = self.predictions.view().row(case.index());
-        let of_class = predictions.iter().find(|found| found.class == class);
-        let confidence = of_class.map_or(0.0, |found| found.confidence);
-        if confidence > HYPERPARAMETERS.most_suspect_confidence
-            || self.model.superclasses.implies(stated, class)
+    /// Returns a suspect if the statement that `row` has `class` is probably wrong.
+    fn judge(&self, row: FeatureRowId, class: u32) -> Option<Suspect> {
+        let stated_classes = self.model.cases.classes(row);
+        let predictions = self.predictions.view().row(row.index());
+        let prediction = predictions.iter().find(|prediction| prediction.class == class);
+        let confidence = prediction.map_or(0.0, |prediction| prediction.confidence);
+        if confidence > HYPERPARAMETERS.max_suspect_confidence
+            || self.model.superclasses.implies(stated_classes, class)
         {
             return None;
         }
-        let predicted = predictions.iter().take(MOST_PREDICTED).filter(is_predicted);
-        let lift = predicted.clone().map(|found| self.lift(class, found.class)).reduce(f64::min)?;
-        let suspicion =
-            (HYPERPARAMETERS.prior_error_rate / (HYPERPARAMETERS.prior_error_rate + lift)) as f32;
-        let likely = predicted.filter(|found| found.confidence >= 0.5).map(|found| found.class);
-        let instead = likely.filter(|class| !stated.contains(class));
-        let expected = instead.min_by_key(|&class| (self.class_size(class) as u64, class));
-        (suspicion >= HYPERPARAMETERS.least_suspicion).then_some(Suspect {
+        let lowest_lift = predicted_classes(predictions)
+            .map(|prediction| self.lift(class, prediction.class))
+            .reduce(f64::min)?;
+        let error_rate = HYPERPARAMETERS.prior_error_rate;
+        let error_probability = (error_rate / (error_rate + lowest_lift)) as f32;
+        let expected = predicted_classes(predictions)
+            .filter(|prediction| prediction.confidence >= MIN_EXPECTED_CONFIDENCE)
+            .map(|prediction| prediction.class)
+            .filter(|predicted| !stated_classes.contains(predicted))
+            .min_by_key(|&predicted| (self.class_size(predicted) as u64, predicted));
+        (error_probability >= HYPERPARAMETERS.min_error_probability).then_some(Suspect {
             class,
-            confidence: suspicion,
+            confidence: error_probability,
             expected: expected.unwrap_or(u32::MAX),
         })
     }

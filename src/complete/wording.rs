@@ -1,88 +1,63 @@
-//! The evidence for and against a class, in the dump's own terms.
+//! Puts the reasons for a prediction into words.
+//!
+//! A [`Clue`] goes in, which is the number of a feature with its weight. A phrase about the node
+//! comes out, such as `has as “birth place” “Paris”` or `has "river" in its label`.
+//!
+//! Predicates and classes are named from the dump's vocabulary. The names of *targets*, the nodes
+//! and values that links lead to, are spread over the work directory. So [`Wording::new`] is given
+//! all clues in advance, and looks those names up in one pass.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-use super::evidence::{End, Group, KeyKind, Meaning, Side, words};
-use super::learning::weights::{self, ClassWeights};
+use super::clues::Clue;
+use super::evidence::{FeatureKey, KeyKind, Meaning, Target, TargetKind, for_each_word_of_node};
 use super::model::Model;
 use crate::describe::Words;
 use crate::error::Result;
-use crate::ids::FeatureRowId;
 use crate::ingest::{
-    Dataset, InstanceName, InstanceNames, InstanceTable, JoinKind, Key, NodeTable, ObjectText,
-    ObjectTexts, Role,
+    Dataset, InstanceName, InstanceNames, InstanceTable, JoinKind, Key, Label, NodeTable,
+    ObjectText, ObjectTexts, Role,
 };
 use crate::report::Evidence;
 use crate::runtime::parallel::{self, lock};
 use crate::store::Store;
 
-/// So many features are given for a class, and as many against it.
-const MOST_REASONS: usize = 5;
-/// A smaller weight would be shown as 0.00.
-const LEAST_WEIGHT: f32 = 0.005;
-
-/// A feature, and what it adds to the log-odds of a class.
-#[derive(Clone, Copy)]
-pub(crate) struct Clue {
-    feature: u32,
-    weight: f32,
-}
-
-impl Model {
-    /// The largest terms of a class's regression. A class that the case states is judged as if it
-    /// stated none, as suspects are.
-    pub fn clues(&self, case: FeatureRowId, class: u32) -> Vec<Clue> {
-        let classifier = self.classifier();
-        let stated = self.cases.classes(case);
-        let is_typed = !stated.is_empty() && !stated.contains(&class);
-        let unused_group = if is_typed { Group::Pattern } else { Group::Class };
-        let features = self.cases.features(case).truncated(unused_group, 0);
-        let mut inputs = Vec::new();
-        weights::inputs(features, classifier.counts.features, &mut inputs);
-        let class_weights = ClassWeights::new(classifier.weights.row(class as usize));
-        let clues = inputs.iter().map(|&input| Clue {
-            feature: input.feature,
-            weight: class_weights.term(input, self.lane(case)).log_odds(is_typed),
-        });
-        let mut clues: Vec<Clue> = clues.filter(|clue| clue.weight.abs() >= LEAST_WEIGHT).collect();
-        clues.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-        let against = clues.split_off(clues.partition_point(|clue| clue.weight > 0.0));
-        clues.truncate(MOST_REASONS);
-        clues.extend(against.into_iter().rev().take(MOST_REASONS));
-        clues
-    }
-}
-
-/// How a term is written.
+/// How an IRI is written.
 #[derive(Clone, Copy)]
 pub(crate) enum Detail {
+    /// By its display name, in quotation marks.
     Words,
-    /// As its IRI, with its label if it has one.
+    /// In full, followed by its label if it has one.
     Iris,
 }
 
-/// Where the names in clues come from. The job must have kept the texts.
+/// Where the names in the phrases come from. Ingest must have kept the texts of objects.
 #[derive(Clone, Copy)]
 pub(crate) struct WordingSources<'a> {
     pub store: &'a Store,
     pub dataset: &'a Dataset,
     pub table: &'a InstanceTable<'a>,
     pub model: &'a Model,
+    /// The display names of IRIs.
     pub words: &'a Words<'a>,
     pub detail: Detail,
 }
 
-/// Puts features into words.
-pub(crate) struct Wording<'a> {
-    sources: WordingSources<'a>,
-    nodes: NodeTable,
-    /// The names of the ends among the features.
-    end_names: BTreeMap<u32, String>,
+/// The name of the target of each feature, by the feature's number.
+type TargetNames = BTreeMap<u32, String>;
+
+/// The features whose targets need a name, by where that name is stored.
+#[derive(Default)]
+struct TargetLookups {
+    /// The name of an instance is found by its node number.
+    by_instance: BTreeMap<u64, Vec<u32>>,
+    /// The text of a value, or of a node that is never a subject, is found by its hash.
+    by_key: BTreeMap<Key, Vec<u32>>,
 }
 
 impl WordingSources<'_> {
-    fn written(&self, iri: &str) -> String {
+    fn format_iri(&self, iri: &str) -> String {
         match (self.detail, self.words.labels.of(iri)) {
             (Detail::Words, _) => format!("“{}”", self.words.iri(iri)),
             (Detail::Iris, Some(label)) => format!("<{iri}> ({label})"),
@@ -94,107 +69,111 @@ impl WordingSources<'_> {
         self.model.cases.meaning(self.dataset.vocabulary(), feature)
     }
 
-    /// Looks up the names of the ends among `features`, in one pass.
-    fn end_names(&self, features: impl Iterator<Item = u32>) -> Result<BTreeMap<u32, String>> {
-        let Self { store, dataset, table, .. } = *self;
-        let links = dataset.graph(store, JoinKind::Links)?;
-        let values = dataset.graph(store, JoinKind::Values)?;
-        let mut features_by_node = BTreeMap::<u64, Vec<u32>>::new();
-        let mut features_by_key = BTreeMap::<Key, Vec<u32>>::new();
+    fn target_lookups(&self, features: impl Iterator<Item = u32>) -> Result<TargetLookups> {
+        let links = self.dataset.graph(self.store, JoinKind::Links)?;
+        let values = self.dataset.graph(self.store, JoinKind::Values)?;
+        let mut lookups = TargetLookups::default();
         for feature in features {
-            let Meaning::End(end) = self.meaning(feature) else { continue };
-            let graph = if end.is(Side::Value) { &values } else { &links };
-            match end.edge.end().checked_sub(dataset.profiles.instances) {
-                None => features_by_node.entry(end.edge.end()).or_default(),
-                Some(outsider) => features_by_key.entry(graph.outsider_key(outsider)?).or_default(),
+            let Meaning::Target(target) = self.meaning(feature) else { continue };
+            let node = target.edge.end();
+            // Values and object-only nodes are both numbered after the instances.
+            if let Some(offset) = node.checked_sub(self.dataset.profiles.instances) {
+                let graph = if target.is(TargetKind::Value) { &values } else { &links };
+                lookups.by_key.entry(graph.outsider_key(offset)?).or_default().push(feature);
+            } else {
+                lookups.by_instance.entry(node).or_default().push(feature);
             }
-            .push(feature);
         }
-        let end_names = Mutex::new(BTreeMap::new());
-        let name = |features: &[u32], text: String| {
-            lock(&end_names).extend(features.iter().map(|&feature| (feature, text.clone())));
+        Ok(lookups)
+    }
+
+    /// Names the targets among `features`. Blank nodes, and texts that were not kept, get no name.
+    fn target_names(&self, features: impl Iterator<Item = u32>) -> Result<TargetNames> {
+        let TargetLookups { by_instance, by_key } = self.target_lookups(features)?;
+        let target_names = Mutex::new(TargetNames::new());
+        let set_name = |features: &[u32], name: String| {
+            lock(&target_names).extend(features.iter().map(|&feature| (feature, name.clone())));
         };
-        let names = InstanceNames::new(store, table, features_by_node.keys().copied())?;
-        for (&node, features) in &features_by_node {
-            if let InstanceName::Iri(iri) = names.get(node) {
-                name(features, self.written(iri));
+
+        let instance_names =
+            InstanceNames::new(self.store, self.table, by_instance.keys().copied())?;
+        for (&node, features) in &by_instance {
+            if let InstanceName::Iri(iri) = instance_names.get(node) {
+                set_name(features, self.format_iri(iri));
             }
         }
-        let mut parts: Vec<usize> =
-            features_by_key.keys().map(|&key| ObjectTexts::part_of(key)).collect();
+
+        // The texts are stored in parts by key. Only the parts with a wanted key are read.
+        let mut parts: Vec<usize> = by_key.keys().map(|&key| ObjectTexts::part_of(key)).collect();
         parts.dedup();
-        let texts = ObjectTexts::open(store, dataset)?;
-        parallel::map(parts.len(), |place| {
-            texts.visit(parts[place], |key, text| {
-                match (features_by_key.get(&key), text) {
-                    (Some(features), ObjectText::Iri(iri)) => name(features, self.written(iri)),
+        let texts = ObjectTexts::open(self.store, self.dataset)?;
+        parallel::map(parts.len(), |index| {
+            texts.visit(parts[index], |key, text| {
+                match (by_key.get(&key), text) {
+                    (Some(features), ObjectText::Iri(iri)) => {
+                        set_name(features, self.format_iri(iri));
+                    }
                     (Some(features), ObjectText::Literal { text, .. }) => {
-                        name(features, format!("\"{text}\""))
+                        set_name(features, format!("\"{text}\""));
                     }
                     _ => {}
                 }
                 Ok(())
             })
         })?;
-        Ok(std::mem::take(&mut *lock(&end_names)))
+        Ok(std::mem::take(&mut *lock(&target_names)))
     }
 }
 
+/// Turns clues into phrases.
+pub(crate) struct Wording<'a> {
+    sources: WordingSources<'a>,
+    /// The labels and descriptions of the instances.
+    texts: NodeTable,
+    target_names: TargetNames,
+}
+
 impl<'a> Wording<'a> {
-    /// It can then word any of `clues`.
+    /// `clues` must include every clue that will be given to [`Self::evidence`].
     pub fn new<'c>(
         sources: WordingSources<'a>,
         clues: impl Iterator<Item = &'c Clue>,
     ) -> Result<Self> {
-        let end_names = sources.end_names(clues.map(|clue| clue.feature))?;
-        Ok(Self {
-            sources,
-            nodes: NodeTable::with_descriptions(sources.store, sources.dataset)?,
-            end_names,
-        })
+        let target_names = sources.target_names(clues.map(|clue| clue.feature))?;
+        let texts = NodeTable::with_descriptions(sources.store, sources.dataset)?;
+        Ok(Self { sources, texts, target_names })
     }
 
-    /// `node` is one that has the clues.
+    /// A phrase and a weight for each of `clues`, which must be features of `node`.
     pub fn evidence(&self, node: u64, clues: &[Clue]) -> Vec<Evidence> {
-        let evidence = |clue: &Clue| Evidence {
-            fact: self.fact(node, clue.feature),
+        let to_evidence = |clue: &Clue| Evidence {
+            fact: self.phrase(node, clue.feature),
             weight: clue.weight.into(),
         };
-        clues.iter().map(evidence).collect()
+        clues.iter().map(to_evidence).collect()
     }
 
-    fn fact(&self, node: u64, feature: u32) -> String {
+    fn phrase(&self, node: u64, feature: u32) -> String {
         let vocabulary = self.sources.dataset.vocabulary();
-        let written = |term: u32| self.sources.written(vocabulary.term(term));
+        let format_term = |term: u32| self.sources.format_iri(vocabulary.term(term));
         let meaning = self.sources.meaning(feature);
-        let predicate = meaning.predicate().map(written).unwrap_or_default();
-        let key = match meaning {
-            Meaning::Class(term) => return format!("is a {}", written(term)),
+        let predicate = meaning.predicate().map(format_term).unwrap_or_default();
+        match meaning {
+            Meaning::Class(term) => format!("is a {}", format_term(term)),
             Meaning::Property { item, .. } if item.role == Role::Incoming => {
-                return format!("is an object of {predicate}");
+                format!("is an object of {predicate}")
             }
-            Meaning::Property { repeated: true, .. } => return format!("has several {predicate}"),
-            Meaning::Property { .. } => return format!("has {predicate}"),
-            Meaning::End(end) => return self.fact_of_end(end, feature, &predicate),
-            Meaning::Keyed(key) => key,
-        };
-        let class = || self.sources.written(vocabulary.class(key.class()));
-        // Only the hash of a word is kept, so it is found again in the node's text.
-        let word = || {
-            let mut found = String::new();
-            words::each_word_of_node(
-                &self.nodes,
-                node,
-                |_| true,
-                &mut String::new(),
-                |other, word| {
-                    if other == key {
-                        word.clone_into(&mut found);
-                    }
-                },
-            );
-            found
-        };
+            Meaning::Property { repeated: true, .. } => format!("has several {predicate}"),
+            Meaning::Property { .. } => format!("has {predicate}"),
+            Meaning::Target(target) => self.target_phrase(target, feature, &predicate),
+            Meaning::Keyed(key) => self.key_phrase(node, key, &predicate),
+        }
+    }
+
+    fn key_phrase(&self, node: u64, key: FeatureKey, predicate: &str) -> String {
+        let class =
+            || self.sources.format_iri(self.sources.dataset.vocabulary().class(key.class()));
+        let word = || self.find_word(node, key);
         match key.kind() {
             KeyKind::OutgoingSignature => "has just these outgoing properties".to_owned(),
             KeyKind::Signature => "has just these properties, incoming ones too".to_owned(),
@@ -207,14 +186,26 @@ impl<'a> Wording<'a> {
         }
     }
 
-    fn fact_of_end(&self, end: End, feature: u32, predicate: &str) -> String {
-        let unnamed = if end.is(Side::Value) {
+    /// A key has only the hash of its word, so the word is looked for in the node's texts.
+    fn find_word(&self, node: u64, wanted_key: FeatureKey) -> String {
+        let mut matching_word = String::new();
+        let any_text = |_: &Label<'_>| true;
+        for_each_word_of_node(&self.texts, node, any_text, &mut String::new(), |key, word| {
+            if key == wanted_key {
+                word.clone_into(&mut matching_word);
+            }
+        });
+        matching_word
+    }
+
+    fn target_phrase(&self, target: Target, feature: u32, predicate: &str) -> String {
+        let fallback = if target.is(TargetKind::Value) {
             "a text that others have too"
         } else {
             "a certain blank node"
         };
-        let name = self.end_names.get(&feature).map_or(unnamed, String::as_str);
-        if end.is(Side::Subject) {
+        let name = self.target_names.get(&feature).map_or(fallback, String::as_str);
+        if target.is(TargetKind::Subject) {
             format!("is the {predicate} of {name}")
         } else {
             format!("has as {predicate} {name}")

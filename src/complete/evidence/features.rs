@@ -1,206 +1,221 @@
-//! The numbering of features. Each kind of evidence is a *group* with a range of numbers, so a sorted
-//! row of features has them group by group.
+//! The kinds of features, and how features are numbered.
+//!
+//! A *feature* is a fact that is true or false of a node, such as "has a birth date". Each kind of
+//! feature is a [`Group`], and each group has one range of the feature numbers. A sorted row of
+//! features therefore lists them group by group. With 3 classes and 4 property features:
+//!
+//! ```text
+//! ranges   Class 0..3   Property 3..7   Signature 7..9   ...
+//! a row    [1,          3, 6,           8,               ...]
+//! ```
 
 use bytemuck::{Pod, Zeroable};
 use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::ingest::Edge;
 
+/// A kind of feature. The groups are numbered in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::complete) enum Group {
-    /// A stated class. Its feature is its place among the classes.
+    /// The node is stated to have a class. The feature's number is the number of the class.
     Class,
-    /// An entry of the profile: an item, or that it has several values.
+    /// The node has a property, outgoing or incoming, or has it with several values.
     Property,
-    /// The whole set of outgoing properties, or of all.
+    /// The node has exactly a certain set of outgoing properties, or of all properties.
     Signature,
-    /// The form of the IRI. It is no evidence for what a typed instance lacks: it may only tell
-    /// which source left those statements out.
+    /// The node's IRI has certain folders, or also a certain start of its name. This group is not
+    /// used for typed instances, where it may only tell which source left statements out.
     Pattern,
-    /// A predicate, and a class of the instance at its other end.
+    /// A predicate links the node with an instance of a certain class.
     Neighbour,
-    /// A word of the label or the description.
+    /// The node's label or description has a certain word.
     Word,
-    /// A predicate, and the node or value at its other end.
-    End,
+    /// A predicate links the node with one particular node or value.
+    Target,
 }
 
+/// The number of variants of [`Group`].
 pub(in crate::complete) const GROUPS: usize = 7;
 
-/// The features from `Signature` to `Word` are numbered in the order of their keys.
+/// Identifies a feature of the groups `Signature` to `Word` before it has a number.
+///
+/// The top 3 bits are the [`KeyKind`]. The other 61 are a hash, or a predicate and a class. These
+/// features are numbered in the order of their keys, which keeps each group together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(transparent)]
-pub(in crate::complete) struct FeatureKey(pub u64);
+pub(in crate::complete) struct FeatureKey(u64);
 
+/// What a [`FeatureKey`] is made from. Each group with keys has two kinds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::complete) enum KeyKind {
+    /// The set of outgoing properties.
     OutgoingSignature,
+    /// The set of all properties.
     Signature,
+    /// The folders of the IRI.
     Namespace,
+    /// The folders of the IRI, and the letters that start its name.
     NameStart,
+    /// The predicate of an outgoing link, and a class of its object.
     ObjectClass,
+    /// The predicate of an incoming link, and a class of its subject.
     SubjectClass,
     LabelWord,
     DescriptionWord,
 }
 
-impl FeatureKey {
-    /// The kind is in the bits above these.
-    const CONTENT_BITS: u32 = 61;
+impl KeyKind {
+    const ALL: [Self; 8] = [
+        Self::OutgoingSignature,
+        Self::Signature,
+        Self::Namespace,
+        Self::NameStart,
+        Self::ObjectClass,
+        Self::SubjectClass,
+        Self::LabelWord,
+        Self::DescriptionWord,
+    ];
+}
 
+impl FeatureKey {
+    const CONTENT_BITS: u32 = 61;
+    const CONTENT_MASK: u64 = (1 << Self::CONTENT_BITS) - 1;
+
+    /// Makes a key from the top bits of `hash`.
     #[inline]
     pub fn of_hash(kind: KeyKind, hash: u64) -> Self {
         Self((kind as u64) << Self::CONTENT_BITS | hash >> (64 - Self::CONTENT_BITS))
     }
 
-    /// A predicate has 27 bits, as in an [`Edge`].
+    /// Makes a key of the group `Neighbour`. The predicate fits, as an [`Edge`] gives it 27 bits.
     #[inline]
     pub fn of_neighbour(kind: KeyKind, predicate: u32, class: u32) -> Self {
         Self((kind as u64) << Self::CONTENT_BITS | u64::from(predicate) << 32 | u64::from(class))
     }
 
+    #[inline]
+    pub fn bits(self) -> u64 {
+        self.0
+    }
+
     pub fn kind(self) -> KeyKind {
-        use KeyKind::*;
-        [
-            OutgoingSignature,
-            Signature,
-            Namespace,
-            NameStart,
-            ObjectClass,
-            SubjectClass,
-            LabelWord,
-            DescriptionWord,
-        ][(self.0 >> Self::CONTENT_BITS) as usize]
+        KeyKind::ALL[(self.0 >> Self::CONTENT_BITS) as usize]
     }
 
-    /// That of a neighbour's key.
+    /// The predicate of a key that [`Self::of_neighbour`] made.
     pub fn predicate(self) -> u32 {
-        (self.0 << (64 - Self::CONTENT_BITS) >> (96 - Self::CONTENT_BITS)) as u32
+        ((self.0 & Self::CONTENT_MASK) >> 32) as u32
     }
 
-    /// That of a neighbour's key.
+    /// The class of a key that [`Self::of_neighbour`] made.
     pub fn class(self) -> u32 {
         self.0 as u32
     }
 }
 
-/// What the other end of a statement is.
+/// The part that a [`Target`] plays in its statement.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::complete) enum Side {
+pub(in crate::complete) enum TargetKind {
+    /// The target is the object of an outgoing link.
     Object,
+    /// The target is a literal value.
     Value,
+    /// The target is the subject of an incoming link.
     Subject,
 }
 
-/// A feature of the group `End`.
+/// A feature of the group `Target`, such as "has the birth place Paris".
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(in crate::complete) struct End {
+pub(in crate::complete) struct Target {
+    /// The predicate, and the number of the node or value that it leads to.
     pub edge: Edge,
-    side: u64,
+    /// A [`TargetKind`], as a number so that the struct can be stored as plain bytes.
+    kind: u64,
 }
 
-impl End {
-    pub fn new(edge: Edge, side: Side) -> Self {
-        Self { edge, side: side as u64 }
+impl Target {
+    pub fn new(edge: Edge, kind: TargetKind) -> Self {
+        Self { edge, kind: kind as u64 }
     }
 
-    pub fn is(self, side: Side) -> bool {
-        self.side == side as u64
+    pub fn is(self, kind: TargetKind) -> bool {
+        self.kind == kind as u64
     }
 }
 
-/// Where each group's numbers end.
+/// The range of feature numbers of each [`Group`].
 #[derive(Archive, Serialize, Deserialize, Clone, Copy)]
-pub(in crate::complete) struct Layout(pub [u32; GROUPS]);
+pub(in crate::complete) struct FeatureLayout {
+    /// Where each group's range ends, and the next one starts.
+    pub group_ends: [u32; GROUPS],
+}
 
-impl Layout {
-    pub fn len(self) -> usize {
-        self.0[GROUPS - 1] as usize
+impl FeatureLayout {
+    pub fn feature_count(self) -> usize {
+        self.group_ends[GROUPS - 1] as usize
     }
 
-    pub fn classes(self) -> usize {
-        self.0[0] as usize
+    pub fn class_count(self) -> usize {
+        self.group_ends[Group::Class as usize] as usize
     }
 
+    /// The number of the first feature of `group`.
     pub fn start(self, group: Group) -> u32 {
-        (group as usize).checked_sub(1).map_or(0, |before| self.0[before])
+        (group as usize).checked_sub(1).map_or(0, |previous| self.group_ends[previous])
     }
 
     pub fn is_in(self, feature: u32, group: Group) -> bool {
-        (self.start(group)..self.0[group as usize]).contains(&feature)
+        (self.start(group)..self.group_ends[group as usize]).contains(&feature)
     }
 
+    /// Divides a sorted row of features into its groups.
     #[inline]
     pub fn split(self, mut row: &[u32]) -> Features<'_> {
+        // Up to this length, counting beats a binary search: it has no branches, and no load that
+        // waits for another.
+        const SHORT_ROW: usize = 64;
         let mut groups = [&row[..0]; GROUPS];
-        for (group, end) in groups.iter_mut().zip(self.0) {
-            // Counting takes no branch and no load that waits for another.
-            let len = match row.len() {
-                ..=64 => row.iter().map(|&feature| u32::from(feature < end)).sum::<u32>() as usize,
-                _ => row.partition_point(|&feature| feature < end),
+        for (group, end) in groups.iter_mut().zip(self.group_ends) {
+            let length = if row.len() <= SHORT_ROW {
+                row.iter().map(|&feature| u32::from(feature < end)).sum::<u32>() as usize
+            } else {
+                row.partition_point(|&feature| feature < end)
             };
-            (*group, row) = row.split_at(len);
+            (*group, row) = row.split_at(length);
         }
-        Features(groups)
+        Features { groups }
     }
 }
 
-/// The features of a node, by group.
+/// The features of a node, with a slice for each [`Group`].
 #[derive(Clone, Copy)]
-pub(in crate::complete) struct Features<'a>(pub [&'a [u32]; GROUPS]);
+pub(in crate::complete) struct Features<'a> {
+    pub groups: [&'a [u32]; GROUPS],
+}
 
 impl<'a> Features<'a> {
     #[inline]
     pub fn of(self, group: Group) -> &'a [u32] {
-        self.0[group as usize]
+        self.groups[group as usize]
     }
 
     pub fn all(self) -> impl Iterator<Item = u32> {
-        self.0.into_iter().flatten().copied()
+        self.groups.into_iter().flatten().copied()
     }
 
-    /// With at most the first `most` features of a group. A pattern's are its folders and its name.
+    /// Keeps at most the first `max_length` features of `group`.
     #[inline]
-    pub fn truncated(mut self, group: Group, most: usize) -> Self {
+    pub fn truncated(mut self, group: Group, max_length: usize) -> Self {
         let features = self.of(group);
-        self.0[group as usize] = &features[..most.min(features.len())];
+        self.groups[group as usize] = &features[..max_length.min(features.len())];
         self
     }
 
+    /// Replaces the features of the group `Class`.
     pub fn with_classes(mut self, classes: &'a [u32]) -> Self {
-        self.0[Group::Class as usize] = classes;
+        self.groups[Group::Class as usize] = classes;
         self
-    }
-}
-
-/// A hash that depends on every bit of both numbers.
-#[inline]
-pub(in crate::complete) fn mix(a: u64, b: u64) -> u64 {
-    let x = (a ^ b.wrapping_mul(0x9e37_79b9_7f4a_7c15)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let x = (x ^ x >> 29).wrapping_mul(0x94d0_49bb_1331_11eb);
-    x ^ x >> 32
-}
-
-/// A number from 0 to 1 that a hash stands for.
-#[inline]
-pub(in crate::complete) fn chance(hash: u64) -> f64 {
-    (hash >> 11) as f64 / (1u64 << 53) as f64
-}
-
-#[inline]
-pub(super) fn hash_of(row: &[u32]) -> u64 {
-    xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(row))
-}
-
-/// Sorts `values`, drops repeats, and keeps the `most` with the lowest hashes.
-pub(super) fn keep_sample<T: Ord + Copy>(values: &mut Vec<T>, most: usize, id: impl Fn(T) -> u64) {
-    values.sort_unstable();
-    values.dedup();
-    if values.len() > most {
-        values.select_nth_unstable_by_key(most, |&value| (mix(id(value), 1), value));
-        values.truncate(most);
-        values.sort_unstable();
     }
 }
 
@@ -210,14 +225,14 @@ mod tests {
 
     #[test]
     fn a_row_of_any_length_splits_at_the_ends_of_the_groups() {
-        let layout = Layout([10, 40, 40, 45, 100, 130, 200]);
+        let layout = FeatureLayout { group_ends: [10, 40, 40, 45, 100, 130, 200] };
+        let group_of = |&feature: &u32| layout.group_ends.partition_point(|&end| end <= feature);
         let mut random = fastrand::Rng::with_seed(1);
         for share in [0.0, 0.1, 0.9] {
             let row: Vec<u32> = (0..200).filter(|_| random.f32() < share).collect();
-            let groups = layout.split(&row).0;
+            let groups = layout.split(&row).groups;
             assert_eq!(groups.concat(), row);
             for (group, features) in groups.iter().enumerate() {
-                let group_of = |&feature: &u32| layout.0.partition_point(|&end| end <= feature);
                 assert!(features.iter().all(|feature| group_of(feature) == group));
             }
         }

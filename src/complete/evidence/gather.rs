@@ -1,259 +1,184 @@
-//! Gathers each node's row of features from its profile, its name, its texts and the graph.
+//! Builds a sorted row of feature numbers for each node, from the ingested dump.
 //!
-//! Features that are not in the vocabulary first get a key. Keys that two instances have are then
-//! numbered in their order, and the others are dropped.
+//! The features come from three places, and are numbered in this order:
+//!
+//! 1. Classes and properties are in the node's *profile*, the set of them that ingest has stored.
+//!    They already have numbers in the dump's vocabulary.
+//! 2. Property sets, IRI patterns, neighbours' classes and words get a [key](super::keys) first.
+//!    The keys that at least two instances have are numbered, and the others are dropped.
+//! 3. The link targets and values that instances share come from [`super::targets`].
 
-use std::sync::atomic::Ordering::Relaxed;
-
-use xxhash_rust::xxh3::xxh3_64;
-
-use super::features::{End, FeatureKey, Group, KeyKind, Layout, keep_sample, mix};
+use super::features::{FeatureKey, FeatureLayout, Group, KeyKind, Target};
+use super::iri_patterns::IriPatterns;
 use super::key_numbers::{KeyNumbers, shared_keys};
+use super::keys::{KeyScratch, KeySources, SAMPLES_PER_BUFFER};
+use super::links::Links;
 use super::neighbours::NeighbourClasses;
 use super::properties::Properties;
-use super::targets::{EndSources, Ends};
-use super::words;
+use super::targets::TargetSources;
 use crate::complete::hyperparameters::HYPERPARAMETERS;
+use crate::complete::sampling::keep_sample;
 use crate::error::{Error, Result};
-use crate::ingest::{
-    Dataset, Edge, Incoming, InstanceName, InstanceTable, JoinKind, Label, NodeTable, ShardOffsets,
-};
+use crate::ingest::{Dataset, InstanceTable, NodeTable};
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
 use crate::options::Method;
-use crate::runtime::parallel;
-use crate::store::{Array, Rows, Store, StoredRows};
+use crate::store::{Array, Rows, Store};
 
+/// A thread builds this many rows at a time.
 const BATCH: usize = 512;
-/// The pattern of a blank node.
-const NO_PATTERN: u64 = 0;
 
-pub(super) struct Gathered {
-    pub layout: Layout,
-    /// A row for each node.
-    pub rows: Rows<u32>,
+/// The features of all nodes, and the tables that tell what the feature numbers mean.
+pub(super) struct NodeFeatures {
+    pub layout: FeatureLayout,
+    /// For each node, its feature numbers in ascending order.
+    pub node_rows: Rows<u32>,
+    /// The features of the groups `Signature` to `Word`, in the order of their numbers.
     pub keys: Array<FeatureKey>,
-    pub ends: Array<End>,
+    /// The features of the group `Target`, in the order of their numbers.
+    pub targets: Array<Target>,
 }
 
-/// The joined links, in both directions.
-pub(super) struct Links {
-    pub instances: ShardOffsets,
-    pub outsiders: ShardOffsets,
-    pub outgoing: Vec<StoredRows<Edge>>,
-    pub incoming: Vec<Incoming>,
-}
-
-impl Links {
-    fn open(store: &Store, dataset: &Dataset) -> Result<Self> {
-        let graph = dataset.graph(store, JoinKind::Links)?;
-        let outgoing = graph.outgoing()?;
-        let incoming = graph.incoming()?;
-        Ok(Self { instances: graph.instances, outsiders: graph.outsiders, outgoing, incoming })
-    }
-
-    /// A node's outgoing and incoming links.
-    fn of(&self, node: usize) -> [&[Edge]; 2] {
-        if let Some(outsider) = (node as u64).checked_sub(self.instances.total()) {
-            let (shard, row) = self.outsiders.locate(outsider);
-            return [&[], self.incoming[shard].of_outsiders().row(row)];
-        }
-        let (shard, row) = self.instances.locate(node as u64);
-        [self.outgoing[shard].view().row(row), self.incoming[shard].of_instances().row(row)]
-    }
-}
-
-/// Hashes of an IRI's folders and of the letters that start its name, in the two halves of a number.
-/// A folder with a digit is masked.
-fn pattern_hashes(iri: &str) -> u64 {
-    let (folders, name) = iri.split_at(iri.rfind(['/', '#', ':']).map_or(0, |at| at + 1));
-    let mut namespace = 0;
-    for folder in folders.as_bytes().split(|byte| matches!(byte, b'/' | b'#')) {
-        let has_digit = folder.iter().any(u8::is_ascii_digit);
-        namespace = mix(namespace, if has_digit { 0 } else { xxh3_64(folder) });
-    }
-    let letters = name.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
-    namespace << 32 | mix(namespace, xxh3_64(letters.as_bytes())) >> 32 | 1
-}
-
-/// The [`pattern_hashes`] of each instance.
-fn patterns(store: &Store, table: &InstanceTable<'_>) -> Result<Array<u64>> {
-    let mut patterns = Array::filled(store, table.len(), NO_PATTERN)?;
-    let shared = patterns.atomic_u64();
-    parallel::pieces(table.len(), |ids| {
-        table.visit(ids, |instance| {
-            if let InstanceName::Iri(iri) = instance.name {
-                shared[instance.node as usize].store(pattern_hashes(iri), Relaxed);
-            }
-            Ok(())
-        })
-    })?;
-    Ok(patterns)
-}
-
-/// All that a node's keys are made from.
-struct KeySources<'a> {
-    dataset: &'a Dataset,
-    property_weights: &'a PropertyWeights,
-    properties: &'a Properties<'a>,
-    links: &'a Links,
-    patterns: &'a [u64],
-    nodes: NodeTable,
-    neighbour_classes: NeighbourClasses,
-    /// For each profile.
-    signatures: Array<[FeatureKey; 2]>,
-}
-
-#[derive(Default)]
-struct KeyScratch {
-    keys: Vec<FeatureKey>,
-    text: String,
-}
-
-impl KeySources<'_> {
-    /// Appends a node's keys, in ascending order.
-    fn keys(&self, node: usize, scratch: &mut KeyScratch, out: &mut Vec<FeatureKey>) {
-        let KeyScratch { keys, text } = scratch;
-        let profile = self.dataset.profiles.of_nodes().get(node);
-        if let Some(profile) = profile {
-            let [outgoing_signature, signature] = self.signatures[profile.index()];
-            out.push(outgoing_signature);
-            if !self.properties.whole_graph {
-                return;
-            }
-            let pattern = self.patterns[node];
-            out.extend([
-                signature,
-                FeatureKey::of_hash(KeyKind::Namespace, pattern >> 32 << 32),
-                FeatureKey::of_hash(KeyKind::NameStart, pattern),
-            ]);
-        }
-        if self.properties.whole_graph {
-            self.neighbour_keys(node, keys);
-            out.append(keys);
-        }
-        if profile.is_some() {
-            let is_wanted = |label: &Label<'_>| !self.property_weights.ignores(label.predicate);
-            words::each_word_of_node(&self.nodes, node as u64, is_wanted, text, |key, _| {
-                keys.push(key);
-            });
-            keys.sort_unstable();
-            keys.dedup();
-            out.append(keys);
-        }
-    }
-
-    fn neighbour_keys(&self, node: usize, keys: &mut Vec<FeatureKey>) {
-        let most = HYPERPARAMETERS.most_features_in_group;
-        let profiles = self.dataset.profiles.of_nodes();
-        let asker = profiles.get(node).copied();
-        let kinds = [KeyKind::ObjectClass, KeyKind::SubjectClass];
-        for (kind, edges) in kinds.into_iter().zip(self.links.of(node)) {
-            // A link to itself would give its classes away.
-            for &edge in edges.iter().filter(|edge| edge.end() != node as u64) {
-                if let Some(&neighbour) = profiles.get(edge.end() as usize)
-                    && let Some(predicate) = self.properties.predicate(edge)
-                {
-                    self.neighbour_classes.each(neighbour, asker, |class| {
-                        keys.push(FeatureKey::of_neighbour(kind, predicate, class));
-                    });
-                }
-                if keys.len() > 8 * most {
-                    keep_sample(keys, most, |key| key.0);
-                }
-            }
-        }
-        keep_sample(keys, most, |key| key.0);
-    }
-}
-
-fn layout(dataset: &Dataset, keys: &[FeatureKey], ends: &Ends, nodes: usize) -> Result<Layout> {
-    let classes = dataset.vocabulary().class_items().len();
-    let first_key = classes + 2 * (dataset.vocabulary().items.len() - classes);
-    let first_of =
-        |kind| first_key + keys.partition_point(|&key| key < FeatureKey::of_hash(kind, 0));
-    let first_end = first_key + keys.len();
-    let features = first_end + ends.list.len();
-    if nodes.max(features) >= 1 << 31 {
-        return Err(Error::Limit(
-            "`complete` takes up to 2³¹ nodes and as many features; split the input".into(),
-        ));
-    }
-    let group_ends = [
-        classes,
-        first_key,
-        first_of(KeyKind::Namespace),
-        first_of(KeyKind::ObjectClass),
-        first_of(KeyKind::LabelWord),
-        first_end,
-        features,
-    ];
-    Ok(Layout(group_ends.map(|end| end as u32)))
-}
-
-/// `graph_store` holds the ingested dump, and is only read.
+/// Finds the features of every instance and, with `--objects`, of every node that is never a
+/// subject. `graph_store` holds the ingested dump, and is only read.
 pub(super) fn gather(
     job: &Job<'_>,
     graph_store: &Store,
     dataset: &Dataset,
     property_weights: &PropertyWeights,
-) -> Result<Gathered> {
+) -> Result<NodeFeatures> {
     let store = &job.store;
-    let vocabulary = dataset.vocabulary();
-    let profiles = &dataset.profiles;
-    let properties =
-        &Properties::new(vocabulary, property_weights, job.options.method != Method::Paper);
+    let uses_whole_graph = job.options.method != Method::Paper;
+    let properties = &Properties::new(dataset.vocabulary(), property_weights, uses_whole_graph);
     let links = &Links::open(graph_store, dataset)?;
-    let patterns = &patterns(store, &InstanceTable::open(graph_store, dataset)?)?;
-    let outsiders = if job.options.objects { links.outsiders.total() as usize } else { 0 };
-    let nodes = patterns.len() + outsiders;
+    let iri_patterns = &IriPatterns::new(store, &InstanceTable::open(graph_store, dataset)?)?;
+    let instance_count = iri_patterns.instance_count();
+    let object_only_count = if job.options.objects { links.object_only_nodes.total() } else { 0 };
+    let node_count = instance_count + object_only_count as usize;
 
-    let properties_of_profile =
-        Rows::build(store, profiles.len(), BATCH, Vec::new, |row, at, out| {
-            properties.of_profile(profiles.rows().row(at), row);
-            out.append(row);
-        })?;
-    let signatures_of = |profile| properties.signatures(properties_of_profile.view().row(profile));
-    let sources = KeySources {
+    let properties_by_profile = properties_by_profile(store, dataset, properties)?;
+    let key_sources = KeySources {
         dataset,
         property_weights,
         properties,
         links,
-        patterns,
-        nodes: NodeTable::with_descriptions(graph_store, dataset)?,
+        iri_patterns,
+        texts: NodeTable::with_descriptions(graph_store, dataset)?,
         neighbour_classes: NeighbourClasses::new(job, dataset)?,
-        signatures: Array::build(store, profiles.len(), signatures_of)?,
+        signatures: Array::build(store, dataset.profiles.len(), |profile| {
+            properties.signatures(properties_by_profile.view().row(profile))
+        })?,
     };
     let keys_by_node =
-        Rows::build(store, nodes, BATCH, KeyScratch::default, |scratch, node, out| {
-            sources.keys(node, scratch, out);
+        Rows::build(store, node_count, BATCH, KeyScratch::default, |scratch, node, out| {
+            key_sources.append_keys(node, scratch, out);
         })?;
-    let keys = shared_keys(store, &keys_by_node, patterns.len())?;
+    let keys = shared_keys(store, &keys_by_node, instance_count)?;
     let key_numbers = KeyNumbers::new(store, &keys)?;
 
-    let is_blank = &|instance: usize| patterns[instance] == NO_PATTERN;
-    let ends = EndSources { dataset, graph_store, links, properties, is_blank };
-    let ends = ends.gather(store, nodes)?;
-    let layout = layout(dataset, &keys, &ends, nodes)?;
+    let target_sources = TargetSources { dataset, graph_store, links, properties, iri_patterns };
+    let targets = target_sources.shared_targets(store, node_count)?;
+    let layout = feature_layout(dataset, &keys, targets.list.len(), node_count)?;
 
-    let most_ends = HYPERPARAMETERS.most_features_in_group;
-    let rows = Rows::build(store, nodes, BATCH, Vec::new, |scratch, node, out| {
-        let entries = if let Some(&profile) = profiles.of_nodes().get(node) {
-            out.extend(vocabulary.class_numbers(profiles.entries(profile)));
-            properties_of_profile.view().row(profile.index())
+    let row_sources = RowSources {
+        dataset,
+        layout,
+        links,
+        properties,
+        properties_by_profile: &properties_by_profile,
+        keys_by_node: &keys_by_node,
+        key_numbers: &key_numbers,
+        targets_by_node: &targets.by_node,
+    };
+    let node_rows = Rows::build(store, node_count, BATCH, Vec::new, |scratch, node, out| {
+        row_sources.append_features(node, scratch, out);
+    })?;
+    Ok(NodeFeatures { layout, node_rows, keys, targets: targets.list })
+}
+
+/// For each profile, its features of the group `Property`, as offsets within that group.
+fn properties_by_profile(
+    store: &Store,
+    dataset: &Dataset,
+    properties: &Properties<'_>,
+) -> Result<Rows<u32>> {
+    let profiles = &dataset.profiles;
+    Rows::build(store, profiles.len(), BATCH, Vec::new, |offsets, profile, out| {
+        properties.of_profile(profiles.rows().row(profile), offsets);
+        out.append(offsets);
+    })
+}
+
+/// Gives each group of features its range of numbers, or fails if the dump is too large.
+fn feature_layout(
+    dataset: &Dataset,
+    sorted_keys: &[FeatureKey],
+    target_count: usize,
+    node_count: usize,
+) -> Result<FeatureLayout> {
+    let vocabulary = dataset.vocabulary();
+    let class_count = vocabulary.class_items().len();
+    // Each property has two features: that a node has it, and that it has several values.
+    let first_key = class_count + 2 * (vocabulary.items.len() - class_count);
+    let first_of_kind =
+        |kind| first_key + sorted_keys.partition_point(|&key| key < FeatureKey::of_hash(kind, 0));
+    let first_target = first_key + sorted_keys.len();
+    let feature_count = first_target + target_count;
+    if node_count.max(feature_count) >= 1 << 31 {
+        return Err(Error::Limit(
+            "`complete` takes up to 2³¹ nodes and as many features; split the input".into(),
+        ));
+    }
+    let group_ends = [
+        class_count,
+        first_key,
+        first_of_kind(KeyKind::Namespace),
+        first_of_kind(KeyKind::ObjectClass),
+        first_of_kind(KeyKind::LabelWord),
+        first_target,
+        feature_count,
+    ];
+    Ok(FeatureLayout { group_ends: group_ends.map(|end| end as u32) })
+}
+
+/// Everything that the row of a node is put together from.
+struct RowSources<'a> {
+    dataset: &'a Dataset,
+    layout: FeatureLayout,
+    links: &'a Links,
+    properties: &'a Properties<'a>,
+    properties_by_profile: &'a Rows<u32>,
+    keys_by_node: &'a Rows<FeatureKey>,
+    key_numbers: &'a KeyNumbers<'a>,
+    targets_by_node: &'a Rows<u32>,
+}
+
+impl RowSources<'_> {
+    /// Appends a node's feature numbers to `out`, in ascending order.
+    fn append_features(&self, node: usize, scratch: &mut Vec<u32>, out: &mut Vec<u32>) {
+        let layout = self.layout;
+        let profiles = &self.dataset.profiles;
+        let property_offsets = if let Some(&profile) = profiles.of_nodes().get(node) {
+            out.extend(self.dataset.vocabulary().class_numbers(profiles.entries(profile)));
+            self.properties_by_profile.view().row(profile.index())
         } else {
-            properties.of_object(links.of(node)[1], scratch);
+            self.properties.of_object_only_node(self.links.of(node).incoming, scratch);
             &scratch[..]
         };
-        out.extend(entries.iter().map(|entry| layout.start(Group::Property) + entry));
-        let numbers = keys_by_node.view().row(node).iter().filter_map(|&key| key_numbers.find(key));
-        out.extend(numbers.map(|number| layout.start(Group::Signature) + number));
+        out.extend(property_offsets.iter().map(|offset| layout.start(Group::Property) + offset));
+
+        let keys = self.keys_by_node.view().row(node);
+        let key_offsets = keys.iter().filter_map(|&key| self.key_numbers.find(key));
+        out.extend(key_offsets.map(|offset| layout.start(Group::Signature) + offset));
+
+        // A node with very many targets keeps a sample of them.
+        let sample_size = HYPERPARAMETERS.max_features_per_group;
         scratch.clear();
-        for places in ends.of_nodes.view().row(node).chunks(8 * most_ends) {
-            scratch.extend_from_slice(places);
-            keep_sample(scratch, most_ends, u64::from);
+        for chunk in self.targets_by_node.view().row(node).chunks(SAMPLES_PER_BUFFER * sample_size)
+        {
+            scratch.extend_from_slice(chunk);
+            keep_sample(scratch, sample_size, u64::from);
         }
-        out.extend(scratch.iter().map(|place| layout.start(Group::End) + place));
-    })?;
-    Ok(Gathered { layout, rows, keys, ends: ends.list })
+        out.extend(scratch.iter().map(|offset| layout.start(Group::Target) + offset));
+    }
 }

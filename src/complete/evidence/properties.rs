@@ -1,93 +1,145 @@
-//! Which of a profile's items are evidence, once hints and the method have had their say.
+//! Turns the properties of a node into features of the group `Property`.
+//!
+//! Ingest numbers each *item*: a predicate with its direction and its kind of value. It stores an
+//! instance's items as a *profile*. Item `n` has two features, at these offsets within the group:
+//! `2n` says that the node has the item, and `2n + 1` that it has several values for it.
+//!
+//! Not every item counts:
+//!
+//! - A predicate to which `--hints` gives the weight 0 is ignored.
+//! - By default, the members of containers (`rdf:_1`, `rdf:_2`, ...) count as one predicate.
+//! - `--method paper` uses only outgoing predicates, whatever their kind and number of values.
 
-use super::features::{FeatureKey, KeyKind, hash_of, mix};
+use bytemuck::{Pod, Zeroable};
+
+use super::features::{FeatureKey, KeyKind};
+use crate::complete::sampling::{hash_features, mix};
 use crate::ingest::{Edge, ProfileEntry, Role, Vocabulary};
 use crate::matrix::PropertyWeights;
 use crate::rdf;
 
+/// Marks an item or a predicate that is no feature.
 const IGNORED: u32 = u32::MAX;
 
 pub(super) struct Properties<'a> {
     vocabulary: &'a Vocabulary,
-    /// The paper's method has outgoing properties and nothing else.
-    pub whole_graph: bool,
-    /// For each item and for each predicate, the one that stands for it, or `IGNORED`.
-    items: Vec<u32>,
-    predicates: Vec<u32>,
+    /// It is false for the paper's method, which uses only classes and outgoing properties.
+    pub uses_whole_graph: bool,
+    /// For each item, the item that it counts as, or [`IGNORED`].
+    canonical_items: Vec<u32>,
+    /// For each term of the vocabulary, the predicate that it counts as, or [`IGNORED`].
+    canonical_predicates: Vec<u32>,
+}
+
+/// The two features that stand for a node's whole set of properties.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct SignatureKeys {
+    /// The key of the outgoing properties, however many values each has.
+    pub outgoing: FeatureKey,
+    /// The key of all features of the group `Property`.
+    pub all: FeatureKey,
 }
 
 impl<'a> Properties<'a> {
-    pub fn new(vocabulary: &'a Vocabulary, weights: &PropertyWeights, whole_graph: bool) -> Self {
-        let first_member = vocabulary.terms.iter().position(|term| rdf::is_member(term));
-        let stands_for = |(term, iri): (u32, &String)| match first_member {
-            _ if weights.ignores(iri) => IGNORED,
-            Some(first) if whole_graph && rdf::is_member(iri) => first as u32,
-            _ => term,
-        };
-        let predicates: Vec<u32> = (0..).zip(&vocabulary.terms).map(stands_for).collect();
-        let mut items: Vec<u32> = Vec::with_capacity(vocabulary.items.len());
-        for (number, item) in vocabulary.items.iter().enumerate() {
-            let predicate = predicates[item.term as usize];
-            let is_wanted = item.role.is_outgoing() || whole_graph && item.role == Role::Incoming;
-            // All members of lists are one item. So are all kinds of value, in the paper's method.
-            let joins_previous = number.checked_sub(1).is_some_and(|previous| {
-                let previous = vocabulary.items[previous];
-                previous.role.is_outgoing() == item.role.is_outgoing()
-                    && predicates[previous.term as usize] == predicate
-                    && (!whole_graph || predicate != item.term)
-            });
-            items.push(if predicate == IGNORED || !is_wanted {
-                IGNORED
-            } else if joins_previous {
-                items[number - 1]
-            } else {
-                number as u32
+    pub fn new(
+        vocabulary: &'a Vocabulary,
+        weights: &PropertyWeights,
+        uses_whole_graph: bool,
+    ) -> Self {
+        let first_member = vocabulary.terms.iter().position(|iri| rdf::is_member(iri));
+        let mut canonical_predicates = Vec::with_capacity(vocabulary.terms.len());
+        for (term, iri) in (0..).zip(&vocabulary.terms) {
+            canonical_predicates.push(match first_member {
+                _ if weights.ignores(iri) => IGNORED,
+                Some(first) if uses_whole_graph && rdf::is_member(iri) => first as u32,
+                _ => term,
             });
         }
-        Self { vocabulary, whole_graph, items, predicates }
+        let canonical_items = canonical_items(vocabulary, &canonical_predicates, uses_whole_graph);
+        Self { vocabulary, uses_whole_graph, canonical_items, canonical_predicates }
     }
 
-    /// The predicate that stands for an edge's, unless it is ignored.
+    /// The predicate that an edge's predicate counts as, unless it is ignored.
     #[inline]
     pub fn predicate(&self, edge: Edge) -> Option<u32> {
-        Some(self.predicates[edge.predicate() as usize]).filter(|&term| term != IGNORED)
+        Some(self.canonical_predicates[edge.predicate() as usize]).filter(|&term| term != IGNORED)
     }
 
-    /// Sets `properties` to a profile's entries, with both entries for an item with several values.
-    pub fn of_profile(&self, entries: &[u32], properties: &mut Vec<u32>) {
-        properties.clear();
+    /// Sets `offsets` to the sorted property features of the profile with these `entries`.
+    pub fn of_profile(&self, entries: &[u32], offsets: &mut Vec<u32>) {
+        offsets.clear();
         for entry in entries.iter().map(|&entry| ProfileEntry(entry)) {
-            let item = self.items[entry.item()];
-            if item != IGNORED {
-                properties.push(item << 1);
-                properties
-                    .extend((self.whole_graph && entry.is_repeated()).then_some(item << 1 | 1));
+            let item = self.canonical_items[entry.item()];
+            if item == IGNORED {
+                continue;
+            }
+            offsets.push(2 * item);
+            if self.uses_whole_graph && entry.is_repeated() {
+                offsets.push(2 * item + 1);
             }
         }
-        properties.sort_unstable();
-        properties.dedup();
+        offsets.sort_unstable();
+        offsets.dedup();
     }
 
-    /// The same for a node that is never a subject, from its incoming links.
-    pub fn of_object(&self, incoming: &[Edge], properties: &mut Vec<u32>) {
-        properties.clear();
-        let by_predicate = incoming.chunk_by(|a, b| a.predicate() == b.predicate());
-        let items = by_predicate.map(|edges| self.vocabulary.incoming_item(edges[0].predicate()));
-        let items = items.map(|item| self.items[item]).filter(|&item| item != IGNORED);
-        properties.extend(items.map(|item| item << 1));
-        properties.sort_unstable();
-        properties.dedup();
+    /// Sets `offsets` to the sorted property features of a node that is never a subject. Such a
+    /// node has no profile, so they come from its incoming links.
+    pub fn of_object_only_node(&self, incoming: &[Edge], offsets: &mut Vec<u32>) {
+        offsets.clear();
+        for edges in incoming.chunk_by(|left, right| left.predicate() == right.predicate()) {
+            let item = self.canonical_items[self.vocabulary.incoming_item(edges[0].predicate())];
+            if item != IGNORED {
+                offsets.push(2 * item);
+            }
+        }
+        offsets.sort_unstable();
+        offsets.dedup();
     }
 
-    /// The keys of the set of outgoing properties, and of the set of all.
-    pub fn signatures(&self, properties: &[u32]) -> [FeatureKey; 2] {
-        let is_single_outgoing =
-            |&&entry: &&u32| entry & 1 == 0 && self.vocabulary.item(entry).role.is_outgoing();
-        let outgoing = properties.iter().filter(is_single_outgoing);
-        let outgoing = outgoing.fold(0, |hash, &entry| mix(hash, u64::from(entry) + 1));
-        [
-            FeatureKey::of_hash(KeyKind::OutgoingSignature, outgoing),
-            FeatureKey::of_hash(KeyKind::Signature, hash_of(properties)),
-        ]
+    /// Hashes the property features that [`Self::of_profile`] has found.
+    pub fn signatures(&self, offsets: &[u32]) -> SignatureKeys {
+        let mut outgoing_hash = 0;
+        for &offset in offsets {
+            // An offset has the same encoding as an entry of a profile.
+            let is_repeated = ProfileEntry(offset).is_repeated();
+            if !is_repeated && self.vocabulary.item(offset).role.is_outgoing() {
+                outgoing_hash = mix(outgoing_hash, u64::from(offset) + 1);
+            }
+        }
+        SignatureKeys {
+            outgoing: FeatureKey::of_hash(KeyKind::OutgoingSignature, outgoing_hash),
+            all: FeatureKey::of_hash(KeyKind::Signature, hash_features(offsets)),
+        }
     }
+}
+
+/// For each item, the item that it counts as, or [`IGNORED`].
+///
+/// The items of each direction are sorted by predicate, so those that count as one are adjacent.
+fn canonical_items(
+    vocabulary: &Vocabulary,
+    canonical_predicates: &[u32],
+    uses_whole_graph: bool,
+) -> Vec<u32> {
+    let mut canonical: Vec<u32> = Vec::with_capacity(vocabulary.items.len());
+    for (number, item) in vocabulary.items.iter().enumerate() {
+        let predicate = canonical_predicates[item.term as usize];
+        let is_used = item.role.is_outgoing() || uses_whole_graph && item.role == Role::Incoming;
+        let is_later_member = predicate != item.term;
+        let counts_as_previous = number.checked_sub(1).is_some_and(|previous| {
+            let previous = vocabulary.items[previous];
+            previous.role.is_outgoing() == item.role.is_outgoing()
+                && canonical_predicates[previous.term as usize] == predicate
+                && (!uses_whole_graph || is_later_member)
+        });
+        canonical.push(if predicate == IGNORED || !is_used {
+            IGNORED
+        } else if counts_as_previous {
+            canonical[number - 1]
+        } else {
+            number as u32
+        });
+    }
+    canonical
 }

@@ -1,7 +1,8 @@
-//! Cuts a label or a description into lower-case words, by Unicode's word boundaries.
+//! Cuts a node's label and description into lower-case words, by Unicode's word boundaries. Each
+//! word becomes a feature: "J. Smith's River (1905)" gives `smith's` and `river`.
 //!
 //! In scripts without spaces, such as Chinese or Thai, those boundaries fall between any two
-//! characters. Each two neighbouring characters are then a word as well.
+//! characters. Each pair of adjacent characters (a bigram) then counts as a word too.
 
 use unicode_segmentation::UnicodeSegmentation;
 use xxhash_rust::xxh3::xxh3_64;
@@ -10,13 +11,14 @@ use super::features::{FeatureKey, KeyKind};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 use crate::ingest::{Label, NodeTable};
 
-/// A word with a digit is a number or an id, and a lone ASCII letter is an initial.
-fn is_telling(word: &str) -> bool {
+/// Whether a word can say something about a class. One with a digit is a number or an id, and a
+/// lone ASCII letter is an initial.
+fn is_informative(word: &str) -> bool {
     word.len() > 1 && !word.bytes().any(|byte| byte.is_ascii_digit())
 }
 
-/// Visits the first words of `text`. `lower` is scratch.
-fn each_word(text: &str, lower: &mut String, mut visit: impl FnMut(&str)) {
+/// Visits the first words of `text`. `lower` is a reusable buffer for the text in lower case.
+fn for_each_word(text: &str, lower: &mut String, mut visit: impl FnMut(&str)) {
     lower.clear();
     if text.chars().all(|letter| letter.is_ascii() || !letter.is_uppercase()) {
         lower.push_str(text);
@@ -24,22 +26,24 @@ fn each_word(text: &str, lower: &mut String, mut visit: impl FnMut(&str)) {
     } else {
         lower.extend(text.chars().flat_map(char::to_lowercase));
     }
-    let words = lower.unicode_word_indices().filter(|(_, word)| is_telling(word));
-    let mut previous = usize::MAX..usize::MAX;
-    for (start, word) in words.take(HYPERPARAMETERS.most_words) {
+    let words = lower.unicode_word_indices().filter(|(_, word)| is_informative(word));
+    let mut previous_word = usize::MAX..usize::MAX;
+    for (start, word) in words.take(HYPERPARAMETERS.max_words) {
         visit(word);
-        if previous.end == start {
-            visit(&lower[previous.start..start + word.len()]);
+        // Two words with nothing between them are in a script without spaces.
+        if previous_word.end == start {
+            visit(&lower[previous_word.start..start + word.len()]);
         }
-        previous = start..start + word.len();
+        previous_word = start..start + word.len();
     }
 }
 
-/// Visits each word of an instance with its key. Texts that are not `wanted` are passed over.
-pub(in crate::complete) fn each_word_of_node(
+/// Visits each word of an instance's label and description, with the key of the word's feature.
+/// A text for which `is_wanted` is false is skipped.
+pub(in crate::complete) fn for_each_word_of_node(
     nodes: &NodeTable,
     node: u64,
-    wanted: impl Fn(&Label<'_>) -> bool,
+    is_wanted: impl Fn(&Label<'_>) -> bool,
     scratch: &mut String,
     mut visit: impl FnMut(FeatureKey, &str),
 ) {
@@ -47,9 +51,9 @@ pub(in crate::complete) fn each_word_of_node(
         (KeyKind::LabelWord, nodes.label(node)),
         (KeyKind::DescriptionWord, nodes.description(node)),
     ];
-    for (kind, text) in texts {
-        if let Some(text) = text.filter(&wanted) {
-            each_word(text.text, scratch, |word| {
+    for (kind, label) in texts {
+        if let Some(label) = label.filter(&is_wanted) {
+            for_each_word(label.text, scratch, |word| {
                 visit(FeatureKey::of_hash(kind, xxh3_64(word.as_bytes())), word);
             });
         }
@@ -62,17 +66,17 @@ mod tests {
 
     #[test]
     fn words_are_found_in_any_script() {
-        let cases: [(&str, &[&str]); 5] = [
+        let examples: [(&str, &[&str]); 5] = [
             ("J. Smith's River (1905), Q42", &["smith's", "river"]),
             ("РЕКА в России", &["река", "в", "россии"]),
             ("北京大学", &["北", "京", "北京", "大", "京大", "学", "大学"]),
             ("दिल्ली विश्वविद्यालय", &["दिल्ली", "विश्वविद्यालय"]),
             ("", &[]),
         ];
-        for (text, expected) in cases {
-            let mut found = Vec::new();
-            each_word(text, &mut String::new(), |word| found.push(word.to_owned()));
-            assert_eq!(found, expected);
+        for (text, expected) in examples {
+            let mut words = Vec::new();
+            for_each_word(text, &mut String::new(), |word| words.push(word.to_owned()));
+            assert_eq!(words, expected);
         }
     }
 }

@@ -1,93 +1,115 @@
-//! Turns the answers of validation into confidences, and into the check that users are shown.
+//! Calibration: turns the estimate for a candidate class into a *confidence*, a probability that
+//! can be taken at face value. It also measures the precision and recall that users are shown.
 //!
-//! It is cross-fitted: a forest grows on each half of the instances, and is checked on the other half.
-//! A confidence is that of the mean of the two forests.
+//! It learns from the labelled rows of [`super::validation`], by cross-fitting. The validated
+//! instances are in two halves. Gradient-boosted [trees](super::trees) are trained on each half,
+//! and evaluated on the other. A confidence comes from the mean log-odds of the two models.
 
 use rkyv::{Archive, Deserialize, Serialize};
 
 use super::candidates::Candidate;
-use super::regression::logistic;
-use super::trees::{Forest, TreeRow};
-use super::validation::{Answer, Answers, TASKS, Task};
-use crate::complete::evidence::{chance, mix};
+use super::logistic::logistic;
+use super::trees::{Booster, TreeRow};
+use super::validation::{NODE_KINDS, NodeKind, ValidationRow};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
+use crate::complete::sampling::{mix, uniform};
 use crate::error::Result;
 use crate::report::Check;
 use crate::runtime::parallel;
 use crate::store::{Array, Store};
 
-/// Confidences are counted in this many steps.
-const STEPS: usize = 100;
+const HALVES: usize = 2;
+/// The evaluation divides the confidences from 0 to 1 into this many bins.
+const CONFIDENCE_BINS: usize = 100;
+/// This is added to the error of a row when rows are sampled, so that any row can be kept.
+const ERROR_FLOOR: f32 = 0.01;
+/// It makes the sampling independent of other random choices. See `complete::sampling`.
+const SAMPLING_SALT: u64 = 7;
 
-/// The candidates of the check in one step of confidence.
+/// The weights of the right and the wrong candidates in one bin of confidence.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Default)]
-struct Step {
+struct ConfidenceBin {
     right: f64,
     wrong: f64,
 }
 
-/// That of one [`Task`].
+/// The calibration for one [`NodeKind`], and its evaluation.
 #[derive(Archive, Serialize, Deserialize)]
 pub(in crate::complete) struct Calibration {
-    forests: [Forest; 2],
+    /// The trees that were trained on each half.
+    boosters: [Booster; HALVES],
+    /// How many class statements validation has hidden, which is the denominator of the recall.
     hidden_statements: f64,
-    steps: Vec<Step>,
+    bins: Vec<ConfidenceBin>,
 }
 
 impl Calibration {
-    /// One for each of [`TASKS`].
-    pub fn fit_each(store: &Store, answers: &Answers) -> Result<Vec<Self>> {
-        let answers = &answers.0[..];
-        let forests = parallel::map(2 * TASKS.len(), |number| {
-            Forest::grow(store, &training_rows(store, answers, TASKS[number / 2], number % 2)?)
+    /// Fits a calibration for each of [`NODE_KINDS`], in that order.
+    pub fn fit_each(store: &Store, rows: &[ValidationRow]) -> Result<Vec<Self>> {
+        let boosters = parallel::map(HALVES * NODE_KINDS.len(), |number| {
+            let node_kind = NODE_KINDS[number / HALVES];
+            let half = number % HALVES;
+            Booster::fit(store, &training_rows(store, rows, node_kind, half)?)
         })?;
-        let fit =
-            |(&task, forests): (&Task, &[Forest; 2])| Self::new(answers, task, forests.clone());
-        TASKS.iter().zip(forests.as_chunks().0).map(fit).collect()
+        let (booster_pairs, _) = boosters.as_chunks::<HALVES>();
+        let kinds_and_pairs = NODE_KINDS.into_iter().zip(booster_pairs);
+        kinds_and_pairs.map(|(kind, pair)| Self::evaluate(rows, kind, pair.clone())).collect()
     }
 
-    fn new(answers: &[Answer], task: Task, forests: [Forest; 2]) -> Result<Self> {
-        let is_checked = |answer: &&Answer| answer.task == task as u8 && answer.is_checked == 1;
-        let pieces = parallel::pieces(answers.len(), |range| {
-            let mut steps = vec![Step::default(); STEPS];
-            for answer in answers[range].iter().filter(is_checked).filter(|at| at.is_candidate == 1)
-            {
-                let TreeRow { inputs, estimate, label, weight } = &answer.row;
-                let other_forest = &forests[usize::from(1 - answer.half)];
-                let confidence = logistic(other_forest.log_odds(*estimate, inputs));
-                let step = &mut steps[((confidence * STEPS as f32) as usize).min(STEPS - 1)];
-                *(if *label == 1.0 { &mut step.right } else { &mut step.wrong }) +=
-                    f64::from(*weight);
+    /// Predicts each row with the trees of the other half, and counts the outcomes by confidence.
+    fn evaluate(
+        rows: &[ValidationRow],
+        node_kind: NodeKind,
+        boosters: [Booster; HALVES],
+    ) -> Result<Self> {
+        let is_evaluated =
+            |row: &&ValidationRow| row.node_kind == node_kind as u8 && row.is_evaluated == 1;
+        let bins_by_piece = parallel::pieces(rows.len(), |range| {
+            let mut bins = vec![ConfidenceBin::default(); CONFIDENCE_BINS];
+            for row in rows[range].iter().filter(is_evaluated).filter(|row| row.is_candidate == 1) {
+                let TreeRow { inputs, estimate, label, weight } = &row.tree_row;
+                let booster_of_other_half = &boosters[usize::from(1 - row.half)];
+                let confidence = logistic(booster_of_other_half.log_odds(*estimate, inputs));
+                let bin = ((confidence * CONFIDENCE_BINS as f32) as usize).min(CONFIDENCE_BINS - 1);
+                if *label == 1.0 {
+                    bins[bin].right += f64::from(*weight);
+                } else {
+                    bins[bin].wrong += f64::from(*weight);
+                }
             }
-            Ok(steps)
+            Ok(bins)
         })?;
-        let total = |step: usize| Step {
-            right: pieces.iter().map(|steps| steps[step].right).sum(),
-            wrong: pieces.iter().map(|steps| steps[step].wrong).sum(),
+        let total_of_bin = |bin: usize| ConfidenceBin {
+            right: bins_by_piece.iter().map(|bins| bins[bin].right).sum(),
+            wrong: bins_by_piece.iter().map(|bins| bins[bin].wrong).sum(),
         };
-        let rows = answers.iter().filter(is_checked).map(|answer| &answer.row);
-        let hidden_statements = rows.map(|row| f64::from(row.label * row.weight)).sum();
-        Ok(Self { forests, hidden_statements, steps: (0..STEPS).map(total).collect() })
+        let bins = (0..CONFIDENCE_BINS).map(total_of_bin).collect();
+        let tree_rows = rows.iter().filter(is_evaluated).map(|row| &row.tree_row);
+        let hidden_statements = tree_rows.map(|row| f64::from(row.label * row.weight)).sum();
+        Ok(Self { boosters, hidden_statements, bins })
     }
 
+    /// The probability that the candidate's class is missing from its node.
     #[inline]
     pub fn confidence(&self, candidate: &Candidate) -> f32 {
-        let Some(inputs) = &candidate.inputs else { return logistic(candidate.estimate) };
-        let [first, second] = &self.forests;
         let estimate = candidate.estimate;
+        let Some(inputs) = &candidate.tree_inputs else { return logistic(estimate) };
+        let [first, second] = &self.boosters;
         logistic(first.log_odds(estimate, inputs).midpoint(second.log_odds(estimate, inputs)))
     }
 
-    /// None if validation has hidden nothing for this task.
-    pub fn check(&self, task: Task, min_confidence: f64) -> Option<Check> {
-        let first_step = ((min_confidence * STEPS as f64).round() as usize).min(STEPS - 1);
-        let right: f64 = self.steps.iter().skip(first_step).map(|step| step.right).sum();
-        let wrong: f64 = self.steps.iter().skip(first_step).map(|step| step.wrong).sum();
+    /// The precision and recall of the predictions with at least `min_confidence`, or `None` if
+    /// validation has hidden nothing for this kind of node.
+    pub fn check(&self, node_kind: NodeKind, min_confidence: f64) -> Option<Check> {
+        let first_bin = (min_confidence * CONFIDENCE_BINS as f64).round() as usize;
+        let accepted_bins = || self.bins.iter().skip(first_bin.min(CONFIDENCE_BINS - 1));
+        let right: f64 = accepted_bins().map(|bin| bin.right).sum();
+        let wrong: f64 = accepted_bins().map(|bin| bin.wrong).sum();
         (self.hidden_statements > 0.0).then(|| Check {
-            nodes: match task {
-                Task::Untyped => "untyped instances",
-                Task::Typed => "typed instances",
-                Task::Object => "objects",
+            nodes: match node_kind {
+                NodeKind::Untyped => "untyped instances",
+                NodeKind::Typed => "typed instances",
+                NodeKind::ObjectOnly => "objects",
             },
             min_confidence,
             held_out: self.hidden_statements.round() as u64,
@@ -97,30 +119,33 @@ impl Calibration {
     }
 }
 
-/// The rows of one forest. If they are too many, those that the estimate has nearly right are thinned
-/// most, and the others weigh for them.
+/// The training rows of the trees for one kind of node and one half.
+///
+/// If there are too many, importance sampling prefers the rows whose estimate is far off. Each kept
+/// row is weighted by the inverse of its sampling probability.
 fn training_rows(
     store: &Store,
-    answers: &[Answer],
-    task: Task,
+    validation_rows: &[ValidationRow],
+    node_kind: NodeKind,
     half: usize,
 ) -> Result<Array<TreeRow>> {
-    let is_wanted = |answer: &&Answer| {
-        answer.task == task as u8 && usize::from(answer.half) == half && answer.is_candidate == 1
+    let is_wanted = |row: &&ValidationRow| {
+        row.node_kind == node_kind as u8 && usize::from(row.half) == half && row.is_candidate == 1
     };
-    let rows = || answers.iter().filter(is_wanted).map(|answer| answer.row);
-    if rows().count() <= HYPERPARAMETERS.most_tree_rows {
+    let rows = || validation_rows.iter().filter(is_wanted).map(|row| row.tree_row);
+    if rows().count() <= HYPERPARAMETERS.max_tree_rows {
         return Array::collect(store, rows());
     }
     let importance = |row: &TreeRow| {
-        f64::from(row.weight) * f64::from((row.label - logistic(row.estimate)).abs() + 0.01).sqrt()
+        let error = (row.label - logistic(row.estimate)).abs();
+        f64::from(row.weight) * f64::from(error + ERROR_FLOOR).sqrt()
     };
-    let scale =
-        HYPERPARAMETERS.most_tree_rows as f64 / rows().map(|row| importance(&row)).sum::<f64>();
-    let kept = (0..).zip(rows()).filter_map(|(number, row)| {
-        let row_chance = (scale * importance(&row)).min(1.0);
-        let weight = row.weight / row_chance as f32;
-        (chance(mix(number, 7)) < row_chance).then_some(TreeRow { weight, ..row })
+    let total_importance: f64 = rows().map(|row| importance(&row)).sum();
+    let probability_per_importance = HYPERPARAMETERS.max_tree_rows as f64 / total_importance;
+    let sample = (0..).zip(rows()).filter_map(|(number, row)| {
+        let probability = (probability_per_importance * importance(&row)).min(1.0);
+        let weight = row.weight / probability as f32;
+        (uniform(mix(number, SAMPLING_SALT)) < probability).then_some(TreeRow { weight, ..row })
     });
-    Array::collect(store, kept)
+    Array::collect(store, sample)
 }

@@ -1,9 +1,18 @@
-//! For each feature, how many typed instances have it, and its *votes*: how many of those have each
-//! of their commonest classes.
+//! Counts how often features and classes occur together among the typed instances.
+//!
+//! The *holders* of a feature are the typed instances that have it. Its *votes* say how many of
+//! them have each of their commonest classes. If 100 instances have a birth date, that feature may
+//! have the votes Person 95 and Horse 4. [`super::shortlist`] picks candidate classes by the votes,
+//! and the regressions scale their inputs by the [`FeatureStats`].
+//!
+//! The input is the *feature rows*: the distinct sets of features, each with its count of nodes.
+//! Instances are summed as integers, which stay exact however many there are.
+
+use std::cmp::Reverse;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::complete::evidence::{Cases, Group};
+use crate::complete::evidence::{FeatureRows, Group};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 use crate::error::Result;
 use crate::ids::FeatureRowId;
@@ -11,9 +20,15 @@ use crate::job::Job;
 use crate::matrix::{SparseSums, Total, totals};
 use crate::store::{Array, Rows, RowsRef, Store, distinct_rows};
 
-/// Even classes that are always listed are cut off here.
-const MOST_VOTES: usize = 2048;
+/// No feature has more votes than this, even for classes that most of its holders have.
+const MAX_VOTES: usize = 2048;
+/// A property with fewer holders is boosted as if it had this many.
+const MIN_BOOSTED_HOLDERS: f32 = 3.0;
+// A thread counts, or copies, the votes of this many features at a time.
+const COUNT_BATCH: usize = 256;
+const COPY_BATCH: usize = 4096;
 
+/// How many holders of a feature have a class.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(in crate::complete) struct Vote {
@@ -24,94 +39,79 @@ pub(in crate::complete) struct Vote {
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(in crate::complete) struct FeatureStats {
-    /// The typed instances that have it.
+    /// How many typed instances have the feature.
     pub holders: f32,
-    /// How often another instance of a holder's class has it too: 1 for a feature that classes have
-    /// as a rule, and nearly 0 for one that instances have by chance.
+    /// How often another instance of a holder's class has the feature too. It is high for a feature
+    /// that classes have as a rule, and nearly 0 for one that instances have by chance.
     pub constancy: f32,
-    /// Its input to the regressions, if it is alone in its group.
-    pub input: f32,
-    /// The logarithm of all typed instances over its holders.
-    pub rarity: f32,
+    /// The feature's value in the regressions, before it is scaled by the size of its group.
+    pub base_value: f32,
+    /// The inverse document frequency: ln(typed instances / holders).
+    pub idf: f32,
 }
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(in crate::complete) struct ClassStats {
+    /// How many instances are stated to have the class.
     pub instances: f32,
-    pub cases: f32,
-    /// How many classes its instances have on average.
-    pub classes_of_instances: f32,
+    /// How many distinct feature rows those instances have.
+    pub feature_rows: f32,
+    /// How many classes those instances have on average.
+    pub mean_class_count: f32,
 }
 
-/// The counts, wherever they are kept.
+/// A view of the counts, whether they are freshly made or mapped from a stored model.
 #[derive(Clone, Copy)]
 pub(in crate::complete) struct Counts<'a> {
     pub features: &'a [FeatureStats],
     pub classes: &'a [ClassStats],
+    /// A row for each feature.
     pub votes: RowsRef<'a, Vote>,
 }
 
+/// Freshly made counts.
 pub(in crate::complete) struct CountTables {
     pub features: Array<FeatureStats>,
     pub classes: Array<ClassStats>,
     pub votes: Rows<Vote>,
 }
 
-/// Instances are summed as integers, which lose nothing however many there are.
-impl CountTables {
-    pub fn new(job: &Job<'_>, cases: &Cases, shortlist_length: usize) -> Result<Self> {
-        let store = &job.store;
-        let usual_votes = (HYPERPARAMETERS.votes_per_candidate * shortlist_length as f32) as usize;
-        let classes = class_stats(store, cases)?;
-        let layout = cases.layout;
-        let typed = Rows::group(store, 1, cases.len(), |case| {
-            (!cases.classes(FeatureRowId::at(case)).is_empty())
-                .then_some((0, FeatureRowId::at(case)))
-        })?;
-        let typed = typed.view().values();
-        let typed_instances = typed.iter().map(|&case| cases.count(case)).sum::<u64>() as f32;
-        let by_class_set = ClassSets::new(job, cases, typed)?;
-        let holders_by_set = by_class_set.holders_of_features(store, cases)?;
-        let holders_by_set = holders_by_set.view();
+/// Two statistics that are found with a feature's votes. They have the size of a [`Vote`], and are
+/// passed on as the first element of the feature's row.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct VotesHeader {
+    holders: f32,
+    constancy: f32,
+}
 
-        // A row starts with the holders and the constancy, in the place of a vote.
-        let start = || SparseSums::<u64>::new(layout.classes());
-        let rows = Rows::build(store, layout.len(), 256, start, |sums, feature, out| {
-            let mut holders = 0;
-            for total in holders_by_set.row(feature) {
-                holders += total.sum;
-                let set = by_class_set.classes(cases, total.key as usize).iter();
-                let others = set.filter(|&&class| class as usize != feature);
-                others.for_each(|&class| sums.add(class, total.sum));
-            }
-            let head = out.len();
-            out.push(Vote::zeroed());
-            out.extend(sums.drain().map(|(class, count)| Vote { class, holders: count as f32 }));
-            let holders = holders as f32;
-            out[head] = bytemuck::cast([holders, constancy(&out[head + 1..], &classes)]);
-            let kept = move_commonest_first(&mut out[head + 1..], holders, usual_votes);
-            out.truncate(head + 1 + kept);
+impl CountTables {
+    pub fn new(job: &Job<'_>, feature_rows: &FeatureRows, shortlist_length: usize) -> Result<Self> {
+        let store = &job.store;
+        let feature_count = feature_rows.layout.feature_count();
+        let classes = class_stats(store, feature_rows)?;
+        // Grouping into a single list is a parallel filter.
+        let typed_rows = Rows::group(store, 1, feature_rows.len(), |row| {
+            let row = FeatureRowId::at(row);
+            (!feature_rows.classes(row).is_empty()).then_some((0, row))
         })?;
-        let rows = rows.view();
-        let features = Array::build(store, layout.len(), |feature| {
-            let [holders, constancy]: [f32; 2] = bytemuck::cast(rows.row(feature)[0]);
-            let rarity = (typed_instances / holders.max(1.0)).max(1.0).ln();
-            let is_in = |group| layout.is_in(feature as u32, group);
-            let input = if is_in(Group::Property) {
-                let for_few_holders = HYPERPARAMETERS.few_holders_rarity / holders.max(3.0);
-                1.0 + (HYPERPARAMETERS.property_rarity + for_few_holders) * rarity
-            } else if is_in(Group::Class) {
-                HYPERPARAMETERS.class_input
-            } else if is_in(Group::Word) {
-                HYPERPARAMETERS.word_input * (1.0 + HYPERPARAMETERS.other_rarity * rarity)
-            } else {
-                1.0 + HYPERPARAMETERS.other_rarity * rarity
-            };
-            FeatureStats { holders, constancy, input: input * cases.scale(feature), rarity }
+        let typed_rows = typed_rows.view().values();
+        let typed_instances: u64 = typed_rows.iter().map(|&row| feature_rows.node_count(row)).sum();
+
+        let class_sets = ClassSets::new(job, feature_rows, typed_rows)?;
+        let vote_limit = (HYPERPARAMETERS.votes_per_candidate * shortlist_length as f32) as usize;
+        let headed_votes = class_sets.count_votes(store, &classes, vote_limit)?;
+        let headed_votes = headed_votes.view();
+
+        let features = Array::build(store, feature_count, |feature| {
+            let VotesHeader { holders, constancy } = bytemuck::cast(headed_votes.row(feature)[0]);
+            let idf = (typed_instances as f32 / holders.max(1.0)).max(1.0).ln();
+            let base_value = base_value(feature_rows, feature, holders, idf);
+            FeatureStats { holders, constancy, base_value, idf }
         })?;
-        let votes = Rows::from_fn(store, layout.len(), 4096, |feature, out| {
-            out.extend_from_slice(&rows.row(feature)[1..]);
+        let votes = Rows::from_fn(store, feature_count, COPY_BATCH, |feature, out| {
+            out.extend_from_slice(&headed_votes.row(feature)[1..]);
         })?;
         Ok(Self { features, classes, votes })
     }
@@ -121,85 +121,160 @@ impl CountTables {
     }
 }
 
-/// The typed cases, grouped by their whole set of classes. Features are counted for each set first,
-/// so the work for each of its classes is not repeated for each case.
-struct ClassSets {
+/// Computes [`FeatureStats::base_value`]. Rare features get more, which weakens their L2 penalty.
+fn base_value(feature_rows: &FeatureRows, feature: usize, holders: f32, idf: f32) -> f32 {
+    let is_in = |group| feature_rows.layout.is_in(feature as u32, group);
+    let value = if is_in(Group::Property) {
+        let few_holders_boost =
+            HYPERPARAMETERS.few_holders_idf_boost / holders.max(MIN_BOOSTED_HOLDERS);
+        1.0 + (HYPERPARAMETERS.property_idf_boost + few_holders_boost) * idf
+    } else if is_in(Group::Class) {
+        HYPERPARAMETERS.class_value
+    } else if is_in(Group::Word) {
+        HYPERPARAMETERS.word_value * (1.0 + HYPERPARAMETERS.other_idf_boost * idf)
+    } else {
+        1.0 + HYPERPARAMETERS.other_idf_boost * idf
+    };
+    value * feature_rows.user_weight(feature)
+}
+
+/// The typed feature rows, grouped by their whole set of classes.
+///
+/// Features are first counted for each set. The loop over the classes of a set then runs once for
+/// each feature, and not once for each feature of each row.
+struct ClassSets<'a> {
+    feature_rows: &'a FeatureRows,
+    /// For each set, its feature rows.
     members: Rows<u32>,
 }
 
-impl ClassSets {
-    fn new(job: &Job<'_>, cases: &Cases, typed: &[FeatureRowId]) -> Result<Self> {
+impl<'a> ClassSets<'a> {
+    fn new(
+        job: &Job<'_>,
+        feature_rows: &'a FeatureRows,
+        typed_rows: &[FeatureRowId],
+    ) -> Result<Self> {
         let store = &job.store;
-        let (sets, set_of_case) =
-            distinct_rows(store, job.limits.per_thread(), typed.len(), |place, set| {
-                cases.classes(typed[place]).clone_into(set);
+        let (sets, set_of_row) =
+            distinct_rows(store, job.limits.per_thread(), typed_rows.len(), |index, classes| {
+                feature_rows.classes(typed_rows[index]).clone_into(classes);
+                // Each row counts once.
                 1
             })?;
-        let members = Rows::group(store, sets.counts.len(), typed.len(), |place| {
-            [(set_of_case[place] as usize, typed[place].0)]
+        let members = Rows::group(store, sets.counts.len(), typed_rows.len(), |index| {
+            [(set_of_row[index] as usize, typed_rows[index].index() as u32)]
         })?;
-        Ok(Self { members })
+        Ok(Self { feature_rows, members })
     }
 
-    fn classes<'a>(&self, cases: &'a Cases, set: usize) -> &'a [u32] {
-        cases.classes(FeatureRowId(self.members.view().row(set)[0]))
+    fn classes(&self, set: usize) -> &'a [u32] {
+        let first_member = self.members.view().row(set)[0];
+        self.feature_rows.classes(FeatureRowId(first_member))
     }
 
-    /// For each feature, its holders in each set.
-    fn holders_of_features(&self, store: &Store, cases: &Cases) -> Result<Rows<Total<u64>>> {
+    /// For each feature, how many holders it has in each set. The `key` of a total is the set.
+    fn holders_by_feature(&self, store: &Store) -> Result<Rows<Total<u64>>> {
+        let feature_rows = self.feature_rows;
+        let feature_count = feature_rows.layout.feature_count();
         let members = self.members.view();
-        let by_set = totals(store, members, cases.layout.len(), |case, sums| {
-            let case = FeatureRowId::at(case);
-            cases.features(case).all().for_each(|feature| sums.add(feature, cases.count(case)));
+        let holders_by_set = totals(store, members, feature_count, |row, holders| {
+            let row = FeatureRowId::at(row);
+            let instances = feature_rows.node_count(row);
+            for group in feature_rows.features(row).groups {
+                for &feature in group {
+                    holders.add(feature, instances);
+                }
+            }
         })?;
-        Rows::group(store, cases.layout.len(), members.len(), |set| {
-            let totals = by_set.view().row(set).iter();
+        // Grouping by feature transposes the table.
+        Rows::group(store, feature_count, members.len(), |set| {
+            let totals = holders_by_set.view().row(set).iter();
             totals.map(move |total| (total.key as usize, Total { key: set as u32, sum: total.sum }))
+        })
+    }
+
+    /// For each feature, a [`VotesHeader`] and then its votes.
+    fn count_votes(
+        &self,
+        store: &Store,
+        classes: &[ClassStats],
+        vote_limit: usize,
+    ) -> Result<Rows<Vote>> {
+        let layout = self.feature_rows.layout;
+        let holders_by_feature = self.holders_by_feature(store)?;
+        let holders_by_feature = holders_by_feature.view();
+        let new_sums = || SparseSums::<u64>::new(layout.class_count());
+        Rows::build(store, layout.feature_count(), COUNT_BATCH, new_sums, |sums, feature, out| {
+            let mut holders = 0;
+            for &Total { key: set, sum: holders_in_set } in holders_by_feature.row(feature) {
+                holders += holders_in_set;
+                for &class in self.classes(set as usize) {
+                    // A class is also a feature, with the same number. It does not vote for itself.
+                    if class as usize != feature {
+                        sums.add(class, holders_in_set);
+                    }
+                }
+            }
+            let holders = holders as f32;
+            let header_index = out.len();
+            out.push(Vote::zeroed());
+            out.extend(sums.drain().map(|(class, count)| Vote { class, holders: count as f32 }));
+            let votes = &mut out[header_index + 1..];
+            let header = VotesHeader { holders, constancy: constancy(votes, classes) };
+            let kept_votes = move_commonest_first(votes, holders, vote_limit);
+            out[header_index] = bytemuck::cast(header);
+            out.truncate(header_index + 1 + kept_votes);
         })
     }
 }
 
-fn class_stats(store: &Store, cases: &Cases) -> Result<Array<ClassStats>> {
-    let mut sums = Array::filled(store, cases.layout.classes(), [0u64; 3])?;
+fn class_stats(store: &Store, feature_rows: &FeatureRows) -> Result<Array<ClassStats>> {
+    let mut sums = Array::filled(store, feature_rows.layout.class_count(), [0u64; 3])?;
     let sums = &mut sums[..];
-    for (case, count) in cases.all() {
-        let classes = cases.classes(case);
+    for (row, node_count) in feature_rows.with_node_counts() {
+        let classes = feature_rows.classes(row);
         for &class in classes {
-            let [instances, class_cases, statements] = &mut sums[class as usize];
-            *instances += count;
-            *class_cases += 1;
-            *statements += count * classes.len() as u64;
+            let [instances, rows, statements] = &mut sums[class as usize];
+            *instances += node_count;
+            *rows += 1;
+            *statements += node_count * classes.len() as u64;
         }
     }
     Array::build(store, sums.len(), |class| {
-        let [instances, cases, statements] = sums[class].map(|sum| sum as f32);
-        ClassStats { instances, cases, classes_of_instances: statements / instances.max(1.0) }
+        let [instances, rows, statements] = sums[class].map(|sum| sum as f32);
+        let mean_class_count = statements / instances.max(1.0);
+        ClassStats { instances, feature_rows: rows, mean_class_count }
     })
 }
 
-/// Each class counts once, or the largest would decide.
+/// Computes [`FeatureStats::constancy`] as a mean over the classes of the feature's holders. Each
+/// class counts once, or the largest would decide.
 fn constancy(votes: &[Vote], classes: &[ClassStats]) -> f32 {
+    // The mean starts with one share of 0, which keeps it low where there is little evidence.
     let mut sum_of_shares = 0.0;
-    let mut shares = 1.0;
+    let mut share_count = 1.0;
     for vote in votes {
         let other_instances = classes[vote.class as usize].instances - 1.0;
         if other_instances > 0.0 {
             sum_of_shares += (vote.holders - 1.0) / other_instances;
-            shares += 1.0;
+            share_count += 1.0;
         }
     }
-    sum_of_shares / shares
+    sum_of_shares / share_count
 }
 
-/// Returns how many votes to keep.
-fn move_commonest_first(votes: &mut [Vote], holders: f32, usual_votes: usize) -> usize {
-    let with_share =
+/// Moves the votes that are worth keeping to the front, and returns their number. Only classes with
+/// a large share of the `holders` may exceed `vote_limit`.
+fn move_commonest_first(votes: &mut [Vote], holders: f32, vote_limit: usize) -> usize {
+    let count_with_share =
         |share: f32| votes.iter().filter(|vote| vote.holders >= share * holders).count();
-    let kept = with_share(HYPERPARAMETERS.least_vote_share)
-        .min(usual_votes)
-        .max(with_share(HYPERPARAMETERS.always_listed_share).min(MOST_VOTES));
+    let within_limit = count_with_share(HYPERPARAMETERS.min_vote_share).min(vote_limit);
+    let always_kept = count_with_share(HYPERPARAMETERS.always_listed_share).min(MAX_VOTES);
+    let kept = within_limit.max(always_kept);
     if votes.len() > kept {
-        votes.select_nth_unstable_by_key(kept, |vote| (!vote.holders.to_bits(), vote.class));
+        // Floats that are not negative sort as their bits do.
+        votes
+            .select_nth_unstable_by_key(kept, |vote| (Reverse(vote.holders.to_bits()), vote.class));
     }
     kept
 }

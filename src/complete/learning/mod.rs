@@ -1,17 +1,25 @@
-//! From the typed cases to the chance that any case lacks a class.
+//! Multi-label classification: the feature rows of the typed instances go in, and a model comes out
+//! that gives any node a probability for each class that it may lack. [`crate::complete`] defines
+//! the terms.
 //!
-//! | step | module |
-//! |---|---|
-//! | count each feature's holders by class | [`counts`] |
-//! | candidate generation: a few classes for a node, by those counts | [`shortlist`] |
-//! | a logistic regression for each class, in all folds at once | [`training_rows`], [`regression`], [`weights`] |
-//! | each candidate's estimate, and the inputs that it is corrected by | [`candidates`] |
-//! | calibration: gradient-boosted trees, fitted on out-of-fold predictions | [`validation`], [`calibration`], [`platt`], [`trees`] |
+//! A prediction takes three steps:
+//!
+//! | step | trained in | applied in |
+//! |---|---|---|
+//! | 1. Candidate generation picks a few classes by counting. | [`counts`] | [`shortlist`] |
+//! | 2. A logistic regression for each class scores them. | [`regression`] | [`weights`] |
+//! | 3. Calibration turns each score into a probability. | [`calibration`] | [`calibration`] |
+//!
+//! [`candidates`] runs the first two steps for one node. The regressions learn from
+//! [`training_rows`], in all [`folds`] of a cross-validation at once. Calibration is [`platt`]
+//! scaling plus gradient-boosted [`trees`], and learns from the out-of-fold predictions of
+//! [`validation`].
 
 pub(super) mod calibration;
 pub(super) mod candidates;
 pub(super) mod counts;
 pub(super) mod folds;
+mod logistic;
 mod platt;
 pub(super) mod regression;
 pub(super) mod shortlist;

@@ -1,75 +1,91 @@
-//! Platt scaling: the straight line from an estimate to log-odds that fits some labelled rows best.
+//! Platt scaling: fits a straight line that maps estimated log-odds to calibrated log-odds.
 //!
-//! The trees may only add to what speaks for a class, so this is what takes back the certainty that a
-//! regression overstates.
+//! For rows with an estimate `e`, a label `y` of 0 or 1, a weight `w` and a fixed correction `c`
+//! from the [trees](super::trees), Newton's method finds the slope `a` and the intercept `b` that
+//! minimise
+//!
+//! ```text
+//! Σ w · logloss(y, logistic(a·e + b + c))  +  λa · (a − 1)² / 2  +  λb · b² / 2
+//! ```
+//!
+//! The two L2 penalties pull the line towards the identity. The trees cannot flatten an estimate
+//! that is too confident, because of their monotone constraints, so that is the job of the slope.
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::regression::logistic;
+use super::logistic::logistic;
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 
 const NEWTON_STEPS: usize = 12;
-/// A higher estimate always means higher log-odds.
-const LEAST_SLOPE: f64 = 0.1;
+/// The fit starts from a flat line, as Newton's method overshoots from a confident start.
+const INITIAL_SLOPE: f64 = 0.3;
+/// The slope stays positive, so a higher estimate always gives higher log-odds.
+const MIN_SLOPE: f64 = 0.1;
 
+/// A training row. The fields are `e`, `c`, `y` and `w` of the objective.
 #[derive(Clone, Copy)]
-pub(super) struct Point {
+pub(super) struct PlattRow {
     pub estimate: f32,
-    /// What is added to the line's log-odds.
     pub correction: f32,
     pub label: f32,
     pub weight: f32,
 }
 
 #[derive(Archive, Serialize, Deserialize, Clone, Copy)]
-pub(super) struct Line {
+pub(super) struct PlattScaling {
     slope: f64,
     intercept: f64,
 }
 
-impl Default for Line {
+impl Default for PlattScaling {
+    /// The identity, which leaves an estimate as it is.
     fn default() -> Self {
         Self { slope: 1.0, intercept: 0.0 }
     }
 }
 
-impl Line {
+impl PlattScaling {
     #[inline]
-    pub fn at(self, estimate: f32) -> f32 {
+    pub fn apply(self, estimate: f32) -> f32 {
         self.slope as f32 * estimate + self.intercept as f32
     }
 
-    /// Minimises the log loss, plus an L2 penalty on the distance from the identity.
-    pub fn fit(points: impl Iterator<Item = Point> + Clone) -> Self {
-        // Newton's method overshoots from a start that is too sure.
-        let mut line = Self { slope: 0.3, intercept: 0.0 };
-        (0..NEWTON_STEPS).for_each(|_| line.improve(points.clone()));
-        line
+    pub fn fit(rows: impl Iterator<Item = PlattRow> + Clone) -> Self {
+        let mut scaling = Self { slope: INITIAL_SLOPE, intercept: 0.0 };
+        for _ in 0..NEWTON_STEPS {
+            scaling.newton_step(rows.clone());
+        }
+        scaling
     }
 
-    /// One damped Newton step on that objective.
-    pub fn improve(&mut self, points: impl Iterator<Item = Point>) {
-        let slope_penalty = HYPERPARAMETERS.slope_penalty;
-        let intercept_penalty = HYPERPARAMETERS.intercept_penalty;
-        let mut by_slope = slope_penalty * (self.slope - 1.0);
-        let mut by_intercept = intercept_penalty * self.intercept;
-        let mut hessian = [slope_penalty, 0.0, intercept_penalty];
-        for point in points {
-            let predicted = logistic(self.at(point.estimate) + point.correction);
-            let estimate = f64::from(point.estimate);
-            let gradient = f64::from(point.weight * (predicted - point.label));
-            let curvature = f64::from(point.weight * predicted * (1.0 - predicted));
-            by_slope += gradient * estimate;
-            by_intercept += gradient;
-            hessian[0] += curvature * estimate * estimate;
-            hessian[1] += curvature * estimate;
-            hessian[2] += curvature;
+    /// Takes one damped Newton step on the objective.
+    pub fn newton_step(&mut self, rows: impl Iterator<Item = PlattRow>) {
+        let mut slope_gradient = HYPERPARAMETERS.slope_l2_penalty * (self.slope - 1.0);
+        let mut intercept_gradient = HYPERPARAMETERS.intercept_l2_penalty * self.intercept;
+        // These are the three distinct entries of the symmetric 2 × 2 hessian.
+        let mut slope_hessian = HYPERPARAMETERS.slope_l2_penalty;
+        let mut mixed_hessian = 0.0;
+        let mut intercept_hessian = HYPERPARAMETERS.intercept_l2_penalty;
+        for row in rows {
+            let probability = logistic(self.apply(row.estimate) + row.correction);
+            let estimate = f64::from(row.estimate);
+            let gradient = f64::from(row.weight * (probability - row.label));
+            let hessian = f64::from(row.weight * probability * (1.0 - probability));
+            slope_gradient += gradient * estimate;
+            intercept_gradient += gradient;
+            slope_hessian += hessian * estimate * estimate;
+            mixed_hessian += hessian * estimate;
+            intercept_hessian += hessian;
         }
-        let determinant = hessian[0] * hessian[2] - hessian[1] * hessian[1];
-        let slope_step = (hessian[2] * by_slope - hessian[1] * by_intercept) / determinant;
-        let intercept_step = (hessian[0] * by_intercept - hessian[1] * by_slope) / determinant;
+        // Cramer's rule solves hessian · step = gradient.
+        let determinant = slope_hessian * intercept_hessian - mixed_hessian * mixed_hessian;
+        let slope_step =
+            (intercept_hessian * slope_gradient - mixed_hessian * intercept_gradient) / determinant;
+        let intercept_step =
+            (slope_hessian * intercept_gradient - mixed_hessian * slope_gradient) / determinant;
+        // The slope moves by at most 0.5, and the intercept by at most 1.
         let damping = 1.0 / (2.0 * slope_step.abs()).max(intercept_step.abs()).max(1.0);
-        self.slope = (self.slope - damping * slope_step).max(LEAST_SLOPE);
+        self.slope = (self.slope - damping * slope_step).max(MIN_SLOPE);
         self.intercept -= damping * intercept_step;
     }
 }
@@ -83,12 +99,12 @@ mod tests {
         let row = |step: i16| {
             let estimate = f32::from(step / 2) / 10.0;
             let label = f32::from(step & 1);
-            let chance = logistic(0.5 * estimate - 1.0);
-            let weight = 1000.0 * (1.0 - (label - chance).abs());
-            Point { estimate, correction: 0.0, label, weight }
+            let probability = logistic(0.5 * estimate - 1.0);
+            let weight = 1000.0 * (1.0 - (label - probability).abs());
+            PlattRow { estimate, correction: 0.0, label, weight }
         };
-        let line = Line::fit((0..160).map(row));
-        assert!((line.slope - 0.5).abs() < 0.01 && (line.intercept + 1.0).abs() < 0.01);
-        assert!((Line::fit(std::iter::empty()).at(3.0) - 3.0).abs() < 1e-6);
+        let scaling = PlattScaling::fit((0..160).map(row));
+        assert!((scaling.slope - 0.5).abs() < 0.01 && (scaling.intercept + 1.0).abs() < 0.01);
+        assert!((PlattScaling::fit(std::iter::empty()).apply(3.0) - 3.0).abs() < 1e-6);
     }
 }
