@@ -1,4 +1,4 @@
-//! The `statix` command. The Python package has the same one.
+//! The `statix` binary. All its code is in `cli/`, which the Python package compiles in too.
 
 mod cli;
 

@@ -1,4 +1,8 @@
-//! One job, from its options to its results.
+//! The Python class `Job`: one call of `infer`, `complete` or `assign`.
+//!
+//! A job is made from keyword arguments, and is run once. That returns a report as JSON, which
+//! `_result.py` parses. The full results stay on disk until `close`, so that Python can stream them
+//! or write them to files.
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
@@ -7,22 +11,27 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::json;
-use statix::{Input, Options, Output, Progress, Report, Results, Runner, SavedTypes};
+use statix::{Content, Input, Options, Output, Progress, Report, Results, Runner, SavedTypes};
 
-use crate::errors::raised;
+use crate::errors::to_exception;
 use crate::feed::Feed;
 use crate::mutex::lock;
+use crate::options::from_keywords;
 use crate::rows::Rows;
 
+/// Collects the library's warnings until Python takes them, and ignores its progress.
 #[derive(Default)]
-struct Warnings(Mutex<Vec<String>>);
+struct Warnings {
+    messages: Mutex<Vec<String>>,
+}
 
 impl Progress for Warnings {
     fn warn(&self, message: &str) {
-        lock(&self.0).push(message.to_owned());
+        lock(&self.messages).push(message.to_owned());
     }
 }
 
+/// An input as Python passes it.
 #[derive(FromPyObject)]
 enum Source {
     Feed(Py<Feed>),
@@ -42,10 +51,12 @@ impl Source {
 pub struct Job {
     options: Options,
     warnings: Warnings,
+    /// `None` before the job has run, and after `close`.
     results: Mutex<Option<Arc<Results>>>,
 }
 
 fn to_json(report: &Report) -> String {
+    // A `Type` is serialised without its supertypes, so they get a list beside the types.
     let parents: Vec<_> = report.types.iter().map(|found_type| &found_type.parents).collect();
     json!({
         "stats": report.stats,
@@ -58,18 +69,20 @@ fn to_json(report: &Report) -> String {
 }
 
 impl Job {
-    /// Keeps the results of `work`, and returns their report as JSON.
+    /// Calls the library through `call`, keeps the results, and returns their report as JSON.
     fn run(
         &self,
         py: Python<'_>,
         sources: &[Source],
-        work: impl FnOnce(Runner<'_>, Vec<Input<'_>>) -> statix::Result<Results> + Send,
+        call: impl FnOnce(Runner<'_>, Vec<Input<'_>>) -> statix::Result<Results> + Send,
     ) -> PyResult<String> {
         let runner = Runner::new(self.options.clone()).with_progress(&self.warnings);
         let results = py
-            .detach(|| work(runner, sources.iter().map(Source::input).collect()))
-            .map_err(raised)?;
-        Ok(to_json(lock(&self.results).insert(results.into()).report()))
+            .detach(|| call(runner, sources.iter().map(Source::input).collect()))
+            .map_err(to_exception)?;
+        let report = to_json(results.report());
+        *lock(&self.results) = Some(Arc::new(results));
+        Ok(report)
     }
 
     fn results(&self) -> PyResult<Arc<Results>> {
@@ -81,7 +94,7 @@ impl Job {
 impl Job {
     #[new]
     fn new(options: &Bound<'_, PyDict>) -> PyResult<Self> {
-        let options = crate::options::from_keywords(options)?;
+        let options = from_keywords(options)?;
         Ok(Self { options, warnings: Warnings::default(), results: Mutex::default() })
     }
 
@@ -97,36 +110,41 @@ impl Job {
         self.run(py, &sources, |runner, inputs| runner.assign(&SavedTypes::open(types)?, inputs))
     }
 
+    /// Writes the results to `paths`, in the formats that their endings name, and the doubtful
+    /// class statements to `suspects`.
     fn write(
         &self,
         py: Python<'_>,
         paths: Vec<PathBuf>,
         suspects: Option<PathBuf>,
     ) -> PyResult<()> {
-        let suspects =
-            suspects.map(|path| Ok(Output::with_content(path, statix::Content::Suspects)));
+        let suspects = suspects.map(|path| Ok(Output::with_content(path, Content::Suspects)));
         let outputs: statix::Result<Vec<_>> =
             paths.into_iter().map(Output::new).chain(suspects).collect();
         let results = self.results()?;
-        py.detach(|| results.write(&outputs?, &self.warnings)).map(drop).map_err(raised)
+        py.detach(|| results.write(&outputs?, &self.warnings)).map(drop).map_err(to_exception)
     }
 
+    /// Starts a new pass over the memberships.
     fn rows(&self) -> PyResult<Rows> {
         Ok(Rows::new(self.results()?.memberships()))
     }
 
+    /// Asks the call that is running on another thread to stop.
     fn cancel(&self) {
         self.options.cancel.cancel();
     }
 
+    /// Undoes `cancel`, so that the next call can run.
     fn reset(&self) {
         self.options.cancel.reset();
     }
 
     fn take_warnings(&self) -> Vec<String> {
-        std::mem::take(&mut lock(&self.warnings.0))
+        std::mem::take(&mut lock(&self.warnings.messages))
     }
 
+    /// Drops the results, which deletes their temporary files.
     fn close(&self, py: Python<'_>) {
         let results = lock(&self.results).take();
         py.detach(|| drop(results));

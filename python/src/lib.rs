@@ -1,38 +1,17 @@
-//! `statix._native`: the library and the command for Python. `statix/` has the interface for users.
+//! The Rust half of the Python package: PyO3 bindings of the `statix` library and command.
 //!
-//! Whatever takes long blocks without the GIL. Python runs it on a thread, and stays free for Ctrl-C.
+//! `module.rs` lists what Python sees as `statix._native`. Users never import that: they call the
+//! Python code in `python/statix/`.
+//!
+//! Every long call blocks, but releases Python's global interpreter lock (`py.detach`). The Python
+//! code makes such a call on a second thread, so that the main thread can still react to Ctrl-C.
 
 #[path = "../../src/cli/mod.rs"]
 mod cli;
 mod errors;
 mod feed;
 mod job;
+mod module;
 mod mutex;
 mod options;
 mod rows;
-
-use pyo3::prelude::*;
-
-#[pymodule]
-mod _native {
-    use std::ffi::OsString;
-
-    use pyo3::prelude::*;
-
-    #[pymodule_export]
-    use crate::errors::Error;
-    #[pymodule_export]
-    use crate::feed::Feed;
-    #[pymodule_export]
-    use crate::job::Job;
-    #[pymodule_export]
-    use crate::rows::Rows;
-
-    #[pymodule_export]
-    const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-    #[pyfunction]
-    fn main(py: Python<'_>, words: Vec<OsString>, program: Vec<OsString>) -> u8 {
-        py.detach(|| crate::cli::main(words.into_iter(), &program))
-    }
-}

@@ -1,4 +1,7 @@
-//! Keyword arguments to the library's options. Names and sizes are written as on the command line.
+//! Turns Python's keyword arguments into the library's [`Options`].
+//!
+//! Choices such as `method="paper"` and sizes such as `memory="4G"` are parsed by the code of the
+//! command line, so they are spelled in the same way. `_options.py` declares the keywords' types.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -9,11 +12,14 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use statix::{Options, Preset, Similarity};
 
-use crate::cli::args::{FormatName, MethodName, PresetName};
-use crate::cli::values;
+use crate::cli::args::method::MethodName;
+use crate::cli::args::reading::{FormatName, PresetName};
+use crate::cli::args::values;
 
-fn choice<T: ValueEnum>(name: &str, value: &Bound<'_, PyAny>) -> PyResult<T> {
-    T::from_str(&value.extract::<String>()?, true).map_err(|_| {
+/// Parses the value of the option `name` as a variant of `T`, in upper or lower case.
+fn parse_choice<T: ValueEnum>(name: &str, value: &Bound<'_, PyAny>) -> PyResult<T> {
+    let ignore_case = true;
+    T::from_str(&value.extract::<String>()?, ignore_case).map_err(|_| {
         let known = T::value_variants().iter().filter_map(T::to_possible_value);
         let known: Vec<String> = known.map(|variant| variant.get_name().to_owned()).collect();
         PyValueError::new_err(format!("the option `{name}` must be one of {}", known.join(", ")))
@@ -26,25 +32,27 @@ enum SimilarityName {
     Jaccard,
 }
 
-fn set(options: &mut Options, name: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
+/// Parses the option `memory`, which is a size such as "4G" or a number of bytes.
+fn parse_memory(value: &Bound<'_, PyAny>) -> PyResult<u64> {
+    let Ok(text) = value.extract::<String>() else { return value.extract() };
+    values::parse_size(&text)
+        .map_err(|reason| PyValueError::new_err(format!("the option `memory`: {reason}")))
+}
+
+fn set_option(options: &mut Options, name: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
     match name {
+        // `from_keywords` has already applied the preset.
         "preset" => {}
-        "method" => options.method = choice::<MethodName>(name, value)?.into(),
-        "format" => options.format = Some(choice::<FormatName>(name, value)?.into()),
+        "method" => options.method = parse_choice::<MethodName>(name, value)?.into(),
+        "format" => options.format = Some(parse_choice::<FormatName>(name, value)?.into()),
         "similarity" => {
-            options.similarity = match choice(name, value)? {
+            options.similarity = match parse_choice(name, value)? {
                 SimilarityName::Cosine => Similarity::Cosine,
                 SimilarityName::Jaccard => Similarity::Jaccard,
             }
         }
         "resolution" => options.resolution = values::resolution(value.extract()?),
-        "memory" => {
-            let size = |text: String| {
-                values::size(&text)
-                    .map_err(|why| PyValueError::new_err(format!("the option `memory`: {why}")))
-            };
-            options.memory = Some(value.extract().map_or_else(|_| value.extract(), size)?);
-        }
+        "memory" => options.memory = Some(parse_memory(value)?),
         "contexts" => {
             options.contexts = value.extract::<BTreeMap<String, PathBuf>>()?.into_iter().collect()
         }
@@ -71,25 +79,26 @@ fn set(options: &mut Options, name: &str, value: &Bound<'_, PyAny>) -> PyResult<
     Ok(())
 }
 
-/// `None` leaves an option at its default.
+/// The options that `keywords` ask for. A value of `None` leaves an option at its default.
 pub fn from_keywords(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
-    let (mut options, py) = (Options::default(), keywords.py());
+    let mut options = Options::default();
+    // The preset comes first, so that the other keywords override it.
     if let Some(preset) = keywords.get_item("preset")?.filter(|preset| !preset.is_none()) {
-        let PresetName::Wikidata = choice("preset", &preset)?;
+        let PresetName::Wikidata = parse_choice("preset", &preset)?;
         options.use_preset(Preset::Wikidata);
     }
     for (name, value) in keywords.iter().filter(|(_, value)| !value.is_none()) {
         let name: String = name.extract()?;
-        set(&mut options, &name, &value).map_err(|error| {
-            if error.to_string().contains("option `") {
-                error
-            } else {
-                PyErr::from_type(
-                    error.get_type(py),
-                    format!("the option `{name}`: {}", error.value(py)),
-                )
-            }
-        })?;
+        set_option(&mut options, &name, &value)
+            .map_err(|error| with_option_name(keywords.py(), error, &name))?;
     }
     Ok(options)
+}
+
+/// Puts the option's name before the message of `error`, unless that already names an option.
+fn with_option_name(py: Python<'_>, error: PyErr, name: &str) -> PyErr {
+    if error.to_string().contains("option `") {
+        return error;
+    }
+    PyErr::from_type(error.get_type(py), format!("the option `{name}`: {}", error.value(py)))
 }

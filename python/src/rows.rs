@@ -1,4 +1,8 @@
-//! A result's memberships, in batches of tuples.
+//! Streams a result's *memberships* to Python, in batches. A membership says that an instance has
+//! a type, with some confidence.
+//!
+//! The library produces them on a background thread. A process that is forked from this one has no
+//! such thread, so it must neither read the iterator nor drop it: both would wait for ever.
 
 use std::sync::{Mutex, PoisonError};
 use std::{mem, process};
@@ -8,15 +12,19 @@ use pyo3::prelude::*;
 use statix::oxrdf::NamedOrBlankNode;
 use statix::{Membership, Memberships};
 
-use crate::errors::raised;
+use crate::errors::to_exception;
 use crate::mutex::lock;
 
-const BATCH: usize = 4096;
+const BATCH_SIZE: usize = 4096;
+
+/// A membership as a Python tuple: the instance, the IRI of its type, and the confidence.
+type Row = (String, String, f32);
 
 #[pyclass(frozen)]
 pub struct Rows {
+    /// `None` once the iterator is closed.
     memberships: Mutex<Option<Memberships>>,
-    /// The process that has the thread behind `memberships`. A forked child must not wait for it.
+    /// The process that made `memberships`, and so has its thread.
     process_id: u32,
 }
 
@@ -25,41 +33,42 @@ impl Rows {
         Self { memberships: Some(memberships).into(), process_id: process::id() }
     }
 
-    fn is_inherited(&self) -> bool {
+    fn is_in_forked_child(&self) -> bool {
         self.process_id != process::id()
     }
 }
 
-fn row(Membership { instance, class, confidence, .. }: Membership) -> (String, String, f32) {
+fn to_row(membership: Membership) -> Row {
+    let Membership { instance, class, confidence, .. } = membership;
     let instance = match instance {
         NamedOrBlankNode::NamedNode(iri) => iri.into_string(),
-        blank => blank.to_string(),
+        blank_node => blank_node.to_string(),
     };
     (instance, class.into_string(), confidence)
 }
 
 #[pymethods]
 impl Rows {
-    /// Some more, or none at the end.
-    fn take(&self, py: Python<'_>) -> PyResult<Vec<(String, String, f32)>> {
-        if self.is_inherited() {
+    /// The next batch of rows. It is empty at the end.
+    fn take(&self, py: Python<'_>) -> PyResult<Vec<Row>> {
+        if self.is_in_forked_child() {
             return Err(PyValueError::new_err(
                 "this iterator was made before a fork; call memberships() again in this process",
             ));
         }
-        let batch = || {
+        let next_batch = || {
             lock(&self.memberships)
                 .iter_mut()
                 .flatten()
-                .take(BATCH)
-                .map(|membership| membership.map(row))
+                .take(BATCH_SIZE)
+                .map(|membership| membership.map(to_row))
                 .collect::<statix::Result<_>>()
         };
-        py.detach(batch).map_err(raised)
+        py.detach(next_batch).map_err(to_exception)
     }
 
     fn close(&self, py: Python<'_>) {
-        if !self.is_inherited() {
+        if !self.is_in_forked_child() {
             py.detach(|| drop(lock(&self.memberships).take()));
         }
     }
@@ -67,7 +76,7 @@ impl Rows {
 
 impl Drop for Rows {
     fn drop(&mut self) {
-        if self.is_inherited() {
+        if self.is_in_forked_child() {
             mem::forget(self.memberships.get_mut().unwrap_or_else(PoisonError::into_inner).take());
         }
     }

@@ -1,4 +1,8 @@
-//! `statix compat`: the flags of the original program.
+//! `statix compat`: takes the flags of the original StaTIX program, and runs the method of its
+//! paper through `statix::compat`. The `///` comments on fields are the help text.
+//!
+//! The files are the original's too. A `.cnl` file has a line of instance ids for each cluster, an
+//! `.rcg` file is a weighted graph, and an `.ipl` file has *hints*, which are weights of properties.
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -6,14 +10,18 @@ use std::path::PathBuf;
 
 use clap::Args;
 use statix::compat::Request;
-use statix::{Error, Similarity};
+use statix::{Error, Options, Similarity};
 
+use crate::cli::args::ResourceArgs;
+use crate::cli::args::values::resolution;
 use crate::cli::progress::Reporter;
 use crate::cli::summary::printable;
-use crate::cli::values::{ResourceArgs, resolution};
 
-/// So many of the most frequent properties are asked about.
-const MOST_QUESTIONS: usize = 20;
+/// `-b --` asks the user to rate this many of the most frequent properties.
+const MAX_QUESTIONS: usize = 20;
+/// The rating that gives a property the full weight of 1.
+const TOP_RATING: f64 = 10.0;
+const COMPRESSION_ENDINGS: [&str; 4] = ["gz", "bz2", "xz", "zst"];
 
 #[derive(Args)]
 #[command(version, disable_version_flag = true)]
@@ -30,7 +38,13 @@ pub struct CompatArgs {
     #[arg(short, long)]
     multi_level: bool,
     /// Reduce the similarity matrix: a, m or s, and perhaps o or w. All run the paper's mw
-    #[arg(short, long, value_name = "POLICY", value_parser = ["a", "m", "s", "ao", "mo", "so", "aw", "mw", "sw"], hide_possible_values = true)]
+    #[arg(
+        short,
+        long,
+        value_name = "POLICY",
+        value_parser = ["a", "m", "s", "ao", "mo", "so", "aw", "mw", "sw"],
+        hide_possible_values = true
+    )]
     reduce: Option<String>,
     /// The resolution of modularity; -1 estimates it, which is the original program's default
     #[arg(short, long, value_name = "R", default_value = "1", allow_negative_numbers = true)]
@@ -76,89 +90,116 @@ pub struct CompatArgs {
     resources: ResourceArgs,
 }
 
-/// Joins `-b --`, whose dashes would otherwise end the options.
-pub fn escape_dashes(args: impl Iterator<Item = OsString>) -> Vec<OsString> {
-    let mut args: Vec<OsString> = args.collect();
-    let asks =
-        |pair: &[OsString]| (pair[0] == "-b" || pair[0] == "--brief-hints") && pair[1] == "--";
-    if let Some(at) = args.windows(2).position(asks).filter(|_| args[1] == "compat") {
-        args.splice(at..at + 2, ["--brief-hints=--".into()]);
+/// Rewrites `-b --` in a `compat` command line as `--brief-hints=--`. Otherwise clap would take
+/// the dashes for the end of the options.
+pub fn escape_dashes(words: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let mut words: Vec<OsString> = words.collect();
+    let is_compat = words.get(1).is_some_and(|subcommand| subcommand == "compat");
+    let flag_index = words
+        .array_windows()
+        .position(|[flag, value]| (flag == "-b" || flag == "--brief-hints") && value == "--");
+    if is_compat && let Some(index) = flag_index {
+        words.splice(index..index + 2, ["--brief-hints=--".into()]);
     }
-    args
+    words
 }
 
 impl CompatArgs {
-    /// The input's path with this in place of its endings.
-    fn beside_input(&self, ending: &str) -> PathBuf {
-        let compressed = self
-            .input
-            .extension()
-            .is_some_and(|ending| ["gz", "bz2", "xz", "zst"].iter().any(|known| ending == *known));
-        let plain = if compressed { self.input.with_extension("") } else { self.input.clone() };
-        let mut path = plain.with_extension("").into_os_string();
-        path.push(ending);
-        path.into()
-    }
-
     pub fn run(self) -> statix::Result<()> {
-        let (mut options, mut request) = (self.resources.options(), Request::default());
-        match self.brief_hints.as_ref().and_then(|hints| hints.to_str()?.strip_prefix('-')) {
-            None => options.hints.clone_from(&self.brief_hints),
-            Some(mode @ ("" | "-")) => {
-                request.hints = Some(self.beside_input(".ipl"));
-                request.ask = (mode == "-").then_some(ask);
-            }
-            Some(marks) => {
-                let marks = marks.parse().ok().filter(|&marks| marks >= 2);
-                let marks = marks.ok_or_else(|| {
-                    Error::Usage("-b takes a file, `-`, `--`, or `-N` with N at least 2".into())
-                })?;
-                (request.hints, request.marks) =
-                    (Some(self.beside_input(&format!("_{marks}.ipl"))), Some(marks));
-            }
-        }
-        request.clusters = self.output.clone().or_else(|| {
-            (self.network.is_none() && self.extract_groundtruth.is_none())
-                .then(|| self.beside_input(".cnl"))
-        });
-        (request.names, request.network) = (self.id_name, self.network);
-        (request.truth, request.truth_labels) = (self.extract_groundtruth, self.cl_label);
-        (request.filter, request.self_links, request.cut_ratio) =
-            (self.filter, self.weigh_instance, self.cut_ratio);
-        (options.reduce, options.top_level) = (self.reduce.is_some(), !self.multi_level);
+        let mut options = self.resources.options();
+        let mut request = Request::default();
+        self.apply_hints(&mut options, &mut request)?;
+
+        request.clusters = self.clusters_path();
+        request.names = self.id_name;
+        request.network = self.network;
+        request.truth = self.extract_groundtruth;
+        request.truth_labels = self.cl_label;
+        request.filter = self.filter;
+        request.self_links = self.weigh_instance;
+        request.cut_ratio = self.cut_ratio;
+
+        options.reduce = self.reduce.is_some();
+        options.top_level = !self.multi_level;
         options.similarity =
             if self.jaccard_similarity { Similarity::Jaccard } else { Similarity::Cosine };
-        (options.resolution, options.sample) = (resolution(self.scale), self.groundtruth_sample);
+        options.resolution = resolution(self.scale);
+        options.sample = self.groundtruth_sample;
+
         // A progress bar would draw over the questions.
-        statix::compat::run(
-            &self.input,
-            &request,
-            &options,
-            &Reporter::new(self.quiet || request.ask.is_some()),
-        )
+        let reporter = Reporter::new(self.quiet || request.ask.is_some());
+        statix::compat::run(&self.input, &request, &options, &reporter)
+    }
+
+    /// Interprets `-b`. Its value is a file to read, unless it starts with a dash.
+    fn apply_hints(&self, options: &mut Options, request: &mut Request) -> statix::Result<()> {
+        let after_dash =
+            self.brief_hints.as_ref().and_then(|value| value.to_str()?.strip_prefix('-'));
+        match after_dash {
+            None => options.hints.clone_from(&self.brief_hints),
+            Some("") => request.hints = Some(self.beside_input(".ipl")),
+            Some("-") => {
+                request.hints = Some(self.beside_input(".ipl"));
+                request.ask = Some(ask_for_weights);
+            }
+            Some(digits) => {
+                let marks = digits.parse().ok().filter(|&marks| marks >= 2).ok_or_else(|| {
+                    Error::Usage("-b takes a file, `-`, `--`, or `-N` with N at least 2".into())
+                })?;
+                request.hints = Some(self.beside_input(&format!("_{marks}.ipl")));
+                request.marks = Some(marks);
+            }
+        }
+        Ok(())
+    }
+
+    /// Where the clusters are written. With `-p` or `-e` but no `-o`, nothing is clustered.
+    fn clusters_path(&self) -> Option<PathBuf> {
+        let has_other_output = self.network.is_some() || self.extract_groundtruth.is_some();
+        match &self.output {
+            Some(path) => Some(path.clone()),
+            None if has_other_output => None,
+            None => Some(self.beside_input(".cnl")),
+        }
+    }
+
+    /// The input's path with `suffix` in place of its endings: `a.nt.gz` and `.cnl` give `a.cnl`.
+    fn beside_input(&self, suffix: &str) -> PathBuf {
+        let is_compressed = self
+            .input
+            .extension()
+            .is_some_and(|ending| COMPRESSION_ENDINGS.iter().any(|known| ending == *known));
+        let plain = if is_compressed { self.input.with_extension("") } else { self.input.clone() };
+        let mut path = plain.with_extension("").into_os_string();
+        path.push(suffix);
+        path.into()
     }
 }
 
-fn ask(properties: &[(&str, u64)]) -> Vec<(String, f64)> {
+/// Asks the user to rate properties, which come with their numbers of statements. Returns a weight
+/// from 0 to 1 for each property that was rated.
+fn ask_for_weights(properties: &[(&str, u64)]) -> Vec<(String, f64)> {
     let mut prompt = io::stderr();
     let _ = writeln!(
         prompt,
         "How much does each property say about a type, from 0 to 10? Enter passes, q ends."
     );
-    let (mut weights, mut answers) = (Vec::new(), io::stdin().lines().map_while(Result::ok));
-    for &(property, statements) in properties.iter().take(MOST_QUESTIONS) {
+    let mut weights = Vec::new();
+    let mut answers = io::stdin().lines().map_while(Result::ok);
+    for &(property, statements) in properties.iter().take(MAX_QUESTIONS) {
+        // The question is repeated until its answer is valid.
         loop {
             let _ = write!(prompt, "<{}> ({statements} statements): ", printable(property));
-            match answers.next().as_deref().map(str::trim) {
+            let rating = match answers.next().as_deref().map(str::trim) {
                 None | Some("q") => return weights,
                 Some("") => break,
-                Some(answer) => match answer.parse::<f64>() {
-                    Ok(mark @ 0.0..=10.0) => {
-                        break weights.push((property.to_owned(), mark / 10.0));
-                    }
-                    _ => drop(writeln!(prompt, "That is not a number from 0 to 10.")),
-                },
+                Some(answer) => answer.parse::<f64>(),
+            };
+            if let Ok(rating @ 0.0..=TOP_RATING) = rating {
+                weights.push((property.to_owned(), rating / TOP_RATING));
+                break;
             }
+            let _ = writeln!(prompt, "That is not a number from 0 to 10.");
         }
     }
     weights

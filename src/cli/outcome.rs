@@ -4,18 +4,20 @@ use std::io::{self, Write};
 
 use statix::Error;
 
-use crate::cli::flags::flag;
+use crate::cli::flags::flag_for;
 
 /// Why the program ends without success.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
-    #[error("{}", .0.message(flag))]
+    /// An error of the library. Its message names settings by their flags.
+    #[error("{}", .0.message(flag_for))]
     Library(#[from] Error),
+    /// Any other failure, with its complete message.
     #[error("{0}")]
     Other(String),
 }
 
-/// Writes to standard output. A reader that has gone away is no failure.
+/// Writes to standard output. A closed pipe, as after `statix man | head`, is not a failure.
 pub fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
     match io::stdout().write_all(text.as_ref()).and_then(|()| io::stdout().flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {

@@ -1,4 +1,7 @@
-//! Shows progress on standard error: a bar on a terminal, and plain periodic lines in a log.
+//! Shows the library's progress and warnings on standard error.
+//!
+//! On a terminal that is a progress bar. Anywhere else, as in the log of a batch job, it is a plain
+//! line when a stage starts, and another one every ten seconds.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Arc, Mutex, Weak};
@@ -10,55 +13,32 @@ use statix::Progress;
 use crate::cli::summary::printable;
 
 const LOG_INTERVAL: Duration = Duration::from_secs(10);
+const LOG_THREAD_STACK_BYTES: usize = 256 << 10;
+const MAX_REDRAWS_PER_SECOND: u8 = 8;
+const SPINNER_INTERVAL: Duration = Duration::from_millis(200);
+/// The one stage whose progress is counted in bytes.
+const READ_STAGE: &str = "read";
 
+/// The command's implementation of the library's [`Progress`].
 pub struct Reporter {
+    /// Whether to show only warnings.
     quiet: bool,
-    /// It is hidden in a log, and keeps the count there too.
+    /// Holds the name and the progress of the current stage, even when it is not drawn.
     bar: ProgressBar,
+    /// Takes the place of the bar if standard error is not a terminal.
     log: Option<Arc<Log>>,
-}
-
-struct Log {
-    started: Instant,
-    bar: ProgressBar,
-    stage: Mutex<String>,
-}
-
-impl Log {
-    fn line(&self, text: &str) {
-        let _ = writeln!(io::stderr(), "[{:7.1}s] {text}", self.started.elapsed().as_secs_f64());
-    }
-
-    fn report_periodically(log: &Weak<Self>) {
-        loop {
-            std::thread::sleep(LOG_INTERVAL);
-            let Some(log) = log.upgrade() else { return };
-            let (stage, done) = (log.bar.message(), log.bar.position());
-            log.line(&match log.bar.length() {
-                Some(total) if total > 0 => format!("{stage}: {}%", (100 * done / total).min(100)),
-                _ if stage == "read" => format!("{stage}: {}", HumanBytes(done)),
-                _ => format!("{stage}: working"),
-            });
-        }
-    }
 }
 
 impl Reporter {
     pub fn new(quiet: bool) -> Self {
-        let (bar, mut log) = (ProgressBar::hidden(), None);
+        let bar = ProgressBar::hidden();
+        let mut log = None;
         if !quiet && io::stderr().is_terminal() {
-            bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(8));
-            bar.set_style(style("", None));
-            bar.enable_steady_tick(Duration::from_millis(200));
+            bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(MAX_REDRAWS_PER_SECOND));
+            bar.set_style(bar_style("", None));
+            bar.enable_steady_tick(SPINNER_INTERVAL);
         } else if !quiet {
-            let weak = Arc::downgrade(log.insert(Arc::new(Log {
-                started: Instant::now(),
-                bar: bar.clone(),
-                stage: Mutex::default(),
-            })));
-            let _ = std::thread::Builder::new()
-                .stack_size(256 << 10)
-                .spawn(move || Log::report_periodically(&weak));
+            log = Some(Log::start(bar.clone()));
         }
         Self { quiet, bar, log }
     }
@@ -68,8 +48,8 @@ impl Reporter {
         self.bar.finish_and_clear();
     }
 
-    fn say(&self, text: &str) {
-        self.bar.suspend(|| drop(writeln!(io::stderr(), "{}", printable(text))));
+    fn print_above_bar(&self, text: &str) {
+        let _ = self.bar.suspend(|| writeln!(io::stderr(), "{}", printable(text)));
     }
 }
 
@@ -79,43 +59,91 @@ impl Drop for Reporter {
     }
 }
 
-fn style(stage: &str, total: Option<u64>) -> ProgressStyle {
+impl Progress for Reporter {
+    fn stage(&self, name: &str, total: Option<u64>) {
+        self.bar.reset();
+        match total {
+            Some(total) => self.bar.set_length(total),
+            None => self.bar.unset_length(),
+        }
+        self.bar.set_style(bar_style(name, total));
+        self.bar.set_message(name.to_owned());
+        if let Some(log) = &self.log {
+            log.enter_stage(name);
+        }
+    }
+
+    fn advance(&self, amount: u64) {
+        self.bar.inc(amount);
+    }
+
+    fn note(&self, message: &str) {
+        if !self.quiet {
+            self.print_above_bar(message);
+        }
+    }
+
+    fn warn(&self, message: &str) {
+        self.print_above_bar(&format!("warning: {message}"));
+    }
+}
+
+/// A bar for a stage whose total work is known, and a spinner for any other.
+fn bar_style(stage: &str, total: Option<u64>) -> ProgressStyle {
     let template = match (stage, total) {
-        ("read", Some(_)) => "{msg:8} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec} eta {eta}",
-        ("read", None) => "{msg:8} {spinner} {bytes} {bytes_per_sec}",
+        (READ_STAGE, Some(_)) => {
+            "{msg:8} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec} eta {eta}"
+        }
+        (READ_STAGE, None) => "{msg:8} {spinner} {bytes} {bytes_per_sec}",
         (_, Some(_)) => "{msg:8} {wide_bar} {percent:>3}% {elapsed}",
         (_, None) => "{msg:8} {spinner} {elapsed}",
     };
     ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
 }
 
-impl Progress for Reporter {
-    fn stage(&self, name: &str, total: Option<u64>) {
-        self.bar.reset();
-        total.map_or_else(|| self.bar.unset_length(), |total| self.bar.set_length(total));
-        self.bar.set_style(style(name, total));
-        self.bar.set_message(name.to_owned());
-        if let Some(log) = &self.log
-            && log
-                .stage
-                .lock()
-                .is_ok_and(|mut stage| std::mem::replace(&mut *stage, name.to_owned()) != name)
-        {
-            log.line(name);
+/// Progress as lines of text, each with the time since the start.
+struct Log {
+    started: Instant,
+    /// A handle to the reporter's hidden bar.
+    bar: ProgressBar,
+    current_stage: Mutex<String>,
+}
+
+impl Log {
+    /// Makes a log, with a thread that reports the state of `bar` until the log is dropped.
+    fn start(bar: ProgressBar) -> Arc<Self> {
+        let log = Arc::new(Self { started: Instant::now(), bar, current_stage: Mutex::default() });
+        let weak_log = Arc::downgrade(&log);
+        let _ = std::thread::Builder::new()
+            .stack_size(LOG_THREAD_STACK_BYTES)
+            .spawn(move || Self::report_periodically(&weak_log));
+        log
+    }
+
+    fn report_periodically(weak_log: &Weak<Self>) {
+        loop {
+            std::thread::sleep(LOG_INTERVAL);
+            let Some(log) = weak_log.upgrade() else { return };
+            let stage = log.bar.message();
+            let done = log.bar.position();
+            log.write_line(&match log.bar.length() {
+                Some(total) if total > 0 => format!("{stage}: {}%", (100 * done / total).min(100)),
+                _ if stage == READ_STAGE => format!("{stage}: {}", HumanBytes(done)),
+                _ => format!("{stage}: working"),
+            });
         }
     }
 
-    fn advance(&self, units: u64) {
-        self.bar.inc(units);
-    }
-
-    fn note(&self, message: &str) {
-        if !self.quiet {
-            self.say(message);
+    /// Writes the name of a stage, unless the stage before it had the same name.
+    fn enter_stage(&self, name: &str) {
+        let Ok(mut current_stage) = self.current_stage.lock() else { return };
+        if *current_stage != name {
+            *current_stage = name.to_owned();
+            self.write_line(name);
         }
     }
 
-    fn warn(&self, message: &str) {
-        self.say(&format!("warning: {message}"));
+    fn write_line(&self, text: &str) {
+        let _ = writeln!(io::stderr(), "[{:7.1}s] {text}", self.started.elapsed().as_secs_f64());
     }
 }

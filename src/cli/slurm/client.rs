@@ -1,4 +1,6 @@
-//! Slurm's own commands. Nothing here needs accounting.
+//! Runs Slurm's commands `sbatch`, `squeue`, `scancel` and `scontrol`, and parses what they print.
+//!
+//! `sacct` is not used, so all of this works on a cluster without job accounting.
 
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
@@ -11,168 +13,195 @@ use rustix::process::{Pid, Signal, getuid, kill_process};
 use crate::cli::outcome::Failure;
 
 /// Slurm's default `MaxArraySize`.
-pub const USUAL_ARRAY_SIZE: usize = 1001;
+pub const DEFAULT_MAX_ARRAY_SIZE: usize = 1001;
 
-/// The process id of the `sbatch` that is running, or 0.
-static SBATCH: AtomicI32 = AtomicI32::new(0);
+/// The states from which a task will not run again. A requeued task goes back to `PENDING`.
+const FINAL_STATES: [&str; 9] = [
+    "COMPLETED",
+    "FAILED",
+    "CANCELLED",
+    "TIMEOUT",
+    "OUT_OF_MEMORY",
+    "NODE_FAIL",
+    "BOOT_FAIL",
+    "DEADLINE",
+    "PREEMPTED",
+];
 
-/// A job, and its cluster if that is not the local one.
+/// The process id of the `sbatch` that is running, or 0. The signal handler kills that process.
+static SBATCH_PID: AtomicI32 = AtomicI32::new(0);
+
+/// A job array that Slurm has accepted.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SlurmJob {
     pub id: String,
+    /// The cluster that runs the job, unless that is the local one.
     pub cluster: Option<String>,
 }
 
 impl SlurmJob {
-    /// From `id` or `id;cluster`, as `sbatch --parsable` writes it.
+    /// Parses `id` or `id;cluster`, as `sbatch --parsable` prints it.
     pub fn parse(text: &str) -> Option<Self> {
-        let (id, cluster) =
-            text.trim().split_once(';').map_or((text.trim(), None), |own| (own.0, Some(own.1)));
-        id.parse::<u64>()
-            .ok()
-            .map(|_| Self { id: id.to_owned(), cluster: cluster.map(str::to_owned) })
+        let mut fields = text.trim().splitn(2, ';');
+        let id = fields.next().filter(|id| id.parse::<u64>().is_ok())?;
+        Some(Self { id: id.to_owned(), cluster: fields.next().map(str::to_owned) })
     }
 
-    pub fn written(&self) -> String {
-        self.cluster.iter().fold(self.id.clone(), |id, cluster| format!("{id};{cluster}"))
-    }
-}
-
-fn on(cluster: Option<&str>) -> impl Iterator<Item = String> + use<> {
-    cluster.map(|name| format!("--clusters={name}")).into_iter()
-}
-
-/// The arguments that name some jobs of one chain, which are all on one cluster.
-pub fn naming(jobs: &[SlurmJob]) -> Vec<String> {
-    on(jobs.first().and_then(|job| job.cluster.as_deref()))
-        .chain(jobs.iter().map(|job| job.id.clone()))
-        .collect()
-}
-
-fn call(
-    program: &str,
-    args: impl IntoIterator<Item = impl AsRef<OsStr>>,
-    input: &[u8],
-) -> Result<String, Failure> {
-    let mut command = Command::new(program);
-    command.args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    // The user's defaults for these would hide our jobs.
-    for (name, _) in std::env::vars_os().filter(|(name, _)| {
-        ["SQUEUE_", "SCANCEL_"].iter().any(|start| name.to_string_lossy().starts_with(start))
-    }) {
-        command.env_remove(name);
-    }
-    let output = command.spawn().and_then(|mut child| {
-        if program == "sbatch" {
-            SBATCH.store(child.id() as i32, SeqCst);
+    /// The text that [`Self::parse`] reads.
+    pub fn to_parsable(&self) -> String {
+        match &self.cluster {
+            Some(cluster) => format!("{};{cluster}", self.id),
+            None => self.id.clone(),
         }
-        let _ = child.stdin.take().map(|mut stdin| stdin.write_all(input));
-        child.wait_with_output()
-    });
-    SBATCH.store(0, SeqCst);
-    match output {
-        Ok(output) if output.status.success() => {
-            Ok(String::from_utf8_lossy(&output.stdout).into_owned())
-        }
-        Ok(output) => {
-            let message = String::from_utf8_lossy(&output.stderr);
-            Err(Failure::Other(format!(
-                "{program} failed: {}",
-                message.lines().collect::<Vec<_>>().join("; ")
-            )))
-        }
-        Err(error) => Err(Failure::Other(format!(
-            "cannot run {program}: {error}; run this where Slurm is installed, or use --print-scripts"
-        ))),
     }
 }
 
-/// The most tasks that one array may have.
-pub fn array_size(cluster: Option<&str>) -> usize {
-    let config = call("scontrol", on(cluster).chain(["show", "config"].map(str::to_owned)), b"")
-        .unwrap_or_default();
+/// One task of a job array.
+#[derive(PartialEq, Eq, Hash)]
+pub struct TaskId {
+    pub job_id: String,
+    pub index: usize,
+}
+
+/// The state of each task, such as `RUNNING`.
+pub type TaskStates = HashMap<TaskId, String>;
+
+/// Whether a task in `state` will not run again.
+pub fn has_ended(state: &str) -> bool {
+    FINAL_STATES.contains(&state)
+}
+
+/// The most tasks that one array may have on `cluster`, by its configuration.
+pub fn max_array_size(cluster: Option<&str>) -> usize {
+    let config =
+        run_command("scontrol", on_cluster(cluster, &["show", "config"]), b"").unwrap_or_default();
     let setting = |name: &str| {
-        let value = config.split_once(name)?.1.trim_start_matches([' ', '=']);
-        value.split(|c: char| !c.is_ascii_digit()).next()?.parse::<usize>().ok()
+        let (_, after_name) = config.split_once(name)?;
+        let value = after_name.trim_start_matches([' ', '=']);
+        let digits = value.split(|character: char| !character.is_ascii_digit()).next()?;
+        digits.parse::<usize>().ok()
     };
-    setting("MaxArraySize")
-        .unwrap_or(USUAL_ARRAY_SIZE)
-        .min(setting("max_array_tasks").unwrap_or(usize::MAX))
-        .max(1)
+    let index_limit = setting("MaxArraySize").unwrap_or(DEFAULT_MAX_ARRAY_SIZE);
+    let task_limit = setting("max_array_tasks").unwrap_or(usize::MAX);
+    index_limit.min(task_limit).max(1)
 }
 
 pub fn submit(options: &[OsString], script: &[u8]) -> Result<SlurmJob, Failure> {
-    let answer = call("sbatch", options, script)?;
-    answer
-        .lines()
-        .rev()
-        .find_map(SlurmJob::parse)
-        .ok_or_else(|| Failure::Other(format!("sbatch gave no job id: {}", answer.trim())))
+    let answer = run_command("sbatch", options, script)?;
+    let job = answer.lines().rev().find_map(SlurmJob::parse);
+    job.ok_or_else(|| Failure::Other(format!("sbatch gave no job id: {}", answer.trim())))
 }
 
-/// Ends an `sbatch` that is waiting for the controller.
-pub fn stop_submitting() {
-    let _ = Pid::from_raw(SBATCH.load(SeqCst)).map(|sbatch| kill_process(sbatch, Signal::KILL));
+/// Kills the running `sbatch`, if there is one. It may be waiting for Slurm's controller.
+pub fn kill_sbatch() {
+    if let Some(pid) = Pid::from_raw(SBATCH_PID.load(SeqCst)) {
+        let _ = kill_process(pid, Signal::KILL);
+    }
 }
 
 pub fn cancel(jobs: &[SlurmJob]) {
     if !jobs.is_empty() {
-        let _ = call("scancel", naming(jobs), b"");
+        let _ = run_command("scancel", scancel_arguments(jobs), b"");
     }
 }
 
-/// The user's jobs on some clusters that have not ended, and whose comment holds `tag`.
-pub fn tagged(tag: &str, clusters: Option<&str>) -> Result<Vec<SlurmJob>, Failure> {
-    let words = [
-        "--noheader".to_owned(),
-        "--format=%F %k".to_owned(),
-        format!("--user={}", getuid().as_raw()),
-    ];
+/// The arguments of `scancel` for `jobs`, which must all be on one cluster.
+pub fn scancel_arguments(jobs: &[SlurmJob]) -> Vec<String> {
+    on_cluster(cluster_of(jobs), &ids_of(jobs))
+}
+
+/// The user's jobs that have not ended, and whose comment contains `tag`. They are sought on the
+/// comma-separated `clusters`, or else on the local one.
+pub fn find_by_tag(tag: &str, clusters: Option<&str>) -> Result<Vec<SlurmJob>, Failure> {
+    let user = format!("--user={}", getuid().as_raw());
+    // %F is the id of the array, and %k is its comment.
+    let arguments = ["--noheader", "--format=%F %k", &user];
+    let clusters = match clusters {
+        Some(names) => names.split(',').map(Some).collect(),
+        None => vec![None],
+    };
     let mut jobs = Vec::new();
-    for cluster in clusters.map_or(vec![None], |names| names.split(',').map(Some).collect()) {
-        let listing = call("squeue", on(cluster).chain(words.clone()), b"")?;
-        let ids = listing
-            .lines()
-            .filter(|line| line.contains(tag))
-            .filter_map(|line| SlurmJob::parse(line.split_whitespace().next()?));
-        jobs.extend(ids.map(|job| SlurmJob { cluster: cluster.map(str::to_owned), ..job }));
+    for cluster in clusters {
+        let listing = run_command("squeue", on_cluster(cluster, &arguments), b"")?;
+        for line in listing.lines().filter(|line| line.contains(tag)) {
+            if let Some(job) = line.split_whitespace().next().and_then(SlurmJob::parse) {
+                jobs.push(SlurmJob { cluster: cluster.map(str::to_owned), ..job });
+            }
+        }
     }
     jobs.dedup();
     Ok(jobs)
 }
 
-/// The state of each task, by job and index, for as long as the controller remembers it.
-pub fn states(jobs: &[SlurmJob]) -> Result<HashMap<(String, usize), String>, Failure> {
-    let ids: Vec<&str> = jobs.iter().map(|job| job.id.as_str()).collect();
-    let words =
-        ["--noheader", "--array", "--states=all", "--format=%F %K %T", "--jobs", &ids.join(",")]
-            .map(str::to_owned);
-    let listing =
-        call("squeue", on(jobs.first().and_then(|job| job.cluster.as_deref())).chain(words), b"");
-    let listing = match listing {
-        // It says so when it is asked about a single job that it has forgotten.
-        Err(error) if error.to_string().contains("Invalid job id") => String::new(),
-        listing => listing?,
-    };
-    let task = |line: &str| {
-        let mut fields = line.split_whitespace();
-        Some(((fields.next()?.to_owned(), fields.next()?.parse().ok()?), fields.next()?.to_owned()))
-    };
-    Ok(listing.lines().filter_map(task).collect())
+/// The states of the tasks of `jobs`, without those that Slurm has already forgotten.
+pub fn task_states(jobs: &[SlurmJob]) -> Result<TaskStates, Failure> {
+    let ids = ids_of(jobs).join(",");
+    // %F is the id of the array, %K is the task's index in it, and %T is the state.
+    let arguments = ["--noheader", "--array", "--states=all", "--format=%F %K %T", "--jobs", &ids];
+    match run_command("squeue", on_cluster(cluster_of(jobs), &arguments), b"") {
+        Ok(listing) => Ok(listing.lines().filter_map(parse_task_state).collect()),
+        // `squeue` fails like this if it is asked about a single job that it has forgotten.
+        Err(failure) if failure.to_string().contains("Invalid job id") => Ok(TaskStates::new()),
+        Err(failure) => Err(failure),
+    }
 }
 
-/// Whether a task in this state will not run again. One that is requeued goes back to pending.
-pub fn has_ended(state: &str) -> bool {
-    [
-        "COMPLETED",
-        "FAILED",
-        "CANCELLED",
-        "TIMEOUT",
-        "OUT_OF_MEMORY",
-        "NODE_FAIL",
-        "BOOT_FAIL",
-        "DEADLINE",
-        "PREEMPTED",
-    ]
-    .contains(&state)
+fn parse_task_state(line: &str) -> Option<(TaskId, String)> {
+    let mut fields = line.split_whitespace();
+    let job_id = fields.next()?.to_owned();
+    let index = fields.next()?.parse().ok()?;
+    let state = fields.next()?.to_owned();
+    Some((TaskId { job_id, index }, state))
+}
+
+fn ids_of(jobs: &[SlurmJob]) -> Vec<&str> {
+    jobs.iter().map(|job| job.id.as_str()).collect()
+}
+
+/// The cluster of `jobs`, which all have the same one.
+fn cluster_of(jobs: &[SlurmJob]) -> Option<&str> {
+    jobs.first()?.cluster.as_deref()
+}
+
+/// `arguments`, preceded by the option that selects `cluster` unless that is the local one.
+fn on_cluster(cluster: Option<&str>, arguments: &[&str]) -> Vec<String> {
+    let selection = cluster.map(|name| format!("--clusters={name}"));
+    selection.into_iter().chain(arguments.iter().map(|&argument| argument.to_owned())).collect()
+}
+
+/// Runs one of Slurm's commands with `input` on its standard input, and returns what it prints.
+fn run_command(
+    program: &str,
+    arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    input: &[u8],
+) -> Result<String, Failure> {
+    let mut command = Command::new(program);
+    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    // These variables hold the user's default filters, which could hide our jobs.
+    for (variable, _) in std::env::vars_os() {
+        let name = variable.to_string_lossy();
+        if name.starts_with("SQUEUE_") || name.starts_with("SCANCEL_") {
+            command.env_remove(&variable);
+        }
+    }
+    let outcome = command.spawn().and_then(|mut child| {
+        if program == "sbatch" {
+            SBATCH_PID.store(child.id() as i32, SeqCst);
+        }
+        if let Some(mut stdin) = child.stdin.take() {
+            let _ = stdin.write_all(input);
+        }
+        child.wait_with_output()
+    });
+    SBATCH_PID.store(0, SeqCst);
+    let output = outcome.map_err(|error| {
+        let advice = "run this where Slurm is installed, or use --print-scripts";
+        Failure::Other(format!("cannot run {program}: {error}; {advice}"))
+    })?;
+    if !output.status.success() {
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        let message = stderr.lines().collect::<Vec<_>>().join("; ");
+        return Err(Failure::Other(format!("{program} failed: {message}")));
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
