@@ -11,7 +11,7 @@ import tempfile
 import zlib
 from pathlib import Path
 
-from harness import build, dataset_name, discover, evaluate, print_table, statix, with_mean
+from common.harness import build, dataset_name, discover, evaluate, print_table, statix, with_mean
 
 
 def halve(dump: Path, scratch: Path) -> list[Path]:

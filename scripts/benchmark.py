@@ -8,14 +8,9 @@ import argparse
 import tempfile
 from pathlib import Path
 
-import accuracy
-import baselines
-import completion
-import resources
-import scaling
-import shapes
-import speed
-from harness import ROOT, build
+from baselines import leiden, shexer_shapes
+from common.harness import ROOT, build
+from sections import accuracy, completion, resources, scaling, speed
 
 GENERATED = ["triples", "budget", "threads", "signatures", "classes"]
 REAL = ["speed", "accuracy", "completion", "rank", "shexer", "leiden"]
@@ -55,7 +50,7 @@ def main() -> None:
                 case "signatures":
                     scaling.by_signatures(million, scratch, args.plots)
                 case "shexer":
-                    shapes.run(args.dumps, scratch)
+                    shexer_shapes.run(args.dumps, scratch)
                 case "accuracy":
                     accuracy.run(args.dumps, scratch)
                 case "completion":
@@ -65,7 +60,7 @@ def main() -> None:
                 case "classes":
                     completion.at_scale(million, scratch)
                 case "leiden":
-                    baselines.leiden(args.dumps, scratch)
+                    leiden.leiden(args.dumps, scratch)
 
 
 if __name__ == "__main__":

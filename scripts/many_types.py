@@ -10,7 +10,16 @@ import tempfile
 import time
 from pathlib import Path
 
-from harness import STATIX, build, evaluate, generate, measure, print_table, read_json, statix
+from common.harness import (
+    STATIX,
+    build,
+    evaluate,
+    generate,
+    measure,
+    print_table,
+    read_json,
+    statix,
+)
 from playwright.sync_api import sync_playwright
 
 KINDS = 10_000

@@ -11,8 +11,8 @@ import tempfile
 import urllib.request
 from pathlib import Path
 
-import sda
-from harness import (
+from baselines import sda
+from common.harness import (
     ROOT,
     build,
     dataset_name,

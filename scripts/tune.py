@@ -10,9 +10,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from accuracy import load, save, with_noise
-from harness import RELEASE, ROOT, dataset_name, generate
+from common.harness import RELEASE, ROOT, dataset_name, generate
 from reproduce import PAPER
+from sections.accuracy import load, save, with_noise
 
 # For each set: its weight in the fit, and its goals for F1h, classes found and types right.
 GOALS = {

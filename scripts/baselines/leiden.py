@@ -7,7 +7,7 @@ import time
 from array import array
 from pathlib import Path
 
-from harness import (
+from common.harness import (
     dataset_name,
     discover,
     evaluate,

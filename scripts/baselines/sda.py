@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
-from accuracy import TYPE
+from sections.accuracy import TYPE
 from sklearn.cluster import DBSCAN
 from sklearn.metrics import pairwise_distances
 

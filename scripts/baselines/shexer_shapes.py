@@ -5,9 +5,9 @@ import sys
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from accuracy import TYPE, load
-from completion import implied
-from harness import MIB, STATIX, dataset_name, measure, print_table, read_json
+from common.harness import MIB, STATIX, dataset_name, measure, print_table, read_json
+from sections.accuracy import TYPE, load
+from sections.completion import implied
 
 # Its last step, from the profile to shapes, fails on some blank nodes.
 SHEXER = """

@@ -7,7 +7,7 @@ import zlib
 from collections import defaultdict
 from pathlib import Path
 
-from harness import dataset_name, discover, one_cluster, print_table, statix, with_mean
+from common.harness import dataset_name, discover, one_cluster, print_table, statix, with_mean
 
 TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 

@@ -3,9 +3,19 @@
 from pathlib import Path
 from typing import Any
 
-import copies
-from harness import GENERATE, STATIX, Word, dataset_name, generate, measure, print_table, read_json
-from scaling import piped
+from common import copies
+from common.harness import (
+    GENERATE,
+    STATIX,
+    Word,
+    dataset_name,
+    generate,
+    measure,
+    print_table,
+    read_json,
+)
+
+from sections.scaling import piped
 
 SMALL_MIB, LARGE_MIB = 32, 2048
 

@@ -8,7 +8,7 @@ import tarfile
 from collections import Counter
 from pathlib import Path
 
-from harness import RELEASE, ROOT, Word, measure
+from common.harness import RELEASE, ROOT, Word, measure
 
 NAMESPACE = re.compile(rb"<([^<>\s]*[/#])[^<>\s]*>")
 MOST_PREFIXES = 100

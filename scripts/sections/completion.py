@@ -8,8 +8,8 @@ import zlib
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from accuracy import TYPE, Pair, Statement, load, save
-from harness import (
+from baselines.sdtype import SDType
+from common.harness import (
     MIB,
     STATIX,
     Word,
@@ -21,7 +21,8 @@ from harness import (
     statix,
     with_mean,
 )
-from sdtype import SDType
+
+from sections.accuracy import TYPE, Pair, Statement, load, save
 
 SUBCLASS_OF = "<http://www.w3.org/2000/01/rdf-schema#subClassOf>"
 SDTYPE_THRESHOLD = 0.4

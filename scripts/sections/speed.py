@@ -2,8 +2,17 @@
 
 from pathlib import Path
 
-import copies
-from harness import OXTTL, RELEASE, STATIX, Word, dataset_name, measure, print_table, read_json
+from common import copies
+from common.harness import (
+    OXTTL,
+    RELEASE,
+    STATIX,
+    Word,
+    dataset_name,
+    measure,
+    print_table,
+    read_json,
+)
 
 ROUNDS = 5
 MANY_THREADS = 16

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import plots
-from harness import GENERATE, MIB, STATIX, Word, measure, print_table, read_json
+from common import plots
+from common.harness import GENERATE, MIB, STATIX, Word, measure, print_table, read_json
 
 HEADER = ["dump", "--memory", "triples", "signatures", "seconds", "M triples/s"]
 HEADER += ["heap MiB", "resident MiB", "work bytes a triple", "F1h"]

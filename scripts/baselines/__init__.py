@@ -1,0 +1,1 @@
+"""Other methods that statix is compared with: SDA, SDType, Leiden and sheXer."""
