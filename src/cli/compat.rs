@@ -2,7 +2,7 @@
 //! paper through `statix::compat`. The `///` comments on fields are the help text.
 //!
 //! The files are the original's too. A `.cnl` file has a line of instance ids for each cluster, an
-//! `.rcg` file is a weighted graph, and an `.ipl` file has *hints*, which are weights of properties.
+//! `.rcg` file is a weighted graph, and an `.ipl` file has *hints*: weights of properties.
 
 use std::ffi::OsString;
 use std::io::{self, Write};
