@@ -1,4 +1,5 @@
-//! Writes the RDF/XML members of a tar archive as N-Triples, with oxrdfxml, for the benchmarks.
+//! Converts a tar archive of RDF/XML files on standard input to N-Triples on standard output, with
+//! oxrdfxml. The benchmarks use it to time the same graph in both formats.
 
 use std::error::Error;
 use std::io::{self, BufWriter, Write};
