@@ -2,7 +2,7 @@
 
 >>> import statix
 >>> result = statix.infer(b"<a:ada> a <a:Person> ; <a:born> 1815 . <a:alan> <a:born> 1912 .")
->>> [(found.name, found.instances) for found in result.types]
+>>> [(kind.name, kind.instances) for kind in result.types]
 [('Person', 2)]
 """
 
@@ -14,7 +14,7 @@ from . import _native
 from ._native import Error
 from ._options import CompleteOptions, InferOptions, ReadingOptions
 from ._result import ClassMatch, Membership, Result, Type
-from ._running import DataWarning, run
+from ._running import DataWarning, run_job
 from ._sources import Source, StrPath
 from ._temporary import temporary_folder
 
@@ -52,18 +52,18 @@ def infer(source: Source, **options: Unpack[InferOptions]) -> Result:
     ['a:ada', 'a:bath']
     """
     job = _native.Job(dict(options))
-    return Result(job, run(job, job.infer, source, options.get("base")))
+    return Result(job, run_job(job, job.infer, source, options.get("base")))
 
 
 def complete(source: Source, **options: Unpack[CompleteOptions]) -> Result:
-    """Find the type statements that the data lacks, in its own classes.
+    """Find the type statements that the data lacks, among the classes that it already uses.
 
     >>> result = complete(b"<a:ada> a <a:Person> ; <a:born> 1815 . <a:alan> <a:born> 1912 .")
     >>> [(row.instance, row.type) for row in result.memberships()]
     [('a:alan', 'a:Person')]
     """
     job = _native.Job(dict(options))
-    return Result(job, run(job, job.complete, source, options.get("base")))
+    return Result(job, run_job(job, job.complete, source, options.get("base")))
 
 
 def assign(source: Source, *, types: StrPath | Result, **options: Unpack[ReadingOptions]) -> Result:
@@ -71,13 +71,15 @@ def assign(source: Source, *, types: StrPath | Result, **options: Unpack[Reading
 
     >>> old = infer(b"<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .")
     >>> new = assign(b"<a:alan> <a:born> 1912 . <a:fugue> <a:tempo> 72 .", types=old)
-    >>> [found.name for found in new.types], new.stats["untyped"]
+    >>> [kind.name for kind in new.types], new.stats["untyped"]
     (['Thing (born)'], 1)
     """
     job = _native.Job(dict(options))
     with temporary_folder() as folder:
-        path = folder / "types.statix" if isinstance(types, Result) else types
         if isinstance(types, Result):
+            path: StrPath = folder / "types.statix"
             types.write(path)
-        report = run(job, lambda sources: job.assign(path, sources), source, options.get("base"))
+        else:
+            path = types
+        report = run_job(job, lambda inputs: job.assign(path, inputs), source, options.get("base"))
         return Result(job, report)

@@ -1,4 +1,4 @@
-"""The `statix` command."""
+"""The `statix` command. It is the same Rust code as the binary, called through `_native`."""
 
 import signal
 import sys
@@ -7,11 +7,13 @@ from . import _native
 
 
 def main() -> None:
-    # The command cleans up and ends by itself.
+    # The Rust code handles Ctrl-C, so Python's handler is removed.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    # Cluster tasks must find this very package, whatever their folder holds.
+    # Slurm tasks start the command again with `program`. It puts the folder of this package first
+    # on the module path, so that a `statix.py` in the current directory cannot take its place.
     start = "import sys; sys.path[0] = sys.argv.pop(1); from statix.__main__ import main; main()"
-    program = [sys.executable, "-c", start, __file__.rsplit("/", 2)[0]]
+    package_parent = __file__.rsplit("/", 2)[0]
+    program = [sys.executable, "-c", start, package_parent]
     sys.exit(_native.main(["statix", *sys.argv[1:]], program))
 
 

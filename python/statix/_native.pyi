@@ -1,3 +1,5 @@
+"""The types of the Rust extension module. python/src/ has the code and its documentation."""
+
 from collections.abc import Sequence
 from os import PathLike
 from typing import TypeAlias, final

@@ -1,4 +1,8 @@
-"""The jobs' keyword arguments. Each is the flag of the same name, unless it says otherwise."""
+"""The types of the keyword arguments of `infer`, `complete` and `assign`.
+
+Each keyword means what the command's flag of the same name does, unless its docstring says
+otherwise: `keep_going` is --keep-going. python/src/options.rs reads them.
+"""
 
 from typing import Literal, TypedDict
 
@@ -6,7 +10,7 @@ from ._sources import StrPath
 
 
 class ReadingOptions(TypedDict, total=False):
-    """Those of every job."""
+    """The options that `infer`, `complete` and `assign` all take."""
 
     preset: Literal["wikidata"] | None
     format: str | None
@@ -26,13 +30,15 @@ class ReadingOptions(TypedDict, total=False):
 
 
 class _MethodOptions(ReadingOptions, total=False):
+    """The options that `infer` and `complete` share."""
+
     method: Literal["auto", "paper", "stated"]
     hints: StrPath | None
     sample: StrPath | None
 
 
 class InferOptions(_MethodOptions, total=False):
-    """Those of `infer`."""
+    """The options of `infer`."""
 
     values: bool
     """False is --no-values."""
@@ -44,7 +50,7 @@ class InferOptions(_MethodOptions, total=False):
 
 
 class CompleteOptions(_MethodOptions, total=False):
-    """Those of `complete`."""
+    """The options of `complete`."""
 
     min_confidence: float
     top: int | None

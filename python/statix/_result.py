@@ -1,4 +1,9 @@
-"""What a job has found."""
+"""`Result`, which `infer`, `complete` and `assign` return, and the records in it.
+
+A *class* is stated in the data, and a *type* is discovered by statix. The list of types and the
+statistics are parsed from a JSON report. The types of each instance may be too many for memory, so
+they stay in the files of the Rust job, and are streamed from there.
+"""
 
 import html
 import json
@@ -9,13 +14,13 @@ from typing import Any, NamedTuple
 
 from . import _blank_nodes
 from ._native import Job, Rows
-from ._running import run
+from ._running import run_job
 from ._sources import StrPath
 from ._temporary import temporary_folder
 
 
 class Membership(NamedTuple):
-    """`instance` is an IRI, or `_:` and a label. `type` is an IRI."""
+    """An instance (an IRI, or `_:` and a label) and the IRI of one of its types."""
 
     instance: str
     type: str
@@ -46,17 +51,22 @@ class Type:
     match: ClassMatch | None = None
 
 
-def _types(report: dict[str, Any]) -> Iterator[Type]:
-    for entry, parents in zip(report["types"], report["parents"], strict=True):
-        above = tuple(report["types"][parent]["iri"] for parent in parents)
-        match = entry["class"] and ClassMatch(**entry["class"])
-        marks = tuple(entry["distinctive"])
-        yield Type(entry["iri"], entry["name"], entry["instances"], above, marks, match)
+def _parse_types(report: dict[str, Any]) -> Iterator[Type]:
+    """The discovered types of a report or, after `complete`, the classes that it adds."""
+    for entry, parent_indices in zip(report["types"], report["parents"], strict=True):
+        yield Type(
+            iri=entry["iri"],
+            name=entry["name"],
+            instances=entry["instances"],
+            parents=tuple(report["types"][index]["iri"] for index in parent_indices),
+            distinctive=tuple(entry["distinctive"]),
+            match=ClassMatch(**entry["class"]) if entry["class"] else None,
+        )
     for (iri, statements), name in zip(report["added"], report["added_names"], strict=True):
         yield Type(iri, name, statements)
 
 
-def _stream(rows: Rows) -> Iterator[Membership]:
+def _stream_memberships(rows: Rows) -> Iterator[Membership]:
     while batch := rows.take():
         for row in map(Membership._make, batch):
             if _blank_nodes.HEX_PREFIX in row.instance:
@@ -65,19 +75,19 @@ def _stream(rows: Rows) -> Iterator[Membership]:
 
 
 class Result:
-    """The result of a job. It is on disk, until it is closed or collected.
+    """The result of a job. It keeps files on disk until it is closed or garbage-collected.
 
     A pickled copy has `types` and `stats`, but cannot give memberships or write files.
     """
 
     types: list[Type]
-    """Each is followed by its subtypes. After `complete`, they are the classes that it adds."""
+    """The types, each followed by its subtypes. After `complete`, the classes that it adds."""
     stats: dict[str, Any]
     """The counts and costs, as --stats writes them."""
 
     def __init__(self, job: Job, report: str) -> None:
         parsed = json.loads(report)
-        self.types = list(_types(parsed))
+        self.types = list(_parse_types(parsed))
         self.stats = parsed["stats"]
         self._job: Job | None = job
         weakref.finalize(self, job.close)
@@ -97,14 +107,14 @@ class Result:
         `pandas.DataFrame(result.memberships())` makes a table of them.
         """
         rows = self._job_with_files().rows()
-        stream = _stream(rows)
+        stream = _stream_memberships(rows)
         weakref.finalize(stream, rows.close)
         return stream
 
     def write(self, *paths: StrPath, suspects: StrPath | None = None) -> None:
         """Write files as -o does, by their endings. `suspects` is for `complete`."""
         job = self._job_with_files()
-        run(job, lambda _: job.write(paths, suspects))
+        run_job(job, lambda _: job.write(paths, suspects))
 
     def close(self) -> None:
         """Delete the temporary files. `types` and `stats` stay."""
@@ -115,7 +125,7 @@ class Result:
         return vars(self) | {"_job": None}
 
     def __copy__(self) -> "Result":
-        """Unlike a pickled copy, it shares the files."""
+        """A shallow copy shares the files of the original, unlike a pickled one."""
         duplicate = object.__new__(type(self))
         vars(duplicate).update(vars(self))
         return duplicate
@@ -130,6 +140,7 @@ class Result:
         return f"<statix.Result: {self.stats['instances']:,} instances, {len(self.types):,} types>"
 
     def _repr_html_(self) -> str | None:
+        """The HTML report in a frame, which Jupyter shows for a result."""
         if self._job is None:
             # A notebook then shows the repr.
             return None

@@ -1,4 +1,7 @@
-"""Turns whatever holds RDF into paths, or into chunks of bytes. It imports no RDF library."""
+"""Tells apart the kinds of *source*, the first argument of `infer`, `complete` and `assign`.
+
+The Rust library opens a path by itself. Any other source is turned into chunks of bytes here.
+"""
 
 import io
 import os
@@ -12,19 +15,21 @@ StrPath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = StrPath | bytes | IO[bytes] | IO[str] | Iterable[Any]
 
 
-def listed(source: Source) -> list[Source]:
-    """A list is of sources, unless it is of triples."""
+def as_list(source: Source) -> list[Source]:
+    """The single sources in `source`. A list of triples is one source, and not several."""
     if isinstance(source, list | tuple) and source and not is_triple(source[0]):
         return list(source)
     return [source]
 
 
-def name(source: Source) -> str:
+def display_name(source: Source) -> str:
+    """What messages call a source: its file name, or else something like "the bytes"."""
     file_name = getattr(source, "name", None)
     return file_name if isinstance(file_name, str) else f"the {type(source).__name__}"
 
 
 def chunks(source: Any, serialiser: Serialiser) -> Iterator[bytes]:
+    """The content of a source that is not a path. A graph is serialised as N-Triples."""
     if isinstance(source, bytes | bytearray | memoryview):
         source = io.BytesIO(source)
     if hasattr(source, "read"):

@@ -1,4 +1,7 @@
-"""Temporary folders that a forked child leaves to its parent."""
+"""A temporary folder that only the process that made it deletes.
+
+With `tempfile.TemporaryDirectory`, a forked child would delete its parent's folder on exit.
+"""
 
 import os
 import shutil

@@ -1,4 +1,9 @@
-"""Writes the triples of rdflib and pyoxigraph as N-Triples. It imports neither."""
+"""Writes the triples of rdflib and pyoxigraph as N-Triples, for the Rust library to parse.
+
+Neither package is imported, so their objects are recognised by duck typing. An rdflib triple is a
+tuple of `str` subclasses. A pyoxigraph triple has the attributes `subject`, `predicate` and
+`object`, and the `str` of each of its terms is already N-Triples.
+"""
 
 import itertools
 import re
@@ -14,17 +19,21 @@ SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:(?P<slashes>//)?")
 
 
 def is_triple(value: object) -> bool:
+    """Whether `value` is a triple or a quad of either package."""
     if isinstance(value, tuple):
         return len(value) in (3, 4)
     return hasattr(value, "predicate")
 
 
 def _escaped(special: re.Pattern[str], text: str) -> str:
-    return special.sub(lambda found: f"\\u{ord(found[0]):04X}", text)
+    return special.sub(lambda match: f"\\u{ord(match.group()):04X}", text)
 
 
 class Serialiser:
-    """rdflib's serialiser refuses the invalid IRIs that its parsers take."""
+    """Serialises the graphs of one job, and remembers what to warn about.
+
+    rdflib's serialiser is not used because it refuses invalid IRIs that its parsers accept.
+    """
 
     def __init__(self, has_base: bool) -> None:
         self._has_base = has_base
@@ -45,8 +54,8 @@ class Serialiser:
     def _line(self, triple: Any) -> str:
         if not is_triple(triple):
             raise TypeError(f"expected a triple, not {triple!r:.80}; several paths go in a list")
-        # pyoxigraph writes its quads as N-Quads, which spares a call for each term. But it allows
-        # labels of blank nodes that N-Quads does not.
+        # The `str` of a pyoxigraph triple is faster than a call for each term. It will not do for
+        # blank nodes, as pyoxigraph allows labels that N-Triples does not.
         if isinstance(triple, tuple) or "_:" in (statement := str(triple)):
             statement = self._terms(triple)
         return f"{statement} .\n"
@@ -58,10 +67,12 @@ class Serialiser:
 
     def _term(self, term: Any) -> str:
         if not isinstance(term, str):
+            # This is a nested triple, or a term of pyoxigraph.
             if is_triple(term):
                 return f"<<( {self._terms(term)} )>>"
             text = str(term)
             return _blank_nodes.encode(text[2:]) if text.startswith("_:") else text
+        # Of rdflib's terms, a Literal has `datatype`, a BNode has `skolemize`, and all have `n3`.
         if hasattr(term, "datatype"):
             return self._literal(term)
         if hasattr(term, "skolemize"):
@@ -85,6 +96,7 @@ class Serialiser:
         return f"<{_escaped(SPECIAL_IN_IRI, iri)}>"
 
     def _looks_like_iri(self, text: str) -> bool:
+        """Whether a plain string is meant as an IRI, and not as a literal or a blank node."""
         scheme = SCHEME.match(text)
         if scheme and scheme["slashes"]:
             return True
