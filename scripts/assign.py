@@ -11,20 +11,36 @@ import tempfile
 import zlib
 from pathlib import Path
 
-from common.harness import build, dataset_name, discover, evaluate, print_table, statix, with_mean
+from common.harness import (
+    build,
+    dataset_name,
+    evaluate,
+    infer_and_score,
+    print_table,
+    statix,
+    with_mean,
+)
 
 
-def halve(dump: Path, scratch: Path) -> list[Path]:
-    halves = [scratch / "first.nt", scratch / "second.nt"]
+def halve(dump: Path, scratch: Path) -> tuple[Path, Path]:
+    """Divide a dump into two files, keeping the statements of each subject together."""
+    first_path = scratch / "first.nt"
+    second_path = scratch / "second.nt"
     opener = gzip.open if dump.suffix == ".gz" else open
-    with opener(dump, "rb") as lines, halves[0].open("wb") as first, halves[1].open("wb") as second:
+    with (
+        opener(dump, "rb") as lines,
+        first_path.open("wb") as first,
+        second_path.open("wb") as second,
+    ):
         for line in lines:
             subject = line.partition(b" ")[0]
-            (second if zlib.crc32(subject) >> 16 & 1 else first).write(line)
-    return halves
+            half = second if (zlib.crc32(subject) >> 16) & 1 else first
+            half.write(line)
+    return first_path, second_path
 
 
 def scores(dump: Path, scratch: Path) -> list[float]:
+    """The three columns of the table, for one dump."""
     first, second = halve(dump, scratch)
     saved = scratch / "types.statix"
     inferred = scratch / "inferred.cnl"
@@ -33,7 +49,7 @@ def scores(dump: Path, scratch: Path) -> list[float]:
     statix("assign", "--types", saved, first, "-o", assigned)
     memorised = evaluate(inferred, assigned)["f1h"]
     statix("assign", "--types", saved, second, "-o", assigned)
-    return [evaluate(second, assigned)["f1h"], discover(second, scratch)["f1h"], memorised]
+    return [evaluate(second, assigned)["f1h"], infer_and_score(second, scratch)["f1h"], memorised]
 
 
 def main() -> None:

@@ -10,13 +10,14 @@ from pathlib import Path
 
 from baselines import leiden, shexer_shapes
 from common.harness import ROOT, build
-from sections import accuracy, completion, resources, scaling, speed
+from sections import accuracy, completion, completion_cost, resources, scaling, speed
 
+# These sections generate their dumps, and the REAL ones read those of --dumps.
 GENERATED = ["triples", "budget", "threads", "signatures", "classes"]
 REAL = ["speed", "accuracy", "completion", "rank", "shexer", "leiden"]
 
 
-def main() -> None:
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--only", nargs="+", choices=[*GENERATED, *REAL, "xml"], help="these sections"
@@ -28,12 +29,18 @@ def main() -> None:
     parser.add_argument("--billion", action="store_true", help="add a run of a billion triples")
     parser.add_argument("--plots", type=Path, default=ROOT / "target" / "plots")
     args = parser.parse_args()
-    sections = args.only or GENERATED + (REAL if args.dumps else [])
-    if not args.dumps and set(sections) - set(GENERATED):
+    args.sections = args.only or GENERATED + (REAL if args.dumps else [])
+    if not args.dumps and set(args.sections) - set(GENERATED):
         parser.error(f"{', '.join(REAL)} and xml need --dumps")
+    return args
+
+
+def main() -> None:
+    args = parse_arguments()
     build()
+    # The sections give their sizes as multiples of this, so that --scale changes them all.
     million = round(1_000_000 * args.scale)
-    for section in sections:
+    for section in args.sections:
         with tempfile.TemporaryDirectory() as folder:
             scratch = Path(folder)
             match section:
@@ -58,9 +65,9 @@ def main() -> None:
                 case "rank":
                     completion.rank(args.dumps, scratch)
                 case "classes":
-                    completion.at_scale(million, scratch)
+                    completion_cost.run(million, scratch)
                 case "leiden":
-                    leiden.leiden(args.dumps, scratch)
+                    leiden.run(args.dumps, scratch)
 
 
 if __name__ == "__main__":

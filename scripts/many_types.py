@@ -27,21 +27,24 @@ SHARED_PROPERTIES = 200
 
 
 def write_kinds(path: Path, seed: int) -> Path:
-    """Each kind has three properties that no other has. An instance also has a stray one."""
-    chance = random.Random(seed)
+    """Write a dump of KINDS classes, each with three properties that no other class has.
+
+    Each instance also has one random shared property. Another seed gives other instances.
+    """
+    rng = random.Random(seed)
     with path.open("w") as out:
         for kind in range(KINDS):
             for number in range(5 + 500 // (kind + 1)):
                 subject = f"<http://e.org/s{seed}-{kind}-{number}>"
                 out.write(f"{subject} a <http://e.org/Kind{kind}> .\n")
-                stray = f"shared{chance.randrange(SHARED_PROPERTIES)}"
-                for name in [f"p{kind}a", f"p{kind}b", f"p{kind}c", stray]:
-                    out.write(f'{subject} <http://e.org/{name}> "{chance.random()}" .\n')
+                shared = f"shared{rng.randrange(SHARED_PROPERTIES)}"
+                for name in [f"p{kind}a", f"p{kind}b", f"p{kind}c", shared]:
+                    out.write(f'{subject} <http://e.org/{name}> "{rng.random()}" .\n')
     return path
 
 
 def seconds_to_show(report: Path) -> float:
-    """From asking for the page until its first frame with the types is drawn."""
+    """The time from opening the page until the first frame with its types is drawn."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1400, "height": 1000}, offline=True)
@@ -53,6 +56,7 @@ def seconds_to_show(report: Path) -> float:
 
 
 def report_row(name: str, dump: Path, *flags: str) -> list[object]:
+    """The number of types in a dump, and the size and loading time of its HTML report."""
     report = dump.with_suffix(".html")
     stats = dump.with_suffix(".json")
     statix("infer", dump, "-o", report, "--stats", stats, *flags)
@@ -60,12 +64,13 @@ def report_row(name: str, dump: Path, *flags: str) -> list[object]:
 
 
 def assign_row(saved_dump: Path, new_dump: Path) -> list[object]:
+    """Save the types of one dump, and measure how fast and how well they fit another."""
     saved = saved_dump.with_suffix(".statix")
-    found = saved_dump.with_suffix(".cnl")
-    given = new_dump.with_suffix(".cnl")
-    statix("infer", saved_dump, "-o", saved, "-o", found)
-    cost = measure(STATIX, "assign", "-q", "--types", saved, new_dump, "-o", given)
-    scores = [evaluate(saved_dump, found)["f1h"], evaluate(new_dump, given)["f1h"]]
+    inferred = saved_dump.with_suffix(".cnl")
+    assigned = new_dump.with_suffix(".cnl")
+    statix("infer", saved_dump, "-o", saved, "-o", inferred)
+    cost = measure(STATIX, "assign", "-q", "--types", saved, new_dump, "-o", assigned)
+    scores = [evaluate(saved_dump, inferred)["f1h"], evaluate(new_dump, assigned)["f1h"]]
     return [saved.stat().st_size / 1e6, cost.seconds, *scores]
 
 

@@ -16,17 +16,18 @@ from common.harness import (
     ROOT,
     build,
     dataset_name,
-    discover,
     evaluate,
-    one_cluster,
+    infer_and_score,
     print_table,
+    score_one_cluster,
     with_mean,
 )
 
 SOURCE = "https://github.com/eXascaleInfolab/TInfES/raw/master/data"
 ARCHIVES = ["kenzabased.tar.gz", "biomedical.tar.gz", "opengov.tar.gz"]
-# LF1 of StaTIX, StaTIX-rm and StaTIX-rm-m, from the paper's table of labelled types.
-PAPER = {
+# The paper's scores for the three ABLATIONS, from its table of labelled types. LF1 is the F1 of
+# labelling each class's best type with that class.
+PAPER_LF1 = {
     "museum": (0.866, 0.866, 0.866),
     "soccerplayer": (0.789, 0.789, 0.789),
     "country": (0.840, 0.840, 0.840),
@@ -39,6 +40,8 @@ PAPER = {
     "schools": (1.0, 1.0, 1.0),
     "hist_munic_reg": (0.950, 0.950, 0.958),
 }
+# The paper's variants of its method, and our flags for each. "-rm" reduces the similarity matrix,
+# and "-m" keeps the types of several levels.
 ABLATIONS = {
     "StaTIX": ["--no-reduce", "--top-level"],
     "StaTIX-rm": ["--top-level"],
@@ -58,12 +61,12 @@ def download(source: str, folder: Path) -> None:
 
 
 def is_dataset(path: Path) -> bool:
-    return dataset_name(path) in PAPER and bool({".rdf", ".nt", ".nq"} & set(path.suffixes))
+    return dataset_name(path) in PAPER_LF1 and bool({".rdf", ".nt", ".nq"} & set(path.suffixes))
 
 
 def find_datasets(folder: Path, scratch: Path) -> dict[str, Path]:
     """The datasets by name, from a folder that holds them or the repository's archives."""
-    found = {dataset_name(path): path for path in folder.rglob("*") if is_dataset(path)}
+    datasets = {dataset_name(path): path for path in folder.rglob("*") if is_dataset(path)}
     for path in (path for name in ARCHIVES for path in folder.rglob(name)):
         with tarfile.open(path) as archive:
             for member in archive:
@@ -71,26 +74,34 @@ def find_datasets(folder: Path, scratch: Path) -> dict[str, Path]:
                 if is_dataset(target) and (content := archive.extractfile(member)):
                     with target.open("wb") as out:
                         shutil.copyfileobj(content, out)
-                    found[dataset_name(target)] = target
-    if missing := PAPER.keys() - found.keys():
+                    datasets[dataset_name(target)] = target
+    if missing := PAPER_LF1.keys() - datasets.keys():
         raise SystemExit(f"{folder} lacks {', '.join(sorted(missing))}")
-    return {name: found[name] for name in PAPER}
+    return {name: datasets[name] for name in PAPER_LF1}
 
 
 def print_tables(datasets: dict[str, Path], scratch: Path) -> None:
-    lf1, f1h = {}, {}
+    lf1: dict[str, list[float]] = {}
+    f1h = {}
     for name, dump in datasets.items():
-        ours = [discover(dump, scratch, "--method=paper", *flags) for flags in ABLATIONS.values()]
+        ours = [
+            infer_and_score(dump, scratch, "--method=paper", *flags) for flags in ABLATIONS.values()
+        ]
         sda.cluster(dump, scratch / "sda.cnl")
-        others = [evaluate(dump, scratch / "sda.cnl"), discover(dump, scratch)]
-        others.append(one_cluster(dump, scratch))
-        pairs = zip(PAPER[name], (scores["lf1"] for scores in ours), strict=True)
-        lf1[name] = [value for pair in pairs for value in pair] + [s["lf1"] for s in others]
-        f1h[name] = [scores["f1h"] for scores in ours + others]
-    rest = ["SDA", "auto", "one cluster"]
+        other_methods = [
+            evaluate(dump, scratch / "sda.cnl"),
+            infer_and_score(dump, scratch),
+            score_one_cluster(dump, scratch),
+        ]
+        lf1[name] = []
+        for published, scores in zip(PAPER_LF1[name], ours, strict=True):
+            lf1[name] += [published, scores["lf1"]]
+        lf1[name] += [scores["lf1"] for scores in other_methods]
+        f1h[name] = [scores["f1h"] for scores in ours + other_methods]
+    other_columns = ["SDA", "auto", "one cluster"]
     columns = [f"{name}, {whose}" for name in ABLATIONS for whose in ("paper", "ours")]
-    print_table("LF1", ["dataset", *columns, *rest], with_mean(lf1))
-    print_table("F1h", ["dataset", *ABLATIONS, *rest], with_mean(f1h))
+    print_table("LF1", ["dataset", *columns, *other_columns], with_mean(lf1))
+    print_table("F1h", ["dataset", *ABLATIONS, *other_columns], with_mean(f1h))
 
 
 def main() -> None:

@@ -9,44 +9,56 @@ import argparse
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
+from common.graphs import load, save, with_noise
 from common.harness import RELEASE, ROOT, dataset_name, generate
-from reproduce import PAPER
-from sections.accuracy import load, save, with_noise
+from reproduce import PAPER_LF1
 
-# For each set: its weight in the fit, and its goals for F1h, classes found and types right.
+
+class Goal(NamedTuple):
+    """The weight of a set of graphs in the fit, and the three scores that the set should reach."""
+
+    weight: float
+    f1h: float
+    classes_found: float
+    types_right: float
+
+
 GOALS = {
-    "many": (1.0, 0.635, 0.41, 0.485),
-    "lod": (1.3, 0.865, 0.72, 0.5),
-    "lod2": (1.0, 0.83, 0.75, 0.5),
-    "paper": (0.6, 0.9, 0, 0),
-    "lod2 with noise": (0.2, 0.785, 0, 0),
-    "Wikidata shape": (0.15, 0.72, 0.82, 0),
-    "plain shape": (0.1, 0.95, 0, 0),
+    "many": Goal(1.0, 0.635, 0.41, 0.485),
+    "lod": Goal(1.3, 0.865, 0.72, 0.5),
+    "lod2": Goal(1.0, 0.83, 0.75, 0.5),
+    "paper": Goal(0.6, 0.9, 0, 0),
+    "lod2 with noise": Goal(0.2, 0.785, 0, 0),
+    "Wikidata shape": Goal(0.15, 0.72, 0.82, 0),
+    "plain shape": Goal(0.1, 0.95, 0, 0),
 }
+# The sets that --leave-out leaves out in turn.
 REAL = ["many", "lod", "lod2"]
 
 
 def files_by_set(data: Path, scratch: Path) -> dict[str, list[Path]]:
+    """The dumps of each set in GOALS. Those that are made here go into `scratch`."""
     files = {name: sorted((data / name).glob("*.gz")) for name in [*REAL, "paper"]}
-    files["paper"] = [path for path in files["paper"] if dataset_name(path) in PAPER]
+    files["paper"] = [path for path in files["paper"] if dataset_name(path) in PAPER_LF1]
     files["lod2 with noise"] = []
     for path in files["lod2"]:
-        others, classes = load(path)
-        noisy = save(with_noise(others), classes, scratch)
+        noisy = save(with_noise(load(path)), scratch)
         files["lod2 with noise"].append(noisy.rename(scratch / f"{dataset_name(path)}.nt"))
     files["Wikidata shape"] = [
         generate(scratch / "shape.nt", "--shape=wikidata", "--triples=5000000")
     ]
-    plain = ["--optional=16 --seed=2", "--classes=60 --noise=0.05 --several=0.05"]
+    plain_flags = ["--optional=16 --seed=2", "--classes=60 --noise=0.05 --several=0.05"]
     files["plain shape"] = [
         generate(scratch / f"plain{number}.nt", "--triples=150000", *flags.split())
-        for number, flags in enumerate(plain)
+        for number, flags in enumerate(plain_flags)
     ]
     return files
 
 
 def tune(files: dict[str, list[Path]], *flags: str, left_out: str | None = None) -> None:
+    """Run tools/tune.rs. The set `left_out` and its noisy copy are scored, but not fitted."""
     sets = []
     for name, (weight, *goals) in GOALS.items():
         is_fitted = name.split()[0] != left_out

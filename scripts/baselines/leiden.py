@@ -1,4 +1,8 @@
-"""statix beside Leiden, for accuracy and time."""
+"""Compares statix with the Leiden algorithm, in accuracy and time.
+
+`statix compat -p` writes the similarity graph of the instances, as the StaTIX paper defines it.
+igraph's Leiden then clusters that graph, in place of the paper's clustering.
+"""
 
 import json
 import random
@@ -9,53 +13,63 @@ from pathlib import Path
 
 from common.harness import (
     dataset_name,
-    discover,
     evaluate,
+    infer_and_score,
     print_table,
     read_json,
     statix,
     with_mean,
 )
 
-# The graph of the instances is quadratic, and igraph holds it in memory.
-MOST_INSTANCES = 6000
+# The similarity graph is quadratic in the instances, and igraph holds it in memory.
+MAX_INSTANCES = 6000
 
 
-def leiden_seconds(network: Path, count: int, found: Path) -> float:
-    """Cluster an .rcg file by modularity. Loading the graph is not timed."""
+def run_leiden(network: Path, instance_count: int, clusters_file: Path) -> float:
+    """Cluster a graph by modularity, write the clusters, and return the time without loading.
+
+    The graph is an .rcg file, with lines such as `0> 1:0.5 2:0.25` for the links of node 0.
+    """
     import igraph
 
-    sources, targets, weights = array("l"), array("l"), array("d")
+    sources = array("l")
+    targets = array("l")
+    weights = array("d")
     with network.open() as lines:
-        for line in (line for line in lines if not line.startswith("/")):
+        for line in lines:
+            if line.startswith("/"):
+                continue
             source, *links = line.split()
-            for target, _, weight in (link.partition(":") for link in links):
-                sources.append(int(source[:-1]))
+            for link in links:
+                target, _, weight = link.partition(":")
+                sources.append(int(source.removesuffix(">")))
                 targets.append(int(target))
                 weights.append(float(weight))
-    graph = igraph.Graph(count, zip(sources, targets, strict=True))
+    graph = igraph.Graph(instance_count, zip(sources, targets, strict=True))
     random.seed(1)
     started = time.perf_counter()
     clusters = graph.community_leiden("modularity", weights=weights.tolist())
     seconds = time.perf_counter() - started
-    found.write_text("".join(" ".join(map(str, members)) + "\n" for members in clusters))
+    clusters_file.write_text("".join(" ".join(map(str, members)) + "\n" for members in clusters))
     return seconds
 
 
-def leiden(dumps: list[Path], scratch: Path) -> None:
+def run(dumps: list[Path], scratch: Path) -> None:
     rows = {}
-    network, found = scratch / "graph.rcg", scratch / "leiden.cnl"
+    network = scratch / "graph.rcg"
+    clusters_file = scratch / "leiden.cnl"
     for dump in dumps:
-        count = json.loads(statix("infer", dump, "-q", "--stats", "-"))["instances"]
-        if count > MOST_INSTANCES:
+        instance_count = json.loads(statix("infer", dump, "-q", "--stats", "-"))["instances"]
+        if instance_count > MAX_INSTANCES:
             print(f"{dump.name} has too many instances for Leiden", file=sys.stderr)
             continue
         statix("compat", "-p", network, dump)
-        seconds = [leiden_seconds(network, count, found)]
-        scores = [evaluate(dump, found)["f1h"]]
+        seconds = [run_leiden(network, instance_count, clusters_file)]
+        scores = [evaluate(dump, clusters_file)["f1h"]]
         for method in ("paper", "auto"):
-            scores.append(discover(dump, scratch, "--method", method)["f1h"])
-            seconds.append(sum(s["seconds"] for s in read_json(scratch / "stats.json")["stages"]))
+            scores.append(infer_and_score(dump, scratch, "--method", method)["f1h"])
+            stages = read_json(scratch / "stats.json")["stages"]
+            seconds.append(sum(stage["seconds"] for stage in stages))
         rows[dataset_name(dump)] = scores + seconds
     header = ["F1h: Leiden", "paper", "auto", "seconds: Leiden alone", "paper, whole job", "auto"]
     print_table("Leiden on the paper's similarity graph", ["dataset", *header], with_mean(rows))

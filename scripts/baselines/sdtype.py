@@ -1,55 +1,62 @@
 """SDType, the supervised baseline of the StaTIX paper, written from its description.
 
-Paulheim and Bizer, "Type Inference on Noisy RDF Data", ISWC 2013. Each property of an instance
-votes with the distribution of classes among the typed instances that have it. Its weight is the
-squared distance of that distribution from the one of all typed instances.
+Paulheim and Bizer, "Type Inference on Noisy RDF Data", ISWC 2013. Each incoming or outgoing
+property of an instance votes with the distribution of classes among the typed instances that have
+it. The vote's weight is the squared distance of that distribution from the prior, which is the
+distribution among all typed instances.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 
+from common.graphs import Graph, object_of
+
+# A predicate, and whether it is incoming.
 Property = tuple[str, bool]
 
 
 class SDType:
-    """Properties count in both directions."""
-
-    def __init__(
-        self, statements: Iterable[tuple[str, str, str]], classes: Iterable[tuple[str, str]]
-    ) -> None:
+    def __init__(self, graph: Graph) -> None:
         self.properties: dict[str, set[Property]] = defaultdict(set)
-        for subject, predicate, rest in statements:
+        for subject, predicate, tail in graph.statements:
             self.properties[subject].add((predicate, False))
-            if not rest.startswith('"'):
-                self.properties[rest.split()[0]].add((predicate, True))
-        self.stated: dict[str, set[str]] = defaultdict(set)
-        for subject, name in classes:
-            self.stated[subject].add(name)
-        holders: Counter[Property] = Counter()
-        counts: dict[Property, Counter[str]] = defaultdict(Counter)
-        for subject, names in self.stated.items():
-            for own in self.properties[subject]:
-                holders[own] += 1
-                counts[own].update(names)
-        sizes = Counter(name for names in self.stated.values() for name in names)
-        prior = {name: size / len(self.stated) for name, size in sizes.items()}
-        everything = sum(share**2 for share in prior.values())
-        self.shares = {
-            own: {name: count / holders[own] for name, count in counts[own].items()}
-            for own in holders
-        }
-        self.weights = {
-            own: everything
-            + sum((p - prior[name]) ** 2 - prior[name] ** 2 for name, p in s.items())
-            for own, s in self.shares.items()
-        }
+            if not tail.startswith('"'):
+                self.properties[object_of(tail)].add((predicate, True))
+        self.stated_classes: dict[str, set[str]] = defaultdict(set)
+        for instance, class_iri in graph.memberships:
+            self.stated_classes[instance].add(class_iri)
 
-    def missing(self, subject: str) -> dict[str, float]:
-        """The confidence of each class that the subject lacks."""
-        voters = sorted(own for own in self.properties[subject] if self.weights.get(own, 0) > 0)
-        total, votes = sum(self.weights[own] for own in voters), defaultdict[str, float](float)
-        for own in voters:
-            weight = self.weights[own] / total
-            for name, share in self.shares[own].items():
-                votes[name] += weight * share
-        return {name: vote for name, vote in votes.items() if name not in self.stated[subject]}
+        # For each property, count the typed instances that have it, in all and by class.
+        holders: Counter[Property] = Counter()
+        holders_by_class: dict[Property, Counter[str]] = defaultdict(Counter)
+        class_sizes: Counter[str] = Counter()
+        for instance, classes in self.stated_classes.items():
+            class_sizes.update(classes)
+            for prop in self.properties[instance]:
+                holders[prop] += 1
+                holders_by_class[prop].update(classes)
+
+        prior = {iri: size / len(self.stated_classes) for iri, size in class_sizes.items()}
+        # This is the squared distance of an all-zero distribution from the prior. A property's
+        # weight starts from it, and is corrected for each class that occurs with the property.
+        squared_prior = sum(share**2 for share in prior.values())
+        self.class_shares: dict[Property, dict[str, float]] = {}
+        self.weights: dict[Property, float] = {}
+        for prop, counts in holders_by_class.items():
+            shares = {iri: count / holders[prop] for iri, count in counts.items()}
+            self.class_shares[prop] = shares
+            self.weights[prop] = squared_prior + sum(
+                (share - prior[iri]) ** 2 - prior[iri] ** 2 for iri, share in shares.items()
+            )
+
+    def missing_classes(self, instance: str) -> dict[str, float]:
+        """The confidence of each class that the instance is not stated to have."""
+        voters = sorted(prop for prop in self.properties[instance] if self.weights.get(prop, 0) > 0)
+        total_weight = sum(self.weights[prop] for prop in voters)
+        votes = defaultdict[str, float](float)
+        for prop in voters:
+            weight = self.weights[prop] / total_weight
+            for iri, share in self.class_shares[prop].items():
+                votes[iri] += weight * share
+        return {
+            iri: vote for iri, vote in votes.items() if iri not in self.stated_classes[instance]
+        }

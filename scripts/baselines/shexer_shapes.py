@@ -1,16 +1,21 @@
-"""`--method stated` beside sheXer: the time, the memory, and what each says of a class."""
+"""Compares `statix infer --method stated` with sheXer. Both describe the classes of a dump.
+
+One table has their time and memory. The other compares their *claims*: that a class has a property,
+and that this property leads to a certain target class.
+"""
 
 import gzip
 import sys
 from collections import Counter, defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
-from common.harness import MIB, STATIX, dataset_name, measure, print_table, read_json
-from sections.accuracy import TYPE, load
-from sections.completion import implied
+from common.graphs import RDF_TYPE, entailed, load
+from common.harness import MIB, STATIX, Argument, dataset_name, measure, print_table, read_json
 
-# Its last step, from the profile to shapes, fails on some blank nodes.
-SHEXER = """
+# sheXer first counts a "profile" of each class, and then turns the profiles into shapes. That last
+# step fails on some blank nodes.
+SHEXER_PROGRAM = """
 import json, sys
 from shexer.shaper import Shaper
 shaper = Shaper(graph_file_input=sys.argv[1], all_classes_mode=True)
@@ -22,67 +27,91 @@ with open(sys.argv[3], "w") as out:
     json.dump([shaper._profile, shaper._shape_names], out)
 """
 
-# A class, a property, and the class that it leads to or nothing.
-Claim = tuple[str, str, str]
+# statix lists at most this many target classes for a property.
+MAX_TARGETS = 10
+NO_TARGET = ""
 
 
-def ours(path: Path) -> tuple[set[Claim], set[Claim]]:
-    """What statix says, and the properties whose list of targets is full."""
-    claims, full = set(), set()
-    for own in read_json(path)["types"]:
-        for outgoing in (one for one in own["properties"] if one["direction"] == "out"):
-            targets = [target["type"] for target in outgoing["targets"]]
-            claims |= {(own["iri"], outgoing["iri"], target) for target in ["", *targets]}
-            if len(targets) == 10:
-                full.add((own["iri"], outgoing["iri"], ""))
-    return claims, full
+class Claim(NamedTuple):
+    class_iri: str
+    predicate: str
+    target: str = NO_TARGET
 
 
-def theirs(path: Path) -> set[Claim]:
-    """From sheXer's profile, which has every target. Its shapes keep only the best."""
-    profile, names = read_json(path)
-    classes = defaultdict(list)
-    for name, shape in names.items():
-        classes[shape].append(name)
-    return {
-        (name, predicate, target)
-        for name, properties in profile.items()
-        for predicate, kinds in properties.items()
-        if predicate != TYPE[1:-1]
-        for target in ["", *(own for kind in kinds for own in classes[kind[2:-1]])]
-    }
+def statix_claims(path: Path) -> set[Claim]:
+    """The claims in the .json output of statix."""
+    claims = set()
+    for described in read_json(path)["types"]:
+        for prop in described["properties"]:
+            if prop["direction"] == "out":
+                claims.add(Claim(described["iri"], prop["iri"]))
+                for target in prop["targets"]:
+                    claims.add(Claim(described["iri"], prop["iri"], target["type"]))
+    return claims
 
 
-def compare(dump: Path, scratch: Path) -> list[int]:
-    (found, full), expected = ours(scratch / "ours.json"), theirs(scratch / "theirs.json")
-    others, classes = load(dump)
-    inheriting = {name[1:-1] for _, name in implied(others, set(classes)) - set(classes)}
-    kinds = Counter[str]()
-    for claim in found ^ expected:
-        if claim in found and inheriting & {claim[0], claim[2]}:
-            kinds["subclass"] += 1
-        elif claim in expected and (*claim[:2], "") in full:
-            kinds["tenth"] += 1
+def shexer_claims(path: Path) -> set[Claim]:
+    """The claims in sheXer's profile, which has every target. Its shapes keep only the best."""
+    profile, shape_names = read_json(path)
+    classes_of_shape = defaultdict(list)
+    for class_iri, shape in shape_names.items():
+        classes_of_shape[shape].append(class_iri)
+    claims = set()
+    for class_iri, properties in profile.items():
+        for predicate, value_kinds in properties.items():
+            if f"<{predicate}>" == RDF_TYPE:
+                continue
+            claims.add(Claim(class_iri, predicate))
+            for kind in value_kinds:
+                # A kind that refers to a shape has two characters before its name, and one after.
+                for target in classes_of_shape[kind[2:-1]]:
+                    claims.add(Claim(class_iri, predicate, target))
+    return claims
+
+
+def compare(dump: Path, ours: set[Claim], theirs: set[Claim]) -> list[int]:
+    """Count the shared claims, the differences with each of two known causes, and all others."""
+    graph = load(dump)
+    stated = set(graph.memberships)
+    # statix gives these classes the instances of their subclasses, and sheXer does not.
+    superclasses = {iri[1:-1] for _, iri in entailed(graph.statements, stated) - stated}
+    target_counts = Counter((claim.class_iri, claim.predicate) for claim in ours if claim.target)
+    causes = Counter[str]()
+    for claim in ours ^ theirs:
+        if claim in ours and superclasses & {claim.class_iri, claim.target}:
+            causes["subclass"] += 1
+        elif claim in theirs and target_counts[claim.class_iri, claim.predicate] == MAX_TARGETS:
+            causes["target limit"] += 1
         else:
-            kinds["other"] += 1
-            print("only", "statix:" if claim in found else "sheXer:", *claim, file=sys.stderr)
-    return [len(found & expected), kinds["subclass"], kinds["tenth"], kinds["other"]]
+            causes["unknown"] += 1
+            print("only", "statix:" if claim in ours else "sheXer:", *claim, file=sys.stderr)
+    return [len(ours & theirs), causes["subclass"], causes["target limit"], causes["unknown"]]
 
 
 def run(dumps: list[Path], scratch: Path) -> None:
-    costs, claims, plain, stats = [], [], scratch / "dump.nt", scratch / "stats.json"
+    cost_rows = []
+    claim_rows = []
+    plain = scratch / "dump.nt"
+    stats_file = scratch / "stats.json"
+    our_file = scratch / "ours.json"
+    their_file = scratch / "theirs.json"
+    outputs: list[Argument] = ["-o", scratch / "shapes.ttl", "-o", our_file, "--stats", stats_file]
     for dump in dumps:
-        plain.write_bytes((gzip.decompress if dump.suffix == ".gz" else bytes)(dump.read_bytes()))
-        slow = measure(sys.executable, "-c", SHEXER, plain, scratch / "x", scratch / "theirs.json")
-        outputs: list[str | Path] = ["-o", scratch / "shapes.ttl", "-o", scratch / "ours.json"]
-        fast = measure(STATIX, "infer", plain, "-q", "--method=stated", *outputs, "--stats", stats)
-        # The kernel's count for so small a child would be this script's own size.
-        resident = max(stage["peak_memory_bytes"] for stage in read_json(stats)["stages"]) / MIB
-        times = [slow.seconds, fast.seconds, slow.seconds / fast.seconds]
-        name, triples = dataset_name(dump), read_json(stats)["triples"]
-        costs.append([name, triples, *times, slow.resident_mib, resident])
-        claims.append([name, *compare(plain, scratch)])
+        content = dump.read_bytes()
+        plain.write_bytes(gzip.decompress(content) if dump.suffix == ".gz" else content)
+        del content  # A child's peak memory starts at the size of this process.
+        theirs = measure(sys.executable, "-c", SHEXER_PROGRAM, plain, scratch / "x", their_file)
+        ours = measure(STATIX, "infer", plain, "-q", "--method=stated", *outputs)
+        stats = read_json(stats_file)
+        # statix stays smaller than this process, so its peak comes from its statistics.
+        our_mib = max(stage["peak_memory_bytes"] for stage in stats["stages"]) / MIB
+        times = [theirs.seconds, ours.seconds, theirs.seconds / ours.seconds]
+        name = dataset_name(dump)
+        cost_rows.append([name, stats["triples"], *times, theirs.resident_mib, our_mib])
+        claim_rows.append(
+            [name, *compare(plain, statix_claims(our_file), shexer_claims(their_file))]
+        )
     header = ["dataset", "triples", "sheXer, seconds", "statix", "ratio", "sheXer, MiB", "statix"]
-    print_table("Shapes of the stated classes", header, costs)
+    print_table("Shapes of the stated classes", header, cost_rows)
     differences = ["ours by a subclass", "theirs past our tenth target", "other differences"]
-    print_table("Properties and targets", ["dataset", "both", *differences], claims)
+    print_table("Properties and targets", ["dataset", "both", *differences], claim_rows)

@@ -1,188 +1,176 @@
-"""`complete` against SDType: hidden classes, their rank, suspects, and the cost at scale."""
+"""How well `statix complete` predicts classes, beside the baseline SDType.
+
+Each test changes the class statements of a real dump, and looks at what statix makes of that:
+
+- It hides all classes of some instances, and scores the classes that are predicted for them.
+- It replaces some classes by wrong ones, and scores the *suspects*: the statements statix doubts.
+- It hides single class statements, and measures their mean reciprocal rank among the predictions.
+"""
 
 import hashlib
 import heapq
-import itertools
 import random
 import zlib
-from collections import Counter, defaultdict
+from collections import Counter
 from pathlib import Path
 
 from baselines.sdtype import SDType
+from common.graphs import Graph, Membership, entailed, load, save
 from common.harness import (
-    MIB,
     STATIX,
-    Word,
+    Argument,
     dataset_name,
-    generate,
     measure,
     print_table,
-    read_json,
     statix,
+    table_rows,
     with_mean,
 )
 
-from sections.accuracy import TYPE, Pair, Statement, load, save
-
-SUBCLASS_OF = "<http://www.w3.org/2000/01/rdf-schema#subClassOf>"
 SDTYPE_THRESHOLD = 0.4
-TOP = 50
+HIGH_CONFIDENCE = 0.9
+SWAPPED_SHARE = 0.02
+# Both methods rank at most this many classes for each instance.
+MAX_RANKED = 50
 
-Scores = dict[Pair, float]
-
-
-def rows_of(table: str) -> Scores:
-    fields = (line.split("\t") for line in table.split("\n")[1:-1])
-    return {(row[0], row[1]): float(row[2]) if len(row) > 2 else 1.0 for row in fields}
+Confidences = dict[Membership, float]
 
 
-def by_sdtype(others: list[Statement], classes: list[Pair], asked: set[str]) -> Scores:
-    model, scores = SDType(others, classes), {}
-    for subject in sorted(asked):
-        best = heapq.nlargest(TOP, model.missing(subject).items(), key=lambda own: own[::-1])
-        scores.update({(subject, name): vote for name, vote in best})
-    return scores
+def parse_confidences(table: str) -> Confidences:
+    """The memberships in a .tsv table. Without a third column, their confidence is 1."""
+    return {
+        (instance, class_iri): float(more_columns[0]) if more_columns else 1.0
+        for instance, class_iri, *more_columns in table_rows(table)
+    }
 
 
-def implied(others: list[Statement], pairs: set[Pair]) -> set[Pair]:
-    parents = defaultdict(set)
-    for subject, predicate, rest in others:
-        if predicate == SUBCLASS_OF:
-            parents[subject].add(rest.split()[0])
-    found: set[Pair] = set()
-    while pairs:
-        pairs = {(subject, above) for subject, name in pairs for above in parents[name]} - found
-        found |= pairs
-    return found
+def predict_by_sdtype(graph: Graph, instances: set[str]) -> Confidences:
+    model = SDType(graph)
+    confidences = {}
+    for instance in sorted(instances):
+        votes = [(vote, class_iri) for class_iri, vote in model.missing_classes(instance).items()]
+        for vote, class_iri in heapq.nlargest(MAX_RANKED, votes):
+            confidences[instance, class_iri] = vote
+    return confidences
 
 
-def restored(others: list[Statement], classes: list[Pair], scratch: Path) -> list[float]:
-    """Hide the classes of a fifth of the instances. What they imply is neither right nor wrong."""
-    asked = {subject for subject, _ in classes if zlib.crc32(subject.encode()) % 5 == 0}
-    hidden = {pair for pair in classes if pair[0] in asked}
-    shown, neutral = [p for p in classes if p not in hidden], implied(others, hidden) - hidden
-
-    def above(scores: Scores, least: float) -> set[Pair]:
-        return {pair for pair, p in scores.items() if p >= least and pair[0] in asked} - neutral
-
-    def f1(found: set[Pair]) -> float:
-        return 2 * len(found & hidden) / (len(found) + len(hidden))
-
-    added = rows_of(statix("complete", save(others, shown, scratch), "-o", "-"))
-    sure, baseline = above(added, 0.9), above(by_sdtype(others, shown, asked), SDTYPE_THRESHOLD)
-    right = len(sure & hidden)
-    return [f1(baseline), f1(above(added, 0)), right / max(1, len(sure)), right / len(hidden)]
+def without(graph: Graph, hidden: set[Membership]) -> Graph:
+    return Graph(graph.statements, [pair for pair in graph.memberships if pair not in hidden])
 
 
-def suspects(others: list[Statement], classes: list[Pair], scratch: Path) -> list[float]:
-    """Swap 2% of the stated classes, each for one that the instance lacks, common ones most."""
-    chance = random.Random(1)
-    stated = set(classes)
+def score_hidden_instances(graph: Graph, scratch: Path) -> list[float]:
+    """Hide the classes of a fifth of the instances.
 
-    def swap(pair: Pair) -> Pair:
-        drawn = ((pair[0], name) for _, name in chance.choices(classes, k=100))
-        return next((other for other in drawn if other not in stated), pair)
+    Return SDType's F1, statix's F1, and statix's precision and recall at a high confidence. A
+    superclass of a hidden class counts as neither right nor wrong.
+    """
+    tested = {
+        instance for instance, _ in graph.memberships if zlib.crc32(instance.encode()) % 5 == 0
+    }
+    hidden = {
+        (instance, class_iri) for instance, class_iri in graph.memberships if instance in tested
+    }
+    neutral = entailed(graph.statements, hidden) - hidden
+    shown = without(graph, hidden)
 
-    changed = [swap(pair) if chance.random() < 0.02 else pair for pair in classes]
-    swapped = set(changed) - stated
-    listed = rows_of(statix("complete", save(others, changed, scratch), "--suspects", "-")).keys()
-    return [len(swapped & listed) / max(1, len(of)) for of in (listed, swapped)]
+    def predictions(confidences: Confidences, threshold: float) -> set[Membership]:
+        return {
+            (instance, class_iri)
+            for (instance, class_iri), confidence in confidences.items()
+            if confidence >= threshold and instance in tested
+        } - neutral
+
+    def f1(predicted: set[Membership]) -> float:
+        return 2 * len(predicted & hidden) / (len(predicted) + len(hidden))
+
+    added = parse_confidences(statix("complete", save(shown, scratch), "-o", "-"))
+    baseline = predictions(predict_by_sdtype(shown, tested), SDTYPE_THRESHOLD)
+    confident = predictions(added, HIGH_CONFIDENCE)
+    precision = len(confident & hidden) / max(1, len(confident))
+    recall = len(confident & hidden) / len(hidden)
+    return [f1(baseline), f1(predictions(added, 0)), precision, recall]
+
+
+def score_suspects(graph: Graph, scratch: Path) -> list[float]:
+    """Swap some stated classes for wrong ones, and return the suspects' precision and recall."""
+    rng = random.Random(1)
+    stated = set(graph.memberships)
+
+    def with_wrong_class(membership: Membership) -> Membership:
+        """A class is drawn in proportion to its size, until the instance does not have it."""
+        instance, _ = membership
+        for _, class_iri in rng.choices(graph.memberships, k=100):
+            if (instance, class_iri) not in stated:
+                return instance, class_iri
+        return membership
+
+    changed = [
+        with_wrong_class(membership) if rng.random() < SWAPPED_SHARE else membership
+        for membership in graph.memberships
+    ]
+    wrong = set(changed) - stated
+    dump = save(Graph(graph.statements, changed), scratch)
+    suspects = set(parse_confidences(statix("complete", dump, "--suspects", "-")))
+    caught = len(wrong & suspects)
+    return [caught / max(1, len(suspects)), caught / max(1, len(wrong))]
 
 
 def run(dumps: list[Path], scratch: Path) -> None:
     rows = {}
     for dump in dumps:
         graph = load(dump)
-        rows[dataset_name(dump)] = restored(*graph, scratch) + suspects(*graph, scratch)
-    header = ["SDType: F1", "F1", "precision at 0.9", "recall at 0.9"]
-    print_table(
-        "Completion", ["dataset", *header, "suspects: precision", "recall"], with_mean(rows)
-    )
+        rows[dataset_name(dump)] = score_hidden_instances(graph, scratch) + score_suspects(
+            graph, scratch
+        )
+    header = ["dataset", "SDType: F1", "F1", "precision at 0.9", "recall at 0.9"]
+    print_table("Completion", [*header, "suspects: precision", "recall"], with_mean(rows))
 
 
-def reciprocal_rank(scores: Scores, hidden: set[Pair], true: set[Pair]) -> float:
-    """The mean, with the other true classes left out. A class that is not listed scores 0."""
-    wrong, total = Counter[str](), 0.0
-    for pair in sorted(scores, key=lambda pair: -scores[pair]):
-        total += 1 / (wrong[pair[0]] + 1) if pair in hidden else 0
-        wrong[pair[0]] += pair not in true
+def mean_reciprocal_rank(
+    confidences: Confidences, hidden: set[Membership], true: set[Membership]
+) -> float:
+    """The filtered MRR: only wrong classes push a hidden one down. An unranked one scores 0."""
+    wrong_so_far = Counter[str]()
+    total = 0.0
+    for membership in sorted(confidences, key=lambda membership: -confidences[membership]):
+        instance, _ = membership
+        if membership in hidden:
+            total += 1 / (wrong_so_far[instance] + 1)
+        if membership not in true:
+            wrong_so_far[instance] += 1
     return total / len(hidden)
 
 
+def is_hidden_for_ranking(membership: Membership) -> bool:
+    """True for about a tenth of all memberships: 26 of the 256 values of a hash's first byte."""
+    return hashlib.md5("".join(membership).encode()).digest()[0] < 26
+
+
 def rank(paths: list[Path], scratch: Path) -> None:
-    """A dump loses a tenth of its class statements. NAME.SPLIT.tsv is a split of NAME.nt.gz."""
+    """Print the mean reciprocal rank of hidden classes.
+
+    A path is either a dump, of which a tenth of the class statements are hidden, or NAME.SPLIT.tsv,
+    which lists held-out statements of the dump NAME.nt.gz.
+    """
     rows = []
     for path in paths:
         name = dataset_name(path)
         if path.suffix == ".tsv":
-            others, shown = load(path.with_name(f"{name}.nt.gz"))
-            splits = {p: set(rows_of(p.read_text())) for p in path.parent.glob(f"{name}.*.tsv")}
-            hidden, true = splits[path], set[Pair]().union(*splits.values())
+            shown = load(path.with_name(f"{name}.nt.gz"))
+            hidden = set(parse_confidences(path.read_text()))
+            true: set[Membership] = set()
+            for split in path.parent.glob(f"{name}.*.tsv"):
+                true.update(parse_confidences(split.read_text()))
         else:
-            others, classes = load(path)
-            hidden = {p for p in classes if hashlib.md5("".join(p).encode()).digest()[0] < 26}
-            true, shown = hidden, [pair for pair in classes if pair not in hidden]
-        flags: list[Word] = ["-q", "--min-confidence", 0, "--top", TOP, "-o", scratch / "top.tsv"]
-        cost = measure(STATIX, "complete", save(others, shown, scratch), *flags)
-        baseline = by_sdtype(others, shown, {subject for subject, _ in hidden})
-        both = (baseline, rows_of((scratch / "top.tsv").read_text()))
-        rows.append([name, *(reciprocal_rank(own, hidden, true) for own in both), cost.seconds])
+            graph = load(path)
+            hidden = set(filter(is_hidden_for_ranking, graph.memberships))
+            true = hidden
+            shown = without(graph, hidden)
+        ranking = scratch / "top.tsv"
+        flags: list[Argument] = ["-q", "--min-confidence", 0, "--top", MAX_RANKED, "-o", ranking]
+        cost = measure(STATIX, "complete", save(shown, scratch), *flags)
+        by_sdtype = predict_by_sdtype(shown, {instance for instance, _ in hidden})
+        sdtype_mrr = mean_reciprocal_rank(by_sdtype, hidden, true)
+        statix_mrr = mean_reciprocal_rank(parse_confidences(ranking.read_text()), hidden, true)
+        rows.append([name, sdtype_mrr, statix_mrr, cost.seconds])
     print_table("Mean reciprocal rank", ["dataset", "SDType", "statix", "seconds"], rows)
-
-
-def many_classes(instances: int, path: Path) -> Path:
-    """Thirty of instances / 2 classes for each, by Zipf's law. One in ten has none."""
-    chance, classes = random.Random(1), range(instances // 2)
-    weights = list(itertools.accumulate(1 / (rank + 1) for rank in classes))
-    with path.open("w") as out:
-        for n in range(instances):
-            own = set(chance.choices(classes, cum_weights=weights, k=30 if n % 10 else 0))
-            out.writelines(f"<urn:thing:{n}> {TYPE} <urn:class:{c}> .\n" for c in sorted(own))
-            has = (p for p in range(8) if p < 2 or chance.random() < 0.5)
-            out.writelines(f'<urn:thing:{n}> <urn:property:{p}> "v" .\n' for p in has)
-    return path
-
-
-def twins(stated: Path, whole: Path, added: Path) -> list[float]:
-    """F1 for the classes that the Wikidata shape plants by a value, and by their neighbours."""
-
-    def pairs(path: Path, separator: str, column: int) -> list[set[Pair]]:
-        found: dict[int, set[Pair]] = defaultdict(set)
-        with path.open(encoding="utf-8") as lines:
-            for line in (own for own in lines if separator != " " or TYPE in own):
-                fields = line.split(separator)
-                if (number := fields[column].rpartition("/Q")[2][:-1]).isdigit():
-                    found[int(number) % 20 // 2].add((fields[0], fields[column]))
-        return [found[1], found[3]]
-
-    scores = []
-    for shown, true, found in zip(
-        pairs(stated, " ", 2), pairs(whole, " ", 2), pairs(added, "\t", 1), strict=True
-    ):
-        scores.append(2 * len(found & (true - shown)) / (len(found) + len(true - shown)))
-    return scores
-
-
-def at_scale(million: int, scratch: Path) -> None:
-    added, stats = scratch / "added.tsv", scratch / "stats.json"
-
-    def job(command: str, dump: Path, *flags: Word) -> list[float]:
-        words: list[Word] = [dump, "-q", "--memory", "1G", "-o", added, "--stats", stats, *flags]
-        seconds = measure(STATIX, command, *words).seconds
-        return [seconds, max(own["peak_heap_bytes"] for own in read_json(stats)["stages"]) // MIB]
-
-    rows: list[list[object]] = []
-    for instances in (million // 50, million // 5):
-        rows.append([instances, *job("complete", many_classes(instances, scratch / "many.nt"))])
-    print_table("Thirty classes an instance", ["instances", "seconds", "heap MiB"], rows)
-
-    rows = []
-    for triples in (10 * million, 100 * million):
-        shape: list[Word] = ["--shape", "wikidata", "--triples", triples]
-        dump = generate(scratch / "dump.nt", *shape, "--typed=0.8")
-        infer, complete = job("infer", dump), job("complete", dump, "--no-entailed")
-        stated = generate(dump, *shape, "--typed=0.8", "--classes-only")
-        scores = twins(stated, generate(scratch / "whole.nt", *shape, "--classes-only"), added)
-        rows.append([triples, infer[0], complete[0], complete[0] / infer[0], complete[1], *scores])
-    header = ["triples", "infer, seconds", "complete", "ratio", "heap MiB"]
-    print_table("The Wikidata shape", [*header, "F1, by value", "by neighbour"], rows)

@@ -1,4 +1,8 @@
-"""What a small budget costs, and what more threads gain, stage by stage."""
+"""How much slower `statix infer` is with little --memory, and how much faster with two threads.
+
+Both are measured on generated dumps of `triples` triples, and on real dumps that are enlarged to
+half of that.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -7,7 +11,7 @@ from common import copies
 from common.harness import (
     GENERATE,
     STATIX,
-    Word,
+    Argument,
     dataset_name,
     generate,
     measure,
@@ -15,54 +19,63 @@ from common.harness import (
     read_json,
 )
 
-from sections.scaling import piped
+from sections.scaling import run_piped
 
-SMALL_MIB, LARGE_MIB = 32, 2048
+SMALL_BUDGET_MIB = 32
+LARGE_BUDGET_MIB = 2048
 
 
-def after_reading(stats: dict[str, Any]) -> float:
+def seconds_after_reading(stats: dict[str, Any]) -> float:
     return sum(float(stage["seconds"]) for stage in stats["stages"] if stage["name"] != "read")
 
 
-def report_job(dump: Path, scratch: Path, *flags: Word) -> dict[str, Any]:
-    """The statistics of the job to types and a report, which joins the links."""
-    outputs: list[Word] = ["-o", scratch / "types.cnl", "-o", scratch / "report.html"]
+def report_job(dump: Path, scratch: Path, *flags: Argument) -> dict[str, Any]:
+    """Run `infer` and return its statistics. The HTML report makes it run all its stages."""
+    outputs: list[Argument] = ["-o", scratch / "types.cnl", "-o", scratch / "report.html"]
     measure(STATIX, "infer", dump, "-q", *outputs, "--stats", scratch / "stats.json", *flags)
     stats: dict[str, Any] = read_json(scratch / "stats.json")
     return stats
 
 
 def enlarged(dump: Path, triples: int, scratch: Path) -> Path:
-    return copies.of_lines(dump, triples, scratch / f"{dataset_name(dump)}.nt")
+    return copies.enlarge_ntriples(dump, triples, scratch / f"{dataset_name(dump)}.nt")
 
 
 def by_budget(triples: int, dumps: list[Path], scratch: Path) -> None:
-    budgets, pairs = (SMALL_MIB, LARGE_MIB), {}
+    budgets = (SMALL_BUDGET_MIB, LARGE_BUDGET_MIB)
+    stats_by_dump = {}
     for order, flags in {"grouped": [], "shuffled": ["--shuffled"]}.items():
-        source: list[Word] = [GENERATE, "--triples", triples, *flags]
-        pairs[order] = [piped(order, source, mib, scratch).stats for mib in budgets]
-    for dump in (enlarged(own, triples // 2, scratch) for own in dumps):
+        source: list[Argument] = [GENERATE, "--triples", triples, *flags]
+        stats_by_dump[order] = [run_piped(order, source, mib, scratch).stats for mib in budgets]
+    for original in dumps:
+        dump = enlarged(original, triples // 2, scratch)
         runs = [report_job(dump, scratch, "--memory", f"{mib}M") for mib in budgets]
-        pairs[dataset_name(dump)] = runs
+        stats_by_dump[dataset_name(dump)] = runs
     rows = []
-    for name, pair in pairs.items():
-        small, large = map(after_reading, pair)
-        rows.append([name, pair[0]["triples"], small, large, small / large])
+    for name, (small_stats, large_stats) in stats_by_dump.items():
+        small = seconds_after_reading(small_stats)
+        large = seconds_after_reading(large_stats)
+        rows.append([name, small_stats["triples"], small, large, small / large])
     header = ["dump", "triples", *(f"{mib}M" for mib in budgets), "ratio"]
     print_table("Seconds after reading, by --memory", header, rows)
 
 
 def by_threads(triples: int, dumps: list[Path], scratch: Path) -> None:
-    shape = generate(scratch / "wikidata.nt", "--shape", "wikidata", "--triples", triples)
-    for dump in [shape, *(enlarged(own, triples // 2, scratch) for own in dumps)]:
-        one, two = (report_job(dump, scratch, "--memory", "2G", "--threads", n) for n in (1, 2))
+    generated = generate(scratch / "wikidata.nt", "--shape", "wikidata", "--triples", triples)
+    for dump in [generated, *(enlarged(original, triples // 2, scratch) for original in dumps)]:
+        one_thread = report_job(dump, scratch, "--memory", "2G", "--threads", 1)
+        two_threads = report_job(dump, scratch, "--memory", "2G", "--threads", 2)
+        # For each stage: the seconds with one thread, with two, and of work that is not parallel.
         times: dict[str, tuple[float, ...]] = {
-            own["name"]: (own["seconds"], other["seconds"], own["serial_seconds"])
-            for own, other in zip(one["stages"], two["stages"], strict=True)
+            single["name"]: (single["seconds"], double["seconds"], single["serial_seconds"])
+            for single, double in zip(one_thread["stages"], two_threads["stages"], strict=True)
         }
         times["**job**"] = tuple(map(sum, zip(*times.values(), strict=True)))
         print_table(
-            f"Threads on {dataset_name(dump)}, {one['triples']:,} triples",
+            f"Threads on {dataset_name(dump)}, {one_thread['triples']:,} triples",
             ["stage", "seconds, 1 thread", "2 threads", "ratio", "one-thread share"],
-            [[name, a, b, a / b, f"{serial / a:.1%}"] for name, (a, b, serial) in times.items()],
+            [
+                [stage, with_one, with_two, with_one / with_two, f"{serial / with_one:.1%}"]
+                for stage, (with_one, with_two, serial) in times.items()
+            ],
         )

@@ -1,4 +1,8 @@
-"""Whole jobs on real graphs: against parsers that do nothing else, and by format."""
+"""The speed of whole jobs on real graphs, which are enlarged to a given number of triples.
+
+Jobs are compared with oxttl and serdi, which only parse the file, and with the same job on other
+formats of the graph.
+"""
 
 from pathlib import Path
 
@@ -7,7 +11,7 @@ from common.harness import (
     OXTTL,
     RELEASE,
     STATIX,
-    Word,
+    Argument,
     dataset_name,
     measure,
     print_table,
@@ -18,30 +22,38 @@ ROUNDS = 5
 MANY_THREADS = 16
 
 
-def fastest(commands: dict[str, list[Word]]) -> dict[str, float]:
-    """Each command's best time. They take turns, so that a slow spell hits them all."""
+def fastest(commands: dict[str, list[Argument]]) -> dict[str, float]:
+    """Each command's best time. They take turns, so that a busy machine slows them all alike."""
     rounds = [{name: measure(*words) for name, words in commands.items()} for _ in range(ROUNDS)]
-    return {name: min(own[name].seconds for own in rounds) for name in commands}
+    return {name: min(costs[name].seconds for costs in rounds) for name in commands}
 
 
-def job(dump: Path, ending: str = "cnl", command: str = "infer", threads: int = 2) -> list[Word]:
+def job_command(
+    dump: Path, ending: str = "cnl", command: str = "infer", threads: int = 2
+) -> list[Argument]:
     out = dump.parent / f"out.{ending}"
     return [STATIX, command, dump, "-q", "--threads", threads, "-o", out]
 
 
 def serial_share(dump: Path) -> str:
-    """What only one thread can do, over the CPU time with many. Reading counts its own by CPU time.
-    The later stages count theirs by the clock, and so are taken from a run with one thread."""
-    stats, stages = dump.parent / "stats.json", {}
+    """The share of a job's CPU time, with many threads, that only one thread can do.
+
+    The read stage reports its serial part in CPU time, so that comes from the run with many
+    threads. The later stages report theirs by the clock, so those come from a run with one thread.
+    """
+    stats = dump.parent / "stats.json"
+    serial_seconds = {}
     for threads in (1, MANY_THREADS):
-        cost = measure(*job(dump, threads=threads), "--stats", stats)
-        for own in read_json(stats)["stages"]:
-            if threads == 1 or own["name"] == "read":
-                stages[own["name"]] = own["serial_seconds"]
-    return f"{sum(stages.values()) / cost.cpu_seconds:.1%}"
+        cost = measure(*job_command(dump, threads=threads), "--stats", stats)
+        for stage in read_json(stats)["stages"]:
+            if threads == 1 or stage["name"] == "read":
+                serial_seconds[stage["name"]] = stage["serial_seconds"]
+    return f"{sum(serial_seconds.values()) / cost.cpu_seconds:.1%}"
 
 
-def formats(lines: Path) -> dict[str, Path]:
+def in_all_formats(lines: Path) -> dict[str, Path]:
+    """Convert a file of N-Triples, and return the file of each format, itself first."""
+
     def beside(name: str) -> Path:
         return lines.with_name(name)
 
@@ -49,42 +61,53 @@ def formats(lines: Path) -> dict[str, Path]:
         "N-Triples": lines,
         "Turtle": copies.as_turtle(lines, beside("prefixed.ttl"), prefixed=True),
         "Turtle, full IRIs": copies.as_turtle(lines, beside("full.ttl"), prefixed=False),
-        "gzip": copies.piped(lines, beside("dump.nt.gz"), "gzip", "-6"),
-        "zstd": copies.piped(lines, beside("dump.nt.zst"), "zstd", "-3"),
-        "bzip2": copies.piped(lines, beside("dump.nt.bz2"), "lbzip2", "-9"),
+        "gzip": copies.pipe_through(lines, beside("dump.nt.gz"), "gzip", "-6"),
+        "zstd": copies.pipe_through(lines, beside("dump.nt.zst"), "zstd", "-3"),
+        "bzip2": copies.pipe_through(lines, beside("dump.nt.bz2"), "lbzip2", "-9"),
         "HDT": copies.as_hdt(lines, beside("dump.hdt")),
     }
 
 
 def run(dumps: list[Path], triples: int, scratch: Path) -> None:
-    against, by_format, shares = [], [], []
+    parser_rows = []
+    format_rows = []
+    serial_rows = []
     for dump in dumps:
-        name, lines = dataset_name(dump), copies.of_lines(dump, triples, scratch / "dump.nt")
-        files = formats(lines)
-        others: dict[str, list[Word]] = {"oxttl": [OXTTL, lines], "serdi": ["serdi", "-b", lines]}
-        others |= {"report": job(lines, "html"), "complete": job(lines, "tsv", "complete")}
-        times = fastest(others | {kind: job(path) for kind, path in files.items()})
+        name = dataset_name(dump)
+        lines = copies.enlarge_ntriples(dump, triples, scratch / "dump.nt")
+        files = in_all_formats(lines)
+        commands: dict[str, list[Argument]] = {
+            "oxttl": [OXTTL, lines],
+            "serdi": ["serdi", "-b", lines],
+        }
+        commands |= {
+            "report": job_command(lines, "html"),
+            "complete": job_command(lines, "tsv", "complete"),
+        }
+        times = fastest(commands | {kind: job_command(path) for kind, path in files.items()})
         ratios = [
-            times["oxttl"] / times[own] for own in ("serdi", "N-Triples", "report", "complete")
+            times["oxttl"] / times[rival] for rival in ("serdi", "N-Triples", "report", "complete")
         ]
-        against.append([name, times["oxttl"], *ratios])
+        parser_rows.append([name, times["oxttl"], *ratios])
         plain = times["N-Triples"]
-        by_format.append([name, plain, *(times[kind] / plain for kind in list(files)[1:])])
-        shares.append([name, *map(serial_share, files.values())])
+        format_rows.append([name, plain, *(times[kind] / plain for kind in list(files)[1:])])
+        serial_rows.append([name, *map(serial_share, files.values())])
     header = ["graph", "oxttl, seconds", "serdi", "to .cnl", "to the report", "complete"]
-    print_table("Times the speed of oxttl", header, against)
-    print_table("Times as long as N-Triples", ["graph", "seconds", *list(files)[1:]], by_format)
-    print_table("The share that only one thread can do", ["graph", *files], shares)
+    print_table("Times the speed of oxttl", header, parser_rows)
+    print_table("Times as long as N-Triples", ["graph", "seconds", *list(files)[1:]], format_rows)
+    print_table("The share that only one thread can do", ["graph", *files], serial_rows)
 
 
 def rdf_xml(archive: Path, scratch: Path) -> None:
-    members = copies.of_archive(archive, 3, scratch / "dump.tar")
-    lines = copies.piped(members, scratch / "dump.nt", RELEASE / "examples" / "xml-to-lines")
-    packed = copies.piped(members, scratch / "dump.tar.zst", "zstd", "-3")
+    """Compare a .tar.zst of RDF/XML files with the same graph as N-Triples."""
+    members = copies.enlarge_archive(archive, 3, scratch / "dump.tar")
+    lines = copies.pipe_through(members, scratch / "dump.nt", RELEASE / "examples" / "xml-to-lines")
+    packed = copies.pipe_through(members, scratch / "dump.tar.zst", "zstd", "-3")
     files = {"N-Triples": lines, "RDF/XML in a tar": members, "the same with zstd": packed}
-    times, rows = fastest({kind: job(path) for kind, path in files.items()}), []
+    times = fastest({kind: job_command(path) for kind, path in files.items()})
+    rows = []
     for kind, path in files.items():
-        measure(*job(path), "--stats", scratch / "stats.json")
+        measure(*job_command(path), "--stats", scratch / "stats.json")
         triples = read_json(scratch / "stats.json")["triples"]
         rows.append([kind, triples, times[kind], times[kind] / times["N-Triples"]])
     print_table(
