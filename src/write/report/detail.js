@@ -1,72 +1,113 @@
 /* exported detail */
 
-const MOST_RELATED = 30;
-const MOST_TARGETS = 3;
+// Builds the detail panel, which describes the chosen type: its place in the hierarchy, examples,
+// its properties, and the classes that the dump states for its instances.
+
+/** The panel lists at most this many supertypes, and as many subtypes. */
+const MAX_RELATED = 30;
+/** A property lists at most this many types that it leads to. */
+const MAX_TARGETS = 3;
 
 /** @param {(Node | string)[]} parts */
 const withCommas = (parts) => parts.flatMap((part) => [", ", part]).slice(1);
 
-/** @param {(Node | string)[]} label @param {string} title @param {number} part @param {number} whole */
-function share(label, title, part, whole, className = "") {
-  const fill = make("div", { className: `fill ${className}` });
+/**
+ * A row with a label, and a bar that shows `part` as a share of `whole` instances.
+ * @param {(Node | string)[]} label @param {string} tooltip
+ * @param {number} part @param {number} whole
+ */
+function shareRow(label, tooltip, part, whole, className = "") {
+  const fill = element("div", { className: `fill ${className}` });
   fill.style.width = `${(100 * part) / whole}%`;
-  return make("div", { className: "share", title: `${title}\n${count(part)} instances` },
-    make("span", {}, ...label), make("div", { className: "track" }, fill), make("span", { className: "number" }, percent(part, whole)));
+  const title = `${tooltip}\n${formatCount(part)} instances`;
+  return element("div", { className: "share", title },
+    element("span", {}, ...label),
+    element("div", { className: "track" }, fill),
+    element("span", { className: "number" }, formatPercent(part, whole)));
 }
 
-/** @param {Property} property @param {Type} type */
+/**
+ * A property's bar, followed by the types that it leads to and by its commonest values.
+ * @param {Property} property @param {Type} type
+ */
 function propertyRows(property, type) {
-  const { iri, name, direction, instances, kinds, commonValues } = property;
-  const title = [iri, ...kinds].join("\n");
-  const several = property.maxCount > 1 ? make("small", {}, ` up to ${count(property.maxCount)}`) : "";
-  const targets = plainest(property.ties).slice(0, MOST_TARGETS).map((tie) =>
-    make("span", { title: `${count(tie.links)} links` }, typeLink(tie.type), ` ${percent(tie.links, property.triples)}`));
-  const shared = commonValues.map((value) =>
-    make("span", { title: value.value }, make("q", {}, value.name), ` ${percent(value.instances, type.instances)}`));
+  const { iri, name, direction, instances, kinds, maxCount, commonValues } = property;
+  const tooltip = [iri, ...kinds].join("\n");
+  const cardinality = maxCount > 1 ? element("small", {}, ` up to ${formatCount(maxCount)}`) : "";
+  const targets = mostSpecific(property.linkCounts).slice(0, MAX_TARGETS).map((target) =>
+    element("span", { title: `${formatCount(target.links)} links` },
+      typeLink(target.type), ` ${formatPercent(target.links, property.triples)}`));
+  const values = commonValues.map((value) =>
+    element("span", { title: value.value },
+      element("q", {}, value.name), ` ${formatPercent(value.instances, type.instances)}`));
   return [
-    share([name, several], title, instances, type.instances, direction),
-    targets.length ? make("p", { className: "aside targets" }, "→ ", ...withCommas(targets)) : "",
-    shared.length ? make("p", { className: "aside values" }, ...withCommas(shared)) : "",
+    shareRow([name, cardinality], tooltip, instances, type.instances, direction),
+    targets.length
+      ? element("p", { className: "aside targets" }, "→ ", ...withCommas(targets))
+      : "",
+    values.length ? element("p", { className: "aside values" }, ...withCommas(values)) : "",
   ];
 }
 
-/** @param {Type} type */
-function verdict(type) {
-  if (!type.class) return [make("span", { className: "badge" }, "new"), " No class matches it."];
-  if (type.class.iri === type.iri) return ["It is a class that the dump states."];
-  const basis = { stated: "the stated class", linked: "the linked class", profile: "by its properties the class" };
-  return [`Matches ${basis[type.class.source]} `, make("b", { title: type.class.iri }, type.class.name),
-    ` with precision ${type.class.precision.toFixed(2)} and recall ${type.class.recall.toFixed(2)}.`];
+/** A sentence that says which class a type matches, and how well. @param {Type} type */
+function classMatchText(type) {
+  const match = type.class;
+  if (!match) return [element("span", { className: "badge" }, "new"), " No class matches it."];
+  if (match.iri === type.iri) return ["It is a class that the dump states."];
+  const basis = {
+    stated: "the stated class",
+    linked: "the linked class",
+    profile: "by its properties the class",
+  };
+  return [
+    `Matches ${basis[match.source]} `,
+    element("b", { title: match.iri }, match.name),
+    ` with precision ${match.precision.toFixed(2)} and recall ${match.recall.toFixed(2)}.`,
+  ];
 }
 
-/** All that is known of a type. @param {Type} type */
+/** A paragraph of links to types, or nothing. @param {string} title @param {Type[]} related */
+function relatedTypes(title, related) {
+  if (!related.length) return "";
+  const links = related.slice(0, MAX_RELATED).map(typeLink);
+  const hiddenCount = related.length - links.length;
+  const more = hiddenCount ? ` and ${formatCount(hiddenCount)} more` : "";
+  return element("p", {}, title, ...withCommas(links), more);
+}
+
+/** Rows under a heading, or nothing. @param {string} title @param {(Node | string)[]} rows */
+const withHeading = (title, rows) => (rows.length ? [element("h3", {}, title), ...rows] : []);
+
+/** @param {Type["examples"][number]} example */
+const exampleRow = ([instance, label]) => element("p", { className: "instance" },
+  label ? element("b", {}, `${label} `) : "", element("span", { className: "iri" }, instance));
+
+/** A note on what the page had no room for. @param {number} count @param {string} noun */
+const omissionNote = (count, noun) =>
+  (count ? hint(`and ${formatCount(count)} rarer ${noun}, which the .json output lists`) : "");
+
+/** The contents of the panel. @param {Type} type */
 function detail(type) {
-  /** @param {string} title @param {Type[]} related */
-  const list = (title, related) => related.length
-    ? make("p", {}, title, ...withCommas(related.slice(0, MOST_RELATED).map(typeLink)), related.length > MOST_RELATED ? ` and ${count(related.length - MOST_RELATED)} more` : "")
-    : "";
-  /** @param {string} title @param {(Node | string)[]} parts */
-  const part = (title, parts) => (parts.length ? [make("h3", {}, title), ...parts] : []);
-  /** @param {string} direction */
-  const properties = (direction) => propertiesOf(type).filter((property) => property.direction === direction).flatMap((property) => propertyRows(property, type));
-  /** @param {Type["examples"][number]} example */
-  const example = ([instance, label]) => make("p", { className: "instance" },
-    label ? make("b", {}, `${label} `) : "", make("span", { className: "iri" }, instance));
-  /** @param {number} left @param {string} what */
-  const unlisted = (left, what) => (left ? hint(`and ${count(left)} rarer ${what}, which the .json output lists`) : "");
+  /** @param {"in" | "out"} direction */
+  const rowsOfProperties = (direction) => propertiesOf(type)
+    .filter((property) => property.direction === direction)
+    .flatMap((property) => propertyRows(property, type));
+  const { distinctive, classes } = type;
   return [
-    make("h2", {}, type.name),
-    make("p", { className: "iri" }, type.iri),
-    make("p", {}, `${count(type.instances)} instances. `, ...verdict(type)),
-    list("Subtype of ", type.supertypes),
-    list("Subtypes: ", type.subtypes),
-    type.distinctive.length ? make("p", {}, `Set apart by ${type.distinctive.join(", ")}.`) : "",
-    ...part("Typical examples", type.examples.map(example)),
-    ...part("Properties, their targets and commonest values", properties("out")),
-    ...part("Is the object of", properties("in")),
-    unlisted(type.propertyCount - type.propertyFields.length, "properties"),
-    make("h3", {}, "Stated classes"),
-    ...type.classes.map(({ iri, name, instances }) => share([name], iri, instances, type.instances)),
-    type.classCount ? unlisted(type.classCount - type.classes.length, "classes") : hint("None of its instances has one."),
+    element("h2", {}, type.name),
+    element("p", { className: "iri" }, type.iri),
+    element("p", {}, `${formatCount(type.instances)} instances. `, ...classMatchText(type)),
+    relatedTypes("Subtype of ", type.supertypes),
+    relatedTypes("Subtypes: ", type.subtypes),
+    distinctive.length ? element("p", {}, `Set apart by ${distinctive.join(", ")}.`) : "",
+    ...withHeading("Typical examples", type.examples.map(exampleRow)),
+    ...withHeading("Properties, their targets and commonest values", rowsOfProperties("out")),
+    ...withHeading("Is the object of", rowsOfProperties("in")),
+    omissionNote(type.propertyCount - type.propertyFields.length, "properties"),
+    element("h3", {}, "Stated classes"),
+    ...classes.map(({ iri, name, instances }) => shareRow([name], iri, instances, type.instances)),
+    type.classCount
+      ? omissionNote(type.classCount - classes.length, "classes")
+      : hint("None of its instances has one."),
   ];
 }

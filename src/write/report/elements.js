@@ -1,35 +1,55 @@
 "use strict";
-/* exported byId, count, size, make, hint, table, percent */
+/* exported byId, formatCount, formatBytes, formatPercent, element, hint, table */
+
+// Helpers that format numbers and build DOM elements.
+//
+// The report's scripts are concatenated into one, and share their globals. Their order is:
+// elements.js, data.js, map.js, diagram.js, detail.js and report.js.
 
 /** @param {string} id */
 const byId = (id) => document.getElementById(id);
-/** @param {number} number */
-const count = (number) => number.toLocaleString("en");
 
-/** A share that is 0% or 100% only if it is just that. @param {number} part @param {number} whole */
-const percent = (part, whole) =>
-  `${part === whole ? "100" : part < whole / 100 ? "<1" : Math.min(99, Math.round((100 * part) / whole))}%`;
+/** @param {number} number */
+const formatCount = (number) => number.toLocaleString("en");
+
+/**
+ * A share as a whole percentage. It is never rounded down to 0% or up to 100%.
+ * @param {number} part @param {number} whole
+ */
+function formatPercent(part, whole) {
+  if (part === whole) return "100%";
+  if (part < whole / 100) return "<1%";
+  return `${Math.min(99, Math.round((100 * part) / whole))}%`;
+}
 
 /** @param {number} bytes */
-function size(bytes) {
+function formatBytes(bytes) {
   const power = Math.floor(Math.log2(Math.max(bytes, 1)) / 10);
-  return `${(bytes / 1024 ** power).toFixed(power ? 1 : 0)} ${["B", "KiB", "MiB", "GiB", "TiB", "PiB"][power]}`;
+  const unit = ["B", "KiB", "MiB", "GiB", "TiB", "PiB"][power];
+  return `${(bytes / 1024 ** power).toFixed(power ? 1 : 0)} ${unit}`;
 }
 
-// Strings among the children become text nodes, so nothing from the data is ever markup.
-/** @param {string} tag @param {object} properties @param {(Node | string)[]} children */
-function make(tag, properties, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
+/**
+ * Creates an element. Strings among the children become text nodes, so text from the data is never
+ * parsed as markup. An empty string stands for no child.
+ * @param {string} tag @param {object} properties @param {(Node | string)[]} children
+ */
+function element(tag, properties, ...children) {
+  const created = Object.assign(document.createElement(tag), properties);
+  created.append(...children);
+  return created;
 }
 
-/** @param {string} text */
-const hint = (text) => make("p", { className: "hint" }, text);
+/** A paragraph in small, grey print. @param {string} text */
+const hint = (text) => element("p", { className: "hint" }, text);
 
-/** @param {string[]} titles @param {string[][]} rows */
-function table(titles, rows, firstNumber = Infinity) {
-  /** @param {string} tag @param {string[]} texts */
-  const cells = (tag, texts) => texts.map((text, at) => make(tag, { className: at >= firstNumber ? "number" : "" }, text));
-  return make("table", {}, make("tr", {}, ...cells("th", titles)), ...rows.map((row) => make("tr", {}, ...cells("td", row))));
+/**
+ * A table of text. The columns from `firstNumberColumn` on are aligned as numbers.
+ * @param {string[]} titles @param {string[][]} rows
+ */
+function table(titles, rows, firstNumberColumn = Infinity) {
+  /** @param {string} cellTag @param {string[]} texts */
+  const tableRow = (cellTag, texts) => element("tr", {}, ...texts.map((text, column) =>
+    element(cellTag, { className: column >= firstNumberColumn ? "number" : "" }, text)));
+  return element("table", {}, tableRow("th", titles), ...rows.map((row) => tableRow("td", row)));
 }

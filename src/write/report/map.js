@@ -1,134 +1,186 @@
 /* exported TypeMap */
 
+// Draws the hierarchy of types as a squarified treemap on a canvas. Each type is a box whose area
+// is proportional to its instances, with the boxes of its subtypes inside it.
+
 /**
- * A type, a group of small types, or all types. Only a real type has an IRI.
- * @typedef {{name: string, instances: number, children: Tile[], up?: Tile, iri?: string, hue?: number}} Tile
- * @typedef {{x: number, y: number, w: number, h: number}} Area
+ * What a box stands for: a type, a group of small types, or the root above all types. Only a type
+ * has an IRI. The children are sorted from the largest down.
+ * @typedef {{
+ *   name: string, instances: number, children: Tile[], parent?: Tile, iri?: string, hue?: number
+ * }} Tile
+ * @typedef {{x: number, y: number, width: number, height: number}} Area
  */
 
-/** The square pixels below which a box has no room for a name. */
-const LEAST_AREA = 1500;
-/** So few types are drawn however small they are. */
-const FEW_TILES = 8;
+/** A box of fewer square pixels than this has no room for a name. */
+const MIN_AREA = 1500;
+/** Up to this many small tiles are drawn one by one. More are put into groups. */
+const MAX_UNGROUPED = 8;
 /** Small types make about this many groups at most, so any of them is a few clicks away. */
-const MOST_GROUPS = 24;
-/** Of each level in turn, so that a box differs from the one around it at any depth. */
+const MAX_GROUPS = 24;
+/** Successive levels cycle through these, so that a box always differs from the one around it. */
 const LIGHTNESS = [70, 79, 88];
 
 /** @param {Tile[]} tiles */
 const instancesOf = (tiles) => tiles.reduce((sum, tile) => sum + tile.instances, 0);
 
 /**
- * The children of a tile, with runs of those that are too small to read made into groups.
- * @param {Tile} parent @param {number} scale square pixels for each instance @param {number} depth
+ * The children of a tile, with those that are too small to read put into groups. Nested boxes,
+ * whose `depth` is not 0, get a single group.
+ * @param {Tile} parent @param {number} pixelsPerInstance @param {number} depth
  * @returns {Tile[]}
  */
-function readableTiles(parent, scale, depth) {
-  const firstSmall = parent.children.findIndex((tile) => tile.instances * scale < LEAST_AREA);
-  if (firstSmall < 0 || parent.children.length - firstSmall <= FEW_TILES) return parent.children;
+function readableTiles(parent, pixelsPerInstance, depth) {
+  const firstSmall = parent.children.findIndex((tile) =>
+    tile.instances * pixelsPerInstance < MIN_AREA);
+  if (firstSmall < 0 || parent.children.length - firstSmall <= MAX_UNGROUPED) {
+    return parent.children;
+  }
   const tiles = parent.children.slice(0, firstSmall);
   const small = parent.children.slice(tiles.length);
-  const groupSize = depth ? Infinity : Math.max(instancesOf(small) / MOST_GROUPS, (6 * LEAST_AREA) / scale);
+  const groupSize = depth
+    ? Infinity
+    : Math.max(instancesOf(small) / MAX_GROUPS, (6 * MIN_AREA) / pixelsPerInstance);
   for (let first = 0; first < small.length;) {
     let end = first;
     let instances = 0;
     while (end < small.length && instances < groupSize) instances += small[end++].instances;
     const children = small.slice(first, end);
-    tiles.push(children.length > 1 ? { name: `${count(children.length)} smaller types`, instances, children, up: parent } : children[0]);
+    const name = `${formatCount(children.length)} smaller types`;
+    tiles.push(children.length > 1 ? { name, instances, children, parent } : children[0]);
     first = end;
   }
   return tiles;
 }
 
-// A zoomable treemap on a canvas. Only boxes large enough to see are laid out, so the number of
-// types does not matter.
+/** The treemap. Only boxes large enough to see are laid out, so it copes with many types. */
 class TypeMap {
-  /** @param {HTMLCanvasElement} canvas @param {(type: Tile) => void} onChoose */
+  /** @param {HTMLCanvasElement} canvas @param {(tile: Tile) => void} onChoose */
   constructor(canvas, onChoose) {
     this.canvas = canvas;
-    this.pen = canvas.getContext("2d");
-    /** @type {(Area & {type: Tile})[]} */
+    this.context = canvas.getContext("2d");
+    /** The boxes that are drawn, each after the one around it. @type {(Area & {tile: Tile})[]} */
     this.boxes = [];
-    /** @param {MouseEvent} event */
-    const boxAt = (event) => this.boxes.findLast(({ x, y, w, h }) =>
-      event.offsetX >= x && event.offsetX < x + w && event.offsetY >= y && event.offsetY < y + h);
-    canvas.addEventListener("click", (event) => boxAt(event) && onChoose(boxAt(event).type));
+    /** The innermost box under the pointer. @param {MouseEvent} event */
+    const boxAt = ({ offsetX, offsetY }) => this.boxes.findLast(({ x, y, width, height }) =>
+      offsetX >= x && offsetX < x + width && offsetY >= y && offsetY < y + height);
+    canvas.addEventListener("click", (event) => boxAt(event) && onChoose(boxAt(event).tile));
     canvas.addEventListener("mousemove", (event) => {
-      const type = boxAt(event)?.type;
-      canvas.title = type ? `${type.name}: ${type.instances.toLocaleString("en")}` : "";
+      const tile = boxAt(event)?.tile;
+      canvas.title = tile ? `${tile.name}: ${formatCount(tile.instances)}` : "";
     });
     addEventListener("resize", () => this.show(this.root, this.chosen));
   }
 
-  /** @param {Tile} root @param {Tile} chosen */
+  /** Draws `root`, and outlines `chosen`. @param {Tile} root @param {Tile} chosen */
   show(root, chosen) {
     this.root = root;
     this.chosen = chosen;
     this.boxes = [];
-    const { clientWidth: w, clientHeight: h } = this.canvas;
-    [this.canvas.width, this.canvas.height] = [w * devicePixelRatio, h * devicePixelRatio];
-    this.pen.scale(devicePixelRatio, devicePixelRatio);
-    this.pen.font = "12px system-ui, sans-serif";
-    if (root.iri) this.draw(root, { x: 0, y: 0, w, h }, 0);
-    else this.fill(root, { x: 0, y: 0, w, h }, 0);
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    this.canvas.width = width * devicePixelRatio;
+    this.canvas.height = height * devicePixelRatio;
+    this.context.scale(devicePixelRatio, devicePixelRatio);
+    this.context.font = "12px system-ui, sans-serif";
+    if (root.iri) this.drawTile(root, { x: 0, y: 0, width, height }, 0);
+    else this.drawChildren(root, { x: 0, y: 0, width, height }, 0);
   }
 
-  // Lays subtypes out in strips along the shorter side, which keeps their boxes near square.
-  /** @param {Tile} parent @param {Area} space @param {number} depth @returns {void} */
-  fill(parent, { x, y, w, h }, depth) {
-    const scale = (w * h) / Math.max(parent.instances, instancesOf(parent.children));
-    const types = readableTiles(parent, scale, parent === this.root ? 0 : depth);
-    /** @param {number} at */
-    const area = (at) => types[at].instances * scale;
-    for (let first = 0; first < types.length;) {
-      const side = Math.min(w, h);
-      /** The worst aspect ratio in a strip of the types from `first` up to `end`. @param {number} sum @param {number} end */
-      const skew = (sum, end) => {
-        const ratios = types.slice(first, end).map((type) => (side * side * type.instances * scale) / (sum * sum));
+  /**
+   * Lays out the children of a tile in strips along the shorter side of the space that is left. A
+   * strip takes one more tile for as long as that brings its boxes nearer to squares.
+   * @param {Tile} parent @param {Area} space @param {number} depth @returns {void}
+   */
+  drawChildren(parent, { x, y, width, height }, depth) {
+    const instances = Math.max(parent.instances, instancesOf(parent.children));
+    const pixelsPerInstance = (width * height) / instances;
+    const tiles = readableTiles(parent, pixelsPerInstance, parent === this.root ? 0 : depth);
+    /** @param {number} index */
+    const area = (index) => tiles[index].instances * pixelsPerInstance;
+    for (let first = 0; first < tiles.length;) {
+      const side = Math.min(width, height);
+      /**
+       * The worst aspect ratio in a strip of the tiles from `first` up to `end`.
+       * @param {number} stripArea @param {number} end
+       */
+      const worstRatio = (stripArea, end) => {
+        const ratios = tiles.slice(first, end).map((tile) =>
+          (side * side * tile.instances * pixelsPerInstance) / (stripArea * stripArea));
         return Math.max(...ratios, ...ratios.map((ratio) => 1 / ratio));
       };
-      let [end, sum] = [first + 1, area(first)];
-      while (end < types.length && skew(sum + area(end), end + 1) <= skew(sum, end)) sum += area(end++);
-      const thickness = sum / side;
+      let end = first + 1;
+      let stripArea = area(first);
+      while (
+        end < tiles.length &&
+        worstRatio(stripArea + area(end), end + 1) <= worstRatio(stripArea, end)
+      ) {
+        stripArea += area(end++);
+      }
+      const thickness = stripArea / side;
+      const isVertical = width >= height;
       for (let offset = 0; first < end; first++) {
         const length = area(first) / thickness;
-        const box = w >= h ? { x, y: y + offset, w: thickness, h: length } : { x: x + offset, y, w: length, h: thickness };
-        this.draw(types[first], box, depth);
+        const box = isVertical
+          ? { x, y: y + offset, width: thickness, height: length }
+          : { x: x + offset, y, width: length, height: thickness };
+        this.drawTile(tiles[first], box, depth);
         offset += length;
       }
-      if (w >= h) [x, w] = [x + thickness, w - thickness];
-      else [y, h] = [y + thickness, h - thickness];
+      if (isVertical) {
+        x += thickness;
+        width -= thickness;
+      } else {
+        y += thickness;
+        height -= thickness;
+      }
     }
   }
 
-  /** @param {Tile} type @param {Area} space @param {number} depth @returns {void} */
-  draw(type, { x, y, w, h }, depth) {
-    const { pen } = this;
-    this.boxes.push({ type, x, y, w, h });
-    pen.fillStyle = type.iri ? `hsl(${type.hue} 52% ${LIGHTNESS[depth % LIGHTNESS.length]}%)` : "#c9ced6";
-    pen.fillRect(x + 1, y + 1, Math.max(w - 2, 1), Math.max(h - 2, 1));
-    if (w > 36 && h > 20) {
-      const count = type.instances.toLocaleString("en");
-      const below = h > 38 && !(type.iri && type.children.length);
-      pen.fillStyle = "#17202e";
-      pen.fillText(this.clipped(below ? type.name : `${type.name} · ${count}`, w - 12), x + 6, y + 15, w - 10);
-      if (below) pen.fillText(this.clipped(count, w - 12), x + 6, y + 30);
-      // A group names its largest types, as far as they fit.
-      const members = type.iri ? [] : type.children.slice(0, Math.max(0, Math.floor((h - 36) / 15)));
-      pen.fillStyle = "#4a5566";
-      members.forEach((member, line) => pen.fillText(this.clipped(member.name, w - 12), x + 6, y + 45 + 15 * line));
+  /**
+   * Draws a tile's box, with its text and its subtypes if there is room for them.
+   * @param {Tile} tile @param {Area} space @param {number} depth @returns {void}
+   */
+  drawTile(tile, { x, y, width, height }, depth) {
+    const { context } = this;
+    this.boxes.push({ tile, x, y, width, height });
+    const lightness = LIGHTNESS[depth % LIGHTNESS.length];
+    context.fillStyle = tile.iri ? `hsl(${tile.hue} 52% ${lightness}%)` : "#c9ced6";
+    context.fillRect(x + 1, y + 1, Math.max(width - 2, 1), Math.max(height - 2, 1));
+    if (width > 36 && height > 20) this.drawText(tile, { x, y, width, height });
+    if (tile.iri && width > 40 && height > 44) {
+      const belowTitle = { x: x + 4, y: y + 20, width: width - 8, height: height - 24 };
+      this.drawChildren(tile, belowTitle, depth + 1);
     }
-    if (type.iri && w > 40 && h > 44) this.fill(type, { x: x + 4, y: y + 20, w: w - 8, h: h - 24 }, depth + 1);
-    if (type === this.chosen) {
-      Object.assign(pen, { strokeStyle: "#17202e", lineWidth: 2 });
-      pen.strokeRect(x + 2, y + 2, w - 4, h - 4);
+    if (tile === this.chosen) {
+      Object.assign(context, { strokeStyle: "#17202e", lineWidth: 2 });
+      context.strokeRect(x + 2, y + 2, width - 4, height - 4);
     }
   }
 
-  /** @param {string} text @param {number} width */
+  /** Writes a tile's name and size into its box. @param {Tile} tile @param {Area} space */
+  drawText(tile, { x, y, width, height }) {
+    const { context } = this;
+    const textWidth = width - 12;
+    const instances = formatCount(tile.instances);
+    const hasSecondLine = height > 38 && !(tile.iri && tile.children.length);
+    const title = hasSecondLine ? tile.name : `${tile.name} · ${instances}`;
+    context.fillStyle = "#17202e";
+    context.fillText(this.clipped(title, textWidth), x + 6, y + 15, width - 10);
+    if (hasSecondLine) context.fillText(this.clipped(instances, textWidth), x + 6, y + 30);
+    // A group names its largest types, as far as they fit.
+    const freeLines = Math.max(0, Math.floor((height - 36) / 15));
+    const members = tile.iri ? [] : tile.children.slice(0, freeLines);
+    context.fillStyle = "#4a5566";
+    for (const [line, member] of members.entries()) {
+      context.fillText(this.clipped(member.name, textWidth), x + 6, y + 45 + 15 * line);
+    }
+  }
+
+  /** The text, cut to about `width` pixels. @param {string} text @param {number} width */
   clipped(text, width) {
     const letters = [...text];
-    const fits = Math.floor((letters.length * width) / this.pen.measureText(text).width);
-    return fits >= letters.length ? text : `${letters.slice(0, Math.max(fits - 2, 1)).join("")}…`;
+    const fitting = Math.floor((letters.length * width) / this.context.measureText(text).width);
+    if (fitting >= letters.length) return text;
+    return `${letters.slice(0, Math.max(fitting - 2, 1)).join("")}…`;
   }
 }

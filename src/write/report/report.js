@@ -1,50 +1,67 @@
 /* exported typeLink */
 
-const PAGE_ROWS = 150;
-/** Deeper types are indented no further, and a longer trail loses its middle. */
-const DEEPEST_INDENT = 12;
-const LONGEST_TRAIL = 6;
+// Runs the page: the searchable table of types, the keyboard, and the tables about the job.
+//
+// One type is *chosen* at a time. The treemap outlines it, and the diagram and the detail panel
+// describe it. The statements at the end of this file start everything.
 
-const byIri = new Map(types.map((type) => [type.iri, type]));
-const map = new TypeMap(document.querySelector("canvas"), choose);
+/** The table gets this many more rows whenever it is scrolled near its end. */
+const ROWS_PER_BATCH = 150;
+/** Deeper types are indented no further. */
+const MAX_INDENT = 12;
+/** The trail is the breadcrumb path above the treemap. A longer one loses its middle. */
+const MAX_TRAIL_LENGTH = 6;
+
+const typesByIri = new Map(types.map((type) => [type.iri, type]));
+const treemap = new TypeMap(document.querySelector("canvas"), choose);
 const searchBox = document.querySelector("input");
-/** @type {{order: string, listed: Type[], chosen: Type}} */
+/**
+ * `listed` has the types that match the search, in the order of the table.
+ * @type {{order: string, listed: Type[], chosen: Type}}
+ */
 const view = { order: "tree", listed: [], chosen: null };
 
 // In a notebook's frame, a bare fragment would lead to the notebook.
-const here = location.href.split("#")[0];
-/** The chosen type lives in the URL, so it can be sent on, and Back works. @param {Tile} type */
-const address = (type) => `${here}#${new URLSearchParams({ type: type.iri })}`;
+const pageUrl = location.href.split("#")[0];
+/** The URL names the chosen type, so that links and Back work. @param {Tile} type */
+const urlOf = (type) => `${pageUrl}#${new URLSearchParams({ type: type.iri })}`;
 /** @param {Tile} type */
-const typeLink = (type) => make("a", { href: address(type) }, type.name);
+const typeLink = (type) => element("a", { href: urlOf(type) }, type.name);
 
-/** @param {Tile} type */
-function choose(type) {
-  if (type.iri) {
-    if (type !== view.chosen) history.pushState(null, "", address(type));
-    describe(byIri.get(type.iri));
+/** Chooses a type, or only zooms if the tile is a group or the root. @param {Tile} tile */
+function choose(tile) {
+  if (tile.iri) {
+    if (tile !== view.chosen) history.pushState(null, "", urlOf(tile));
+    showChosen(typesByIri.get(tile.iri));
   }
-  zoom(type.children.length || !type.up ? type : type.up, type);
+  zoom(tile.children.length || !tile.parent ? tile : tile.parent, tile);
 }
 
-function followAddress() {
-  const type = byIri.get(new URLSearchParams(location.hash.slice(1)).get("type"));
-  if (type ?? types[0]) describe(type ?? types[0]);
-  zoom(type ? (type.children.length ? type : type.up) : everything, view.chosen);
+/** Chooses the type that the URL names, or else the first one. */
+function followUrl() {
+  const type = typesByIri.get(new URLSearchParams(location.hash.slice(1)).get("type"));
+  if (type ?? types[0]) showChosen(type ?? types[0]);
+  zoom(type ? (type.children.length ? type : type.parent) : rootTile, view.chosen);
 }
 
-/** @param {Tile} root @param {Tile} chosen */
+/** Shows `root` in the treemap and in the trail. @param {Tile} root @param {Tile} chosen */
 function zoom(root, chosen) {
   const path = [];
-  for (let at = root; at; at = at.up) path.push(at);
+  for (let tile = root; tile; tile = tile.parent) path.push(tile);
   path.reverse();
-  const shown = path.length > LONGEST_TRAIL ? [path[0], null, ...path.slice(2 - LONGEST_TRAIL)] : path;
-  const steps = shown.map((type) => (type ? make("button", { onclick: () => choose(type) }, type.name) : "…"));
+  const shown = path.length > MAX_TRAIL_LENGTH
+    ? [path[0], null, ...path.slice(2 - MAX_TRAIL_LENGTH)]
+    : path;
+  const steps = shown.map((tile) =>
+    (tile ? element("button", { onclick: () => choose(tile) }, tile.name) : "…"));
   refill("trail", steps.flatMap((step) => [" › ", step]).slice(1));
-  map.show(root, chosen);
+  treemap.show(root, chosen);
 }
 
-/** Replaces what a part of the page holds, and keeps the focus there. @param {string} id @param {(Node | string)[]} children */
+/**
+ * Replaces the children of an element, and keeps the focus in it if it was there.
+ * @param {string} id @param {(Node | string)[]} children
+ */
 function refill(id, children) {
   const hadFocus = byId(id).contains(document.activeElement);
   byId(id).replaceChildren(...children);
@@ -52,10 +69,12 @@ function refill(id, children) {
 }
 
 /** @param {Type} type */
-function describe(type) {
+function showChosen(type) {
   view.chosen = type;
   document.title = `${type.name} – statix report`;
-  [...byId("rows").children].forEach((row, at) => row.classList.toggle("chosen", view.listed[at] === type));
+  for (const [index, row] of [...byId("rows").children].entries()) {
+    row.classList.toggle("chosen", view.listed[index] === type);
+  }
   refill("detail", detail(type));
   byId("detail").scrollTop = 0;
   refill("diagram", diagram(type));
@@ -66,108 +85,160 @@ function onKey(event) {
   const searching = event.target === searchBox;
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-  const inList = searching || event.target === document.body || byId("scroller").contains(document.activeElement);
+  const inList = searching || event.target === document.body ||
+    byId("scroller").contains(document.activeElement);
   if (event.key === "/" && !searching) searchBox.select();
-  else if (event.key === "Escape") choose(map.root.up ?? everything);
+  else if (event.key === "Escape") choose(treemap.root.parent ?? rootTile);
   else if (event.key === "Enter" && searching) goToRow(0);
   else if (step && inList) goToRow(searching ? 0 : view.listed.indexOf(view.chosen) + step);
   else return;
   event.preventDefault();
 }
 
-/** @param {number} at */
-function goToRow(at) {
-  if (!view.listed[at]) return;
-  while (byId("rows").children.length <= at) addRows();
-  choose(view.listed[at]);
-  byId("rows").children[at].querySelector("button").focus();
+/** Chooses the type in a row of the table, and focuses that row. @param {number} index */
+function goToRow(index) {
+  if (!view.listed[index]) return;
+  while (byId("rows").children.length <= index) addRows();
+  choose(view.listed[index]);
+  byId("rows").children[index].querySelector("button").focus();
 }
 
+/** Appends the next batch of rows to the table. */
 function addRows() {
   const rows = byId("rows");
-  for (const type of view.listed.slice(rows.children.length, rows.children.length + PAGE_ROWS)) {
-    const name = make("td", {}, make("button", {}, type.name));
-    name.style.paddingLeft = `${8 + (view.listed === types ? 18 * Math.min(type.depth, DEEPEST_INDENT) : 0)}px`;
+  const first = rows.children.length;
+  for (const type of view.listed.slice(first, first + ROWS_PER_BATCH)) {
+    const name = element("td", {}, element("button", {}, type.name));
+    // Only the full list is in the order of the tree, so only that is indented.
+    const indent = view.listed === types ? Math.min(type.depth, MAX_INDENT) : 0;
+    name.style.paddingLeft = `${8 + 18 * indent}px`;
     /** @param {string} text */
-    const number = (text) => make("td", { className: "number" }, text ?? "");
-    rows.append(make("tr", { className: type === view.chosen ? "chosen" : "", onclick: () => choose(type) },
-      name, number(count(type.instances)),
-      make("td", {}, type.class?.name ?? make("span", { className: "badge" }, "new")),
-      number(type.class?.precision.toFixed(2)), number(type.class?.recall.toFixed(2))));
+    const numberCell = (text) => element("td", { className: "number" }, text ?? "");
+    const className = type === view.chosen ? "chosen" : "";
+    rows.append(element("tr", { className, onclick: () => choose(type) },
+      name, numberCell(formatCount(type.instances)),
+      element("td", {}, type.class?.name ?? element("span", { className: "badge" }, "new")),
+      numberCell(type.class?.precision.toFixed(2)), numberCell(type.class?.recall.toFixed(2))));
   }
 }
 
-/** The type that has the query as its name or IRI, those with it in their names, and the rest. @param {Type[]} found @param {string} query */
-function bestFirst(found, query) {
-  /** @type {Type[][]} */
-  const [exact, inName, elsewhere] = [[], [], []];
-  for (const type of found) {
+/**
+ * Ranks the matches of a search: first a type whose name or IRI is the query, then those whose
+ * names contain it, and then all others.
+ * @param {Type[]} matches @param {string} query
+ */
+function bestFirst(matches, query) {
+  const exact = [];
+  const inName = [];
+  const elsewhere = [];
+  for (const type of matches) {
     const name = type.name.toLowerCase();
     if (name === query || type.iri.toLowerCase() === query) exact.push(type);
-    else (name.includes(query) ? inName : elsewhere).push(type);
+    else if (name.includes(query)) inName.push(type);
+    else elsewhere.push(type);
   }
   return exact.concat(inName, elsewhere);
 }
 
+/** Says so if the page had no room for all the properties and classes of some types. */
 function showOmissions() {
-  const abridged = types.filter((type) => type.propertyFields.length < type.propertyCount || type.classes.length < type.classCount);
+  const abridged = types.filter((type) =>
+    type.propertyFields.length < type.propertyCount || type.classes.length < type.classCount);
   if (!abridged.length) return;
   byId("omissions").textContent =
-    `Every type is listed. To keep this page small, ${count(abridged.length)} of them show only their commonest properties, ` +
-    "classes and links, and may show fewer examples. The search and the diagram know only those. The .json output has the rest.";
+    `Every type is listed. To keep this page small, ${formatCount(abridged.length)} of them ` +
+    "show only their commonest properties, classes and links, and may show fewer examples. " +
+    "The search and the diagram know only those. The .json output has the rest.";
 }
 
+/** All the text that a search looks through for a type. It is made once. @param {Type} type */
+function searchText(type) {
+  type.searchText ??= [
+    type.name, type.iri, type.class?.iri, type.class?.name, ...type.distinctive,
+    ...searchedTerms(type).flatMap(({ iri, name }) => [iri, name]),
+  ].join(" ").toLowerCase();
+  return type.searchText;
+}
+
+/** Fills the table with the types that match every word in the search box. */
 function search() {
   const query = searchBox.value.toLowerCase().trim();
-  const wanted = query.split(/\s+/);
+  const queryWords = query.split(/\s+/);
   /** @param {Type} type */
-  const text = (type) => (type.text ??=
-    [type.name, type.iri, type.class?.iri, type.class?.name, ...type.distinctive,
-      ...searchedTerms(type).flatMap(({ iri, name }) => [iri, name])].join(" ").toLowerCase());
-  view.listed = query ? bestFirst(types.filter((type) => wanted.every((word) => text(type).includes(word))), query) : types;
-  if (view.order === "size") view.listed = [...view.listed].sort((a, b) => b.instances - a.instances);
-  byId("found").textContent = `${count(view.listed.length)} of ${count(types.length)} types`;
+  const isMatch = (type) => queryWords.every((word) => searchText(type).includes(word));
+  view.listed = query ? bestFirst(types.filter(isMatch), query) : types;
+  if (view.order === "size") {
+    view.listed = [...view.listed].sort((left, right) => right.instances - left.instances);
+  }
+  byId("found").textContent =
+    `${formatCount(view.listed.length)} of ${formatCount(types.length)} types`;
   byId("rows").replaceChildren();
   byId("scroller").scrollTop = 0;
   addRows();
 }
 
-function showInput() {
-  /** @type {[string, number][]} */
-  const totals = [["triples", stats.triples], ["instances", stats.instances], ["types", stats.types],
-    ["new", types.filter((type) => !type.class).length], ["lines skipped", stats.skipped]];
-  byId("totals").append(...totals.map(([name, number]) => make("li", {}, make("b", {}, count(number)), ` ${name}`)));
-  /** @param {unknown[]} shown @param {number} all */
-  const some = (shown, all) => (shown.length < all ? [hint(`The first ${shown.length} are listed.`)] : []);
-  byId("skipped").append(make("p", {},
-    `Documents read: ${count(stats.documents)}. Lines skipped: ${count(stats.skipped)}. ` +
-    `Lines mended: ${count(stats.mended)}. Files passed over: ${count(stats.passed_over)}.`));
-  if (stats.dropped) byId("skipped").append(make("p", {}, `JSON-LD statements whose keys no context maps: ${count(stats.dropped)}.`));
+/** Adds a figure to the header. @param {number} number @param {string} name */
+function addTotal(number, name) {
+  byId("totals").append(element("li", {}, element("b", {}, formatCount(number)), ` ${name}`));
+}
+
+function showTotals() {
+  addTotal(stats.triples, "triples");
+  addTotal(stats.instances, "instances");
+  addTotal(stats.types, "types");
+  addTotal(types.filter((type) => !type.class).length, "new");
+  addTotal(stats.skipped, "lines skipped");
+  if (stats.failed) addTotal(stats.failed, "files not read whole");
+}
+
+/** Lists the lines and files of the input that could not be read. */
+function showSkippedInput() {
+  const section = byId("skipped");
+  /** @param {unknown[]} rows @param {number} total */
+  const noteIfCut = (rows, total) =>
+    (rows.length < total ? [hint(`The first ${rows.length} are listed.`)] : []);
+  section.append(element("p", {},
+    `Documents read: ${formatCount(stats.documents)}. ` +
+    `Lines skipped: ${formatCount(stats.skipped)}. ` +
+    `Lines mended: ${formatCount(stats.mended)}. ` +
+    `Files passed over: ${formatCount(stats.passed_over)}.`));
+  if (stats.dropped) {
+    section.append(element("p", {},
+      `JSON-LD statements whose keys no context maps: ${formatCount(stats.dropped)}.`));
+  }
   if (stats.failed) {
-    const rows = stats.failed_files.map((own) => [own.file, own.reason, count(own.triples_kept)]);
-    byId("totals").append(make("li", {}, make("b", {}, count(stats.failed)), " files not read whole"));
-    byId("skipped").append(table(["Not read whole", "Why", "Statements kept"], rows, 2), ...some(rows, stats.failed));
+    const titles = ["Not read whole", "Why", "Statements kept"];
+    const rows = stats.failed_files.map((failure) =>
+      [failure.file, failure.reason, formatCount(failure.triples_kept)]);
+    section.append(table(titles, rows, 2), ...noteIfCut(rows, stats.failed));
   }
   if (stats.skipped) {
-    const rows = stats.skipped_lines.map((bad) => [`${bad.file}:${bad.line}`, bad.reason, bad.excerpt]);
-    byId("skipped").append(table(["Line", "Why", "Text"], rows), ...some(rows, stats.skipped));
+    const rows = stats.skipped_lines.map(({ file, line, reason, excerpt }) =>
+      [`${file}:${line}`, reason, excerpt]);
+    section.append(table(["Line", "Why", "Text"], rows), ...noteIfCut(rows, stats.skipped));
   }
   if (stats.passed_over) {
-    const rows = stats.passed_over_files.map((stray) => [stray.file, stray.reason]);
-    byId("skipped").append(table(["File", "What it is"], rows), ...some(rows, stats.passed_over));
+    const rows = stats.passed_over_files.map(({ file, reason }) => [file, reason]);
+    section.append(table(["File", "What it is"], rows), ...noteIfCut(rows, stats.passed_over));
   }
-  const stages = stats.stages.map((stage) =>
-    [stage.name, `${stage.seconds.toFixed(2)} s`, size(stage.peak_memory_bytes), size(stage.peak_disk_bytes)]);
-  byId("resources").append(make("p", {}, `Threads: ${stats.threads}. Memory budget: ${size(stats.memory_bytes)}.`),
-    table(["Stage", "Time", "Peak memory", "Peak disk"], stages, 1));
+}
+
+function showResources() {
+  const rows = stats.stages.map((stage) => [
+    stage.name, `${stage.seconds.toFixed(2)} s`,
+    formatBytes(stage.peak_memory_bytes), formatBytes(stage.peak_disk_bytes),
+  ]);
+  const limits = `Threads: ${stats.threads}. Memory budget: ${formatBytes(stats.memory_bytes)}.`;
+  byId("resources").append(
+    element("p", {}, limits), table(["Stage", "Time", "Peak memory", "Peak disk"], rows, 1));
 }
 
 searchBox.addEventListener("input", search);
 addEventListener("keydown", onKey);
-addEventListener("hashchange", followAddress);
+addEventListener("hashchange", followUrl);
 byId("scroller").addEventListener("scroll", () => {
-  const target = byId("scroller");
-  if (target.scrollTop + 2 * target.clientHeight > target.scrollHeight) addRows();
+  const scroller = byId("scroller");
+  if (scroller.scrollTop + 2 * scroller.clientHeight > scroller.scrollHeight) addRows();
 });
 for (const button of document.querySelectorAll("[data-order]")) {
   button.addEventListener("click", () => {
@@ -175,8 +246,10 @@ for (const button of document.querySelectorAll("[data-order]")) {
     search();
   });
 }
-showInput();
+showTotals();
+showSkippedInput();
+showResources();
 showOmissions();
 search();
-if (!types.length) byId("detail").append(make("p", {}, "No types were found."));
-followAddress();
+if (!types.length) byId("detail").append(element("p", {}, "No types were found."));
+followUrl();
