@@ -1,4 +1,7 @@
-"""Tests that need other programs. They run the release build, which must exist."""
+"""Helpers for the tests that need other programs, such as Chromium, rapper and Slurm.
+
+They run the release build: `cargo build --release --bins --examples` must come first.
+"""
 
 import os
 import shutil
@@ -15,12 +18,14 @@ STATIX = RELEASE / "statix"
 
 
 def statix(*args: str | Path) -> str:
-    done = subprocess.run([STATIX, *args], capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    """Run the command, which must succeed, and return what it prints."""
+    process = subprocess.run([STATIX, *args], capture_output=True, text=True, check=False)
+    assert process.returncode == 0, process.stderr
+    return process.stdout
 
 
 def generate(path: Path, *flags: str) -> Path:
+    """Write a synthetic dump to `path`, with these flags of tools/generate."""
     with path.open("wb") as out:
         subprocess.run([RELEASE / "examples" / "generate", *flags], stdout=out, check=True)
     return path
@@ -36,7 +41,7 @@ def shared(name: str) -> Path:
 
 @pytest.fixture
 def page() -> Iterator[Page]:
-    """A page that must raise no error and ask for nothing but itself."""
+    """A browser page. The test fails if it raises an error, logs, or uses the network."""
     faults: list[object] = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
@@ -44,7 +49,8 @@ def page() -> Iterator[Page]:
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: faults.append(message.text))
         page.on(
-            "request", lambda sent: None if sent.url.startswith("file:") else faults.append(sent)
+            "request",
+            lambda request: None if request.url.startswith("file:") else faults.append(request),
         )
         yield page
     assert not faults

@@ -1,4 +1,7 @@
-"""The installed Python package, against the command that cargo builds."""
+"""Tests the Python package, which must be installed with `pip install .`.
+
+Many tests compare its results with those of the command that cargo builds.
+"""
 
 import bz2
 import copy
@@ -29,7 +32,8 @@ import statix
 from conftest import ROOT, STATIX, generate, shared
 from playwright.sync_api import Page, expect
 
-INSTALLED = Path(sys.executable).with_name("statix")
+INSTALLED_COMMAND = Path(sys.executable).with_name("statix")
+# Each row is an instance, a type and a confidence.
 Rows = list[tuple[str, str, float]]
 
 
@@ -39,9 +43,10 @@ def dump(tmp_path_factory: pytest.TempPathFactory) -> Path:
 
 
 def by_command(*words: str | Path, program: Path = STATIX) -> Rows:
+    """The rows of the table that a command line writes."""
     table = subprocess.check_output([program, *words, "-q", "-o", "-"], text=True)
     fields = (line.split("\t") for line in table.splitlines()[1:])
-    return [(node.strip("<>"), kind[1:-1], float(sure)) for node, kind, sure in fields]
+    return [(node.strip("<>"), kind[1:-1], float(confidence)) for node, kind, confidence in fields]
 
 
 def assert_same(result: statix.Result, expected: Rows, in_order: bool = True) -> None:
@@ -57,15 +62,16 @@ def test_the_examples_run() -> None:
 
 
 def test_each_job_gives_what_the_command_gives(dump: Path, tmp_path: Path) -> None:
-    found, saved = statix.infer(dump), tmp_path / "types.statix"
-    assert_same(found, by_command("infer", dump))
+    inferred = statix.infer(dump)
+    saved = tmp_path / "types.statix"
+    assert_same(inferred, by_command("infer", dump))
     assert_same(statix.complete(dump, top=1), by_command("complete", dump, "--top=1"))
     assert_same(statix.infer(dump, method="paper"), by_command("infer", dump, "--method=paper"))
-    found.write(saved, tmp_path / "ours.json")
+    inferred.write(saved, tmp_path / "ours.json")
     subprocess.run([STATIX, "infer", dump, "-q", "-o", tmp_path / "theirs.json"], check=True)
     assert (tmp_path / "ours.json").read_bytes() == (tmp_path / "theirs.json").read_bytes()
     types = json.loads((tmp_path / "ours.json").read_text())["types"]
-    assert [(kind.name, list(kind.parents)) for kind in found.types] == [
+    assert [(kind.name, list(kind.parents)) for kind in inferred.types] == [
         (entry["name"], entry["parents"]) for entry in types
     ]
     assert_same(statix.assign(dump, types=saved), by_command("assign", "--types", saved, dump))
@@ -73,13 +79,16 @@ def test_each_job_gives_what_the_command_gives(dump: Path, tmp_path: Path) -> No
 
 def test_a_real_graph_gives_the_same_by_module_and_by_both_commands() -> None:
     nobel = shared("lod/nobel.nt.gz")
-    assert by_command("infer", nobel, program=INSTALLED) == by_command("infer", nobel)
+    assert by_command("infer", nobel, program=INSTALLED_COMMAND) == by_command("infer", nobel)
     assert_same(statix.infer(nobel), by_command("infer", nobel))
 
 
 def test_every_kind_of_source_gives_the_same(dump: Path) -> None:
-    expected, text = by_command("infer", dump), dump.read_bytes()
-    store, dataset, lines = pyoxigraph.Store(), rdflib.Dataset(), text.splitlines(keepends=True)
+    expected = by_command("infer", dump)
+    text = dump.read_bytes()
+    lines = text.splitlines(keepends=True)
+    dataset = rdflib.Dataset()
+    store = pyoxigraph.Store()
     store.load(text, pyoxigraph.RdfFormat.N_TRIPLES)
     graph = dataset.graph(rdflib.URIRef("a:graph")).parse(dump)
     halves = [b"".join(lines[:999]), io.BytesIO(b"".join(lines[999:]))]
@@ -102,7 +111,8 @@ def test_pandas_takes_the_memberships(dump: Path) -> None:
     result = statix.infer(dump)
     table = pandas.DataFrame(result.memberships())
     assert list(table.columns) == ["instance", "type", "confidence"]
-    assert table["type"].value_counts().to_dict() == {t.iri: t.instances for t in result.types}
+    sizes = {kind.iri: kind.instances for kind in result.types}
+    assert table["type"].value_counts().to_dict() == sizes
 
 
 def test_a_notebook_shows_the_report(dump: Path, page: Page) -> None:
@@ -114,7 +124,7 @@ def test_a_notebook_shows_the_report(dump: Path, page: Page) -> None:
 
 
 @pytest.mark.parametrize(
-    ("source", "options", "error", "says"),
+    ("source", "options", "error", "message"),
     [
         ("absent.nt", {}, FileNotFoundError, "absent.nt"),
         (b"<a:s> <a:p> 1 .\noops .\n" * 99999, {"strict": True}, statix.Error, "the bytes:2: "),
@@ -126,8 +136,8 @@ def test_a_notebook_shows_the_report(dump: Path, page: Page) -> None:
     ],
     ids=range(7),
 )
-def test_faults_raise(source: Any, options: Any, error: type[Exception], says: str) -> None:
-    with pytest.raises(error, match=says):
+def test_faults_raise(source: Any, options: Any, error: type[Exception], message: str) -> None:
+    with pytest.raises(error, match=message):
         statix.infer(source, **options)
 
 
@@ -145,7 +155,8 @@ def test_skipped_lines_warn_and_a_failing_source_raises(dump: Path) -> None:
 
 def test_ctrl_c_stops_a_job_while_other_threads_run(tmp_path: Path) -> None:
     """The input never ends, so only the signal can end the job. Another thread sends it."""
-    os.mkfifo(pipe := tmp_path / "pipe")
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
     writer = subprocess.Popen(f"exec yes '<a:s> <a:p> <a:o> .' >{pipe}", shell=True)
     work = tmp_path / "work"
 
@@ -163,7 +174,12 @@ def test_ctrl_c_stops_a_job_while_other_threads_run(tmp_path: Path) -> None:
 
 
 def test_nothing_is_left_behind(dump: Path, tmp_path: Path) -> None:
-    script = "import statix, sys; r = statix.infer(sys.argv[1]); m = r.memberships(); next(m)"
+    script = """
+import statix, sys
+result = statix.infer(sys.argv[1])
+rows = result.memberships()
+next(rows)
+"""
     environment = os.environ | {"TMPDIR": str(tmp_path)}
     subprocess.run([sys.executable, "-c", script, dump], env=environment, check=True)
     assert not list(tmp_path.iterdir())
@@ -174,10 +190,10 @@ def test_nothing_is_left_behind(dump: Path, tmp_path: Path) -> None:
 
 
 def test_the_command_has_its_status_and_its_cluster_scripts_run(dump: Path, tmp_path: Path) -> None:
-    assert subprocess.run([INSTALLED, "infer", "--memory=1K", dump]).returncode == 2
+    assert subprocess.run([INSTALLED_COMMAND, "infer", "--memory=1K", dump]).returncode == 2
     (tmp_path / "statix.py").write_text("raise SystemExit(9)")
     job = ["infer", str(dump), "-o", "out.tsv", "--work=w", "--slurm=1", "--print-scripts"]
-    printed = subprocess.check_output([INSTALLED, *job], cwd=tmp_path, text=True)
+    printed = subprocess.check_output([INSTALLED_COMMAND, *job], cwd=tmp_path, text=True)
     for script in printed.split("### ")[1:]:
         task = {"SLURM_ARRAY_TASK_ID": "0"}
         subprocess.run(["sh", "-c", script.partition("\n")[2]], env=os.environ | task, check=True)
@@ -204,8 +220,8 @@ def run_script(script: str, temporary: Path) -> None:
     """The script must end in time, print no error and leave no temporary file."""
     environment = os.environ | {"TMPDIR": str(temporary)}
     command = [sys.executable, "-W", "ignore", "-c", script]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
-    assert (done.returncode, done.stderr) == (0, "")
+    process = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
+    assert (process.returncode, process.stderr) == (0, "")
     assert not list(temporary.iterdir())
 
 
@@ -254,7 +270,7 @@ def test_a_pickled_result_keeps_types_and_stats_and_says_what_it_lacks(tmp_path:
     text = b"<a:ada> a <a:Person> ; <a:born> 1815 . <a:alan> <a:born> 1912 ."
     result = statix.infer(text)
     for restored in pickle.loads(pickle.dumps(result)), copy.deepcopy(result):
-        assert [(found.name, found.instances) for found in restored.types] == [("Person", 2)]
+        assert [(kind.name, kind.instances) for kind in restored.types] == [("Person", 2)]
         assert (restored.types, restored.stats) == (result.types, result.stats)
         assert repr(restored) == repr(result) and restored._repr_html_() is None
         with pytest.raises(ValueError, match="pickled .* only `types` and `stats`"):
@@ -274,6 +290,8 @@ def instances(source: statix.Source, **options: Any) -> list[str]:
 
 
 class ShortReads(io.StringIO):
+    """A text file that returns at most seven characters at a time."""
+
     def read(self, size: int | None = -1, /) -> str:
         return super().read(7)
 

@@ -1,4 +1,8 @@
-"""Our RDF as rapper, rdflib and pySHACL see it. Tests that call `shared` read ../shared/data."""
+"""Checks the RDF that statix writes with other tools.
+
+rapper and rdflib must parse it, and pySHACL must find that a dump conforms to the SHACL shapes that
+were inferred from it. Tests that call `shared` read ../shared/data.
+"""
 
 import gzip
 import itertools
@@ -12,7 +16,7 @@ from rdflib import RDF, RDFS, SH, Graph, Node, URIRef
 
 
 def load(path: Path) -> Graph:
-    """Both parsers must take the file, and agree on its size."""
+    """Parse a file. rapper must accept it too, and find as many triples as rdflib."""
     syntax = "turtle" if path.suffix == ".ttl" else "ntriples"
     rapper = subprocess.run(["rapper", "-q", "-i", syntax, path], capture_output=True, check=True)
     graph = Graph().parse(path, format=syntax)
@@ -32,6 +36,7 @@ def test_what_we_write_loads_whatever_we_read(name: str, tmp_path: Path) -> None
 
 
 def violations(data: Graph, shapes: Graph) -> str:
+    """The report of pySHACL, or nothing if the data conforms."""
     conforms, _, report = pyshacl.validate(data, shacl_graph=shapes)
     return "" if conforms else str(report)
 
@@ -42,36 +47,46 @@ def violations(data: Graph, shapes: Graph) -> str:
     + [("aifb", "stated")],
 )
 def test_a_dump_conforms_until_it_is_spoilt(name: str, method: str, tmp_path: Path) -> None:
-    dump, types, schema = tmp_path / "dump.nt", tmp_path / "types.nt", tmp_path / "shapes.ttl"
+    dump = tmp_path / "dump.nt"
+    types = tmp_path / "types.nt"
+    schema = tmp_path / "shapes.ttl"
     if name == "generated":
         generate(dump, "--triples", "5000")
     else:
         dump.write_bytes(gzip.decompress(shared(f"lod/{name}.nt.gz").read_bytes()))
     statix("infer", dump, "-o", types, "-o", schema, "--method", method)
-    # As one document, so that blank nodes keep their meaning.
+    # Both files are parsed as one document, so that their blank nodes are the same.
     data = Graph().parse(data=dump.read_bytes() + types.read_bytes(), format="nt")
     shapes = load(schema)
     assert violations(data, shapes) == ""
 
-    def first(constraint: URIRef, unlike: Node | None = None) -> tuple[Node, Node, Node, Node]:
-        """A rule with a constraint, and a statement that it is about."""
+    def first_rule(
+        constraint: URIRef, except_path: Node | None = None
+    ) -> tuple[Node, Node, Node, Node]:
+        """A property shape that has `constraint`, and a statement that it applies to."""
         return min(
             (rule, subject, path, value)
             for rule in shapes.subjects(constraint)
-            if isinstance(path := shapes.value(rule, SH.path), URIRef) and path != unlike
+            if isinstance(path := shapes.value(rule, SH.path), URIRef) and path != except_path
             for target in shapes.objects(shapes.value(None, SH.property, rule), SH.targetClass)
             for subject in itertools.islice(data.subjects(RDF.type, target), 50)
             for value in data.objects(subject, path)
             if isinstance(subject, URIRef)
         )
 
-    rule, subject, path, value = first(SH["class"])
+    # Break an sh:class constraint, by linking to an instance of another class.
+    rule, subject, path, value = first_rule(SH["class"])
     data.remove((subject, path, value))
-    wanted = set(data.transitive_subjects(RDFS.subClassOf, shapes.value(rule, SH["class"])))
-    strangers = (own for own in data.subjects(RDF.type) if isinstance(own, URIRef))
-    stranger = next(own for own in strangers if wanted.isdisjoint(data.objects(own, RDF.type)))
-    data.add((subject, path, stranger))
-    _, subject, path, _ = first(SH.minCount, unlike=path)
+    allowed_classes = set(
+        data.transitive_subjects(RDFS.subClassOf, shapes.value(rule, SH["class"]))
+    )
+    typed = (node for node in data.subjects(RDF.type) if isinstance(node, URIRef))
+    wrong_target = next(
+        node for node in typed if allowed_classes.isdisjoint(data.objects(node, RDF.type))
+    )
+    data.add((subject, path, wrong_target))
+    # Break an sh:minCount constraint, by removing a required property.
+    _, subject, path, _ = first_rule(SH.minCount, except_path=path)
     data.remove((subject, path, None))
     report = violations(data, shapes)
     assert "ClassConstraintComponent" in report
@@ -99,11 +114,11 @@ def test_stated_shapes_select_by_any_type_predicate(flags: list[str], tmp_path: 
 
     birthplace = URIRef(f"{CLAIM}P19")
     for name in ("Q910", "Q913"):
-        item = URIRef(f"http://www.wikidata.org/entity/{name}")
+        person = URIRef(f"http://www.wikidata.org/entity/{name}")
         data = Graph().parse(dump)
-        data.remove((item, birthplace, None))
+        data.remove((person, birthplace, None))
         assert f"Focus Node: wd:{name}" in violations(data, shapes)
-        data.add((item, birthplace, item))
+        data.add((person, birthplace, person))
         assert "NodeConstraintComponent" in violations(data, shapes)
 
 

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.skipif(
 
 
 def queue(*flags: str) -> list[str]:
+    """The ids of the tasks in Slurm's queue, such as "12_0" for task 0 of job 12."""
     listing = subprocess.check_output(["squeue", "-h", "-r", "-o", "%i", *flags], text=True)
     return listing.split()
 
@@ -28,11 +29,15 @@ def wait_until(condition: Callable[[], object]) -> None:
 
 
 class Job:
+    """A statix command on a generated dump. Its paths have characters that need quoting."""
+
     def __init__(self, folder: Path, command: str, triples: int, *flags: str) -> None:
         folder = folder / 'it\'s a "folder" $HOME %a'
         folder.mkdir()
         self.dump = generate(folder / "the dump.nt", "--triples", str(triples), *flags)
-        self.work, self.out, self.command = folder / "work dir", folder / "out 'x'.tsv", command
+        self.work = folder / "work dir"
+        self.out = folder / "out 'x'.tsv"
+        self.command = command
         self.args: list[str | Path] = [command, self.dump, "--work", self.work, "-o", self.out]
         self.args += ["--memory", "16M", "--partition", "local", "--time", "10"]
 
@@ -41,6 +46,7 @@ class Job:
         return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
 
     def matches_one_process(self) -> bool:
+        """Whether the output is the same as without Slurm."""
         return self.out.read_text() == statix(self.command, self.dump, "-o", "-")
 
 
@@ -58,9 +64,8 @@ def test_a_cancelled_task_is_named_and_the_rerun_does_what_is_left(tmp_path: Pat
     with job.start() as first:
         wait_until((job.work / "statix.lock-3").exists)
         time.sleep(0.3)
-        subprocess.run(
-            ["scancel", queue("-t", "running", "-n", "statix-read")[0][:-2] + "_3"], check=True
-        )
+        read_job_id = queue("-t", "running", "-n", "statix-read")[0].partition("_")[0]
+        subprocess.run(["scancel", f"{read_job_id}_3"], check=True)
         message = first.communicate()[1]
     assert first.returncode == 1
     assert "read task 3" in message
@@ -68,10 +73,11 @@ def test_a_cancelled_task_is_named_and_the_rerun_does_what_is_left(tmp_path: Pat
     assert not queue()
     assert not job.out.exists()
 
-    logs = {path: path.stat().st_mtime_ns for path in job.work.glob("statix.read-[01].log")}
+    # The rerun must leave alone the logs of the tasks that had finished.
+    log_times = {path: path.stat().st_mtime_ns for path in job.work.glob("statix.read-[01].log")}
     statix(*job.args, "--slurm", "4")
-    assert len(logs) == 2
-    assert all(path.stat().st_mtime_ns == before for path, before in logs.items())
+    assert len(log_times) == 2
+    assert all(path.stat().st_mtime_ns == before for path, before in log_times.items())
     assert job.matches_one_process()
 
 
