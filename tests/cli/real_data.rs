@@ -2,7 +2,7 @@
 
 use std::os::unix::fs::symlink;
 
-use crate::sandbox::*;
+use crate::support::sandbox::*;
 
 /// The paper's LF1 without reduction and with it, at all levels.
 const PAPER: [(&str, f64, f64); 11] = [
@@ -119,7 +119,7 @@ fn saved_types_give_real_graphs_their_own_memberships() {
     let sandbox = Sandbox::new();
     for name in ["lod/aifb", "lod/db93k", "lod/fb15k237", "lod2/fibo", "lod2/qudt"] {
         let input = format!("'{}'", shared_data().join(format!("{name}.nt.gz")).display());
-        assert!(crate::saved::fidelity(&sandbox, &input, "") >= 0.99, "{name}");
+        assert!(crate::stored::saved_types::fidelity(&sandbox, &input, "") >= 0.99, "{name}");
     }
 }
 
@@ -130,7 +130,7 @@ fn saved_types_fit_the_unseen_half_of_real_graphs_about_as_well_as_its_inferred_
     for name in ["lod/aifb", "lod/db93k", "lod2/qudt", "many/dbpedia", "many/wikidata"] {
         let file = std::fs::File::open(shared_data().join(format!("{name}.nt.gz"))).unwrap();
         let text = std::io::read_to_string(flate2::read::MultiGzDecoder::new(file)).unwrap();
-        let (first, second) = crate::saved::halves(&text);
+        let (first, second) = crate::stored::saved_types::halves(&text);
         sandbox.put("first.nt", first);
         sandbox.put("second.nt", second);
         sandbox.ok("statix infer first.nt -o types.statix");

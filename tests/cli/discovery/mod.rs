@@ -1,0 +1,4 @@
+pub mod selection;
+pub mod stated;
+pub mod types;
+pub mod values;

@@ -1,0 +1,3 @@
+pub mod formats;
+pub mod links;
+pub mod names;

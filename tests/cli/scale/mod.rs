@@ -1,0 +1,4 @@
+pub mod crashes;
+pub mod memory;
+pub mod slurm;
+pub mod steps;

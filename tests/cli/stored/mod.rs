@@ -1,0 +1,2 @@
+pub mod saved_types;
+pub mod work_directories;

@@ -1,0 +1,3 @@
+pub mod packing;
+pub mod sandbox;
+pub mod shapes;
