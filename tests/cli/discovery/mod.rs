@@ -1,4 +1,8 @@
-pub mod selection;
-pub mod stated;
-pub mod types;
-pub mod values;
+//! The types that `statix infer` finds, and `statix eval`, which scores them.
+
+mod invariance;
+mod scores;
+mod selection;
+mod stated;
+mod types;
+mod values;

@@ -1,2 +1,5 @@
-pub mod compat;
-pub mod library;
+//! The ways to call statix: its command line, the original program's flags, and the Rust library.
+
+mod arguments;
+mod compat;
+mod library;

@@ -1,7 +1,12 @@
-pub mod hdt;
-pub mod nested_members;
-pub mod published_files;
-pub mod splits;
-pub mod syntaxes;
-pub mod wikidata;
-pub mod xml;
+//! Reading input: every syntax, compression and archive, and every kind of damage to them.
+
+mod bad_input;
+mod hdt;
+mod json_ld;
+mod nested_members;
+mod published_files;
+mod samples;
+mod splits;
+mod syntaxes;
+mod wikidata;
+mod xml;

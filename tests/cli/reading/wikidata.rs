@@ -1,17 +1,18 @@
-//! What Wikidata's dumps have, and its preset.
+//! `--preset wikidata`, which sets the options for Wikidata's dumps, on the quirks that they have.
 
 use serde_json::{Value, json};
 
-use crate::support::sandbox::*;
+use crate::support::{Sandbox, array, people_and_cities, string, triples};
 
 const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/wikidata");
 
-/// The `.json` output of `infer` with the preset.
-fn inferred(case: &str, flags: &str) -> Value {
-    let job = format!("statix infer {CASES}/{case} --preset wikidata {flags} -o - --to json");
+/// The `.json` output of `infer` with the preset, for a file in `tests/data/wikidata`.
+fn inferred(file: &str, flags: &str) -> Value {
+    let job = format!("statix infer {CASES}/{file} --preset wikidata {flags} -o - --to json");
     serde_json::from_str(&Sandbox::new().ok(&job)).unwrap()
 }
 
+/// Wikidata gives a label for all languages the tag `mul`.
 #[test]
 fn a_label_for_all_languages_comes_right_after_the_wanted_one() {
     for (flags, name) in
@@ -21,10 +22,11 @@ fn a_label_for_all_languages_comes_right_after_the_wanted_one() {
     }
 }
 
+/// Wikidata writes an unknown value as an IRI with `genid` in it.
 #[test]
 fn an_unknown_value_is_no_class() {
     let stated = inferred("wikidata-unknown-class.ttl", "--method stated");
-    assert_eq!(stated["types"].as_array().unwrap().len(), 1);
+    assert_eq!(array(&stated["types"]).len(), 1);
     assert_eq!(stated["types"][0]["instances"], 4);
     let job = format!("statix complete {CASES}/wikidata-unknown-class.ttl --preset wikidata");
     let added = Sandbox::new().ok(&format!("{job} --min-confidence 0 -o -"));
@@ -34,13 +36,13 @@ fn an_unknown_value_is_no_class() {
 
 #[test]
 fn lexemes_keep_their_properties() {
-    let found = inferred("wikidata-lexemes.ttl", "");
-    let outgoing = |found: &Value| -> Vec<String> {
-        let properties = found["properties"].as_array().unwrap().iter();
+    let result = inferred("wikidata-lexemes.ttl", "");
+    let outgoing_names = |inferred_type: &Value| -> Vec<String> {
+        let properties = array(&inferred_type["properties"]).iter();
         let outgoing = properties.filter(|property| property["direction"] == "out");
-        outgoing.map(|property| property["name"].as_str().unwrap().to_owned()).collect()
+        outgoing.map(|property| string(&property["name"]).to_owned()).collect()
     };
-    let mut types: Vec<_> = found["types"].as_array().unwrap().iter().map(outgoing).collect();
+    let mut types: Vec<_> = array(&result["types"]).iter().map(outgoing_names).collect();
     types.sort();
     let expected = json!([
         ["grammaticalFeature", "representation"],
@@ -52,7 +54,7 @@ fn lexemes_keep_their_properties() {
 #[test]
 fn a_preset_that_leaves_no_instance_warns() {
     let sandbox = Sandbox::with("dump.nt", people_and_cities());
-    let warnings = sandbox.run("statix infer dump.nt --preset wikidata -q").err;
+    let warnings = sandbox.run("statix infer dump.nt --preset wikidata -q").stderr;
     assert!(warnings.contains("leave out --preset wikidata"), "{warnings}");
 }
 

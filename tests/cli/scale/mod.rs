@@ -1,4 +1,7 @@
-pub mod crashes;
-pub mod memory;
-pub mod slurm;
-pub mod steps;
+//! What a large job relies on: cluster tasks, resuming after a failure, and a bounded heap.
+
+mod crashes;
+mod memory;
+mod resuming;
+mod slurm;
+mod steps;

@@ -1,2 +1,4 @@
-pub mod saved_types;
-pub mod work_directories;
+//! The files that outlive a job: saved types, and the work directories of earlier releases.
+
+mod saved_types;
+mod work_directories;

@@ -1,41 +1,54 @@
-//! The work directories that earlier releases have stored. Those in `tests/data` hold the demo's
-//! dump, or `many-values.ttl` if they have its name, and must never be remade.
+//! Work directories in each format that a release has written still open.
+//!
+//! The fixtures are `tests/data/NAME-vFORMAT`, made from `tests/data/NAME.ttl`. They must never be
+//! remade. Format 1 lacks links, values and labels. Format 2 lacks the common values of a predicate
+//! that has many values. Format 3 is the current one.
 
 use std::fs;
 
-use crate::support::sandbox::*;
+use crate::support::Sandbox;
 
-const INES: &str = "http://example.org/library/ines";
 const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data");
 
-/// A sandbox with the stored directory as `w`, and its dump as `dump.ttl`.
-///
-/// A directory is tied to the path and the times of its input, so it gets those of this copy.
-fn adopted(fixture: &str, format: u32) -> Sandbox {
-    let sandbox = Sandbox::with("dump.ttl", fs::read(format!("{DATA}/{fixture}.ttl")).unwrap());
-    for file in fs::read_dir(format!("{DATA}/{fixture}-v{format}")).unwrap().flatten() {
+/// A sandbox with a copy of a stored directory as `w`, and its dump as `dump.ttl`.
+fn copy_of_fixture(name: &str, format: u32) -> Sandbox {
+    let sandbox = Sandbox::with("dump.ttl", fs::read(format!("{DATA}/{name}.ttl")).unwrap());
+    for file in fs::read_dir(format!("{DATA}/{name}-v{format}")).unwrap().flatten() {
         sandbox.put(&format!("w/{}", file.file_name().display()), fs::read(file.path()).unwrap());
     }
+    // A directory records the path and the times of its input, which differ for this copy. So it
+    // gets a fresh record, with the old format's number and its inverse in the header.
     sandbox.ok("statix infer dump.ttl --work fresh --step prepare");
-    let mut inputs = fs::read(sandbox.path("fresh/statix-inputs.seg")).unwrap();
+    let mut inputs = sandbox.bytes("fresh/statix-inputs.seg");
     inputs[8..16].copy_from_slice(&[format.to_le_bytes(), (!format).to_le_bytes()].concat());
     sandbox.put("w/statix-inputs.seg", inputs);
     sandbox
 }
 
+/// Checks that `command` gives the same result with the sandbox's stored directory as without it.
+/// It must read the input and print `notice` if `reads_again`, and otherwise do neither.
+fn assert_rerun(sandbox: &Sandbox, command: &str, notice: &str, reads_again: bool) {
+    let outcome = sandbox.run(&format!("statix {command} dump.ttl --work w"));
+    let context = format!("{command}, {notice}: {}", outcome.stderr);
+    assert!(outcome.stdout == sandbox.ok(&format!("statix {command} dump.ttl")), "{context}");
+    assert_eq!(outcome.ran_stage("read"), reads_again, "{context}");
+    assert_eq!(outcome.stderr.contains(notice), reads_again, "{context}");
+}
+
 #[test]
 fn each_format_answers_explain_with_no_input_at_hand() {
+    let instance = "http://example.org/library/ines";
     for format in [1, 2, 3] {
-        let text =
-            Sandbox::new().ok(&format!("statix explain --work '{DATA}/work-v{format}' {INES}"));
+        let job = format!("statix explain --work '{DATA}/work-v{format}' {instance}");
+        let explanation = Sandbox::new().ok(&job);
         let parts = ["\nWriter  <urn:statix:type:", "13 instances", "library/penName"];
-        assert!(parts.iter().all(|part| text.contains(part)), "{text}");
+        assert!(parts.iter().all(|part| explanation.contains(part)), "{explanation}");
     }
 }
 
 #[test]
 fn a_rerun_reads_again_only_for_what_the_format_lacks() {
-    let jobs = [
+    let commands = [
         ("infer -o -", true),
         ("infer -o - --no-values", false),
         ("infer -o - --to cnl --method paper", false),
@@ -44,30 +57,23 @@ fn a_rerun_reads_again_only_for_what_the_format_lacks() {
         ("complete -o -", true),
     ];
     for format in [1, 2, 3] {
-        for (job, needs_more) in jobs {
-            let sandbox = adopted("work", format);
-            let (outcome, reads) = (
-                sandbox.run(&format!("statix {job} dump.ttl --work w")),
-                format == 1 && needs_more,
-            );
-            assert!(outcome.out == sandbox.ok(&format!("statix {job} dump.ttl")), "{format} {job}");
-            let said = ["] read", "has format 1, which lacks"].map(|own| outcome.err.contains(own));
-            assert_eq!(said, [reads; 2], "{format} {job}: {}", outcome.err);
+        for (command, needs_links_or_values) in commands {
+            let sandbox = copy_of_fixture("work", format);
+            let reads_again = format == 1 && needs_links_or_values;
+            assert_rerun(&sandbox, command, "has format 1, which lacks", reads_again);
         }
     }
 }
 
 #[test]
 fn format_2_is_read_again_where_it_has_dropped_values() {
-    let jobs = [("infer -o -", true), ("infer -o - --no-values", false), ("complete -o -", false)];
+    let commands =
+        [("infer -o -", true), ("infer -o - --no-values", false), ("complete -o -", false)];
     for format in [2, 3] {
-        for (job, reads_values) in jobs {
-            let sandbox = adopted("many-values", format);
-            let outcome = sandbox.run(&format!("statix {job} dump.ttl --work w"));
-            assert!(outcome.out == sandbox.ok(&format!("statix {job} dump.ttl")), "{format} {job}");
-            let said =
-                ["] read", "has format 2, which lacks"].map(|words| outcome.err.contains(words));
-            assert_eq!(said, [format == 2 && reads_values; 2], "{format} {job}: {}", outcome.err);
+        for (command, needs_common_values) in commands {
+            let sandbox = copy_of_fixture("many-values", format);
+            let reads_again = format == 2 && needs_common_values;
+            assert_rerun(&sandbox, command, "has format 2, which lacks", reads_again);
         }
     }
 }

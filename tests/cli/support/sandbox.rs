@@ -1,34 +1,47 @@
-//! A folder to run the program in, and the data that the tests share.
+//! A temporary folder in which a test writes files and runs shell commands.
 
-use std::collections::BTreeSet;
 use std::fs;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
-use clap::Parser;
 use serde_json::Value;
+use tempfile::TempDir;
 
-use crate::dump::{Args, Dump};
+const PROGRAM: &str = env!("CARGO_BIN_EXE_statix");
+/// The exit status of a job that fails.
+const JOB_FAILURE: i32 = 1;
+/// The exit status for a wrong command line.
+const USAGE_ERROR: i32 = 2;
 
-pub const PROGRAM: &str = env!("CARGO_BIN_EXE_statix");
-pub const TYPE: &str = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>";
+/// A folder that is deleted when it is dropped. Its subfolder `tmp` is the commands' `TMPDIR`.
+///
+/// All file names that its methods take are relative to the folder.
+pub struct Sandbox {
+    folder: TempDir,
+}
 
-pub struct Sandbox(tempfile::TempDir);
-
+/// What a finished command has left.
 pub struct Outcome {
     pub status: Option<i32>,
-    pub out: String,
-    pub err: String,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Outcome {
+    /// Whether the log has a line such as `[ 0.1s] read`. A stage that is reused is not logged.
+    pub fn ran_stage(&self, stage: &str) -> bool {
+        self.stderr.contains(&format!("] {stage}"))
+    }
 }
 
 impl Sandbox {
     pub fn new() -> Self {
-        let sandbox = Self(tempfile::tempdir().unwrap());
+        let sandbox = Self { folder: tempfile::tempdir().unwrap() };
         fs::create_dir(sandbox.path("tmp")).unwrap();
         sandbox
     }
 
+    /// A sandbox that holds one file.
     pub fn with(name: &str, content: impl AsRef<[u8]>) -> Self {
         let sandbox = Self::new();
         sandbox.put(name, content);
@@ -36,12 +49,21 @@ impl Sandbox {
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
+    /// Writes a file, and creates the folders above it.
     pub fn put(&self, name: &str, content: impl AsRef<[u8]>) {
         fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn remove(&self, name: &str) {
+        fs::remove_file(self.path(name)).unwrap();
+    }
+
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
     }
 
     pub fn text(&self, name: &str) -> String {
@@ -52,134 +74,98 @@ impl Sandbox {
         serde_json::from_str(&self.text(name)).unwrap()
     }
 
-    /// The names in a folder, sorted.
+    /// The sorted names in a folder. A folder that does not exist has none.
     pub fn list(&self, folder: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(folder)).into_iter().flatten().flatten();
-        BTreeSet::from_iter(entries.map(|entry| entry.file_name().to_string_lossy().into_owned()))
-            .into_iter()
-            .collect()
+        let mut names: Vec<String> =
+            entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+        names.sort();
+        names
     }
 
-    /// A shell command, in which `statix` is the program.
+    /// A shell command, in which the first `statix ` stands for the program under test.
+    ///
+    /// The program replaces the shell, so a signal to the child process reaches the program.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new("sh");
         command.args(["-c", &line.replacen("statix ", "exec \"$0\" ", 1), PROGRAM]);
-        command.current_dir(self.0.path()).env("TMPDIR", self.path("tmp")).stdin(Stdio::null());
+        command.current_dir(self.folder.path());
+        command.env("TMPDIR", self.path("tmp"));
+        command.stdin(Stdio::null());
         command
     }
 
+    /// Runs a command, which may succeed or fail.
     pub fn run(&self, line: &str) -> Outcome {
         let output = self.command(line).output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        // Whether the temporary folder is on a disk depends on the machine.
-        let err = text(output.stderr)
+        let stdout = String::from_utf8(output.stdout).unwrap();
+        // Whether there is a warning about a temporary folder in memory depends on the machine.
+        let stderr = String::from_utf8(output.stderr)
+            .unwrap()
             .split_inclusive('\n')
             .filter(|line| !line.contains("RAM-backed"))
             .collect();
-        Outcome { status: output.status.code(), out: text(output.stdout), err }
+        Outcome { status: output.status.code(), stdout, stderr }
     }
 
-    /// Runs a command that must succeed, and returns what it prints.
+    /// Runs a command that must succeed, and returns its standard output.
     #[track_caller]
     pub fn ok(&self, line: &str) -> String {
         let outcome = self.run(line);
-        assert_eq!(outcome.status, Some(0), "{line}: {}", outcome.err);
-        outcome.out
+        assert_eq!(outcome.status, Some(0), "{line}: {}", outcome.stderr);
+        outcome.stdout
     }
 
-    /// Runs a command that must end with this status, say these things and leave nothing behind.
+    /// Runs `job` once for each of `steps`, as the tasks of a cluster job would.
+    ///
+    /// A step is what follows `--step`, such as `merge` or `read --task 0/2`.
     #[track_caller]
-    pub fn fails(&self, line: &str, status: i32, says: &[&str]) -> String {
-        let (before, outcome) = ((self.list("."), self.list("tmp")), self.run(line));
-        assert_eq!(outcome.status, Some(status), "{line}: {}", outcome.err);
-        assert!(says.iter().all(|words| outcome.err.contains(words)), "{line}: {}", outcome.err);
-        assert_eq!((self.list("."), self.list("tmp")), before, "{line}");
-        outcome.err
+    pub fn run_steps(&self, job: &str, steps: &[&str]) {
+        for step in steps {
+            self.ok(&format!("{job} --step {step}"));
+        }
     }
 
-    pub fn score(&self, truth: &str, found: &str, name: &str) -> f64 {
-        let scores: Value =
-            serde_json::from_str(&self.ok(&format!("statix eval --json --truth {truth} {found}")))
-                .unwrap();
-        scores[name].as_f64().unwrap()
+    /// Runs a job that must fail, print all of `phrases` and leave no file behind.
+    /// Returns its standard error.
+    #[track_caller]
+    pub fn fails(&self, line: &str, phrases: &[&str]) -> String {
+        self.fails_with_status(line, JOB_FAILURE, phrases)
     }
-}
 
-/// A dump from the generator, with its flags.
-pub fn generated(flags: &str) -> String {
-    let mut text = Vec::new();
-    Dump::new(Args::parse_from(["generate"].into_iter().chain(flags.split(' '))))
-        .write(&mut text)
-        .unwrap();
-    String::from_utf8(text).unwrap()
-}
+    /// The same as [`Self::fails`], for a command line that must be refused as a usage error.
+    #[track_caller]
+    pub fn refuses(&self, line: &str, phrases: &[&str]) -> String {
+        self.fails_with_status(line, USAGE_ERROR, phrases)
+    }
 
-/// `count` instances called `name` and a number, with these classes and literal properties.
-pub fn things(name: &str, count: usize, classes: &str, properties: &str) -> String {
-    let instance = |n| {
-        let types =
-            classes.split_whitespace().map(|class| format!("{TYPE} <http://e.org/{class}>"));
-        let values = properties
-            .split_whitespace()
-            .map(|property| format!("<http://e.org/{property}> \"v\""));
-        types
-            .chain(values)
-            .map(|rest| format!("<http://e.org/{name}{n}> {rest} .\n"))
-            .collect::<String>()
-    };
-    (0..count).map(instance).collect()
-}
+    #[track_caller]
+    fn fails_with_status(&self, line: &str, status: i32, phrases: &[&str]) -> String {
+        let files = || [self.list("."), self.list("tmp")];
+        let files_before = files();
+        let outcome = self.run(line);
+        assert_eq!(outcome.status, Some(status), "{line}: {}", outcome.stderr);
+        for phrase in phrases {
+            assert!(outcome.stderr.contains(phrase), "{line}: {}", outcome.stderr);
+        }
+        assert_eq!(files(), files_before, "{line}");
+        outcome.stderr
+    }
 
-/// Statements from `subject predicate object` lines, in which a bare word is under `http://e.org/`.
-pub fn triples(lines: impl IntoIterator<Item = String>) -> String {
-    let term = |word: &str| match word {
-        "a" => TYPE.to_owned(),
-        "label" | "subClassOf" => format!("<http://www.w3.org/2000/01/rdf-schema#{word}>"),
-        _ if word.starts_with(['<', '"', '_']) => word.to_owned(),
-        _ => format!("<http://e.org/{word}>"),
-    };
-    let statement =
-        |line: String| line.splitn(3, ' ').map(|word| term(word) + " ").collect::<String>() + ".\n";
-    lines.into_iter().map(statement).collect()
-}
+    /// One figure of `statix eval`, for the types in one file against the classes in another.
+    ///
+    /// The usual `metric` is `f1h`, an F1 score that is 1 if the types are the classes.
+    pub fn score(&self, truth_file: &str, types_file: &str, metric: &str) -> f64 {
+        let printed = self.ok(&format!("statix eval --json --truth {truth_file} {types_file}"));
+        let scores: Value = serde_json::from_str(&printed).unwrap();
+        scores[metric].as_f64().unwrap()
+    }
 
-/// The entry of a list that has this value for a key.
-#[track_caller]
-pub fn entry<'a>(list: &'a Value, key: &str, value: &str) -> &'a Value {
-    let found = list.as_array().unwrap().iter().find(|own| own[key] == value);
-    found.unwrap_or_else(|| panic!("no {key} is {value} in {list}"))
-}
-
-/// Twenty people, ten cities, and two people without a class.
-pub fn people_and_cities() -> String {
-    [
-        things("person", 20, "Person", "name born knows"),
-        things("city", 10, "City", "mayor area"),
-        things("new", 2, "", "name born knows"),
-    ]
-    .concat()
-}
-
-pub fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(bytes.as_ref()).unwrap();
-    encoder.finish().unwrap()
-}
-
-pub fn sorted_lines(text: &str) -> BTreeSet<&str> {
-    text.lines().collect()
-}
-
-/// The lines of a `.cnl` file as sets.
-pub fn clusters(text: &str) -> BTreeSet<BTreeSet<u64>> {
-    let lines = text.lines().filter(|line| !line.starts_with('#'));
-    lines.map(|line| line.split_whitespace().map(|id| id.parse().unwrap()).collect()).collect()
-}
-
-/// `../shared/data`. The tests that need it are ignored unless they are asked for.
-pub fn shared_data() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../shared/data")
-        .canonicalize()
-        .expect("../shared/data is absent")
+    /// Saves the types of `input` to `types.statix`, assigns them to the same input, and returns
+    /// the F1 score of the assigned memberships against the inferred ones.
+    pub fn score_reassignment(&self, input: &str, infer_flags: &str) -> f64 {
+        self.ok(&format!("statix infer {input} {infer_flags} -o types.statix -o inferred.cnl"));
+        self.ok(&format!("statix assign --types types.statix {input} -o assigned.cnl"));
+        self.score("inferred.cnl", "assigned.cnl", "f1h")
+    }
 }
