@@ -3,8 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use super::catalog::Catalog;
 use crate::error::Result;
+use crate::ingest::catalog::segment::Catalog;
 use crate::options::PinnedValues;
 use crate::store::{Segment, SegmentWriter, Store};
 

@@ -2,19 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use super::catalog::{CATALOG, Catalog};
-use super::collect::{Collector, Seen};
-use super::format2;
-use super::group;
-use super::join::{self, JoinKind, Pass};
-use super::label;
-use super::pinned;
-use super::profiles::{PROFILES, Profiles};
-use super::run::{self, StoredBlock, flag};
-use super::survey::Survey;
-use super::table::{GROUP, shard_name};
-use super::{Dataset, Needs};
 use crate::error::{Error, Result};
+use crate::ingest::catalog::segment::{CATALOG, Catalog};
+use crate::ingest::catalog::survey::Survey;
+use crate::ingest::group::grouper as group;
+use crate::ingest::join::{self, JoinKind, Pass};
+use crate::ingest::legacy::format2;
+use crate::ingest::map::collector::{Collector, Seen};
+use crate::ingest::model::label;
+use crate::ingest::pinned;
+use crate::ingest::runs::segments::{self as run, StoredBlock, flag};
+use crate::ingest::shards::shard::{GROUP, shard_name};
+use crate::ingest::tables::profiles::{PROFILES, Profiles};
+use crate::ingest::{Dataset, Needs};
 use crate::job::Job;
 use crate::options::{Format, Method};
 use crate::rdf;

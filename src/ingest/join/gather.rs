@@ -2,12 +2,12 @@
 
 use bytemuck::{Pod, Zeroable, pod_read_unaligned};
 
-use super::super::catalog::Catalog;
-use super::super::sorter::{Sorter, part_bytes};
-use super::super::table::ShardOffsets;
 use super::graph::outsiders;
 use super::{Edge, JoinKind, Product};
 use crate::error::{Error, Result};
+use crate::ingest::catalog::segment::Catalog;
+use crate::ingest::shards::shard::ShardOffsets;
+use crate::ingest::shards::sorter::{Sorter, part_bytes};
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{Bins, PartReader, RowsWriter, SegmentWriter};

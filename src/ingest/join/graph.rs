@@ -2,11 +2,11 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::super::catalog::Catalog;
-use super::super::key::Key;
-use super::super::table::ShardOffsets;
 use super::{JoinKind, Product};
 use crate::error::Result;
+use crate::ingest::catalog::segment::Catalog;
+use crate::ingest::model::key::Key;
+use crate::ingest::shards::shard::ShardOffsets;
 use crate::runtime::parallel;
 use crate::store::{RowsRef, Section, Segment, Store, StoredRows};
 

@@ -21,11 +21,11 @@ mod resolve;
 pub(crate) use graph::{Edge, Graph, Incoming};
 pub(super) use resolve::Sender;
 
-use super::Needs;
-use super::catalog::Catalog;
-use super::table::shard_name;
-use super::vocabulary::Role;
 use crate::error::Result;
+use crate::ingest::Needs;
+use crate::ingest::catalog::segment::Catalog;
+use crate::ingest::model::vocabulary::Role;
+use crate::ingest::shards::shard::shard_name;
 use crate::job::Job;
 use crate::read::TaskShare;
 use crate::store::Store;

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::super::texts::{ObjectText, ObjectTexts};
-use super::super::{Dataset, Ingest, InstanceName, InstanceTable, Key, Needs, NodeTable};
 use super::{Edge, JoinKind, Pass};
+use crate::ingest::tables::object_texts::{ObjectText, ObjectTexts};
+use crate::ingest::{Dataset, Ingest, InstanceName, InstanceTable, Key, Needs, NodeTable};
 use crate::job::Job;
 use crate::options::Options;
 use crate::rdf;
@@ -96,7 +96,7 @@ fn check(store: &Store, dataset: &Dataset, triples: &Triples) {
     let (table, nodes) =
         (InstanceTable::open(store, dataset).unwrap(), NodeTable::open(store, dataset).unwrap());
     let (mut instances, mut labels) = (vec![String::new(); table.len()], BTreeMap::new());
-    let keep = |instance: super::super::Instance<'_>| {
+    let keep = |instance: crate::ingest::Instance<'_>| {
         let InstanceName::Iri(iri) = instance.name else { unreachable!() };
         labels.extend(
             nodes.label(instance.node).map(|own| (iri.to_owned(), format!("\"{}", own.text))),

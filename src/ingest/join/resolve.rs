@@ -1,13 +1,13 @@
 //! The first pass of the join: each object's shard gives it an id, stores its incoming row, and
 //! tells each subject's shard.
 
-use super::super::catalog::Catalog;
-use super::super::key::Key;
-use super::super::sorter::{Numbering, Sorter, part_bytes};
-use super::super::table::{Shard, ShardOffsets};
 use super::gather::Reply;
 use super::{Edge, JoinKind, Product};
 use crate::error::{Error, Result};
+use crate::ingest::catalog::segment::Catalog;
+use crate::ingest::model::key::Key;
+use crate::ingest::shards::shard::{Shard, ShardOffsets};
+use crate::ingest::shards::sorter::{Numbering, Sorter, part_bytes};
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{Bins, Buffer, PartReader, RowsWriter, Scatter, SegmentWriter};
@@ -21,7 +21,7 @@ fn record_len(kind: JoinKind) -> usize {
 }
 
 /// Writes `KIND-sent-SHARD`.
-pub(in crate::ingest) struct Sender {
+pub(crate) struct Sender {
     kind: JoinKind,
     shards: usize,
     scatter: Scatter,

@@ -1,0 +1,2 @@
+pub(super) mod format1;
+pub(super) mod format2;

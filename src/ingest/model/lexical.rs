@@ -1,0 +1,137 @@
+//! Checks a literal's text against its datatype, so that a shape demands only datatypes that hold.
+//!
+//! The checks err towards "not verified", which costs a shape some precision and nothing else.
+
+#[derive(Clone, Copy)]
+pub(crate) enum Lexical {
+    Any,
+    Unchecked,
+    Boolean,
+    Integer { least: i64, most: i64 },
+    Decimal,
+    Double,
+    Year,
+    Date,
+    DateTime,
+}
+
+impl Lexical {
+    pub fn of(datatype: &str) -> Self {
+        let integer = |least: i64, most: i64| Self::Integer { least, most };
+        let Some(name) = datatype.strip_prefix("http://www.w3.org/2001/XMLSchema#") else {
+            let structured =
+                ["#XMLLiteral", "#HTML", "#JSON"].iter().any(|end| datatype.ends_with(end));
+            return if structured { Self::Unchecked } else { Self::Any };
+        };
+        match name {
+            "string" | "anyURI" => Self::Any,
+            "boolean" => Self::Boolean,
+            "integer" | "long" => integer(i64::MIN, i64::MAX),
+            "int" => integer(i32::MIN.into(), i32::MAX.into()),
+            "short" => integer(i16::MIN.into(), i16::MAX.into()),
+            "nonNegativeInteger" | "unsignedLong" => integer(0, i64::MAX),
+            "unsignedInt" => integer(0, u32::MAX.into()),
+            "positiveInteger" => integer(1, i64::MAX),
+            "decimal" => Self::Decimal,
+            "double" | "float" => Self::Double,
+            "gYear" => Self::Year,
+            "date" => Self::Date,
+            "dateTime" => Self::DateTime,
+            _ => Self::Unchecked,
+        }
+    }
+
+    #[inline]
+    pub fn verifies(self, text: &str) -> bool {
+        match self {
+            Self::Any => true,
+            Self::Unchecked => false,
+            Self::Boolean => matches!(text, "true" | "false" | "0" | "1"),
+            Self::Integer { least, most } => {
+                text.parse().is_ok_and(|n| (least..=most).contains(&n))
+            }
+            Self::Decimal => is_decimal(text),
+            Self::Double => match text.split_once(['e', 'E']) {
+                Some((digits, exponent)) => is_decimal(digits) && exponent.parse::<i16>().is_ok(),
+                None => is_decimal(text),
+            },
+            Self::Year => text.len() == 4 && number(text.as_bytes()).is_some_and(|year| year > 0),
+            Self::Date => after_date(text.as_bytes()).is_some_and(is_zone),
+            Self::DateTime => after_date(text.as_bytes()).and_then(after_time).is_some_and(is_zone),
+        }
+    }
+}
+
+fn is_decimal(text: &str) -> bool {
+    let text = text.strip_prefix(['+', '-']).unwrap_or(text).as_bytes();
+    let digits = text.iter().filter(|byte| byte.is_ascii_digit()).count();
+    digits > 0 && (digits == text.len() || digits + 1 == text.len() && text.contains(&b'.'))
+}
+
+fn number(digits: &[u8]) -> Option<u32> {
+    digits.iter().try_fold(0, |sum, &digit| Some(10 * sum + char::from(digit).to_digit(10)?))
+}
+
+fn after_date(text: &[u8]) -> Option<&[u8]> {
+    let (date @ [_, _, _, _, b'-', _, _, b'-', _, _], rest) = text.split_first_chunk()? else {
+        return None;
+    };
+    let (year, month, day) = (number(&date[..4])?, number(&date[5..7])?, number(&date[8..])?);
+    let days = match month {
+        2 => 28 + u32::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)),
+        4 | 6 | 9 | 11 => 30,
+        1..=12 => 31,
+        _ => 0,
+    };
+    (year > 0 && (1..=days).contains(&day)).then_some(rest)
+}
+
+fn after_time(text: &[u8]) -> Option<&[u8]> {
+    let (time @ [b'T', _, _, b':', _, _, b':', _, _], rest) = text.split_first_chunk()? else {
+        return None;
+    };
+    let valid = number(&time[1..3])? < 24 && number(&time[4..6])? < 60 && number(&time[7..])? < 60;
+    let fraction = match rest {
+        [b'.', b'0'..=b'9', ..] => {
+            1 + rest[1..].iter().take_while(|byte| byte.is_ascii_digit()).count()
+        }
+        _ => 0,
+    };
+    valid.then_some(&rest[fraction..])
+}
+
+fn is_zone(text: &[u8]) -> bool {
+    match text {
+        [] | [b'Z'] => true,
+        [b'+' | b'-', _, _, b':', b'0'..=b'5', b'0'..=b'9'] => {
+            number(&text[1..3]).is_some_and(|hours| hours < 14)
+        }
+        _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_valid_texts_are_verified() {
+        let cases = [
+            ("integer", "-12", "1.0"),
+            ("positiveInteger", "+1", "0"),
+            ("decimal", ".5", "1.2.3"),
+            ("double", "1.5E-3", "1e"),
+            ("boolean", "true", "True"),
+            ("date", "2024-02-29+01:00", "2023-02-29"),
+            ("dateTime", "2020-01-31T23:59:59.5Z", "2020-01-31 23:59:59"),
+            ("gYear", "1999", "99"),
+        ];
+        for (name, good, bad) in cases {
+            let lexical = Lexical::of(&format!("http://www.w3.org/2001/XMLSchema#{name}"));
+            assert!(
+                lexical.verifies(good) && !lexical.verifies(bad) && !lexical.verifies(""),
+                "{name}"
+            );
+        }
+    }
+}

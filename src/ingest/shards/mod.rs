@@ -1,0 +1,2 @@
+pub(super) mod shard;
+pub(super) mod sorter;

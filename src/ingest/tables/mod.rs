@@ -1,0 +1,9 @@
+pub(super) mod attributes;
+pub(super) mod dataset;
+pub(super) mod instance_names;
+pub(super) mod instance_table;
+pub(super) mod node_table;
+pub(super) mod object_only_iris;
+pub(super) mod object_texts;
+pub(super) mod profiles;
+pub(super) mod split_profiles;
