@@ -1,59 +1,36 @@
-//! Chooses the *common values* of each predicate that has many: its heavy hitters.
+//! Chooses the *common values* of each predicate that has many values: its heavy hitters.
 //!
-//! In go the runs' [sketches](crate::ingest::runs::sketch) and sampled statements. Out come, for each term,
-//! whether it has many values, and if so the commonest values of its sample. Only those go into the
-//! instances' rows of attributes, where they are counted exactly.
+//! In go the [sketches](crate::ingest::runs::sketch) and the sampled statements that the threads
+//! stored while reading. Out come, for each predicate, whether it has many values, and if so the
+//! commonest values of its sample. Only those are later stored with their *holders*, the subjects
+//! that have them, where they can be counted exactly.
+
+use std::cmp::Reverse;
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::ingest::model::key::Key;
-use crate::ingest::model::lexical::Lexical;
-use crate::ingest::runs::segments as run;
+use crate::ingest::model::value::FEW_VALUES;
+use crate::ingest::model::vocabulary::Vocabulary;
+use crate::ingest::runs::sample::{RunSketch, SampledStatement};
+use crate::ingest::runs::segments;
 use crate::ingest::runs::sketch::Sketch;
-use crate::ingest::tables::attributes::FEW_VALUES;
+use crate::options::Options;
 use crate::store::{Array, Rows, Segment, Store};
 
-/// A longer literal is prose.
-const LONGEST_COMMON_LITERAL: usize = 128;
-/// With fewer, dates and numbers would pass by chance.
+/// A common value has this many holders in the sample. With fewer, dates and numbers would pass by
+/// chance.
 const FEWEST_IN_SAMPLE: u64 = 3;
-/// As estimated from the sample. A rarer value cannot become a feature.
+/// A common value has this many holders in the dump, as estimated from the sample. A rarer value
+/// cannot become a feature.
 const FEWEST_HOLDERS: u64 = 10;
-/// Together the common values must be in one of so many sampled statements, or none is kept.
+/// Together the common values must be in one of this many sampled statements, or none is kept.
 const COVER_ONE_IN: u64 = 20;
+/// A thread takes this many terms at a time.
+const TERMS_PER_BATCH: usize = 256;
 
-/// Whether a literal can be a common value. Prose, dates and floating-point measurements mark no
-/// kind of thing, and leaving them out spares hashing and storing them.
-#[inline]
-pub(crate) fn is_eligible(length: usize, datatype: &str) -> bool {
-    length <= LONGEST_COMMON_LITERAL
-        && !matches!(
-            Lexical::of(datatype),
-            Lexical::Double | Lexical::Year | Lexical::Date | Lexical::DateTime
-        )
-}
-
-/// A run's sketch of a predicate.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct RunSketch {
-    /// Any item of the predicate, as the run numbers them.
-    pub item: u64,
-    pub sketch: Sketch,
-}
-
-/// A statement that may be in its predicate's sample.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct SampledStatement {
-    /// As the run numbers them.
-    pub item: u32,
-    pub rank: u32,
-    pub value: u64,
-}
-
-/// A statement in a merged sample. The rank stands for its subject.
+/// A statement in a predicate's merged sample. Its rank, a hash, stands for its subject.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C, packed(4))]
 struct Observation {
@@ -61,49 +38,68 @@ struct Observation {
     rank: u32,
 }
 
-/// The runs' spills, with what turns a run's item into a term of the merged vocabulary.
-pub(crate) struct Spills<'a> {
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct TermObservation {
+    term: u32,
+    observation: Observation,
+}
+
+/// The `spill-ID` segments of all runs, which have the sketches and the samples.
+pub(super) struct Spills<'a> {
     pub store: &'a Store,
     pub runs: &'a [String],
-    pub terms: usize,
-    pub term_of_item: &'a (dyn Fn(usize, usize) -> usize + Sync),
+    /// The merged vocabulary.
+    pub vocabulary: &'a Vocabulary,
+    /// For each run, the numbers that its items have in the merged vocabulary.
+    pub item_numbers: &'a Rows<u32>,
 }
 
 impl Spills<'_> {
     fn open(&self, run: usize) -> Result<Segment> {
-        run::open(self.store, run::SPILL, &self.runs[run])
+        segments::open(self.store, segments::SPILL, &self.runs[run])
     }
 
-    /// For each term.
+    /// The merged number of the predicate of a run's item.
+    fn term_of_item(&self, run: usize, item: usize) -> u32 {
+        self.vocabulary.items[self.item_numbers.view().row(run)[item] as usize].term
+    }
+
+    /// For each term, the union of its sketches in all runs.
     fn merged_sketches(&self) -> Result<Array<Sketch>> {
-        let mut sketches = Array::filled(self.store, self.terms, Sketch::EMPTY)?;
+        let mut sketches = Array::filled(self.store, self.vocabulary.terms.len(), Sketch::EMPTY)?;
         for run in 0..self.runs.len() {
-            for stored in &self.open(run)?.section::<RunSketch>(run::SKETCHES)?[..] {
-                sketches[(self.term_of_item)(run, stored.item as usize)].merge(&stored.sketch);
+            for stored in &self.open(run)?.section::<RunSketch>(segments::SKETCHES)?[..] {
+                let term = self.term_of_item(run, stored.item as usize);
+                sketches[term as usize].merge(&stored.sketch);
             }
         }
         Ok(sketches)
     }
 
-    /// For each term, its sample up to its threshold, with repeats. A term without one gets none.
+    /// For each term, the statements whose rank is at most its threshold, repeats included. A term
+    /// without a threshold gets an empty row.
     fn samples(&self, thresholds: &[Option<u32>]) -> Result<Rows<Observation>> {
-        let mut kept = Array::<[u32; 4]>::new(self.store)?;
+        let mut kept = Array::<TermObservation>::new(self.store)?;
         for run in 0..self.runs.len() {
-            let statements = self.open(run)?.section::<SampledStatement>(run::SAMPLE)?;
-            kept.extend(statements.iter().filter_map(|statement| {
-                let term = (self.term_of_item)(run, statement.item as usize);
-                let renumbered = SampledStatement { item: term as u32, ..*statement };
-                (statement.rank <= thresholds[term]?).then(|| bytemuck::cast(renumbered))
-            }))?;
+            let statements = self.open(run)?.section::<SampledStatement>(segments::SAMPLE)?;
+            kept.extend(statements.iter().filter_map(
+                |&SampledStatement { item, rank, value }| {
+                    let term = self.term_of_item(run, item as usize);
+                    let observation = Observation { value, rank };
+                    (rank <= thresholds[term as usize]?)
+                        .then_some(TermObservation { term, observation })
+                },
+            ))?;
         }
-        Rows::group(self.store, self.terms, kept.len(), |index| {
-            let SampledStatement { item: term, rank, value } = bytemuck::cast(kept[index]);
-            [(term as usize, Observation { value, rank })]
+        Rows::group(self.store, thresholds.len(), kept.len(), |index| {
+            let TermObservation { term, observation } = kept[index];
+            [(term as usize, observation)]
         })
     }
 }
 
-pub(crate) struct CommonValues {
+pub(super) struct CommonValues {
     /// For each term, 1 if it is a predicate with many values.
     pub has_many_values: Vec<u8>,
     /// For each term, the hashes of its common values in ascending order.
@@ -111,28 +107,29 @@ pub(crate) struct CommonValues {
 }
 
 impl CommonValues {
-    /// `pinned` gives the hashes of the values that a term keeps whether they are common or not.
-    pub fn choose<'p>(
-        spills: &Spills<'_>,
-        pinned: impl Fn(usize) -> &'p [u64] + Sync,
-    ) -> Result<Self> {
+    /// The [pinned values](crate::ingest::pinned) of `options` are kept whether they are common or
+    /// not.
+    pub fn choose(spills: &Spills<'_>, options: &Options) -> Result<Self> {
         let sketches = spills.merged_sketches()?;
-        let mut of_dump = Sketch::EMPTY;
-        sketches.iter().for_each(|sketch| of_dump.merge(sketch));
-        let cap = of_dump.cap();
+        let mut sketch_of_dump = Sketch::EMPTY;
+        for sketch in sketches.iter() {
+            sketch_of_dump.merge(sketch);
+        }
+        let cap = sketch_of_dump.cap();
         let thresholds: Vec<Option<u32>> = sketches
             .iter()
             .map(|sketch| sketch.has_many_values().then(|| sketch.threshold().min(cap)))
             .collect();
         let mut samples = spills.samples(&thresholds)?;
         samples.sort_each()?;
-        let hashes = Rows::from_fn(spills.store, spills.terms, 256, |term, out| {
+        let terms = &spills.vocabulary.terms;
+        let hashes = Rows::from_fn(spills.store, terms.len(), TERMS_PER_BATCH, |term, row| {
             if let Some(threshold) = thresholds[term] {
                 let mut kept = commonest(samples.view().row(term), threshold);
-                kept.extend(pinned(term));
+                kept.extend(options.pinned_values_of(&terms[term]));
                 kept.sort_unstable();
                 kept.dedup();
-                out.extend(kept);
+                row.extend(kept);
             }
         })?;
         let has_many_values = thresholds.iter().map(|threshold| threshold.is_some().into());
@@ -140,20 +137,21 @@ impl CommonValues {
     }
 }
 
-/// The common values of a sorted sample, in ascending order.
+/// The common values of a sorted sample, in ascending order. The sample has the share
+/// `threshold` / 2³² of the predicate's statements.
 fn commonest(sample: &[Observation], threshold: u32) -> Vec<u64> {
     let expected_of_rarest = (FEWEST_HOLDERS * u64::from(threshold)).div_ceil(1 << 32);
     let fewest = FEWEST_IN_SAMPLE.max(expected_of_rarest);
     let mut sample_size = 0;
     let mut candidates = Vec::new();
-    for same_value in sample.chunk_by(|a, b| a.value == b.value) {
-        let holders = same_value.chunk_by(Observation::eq).count() as u64;
+    for observations in sample.chunk_by(|a, b| a.value == b.value) {
+        let holders = observations.chunk_by(Observation::eq).count() as u64;
         sample_size += holders;
         if holders >= fewest {
-            candidates.push((holders, same_value[0].value));
+            candidates.push((holders, observations[0].value));
         }
     }
-    candidates.sort_unstable_by_key(|&(holders, value)| (std::cmp::Reverse(holders), value));
+    candidates.sort_unstable_by_key(|&(holders, value)| (Reverse(holders), value));
     candidates.truncate(FEW_VALUES);
     let covered: u64 = candidates.iter().map(|&(holders, _)| holders).sum();
     if covered * COVER_ONE_IN < sample_size {
@@ -164,13 +162,14 @@ fn commonest(sample: &[Observation], threshold: u32) -> Vec<u64> {
     values
 }
 
-/// The one of a predicate's common values that has the fingerprint of `key`.
+/// Looks a value up among a predicate's common values by its *fingerprint*, the first bytes of its
+/// key, which may be all that was stored. Returns the value's whole hash.
 #[inline]
 pub(crate) fn find(common_values: &[u64], key: Key) -> Option<u64> {
     let fingerprint = |hash: u64| hash >> (64 - 8 * Key::FINGERPRINT_BYTES);
     let wanted = fingerprint(key.hash());
-    let place = common_values.partition_point(|&hash| fingerprint(hash) < wanted);
-    common_values.get(place).copied().filter(|&hash| fingerprint(hash) == wanted)
+    let index = common_values.partition_point(|&hash| fingerprint(hash) < wanted);
+    common_values.get(index).copied().filter(|&hash| fingerprint(hash) == wanted)
 }
 
 #[cfg(test)]

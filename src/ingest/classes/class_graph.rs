@@ -1,19 +1,20 @@
-//! The subclass statements as a graph: the stated classes and all classes above them, each with its
-//! direct superclasses. It is built by a breadth-first search from the stated classes, and may have
-//! cycles.
+//! The subclass statements as a graph, in which each class has its direct superclasses as parents.
 //!
-//! A stated class keeps its number from the vocabulary. The others come after those, and are known
+//! The graph has the *stated classes*, which some instance is stated to have, and all classes above
+//! them. It is built by a breadth-first search from the stated classes, and may have cycles. A
+//! stated class keeps its number from the vocabulary. The others come after those, and are known
 //! only by the hash of their IRI.
 
+use super::subclass_links::{direct_superclasses, stated_class_hashes};
 use crate::error::Result;
-use crate::ingest::Dataset;
-use crate::ingest::model::key::iri_hash;
 use crate::ingest::runs::segments::Relation;
+use crate::ingest::tables::dataset::Dataset;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store};
 
 const UNNUMBERED: u32 = u32::MAX;
 
+/// Each field has a value or a row for each class, by the class's number.
 pub(crate) struct ClassGraph {
     hashes: Array<u64>,
     parents: Rows<u32>,
@@ -22,10 +23,7 @@ pub(crate) struct ClassGraph {
 
 impl ClassGraph {
     pub fn new(store: &Store, dataset: &Dataset) -> Result<Self> {
-        let vocabulary = dataset.vocabulary();
-        let hashes = Array::build(store, vocabulary.class_items().len(), |class| {
-            iri_hash(vocabulary.class(class as u32))
-        })?;
+        let hashes = stated_class_hashes(store, dataset.vocabulary())?;
         // Format 1 has no table in which to look up the name of a superclass.
         if dataset.catalog.is_bare() {
             return Self::from_links(store, hashes, &[]);
@@ -35,29 +33,33 @@ impl ClassGraph {
 
     /// `hashes` has the stated classes, and `links` the sorted pairs of a class and a superclass.
     fn from_links(store: &Store, mut hashes: Array<u64>, links: &[[u64; 2]]) -> Result<Self> {
-        let mut superclasses = Array::build(store, links.len(), |link| links[link][1])?;
+        // `superclasses` and `numbers` are a map from hash to number that takes no heap.
+        let mut superclasses = Array::build(store, links.len(), |link| {
+            let [_, superclass] = links[link];
+            superclass
+        })?;
         parallel::sort(&mut superclasses, Ord::cmp)?;
         superclasses.dedup();
         let mut numbers = Array::filled(store, superclasses.len(), UNNUMBERED)?;
         for (class, hash) in (0..).zip(hashes.iter()) {
-            if let Ok(place) = superclasses.binary_search(hash) {
-                numbers[place] = class;
+            if let Ok(index) = superclasses.binary_search(hash) {
+                numbers[index] = class;
             }
         }
 
+        // The queue of the search is the classes in `hashes` that have no row of parents yet.
         let mut parents = Rows::with_capacity(store, hashes.len(), 0)?;
         let mut row = Vec::new();
-        while let Some(&hash) = hashes.get(parents.view().len()) {
-            let first = links.partition_point(|link| link[0] < hash);
+        while let Some(&class) = hashes.get(parents.view().len()) {
             row.clear();
-            for &[_, superclass] in links[first..].iter().take_while(|link| link[0] == hash) {
-                let place = superclasses.partition_point(|&other| other < superclass);
-                if numbers[place] == UNNUMBERED {
-                    numbers[place] = hashes.len() as u32;
+            for superclass in direct_superclasses(links, class) {
+                let index = superclasses.partition_point(|&hash| hash < superclass);
+                if numbers[index] == UNNUMBERED {
+                    numbers[index] = hashes.len() as u32;
                     hashes.push(superclass)?;
                 }
-                if row.last() != Some(&numbers[place]) {
-                    row.push(numbers[place]);
+                if row.last() != Some(&numbers[index]) {
+                    row.push(numbers[index]);
                 }
             }
             parents.push(&row)?;
@@ -74,14 +76,15 @@ impl ClassGraph {
         self.hashes[class as usize]
     }
 
-    /// It is greater than that of any superclass that is not in a cycle with the class.
+    /// The length of the longest chain of superclasses above a class. It is greater than the depth
+    /// of any superclass that is not in a cycle with the class.
     pub fn depth(&self, class: u32) -> u32 {
         self.depths[class as usize]
     }
 }
 
-/// The longest path from each class to a top, by a depth-first search that skips the links which
-/// close a cycle. Its stack is in a file, as a chain may be as long as the graph.
+/// The longest path from each class to a class without parents, by a depth-first search that skips
+/// the links which close a cycle. Its stack is in a file, as a chain may be as long as the graph.
 fn depths(store: &Store, parents: &Rows<u32>) -> Result<Array<u32>> {
     const UNVISITED: u32 = u32::MAX;
     let parents = parents.view();
@@ -102,7 +105,7 @@ fn depths(store: &Store, parents: &Rows<u32>) -> Result<Array<u32>> {
                 stack.truncate(top);
                 continue;
             };
-            stack[top][1] += 1;
+            stack[top] = [class, visited + 1];
             if depths[parent as usize] == UNVISITED {
                 depths[parent as usize] = 0;
                 stack.push([parent, 0])?;
@@ -112,13 +115,14 @@ fn depths(store: &Store, parents: &Rows<u32>) -> Result<Array<u32>> {
     Ok(depths)
 }
 
-/// A breadth-first search for superclasses, which a thread can use again and again.
+/// A breadth-first search for superclasses, whose buffers serve for many searches.
 pub(crate) struct AncestorSearch<'a> {
     graph: &'a ClassGraph,
     most_superclasses: usize,
-    /// A bit for each class, which is set for those in `found`.
+    /// A bit for each class, which is set for those in `reached`.
     seen: Vec<u64>,
-    found: Vec<u32>,
+    /// The classes that the last search reached, in order. They are also its queue.
+    reached: Vec<u32>,
 }
 
 impl<'a> AncestorSearch<'a> {
@@ -127,27 +131,32 @@ impl<'a> AncestorSearch<'a> {
             graph,
             most_superclasses,
             seen: vec![0; graph.len().div_ceil(64)],
-            found: Vec::new(),
+            reached: Vec::new(),
         }
     }
 
-    /// Some distinct classes and then their superclasses, each once and the nearest first.
+    /// Returns `classes`, which must be distinct, and then at most `most_superclasses` of their
+    /// superclasses, each once and the nearest first.
     pub fn closure(&mut self, classes: &[u32]) -> &[u32] {
-        self.found.drain(..).for_each(|class| self.seen[class as usize / 64] = 0);
-        classes.iter().for_each(|&class| self.add(class));
+        for class in self.reached.drain(..) {
+            self.seen[class as usize / 64] = 0;
+        }
+        for &class in classes {
+            self.add(class);
+        }
         let limit = classes.len() + self.most_superclasses;
         let mut next = 0;
-        while next < self.found.len() && self.found.len() < limit {
-            let parents = self.graph.parents.view().row(self.found[next] as usize);
+        while next < self.reached.len() && self.reached.len() < limit {
+            let parents = self.graph.parents.view().row(self.reached[next] as usize);
             for &parent in parents {
-                if self.found.len() == limit {
+                if self.reached.len() == limit {
                     break;
                 }
                 self.add(parent);
             }
             next += 1;
         }
-        &self.found
+        &self.reached
     }
 
     fn add(&mut self, class: u32) {
@@ -155,7 +164,7 @@ impl<'a> AncestorSearch<'a> {
         let bit = 1 << (class % 64);
         if *word & bit == 0 {
             *word |= bit;
-            self.found.push(class);
+            self.reached.push(class);
         }
     }
 }
@@ -187,9 +196,10 @@ mod tests {
                     }
                 }
                 let closure = search.closure(&[class, 9]);
-                let mut found: Vec<u64> = closure.iter().map(|&class| graph.hash(class)).collect();
-                found.sort_unstable();
-                assert_eq!(found, Vec::from_iter(expected));
+                let mut reached: Vec<u64> =
+                    closure.iter().map(|&class| graph.hash(class)).collect();
+                reached.sort_unstable();
+                assert_eq!(reached, Vec::from_iter(expected));
             }
         }
     }

@@ -1,24 +1,51 @@
-//! Finds the IRIs of some superclasses from their hashes. It reads only the blocks of names in which
-//! they first appear as subjects.
+//! Finds the IRIs of some superclasses from their hashes.
+//!
+//! A class that no instance is stated to have is not in the vocabulary, so ingest knows only its
+//! hash. If the class is the subject of a statement, its IRI is among the names of the block of
+//! input in which it first appears, and only those blocks are read. Otherwise its IRI is among the
+//! stored texts of objects.
+
+use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
 use crate::ingest::model::key::Key;
-use crate::ingest::runs::segments::{self as run, NameKind};
+use crate::ingest::model::object_text::ObjectText;
+use crate::ingest::runs::block::PayloadReader;
+use crate::ingest::runs::front_coding::{self, NameKind};
 use crate::ingest::shards::shard::Shard;
-use crate::ingest::{Dataset, NodeTable, ObjectText, ObjectTexts};
+use crate::ingest::tables::dataset::Dataset;
+use crate::ingest::tables::node_table::NodeTable;
+use crate::ingest::tables::object_texts::ObjectTexts;
 use crate::job::Job;
 use crate::rdf;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store};
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+struct IndexEntry {
+    hash: u64,
+    /// The row of [`SuperclassIris::texts`] that has the IRI.
+    row: u64,
+}
+
+/// A superclass that is a subject.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+struct Subject {
+    /// The number of the first subject record of the input that has the class.
+    position: u64,
+    hash: u64,
+}
+
 pub(crate) struct SuperclassIris {
-    /// Each hash that was found and its row of `texts`, in ascending order.
-    index: Array<[u64; 2]>,
+    /// An entry for each IRI that was found, in ascending order.
+    index: Array<IndexEntry>,
     texts: Rows<u8>,
 }
 
 impl SuperclassIris {
-    /// `hashes` must be distinct and ascend.
+    /// `hashes` must be distinct and in ascending order.
     pub fn find(job: &Job<'_>, dataset: &Dataset, hashes: &[u64]) -> Result<Self> {
         let store = &job.store;
         let mut iris = Self { index: Array::new(store)?, texts: Rows::new(store)? };
@@ -26,65 +53,65 @@ impl SuperclassIris {
             return Ok(iris);
         }
         let nodes = NodeTable::open(store, dataset)?;
-        iris.add_subjects(store, dataset, &first_positions(store, &nodes, hashes)?)?;
-        // Format 2 has these texts only as the values of an attribute.
+        iris.add_subjects(store, dataset, &subjects_by_position(store, &nodes, hashes)?)?;
+        // Format 2 has the texts of superclasses only if the subclass predicate has few values.
         let predicate = dataset.vocabulary().find(&job.options.subclass_predicate);
-        let is_attribute = predicate.is_some_and(|term| !dataset.catalog.has_many_values(term));
-        if is_attribute || dataset.catalog.keeps_superclass_iris() {
-            let others = hashes.iter().copied().filter(|&hash| nodes.find(hash).is_none());
-            iris.add_objects(store, dataset, &Array::collect(store, others)?)?;
+        let has_few_values = predicate.is_some_and(|term| !dataset.catalog.has_many_values(term));
+        if has_few_values || dataset.catalog.keeps_superclass_iris() {
+            let object_only = hashes.iter().copied().filter(|&hash| nodes.find(hash).is_none());
+            iris.add_objects(store, dataset, &Array::collect(store, object_only)?)?;
         }
         parallel::sort(&mut iris.index, Ord::cmp)?;
         Ok(iris)
     }
 
-    /// A blank node or a Skolem IRI has none, and neither has an IRI whose text ingest did not keep.
+    /// The IRI with this hash. There is none for a blank node, for a Skolem IRI, or for an IRI
+    /// whose text ingest did not keep.
     pub fn get(&self, hash: u64) -> Option<&str> {
-        let place = self.index.binary_search_by_key(&hash, |entry| entry[0]).ok()?;
-        let text = self.texts.view().row(self.index[place][1] as usize);
+        let entry = self.index.binary_search_by_key(&hash, |entry| entry.hash).ok()?;
+        let text = self.texts.view().row(self.index[entry].row as usize);
         std::str::from_utf8(text).ok().filter(|iri| !rdf::is_skolem(iri))
     }
 
     fn add(&mut self, hash: u64, iri: &[u8]) -> Result<()> {
-        self.index.push([hash, self.index.len() as u64])?;
+        self.index.push(IndexEntry { hash, row: self.index.len() as u64 })?;
         self.texts.push(iri)
     }
 
-    /// `subjects` has pairs of a position and a hash, in ascending order.
+    /// Reads the names of `subjects`, which must be sorted by position.
     fn add_subjects(
         &mut self,
         store: &Store,
         dataset: &Dataset,
-        mut subjects: &[[u64; 2]],
+        mut subjects: &[Subject],
     ) -> Result<()> {
-        let catalog = &dataset.catalog;
-        let mut buffer = Vec::new();
+        let mut payloads = PayloadReader::new(store, &dataset.catalog.runs);
         let mut name = Vec::new();
-        for block in catalog.blocks.iter() {
-            let end = block.position + block.records;
-            let (within, later) = subjects.split_at(subjects.partition_point(|pair| pair[0] < end));
-            subjects = later;
-            if within.is_empty() {
+        for block in dataset.catalog.blocks.iter() {
+            let count = subjects.partition_point(|subject| subject.position < block.end_position());
+            let (subjects_of_block, later_subjects) = subjects.split_at(count);
+            subjects = later_subjects;
+            if subjects_of_block.is_empty() {
                 continue;
             }
-            let file = run::pieces(store, &catalog.runs[block.run as usize])?;
-            let mut names = file.read(block.names, &mut buffer)?;
+            let mut names = payloads.read(block)?;
             let mut next_position = block.position;
-            for &[position, hash] in within {
+            for subject in subjects_of_block {
                 let mut kind = NameKind::Anonymous;
-                while next_position <= position {
-                    kind = run::take_name(&mut names, &mut name);
+                // Each name is coded against the one before, so those in between are decoded too.
+                while next_position <= subject.position {
+                    kind = front_coding::take_name(&mut names, &mut name);
                     next_position += 1;
                 }
                 if kind == NameKind::Iri {
-                    self.add(hash, &name)?;
+                    self.add(subject.hash, &name)?;
                 }
             }
         }
         Ok(())
     }
 
-    /// Looks among the values of attributes for those that are the subject of no statement.
+    /// Looks for `hashes`, which must be sorted, among the stored texts of attribute values.
     fn add_objects(&mut self, store: &Store, dataset: &Dataset, hashes: &[u64]) -> Result<()> {
         let texts = ObjectTexts::open(store, dataset)?;
         let part_of = ObjectTexts::part_of_attribute;
@@ -100,19 +127,24 @@ impl SuperclassIris {
     }
 }
 
-/// Pairs of a position and a hash, in ascending order, for those of `hashes` that are subjects.
-fn first_positions(store: &Store, nodes: &NodeTable, hashes: &[u64]) -> Result<Array<[u64; 2]>> {
+/// Those of the sorted `hashes` that are subjects, sorted by position.
+fn subjects_by_position(
+    store: &Store,
+    nodes: &NodeTable,
+    hashes: &[u64],
+) -> Result<Array<Subject>> {
     let shard_of = |hash: u64| Key::of_hash(hash).bin(nodes.starts().shards());
-    let mut pairs = Array::new(store)?;
+    let mut subjects = Array::new(store)?;
     for wanted in hashes.chunk_by(|&a, &b| shard_of(a) == shard_of(b)) {
-        let tables = Shard::open(store, shard_of(wanted[0]))?.positions()?;
+        // Only format 1, which never gets here, has more than one table in a shard.
+        let positions = &Shard::open(store, shard_of(wanted[0]))?.positions()?[0];
         for &hash in wanted {
             if let Some(node) = nodes.find(hash) {
-                let (_, place) = nodes.starts().locate(node);
-                pairs.push([tables[0][place], hash])?;
+                let (_, index) = nodes.starts().locate(node);
+                subjects.push(Subject { position: positions[index], hash })?;
             }
         }
     }
-    parallel::sort(&mut pairs, Ord::cmp)?;
-    Ok(pairs)
+    parallel::sort(&mut subjects, Ord::cmp)?;
+    Ok(subjects)
 }

@@ -1,298 +1,163 @@
-//! The reduce side of ingest: gathers each subject's records, drops repeated statements, and
-//! sends each link and value on to the shard of its object.
+//! Brings together the [records](crate::ingest::runs::record) that all threads wrote about each
+//! subject, and hands each subject's sorted facts to the [`RowWriter`].
 //!
-//! A *shard* is a range of partitions. It is what is resumed, and what cluster tasks share.
+//! Records were spread over 512 *partitions* by their key, the hash of their node. A thread takes a
+//! *shard*, a range of partitions, and reads each partition in *parts* that fit its memory. Within
+//! a part, a hash table numbers the nodes, and a counting sort groups the facts by node.
 
+use std::cmp::Reverse;
+
+use super::kept_values::KeptValues;
+use super::packed_fact::{DESCRIPTION, LABEL, PackedFact, UNNAMED_CLASS, ValueBuffer};
+use super::row_writer::RowWriter;
 use crate::error::Result;
-use crate::ingest::Needs;
-use crate::ingest::catalog::common_values;
 use crate::ingest::catalog::segment::Catalog;
-use crate::ingest::join::{JoinKind, Sender};
 use crate::ingest::model::key::{Key, PARTITIONS};
-use crate::ingest::model::vocabulary::{Item, ProfileEntry, Role};
+use crate::ingest::model::needs::Needs;
 use crate::ingest::runs::record::{Fact, Record, UNNUMBERED};
-use crate::ingest::runs::segments as run;
-use crate::ingest::shards::shard::TableWriter;
-use crate::ingest::shards::sorter::{Numbering, Sorter, part_bytes};
-use crate::ingest::tables::attributes::Value;
+use crate::ingest::runs::segments::{self, CHUNKS, SPILL};
+use crate::ingest::shards::sorter::{KeyNumbering, RowSorter, part_bytes};
 use crate::job::Job;
 use crate::runtime::parallel;
-use crate::store::{Bins, Buffer, PartReader, varint};
+use crate::store::{Bins, PartReader};
 
-/// The items of the facts that have none.
-const LABEL: u32 = u32::MAX;
-const UNNAMED_CLASS: u32 = u32::MAX - 1;
-const DESCRIPTION: u32 = u32::MAX - 2;
-const NO_VALUE: u32 = u32::MAX;
-/// The position of a node that is only an object.
-const NOWHERE: u64 = u64::MAX;
+/// The position of a node that is no instance: it is only an object, or has only a description.
+const NO_POSITION: u64 = u64::MAX;
 
-pub(crate) fn group(job: &Job<'_>, catalog: &Catalog, keep: Needs, shards: &[usize]) -> Result<()> {
+/// Writes the instance table of each of `shards`, on all threads.
+pub(crate) fn group_shards(
+    job: &Job<'_>,
+    catalog: &Catalog,
+    keep: Needs,
+    mut shards: Vec<usize>,
+) -> Result<()> {
     if shards.is_empty() {
         return Ok(());
     }
     job.stage("ingest", Some(shards.len() as u64));
-    let (store, part) = (&job.store, part_bytes(job));
-    let spill = Bins::open(store, run::names(run::SPILL, &catalog.runs), run::CHUNKS, PARTITIONS)?;
-    let partitions = |shard: usize| parallel::piece(shard, PARTITIONS / catalog.shards, PARTITIONS);
-    let mut shards = shards.to_vec();
-    shards.sort_by_cached_key(|&shard| !partitions(shard).map(|at| spill.bytes(at)).sum::<usize>());
-    let items = catalog.vocabulary.items.iter();
+    let part_bytes = part_bytes(job);
+    let spill_names = segments::names(SPILL, &catalog.runs);
+    let records = Bins::open(&job.store, spill_names, CHUNKS, PARTITIONS)?;
+    let partitions_of = |shard| parallel::piece(shard, PARTITIONS / catalog.shards, PARTITIONS);
+    // The largest shard goes first, so that no thread is left alone with it at the end.
+    shards.sort_by_cached_key(|&shard| {
+        Reverse(partitions_of(shard).map(|partition| records.bytes(partition)).sum::<usize>())
+    });
     let kept_values: Vec<KeptValues<'_>> =
-        items.map(|item| KeptValues::of(item, catalog)).collect();
-    let start = || Grouper {
+        catalog.vocabulary.items.iter().map(|item| KeptValues::of(item, catalog)).collect();
+    let new_grouper = || Grouper {
         catalog,
         kept_values: &kept_values,
-        nodes: Numbering::default(),
-        positions: Vec::new(),
-        facts: Sorter::new(job),
-        values: Buffer::new(store, 2 * part),
-        labels: Buffer::new(store, part),
-        row: RowWriter {
-            catalog,
-            kept_values: &kept_values,
-            table: TableWriter::new(store, 2 * part),
-            senders: [None, None],
-            keep,
-            attributes: Vec::new(),
-            distinct: Buffer::new(store, part / 4),
-            bytes: Vec::new(),
-        },
+        nodes: KeyNumbering::default(),
+        first_positions: Vec::new(),
+        facts: RowSorter::new(job),
+        values: ValueBuffer::new(&job.store, part_bytes),
+        rows: RowWriter::new(job, catalog, &kept_values, keep),
     };
-    parallel::fold(shards.len(), start, |grouper, index| {
+    parallel::fold(shards.len(), new_grouper, |grouper, index| {
         let shard = shards[index];
-        for kind in JoinKind::kept(keep) {
-            grouper.row.senders[kind as usize] = Some(Sender::new(job, catalog, kind, shard)?);
+        grouper.rows.begin_shard(job, shard)?;
+        for partition in partitions_of(shard) {
+            let parts = records.bytes(partition).div_ceil(part_bytes);
+            records.read_in_parts(partition, parts, 2 * part_bytes, grouper)?;
         }
-        for partition in partitions(shard) {
-            spill.read_in_parts(
-                partition,
-                spill.bytes(partition).div_ceil(part),
-                2 * part,
-                grouper,
-            )?;
-        }
-        grouper.row.senders.iter_mut().filter_map(Option::take).try_for_each(Sender::finish)?;
-        job.progress.advance(1);
-        grouper.row.table.save(store, shard)
-    })
-    .map(drop)
+        grouper.rows.finish_shard(job, shard)
+    })?;
+    Ok(())
 }
 
-/// Which of an item's values go into the rows of attributes.
-#[derive(Clone, Copy)]
-enum KeptValues<'a> {
-    All,
-    /// Their hashes, in ascending order.
-    Only(&'a [u64]),
-}
-
-impl<'a> KeptValues<'a> {
-    const NONE: Self = Self::Only(&[]);
-
-    fn of(item: &Item, catalog: &'a Catalog) -> Self {
-        if !item.role.has_named_value() {
-            Self::NONE
-        } else if catalog.has_many_values(item.term) {
-            Self::Only(catalog.common_values(item.term))
-        } else {
-            Self::All
-        }
-    }
-
-    #[inline]
-    fn contains(self, key: Key) -> bool {
-        match self {
-            Self::All => true,
-            Self::Only(hashes) => common_values::find(hashes, key).is_some(),
-        }
-    }
-}
-
+/// One thread's state while it reads a part.
 struct Grouper<'a> {
     catalog: &'a Catalog,
-    /// For each item.
+    /// The values that each item keeps.
     kept_values: &'a [KeptValues<'a>],
-    nodes: Numbering,
-    /// Where each node is first a subject.
-    positions: Vec<u64>,
-    /// An item in the upper half, and in the lower where its value or label is.
-    facts: Sorter,
-    values: Buffer<Key>,
-    labels: Buffer<u8>,
-    row: RowWriter<'a>,
+    /// Numbers the nodes of the part.
+    nodes: KeyNumbering,
+    /// For each node, the position in the whole input of its first subject record.
+    first_positions: Vec<u64>,
+    /// The [`PackedFact`]s of each node.
+    facts: RowSorter,
+    values: ValueBuffer,
+    rows: RowWriter<'a>,
 }
 
 impl Grouper<'_> {
-    /// Returns where the text is, in the place of a value's key.
-    #[inline]
-    fn keep_text(&mut self, text: &[u8]) -> Result<Key> {
-        let start = self.labels.len() as u128;
-        self.labels.extend_from_slice(text)?;
-        Ok(Key(start << 64 | text.len() as u128))
+    /// Adds encoded facts to a node. `merged_items` has the merged number of each item of their
+    /// run.
+    #[inline(always)]
+    fn add_facts(&mut self, node: u32, mut facts: &[u8], merged_items: &[u32]) -> Result<()> {
+        while !facts.is_empty() {
+            let packed = match Fact::take(&mut facts) {
+                Fact::Item(item) => PackedFact::without_value(merged_items[item as usize]),
+                Fact::Value(item, key) | Fact::Link(item, key) => {
+                    self.values.add_key(merged_items[item as usize], key)?
+                }
+                Fact::Fingerprint(item, key) => {
+                    let item = merged_items[item as usize];
+                    if self.kept_values[item as usize].contains(key) {
+                        self.values.add_key(item, key)?
+                    } else {
+                        PackedFact::without_value(item)
+                    }
+                }
+                Fact::UnnamedClass(key) => self.values.add_key(UNNAMED_CLASS, key)?,
+                Fact::Label(text) => self.values.add_text(LABEL, text)?,
+                Fact::Description(text) => self.values.add_text(DESCRIPTION, text)?,
+            };
+            self.facts.push(node, packed.0)?;
+        }
+        Ok(())
     }
 }
 
 impl PartReader for Grouper<'_> {
     #[inline]
     fn locate(&self, records: &[u8]) -> (usize, u32) {
-        let mut rest = records;
-        let (key, _) = Record::take(&mut rest);
-        (records.len() - rest.len(), key.place(PARTITIONS))
+        let mut later_records = records;
+        let (key, _) = Record::take(&mut later_records);
+        (records.len() - later_records.len(), key.fraction_of_bin(PARTITIONS))
     }
 
     fn add(&mut self, run: usize, mut records: &[u8]) -> Result<()> {
-        let items = self.catalog.items.view().row(run);
-        let starts = self.catalog.starts.as_ref().map_or(&[][..], |starts| starts.view().row(run));
-        let pack = |item: u32, at: u32| u64::from(item) << 32 | u64::from(at);
+        let catalog = self.catalog;
+        let merged_items = catalog.item_numbers.view().row(run);
+        let block_positions =
+            catalog.block_positions.as_ref().map_or(&[][..], |rows| rows.view().row(run));
         while !records.is_empty() {
-            let (key, record) = Record::take(&mut records);
-            let node = self.nodes.number(key.0);
-            if node as usize == self.positions.len() {
-                self.positions.push(NOWHERE);
+            let (Key(key), record) = Record::take(&mut records);
+            let node = self.nodes.number(key);
+            if node as usize == self.first_positions.len() {
+                self.first_positions.push(NO_POSITION);
             }
-            let (position, mut facts) = match record {
-                Record::Subject { number: UNNUMBERED, facts, .. } => (NOWHERE, facts),
-                Record::Subject { block, number, facts } => {
-                    (starts[block as usize] + number, facts)
-                }
+            match record {
                 Record::Object { item } => {
-                    self.facts.push(node, pack(items[item as usize], NO_VALUE))?;
-                    continue;
+                    let incoming = PackedFact::without_value(merged_items[item as usize]);
+                    self.facts.push(node, incoming.0)?;
                 }
-            };
-            self.positions[node as usize] = self.positions[node as usize].min(position);
-            while !facts.is_empty() {
-                let (item, value) = match Fact::take(&mut facts) {
-                    Fact::Item(item) => {
-                        self.facts.push(node, pack(items[item as usize], NO_VALUE))?;
-                        continue;
+                Record::Subject { block, number, facts } => {
+                    if number != UNNUMBERED {
+                        let position = block_positions[block as usize] + number;
+                        let first_position = &mut self.first_positions[node as usize];
+                        *first_position = position.min(*first_position);
                     }
-                    Fact::Value(item, key) | Fact::Link(item, key) => (items[item as usize], key),
-                    Fact::Fingerprint(item, key) => {
-                        let item = items[item as usize];
-                        if !self.kept_values[item as usize].contains(key) {
-                            self.facts.push(node, pack(item, NO_VALUE))?;
-                            continue;
-                        }
-                        (item, key)
-                    }
-                    Fact::UnnamedClass(key) => (UNNAMED_CLASS, key),
-                    Fact::Label(text) => (LABEL, self.keep_text(text)?),
-                    Fact::Description(text) => (DESCRIPTION, self.keep_text(text)?),
-                };
-                self.facts.push(node, pack(item, self.values.len() as u32))?;
-                self.values.push(value)?;
+                    self.add_facts(node, facts, merged_items)?;
+                }
             }
         }
         Ok(())
     }
 
     fn end_part(&mut self, _: u64) -> Result<()> {
-        let (values, labels) = (&*self.values.all()?, &*self.labels.all()?);
-        let subjects = self.nodes.sorted(|node| self.positions[node as usize] != NOWHERE);
-        self.facts.drain(subjects, |key, node, facts| {
-            self.row.write(facts, values, labels)?;
-            self.row.table.positions.push(self.positions[node as usize])?;
-            self.row.table.keys.push(Key(key))
+        let values = self.values.view()?;
+        let instances =
+            self.nodes.sorted(|node| self.first_positions[node as usize] != NO_POSITION);
+        self.facts.drain(instances, |key, node, facts| {
+            let position = self.first_positions[node as usize];
+            self.rows.write(Key(key), position, bytemuck::cast_slice(facts), values)
         })?;
         self.nodes.clear();
-        self.positions.clear();
+        self.first_positions.clear();
         self.values.clear();
-        self.labels.clear();
         Ok(())
-    }
-}
-
-/// Turns the sorted facts of an instance into its row.
-struct RowWriter<'a> {
-    catalog: &'a Catalog,
-    /// For each item.
-    kept_values: &'a [KeptValues<'a>],
-    table: TableWriter,
-    senders: [Option<Sender>; 2],
-    keep: Needs,
-    attributes: Vec<Value>,
-    distinct: Buffer<Key>,
-    bytes: Vec<u8>,
-}
-
-impl RowWriter<'_> {
-    #[inline]
-    fn write(&mut self, facts: &[u64], values: &[Key], labels: &[u8]) -> Result<()> {
-        let (instance, mut last, mut label) = (self.table.keys.len(), 0, None);
-        let mut description = None;
-        let value = |&fact: &u64| values[fact as u32 as usize];
-        self.bytes.clear();
-        self.attributes.clear();
-        for same in facts.chunk_by(|a, b| a >> 32 == b >> 32) {
-            let (item, mut count) = ((same[0] >> 32) as u32, 1);
-            if item == LABEL || item == DESCRIPTION {
-                let text = |Key(at): Key| &labels[(at >> 64) as usize..][..at as u64 as usize];
-                let best = if item == LABEL { &mut label } else { &mut description };
-                *best = same.iter().map(value).map(text).min();
-                continue;
-            }
-            let known = self.catalog.vocabulary.items.get(item as usize);
-            let kept = self.kept_values.get(item as usize).copied().unwrap_or(KeptValues::NONE);
-            let attribute = known.filter(|_| matches!(kept, KeptValues::All));
-            if let (Some(item), KeptValues::Only(common @ [_, ..])) = (known, kept) {
-                let with_value = same.iter().take_while(|&&fact| fact as u32 != NO_VALUE);
-                self.add_common_values(item.term, common, with_value.map(value));
-            }
-            if let Some(item) = known.filter(|item| matches!(item.role, Role::Namespace(_))) {
-                self.attributes.push(Value::new(item.term, value(&same[0])));
-            } else if same[0] as u32 != NO_VALUE
-                && (self.keep.links || attribute.is_some() || item == UNNAMED_CLASS)
-            {
-                let mut only = [value(&same[0])];
-                let mut keys = &mut only[..];
-                if same.len() > 1 {
-                    keys = self.distinct.reuse(same.len())?;
-                    keys.iter_mut().zip(same).for_each(|(key, fact)| *key = value(fact));
-                    keys.sort_unstable();
-                }
-                let kind = known.map(|item| JoinKind::of(item.role) as usize);
-                let mut sender = kind.and_then(|kind| self.senders[kind].as_mut()).zip(known);
-                count = 0;
-                for same in keys.chunk_by(Key::eq) {
-                    count += 1;
-                    if item == UNNAMED_CLASS {
-                        self.table.unnamed_classes.push(same[0].hash())?;
-                        self.table.unnamed_class_holders.push(instance as u64)?;
-                    }
-                    self.attributes.extend(attribute.map(|item| Value::new(item.term, same[0])));
-                    if let Some((sender, item)) = &mut sender {
-                        sender.send(same[0], item.term, instance)?;
-                    }
-                }
-                self.table.triples += count;
-            } else {
-                self.table.triples += u64::from(known.is_some_and(|item| item.role == Role::Class));
-            }
-            if item != UNNAMED_CLASS {
-                let entry = ProfileEntry::new(item, count > 1).0;
-                varint::put(&mut self.bytes, (entry - std::mem::replace(&mut last, entry)).into());
-                if count > 1 {
-                    varint::each_byte(count, |byte| self.table.repeats.push(byte))?;
-                }
-            }
-        }
-        self.table.labels.push(label.unwrap_or_default())?;
-        self.table.descriptions.push(description.unwrap_or_default())?;
-        self.table.attributes.push(&self.attributes)?;
-        self.table.entries.push(&self.bytes)
-    }
-
-    /// Adds those of an item's values that are common for its predicate, each once.
-    #[inline]
-    fn add_common_values(&mut self, term: u32, common: &[u64], keys: impl Iterator<Item = Key>) {
-        let first = self.attributes.len();
-        for hash in keys.filter_map(|key| common_values::find(common, key)) {
-            let value = Value::of_hash(term, hash);
-            if let Err(place) = self.attributes[first..].binary_search(&value) {
-                self.attributes.insert(first + place, value);
-            }
-        }
     }
 }

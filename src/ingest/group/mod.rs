@@ -1,1 +1,10 @@
-pub(super) mod grouper;
+//! The reduce phase: gathers the records of each subject into one row of the
+//! [instance table](super::shards::shard), and drops repeated statements. It also sends each link
+//! and value on to the [join](super::join).
+
+mod grouper;
+mod kept_values;
+mod packed_fact;
+mod row_writer;
+
+pub(super) use grouper::group_shards;

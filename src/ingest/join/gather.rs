@@ -1,81 +1,72 @@
-//! The second pass of the join: each subject's shard stores its outgoing row.
+//! The second pass of the [join](super): stores the outgoing edges of each instance.
+//!
+//! A thread takes one *shard*, a range of the instances, and reads the [`Reply`]s that the first
+//! pass sent to it. It turns each object's id within its shard into its id in the whole graph, and
+//! sorts the edges by subject.
 
-use bytemuck::{Pod, Zeroable, pod_read_unaligned};
+use std::cmp::Reverse;
 
-use super::graph::outsiders;
-use super::{Edge, JoinKind, Product};
-use crate::error::{Error, Result};
+use super::edge::Edge;
+use super::graph::object_only_offsets;
+use super::kind::{JoinKind, JoinSegment};
+use super::messages::{CHUNKS, Reply};
+use crate::error::Result;
 use crate::ingest::catalog::segment::Catalog;
-use crate::ingest::shards::shard::ShardOffsets;
-use crate::ingest::shards::sorter::{Sorter, part_bytes};
+use crate::ingest::shards::shard_offsets::ShardOffsets;
+use crate::ingest::shards::sorter::{RowSorter, part_bytes};
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{Bins, PartReader, RowsWriter, SegmentWriter};
 
-/// A record of `KIND-back-SHARD`. Subject and end are places in their shards.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Reply {
-    pub subject: u32,
-    pub predicate: u32,
-    /// Twice the place, plus 1 for an instance.
-    pub end: u32,
-}
-
-impl Reply {
-    /// For the instances of a shard, and for its outsiders. All shards' then fit in an [`Edge`].
-    pub const MOST_ENDS: usize = 1 << 27;
-
-    #[inline]
-    pub fn end(place: usize, is_instance: bool) -> Option<u32> {
-        (place < Self::MOST_ENDS).then_some((place as u32) << 1 | u32::from(is_instance))
-    }
-
-    pub fn too_many() -> Error {
-        Error::Limit("the input has over 2³⁶ distinct subjects or objects; split it".into())
-    }
-}
-
+/// Writes `KIND-out-SHARD` for each of `shards`, on all threads.
 pub(super) fn gather(
     job: &Job<'_>,
     catalog: &Catalog,
     kind: JoinKind,
     mut shards: Vec<usize>,
 ) -> Result<()> {
-    let (store, part) = (&job.store, part_bytes(job));
-    let (instances, outsiders) =
-        (ShardOffsets::of_table(store, catalog.shards)?, outsiders(store, catalog, kind)?);
-    let back = Bins::open(store, kind.names(Product::Back, catalog.shards), 0, catalog.shards)?;
-    shards.sort_by_cached_key(|&shard| !back.bytes(shard));
-    let start = || Gatherer {
+    let store = &job.store;
+    let part_bytes = part_bytes(job);
+    let instances = ShardOffsets::of_instances(store, catalog.shards)?;
+    let object_only = object_only_offsets(store, catalog, kind)?;
+    let reply_names = kind.segment_names(JoinSegment::Back, catalog.shards);
+    let replies = Bins::open(store, reply_names, CHUNKS, catalog.shards)?;
+    // The largest shard goes first, so that no thread is left alone with it at the end.
+    shards.sort_by_cached_key(|&shard| Reverse(replies.bytes(shard)));
+    let new_gatherer = || Gatherer {
         instances: &instances,
-        outsiders: &outsiders,
-        subjects: 0,
-        scale: 0,
-        edges: Sorter::new(job),
-        rows: RowsWriter::new(store, 4 * part),
+        object_only: &object_only,
+        subject_count: 0,
+        fraction_per_subject: 0,
+        edges: RowSorter::new(job),
+        rows: RowsWriter::new(store, 4 * part_bytes),
     };
-    parallel::fold(shards.len(), start, |gatherer, index| {
+    parallel::fold(shards.len(), new_gatherer, |gatherer, index| {
         let shard = shards[index];
-        gatherer.subjects = instances.range(shard).count();
-        gatherer.scale = (1 << 32) / gatherer.subjects.max(1) as u64;
-        let bytes = back.bytes(shard).max(size_of::<Reply>() * gatherer.subjects);
-        back.read_in_parts(shard, bytes.div_ceil(4 * part), 2 * part, gatherer)?;
-        let mut out = SegmentWriter::create(store, &kind.name(Product::Out, shard))?;
+        gatherer.subject_count = instances.range(shard).count();
+        gatherer.fraction_per_subject = (1 << 32) / gatherer.subject_count.max(1) as u64;
+        // A subject takes memory even if it gets no reply.
+        let bytes = replies.bytes(shard).max(size_of::<Reply>() * gatherer.subject_count);
+        replies.read_in_parts(shard, bytes.div_ceil(4 * part_bytes), 2 * part_bytes, gatherer)?;
+        let mut out = SegmentWriter::create(store, &kind.segment_name(JoinSegment::Out, shard))?;
         gatherer.rows.save(&mut out)?;
         job.progress.advance(1);
         out.finish(&())
-    })
-    .map(drop)
+    })?;
+    Ok(())
 }
 
+/// Reads the replies to one shard in *parts*, ranges of its subjects that fit the memory.
 struct Gatherer<'a> {
     instances: &'a ShardOffsets,
-    outsiders: &'a ShardOffsets,
-    /// The shard's instances, and the share of 2³² that each has.
-    subjects: usize,
-    scale: u64,
-    edges: Sorter,
+    object_only: &'a ShardOffsets,
+    /// The number of instances in the shard.
+    subject_count: usize,
+    /// Parts are cut by fractions of 2³². A subject's fraction is its index times this.
+    fraction_per_subject: u64,
+    /// The edges of each subject of the current part.
+    edges: RowSorter,
+    /// The rows of the subjects of all earlier parts.
     rows: RowsWriter<Edge>,
 }
 
@@ -83,22 +74,28 @@ impl PartReader for Gatherer<'_> {
     #[inline]
     fn locate(&self, records: &[u8]) -> (usize, u32) {
         let subject = records.first_chunk().map_or(0, |&subject| u32::from_le_bytes(subject));
-        (size_of::<Reply>(), (u64::from(subject) * self.scale) as u32)
+        (size_of::<Reply>(), (u64::from(subject) * self.fraction_per_subject) as u32)
     }
 
-    fn add(&mut self, shard: usize, records: &[u8]) -> Result<()> {
-        let outside = self.instances.total() + self.outsiders.range(shard).start;
-        let (firsts, done) = ([outside, self.instances.range(shard).start], self.rows.len() as u32);
-        records.chunks_exact(size_of::<Reply>()).try_for_each(|record| {
-            let Reply { subject, predicate, end } = pod_read_unaligned(record);
-            let end = firsts[end as usize & 1] + u64::from(end >> 1);
-            self.edges.push(subject - done, Edge::new(predicate, end).0)
-        })
+    fn add(&mut self, replying_shard: usize, records: &[u8]) -> Result<()> {
+        let first_instance = self.instances.range(replying_shard).start;
+        let first_object_only =
+            self.instances.total() + self.object_only.range(replying_shard).start;
+        let first_subject_of_part = self.rows.len() as u32;
+        for record in records.chunks_exact(size_of::<Reply>()) {
+            let Reply { subject, predicate, object } = bytemuck::pod_read_unaligned(record);
+            let first_id = if object.is_instance() { first_instance } else { first_object_only };
+            let Edge(edge) = Edge::new(predicate, first_id + object.index());
+            self.edges.push(subject - first_subject_of_part, edge)?;
+        }
+        Ok(())
     }
 
-    fn end_part(&mut self, end: u64) -> Result<()> {
-        let count = self.subjects.min(end.div_ceil(self.scale) as usize) - self.rows.len();
-        let subjects = (0..count as u32).map(|subject| ((), subject));
-        self.edges.drain(subjects, |(), _, edges| self.rows.push(bytemuck::cast_slice(edges)))
+    fn end_part(&mut self, end_fraction: u64) -> Result<()> {
+        let end_subject =
+            self.subject_count.min(end_fraction.div_ceil(self.fraction_per_subject) as usize);
+        let subjects_in_part = (end_subject - self.rows.len()) as u32;
+        let subjects = (0..subjects_in_part).map(|subject| ((), subject));
+        self.edges.drain(subjects, |(), _, row| self.rows.push(bytemuck::cast_slice(row)))
     }
 }

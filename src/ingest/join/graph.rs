@@ -1,75 +1,46 @@
-//! The joined links or values, as mapped rows in both directions.
+//! Opens the result of the [join](super): adjacency lists of links or of values, in both
+//! directions, mapped from the work directory.
+//!
+//! The nodes are the instances (subjects) and, numbered after them, the *object-only nodes*, which
+//! the fields here call outsiders. Both are stored in *shards*, one for each range of keys.
 
-use bytemuck::{Pod, Zeroable};
-
-use super::{JoinKind, Product};
+use super::edge::Edge;
+use super::kind::{JoinKind, JoinSegment};
 use crate::error::Result;
 use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::model::key::Key;
-use crate::ingest::shards::shard::ShardOffsets;
+use crate::ingest::shards::shard_offsets::ShardOffsets;
 use crate::runtime::parallel;
 use crate::store::{RowsRef, Section, Segment, Store, StoredRows};
 
-/// The sections of `KIND-in-SHARD`. Its description is the number of its outsiders.
-const OF_INSTANCES: usize = 0;
-const OF_OUTSIDERS: usize = 2;
-const OUTSIDER_KEYS: usize = 4;
+// The sections of `KIND-in-SHARD`, whose metadata is its number of object-only nodes. Rows take two
+// sections.
+const INSTANCE_ROWS: usize = 0;
+const OBJECT_ONLY_ROWS: usize = 2;
+const OBJECT_ONLY_KEYS: usize = 4;
+/// The first section of `KIND-out-SHARD`.
+const OUTGOING_ROWS: usize = 0;
 
-/// A predicate and the id of the other end. They sort in that order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
-#[repr(transparent)]
-pub(crate) struct Edge(pub(super) u64);
-
-impl Edge {
-    const END_BITS: u32 = 37;
-
-    #[inline]
-    pub fn new(predicate: u32, end: u64) -> Self {
-        Self(u64::from(predicate) << Self::END_BITS | end)
-    }
-
-    #[inline]
-    pub fn predicate(self) -> u32 {
-        (self.0 >> Self::END_BITS) as u32
-    }
-
-    #[inline]
-    pub fn end(self) -> u64 {
-        self.0 & ((1 << Self::END_BITS) - 1)
-    }
-}
-
-pub(super) fn outsiders(store: &Store, catalog: &Catalog, kind: JoinKind) -> Result<ShardOffsets> {
+/// Where the object-only nodes of each shard start among all object-only nodes.
+pub(super) fn object_only_offsets(
+    store: &Store,
+    catalog: &Catalog,
+    kind: JoinKind,
+) -> Result<ShardOffsets> {
     ShardOffsets::of(catalog.shards, |shard| {
-        Segment::open(store, &kind.name(Product::In, shard))?.description()
+        Segment::open(store, &kind.segment_name(JoinSegment::In, shard))?.description()
     })
 }
 
-/// Rows are sorted, and have no repeats. Each direction is checked when it is opened, so a reader
-/// of one does not pay for the other.
+/// The graph of one kind. Its rows are sorted, and have no repeats. The checksums of a direction
+/// are verified when that is opened, so a reader of one direction does not pay for the other.
 pub(crate) struct Graph<'a> {
     store: &'a Store,
     kind: JoinKind,
     pub instances: ShardOffsets,
+    /// The offsets of the object-only nodes. The id of such a node is its number here plus the
+    /// number of instances.
     pub outsiders: ShardOffsets,
-}
-
-/// The rows by object of one shard.
-pub(crate) struct Incoming {
-    of_instances: StoredRows<Edge>,
-    of_outsiders: StoredRows<Edge>,
-    pub outsider_keys: Section<Key>,
-}
-
-impl Incoming {
-    /// A row for each instance if the ends are links, and none if they are values.
-    pub fn of_instances(&self) -> RowsRef<'_, Edge> {
-        self.of_instances.view()
-    }
-
-    pub fn of_outsiders(&self) -> RowsRef<'_, Edge> {
-        self.of_outsiders.view()
-    }
 }
 
 impl<'a> Graph<'a> {
@@ -78,32 +49,56 @@ impl<'a> Graph<'a> {
         catalog: &Catalog,
         kind: JoinKind,
     ) -> Result<Self> {
-        let instances = ShardOffsets::of_table(store, catalog.shards)?;
-        Ok(Self { store, kind, instances, outsiders: outsiders(store, catalog, kind)? })
+        let instances = ShardOffsets::of_instances(store, catalog.shards)?;
+        Ok(Self { store, kind, instances, outsiders: object_only_offsets(store, catalog, kind)? })
     }
 
-    /// For each shard, a row for each of its instances.
+    fn open_segment(&self, segment: JoinSegment, shard: usize) -> Result<Segment> {
+        Segment::open(self.store, &self.kind.segment_name(segment, shard))
+    }
+
+    /// For each shard, a row of outgoing edges for each of its instances.
     pub fn outgoing(&self) -> Result<Vec<StoredRows<Edge>>> {
         parallel::map(self.instances.shards(), |shard| {
-            StoredRows::load(&Segment::open(self.store, &self.kind.name(Product::Out, shard))?, 0)
+            StoredRows::load(&self.open_segment(JoinSegment::Out, shard)?, OUTGOING_ROWS)
         })
     }
 
-    /// The key of the outsider at this place among them all.
-    pub fn outsider_key(&self, outsider: u64) -> Result<Key> {
-        let (shard, at) = self.outsiders.locate(outsider);
-        Ok(Segment::open(self.store, &self.kind.name(Product::In, shard))?
-            .section(OUTSIDER_KEYS)?[at])
-    }
-
+    /// For each shard, the incoming edges of its nodes.
     pub fn incoming(&self) -> Result<Vec<Incoming>> {
         parallel::map(self.instances.shards(), |shard| {
-            let segment = Segment::open(self.store, &self.kind.name(Product::In, shard))?;
+            let segment = self.open_segment(JoinSegment::In, shard)?;
             Ok(Incoming {
-                of_instances: StoredRows::load(&segment, OF_INSTANCES)?,
-                of_outsiders: StoredRows::load(&segment, OF_OUTSIDERS)?,
-                outsider_keys: segment.section(OUTSIDER_KEYS)?,
+                instance_rows: StoredRows::load(&segment, INSTANCE_ROWS)?,
+                object_only_rows: StoredRows::load(&segment, OBJECT_ONLY_ROWS)?,
+                outsider_keys: segment.section(OBJECT_ONLY_KEYS)?,
             })
         })
+    }
+
+    /// The key of the object-only node that has this number among those nodes.
+    pub fn outsider_key(&self, number: u64) -> Result<Key> {
+        let (shard, index) = self.outsiders.locate(number);
+        Ok(self.open_segment(JoinSegment::In, shard)?.section(OBJECT_ONLY_KEYS)?[index])
+    }
+}
+
+/// The incoming edges of the nodes of one shard.
+pub(crate) struct Incoming {
+    instance_rows: StoredRows<Edge>,
+    object_only_rows: StoredRows<Edge>,
+    /// The keys of the shard's object-only nodes, in ascending order.
+    pub outsider_keys: Section<Key>,
+}
+
+impl Incoming {
+    /// A row for each instance in the graph of links, and no row in the graph of values.
+    pub fn of_instances(&self) -> RowsRef<'_, Edge> {
+        self.instance_rows.view()
+    }
+
+    /// A row for each object-only node.
+    pub fn of_outsiders(&self) -> RowsRef<'_, Edge> {
+        self.object_only_rows.view()
     }
 }

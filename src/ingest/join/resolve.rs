@@ -1,180 +1,208 @@
-//! The first pass of the join: each object's shard gives it an id, stores its incoming row, and
-//! tells each subject's shard.
+//! The first pass of the [join](super): gives each object an id, and stores its incoming edges.
+//!
+//! A thread takes one *shard*, a range of keys (hashes), and groups the statements that were sent
+//! to it by object. It merges those objects with the sorted keys of the shard's instances, which
+//! tells the instances from the *object-only nodes*. For each statement, it then replies to the
+//! subject's shard with the object's id.
 
-use super::gather::Reply;
-use super::{Edge, JoinKind, Product};
-use crate::error::{Error, Result};
+use std::cmp::Reverse;
+
+use super::edge::Edge;
+use super::kind::{JoinKind, JoinSegment};
+use super::messages::{
+    CHUNKS, LocalId, MOST_NODES_PER_SHARD, Reply, SentStatement, too_many_nodes,
+};
+use crate::error::Result;
 use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::model::key::Key;
-use crate::ingest::shards::shard::{Shard, ShardOffsets};
-use crate::ingest::shards::sorter::{Numbering, Sorter, part_bytes};
+use crate::ingest::shards::shard::Shard;
+use crate::ingest::shards::shard_offsets::ShardOffsets;
+use crate::ingest::shards::sorter::{KeyNumbering, RowSorter, part_bytes};
 use crate::job::Job;
 use crate::runtime::parallel;
-use crate::store::{Bins, Buffer, PartReader, RowsWriter, Scatter, SegmentWriter};
+use crate::store::{Bins, Buffer, PartReader, RowsWriter, Scatter, SegmentWriter, Store};
 
-const NODE: usize = Key::NODE_BYTES;
-const VALUE: usize = Key::VALUE_BYTES;
-
-/// A sent record is a key, the predicate, and the subject's place in its shard.
-fn record_len(kind: JoinKind) -> usize {
-    2 * size_of::<u32>() + if kind == JoinKind::Links { NODE } else { VALUE }
-}
-
-/// Writes `KIND-sent-SHARD`.
-pub(crate) struct Sender {
-    kind: JoinKind,
-    shards: usize,
-    scatter: Scatter,
-    out: SegmentWriter,
-}
-
-impl Sender {
-    pub fn new(job: &Job<'_>, catalog: &Catalog, kind: JoinKind, shard: usize) -> Result<Self> {
-        let scatter = Scatter::new(&job.store, catalog.shards, 2 * part_bytes(job));
-        let out = SegmentWriter::create(&job.store, &kind.name(Product::Sent, shard))?;
-        Ok(Self { kind, shards: catalog.shards, scatter, out })
-    }
-
-    #[inline]
-    pub fn send(&mut self, object: Key, predicate: u32, subject: usize) -> Result<()> {
-        let bin =
-            self.scatter.room(object.bin(self.shards), record_len(self.kind), &mut self.out)?;
-        match self.kind {
-            JoinKind::Links => object.put::<NODE>(bin),
-            JoinKind::Values => object.put::<VALUE>(bin),
-        }
-        bin.extend_from_slice(bytemuck::bytes_of(&[predicate, subject as u32]));
-        Ok(())
-    }
-
-    pub fn finish(mut self) -> Result<()> {
-        self.scatter.finish(&mut self.out)?;
-        self.out.finish(&())
-    }
-}
-
+/// Writes `KIND-back-SHARD` and `KIND-in-SHARD` for each of `shards`, on all threads.
 pub(super) fn resolve(
     job: &Job<'_>,
     catalog: &Catalog,
     kind: JoinKind,
     mut shards: Vec<usize>,
 ) -> Result<()> {
-    let (store, part) = (&job.store, part_bytes(job));
-    let starts = ShardOffsets::of_table(store, catalog.shards)?;
-    if (0..catalog.shards).any(|shard| starts.range(shard).count() > Reply::MOST_ENDS) {
-        return Err(Reply::too_many());
+    let store = &job.store;
+    let part_bytes = part_bytes(job);
+    let instances = ShardOffsets::of_instances(store, catalog.shards)?;
+    if (0..catalog.shards).any(|shard| instances.range(shard).count() > MOST_NODES_PER_SHARD) {
+        return Err(too_many_nodes());
     }
-    let sent = Bins::open(store, kind.names(Product::Sent, catalog.shards), 0, catalog.shards)?;
-    // A shard with a hub goes first, so that no thread is left with it at the end.
-    shards.sort_by_cached_key(|&shard| !sent.bytes(shard));
-    let start = || {
-        let rows = [(); 2].map(|()| RowsWriter::new(store, part));
-        (Numbering::default(), Sorter::new(job), rows, Buffer::new(store, part / 2))
+    let sent_names = kind.segment_names(JoinSegment::Sent, catalog.shards);
+    let sent = Bins::open(store, sent_names, CHUNKS, catalog.shards)?;
+    // The largest shard goes first, so that no thread is left alone with it at the end.
+    shards.sort_by_cached_key(|&shard| Reverse(sent.bytes(shard)));
+    let new_buffers = || ThreadBuffers {
+        objects: KeyNumbering::default(),
+        edges: RowSorter::new(job),
+        rows: IncomingWriter::new(store, part_bytes),
     };
-    parallel::fold(shards.len(), start, |(ends, edges, rows, outsiders), index| {
+    parallel::fold(shards.len(), new_buffers, |buffers, index| {
         let shard = shards[index];
         let keys =
             (kind == JoinKind::Links).then(|| Shard::open(store, shard)?.keys()).transpose()?;
-        let mut resolver = Resolver {
-            kind,
-            starts: &starts,
-            instances: keys.as_deref().unwrap_or_default(),
-            ends,
-            edges,
-            rows,
-            outsiders,
-            replies: Scatter::new(store, catalog.shards, 2 * part),
-            back: SegmentWriter::create(store, &kind.name(Product::Back, shard))?,
+        let instance_keys = keys.as_deref().unwrap_or_default();
+        let replies = ReplyWriter {
+            instances: &instances,
+            scatter: Scatter::new(store, catalog.shards, 2 * part_bytes),
+            out: SegmentWriter::create(store, &kind.segment_name(JoinSegment::Back, shard))?,
         };
-        sent.read_in_parts(shard, sent.bytes(shard).div_ceil(2 * part), 2 * part, &mut resolver)?;
-        let Resolver { instances, rows, outsiders, mut replies, mut back, .. } = resolver;
-        replies.finish(&mut back)?;
-        back.finish(&())?;
-        while rows[0].len() < instances.len() {
-            rows[0].end_row()?;
-        }
-        let count = outsiders.len() as u64;
-        let mut out = SegmentWriter::create(store, &kind.name(Product::In, shard))?;
-        rows.iter_mut().try_for_each(|rows| rows.save(&mut out))?;
-        outsiders.save(&mut out)?;
+        let mut resolver =
+            Resolver { kind, instances: &instances, instance_keys, buffers, replies };
+        let parts = sent.bytes(shard).div_ceil(2 * part_bytes);
+        sent.read_in_parts(shard, parts, 2 * part_bytes, &mut resolver)?;
+        resolver.replies.finish()?;
+
+        let mut out = SegmentWriter::create(store, &kind.segment_name(JoinSegment::In, shard))?;
+        let object_only_count = buffers.rows.save(instance_keys.len(), &mut out)?;
         job.progress.advance(1);
-        out.finish(&count)
-    })
-    .map(drop)
+        out.finish(&object_only_count)
+    })?;
+    Ok(())
 }
 
+/// What a thread reuses from shard to shard.
+struct ThreadBuffers {
+    /// Numbers the objects of the current *part*, a range of keys that fits the memory.
+    objects: KeyNumbering,
+    /// The incoming edges of each of those objects.
+    edges: RowSorter,
+    rows: IncomingWriter,
+}
+
+/// Reads the statements that were sent to one shard.
 struct Resolver<'a> {
     kind: JoinKind,
-    starts: &'a ShardOffsets,
-    /// The keys of the shard's instances, which no value is.
-    instances: &'a [Key],
-    ends: &'a mut Numbering,
-    edges: &'a mut Sorter,
-    /// The incoming rows of the instances, and of the outsiders.
-    rows: &'a mut [RowsWriter<Edge>; 2],
-    outsiders: &'a mut Buffer<Key>,
-    replies: Scatter,
-    back: SegmentWriter,
+    instances: &'a ShardOffsets,
+    /// The keys of the shard's instances. It is empty for values, as no value is an instance.
+    instance_keys: &'a [Key],
+    buffers: &'a mut ThreadBuffers,
+    replies: ReplyWriter<'a>,
 }
 
 impl PartReader for Resolver<'_> {
     #[inline]
     fn locate(&self, mut records: &[u8]) -> (usize, u32) {
-        let key = match self.kind {
-            JoinKind::Links => Key::take::<NODE>(&mut records),
-            JoinKind::Values => Key::take::<VALUE>(&mut records),
-        };
-        (record_len(self.kind), key.place(self.starts.shards()))
+        let object = SentStatement::take_object(self.kind, &mut records);
+        (SentStatement::stored_bytes(self.kind), object.fraction_of_bin(self.instances.shards()))
     }
 
-    fn add(&mut self, shard: usize, records: &[u8]) -> Result<()> {
-        let first = self.starts.range(shard).start;
-        for mut record in records.chunks_exact(record_len(self.kind)) {
-            let key = match self.kind {
-                JoinKind::Links => Key::take::<NODE>(&mut record),
-                JoinKind::Values => Key::take::<VALUE>(&mut record),
+    fn add(&mut self, sending_shard: usize, records: &[u8]) -> Result<()> {
+        let first_subject = self.instances.range(sending_shard).start;
+        let ThreadBuffers { objects, edges, .. } = &mut *self.buffers;
+        for record in records.chunks_exact(SentStatement::stored_bytes(self.kind)) {
+            let SentStatement { object: Key(object), predicate, subject } =
+                SentStatement::decode(self.kind, record);
+            // A value is a separate node for each predicate, so that fills unused bits of its key.
+            let grouping_key = match self.kind {
+                JoinKind::Links => object,
+                JoinKind::Values => object | u128::from(predicate) << 32,
             };
-            let [predicate, subject]: [u32; 2] = bytemuck::pod_read_unaligned(record);
-            let end = if self.kind == JoinKind::Links {
-                key.0
-            } else {
-                key.0 | u128::from(predicate) << 32
-            };
-            self.edges
-                .push(self.ends.number(end), Edge::new(predicate, first + u64::from(subject)).0)?;
+            let Edge(edge) = Edge::new(predicate, first_subject + u64::from(subject));
+            edges.push(objects.number(grouping_key), edge)?;
         }
         Ok(())
     }
 
     fn end_part(&mut self, _: u64) -> Result<()> {
-        let fewest = if self.kind == JoinKind::Links { 1 } else { 2 };
-        let wanted: Vec<bool> =
-            (0..self.ends.len() as u32).map(|end| self.edges.count(end) >= fewest).collect();
-        let ends = self.ends.sorted(|end| wanted[end as usize]);
-        self.edges.drain(ends, |key, _, edges| {
-            let key =
-                if self.kind == JoinKind::Links { Key(key) } else { Key::of_hash(Key(key).hash()) };
-            let [inside, outside] = &mut *self.rows;
-            while self.instances.get(inside.len()).is_some_and(|&instance| instance < key) {
-                inside.end_row()?;
-            }
-            let is_instance = self.instances.get(inside.len()) == Some(&key);
-            if !is_instance {
-                self.outsiders.push(key)?;
-            }
-            let (rows, edges) =
-                (if is_instance { inside } else { outside }, bytemuck::cast_slice(edges));
-            let end = Reply::end(rows.len(), is_instance).ok_or_else(Reply::too_many)?;
-            rows.push(edges)?;
-            edges.iter().try_for_each(|edge: &Edge| {
-                let (shard, subject) = self.starts.locate(edge.end());
-                let reply = Reply { subject: subject as u32, predicate: edge.predicate(), end };
-                let bin = self.replies.room(shard, size_of::<Reply>(), &mut self.back)?;
-                bin.extend_from_slice(bytemuck::bytes_of(&reply));
-                Ok::<(), Error>(())
-            })
+        let ThreadBuffers { objects, edges, rows } = &mut *self.buffers;
+        // A value that only one instance has connects nothing, and so gets no id.
+        let fewest_edges = if self.kind == JoinKind::Links { 1 } else { 2 };
+        let gets_id: Vec<bool> =
+            (0..objects.len() as u32).map(|object| edges.count(object) >= fewest_edges).collect();
+        let sorted_objects = objects.sorted(|object| gets_id[object as usize]);
+        edges.drain(sorted_objects, |grouping_key, _, row| {
+            let key = match self.kind {
+                JoinKind::Links => Key(grouping_key),
+                JoinKind::Values => Key::of_hash(Key(grouping_key).hash()),
+            };
+            let row: &[Edge] = bytemuck::cast_slice(row);
+            let object = rows.push(key, row, self.instance_keys)?;
+            self.replies.reply(object, row)
         })?;
-        self.ends.clear();
+        objects.clear();
         Ok(())
+    }
+}
+
+/// The content of `KIND-in-SHARD`: a row of incoming edges for each node of a shard.
+struct IncomingWriter {
+    instance_rows: RowsWriter<Edge>,
+    object_only_rows: RowsWriter<Edge>,
+    object_only_keys: Buffer<Key>,
+}
+
+impl IncomingWriter {
+    fn new(store: &Store, part_bytes: usize) -> Self {
+        Self {
+            instance_rows: RowsWriter::new(store, part_bytes),
+            object_only_rows: RowsWriter::new(store, part_bytes),
+            object_only_keys: Buffer::new(store, part_bytes / 2),
+        }
+    }
+
+    /// Stores the row of an object, and returns its id. Objects must come in the order of their
+    /// keys. The instances that are passed on the way get empty rows.
+    #[inline(always)]
+    fn push(&mut self, key: Key, row: &[Edge], instance_keys: &[Key]) -> Result<LocalId> {
+        while instance_keys.get(self.instance_rows.len()).is_some_and(|&instance| instance < key) {
+            self.instance_rows.end_row()?;
+        }
+        let is_instance = instance_keys.get(self.instance_rows.len()) == Some(&key);
+        let rows = if is_instance {
+            &mut self.instance_rows
+        } else {
+            self.object_only_keys.push(key)?;
+            &mut self.object_only_rows
+        };
+        let id = LocalId::new(rows.len(), is_instance).ok_or_else(too_many_nodes)?;
+        rows.push(row)?;
+        Ok(id)
+    }
+
+    /// Writes the sections, with an empty row for each instance that has none yet. Returns the
+    /// number of object-only nodes.
+    fn save(&mut self, instance_count: usize, out: &mut SegmentWriter) -> Result<u64> {
+        while self.instance_rows.len() < instance_count {
+            self.instance_rows.end_row()?;
+        }
+        let object_only_count = self.object_only_keys.len() as u64;
+        self.instance_rows.save(out)?;
+        self.object_only_rows.save(out)?;
+        self.object_only_keys.save(out)?;
+        Ok(object_only_count)
+    }
+}
+
+/// Writes `KIND-back-SHARD`.
+struct ReplyWriter<'a> {
+    instances: &'a ShardOffsets,
+    scatter: Scatter,
+    out: SegmentWriter,
+}
+
+impl ReplyWriter<'_> {
+    /// Tells the subject of each of an object's incoming edges the object's id.
+    #[inline(always)]
+    fn reply(&mut self, object: LocalId, incoming: &[Edge]) -> Result<()> {
+        for edge in incoming {
+            let (shard, subject) = self.instances.locate(edge.end());
+            let reply = Reply { subject: subject as u32, predicate: edge.predicate(), object };
+            let chunk = self.scatter.room(shard, size_of::<Reply>(), &mut self.out)?;
+            chunk.extend_from_slice(bytemuck::bytes_of(&reply));
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<()> {
+        self.scatter.finish(&mut self.out)?;
+        self.out.finish(&())
     }
 }

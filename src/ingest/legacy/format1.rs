@@ -1,24 +1,30 @@
-//! Reads the blocks of a work directory of format 1, which kept all names of a run in one section.
+//! Converts the list of blocks of a work directory of format 1 to the current
+//! [`StoredBlock`]s.
 //!
-//! That format has no links, values or labels, and counts a repeated line as a second value.
+//! Format 1 kept the subjects' names of a whole run in one section, and a block had a range of
+//! that. Now each block's names are a separate piece with a checksum, so that is computed here.
+//! Format 1 also has no links, values or labels, and counts a repeated line as a second value.
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
-use crate::ingest::runs::segments::{self as run, StoredBlock};
+use crate::ingest::runs::block::StoredBlock;
+use crate::ingest::runs::segments::{self, RUN};
 use crate::store::{Array, Extent, Rows, Section, Store};
 
+/// The section of `run-ID` that has the names.
 const NAMES: usize = 1;
 
+/// The fields mean what those of [`StoredBlock`] do.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct OldBlock {
+pub(crate) struct Format1Block {
     source: u32,
     flags: u32,
     index: u64,
     first_record: u64,
     records: u64,
-    /// Where its names are in the section.
+    /// Where the block's names start and end in the section of names.
     names: [u64; 2],
     lines: u64,
     triples: u64,
@@ -29,53 +35,44 @@ pub(crate) struct OldBlock {
     document: u64,
 }
 
-pub(crate) fn blocks(
+impl Format1Block {
+    fn convert(&self, names_of_run: &Section<u8>) -> StoredBlock {
+        let [start, end] = self.names;
+        let names = names_of_run.get(start as usize..end as usize).unwrap_or_default();
+        StoredBlock {
+            source: self.source,
+            flags: self.flags,
+            index: self.index,
+            number_in_run: 0,
+            records: self.records,
+            payload: Extent::new(names_of_run.offset() + start, names),
+            lines: self.lines,
+            triples: self.triples,
+            skipped: self.skipped,
+            mended: self.mended,
+            dropped: 0,
+            run: self.run,
+            position: self.position,
+            document: self.document,
+        }
+    }
+}
+
+/// Converts the blocks run by run, so that each run is opened once.
+pub(crate) fn convert_blocks(
     store: &Store,
-    runs: &[String],
-    old: &[OldBlock],
+    run_ids: &[String],
+    old_blocks: &[Format1Block],
 ) -> Result<Array<StoredBlock>> {
-    let mut blocks = Array::for_overwrite(store, old.len())?;
-    let by_run = Rows::group(store, runs.len(), old.len(), |at| {
-        Some((old[at].run as usize, at as u64)).filter(|&(run, _)| run < runs.len())
+    let mut blocks = Array::for_overwrite(store, old_blocks.len())?;
+    let indices_by_run = Rows::group(store, run_ids.len(), old_blocks.len(), |index| {
+        let run = old_blocks[index].run as usize;
+        (run < run_ids.len()).then_some((run, index as u64))
     })?;
-    for (id, own) in runs.iter().zip(by_run.view().iter()) {
-        let all: Section<u8> = run::open(store, run::RUN, id)?.section(NAMES)?;
-        for &at in own {
-            let OldBlock {
-                source,
-                flags,
-                index,
-                records,
-                names: [start, end],
-                lines,
-                triples,
-                skipped,
-                mended,
-                run,
-                position,
-                document,
-                ..
-            } = old[at as usize];
-            let names = Extent::new(
-                all.offset() + start,
-                all.get(start as usize..end as usize).unwrap_or_default(),
-            );
-            blocks[at as usize] = StoredBlock {
-                source,
-                flags,
-                index,
-                number: 0,
-                records,
-                names,
-                lines,
-                triples,
-                skipped,
-                mended,
-                dropped: 0,
-                run,
-                position,
-                document,
-            };
+    for (run_id, indices) in run_ids.iter().zip(indices_by_run.view().iter()) {
+        let names = segments::open(store, RUN, run_id)?.section(NAMES)?;
+        for &index in indices {
+            blocks[index as usize] = old_blocks[index as usize].convert(&names);
         }
     }
     Ok(blocks)

@@ -1,136 +1,178 @@
-//! Writes the runs of one thread. A run's size does not depend on the memory, so they stay few.
+//! Writes the *runs* of one thread, one after another. A run holds the records of some whole blocks
+//! of input, in [two segments](crate::ingest::runs::segments).
+//!
+//! A finished run survives a crash. Its buffers are flushed as they fill, so its size does not
+//! depend on the memory budget, and the runs stay few.
 
 use std::time::{Duration, Instant};
 
-use crate::error::Result;
-use crate::ingest::catalog::common_values::{RunSketch, SampledStatement};
+use crate::error::{Error, Result};
 use crate::ingest::model::key::{Key, PARTITIONS};
+use crate::ingest::model::object_text::ObjectText;
 use crate::ingest::model::vocabulary::Vocabulary;
-use crate::ingest::runs::record::{LONGEST_HEAD, Record};
-use crate::ingest::runs::segments::{
-    self as run, MOST_FAILURES, Relation, StoredBlock, StoredProblem,
-};
-use crate::ingest::tables::object_texts::{ObjectText, Shelf, TextWriter};
+use crate::ingest::runs::block::{MOST_FAILURES, StoredBlock, StoredProblem};
+use crate::ingest::runs::record::{LONGEST_HEADER, Record};
+use crate::ingest::runs::sample::{RunSketch, SampledStatement};
+use crate::ingest::runs::segments::{self, Relation};
+use crate::ingest::runs::texts::{TextSet, TextWriter};
 use crate::job::Job;
 use crate::read::MOST_PROBLEMS;
 use crate::store::{Buffer, Scatter, SegmentWriter};
 
-/// At most this much reading is lost to a crash.
+/// A run ends after this time, so a crash loses at most this much reading.
 const LONGEST_RUN: Duration = Duration::from_secs(60);
-/// Each run is twice as large as the one before, up to the second size.
-const FIRST_RUN: u64 = 8 << 20;
-const LARGEST_RUN: u64 = 1 << 30;
+/// The size of a thread's first run. Each later run may be twice as large as the one before.
+const FIRST_RUN_BYTES: u64 = 8 << 20;
+const LARGEST_RUN_BYTES: u64 = 1 << 30;
+/// What each list of a run may take of the heap before it moves to a file.
 const LIST_BYTES: usize = 128 << 10;
 
+/// The segments of the run that is being written.
 struct Files {
     spill: SegmentWriter,
     run: SegmentWriter,
     started: Instant,
 }
 
-pub(crate) struct RunWriter<'a> {
+impl Files {
+    #[cold]
+    fn create(job: &Job<'_>) -> Result<Box<Self>> {
+        let run_id = format!("{:016x}", fastrand::u64(..));
+        let create = |prefix| SegmentWriter::create(&job.store, &segments::name(prefix, &run_id));
+        Ok(Box::new(Self {
+            spill: create(segments::SPILL)?,
+            run: create(segments::RUN)?,
+            started: Instant::now(),
+        }))
+    }
+
+    #[inline(always)]
+    fn get_or_create<'f>(slot: &'f mut Option<Box<Self>>, job: &Job<'_>) -> Result<&'f mut Self> {
+        match slot {
+            Some(files) => Ok(files),
+            empty => Ok(empty.insert(Self::create(job)?)),
+        }
+    }
+}
+
+pub(super) struct RunWriter<'a> {
     job: &'a Job<'a>,
-    /// They are made when the run gets its first bytes.
+    /// The files are created when the run gets its first bytes.
     files: Option<Box<Files>>,
-    scatter: Scatter,
+    /// A buffer of records for each hash partition.
+    partitions: Scatter,
     texts: TextWriter,
     sample: Buffer<SampledStatement>,
     blocks: Buffer<StoredBlock>,
-    /// For each kind of [`Relation`].
-    links: [Buffer<[u64; 2]>; 3],
+    /// The pairs of hashes of each [`Relation`].
+    relations: [Buffer<[u64; 2]>; Relation::COUNT],
     problems: Vec<StoredProblem>,
+    /// The size at which this run ends.
     most_bytes: u64,
-}
-
-#[cold]
-fn create(job: &Job<'_>) -> Result<Box<Files>> {
-    let id = fastrand::u64(..);
-    let create = |kind| SegmentWriter::create(&job.store, &format!("{kind}{id:016x}"));
-    Ok(Box::new(Files {
-        spill: create(run::SPILL)?,
-        run: create(run::RUN)?,
-        started: Instant::now(),
-    }))
-}
-
-#[inline(always)]
-fn open<'f>(files: &'f mut Option<Box<Files>>, job: &Job<'_>) -> Result<&'f mut Files> {
-    match files {
-        Some(files) => Ok(files),
-        none => Ok(none.insert(create(job)?)),
-    }
+    /// The parser takes no error from a statement. So the `add_` methods keep their first error
+    /// here, and [`Self::end_block`] returns it.
+    deferred_error: Option<Error>,
 }
 
 impl<'a> RunWriter<'a> {
-    /// It takes half of the thread's memory, and leaves the rest to the dictionary.
+    /// The writer takes half of the thread's memory, and leaves the other half to the dictionary.
     pub fn new(job: &'a Job<'a>, with_texts: bool) -> Self {
-        let (store, budget) = (&job.store, job.limits.per_thread() / 2);
+        let store = &job.store;
+        let budget = job.limits.per_thread() / 2;
+        let record_budget = if with_texts { budget / 2 } else { budget };
         Self {
             job,
             files: None,
-            scatter: Scatter::new(store, PARTITIONS, if with_texts { budget / 2 } else { budget }),
+            partitions: Scatter::new(store, PARTITIONS, record_budget),
             texts: TextWriter::new(store, budget / 4),
             sample: Buffer::new(store, LIST_BYTES),
             blocks: Buffer::new(store, LIST_BYTES),
-            links: std::array::from_fn(|_| Buffer::new(store, LIST_BYTES)),
+            relations: std::array::from_fn(|_| Buffer::new(store, LIST_BYTES)),
             problems: Vec::new(),
-            most_bytes: FIRST_RUN,
+            most_bytes: FIRST_RUN_BYTES,
+            deferred_error: None,
         }
     }
 
-    /// The finished blocks of this run, which is the number of the open one.
-    pub fn blocks(&self) -> u64 {
+    /// How many blocks of this run have ended. That is also the number of the current block.
+    pub fn finished_blocks(&self) -> u64 {
         self.blocks.len() as u64
     }
 
     #[inline(always)]
-    pub fn record(&mut self, key: Key, record: Record<'_>) -> Result<()> {
-        let facts = if let Record::Subject { facts, .. } = record { facts.len() } else { 0 };
-        let spill = &mut open(&mut self.files, self.job)?.spill;
-        record.put(key, self.scatter.room(key.bin(PARTITIONS), LONGEST_HEAD + facts, spill)?);
+    fn defer_error(&mut self, outcome: Result<()>) {
+        if let Err(error) = outcome {
+            self.deferred_error.get_or_insert(error);
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_record(&mut self, key: Key, record: Record<'_>) {
+        let outcome = self.write_record(key, record);
+        self.defer_error(outcome);
+    }
+
+    #[inline(always)]
+    fn write_record(&mut self, key: Key, record: Record<'_>) -> Result<()> {
+        let fact_bytes = if let Record::Subject { facts, .. } = record { facts.len() } else { 0 };
+        let spill = &mut Files::get_or_create(&mut self.files, self.job)?.spill;
+        let chunk =
+            self.partitions.room(key.bin(PARTITIONS), LONGEST_HEADER + fact_bytes, spill)?;
+        record.put(key, chunk);
         Ok(())
     }
 
-    pub fn link(&mut self, kind: Relation, ends: [u64; 2]) -> Result<()> {
-        self.links[kind as usize - Relation::SubClassOf as usize].push(ends)
+    pub fn add_relation(&mut self, relation: Relation, pair: [u64; 2]) {
+        let outcome = self.relations[relation.index()].push(pair);
+        self.defer_error(outcome);
     }
 
     #[inline]
-    pub fn sample(&mut self, statement: SampledStatement) -> Result<()> {
-        self.sample.push(statement)
+    pub fn add_sampled(&mut self, statement: SampledStatement) {
+        let outcome = self.sample.push(statement);
+        self.defer_error(outcome);
     }
 
-    #[inline]
-    pub fn text(&mut self, shelf: Shelf, key: Key, text: ObjectText<'_>) -> Result<()> {
-        if !self.texts.is_new(shelf, key) {
-            return Ok(());
+    /// Stores the text of an object, unless it was stored lately.
+    #[inline(always)]
+    pub fn add_text(&mut self, set: TextSet, key: Key, text: ObjectText<'_>) {
+        if self.texts.note_key(set, key) {
+            let outcome = Files::get_or_create(&mut self.files, self.job)
+                .and_then(|files| self.texts.put(set, key, text, &mut files.run));
+            self.defer_error(outcome);
         }
-        self.texts.put(shelf, key, text, &mut open(&mut self.files, self.job)?.run)
     }
 
+    /// Stores a block, or returns the first error that its statements met.
     pub fn end_block(
         &mut self,
         block: StoredBlock,
-        names: &[u8],
+        payload: &[u8],
         problems: impl Iterator<Item = StoredProblem>,
     ) -> Result<()> {
-        let names = open(&mut self.files, self.job)?.run.piece(names)?;
+        if let Some(error) = self.deferred_error.take() {
+            return Err(error);
+        }
+        let payload = Files::get_or_create(&mut self.files, self.job)?.run.piece(payload)?;
         self.problems.extend(problems);
         if self.problems.len() > 2 * (MOST_PROBLEMS + MOST_FAILURES) {
             StoredProblem::keep_first(&mut self.problems);
         }
-        self.blocks.push(StoredBlock { names, number: self.blocks(), ..block })
+        self.blocks.push(StoredBlock { payload, number_in_run: self.finished_blocks(), ..block })
     }
 
-    /// Whether the run should end, given what its dictionary takes.
-    pub fn is_full(&self, dictionary: usize) -> bool {
-        let is_long = |files: &Files| {
+    /// Whether the run should end, because of its size, its age or the size of its dictionary.
+    pub fn is_full(&self, dictionary_bytes: usize) -> bool {
+        let is_large_or_old = |files: &Files| {
             files.spill.len() + files.run.len() > self.most_bytes
                 || files.started.elapsed() > LONGEST_RUN
         };
-        dictionary > self.job.limits.per_thread() / 2 || self.files.as_deref().is_some_and(is_long)
+        dictionary_bytes > self.job.limits.per_thread() / 2
+            || self.files.as_deref().is_some_and(is_large_or_old)
     }
 
+    /// Finishes both segments, and makes the writer ready for the next run. The sections are
+    /// written in the order of their numbers in [`segments`].
     pub fn publish(
         &mut self,
         vocabulary: &Vocabulary,
@@ -138,18 +180,21 @@ impl<'a> RunWriter<'a> {
     ) -> Result<()> {
         let Some(files) = self.files.take() else { return Ok(()) };
         let Files { mut spill, mut run, .. } = *files;
-        self.scatter.finish(&mut spill)?;
+        self.partitions.finish(&mut spill)?;
         self.sample.save(&mut spill)?;
         for sketch in sketches {
             spill.append(&[sketch])?;
         }
         spill.end_section()?;
         spill.finish(vocabulary)?;
+
         self.blocks.save(&mut run)?;
         self.texts.finish(&mut run)?;
-        self.links.iter_mut().try_for_each(|links| links.save(&mut run))?;
+        for pairs in &mut self.relations {
+            pairs.save(&mut run)?;
+        }
         StoredProblem::keep_first(&mut self.problems);
-        self.most_bytes = LARGEST_RUN.min(2 * self.most_bytes);
+        self.most_bytes = LARGEST_RUN_BYTES.min(2 * self.most_bytes);
         run.finish(&std::mem::take(&mut self.problems))
     }
 }

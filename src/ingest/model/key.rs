@@ -1,16 +1,27 @@
-//! What stands for a node or a value in place of its text: a hash.
+//! A *key* is the hash that stands for a subject or an object in place of its text.
 //!
-//! A node has 87 bits of it. Among ten billion, the chance that any two are confused is below one
-//! in a million. A value has 64, and is compared only with those of the same predicate.
+//! An IRI or a blank node has 87 bits of hash. Among ten billion of them, the chance that any two
+//! collide is below one in a million. A literal has 64 bits, which is enough because it is compared
+//! only with the values of the same predicate.
+//!
+//! | key of | its 128 bits, from the highest |
+//! |---|---|
+//! | an IRI or a blank node | 87 of hash, 1 that marks a blank node without a label, 40 zeros |
+//! | a literal or a triple term | 64 of hash, 64 zeros |
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed, xxh3_128, xxh3_128_with_seed};
 
 use crate::read::Node;
 
-/// Part of the stored format. A partition is the first bits of a key.
+/// Records are spread over this many *partitions*, by the first bits of their keys. The number is
+/// part of the stored format.
 pub(crate) const PARTITIONS: usize = 512;
 
-/// The hash is in the first bytes of the number, so keys sort by partition. The rest is zero.
+/// The multiplier of Fibonacci hashing, 2⁶⁴ divided by the golden ratio. Multiplying by it mixes
+/// all bits of a number into the high ones.
+pub(crate) const FIBONACCI_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// The hash of a subject or an object. It is in the high bits, so keys sort by partition.
 #[derive(
     Clone,
     Copy,
@@ -28,78 +39,87 @@ pub(crate) const PARTITIONS: usize = 512;
 pub(crate) struct Key(pub(in crate::ingest) u128);
 
 impl Key {
+    /// How many leading bytes are stored of the key of an IRI or a blank node.
     pub(in crate::ingest) const NODE_BYTES: usize = 11;
+    /// How many leading bytes are stored of the key of a value.
     pub(in crate::ingest) const VALUE_BYTES: usize = 8;
-    /// The first bytes of a value's key, which tell whether it is among 256 common values. Another
-    /// value passes for one of those once in four billion statements.
+    /// How many leading bytes of a value's key tell whether it is among a predicate's 256 common
+    /// values. Another value is mistaken for one of those once in four billion statements.
     pub(in crate::ingest) const FINGERPRINT_BYTES: usize = 5;
-    /// The last bit of a node's key.
+    /// The bit that marks a blank node without a label.
     const ANONYMOUS: u128 = 1 << 40;
+    /// The 87 bits above [`Self::ANONYMOUS`].
+    const NODE_HASH_MASK: u128 = !(2 * Self::ANONYMOUS - 1);
 
-    /// The key of a node. `scope` tells the blank nodes of documents apart.
+    /// The key of an IRI or a blank node. `scope` differs between documents, so that blank nodes
+    /// with the same label in two documents get different keys.
     #[inline]
     pub(crate) fn of(node: Node<'_>, scope: u64) -> Self {
-        let (bits, mark) = match node {
+        let (hash, anonymous_bit) = match node {
             Node::Iri(iri) => (xxh3_128(iri.as_bytes()), 0),
             Node::Blank(label) => (xxh3_128_with_seed(label.as_bytes(), scope), 0),
             Node::Anonymous(label) => {
                 (xxh3_128_with_seed(label.as_bytes(), scope), Self::ANONYMOUS)
             }
         };
-        Self(bits.rotate_left(64) & !(2 * Self::ANONYMOUS - 1) | mark)
+        Self(hash.rotate_left(64) & Self::NODE_HASH_MASK | anonymous_bit)
     }
 
-    /// The key of a literal. `kind` is its language, or its datatype if it has none.
+    /// The key of a literal. `kind` is its language, or its datatype if it has no language.
     #[inline]
     pub(crate) fn of_literal(text: &str, kind: &str) -> Self {
         Self::of_hash(xxh3_64_with_seed(text.as_bytes(), xxh3_64(kind.as_bytes())))
     }
 
+    /// The key whose first 64 bits are `hash`, and whose other bits are zero.
     #[inline]
     pub(in crate::ingest) fn of_hash(hash: u64) -> Self {
         Self(u128::from(hash) << 64)
     }
 
-    /// Its first 64 bits.
+    /// The first 64 bits of the key.
     #[inline]
     pub fn hash(self) -> u64 {
         (self.0 >> 64) as u64
     }
 
-    /// Whether it is a blank node without a label, whose key differs from reading to reading.
+    /// Whether this is the key of a blank node without a label. Such a key is different each time
+    /// that the input is read.
     pub fn is_anonymous(self) -> bool {
         self.0 & Self::ANONYMOUS != 0
     }
 
-    /// Which of `bins` equal ranges of keys it is in. They must be a power of two.
+    /// Which of `bins` equal ranges of keys has this key. `bins` must be a power of two.
     #[inline]
     pub(in crate::ingest) fn bin(self, bins: usize) -> usize {
         (((self.hash() >> 32) * bins as u64) >> 32) as usize
     }
 
-    /// Its place within that range, as a fraction of 2³².
+    /// How far into its [bin](Self::bin) the key is, as a fraction of 2³².
     #[inline]
-    pub(in crate::ingest) fn place(self, bins: usize) -> u32 {
+    pub(in crate::ingest) fn fraction_of_bin(self, bins: usize) -> u32 {
         (self.hash() << bins.ilog2() >> 32) as u32
     }
 
+    /// Appends the highest `BYTES` bytes of the key to `out`.
     #[inline]
     pub(in crate::ingest) fn put<const BYTES: usize>(self, out: &mut Vec<u8>) {
-        out.extend_from_slice(&self.0.to_le_bytes()[16 - BYTES..]);
+        out.extend_from_slice(&self.0.to_le_bytes()[size_of::<Self>() - BYTES..]);
     }
 
-    /// Reads a key off the front of `input`, which is left empty if it is too short.
+    /// Reads what [`Self::put`] wrote off the front of `input`. An input that is too short gives
+    /// the key zero, and is left empty.
     #[inline]
     pub(in crate::ingest) fn take<const BYTES: usize>(input: &mut &[u8]) -> Self {
-        let (own, rest) = input.split_first_chunk().unwrap_or((&[0; BYTES], &[]));
-        let mut bytes = [0; 16];
-        bytes[16 - BYTES..].copy_from_slice(own);
-        *input = rest;
+        let (stored, remaining) = input.split_first_chunk().unwrap_or((&[0; BYTES], &[]));
+        let mut bytes = [0; size_of::<Key>()];
+        bytes[size_of::<Self>() - BYTES..].copy_from_slice(stored);
+        *input = remaining;
         Self(u128::from_le_bytes(bytes))
     }
 }
 
-/// The hash by which subclass and sameAs statements refer to an IRI.
+/// The first 64 bits of an IRI's key. Subclass and sameAs statements are stored as pairs of these.
 pub(crate) fn iri_hash(iri: &str) -> u64 {
     Key::of(Node::Iri(iri), 0).hash()
 }

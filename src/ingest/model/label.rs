@@ -1,11 +1,15 @@
-//! Chooses one label for a subject, and one description. A candidate is its rank and then its text, and the least wins,
-//! so the order of the statements does not matter.
+//! Chooses one label and one description for a subject that has several.
+//!
+//! A candidate is stored as a *ranked text*: one byte of rank, and then the text. The rank orders
+//! candidates by language and then by predicate. The least ranked text wins, so the choice does not
+//! depend on the order of the statements.
 
-type Predicates = [&'static str; RANKS as usize];
-const RANKS: u8 = 7;
+/// A rank is the rank of the language times this number, plus the rank of the predicate.
+const PREDICATE_RANKS: u8 = 7;
+type Predicates = [&'static str; PREDICATE_RANKS as usize];
 
 /// The predicates that name a thing, the best first.
-const PREDICATES: Predicates = [
+const LABEL_PREDICATES: Predicates = [
     "http://www.w3.org/2004/02/skos/core#prefLabel",
     crate::rdf::LABEL,
     "http://schema.org/name",
@@ -14,7 +18,7 @@ const PREDICATES: Predicates = [
     "http://purl.org/dc/terms/title",
     "http://purl.org/dc/elements/1.1/title",
 ];
-/// Those that describe it.
+/// The predicates that describe a thing, the best first.
 const DESCRIPTION_PREDICATES: Predicates = [
     "http://schema.org/description",
     "https://schema.org/description",
@@ -24,71 +28,100 @@ const DESCRIPTION_PREDICATES: Predicates = [
     "http://www.w3.org/2000/01/rdf-schema#comment",
     "http://purl.org/dc/terms/abstract",
 ];
-const LONGEST: usize = 200;
+/// A longer label or description is cut to this many bytes.
+const LONGEST_TEXT: usize = 200;
+
+/// The ranks of languages, the best first. A *variant* has a further subtag, as `en-GB` has.
+#[derive(Clone, Copy)]
+enum LanguageRank {
+    Wanted,
+    VariantOfWanted,
+    /// The tag `mul`, which marks a label for all languages.
+    Multilingual,
+    English,
+    VariantOfEnglish,
+    Untagged,
+    Other,
+}
+
+impl LanguageRank {
+    #[inline]
+    fn of(tag: &str, wanted: &str) -> Self {
+        let compare = |language: &str, if_equal: Self, if_variant: Self| {
+            let language = language.as_bytes();
+            match tag.as_bytes().split_at_checked(language.len()) {
+                Some((start, [])) if start.eq_ignore_ascii_case(language) => Some(if_equal),
+                Some((start, [b'-', ..])) if start.eq_ignore_ascii_case(language) => {
+                    Some(if_variant)
+                }
+                _ => None,
+            }
+        };
+        compare(wanted, Self::Wanted, Self::VariantOfWanted)
+            .or_else(|| compare("mul", Self::Multilingual, Self::Multilingual))
+            .or_else(|| compare("en", Self::English, Self::VariantOfEnglish))
+            .unwrap_or(if tag.is_empty() { Self::Untagged } else { Self::Other })
+    }
+}
 
 /// A stored label or description.
 #[derive(Clone, Copy)]
 pub(crate) struct Label<'a> {
     pub text: &'a str,
-    /// How far its language is from the wanted one.
+    /// The [`LanguageRank`] of the text, which is 0 for the wanted language.
     pub distance: u8,
     pub predicate: &'static str,
 }
 
 impl<'a> Label<'a> {
-    pub(in crate::ingest) fn of(ranked: &'a [u8]) -> Option<Self> {
-        Self::among(&PREDICATES, ranked)
+    /// Decodes the ranked text of a label. An empty one means that there is no label.
+    pub(in crate::ingest) fn decode(ranked: &'a [u8]) -> Option<Self> {
+        Self::decode_with(&LABEL_PREDICATES, ranked)
     }
 
-    pub(in crate::ingest) fn description(ranked: &'a [u8]) -> Option<Self> {
-        Self::among(&DESCRIPTION_PREDICATES, ranked)
+    /// Decodes the ranked text of a description.
+    pub(in crate::ingest) fn decode_description(ranked: &'a [u8]) -> Option<Self> {
+        Self::decode_with(&DESCRIPTION_PREDICATES, ranked)
     }
 
-    fn among(predicates: &Predicates, ranked: &'a [u8]) -> Option<Self> {
+    fn decode_with(predicates: &Predicates, ranked: &'a [u8]) -> Option<Self> {
         let (rank, text) = ranked.split_first()?;
         Some(Self {
             text: std::str::from_utf8(text).ok()?,
-            distance: rank / RANKS,
-            predicate: predicates[usize::from(rank % RANKS)],
+            distance: rank / PREDICATE_RANKS,
+            predicate: predicates[usize::from(rank % PREDICATE_RANKS)],
         })
     }
 }
 
-/// Whether a label may be better than `best`, which spares most of them a look at their text.
+/// The rank of a predicate among those of labels, if it is one of them.
+pub(crate) fn rank_of_label_predicate(iri: &str) -> Option<u8> {
+    LABEL_PREDICATES.iter().position(|&predicate| predicate == iri).map(|rank| rank as u8)
+}
+
+/// The rank of a predicate among those of descriptions, if it is one of them.
+pub(crate) fn rank_of_description_predicate(iri: &str) -> Option<u8> {
+    DESCRIPTION_PREDICATES.iter().position(|&predicate| predicate == iri).map(|rank| rank as u8)
+}
+
+/// The rank of a candidate with the language `tag`, unless that rank is worse than that of the
+/// ranked text `best`. Most candidates are thus rejected without a look at their text.
 #[inline]
-pub(crate) fn may_win(best: &[u8], predicate: u8, tag: &str, wanted: &str) -> Option<u8> {
-    let rank = rank_of_language(tag, wanted) * RANKS + predicate;
-    best.first().is_none_or(|&best| rank <= best).then_some(rank)
+pub(crate) fn rank_unless_worse(
+    best: &[u8],
+    predicate_rank: u8,
+    tag: &str,
+    wanted_language: &str,
+) -> Option<u8> {
+    let rank = LanguageRank::of(tag, wanted_language) as u8 * PREDICATE_RANKS + predicate_rank;
+    best.first().is_none_or(|&best_rank| rank <= best_rank).then_some(rank)
 }
 
-pub(crate) fn rank_of_predicate(iri: &str) -> Option<u8> {
-    PREDICATES.iter().position(|&known| known == iri).map(|rank| rank as u8)
-}
-
-pub(crate) fn rank_of_description(iri: &str) -> Option<u8> {
-    DESCRIPTION_PREDICATES.iter().position(|&known| known == iri).map(|rank| rank as u8)
-}
-
-/// The wanted language comes first, then its variants, `mul` (a label for all languages), English,
-/// untagged text, and any other.
+/// Replaces the ranked text `best` by a candidate, if that is better or `best` is empty.
 #[inline]
-fn rank_of_language(tag: &str, wanted: &str) -> u8 {
-    let likeness = |wanted: &str| match tag.as_bytes().split_at_checked(wanted.len()) {
-        Some((start, [])) if start.eq_ignore_ascii_case(wanted.as_bytes()) => Some(0),
-        Some((start, [b'-', ..])) if start.eq_ignore_ascii_case(wanted.as_bytes()) => Some(1),
-        _ => None,
-    };
-    likeness(wanted)
-        .or_else(|| likeness("mul").map(|_| 2))
-        .or_else(|| Some(3 + likeness("en")?))
-        .unwrap_or(if tag.is_empty() { 5 } else { 6 })
-}
-
-/// Makes `best` the better of itself and this label. It is empty until there is one.
-#[inline]
-pub(crate) fn offer(best: &mut Vec<u8>, rank: u8, text: &str) {
+pub(crate) fn keep_better(best: &mut Vec<u8>, rank: u8, text: &str) {
     let text = text.trim();
-    let text = &text.as_bytes()[..text.floor_char_boundary(LONGEST)];
+    let text = &text.as_bytes()[..text.floor_char_boundary(LONGEST_TEXT)];
     if !text.is_empty() && best.split_first().is_none_or(|best| (&rank, text) < best) {
         best.clear();
         best.push(rank);
@@ -119,11 +152,12 @@ mod tests {
             fastrand::Rng::with_seed(first as u64).shuffle(&mut order);
             let mut best = Vec::new();
             for (predicate, text, tag) in order {
-                if let Some(rank) = may_win(&best, predicate, tag, "de") {
-                    offer(&mut best, rank, text);
+                if let Some(rank) = rank_unless_worse(&best, predicate, tag, "de") {
+                    keep_better(&mut best, rank, text);
                 }
             }
-            assert_eq!(&best[1..], best_first[first].1.as_bytes());
+            let (_, expected, _) = best_first[first];
+            assert_eq!(&best[1..], expected.as_bytes());
         }
     }
 }

@@ -1,13 +1,21 @@
-//! Checks a literal's text against its datatype, so that a shape demands only datatypes that hold.
+//! Checks whether the text of a literal is valid for its XSD datatype: `"12"` is a valid
+//! `xsd:integer`, and `"twelve"` is not.
 //!
-//! The checks err towards "not verified", which costs a shape some precision and nothing else.
+//! The SHACL shapes that statix writes demand a datatype only where the texts were verified. When
+//! in doubt a check answers "not verified", which only makes a shape less strict.
 
+/// The *lexical space* of a datatype: the texts that are valid for it.
 #[derive(Clone, Copy)]
-pub(crate) enum Lexical {
+pub(crate) enum LexicalSpace {
+    /// Every text is valid.
     Any,
+    /// There is no check for the datatype, so no text is verified.
     Unchecked,
     Boolean,
-    Integer { least: i64, most: i64 },
+    Integer {
+        least: i64,
+        most: i64,
+    },
     Decimal,
     Double,
     Year,
@@ -15,13 +23,13 @@ pub(crate) enum Lexical {
     DateTime,
 }
 
-impl Lexical {
+impl LexicalSpace {
     pub fn of(datatype: &str) -> Self {
         let integer = |least: i64, most: i64| Self::Integer { least, most };
         let Some(name) = datatype.strip_prefix("http://www.w3.org/2001/XMLSchema#") else {
-            let structured =
-                ["#XMLLiteral", "#HTML", "#JSON"].iter().any(|end| datatype.ends_with(end));
-            return if structured { Self::Unchecked } else { Self::Any };
+            let is_structured =
+                ["#XMLLiteral", "#HTML", "#JSON"].iter().any(|suffix| datatype.ends_with(suffix));
+            return if is_structured { Self::Unchecked } else { Self::Any };
         };
         match name {
             "string" | "anyURI" => Self::Any,
@@ -41,6 +49,7 @@ impl Lexical {
         }
     }
 
+    /// Whether `text` is known to be valid.
     #[inline]
     pub fn verifies(self, text: &str) -> bool {
         match self {
@@ -48,63 +57,75 @@ impl Lexical {
             Self::Unchecked => false,
             Self::Boolean => matches!(text, "true" | "false" | "0" | "1"),
             Self::Integer { least, most } => {
-                text.parse().is_ok_and(|n| (least..=most).contains(&n))
+                text.parse().is_ok_and(|value| (least..=most).contains(&value))
             }
             Self::Decimal => is_decimal(text),
             Self::Double => match text.split_once(['e', 'E']) {
                 Some((digits, exponent)) => is_decimal(digits) && exponent.parse::<i16>().is_ok(),
                 None => is_decimal(text),
             },
-            Self::Year => text.len() == 4 && number(text.as_bytes()).is_some_and(|year| year > 0),
-            Self::Date => after_date(text.as_bytes()).is_some_and(is_zone),
-            Self::DateTime => after_date(text.as_bytes()).and_then(after_time).is_some_and(is_zone),
+            Self::Year => {
+                text.len() == 4 && parse_digits(text.as_bytes()).is_some_and(|year| year > 0)
+            }
+            Self::Date => after_date(text.as_bytes()).is_some_and(is_time_zone),
+            Self::DateTime => {
+                after_date(text.as_bytes()).and_then(after_time).is_some_and(is_time_zone)
+            }
         }
     }
 }
 
+/// Whether `text` is digits with an optional sign and at most one point.
 fn is_decimal(text: &str) -> bool {
     let text = text.strip_prefix(['+', '-']).unwrap_or(text).as_bytes();
     let digits = text.iter().filter(|byte| byte.is_ascii_digit()).count();
     digits > 0 && (digits == text.len() || digits + 1 == text.len() && text.contains(&b'.'))
 }
 
-fn number(digits: &[u8]) -> Option<u32> {
+fn parse_digits(digits: &[u8]) -> Option<u32> {
     digits.iter().try_fold(0, |sum, &digit| Some(10 * sum + char::from(digit).to_digit(10)?))
 }
 
+/// What follows a valid `YYYY-MM-DD` at the start of `text`.
 fn after_date(text: &[u8]) -> Option<&[u8]> {
-    let (date @ [_, _, _, _, b'-', _, _, b'-', _, _], rest) = text.split_first_chunk()? else {
+    let (date @ [_, _, _, _, b'-', _, _, b'-', _, _], tail) = text.split_first_chunk()? else {
         return None;
     };
-    let (year, month, day) = (number(&date[..4])?, number(&date[5..7])?, number(&date[8..])?);
-    let days = match month {
+    let year = parse_digits(&date[..4])?;
+    let month = parse_digits(&date[5..7])?;
+    let day = parse_digits(&date[8..])?;
+    let days_in_month = match month {
         2 => 28 + u32::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)),
         4 | 6 | 9 | 11 => 30,
         1..=12 => 31,
         _ => 0,
     };
-    (year > 0 && (1..=days).contains(&day)).then_some(rest)
+    (year > 0 && (1..=days_in_month).contains(&day)).then_some(tail)
 }
 
+/// What follows a valid `Thh:mm:ss`, with an optional fraction, at the start of `text`.
 fn after_time(text: &[u8]) -> Option<&[u8]> {
-    let (time @ [b'T', _, _, b':', _, _, b':', _, _], rest) = text.split_first_chunk()? else {
+    let (time @ [b'T', _, _, b':', _, _, b':', _, _], tail) = text.split_first_chunk()? else {
         return None;
     };
-    let valid = number(&time[1..3])? < 24 && number(&time[4..6])? < 60 && number(&time[7..])? < 60;
-    let fraction = match rest {
+    let is_valid = parse_digits(&time[1..3])? < 24
+        && parse_digits(&time[4..6])? < 60
+        && parse_digits(&time[7..])? < 60;
+    let fraction_length = match tail {
         [b'.', b'0'..=b'9', ..] => {
-            1 + rest[1..].iter().take_while(|byte| byte.is_ascii_digit()).count()
+            1 + tail[1..].iter().take_while(|byte| byte.is_ascii_digit()).count()
         }
         _ => 0,
     };
-    valid.then_some(&rest[fraction..])
+    is_valid.then_some(&tail[fraction_length..])
 }
 
-fn is_zone(text: &[u8]) -> bool {
+/// Whether `text` is empty, `Z`, or an offset such as `+01:00`.
+fn is_time_zone(text: &[u8]) -> bool {
     match text {
         [] | [b'Z'] => true,
         [b'+' | b'-', _, _, b':', b'0'..=b'5', b'0'..=b'9'] => {
-            number(&text[1..3]).is_some_and(|hours| hours < 14)
+            parse_digits(&text[1..3]).is_some_and(|hours| hours < 14)
         }
         _ => false,
     }
@@ -127,7 +148,7 @@ mod tests {
             ("gYear", "1999", "99"),
         ];
         for (name, good, bad) in cases {
-            let lexical = Lexical::of(&format!("http://www.w3.org/2001/XMLSchema#{name}"));
+            let lexical = LexicalSpace::of(&format!("http://www.w3.org/2001/XMLSchema#{name}"));
             assert!(
                 lexical.verifies(good) && !lexical.verifies(bad) && !lexical.verifies(""),
                 "{name}"

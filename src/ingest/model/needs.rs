@@ -1,17 +1,23 @@
 //! How much of the graph a job keeps.
+//!
+//! Ingest always records which properties and classes each subject has. Anything more costs time
+//! and disk, so it is kept only if the job's results need it.
 
-/// What a job needs beyond which items each instance has. It pays for nothing else.
+/// What a job needs beyond the properties and classes of each subject.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Needs {
-    /// The labels. Every job keeps them, but format 1 has none.
+    /// One label for each subject. Every job keeps the labels, but a work directory of format 1
+    /// has none.
     pub labels: bool,
-    /// The values of the predicates that have few, the common ones of the others, and the patterns of IRIs.
+    /// The values that many subjects may share: all values of the predicates that have few, the
+    /// common values of the other predicates, and the patterns of IRIs.
     pub attributes: bool,
-    /// The links, and how many distinct values each property of an instance has. It implies the above.
+    /// The links between nodes, and how many distinct values each property of a subject has. This
+    /// implies `labels` and `attributes`.
     pub links: bool,
-    /// The literals that repeat, and the descriptions. It implies `links`.
+    /// The literals that several subjects share, and the descriptions. This implies `links`.
     pub values: bool,
-    /// The text of objects. It implies `links`.
+    /// The text of objects. This implies `links`.
     pub texts: bool,
 }
 
@@ -23,7 +29,8 @@ impl Needs {
     pub const LINKS: Self = Self { links: true, ..Self::ATTRIBUTES };
     pub const ALL: Self = Self { values: true, texts: true, ..Self::LINKS };
 
-    /// Whether the job reads the rows of attributes. Completion keeps them, but reads the graph.
+    /// Whether the job reads the rows of attributes. Completion, the job that needs `values`,
+    /// keeps those rows but reads the joined graph in their place.
     pub(in crate::ingest) fn reads_attributes(self) -> bool {
         self.attributes && !self.values
     }

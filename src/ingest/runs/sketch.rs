@@ -4,11 +4,12 @@
 //!
 //! - Whether the predicate has *many values*, by linear counting: each value sets one of 512 bits,
 //!   and more than 256 set bits prove more than 256 values.
-//! - Which statements are in its *sample*, by priority sampling: a statement's priority is a hash of
+//! - Which statements are in its *sample*, by priority sampling: a statement's *rank* is a hash of
 //!   its subject and value, and the sample has those up to a threshold. The threshold comes from a
-//!   k-partition MinHash of the priorities, and leaves about [`SAMPLE_SIZE`] distinct statements.
-//!   The same sketch of all predicates together caps the threshold, as in a dump with hundreds of
-//!   middling predicates their samples would otherwise be most of it.
+//!   k-partition MinHash, which keeps the least rank in each of 16 buckets, and leaves about
+//!   [`SAMPLE_SIZE`] distinct statements. The same sketch of all predicates together gives a *cap*
+//!   on every threshold. Without it, the samples of hundreds of mid-sized predicates would be most
+//!   of a dump.
 //!
 //! Bits are only set and minima only fall. So the merged sketch depends neither on the order of the
 //! statements nor on repeats, and a thread that knows only part of it records too much, never too
@@ -20,37 +21,42 @@ use std::sync::{Arc, Mutex};
 use bytemuck::{Pod, Zeroable};
 use foldhash::HashMap;
 
-use crate::ingest::model::key::iri_hash;
-use crate::ingest::tables::attributes::FEW_VALUES;
+use crate::ingest::model::key::{FIBONACCI_MULTIPLIER, iri_hash};
+use crate::ingest::model::value::FEW_VALUES;
 use crate::runtime::parallel::lock;
 
-/// These three are part of the stored format. Uncapped, samples of this size took half of the
+// The constants below are part of the stored format.
+
+/// The size of a predicate's sample. Without the cap, samples of this size took half of the
 /// statements of a DBpedia extract of 2M triples, and doubled the disk that reading it takes.
 const SAMPLE_SIZE: u64 = 2048;
-/// The cap leaves about this many statements of the whole dump, but at least one in eight.
+/// The cap leaves about this many statements of the whole dump.
 const DUMP_SAMPLE_SIZE: u64 = 32_768;
+/// However large the dump, the cap leaves one statement in eight.
 const LOWEST_CAP: u32 = u32::MAX / 8;
 const BITMAP_WORDS: usize = 8;
+/// The number of buckets of the MinHash.
 const MINIMA: usize = 16;
 
 // A statement that a thread passes over must not be able to lower a minimum. So the threshold is at
-// least each minimum, and ranks above the lowest cap are never minima.
+// least each minimum, which this assertion ensures, and ranks above the lowest cap are never
+// minima.
 const _: () = assert!(SAMPLE_SIZE >= (MINIMA * MINIMA) as u64);
 
 /// A statement's place in the order of sampling.
 #[derive(Clone, Copy)]
 pub(crate) struct Priority {
     pub rank: u32,
-    /// Which minimum it competes for.
+    /// The bucket whose minimum the rank may lower.
     bucket: usize,
 }
 
 impl Priority {
-    /// From the hashes of a statement's subject and value.
+    /// The priority of a statement, from the hashes of its subject and value.
     #[inline]
     pub fn of(subject: u64, value: u64) -> Self {
         // The rotation keeps links to the subject itself from all hashing to zero.
-        let mixed = (subject.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mixed = (subject.rotate_left(29) ^ value).wrapping_mul(FIBONACCI_MULTIPLIER);
         Self { rank: (mixed >> 32) as u32, bucket: (mixed >> 24) as usize % MINIMA }
     }
 }
@@ -93,7 +99,7 @@ impl Sketch {
         }
     }
 
-    /// It is false for up to 256 values, and turns true at about 355.
+    /// Whether over 256 bits are set. That takes about 355 values, and never fewer than 257.
     pub fn has_many_values(&self) -> bool {
         self.bitmap.iter().map(|word| word.count_ones() as usize).sum::<usize>() > FEW_VALUES
     }
@@ -108,7 +114,7 @@ impl Sketch {
         self.rank_for(DUMP_SAMPLE_SIZE).max(LOWEST_CAP)
     }
 
-    /// The rank that about so many distinct statements do not exceed.
+    /// The rank that about `statements` distinct statements do not exceed.
     fn rank_for(&self, statements: u64) -> u32 {
         // Among n statements, each minimum is about MINIMA / n of the range.
         let sum: u64 = self.minima.iter().copied().map(u64::from).sum();
@@ -138,10 +144,11 @@ impl Default for SharedSketch {
 
 impl SharedSketch {
     #[inline]
-    fn is_minimum(&self, priority: Priority) -> bool {
+    fn is_new_minimum(&self, priority: Priority) -> bool {
         priority.rank <= LOWEST_CAP && priority.rank < self.minima[priority.bucket].load(Relaxed)
     }
 
+    /// Lowers a minimum, and then the highest rank, which `highest_rank` computes from the minima.
     #[cold]
     fn lower_minimum(&self, priority: Priority, highest_rank: fn(&Sketch) -> u32) {
         self.minima[priority.bucket].fetch_min(priority.rank, Relaxed);
@@ -159,8 +166,9 @@ impl SharedSketch {
 /// The sketches of one process.
 #[derive(Default)]
 pub(crate) struct SharedSketches {
-    /// By the hash of the predicate.
+    /// The sketch of each predicate, by the hash of its IRI.
     of_predicates: Mutex<HashMap<u64, Arc<SharedSketch>>>,
+    /// The sketch of all predicates together, which gives the cap.
     of_dump: SharedSketch,
 }
 
@@ -181,7 +189,7 @@ pub(crate) struct SketchWriter {
 }
 
 impl SketchWriter {
-    /// As of the last value that this thread added.
+    /// Whether the predicate had many values when this thread last added one.
     #[inline]
     pub fn has_many_values(&self) -> bool {
         self.has_many_values
@@ -206,9 +214,9 @@ impl SketchWriter {
         if priority.rank > self.threshold {
             return false;
         }
-        if self.shared.is_minimum(priority) {
+        if self.shared.is_new_minimum(priority) {
             self.shared.lower_minimum(priority, Sketch::threshold);
-            if sketches.of_dump.is_minimum(priority) {
+            if sketches.of_dump.is_new_minimum(priority) {
                 sketches.of_dump.lower_minimum(priority, Sketch::cap);
             }
         }
@@ -217,7 +225,7 @@ impl SketchWriter {
         priority.rank <= self.threshold
     }
 
-    /// It covers at least what this thread has added.
+    /// A copy of the shared sketch. It covers at least what this thread has added.
     pub fn snapshot(&self) -> Sketch {
         self.shared.snapshot()
     }
@@ -235,17 +243,21 @@ mod tests {
         let values: Vec<u64> = (0..500).map(|_| random.u64(..)).collect();
         let sketches = SharedSketches::default();
         let mut writer = sketches.writer("a:p");
-        values[..FEW_VALUES].iter().cycle().take(5000).for_each(|&value| writer.add_value(value));
+        for &value in values[..FEW_VALUES].iter().cycle().take(5000) {
+            writer.add_value(value);
+        }
         assert!(!writer.has_many_values() && !writer.snapshot().has_many_values());
 
-        values.iter().for_each(|&value| writer.add_value(value));
+        for &value in &values {
+            writer.add_value(value);
+        }
         let mut other_writer = sketches.writer("a:p");
         other_writer.add_value(values[0]);
         assert!(other_writer.has_many_values() && other_writer.snapshot().has_many_values());
     }
 
     /// The ranks in the sample of one predicate, when `tasks` processes each read a part of its
-    /// statements, after their part of those of another.
+    /// statements, after a part of the statements `others` of another predicate.
     fn sample(statements: &[Priority], others: &[Priority], tasks: usize) -> BTreeSet<u32> {
         let mut of_predicate = Sketch::EMPTY;
         let mut of_dump = Sketch::EMPTY;

@@ -1,65 +1,75 @@
-//! The instance table: `group-SHARD` has the instances of one range of keys, in the order of keys.
+//! The stored form of the *instance table*, which has a row for each instance (subject).
 //!
-//! An instance's *node* is its place in all the shards end to end.
-
-use std::ops::Range;
+//! The segment `group-SHARD` has the instances of one *shard*, a range of keys (hashes), in the
+//! order of their keys. It is stored column by column, so a reader maps only the columns that it
+//! needs. An instance's *node* is its number in all the shards end to end.
 
 use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::ingest::model::key::Key;
-use crate::ingest::tables::attributes::Value;
-use crate::runtime::parallel;
+use crate::ingest::model::value::Value;
 use crate::store::{
     Buffer, RowsWriter, Section, Segment, SegmentWriter, Store, StoredRows, varint,
 };
 
+/// The prefix of the segments' names.
 pub(crate) const GROUP: &str = "group-";
 
-/// Where each instance first appears.
+// The sections of a segment, each named as its field of `ShardWriter` is. Rows take two sections.
 const POSITIONS: usize = 0;
-/// Rows of entries, each as a varint of its distance from the one before.
 const ENTRIES: usize = 1;
 const KEYS: usize = 3;
-/// Rows of a rank and a text, which are empty for instances without a label.
 const LABELS: usize = 4;
-/// A varint for each repeated entry, row by row: its distinct values.
 const REPEATS: usize = 6;
-/// Rows of the values of attributes.
 const ATTRIBUTES: usize = 7;
-/// The hash of each object of the type predicate that is no class.
 const UNNAMED_CLASSES: usize = 9;
-/// Rows like those of the labels. Format 2 lacks them.
 const DESCRIPTIONS: usize = 10;
-/// For each of the unnamed classes, the place of the instance that has it. Format 2 lacks it.
 const UNNAMED_CLASS_HOLDERS: usize = 12;
 
-pub(crate) fn shard_name(kind: &str, shard: usize) -> String {
-    format!("{kind}{shard:03}")
+/// A segment of format 1 holds several tables, each with only the positions and the entries.
+const SECTIONS_PER_FORMAT_1_TABLE: usize = 3;
+
+/// The name of a shard's segment among those whose names start with `prefix`.
+pub(crate) fn shard_name(prefix: &str, shard: usize) -> String {
+    format!("{prefix}{shard:03}")
 }
 
-/// Describes a shard.
+/// The metadata of a shard's segment.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Default)]
 pub(crate) struct ShardCounts {
     pub instances: u64,
-    /// Without repeats, if the job keeps the links.
+    /// The number of distinct statements. It is right only if the job keeps the links.
     pub triples: u64,
 }
 
-pub(crate) struct TableWriter {
+/// The columns of the shard that is being written.
+pub(crate) struct ShardWriter {
+    /// For each instance, the number of the first subject record of the input that has it.
     pub positions: Buffer<u64>,
+    /// For each instance, its [profile entries](crate::ingest::ProfileEntry) in ascending order,
+    /// each as a varint of its difference from the one before.
     pub entries: RowsWriter<u8>,
     pub keys: Buffer<Key>,
+    /// For each instance, its label as a byte of rank and a text, or nothing.
     pub labels: RowsWriter<u8>,
+    /// For each entry that has several distinct values, a varint of how many, in the order of the
+    /// entries.
     pub repeats: Buffer<u8>,
+    /// For each instance, its values of [attributes](crate::ingest::tables::attributes).
     pub attributes: RowsWriter<Value>,
+    /// The hash of the object of each type statement whose object is not the IRI of a class.
     pub unnamed_classes: Buffer<u64>,
+    /// For each instance, its description in the form of a label. Format 2 lacks this column.
     pub descriptions: RowsWriter<u8>,
+    /// For each of `unnamed_classes`, the index of the instance that has it. Format 2 lacks this
+    /// column.
     pub unnamed_class_holders: Buffer<u64>,
     pub triples: u64,
 }
 
-impl TableWriter {
+impl ShardWriter {
+    /// A column moves from the heap to a file when it outgrows its share of `budget` bytes.
     pub fn new(store: &Store, budget: usize) -> Self {
         Self {
             positions: Buffer::new(store, budget / 8),
@@ -75,7 +85,7 @@ impl TableWriter {
         }
     }
 
-    /// Publishes a shard, and starts over.
+    /// Publishes the shard, and leaves the writer empty for the next one.
     pub fn save(&mut self, store: &Store, shard: usize) -> Result<()> {
         let counts = ShardCounts {
             instances: self.keys.len() as u64,
@@ -95,9 +105,9 @@ impl TableWriter {
     }
 }
 
-/// Decodes a row of entries.
+/// Sets `entries` to the prefix sums of the varints in `row`.
 #[inline]
-pub(crate) fn decode(mut row: &[u8], entries: &mut Vec<u32>) {
+fn decode_entries(mut row: &[u8], entries: &mut Vec<u32>) {
     entries.clear();
     let mut entry = 0;
     while !row.is_empty() {
@@ -106,42 +116,41 @@ pub(crate) fn decode(mut row: &[u8], entries: &mut Vec<u32>) {
     }
 }
 
-/// A stored shard.
-pub(crate) struct Shard(Segment);
+/// A stored shard. [`ShardWriter`] describes its columns.
+pub(crate) struct Shard {
+    segment: Segment,
+}
 
 impl Shard {
     pub fn open(store: &Store, shard: usize) -> Result<Self> {
-        Segment::open(store, &shard_name(GROUP, shard)).map(Self)
+        Ok(Self { segment: Segment::open(store, &shard_name(GROUP, shard))? })
     }
 
-    /// Where its tables start. A shard of format 1 has several, of three sections and no more.
-    fn tables(&self) -> impl Iterator<Item = usize> {
-        (0..if self.0.version() == 1 { self.0.sections() } else { 1 }).step_by(3)
+    /// The first section of each table. Only format 1 has more than one table in a shard.
+    fn table_starts(&self) -> impl Iterator<Item = usize> {
+        let end = if self.segment.version() == 1 { self.segment.sections() } else { 1 };
+        (0..end).step_by(SECTIONS_PER_FORMAT_1_TABLE)
     }
 
-    pub(in crate::ingest) fn counts(&self) -> Result<ShardCounts> {
-        if self.0.version() > 1 {
-            return self.0.description();
+    pub fn counts(&self) -> Result<ShardCounts> {
+        if self.segment.version() > 1 {
+            return self.segment.description();
         }
-        Ok(ShardCounts {
-            instances: self.positions()?.iter().map(|own| own.len() as u64).sum(),
-            triples: 0,
-        })
+        let instances = self.positions()?.iter().map(|table| table.len() as u64).sum();
+        Ok(ShardCounts { instances, triples: 0 })
     }
 
-    pub(in crate::ingest) fn positions(&self) -> Result<Vec<Section<u64>>> {
-        self.tables().map(|first| self.0.section(first + POSITIONS)).collect()
+    /// The column of positions of each table in the shard.
+    pub fn positions(&self) -> Result<Vec<Section<u64>>> {
+        self.table_starts().map(|start| self.segment.section(start + POSITIONS)).collect()
     }
 
-    /// Visits each instance's entries.
-    pub(in crate::ingest) fn each_row(
-        &self,
-        mut visit: impl FnMut(&[u32]) -> Result<()>,
-    ) -> Result<()> {
+    /// Visits the profile entries of each instance.
+    pub fn visit_entries(&self, mut visit: impl FnMut(&[u32]) -> Result<()>) -> Result<()> {
         let mut entries = Vec::new();
-        for first in self.tables() {
-            for row in StoredRows::load(&self.0, first + ENTRIES)?.view().iter() {
-                decode(row, &mut entries);
+        for start in self.table_starts() {
+            for row in StoredRows::load(&self.segment, start + ENTRIES)?.view().iter() {
+                decode_entries(row, &mut entries);
                 visit(&entries)?;
             }
         }
@@ -149,78 +158,32 @@ impl Shard {
     }
 
     pub fn keys(&self) -> Result<Section<Key>> {
-        self.0.section(KEYS)
+        self.segment.section(KEYS)
     }
 
     pub fn unnamed_classes(&self) -> Result<Section<u64>> {
-        self.0.section(UNNAMED_CLASSES)
+        self.segment.section(UNNAMED_CLASSES)
     }
 
     pub fn unnamed_class_holders(&self) -> Result<Option<Section<u64>>> {
-        (self.0.sections() > UNNAMED_CLASS_HOLDERS)
-            .then(|| self.0.section(UNNAMED_CLASS_HOLDERS))
-            .transpose()
+        let has_column = self.segment.sections() > UNNAMED_CLASS_HOLDERS;
+        has_column.then(|| self.segment.section(UNNAMED_CLASS_HOLDERS)).transpose()
     }
 
     pub fn repeats(&self) -> Result<Section<u8>> {
-        self.0.section(REPEATS)
+        self.segment.section(REPEATS)
     }
 
     pub fn attributes(&self) -> Result<StoredRows<Value>> {
-        StoredRows::load(&self.0, ATTRIBUTES)
+        StoredRows::load(&self.segment, ATTRIBUTES)
     }
 
     pub fn descriptions(&self) -> Result<Option<StoredRows<u8>>> {
-        (self.0.version() >= 3).then(|| StoredRows::load(&self.0, DESCRIPTIONS)).transpose()
+        let has_column = self.segment.version() >= 3;
+        has_column.then(|| StoredRows::load(&self.segment, DESCRIPTIONS)).transpose()
     }
 
     pub fn labels(&self) -> Result<StoredRows<u8>> {
-        StoredRows::load(&self.0, LABELS)
-    }
-}
-
-/// Things that are numbered shard by shard: where each shard's start, and then their end.
-#[derive(Clone)]
-pub(crate) struct ShardOffsets(Vec<u64>);
-
-impl ShardOffsets {
-    pub fn of(shards: usize, count: impl Fn(usize) -> Result<u64> + Sync) -> Result<Self> {
-        let mut starts = vec![0];
-        parallel::map(shards, count)?
-            .iter()
-            .for_each(|count| starts.push(starts[starts.len() - 1] + count));
-        Ok(Self(starts))
-    }
-
-    /// Those of the instances.
-    pub(in crate::ingest) fn of_table(store: &Store, shards: usize) -> Result<Self> {
-        Self::of(shards, |shard| Ok(Shard::open(store, shard)?.counts()?.instances))
-    }
-
-    pub fn shards(&self) -> usize {
-        self.0.len() - 1
-    }
-
-    pub fn total(&self) -> u64 {
-        self.0[self.shards()]
-    }
-
-    #[inline]
-    pub fn range(&self, shard: usize) -> Range<u64> {
-        self.0[shard]..self.0[shard + 1]
-    }
-
-    /// The shard of a number, and its place there.
-    #[inline]
-    pub fn locate(&self, number: u64) -> (usize, usize) {
-        let shard = self.0.partition_point(|&start| start <= number) - 1;
-        (shard, (number - self.0[shard]) as usize)
-    }
-
-    /// Cuts a slice with a value for each number into those of the shards.
-    pub fn split<'v, T>(&self, mut values: &'v mut [T]) -> impl Iterator<Item = &'v mut [T]> {
-        self.0
-            .windows(2)
-            .map(move |own| values.split_off_mut(..(own[1] - own[0]) as usize).unwrap_or_default())
+        StoredRows::load(&self.segment, LABELS)
     }
 }

@@ -1,40 +1,50 @@
-//! The core of grouping and of the join: numbers the keys of a part, and sorts values by them.
+//! An in-memory "group by key", which grouping and the join both use.
+//!
+//! They read their records in *parts*, ranges of keys that fit a thread's memory. [`KeyNumbering`]
+//! gives each distinct key of a part a small number. [`RowSorter`] collects values under those
+//! numbers, and a counting sort then gives the *row* of values of each key.
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
 use crate::error::{Error, Result};
+use crate::ingest::model::key::FIBONACCI_MULTIPLIER;
 use crate::job::Job;
 use crate::store::{Buffer, counting_sort};
 
 /// A part is this many times smaller than a thread's memory, as its records grow when decoded.
 const EXPANSION: usize = 16;
 
-/// The most bytes of records that a thread takes at a time.
+/// The size of a part: the most bytes of records that a thread takes at a time.
 pub(crate) fn part_bytes(job: &Job<'_>) -> usize {
     job.limits.per_thread() / EXPANSION
 }
 
-/// Gives each distinct key a number. A key's last 32 bits must be zero. Hashes spread evenly over
-/// the parts whatever the hubs, so this can stay on the heap.
+/// Numbers distinct keys in the order in which they come. A key's low 32 bits must be zero.
+///
+/// Keys are hashes, so every part has about as many, however skewed the graph. This table can
+/// therefore stay on the heap.
 #[derive(Default)]
-pub(crate) struct Numbering {
-    index: HashTable<u32>,
-    /// Each with its number in its last bits.
-    keys: Vec<u128>,
+pub(crate) struct KeyNumbering {
+    /// The numbers, hashed by their keys.
+    numbers: HashTable<u32>,
+    /// Each key, with its number in its low 32 bits.
+    numbered_keys: Vec<u128>,
 }
 
+/// Hashes all but the low 32 bits. The keys of a part share their high bits, so they must be mixed.
 #[inline(always)]
 fn hash(key: u128) -> u64 {
-    ((key >> 64) as u64 ^ (key as u64) >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    ((key >> 64) as u64 ^ (key as u64) >> 32).wrapping_mul(FIBONACCI_MULTIPLIER)
 }
 
-impl Numbering {
+impl KeyNumbering {
+    /// The number of a key. A new key gets the next number.
     #[inline(always)]
     pub fn number(&mut self, key: u128) -> u32 {
-        let keys = &mut self.keys;
-        let is_it = |&at: &u32| keys[at as usize] >> 32 == key >> 32;
-        match self.index.entry(hash(key), is_it, |&at| hash(keys[at as usize])) {
+        let keys = &mut self.numbered_keys;
+        let has_key = |&number: &u32| keys[number as usize] >> 32 == key >> 32;
+        match self.numbers.entry(hash(key), has_key, |&number| hash(keys[number as usize])) {
             Entry::Occupied(slot) => *slot.get(),
             Entry::Vacant(slot) => {
                 keys.push(key | keys.len() as u128);
@@ -44,41 +54,43 @@ impl Numbering {
     }
 
     pub fn len(&self) -> usize {
-        self.keys.len()
+        self.numbered_keys.len()
     }
 
-    /// The keys whose numbers are `wanted`, in ascending order and with those numbers.
+    /// The keys whose numbers are wanted, in ascending order and each with its number. The table
+    /// must be cleared before it is used again.
     pub fn sorted(
         &mut self,
-        wanted: impl Fn(u32) -> bool,
+        is_wanted: impl Fn(u32) -> bool,
     ) -> impl Iterator<Item = (u128, u32)> + Clone {
-        self.keys.retain(|&key| wanted(key as u32));
-        self.keys.sort_unstable();
-        self.keys.iter().map(|&key| (key >> 32 << 32, key as u32))
+        self.numbered_keys.retain(|&numbered| is_wanted(numbered as u32));
+        self.numbered_keys.sort_unstable();
+        self.numbered_keys.iter().map(|&numbered| (numbered >> 32 << 32, numbered as u32))
     }
 
     pub fn clear(&mut self) {
-        self.index.clear();
-        self.keys.clear();
+        self.numbers.clear();
+        self.numbered_keys.clear();
     }
 }
 
-/// Collects values under small numbers, and sorts them into a row for each number.
-pub(crate) struct Sorter {
+/// Collects values under small numbers, and sorts them into a row for each number. One key may have
+/// most of the values, so they are in buffers that can move to files.
+pub(crate) struct RowSorter {
     /// For each number, how many values it has.
     counts: Vec<u32>,
-    /// A number, and a value in two halves.
+    /// A number, and the low and the high half of a value. A `u64` would need padding.
     pairs: Buffer<[u32; 3]>,
     sorted: Buffer<u64>,
 }
 
-impl Sorter {
+impl RowSorter {
     pub fn new(job: &Job<'_>) -> Self {
-        let (store, part) = (&job.store, part_bytes(job));
+        let part_bytes = part_bytes(job);
         Self {
             counts: Vec::new(),
-            pairs: Buffer::new(store, 4 * part),
-            sorted: Buffer::new(store, 3 * part),
+            pairs: Buffer::new(&job.store, 4 * part_bytes),
+            sorted: Buffer::new(&job.store, 3 * part_bytes),
         }
     }
 
@@ -87,16 +99,19 @@ impl Sorter {
         if number as usize >= self.counts.len() {
             self.counts.resize(number as usize + 1, 0);
         }
+        // An overflow is reported by `drain`.
         self.counts[number as usize] = self.counts[number as usize].wrapping_add(1);
         self.pairs.push([number, value as u32, (value >> 32) as u32])
     }
 
+    /// How many values a number has.
     #[inline]
     pub fn count(&self, number: u32) -> u32 {
         self.counts.get(number as usize).copied().unwrap_or(0)
     }
 
-    /// Visits the values of each of `rows`, in ascending order, and forgets all values.
+    /// For each key and number in `rows`, calls `visit` with both and with the number's values in
+    /// ascending order. It then forgets all values, also those of the numbers that `rows` lacks.
     pub fn drain<K>(
         &mut self,
         rows: impl Iterator<Item = (K, u32)> + Clone,
@@ -107,9 +122,10 @@ impl Sorter {
             return Err(Error::Limit(message.into()));
         }
         // A number that is not wanted gets a row beyond the last.
-        let wanted = rows.clone().count();
-        let mut row_of_number = vec![wanted as u32; self.counts.len()];
-        let mut ends = Vec::with_capacity(wanted);
+        let row_count = rows.clone().count();
+        let mut row_of_number = vec![row_count as u32; self.counts.len()];
+        // This holds the size of each row, until the counting sort turns those into their ends.
+        let mut ends = Vec::with_capacity(row_count);
         for (row, (_, number)) in (0..).zip(rows.clone()) {
             ends.push(u64::from(self.count(number)));
             if let Some(slot) = row_of_number.get_mut(number as usize) {
@@ -120,7 +136,7 @@ impl Sorter {
         let pairs = self.pairs.all()?.iter().map(|&[number, low, high]| {
             (row_of_number[number as usize] as usize, u64::from(high) << 32 | u64::from(low))
         });
-        counting_sort(pairs.filter(|&(row, _)| row < wanted), &mut ends, sorted, 0);
+        counting_sort(pairs.filter(|&(row, _)| row < row_count), &mut ends, sorted, 0);
         let mut start = 0;
         for ((key, number), end) in rows.zip(ends) {
             let row = &mut sorted[start..end as usize];

@@ -1,14 +1,19 @@
-//! What ingest hands to the later stages.
+//! The handle to an ingested dump, which ingest gives to the later stages.
+//!
+//! It holds the catalog, with the vocabulary of predicates and classes, and the *profiles*, the
+//! distinct sets of properties and classes that instances (subjects) have. The other
+//! [tables](super) stay in the work directory until a stage opens them.
 
 use std::sync::Arc;
 
+use super::profiles::Profiles;
 use crate::error::Result;
 use crate::ids::ProfileId;
 use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::join::{Graph, JoinKind};
 use crate::ingest::model::vocabulary::{ProfileEntry, Role, Vocabulary};
-use crate::ingest::shards::shard::{Shard, ShardOffsets};
-use crate::ingest::tables::profiles::Profiles;
+use crate::ingest::shards::shard::Shard;
+use crate::ingest::shards::shard_offsets::ShardOffsets;
 use crate::runtime::parallel;
 use crate::store::{Array, Store, varint};
 
@@ -18,11 +23,12 @@ pub(crate) struct Dataset {
     pub profiles: Profiles,
 }
 
-/// Counts without repeats.
+/// Counts over the whole dump.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Totals {
+    /// The number of distinct statements.
     pub triples: u64,
-    /// The objects of the type predicate that are no IRIs.
+    /// The number of distinct objects of type statements that are not IRIs of classes.
     pub unnamed_classes: u64,
 }
 
@@ -37,67 +43,75 @@ impl Dataset {
         &self.catalog.vocabulary
     }
 
-    /// Whether the rows of attributes have every value of a predicate.
+    /// Whether the [attributes](super::attributes) include every object of a predicate.
     pub fn keeps_every_value(&self, predicate: u32) -> bool {
         let mut items = self.vocabulary().outgoing_items(predicate).iter();
         !self.catalog.has_many_values(predicate) && items.all(|item| item.role.has_named_value())
     }
 
-    /// Tells this reading from any other of the same input, whose nodes may differ.
+    /// A hash that identifies this reading of the input. Another reading of the same input has
+    /// another hash, as it may number the instances differently.
     pub fn reading(&self) -> u64 {
         xxhash_rust::xxh3::xxh3_64(self.catalog.runs.concat().as_bytes())
     }
 
-    /// The job must have kept the links.
+    /// Adds up the counts of all shards. The job must have kept the links.
     pub fn totals(&self, store: &Store) -> Result<Totals> {
-        let (mut triples, mut odd) = (0, Array::<u64>::new(store)?);
+        let mut triples = 0;
+        let mut unnamed_classes = Array::<u64>::new(store)?;
         for shard in 0..self.catalog.shards {
             let shard = Shard::open(store, shard)?;
             triples += shard.counts()?.triples;
-            odd.extend_from_slice(&shard.unnamed_classes()?)?;
+            unnamed_classes.extend_from_slice(&shard.unnamed_classes()?)?;
         }
-        parallel::sort(&mut odd, Ord::cmp)?;
-        odd.dedup();
-        Ok(Totals { triples, unnamed_classes: odd.len() as u64 })
+        parallel::sort(&mut unnamed_classes, Ord::cmp)?;
+        unnamed_classes.dedup();
+        Ok(Totals { triples, unnamed_classes: unnamed_classes.len() as u64 })
     }
 
-    /// Visits each instance of a shard with each outgoing predicate that it has several values of,
-    /// and how many. The job must have kept the links.
+    /// Calls `visit(node, predicate, count)` for each instance of a shard and each predicate of
+    /// which it has several distinct values. The job must have kept the links.
     pub fn each_repeat(
         &self,
         store: &Store,
-        starts: &ShardOffsets,
+        offsets: &ShardOffsets,
         shard: usize,
         mut visit: impl FnMut(usize, u32, u64) -> Result<()>,
     ) -> Result<()> {
-        let (vocabulary, repeats) = (self.vocabulary(), Shard::open(store, shard)?.repeats()?);
-        let (mut repeats, term) = (&repeats[..], |entry: u32| vocabulary.item(entry).term);
-        for node in starts.range(shard).map(|node| node as usize) {
+        let vocabulary = self.vocabulary();
+        let predicate_of = |entry: u32| vocabulary.item(entry).term;
+        // The column has a varint for each repeated entry, in the order in which they come here.
+        let repeats = Shard::open(store, shard)?.repeats()?;
+        let mut unread_repeats = &repeats[..];
+        for node in offsets.range(shard).map(|node| node as usize) {
             let entries = self.profiles.entries(self.profiles.of_nodes()[node]);
-            let outgoing = entries.partition_point(|&own| vocabulary.item(own).role.is_outgoing());
-            for same in entries[..outgoing].chunk_by(|&a, &b| term(a) == term(b)) {
-                let values = |&own: &u32| {
-                    if ProfileEntry(own).is_repeated() { varint::take(&mut repeats) } else { 1 }
-                };
-                let count: u64 = same.iter().map(values).sum();
+            let outgoing_end =
+                entries.partition_point(|&entry| vocabulary.item(entry).role.is_outgoing());
+            let outgoing = &entries[..outgoing_end];
+            // A predicate has an entry for each kind of object, such as each datatype.
+            for predicate_entries in outgoing.chunk_by(|&a, &b| predicate_of(a) == predicate_of(b))
+            {
+                let mut count = 0;
+                for &entry in predicate_entries {
+                    let is_repeated = ProfileEntry(entry).is_repeated();
+                    count += if is_repeated { varint::take(&mut unread_repeats) } else { 1 };
+                }
                 if count > 1 {
-                    visit(node, term(same[0]), count)?;
+                    visit(node, predicate_of(predicate_entries[0]), count)?;
                 }
             }
         }
         Ok(())
     }
 
-    /// The links or the values, which the job must have needed.
+    /// Opens the graph of the links or of the values. The job must have needed that kind.
     pub fn graph<'s>(&self, store: &'s Store, kind: JoinKind) -> Result<Graph<'s>> {
         Graph::open(store, &self.catalog, kind)
     }
 
-    /// Whether a profile has a stated class.
+    /// Whether a profile has a stated class. Classes are the last entries of a profile.
     pub fn is_typed(&self, profile: ProfileId) -> bool {
-        self.profiles
-            .entries(profile)
-            .last()
-            .is_some_and(|&entry| self.vocabulary().item(entry).role == Role::Class)
+        let last_entry = self.profiles.entries(profile).last();
+        last_entry.is_some_and(|&entry| self.vocabulary().item(entry).role == Role::Class)
     }
 }

@@ -1,20 +1,35 @@
-//! The names of some instances, by node.
+//! Random access to the names (IRIs or blank node labels) of some chosen instances.
+//!
+//! [`InstanceTable`] can only stream the names, in the order of the instances' *ids*, which is that
+//! of the input. This table copies the wanted names in one such pass. They can then be looked up by
+//! *node*, an instance's number in the stored tables. For labels and descriptions, see
+//! [`NodeTable`](crate::ingest::NodeTable).
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::instance_name::InstanceName;
+use super::instance_table::{Instance, InstanceTable};
 use crate::error::Result;
-use crate::ingest::{InstanceName, InstanceTable};
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store, varint};
 
-/// A row has the wanted ones among this many ids.
-const STRETCH: usize = 128;
+/// A row has the wanted names among this many consecutive ids. A lookup scans one row.
+const IDS_PER_ROW: usize = 128;
+/// A thread takes this many rows at a time.
+const ROWS_PER_BATCH: usize = 64;
 const UNWANTED: u64 = u64::MAX;
 
+/// The codes for the kinds of name.
+const IRI: u64 = 0;
+const ANONYMOUS: u64 = 1;
+const BLANK: u64 = 2;
+/// A blank node with the number of its document has this code plus that number.
+const BLANK_IN_DOCUMENT: u64 = 3;
+
 pub(crate) struct InstanceNames {
-    /// For each node.
+    /// The id of each node, or [`UNWANTED`].
     ids: Array<u64>,
-    /// Of a node, a kind or a document, and a text.
+    /// Each name is stored as its node, the code of its kind, and its text.
     rows: Rows<u8>,
 }
 
@@ -22,56 +37,64 @@ impl InstanceNames {
     pub fn new(
         store: &Store,
         table: &InstanceTable<'_>,
-        wanted: impl Iterator<Item = u64>,
+        wanted_nodes: impl Iterator<Item = u64>,
     ) -> Result<Self> {
         let mut ids = Array::filled(store, table.len(), UNWANTED)?;
-        wanted.for_each(|node| ids[node as usize] = 0);
-        let shared = ids.atomic_u64();
-        let is_wanted = |node: u64| shared[node as usize].load(Relaxed) != UNWANTED;
-        let rows = Rows::try_build(
-            store,
-            table.len().div_ceil(STRETCH),
-            64,
-            || (),
-            |(), row, out| {
-                let stretch = parallel::piece(row, STRETCH, table.len());
-                let mut own = stretch.filter(|&id| is_wanted(table.node(id)));
-                let Some(first) = own.next() else { return Ok(()) };
-                table.visit(first..own.next_back().unwrap_or(first) + 1, |instance| {
-                    if is_wanted(instance.node) {
-                        shared[instance.node as usize].store(instance.id, Relaxed);
-                        let (kind, text) = match instance.name {
-                            InstanceName::Iri(iri) => (0, iri),
-                            InstanceName::Anonymous(_) => (1, ""),
-                            InstanceName::Blank(label, document) => {
-                                (document.map_or(2, |own| own + 3), label)
-                            }
-                        };
-                        [instance.node, kind].into_iter().for_each(|own| varint::put(out, own));
-                        varint::put_bytes(out, text.as_bytes());
-                    }
-                    Ok(())
-                })
-            },
-        )?;
+        // Any other value marks a node as wanted, until the pass below stores its id.
+        for node in wanted_nodes {
+            ids[node as usize] = 0;
+        }
+        let shared_ids = ids.atomic_u64();
+        let is_wanted = |node: u64| shared_ids[node as usize].load(Relaxed) != UNWANTED;
+        let fill_row = |_: &mut (), row: usize, out: &mut Vec<u8>| {
+            let ids_of_row = parallel::piece(row, IDS_PER_ROW, table.len());
+            let mut wanted_ids = ids_of_row.filter(|&id| is_wanted(table.node(id)));
+            let Some(first) = wanted_ids.next() else { return Ok(()) };
+            let last = wanted_ids.next_back().unwrap_or(first);
+            table.visit(first..last + 1, |instance| {
+                if is_wanted(instance.node) {
+                    shared_ids[instance.node as usize].store(instance.id, Relaxed);
+                    put_name(out, instance);
+                }
+                Ok(())
+            })
+        };
+        let row_count = table.len().div_ceil(IDS_PER_ROW);
+        let rows = Rows::try_build(store, row_count, ROWS_PER_BATCH, || (), fill_row)?;
         Ok(Self { ids, rows })
     }
 
-    /// The node must have been wanted.
+    /// The name of a node, which must have been wanted.
     pub fn get(&self, node: u64) -> InstanceName<'_> {
         let id = self.ids[node as usize];
-        let mut row = self.rows.view().row(id as usize / STRETCH);
+        let mut row = self.rows.view().row(id as usize / IDS_PER_ROW);
         while !row.is_empty() {
-            let (own, kind, text) =
-                (varint::take(&mut row), varint::take(&mut row), varint::take_bytes(&mut row));
-            match (kind, std::str::from_utf8(text)) {
-                (0, Ok(iri)) if own == node => return InstanceName::Iri(iri),
-                (2.., Ok(label)) if own == node => {
-                    return InstanceName::Blank(label, kind.checked_sub(3));
+            let stored_node = varint::take(&mut row);
+            let code = varint::take(&mut row);
+            let text = varint::take_bytes(&mut row);
+            if stored_node != node {
+                continue;
+            }
+            match (code, std::str::from_utf8(text)) {
+                (IRI, Ok(iri)) => return InstanceName::Iri(iri),
+                (BLANK.., Ok(label)) => {
+                    return InstanceName::Blank(label, code.checked_sub(BLANK_IN_DOCUMENT));
                 }
                 _ => {}
             }
         }
         InstanceName::Anonymous(id)
     }
+}
+
+fn put_name(out: &mut Vec<u8>, instance: Instance<'_>) {
+    let (code, text) = match instance.name {
+        InstanceName::Iri(iri) => (IRI, iri),
+        InstanceName::Anonymous(_) => (ANONYMOUS, ""),
+        InstanceName::Blank(label, None) => (BLANK, label),
+        InstanceName::Blank(label, Some(document)) => (BLANK_IN_DOCUMENT + document, label),
+    };
+    varint::put(out, instance.node);
+    varint::put(out, code);
+    varint::put_bytes(out, text.as_bytes());
 }

@@ -1,87 +1,60 @@
-//! The instances in the order of their first appearance, with their names and profiles.
+//! Lists the instances (subjects) in the order in which they first appear in the input, with their
+//! names. Results are written in that order, and an instance's number in it is its *id*.
+//!
+//! The instances are stored in another order, by *node*, each with its *position*: the number of
+//! the first subject record of the input that has it. Opening the table sorts them by position. The
+//! names are stored in input order, so they can then be decoded in one sequential pass. To look up
+//! names by node, use [`InstanceNames`](crate::ingest::InstanceNames).
 
 use std::ops::Range;
 
+use super::dataset::Dataset;
+use super::instance_name::InstanceName;
 use crate::error::Result;
 use crate::ids::ProfileId;
-use crate::ingest::Dataset;
-use crate::ingest::runs::segments::{self as run, NameKind, StoredBlock};
-use crate::ingest::shards::shard::{Shard, ShardOffsets};
-use crate::rdf;
+use crate::ingest::runs::block::{PayloadReader, StoredBlock};
+use crate::ingest::runs::front_coding::{self, NameKind};
+use crate::ingest::runs::segments::{self, RUN};
+use crate::ingest::shards::shard::Shard;
+use crate::ingest::shards::shard_offsets::ShardOffsets;
 use crate::runtime::parallel;
-use crate::store::{PieceReader, Rows, Store};
+use crate::store::{Rows, Store};
 
-/// The instances are sorted in stretches of 2 to this power of records.
-const STRETCH_BITS: u32 = 10;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum InstanceName<'a> {
-    Iri(&'a str),
-    /// A label, with the number of its document if there are several.
-    Blank(&'a str, Option<u64>),
-    /// A blank node that has only its instance id.
-    Anonymous(u64),
-}
-
-impl InstanceName<'_> {
-    /// Whether a valid RDF file can make a statement about the node that the dump means.
-    #[inline]
-    pub fn is_writable(self) -> bool {
-        match self {
-            Self::Iri(iri) => rdf::is_valid(iri),
-            Self::Blank(label, document) => document.is_none() && rdf::is_valid_label(label),
-            Self::Anonymous(_) => false,
-        }
-    }
-}
-
-/// A name that outlives the walk.
-#[derive(Clone)]
-pub(crate) struct OwnedInstanceName(InstanceName<'static>, String);
-
-impl From<InstanceName<'_>> for OwnedInstanceName {
-    fn from(name: InstanceName<'_>) -> Self {
-        match name {
-            InstanceName::Iri(iri) => Self(InstanceName::Iri(""), iri.to_owned()),
-            InstanceName::Blank(label, document) => {
-                Self(InstanceName::Blank("", document), label.to_owned())
-            }
-            InstanceName::Anonymous(id) => Self(InstanceName::Anonymous(id), String::new()),
-        }
-    }
-}
-
-impl OwnedInstanceName {
-    pub fn borrow(&self) -> InstanceName<'_> {
-        match self.0 {
-            InstanceName::Iri(_) => InstanceName::Iri(&self.1),
-            InstanceName::Blank(_, document) => InstanceName::Blank(&self.1, document),
-            anonymous => anonymous,
-        }
-    }
-}
+/// The sort is a bucket sort, with a bucket for this many consecutive positions.
+const POSITIONS_PER_BUCKET: u64 = 1 << 10;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Instance<'a> {
-    /// Its number by first appearance, and its number in the store.
+    /// The instance's number in the order of first appearance.
     pub id: u64,
+    /// The instance's number in the stored tables.
     pub node: u64,
     pub name: InstanceName<'a>,
+    /// The instance's set of properties and classes.
     pub profile: ProfileId,
 }
 
-/// An instance's position and node in 48 bits each, and its profile.
+/// From the highest bit: an instance's position in 48 bits, its node in 48, and its profile in 32.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
 struct Appearance(u128);
 
 impl Appearance {
+    const NODE_SHIFT: u32 = 32;
+    const NODE_BITS: u32 = 48;
+    const POSITION_SHIFT: u32 = Self::NODE_SHIFT + Self::NODE_BITS;
+
+    fn new(position: u64, node: usize, profile: ProfileId) -> Self {
+        let position = u128::from(position) << Self::POSITION_SHIFT;
+        Self(position | (node as u128) << Self::NODE_SHIFT | u128::from(profile.0))
+    }
+
     fn position(self) -> u64 {
-        (self.0 >> 80) as u64
+        (self.0 >> Self::POSITION_SHIFT) as u64
     }
 
     fn node(self) -> u64 {
-        (self.0 << 48 >> 80) as u64
+        (self.0 >> Self::NODE_SHIFT) as u64 & ((1 << Self::NODE_BITS) - 1)
     }
 
     fn profile(self) -> ProfileId {
@@ -92,128 +65,134 @@ impl Appearance {
 pub(crate) struct InstanceTable<'a> {
     store: Store,
     dataset: &'a Dataset,
-    places: Rows<Appearance>,
+    /// The sorted buckets. End to end, they have the appearance of each id.
+    buckets: Rows<Appearance>,
 }
 
 impl<'a> InstanceTable<'a> {
     pub fn open(store: &Store, dataset: &'a Dataset) -> Result<Self> {
-        let (catalog, profiles) = (&dataset.catalog, dataset.profiles.of_nodes());
-        parallel::map(catalog.runs.len(), |at| {
-            run::open(store, run::RUN, &catalog.runs[at]).map(drop)
+        let catalog = &dataset.catalog;
+        let profiles = dataset.profiles.of_nodes();
+        // Opening a segment checks it, so that a damaged run is found before its names are needed.
+        parallel::map(catalog.runs.len(), |run| {
+            segments::open(store, RUN, &catalog.runs[run]).map(drop)
         })?;
-        let tables = parallel::map(catalog.shards, |shard| Shard::open(store, shard)?.positions())?;
-        let tables: Vec<_> = tables.into_iter().flatten().collect();
-        let starts = ShardOffsets::of(tables.len(), |table| Ok(tables[table].len() as u64))?;
-        let records = catalog.blocks.last().map_or(0, |last| last.position + last.records);
-        let stretches = (records >> STRETCH_BITS) as usize + 1;
-        let mut places = Rows::group(store, stretches, profiles.len(), |node| {
-            let (table, at) = starts.locate(node as u64);
-            let position = tables[table][at];
-            let place =
-                u128::from(position) << 80 | (node as u128) << 32 | u128::from(profiles[node].0);
-            [((position >> STRETCH_BITS) as usize, Appearance(place))]
-        })?;
-        places.sort_each()?;
-        Ok(Self { store: store.clone(), dataset, places })
+        let columns =
+            parallel::map(catalog.shards, |shard| Shard::open(store, shard)?.positions())?;
+        let columns: Vec<_> = columns.into_iter().flatten().collect();
+        let offsets = ShardOffsets::of(columns.len(), |column| Ok(columns[column].len() as u64))?;
+        let end_position = catalog.blocks.last().map_or(0, StoredBlock::end_position);
+        let bucket_of = |position: u64| (position / POSITIONS_PER_BUCKET) as usize;
+        let mut buckets =
+            Rows::group(store, bucket_of(end_position) + 1, profiles.len(), |node| {
+                let (column, index) = offsets.locate(node as u64);
+                let position = columns[column][index];
+                [(bucket_of(position), Appearance::new(position, node, profiles[node]))]
+            })?;
+        buckets.sort_each()?;
+        Ok(Self { store: store.clone(), dataset, buckets })
     }
 
-    fn places(&self) -> &[Appearance] {
-        self.places.view().values()
+    fn appearances(&self) -> &[Appearance] {
+        self.buckets.view().values()
     }
 
     pub fn len(&self) -> usize {
-        self.places().len()
-    }
-
-    /// The profile of the instance with this id.
-    #[inline]
-    pub fn profile(&self, id: usize) -> ProfileId {
-        self.places()[id].profile()
-    }
-
-    /// The ids of the instances in each of `count` groups. `groups` lists those of a profile.
-    pub fn members<I: Iterator<Item = u32>>(
-        &self,
-        count: usize,
-        groups: impl Fn(ProfileId) -> I + Sync,
-    ) -> Result<Rows<u64>> {
-        Rows::group(&self.store, count, self.len(), |id| {
-            groups(self.profile(id)).map(move |group| (group as usize, id as u64))
-        })
-    }
-
-    /// The instances of each stated class, with a group for every term.
-    pub fn members_of_classes(&self) -> Result<Rows<u64>> {
-        let (vocabulary, profiles) = (self.dataset.vocabulary(), &self.dataset.profiles);
-        self.members(vocabulary.terms.len(), |profile| {
-            vocabulary.classes(profiles.entries(profile))
-        })
-    }
-
-    /// Finds damage among the names, which must be done before a result is streamed.
-    pub fn check_names(&self) -> Result<()> {
-        let check = |ids| self.each_block(ids, |_, _, _| Ok(()));
-        parallel::pieces(self.len(), check).map(drop)
-    }
-
-    /// Visits the blocks in which some instances first appear, each with its names and their ids.
-    fn each_block(
-        &self,
-        mut ids: Range<usize>,
-        mut visit: impl FnMut(&StoredBlock, &[u8], Range<usize>) -> Result<()>,
-    ) -> Result<()> {
-        let (places, catalog) = (self.places(), &self.dataset.catalog);
-        let (blocks, mut names) = (&catalog.blocks[..], Vec::new());
-        let mut open: Option<(u64, PieceReader)> = None;
-        while !ids.is_empty() {
-            let position = places[ids.start].position();
-            let block =
-                &blocks[blocks.partition_point(|own| own.position + own.records <= position)];
-            let within = |place: &Appearance| place.position() < block.position + block.records;
-            let end = ids.start + places[ids.clone()].partition_point(within);
-            let (_, file) = match open.take_if(|(run, _)| *run == block.run) {
-                Some(same) => open.insert(same),
-                None => open.insert((
-                    block.run,
-                    run::pieces(&self.store, &catalog.runs[block.run as usize])?,
-                )),
-            };
-            visit(block, file.read(block.names, &mut names)?, ids.start..end)?;
-            self.store.release_behind((end - ids.start) * size_of::<Appearance>());
-            ids.start = end;
-        }
-        Ok(())
-    }
-
-    /// Visits some instances in order.
-    pub fn visit(
-        &self,
-        ids: Range<usize>,
-        mut visit: impl FnMut(Instance<'_>) -> Result<()>,
-    ) -> Result<()> {
-        let (several, mut text) = (self.dataset.catalog.summary.documents > 1, Vec::new());
-        self.each_block(ids, |block, mut names, ids| {
-            let (mut position, mut kind) = (block.position, NameKind::Iri);
-            for (id, place) in (ids.start as u64..).zip(&self.places()[ids]) {
-                while position <= place.position() {
-                    kind = run::take_name(&mut names, &mut text);
-                    position += 1;
-                }
-                let text = simdutf8::basic::from_utf8(&text).unwrap_or_default();
-                let name = match kind {
-                    NameKind::Iri => InstanceName::Iri(text),
-                    NameKind::Blank => InstanceName::Blank(text, several.then_some(block.document)),
-                    NameKind::Anonymous | NameKind::Literal => InstanceName::Anonymous(id),
-                };
-                visit(Instance { id, node: place.node(), name, profile: place.profile() })?;
-            }
-            Ok(())
-        })
+        self.appearances().len()
     }
 
     /// The node of the instance with this id.
     #[inline]
     pub fn node(&self, id: usize) -> u64 {
-        self.places()[id].node()
+        self.appearances()[id].node()
+    }
+
+    /// The profile of the instance with this id.
+    #[inline]
+    pub fn profile(&self, id: usize) -> ProfileId {
+        self.appearances()[id].profile()
+    }
+
+    /// A row for each of `group_count` groups, with the ids of its instances.
+    pub fn members<I: Iterator<Item = u32>>(
+        &self,
+        group_count: usize,
+        groups_of_profile: impl Fn(ProfileId) -> I + Sync,
+    ) -> Result<Rows<u64>> {
+        Rows::group(&self.store, group_count, self.len(), |id| {
+            groups_of_profile(self.profile(id)).map(move |group| (group as usize, id as u64))
+        })
+    }
+
+    /// A row for each term of the vocabulary, with the ids of the instances that have it as a
+    /// stated class.
+    pub fn members_of_classes(&self) -> Result<Rows<u64>> {
+        let vocabulary = self.dataset.vocabulary();
+        self.members(vocabulary.terms.len(), |profile| {
+            vocabulary.classes(self.dataset.profiles.entries(profile))
+        })
+    }
+
+    /// Verifies the checksums of the names. Damage must be found before a result is streamed.
+    pub fn check_names(&self) -> Result<()> {
+        let check = |ids| self.visit_blocks(ids, |_, _, _| Ok(()));
+        parallel::pieces(self.len(), check).map(drop)
+    }
+
+    /// Visits the instances with these ids, in order.
+    pub fn visit(
+        &self,
+        ids: Range<usize>,
+        mut visit: impl FnMut(Instance<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let has_several_documents = self.dataset.catalog.summary.documents > 1;
+        let mut name_bytes = Vec::new();
+        self.visit_blocks(ids, |block, mut names, ids| {
+            let document = has_several_documents.then_some(block.document);
+            let mut next_position = block.position;
+            let mut kind = NameKind::Iri;
+            for (id, appearance) in (ids.start as u64..).zip(&self.appearances()[ids]) {
+                // Each name is coded against the one before, so those in between are decoded too.
+                while next_position <= appearance.position() {
+                    kind = front_coding::take_name(&mut names, &mut name_bytes);
+                    next_position += 1;
+                }
+                let text = simdutf8::basic::from_utf8(&name_bytes).unwrap_or_default();
+                let name = match kind {
+                    NameKind::Iri => InstanceName::Iri(text),
+                    NameKind::Blank => InstanceName::Blank(text, document),
+                    NameKind::Anonymous | NameKind::Literal => InstanceName::Anonymous(id),
+                };
+                visit(Instance {
+                    id,
+                    node: appearance.node(),
+                    name,
+                    profile: appearance.profile(),
+                })?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Visits each block of input in which some of `ids` first appear, with the block's encoded
+    /// names and with those ids.
+    fn visit_blocks(
+        &self,
+        mut ids: Range<usize>,
+        mut visit: impl FnMut(&StoredBlock, &[u8], Range<usize>) -> Result<()>,
+    ) -> Result<()> {
+        let appearances = self.appearances();
+        let blocks = &self.dataset.catalog.blocks[..];
+        let mut payloads = PayloadReader::new(&self.store, &self.dataset.catalog.runs);
+        while !ids.is_empty() {
+            let position = appearances[ids.start].position();
+            let block = &blocks[blocks.partition_point(|block| block.end_position() <= position)];
+            let count = appearances[ids.clone()]
+                .partition_point(|appearance| appearance.position() < block.end_position());
+            visit(block, payloads.read(block)?, ids.start..ids.start + count)?;
+            self.store.release_behind(count * size_of::<Appearance>());
+            ids.start += count;
+        }
+        Ok(())
     }
 }

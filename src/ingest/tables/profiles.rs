@@ -1,30 +1,42 @@
-//! The distinct rows of the instance table, with how many instances have each.
+//! Finds and stores the *profiles*: the distinct sets of [items](crate::ingest::model::vocabulary)
+//! that instances (subjects) have, such as {has a `name`, is an `author`, is a `Person`}.
 //!
-//! Whatever discovery works out about an instance depends on its profile alone.
+//! In goes the instance table. Out come its distinct rows, how many instances have each, and the
+//! profile of each instance. Instances with one profile are interchangeable for discovery, so that
+//! works on the profiles, which are far fewer.
 
 use std::ops::Deref;
 
 use crate::error::{Error, Result};
 use crate::ids::ProfileId;
 use crate::ingest::catalog::segment::Catalog;
-use crate::ingest::shards::shard::{Shard, ShardOffsets};
+use crate::ingest::shards::shard::Shard;
+use crate::ingest::shards::shard_offsets::ShardOffsets;
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{
     Array, Counted, RowLookup, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows, Tally,
 };
 
+/// The name of the segment. Its metadata is the number of instances.
 pub(crate) const PROFILES: &str = "profiles";
 
+// The sections of the segment. Rows take two sections, and format 1 lacks `OF_NODES`.
 const ROWS: usize = 0;
 const COUNTS: usize = 2;
-/// Format 1 lacks it.
 const OF_NODES: usize = 3;
+
+const PROFILE_LIMIT: usize = 1 << 31;
+
+/// A mapped section or, for format 1, an array that is computed on loading.
+type ProfileNumbers = Box<dyn Deref<Target = [u32]> + Send + Sync>;
 
 pub(crate) struct Profiles {
     rows: StoredRows<u32>,
+    /// The number of instances of each profile.
     pub counts: Section<u64>,
-    of_nodes: Box<dyn Deref<Target = [u32]> + Send + Sync>,
+    of_nodes: ProfileNumbers,
+    /// The number of all instances.
     pub instances: u64,
 }
 
@@ -33,37 +45,32 @@ impl Profiles {
         Self::from_segment(store, &Segment::open(store, PROFILES)?, shards)
     }
 
-    pub(in crate::ingest) fn from_segment(
-        store: &Store,
-        segment: &Segment,
-        shards: usize,
-    ) -> Result<Self> {
-        let (rows, counts) = (StoredRows::load(segment, ROWS)?, segment.section(COUNTS)?);
-        let of_nodes: Box<dyn Deref<Target = [u32]> + Send + Sync> = match segment.version() {
-            1 => Box::new(look_up(store, shards, rows.view())?),
+    pub(super) fn from_segment(store: &Store, segment: &Segment, shards: usize) -> Result<Self> {
+        let rows = StoredRows::load(segment, ROWS)?;
+        let counts = segment.section(COUNTS)?;
+        let of_nodes: ProfileNumbers = match segment.version() {
+            1 => Box::new(profile_of_each_node(store, shards, rows.view())?),
             _ => Box::new(segment.section(OF_NODES)?),
         };
         Ok(Self { rows, counts, of_nodes, instances: segment.description()? })
     }
 
+    /// Counts the distinct rows of the instance table, and writes the segment.
     pub(in crate::ingest) fn write(job: &Job<'_>, catalog: &Catalog) -> Result<()> {
-        let (store, budget) = (&job.store, job.limits.per_thread());
+        let store = &job.store;
+        let budget = job.limits.per_thread();
         job.stage("ingest", Some(catalog.shards as u64));
-        let tallies = parallel::fold(
-            catalog.shards,
-            || Tally::new(store, budget),
-            |tally, shard| {
-                job.progress.advance(1);
-                Shard::open(store, shard)?.each_row(|entries| tally.add(entries, 1))
-            },
-        )?;
+        let new_tally = || Tally::new(store, budget);
+        let tallies = parallel::fold(catalog.shards, new_tally, |tally, shard| {
+            job.progress.advance(1);
+            Shard::open(store, shard)?.visit_entries(|entries| tally.add(entries, 1))
+        })?;
         let Counted { keys: rows, counts } = Tally::merge(store, tallies, budget)?;
-        if counts.len() >= 1 << 31 {
-            return Err(Error::Limit(
-                "the input has over 2³¹ distinct property sets; split it".into(),
-            ));
+        if counts.len() >= PROFILE_LIMIT {
+            let message = "the input has over 2³¹ distinct property sets; split it";
+            return Err(Error::Limit(message.into()));
         }
-        let of_nodes = look_up(store, catalog.shards, rows.view())?;
+        let of_nodes = profile_of_each_node(store, catalog.shards, rows.view())?;
         let mut writer = SegmentWriter::create(store, PROFILES)?;
         rows.view().save(&mut writer)?;
         writer.section(&counts)?;
@@ -75,12 +82,13 @@ impl Profiles {
         self.counts.len()
     }
 
-    /// Each profile's [`ProfileEntry`](crate::ingest::ProfileEntry)s, ascending. The rows are sorted too.
+    /// A row for each profile, with its [entries](crate::ingest::ProfileEntry) in ascending order.
+    /// The rows are sorted too.
     pub fn rows(&self) -> RowsRef<'_, u32> {
         self.rows.view()
     }
 
-    /// Each instance's profile, by node.
+    /// The profile of each instance, by *node*, which is its number in the instance table.
     #[inline]
     pub fn of_nodes(&self) -> &[ProfileId] {
         bytemuck::cast_slice(&self.of_nodes)
@@ -95,21 +103,28 @@ impl Profiles {
         self.rows().row(profile.index())
     }
 
-    /// Its instances.
+    /// How many instances have a profile.
     #[inline]
     pub fn count(&self, profile: ProfileId) -> u64 {
         self.counts[profile.index()]
     }
 }
 
-fn look_up(store: &Store, shards: usize, profiles: RowsRef<'_, u32>) -> Result<Array<u32>> {
-    let (starts, lookup) =
-        (ShardOffsets::of_table(store, shards)?, RowLookup::new(store, profiles)?);
-    let mut of_nodes = Array::for_overwrite(store, starts.total() as usize)?;
-    parallel::each(starts.split(&mut of_nodes), Default::default, |(), shard, own| {
-        let mut own = own.iter_mut();
-        Shard::open(store, shard)?.each_row(|entries| {
-            own.next().into_iter().for_each(|own| *own = lookup.find(entries).unwrap_or_default());
+/// Looks each row of the instance table up among the profiles.
+fn profile_of_each_node(
+    store: &Store,
+    shards: usize,
+    profiles: RowsRef<'_, u32>,
+) -> Result<Array<u32>> {
+    let offsets = ShardOffsets::of_instances(store, shards)?;
+    let lookup = RowLookup::new(store, profiles)?;
+    let mut of_nodes = Array::for_overwrite(store, offsets.total() as usize)?;
+    parallel::each(offsets.split(&mut of_nodes), Default::default, |(), shard, of_shard| {
+        let mut slots = of_shard.iter_mut();
+        Shard::open(store, shard)?.visit_entries(|entries| {
+            if let Some(slot) = slots.next() {
+                *slot = lookup.find(entries).unwrap_or_default();
+            }
             Ok(())
         })
     })?;

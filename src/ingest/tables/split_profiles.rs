@@ -1,132 +1,157 @@
-//! Profiles split further: by the values of some attributes, or by classes that only some of a
-//! profile's instances turn out to have.
+//! Splits the [profiles](super::profiles) further, for stages that must tell more instances apart.
+//!
+//! A profile is a set of properties and stated classes, and says nothing of values. Splitting *by
+//! value* gives the instances with `genre: jazz` and those with `genre: rock` separate profiles
+//! that have the same entries. Splitting *by class* adds classes that only some of a profile's
+//! instances turn out to have. Either way the result is another [`Dataset`] of the same dump, which
+//! later stages use as they would use the first.
 
 use std::sync::Arc;
 
+use super::attributes::Attributes;
+use super::dataset::Dataset;
+use super::profiles::Profiles;
 use crate::error::Result;
-use crate::ingest::Dataset;
+use crate::ingest::model::value::Value;
 use crate::ingest::model::vocabulary::ProfileEntry;
-use crate::ingest::tables::attributes::{Attributes, Value};
-use crate::ingest::tables::profiles::Profiles;
 use crate::job::Job;
 use crate::store::{
     Array, Counted, Rows, RowsRef, Segment, SegmentWriter, Store, StoredRows, distinct_rows,
 };
 
-/// They start as the name of the profiles does, and so go with them.
+// The names of the segments start with that of the profiles, so they are deleted along with those.
 const BY_VALUE: &str = "profiles-by-value";
 const BY_CLASS: &str = "profiles-by-class";
-/// The sections after those of any profiles.
+
+// A segment has the sections of any profiles, and then these.
 const VALUES: usize = 4;
-const HELD: usize = 5;
+const HELD_VALUES: usize = 5;
+
+/// A thread takes this many split profiles at a time.
+const PROFILES_PER_BATCH: usize = 1024;
 
 pub(crate) struct SplitProfiles {
-    /// The same dump, with a profile for each variant.
+    /// The same dump, with the split profiles as its profiles.
     pub dataset: Dataset,
-    /// In ascending order.
+    /// The values by which the profiles were split, in ascending order.
     pub values: Vec<Value>,
-    held: StoredRows<u32>,
+    held_values: StoredRows<u32>,
 }
 
 impl SplitProfiles {
-    /// Those that [`Self::write`] has left.
-    pub fn find(store: &Store, whole: &Dataset) -> Result<Option<Self>> {
-        Self::find_named(store, whole, BY_VALUE)
+    /// Opens what [`Self::write`] has stored, if anything.
+    pub fn find(store: &Store, unsplit: &Dataset) -> Result<Option<Self>> {
+        Self::find_named(store, unsplit, BY_VALUE)
     }
 
-    /// Those that [`Self::write_with_classes`] has left.
-    pub fn find_with_classes(store: &Store, whole: &Dataset) -> Result<Option<Self>> {
-        Self::find_named(store, whole, BY_CLASS)
+    /// Opens what [`Self::write_with_classes`] has stored, if anything.
+    pub fn find_with_classes(store: &Store, unsplit: &Dataset) -> Result<Option<Self>> {
+        Self::find_named(store, unsplit, BY_CLASS)
     }
 
-    fn find_named(store: &Store, whole: &Dataset, name: &str) -> Result<Option<Self>> {
+    fn find_named(store: &Store, unsplit: &Dataset, name: &str) -> Result<Option<Self>> {
         let Some(segment) = Segment::find(store, name)? else { return Ok(None) };
-        let profiles = Profiles::from_segment(store, &segment, whole.catalog.shards)?;
+        let profiles = Profiles::from_segment(store, &segment, unsplit.catalog.shards)?;
         Ok(Some(Self {
-            dataset: Dataset { catalog: Arc::clone(&whole.catalog), profiles },
+            dataset: Dataset { catalog: Arc::clone(&unsplit.catalog), profiles },
             values: segment.section(VALUES)?.to_vec(),
-            held: StoredRows::load(&segment, HELD)?,
+            held_values: StoredRows::load(&segment, HELD_VALUES)?,
         }))
     }
 
     /// Splits the profiles by which of `values` their instances hold.
     pub fn write(
         job: &Job<'_>,
-        whole: &Dataset,
+        unsplit: &Dataset,
         attributes: &Attributes,
         values: &[Value],
     ) -> Result<()> {
-        let numbers: foldhash::HashMap<Value, u32> = values.iter().copied().zip(0..).collect();
-        let mut is_telling = vec![false; whole.vocabulary().terms.len()];
-        values.iter().for_each(|value| is_telling[value.term as usize] = true);
-        let split = Split::new(job, whole, |node, marks| {
-            let telling =
-                attributes.of_node(node).iter().filter(|value| is_telling[value.term as usize]);
-            marks.extend(telling.filter_map(|value| numbers.get(value)));
+        let indices: foldhash::HashMap<Value, u32> = values.iter().copied().zip(0..).collect();
+        // Most values belong to other predicates, and this spares looking those up.
+        let mut is_used_term = vec![false; unsplit.vocabulary().terms.len()];
+        for value in values {
+            is_used_term[value.term as usize] = true;
+        }
+        let refinement = Refinement::new(job, unsplit, |node, tags| {
+            let candidates =
+                attributes.of_node(node).iter().filter(|value| is_used_term[value.term as usize]);
+            tags.extend(candidates.filter_map(|value| indices.get(value)));
         })?;
-        let entries = split.rows(|entries, _, out| out.extend(entries))?;
-        let held = split.rows(|_, marks, out| out.extend(marks))?;
-        split.save(BY_VALUE, &entries, values, &held)
+        let entries = refinement.rows(|entries, _, row| row.extend(entries))?;
+        let held_values = refinement.rows(|_, tags, row| row.extend(tags))?;
+        refinement.save(BY_VALUE, &entries, values, &held_values)
     }
 
-    /// Adds stated classes to the profiles. `add_classes` appends the numbers of a node's.
+    /// Adds stated classes to the profiles. `add_classes` appends the numbers of the classes that
+    /// the instance with a given node gains.
     pub(in crate::ingest) fn write_with_classes(
         job: &Job<'_>,
-        whole: &Dataset,
+        unsplit: &Dataset,
         add_classes: impl Fn(u64, &mut Vec<u32>) + Sync,
     ) -> Result<()> {
-        let vocabulary = whole.vocabulary();
-        let first_item = (vocabulary.items.len() - vocabulary.class_items().len()) as u32;
-        let split = Split::new(job, whole, |node, marks| add_classes(node as u64, marks))?;
-        let entries = split.rows(|entries, classes, out| {
-            let mut all = entries.to_vec();
-            all.extend(classes.iter().map(|class| ProfileEntry::new(first_item + class, false).0));
-            all.sort_unstable();
-            all.dedup();
-            out.extend(all);
+        let first_class_item = unsplit.vocabulary().first_class_item();
+        let refinement =
+            Refinement::new(job, unsplit, |node, tags| add_classes(node as u64, tags))?;
+        let entries = refinement.rows(|old_entries, classes, row| {
+            let mut entries = old_entries.to_vec();
+            for class in classes {
+                let ProfileEntry(entry) = ProfileEntry::new(first_class_item + class, false);
+                entries.push(entry);
+            }
+            entries.sort_unstable();
+            entries.dedup();
+            row.extend(entries);
         })?;
-        split.save(BY_CLASS, &entries, &[], &split.rows(|_, _, _| {})?)
+        let no_values = refinement.rows(|_, _, _| {})?;
+        refinement.save(BY_CLASS, &entries, &[], &no_values)
     }
 
-    /// For each variant, the places of its values in the list, ascending.
+    /// For each split profile, the indices in [`Self::values`] of the values that its instances
+    /// hold, in ascending order.
     pub fn held(&self) -> RowsRef<'_, u32> {
-        self.held.view()
+        self.held_values.view()
     }
 }
 
-/// The distinct combinations of a profile and some *marks*, which are numbers that a node has.
-struct Split<'a> {
+/// The distinct combinations of a profile and a set of *tags*, which are the numbers of the values
+/// or classes that an instance has. Each combination is a split profile.
+struct Refinement<'a> {
     store: &'a Store,
     profiles: &'a Profiles,
-    /// Each key is a profile and then its marks, in ascending order.
-    variants: Counted,
+    /// The instances of each combination. A key is the profile, and then the sorted tags.
+    combinations: Counted,
+    /// The combination of each instance.
     of_nodes: Array<u32>,
 }
 
-impl<'a> Split<'a> {
+impl<'a> Refinement<'a> {
     fn new(
         job: &'a Job<'_>,
-        whole: &'a Dataset,
-        add_marks: impl Fn(usize, &mut Vec<u32>) + Sync,
+        unsplit: &'a Dataset,
+        add_tags: impl Fn(usize, &mut Vec<u32>) + Sync,
     ) -> Result<Self> {
-        let profiles = &whole.profiles;
-        let key_of = |node: usize, key: &mut Vec<u32>| {
+        let profiles = &unsplit.profiles;
+        // It returns the weight of the key, which is one instance.
+        let fill_key = |node: usize, key: &mut Vec<u32>| {
             key.clear();
             key.push(profiles.of_nodes()[node].0);
-            add_marks(node, key);
+            add_tags(node, key);
             key[1..].sort_unstable();
             1
         };
-        let (variants, of_nodes) =
-            distinct_rows(&job.store, job.limits.per_thread(), profiles.of_nodes().len(), key_of)?;
-        Ok(Self { store: &job.store, profiles, variants, of_nodes })
+        let node_count = profiles.of_nodes().len();
+        let (combinations, of_nodes) =
+            distinct_rows(&job.store, job.limits.per_thread(), node_count, fill_key)?;
+        Ok(Self { store: &job.store, profiles, combinations, of_nodes })
     }
 
-    /// A row for each variant, made from its profile's entries and its marks.
+    /// A row for each combination, which `fill` makes from the profile's entries and the tags.
     fn rows(&self, fill: impl Fn(&[u32], &[u32], &mut Vec<u32>) + Sync) -> Result<Rows<u32>> {
-        Rows::from_fn(self.store, self.variants.counts.len(), 1024, |variant, out| {
-            let key = self.variants.keys.view().row(variant);
-            fill(self.profiles.rows().row(key[0] as usize), &key[1..], out);
+        let count = self.combinations.counts.len();
+        Rows::from_fn(self.store, count, PROFILES_PER_BATCH, |combination, row| {
+            if let [profile, tags @ ..] = self.combinations.keys.view().row(combination) {
+                fill(self.profiles.rows().row(*profile as usize), tags, row);
+            }
         })
     }
 
@@ -135,14 +160,14 @@ impl<'a> Split<'a> {
         name: &str,
         entries: &Rows<u32>,
         values: &[Value],
-        held: &Rows<u32>,
+        held_values: &Rows<u32>,
     ) -> Result<()> {
         let mut writer = SegmentWriter::create(self.store, name)?;
         entries.view().save(&mut writer)?;
-        writer.section(&self.variants.counts)?;
+        writer.section(&self.combinations.counts)?;
         writer.section(&self.of_nodes)?;
         writer.section(values)?;
-        held.view().save(&mut writer)?;
+        held_values.view().save(&mut writer)?;
         writer.finish(&self.profiles.instances)
     }
 }
