@@ -7,10 +7,11 @@ use oxttl::{NQuadsParser, TriGParser};
 
 use super::block::{BlockReport, Document, Payload};
 use super::cut::Cutter;
-use super::scan::{Marks, Scanner, after_line_end, line_end};
+use super::lines::scan::{Marks, Scanner, after_line_end, line_end};
 use super::statement::{Node, Object, Sink, Statement, unescape};
+use super::text::mend;
 use super::turtle::Context;
-use super::{detect, hdt, lines, mend, rdfxml, turtle};
+use super::{detect, hdt, lines, rdfxml, turtle};
 
 pub(super) type Plain = [String; 3];
 

@@ -7,10 +7,11 @@ use std::os::unix::fs::FileExt;
 use memchr::{memchr2, memmem, memrchr2};
 
 use super::block::{BLOCK_SIZE, Payload};
-use super::emitter::{Emitter, Halt, Oversize};
-use super::lexer::opens_turtle;
-use super::scan::{after_line_end, line_end};
-use super::turtle::{self, Context};
+use super::lines::scan::{after_line_end, line_end};
+use super::schedule::emitter::{Emitter, Halt, Oversize};
+use super::text::lexer::opens_turtle;
+use super::turtle;
+use super::turtle::Context;
 
 pub(super) const CACHE_LINE: usize = 64;
 
@@ -215,7 +216,10 @@ pub(super) fn load_range(
             return Ok(Ok(shift + first..shift + after_line_end(text, end)));
         }
         if let Err(reason) = admit(filled - boundary) {
-            return Ok(Err((super::scan::count_lines(&text[first..boundary]) as usize, reason)));
+            return Ok(Err((
+                super::lines::scan::count_lines(&text[first..boundary]) as usize,
+                reason,
+            )));
         }
         len += BLOCK_SIZE.max(len / 8);
     }

@@ -1,11 +1,13 @@
 //! Recognises what a document is from its first bytes.
 
 use super::block::{BlockReport, Document};
-use super::lexer::{Lexer, Token, opens_turtle};
-use super::scan::{Marks, count_lines};
+use super::lines::scan::{Marks, count_lines};
 use super::statement::{Sink, Statement};
-use super::turtle::{self, Context};
-use super::{lines, mend, rdfxml};
+use super::text::lexer::{Lexer, Token, opens_turtle};
+use super::text::mend;
+use super::turtle;
+use super::turtle::Context;
+use super::{lines, rdfxml};
 
 /// How much of a document is looked at.
 pub(super) const HEAD_SIZE: usize = 64 << 10;

@@ -7,38 +7,29 @@
 #[cfg(any(test, fuzzing))]
 pub(crate) mod agreement;
 mod block;
-mod broken_string;
+mod compression;
 mod cut;
 mod detect;
-mod effort;
-mod emitter;
 mod hdt;
+mod input;
 mod jsonld;
-mod lexer;
 mod lines;
-mod mend;
-mod parse;
 mod rdfxml;
-mod request;
-mod scan;
 mod schedule;
-mod seam;
-mod single_line;
-mod source;
 mod statement;
-mod stream;
 #[cfg(test)]
 mod tests;
+mod text;
 mod turtle;
 mod unpack;
 
 pub(crate) use block::{BlockId, BlockReport, MOST_PROBLEMS, Marker};
+pub(crate) use compression::split_boundary::SplitBoundary;
 pub(crate) use hdt::remove_shared_copies;
+pub(crate) use input::source::Source;
+pub(crate) use input::stream::Stream;
 pub(crate) use jsonld::are_contexts_unchanged;
-pub(crate) use request::{FinishedBlocks, Reading, Request, TaskShare};
-pub(crate) use schedule::Consumer;
-pub(crate) use seam::SplitBoundary;
-pub(crate) use source::Source;
+pub(crate) use schedule::request::{FinishedBlocks, Reading, Request, TaskShare};
+pub(crate) use schedule::workers::Consumer;
 pub(crate) use statement::{Node, Object, Sink, Statement, unescape};
-pub(crate) use stream::Stream;
 pub(crate) use unpack::open_text;

@@ -6,9 +6,9 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
-use super::super::emitter::Halt;
-use super::super::{Reading, Source};
 use crate::error::{Error, Result};
+use crate::read::schedule::emitter::Halt;
+use crate::read::{Reading, Source};
 use crate::store::Store;
 
 /// What the names of the copies that cluster tasks share start with.

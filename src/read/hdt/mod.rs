@@ -14,10 +14,10 @@ pub(crate) use self::copy::remove_shared_copies;
 pub(super) use self::copy::stable_copy;
 use self::dictionary::Strings;
 use self::error::HdtError;
-use super::block::BlockReport;
-use super::statement::{Node, Object, Sink, Statement};
 use crate::options::Options;
 use crate::rdf;
+use crate::read::block::BlockReport;
+use crate::read::statement::{Node, Object, Sink, Statement};
 use crate::store::Store;
 
 pub(super) const MAGIC: &[u8] = b"$HDT";

@@ -11,11 +11,11 @@ use std::sync::{Arc, Mutex};
 
 use foldhash::HashMap;
 
-use super::super::Reading;
-use super::super::emitter::Shared;
-use super::super::unpack::{BYTE_ORDER_MARK, Place, find_member};
 use super::context_files::ContextFile;
 use crate::error::Result;
+use crate::read::Reading;
+use crate::read::schedule::emitter::Shared;
+use crate::read::unpack::{BYTE_ORDER_MARK, Place, find_member};
 use crate::runtime::limits::Limits;
 use crate::runtime::parallel::lock;
 use crate::setting::Setting;
@@ -116,7 +116,7 @@ impl Contexts {
         let Some(member) = member else {
             return source.size.and_then(|_| self.file_beside(&path));
         };
-        let url = super::super::source::extend_url(&archive, member.as_os_str().as_bytes());
+        let url = crate::read::input::source::extend_url(&archive, member.as_os_str().as_bytes());
         let mut loaded = lock(&self.loaded.0);
         if loaded.values().flatten().map(Vec::len).sum::<usize>() > MOST_KEPT {
             loaded.clear();

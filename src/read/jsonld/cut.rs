@@ -11,12 +11,13 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::super::block::Payload;
-use super::super::cut::fill;
-use super::super::emitter::{Emitter, Halt, Oversize};
-use super::super::scan::count_lines;
 use super::Contexts;
-use super::outline::{self, Nesting, TopLevel, member, parts, trimmed};
+use super::outline;
+use super::outline::{Nesting, TopLevel, member, parts, trimmed};
+use crate::read::block::Payload;
+use crate::read::cut::fill;
+use crate::read::lines::scan::count_lines;
+use crate::read::schedule::emitter::{Emitter, Halt, Oversize};
 use crate::store::{Buffer, Store};
 
 /// The parser needs many times a block's size.

@@ -15,10 +15,10 @@ use oxrdf::{Literal, NamedOrBlankNode, Term, Triple};
 pub(crate) use self::context_files::are_contexts_unchanged;
 pub(super) use self::contexts::{Contexts, Loaded};
 pub(super) use self::cut::cut;
-use super::block::{BlockReport, Document};
-use super::scan::count_lines;
-use super::statement::{BlankLabels, Sink};
 use crate::rdf;
+use crate::read::block::{BlockReport, Document};
+use crate::read::lines::scan::count_lines;
+use crate::read::statement::{BlankLabels, Sink};
 
 /// Hands on the statements of a text, up to an error with its line.
 fn read(

@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use memchr::{memchr, memchr2, memchr3, memmem};
 
-use super::super::block::{BLOCK_SIZE, Payload};
-use super::super::cut::{Cutter, Wrap};
-use super::super::lexer::MOST_BRACKETS;
 use super::doctype::{DocumentType, doctype_len};
 use super::has_rdf_element;
+use crate::read::block::{BLOCK_SIZE, Payload};
+use crate::read::cut::{Cutter, Wrap};
+use crate::read::text::lexer::MOST_BRACKETS;
 
 /// A cut is between top-level nodes if one ends within the first size, and else after the second.
 const SHORTEST: usize = BLOCK_SIZE / 4 * 3;

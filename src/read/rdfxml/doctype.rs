@@ -5,11 +5,12 @@
 use foldhash::HashMap;
 use memchr::memmem;
 
-use super::super::{BlockReport, mend};
 use super::attribute_lists::AttributeLists;
 use super::entities::{Entities, MOST_BYTES, MOST_DEPTH, TOO_LARGE, is_predefined};
 use super::names::referenced_name;
 use super::text::character_reference;
+use crate::read::BlockReport;
+use crate::read::text::mend;
 
 const EXTERNAL: &str =
     "it declares an external entity, and those are never loaded; put its text in the file";

@@ -1,14 +1,14 @@
 //! The grammar of RDF/XML: nodes and properties take turns down the tree of elements.
 
-use super::super::lexer::{MOST_BRACKETS, MOST_TRIPLE_TERMS};
-use super::super::statement::Sink;
 use super::Context;
 use super::cut::Tallies;
+pub(super) use super::element::Element;
+use super::element::{Syntax, is_reserved};
 use super::output::{Arc, Statements, Term, Value};
 use super::scope::{Mark, Span, XmlName, XmlScope};
-pub(super) use super::syntax::Element;
-use super::syntax::{Syntax, is_reserved};
 use super::text::{TextPlace, is_plain};
+use crate::read::statement::Sink;
+use crate::read::text::lexer::{MOST_BRACKETS, MOST_TRIPLE_TERMS};
 
 const SEVERAL_OBJECTS: &str = "a property has more than one object";
 

@@ -7,6 +7,7 @@
 mod attribute_lists;
 mod cut;
 mod doctype;
+mod element;
 mod encoding;
 mod entities;
 mod grammar;
@@ -14,7 +15,6 @@ mod names;
 mod output;
 mod parse;
 mod scope;
-mod syntax;
 mod text;
 
 use memchr::memmem;

@@ -3,10 +3,10 @@
 use foldhash::HashSet;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::super::statement::{Node, Object, Sink, Statement};
 use super::names::is_ncname;
 use super::scope::{Span, XmlName, XmlScope};
 use crate::rdf;
+use crate::read::statement::{Node, Object, Sink, Statement};
 
 #[derive(Clone, Copy)]
 pub(super) enum Term {

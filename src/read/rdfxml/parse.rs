@@ -4,15 +4,15 @@ use foldhash::HashMap;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-use super::super::block::{BlockReport, Document};
-use super::super::mend;
-use super::super::scan::count_lines;
-use super::super::statement::Sink;
 use super::Context;
 use super::attribute_lists::{AttributeLists, normalized};
 use super::grammar::{Element, Grammar};
 use super::scope::XmlScope;
 use super::text::{Decoder, TextPlace};
+use crate::read::block::{BlockReport, Document};
+use crate::read::lines::scan::count_lines;
+use crate::read::statement::Sink;
+use crate::read::text::mend;
 
 const TRUNCATED: &str =
     "the document is truncated, or an element is not closed; fetch the file again";

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use oxttl::TriGParser;
 
-use super::super::lexer::{Lexer, Token};
+use crate::read::text::lexer::{Lexer, Token};
 
 /// The most that the declared prefixes may take. Every block starts by declaring them again.
 const MOST_PREFIX_BYTES: usize = 4 << 20;

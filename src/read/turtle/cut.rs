@@ -8,10 +8,11 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u8x64};
 use memchr::memrchr2;
 
-use super::super::lexer::{Lexer, Token, is_directive};
-use super::super::{BlockReport, broken_string, mend};
 use super::Context;
-use super::split::{PieceKind, next_piece};
+use super::pieces::{PieceKind, next_piece};
+use crate::read::BlockReport;
+use crate::read::text::lexer::{Lexer, Token, is_directive};
+use crate::read::text::{mend, quotes as broken_string};
 
 /// The longest pattern.
 const WIDTH: usize = 5;

@@ -3,11 +3,11 @@
 //! A statement's triples wait until its end has been seen. Anything unusual makes it stop before
 //! that statement, which oxttl then gets.
 
-use super::super::scan::{Scanner, line_end};
-use super::super::statement::{Object, Sink, Statement};
 use super::Context;
 use super::terms::{Term, Terms, Text};
 use crate::rdf;
+use crate::read::lines::scan::{Scanner, line_end};
+use crate::read::statement::{Object, Sink, Statement};
 
 /// A statement beyond these is left to oxttl, which needs neither the stack nor the memory.
 const MOST_DEPTH: usize = 64;

@@ -3,15 +3,16 @@
 use oxrdf::Triple;
 use oxttl::{TriGParser, TurtleParser, TurtleSyntaxError};
 
-use super::super::block::{BlockReport, Document};
-use super::super::scan::{Marks, Scanner, count_lines};
-use super::super::statement::{BlankLabels, Sink, Statement};
-use super::super::{mend, single_line};
 use super::fast::Fast;
+use super::pieces::{Piece, PieceKind, next_piece};
 use super::salvage::{Fault, salvage};
-use super::split::{Piece, PieceKind, next_piece};
 use super::{Context, UNCLOSED};
 use crate::options::Format;
+use crate::read::block::{BlockReport, Document};
+use crate::read::lines::scan::{Marks, Scanner, count_lines};
+use crate::read::lines::single_line;
+use crate::read::statement::{BlankLabels, Sink, Statement};
+use crate::read::text::mend;
 
 /// Pieces are tried this many at a time, then a sixteenth of that, then one by one.
 const BATCH: usize = 256;

@@ -3,11 +3,11 @@
 //! A line is left out only if the rest then parses further and no bracket loses its partner, so
 //! no property moves to another subject.
 
-use super::super::block::BlockReport;
-use super::super::lexer::{Lexer, Token};
-use super::super::scan::count_lines;
-use super::super::statement::Statement;
 use super::UNCLOSED;
+use crate::read::block::BlockReport;
+use crate::read::lines::scan::count_lines;
+use crate::read::statement::Statement;
+use crate::read::text::lexer::{Lexer, Token};
 
 /// Each attempt parses the statement again, so a hopeless one must be given up.
 const MOST_REPAIRS: usize = 32;

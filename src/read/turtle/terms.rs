@@ -2,10 +2,10 @@
 
 use oxiri::Iri;
 
-use super::super::scan::Scanner;
-use super::super::statement::{Node, Object, unescape};
 use super::Context;
 use crate::rdf;
+use crate::read::lines::scan::Scanner;
+use crate::read::statement::{Node, Object, unescape};
 
 const XSD_INTEGER: &str = "http://www.w3.org/2001/XMLSchema#integer";
 const XSD_DECIMAL: &str = "http://www.w3.org/2001/XMLSchema#decimal";
@@ -88,7 +88,7 @@ impl<'t> Terms<'t> {
         loop {
             match text.get(*at) {
                 Some(b' ' | b'\t' | b'\n' | b'\r') => *at += 1,
-                Some(b'#') => *at = super::super::scan::line_end(text, *at),
+                Some(b'#') => *at = crate::read::lines::scan::line_end(text, *at),
                 next => return next.copied().unwrap_or(0),
             }
         }

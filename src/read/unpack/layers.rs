@@ -4,18 +4,21 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use super::super::block::{Marker, Payload};
-use super::super::cut::{self, TextCutter};
-use super::super::detect::{self, HEAD_SIZE, Syntax};
-use super::super::emitter::{Emitter, Halt, Oversize};
-use super::super::jsonld::{self, Contexts};
-use super::super::turtle::Context;
-use super::super::{Reading, SplitBoundary, hdt, rdfxml};
-use super::compression::Compression;
 use super::zip::{Zip, is_zip};
 use super::{BYTE_ORDER_MARK, Place, tar, utf16};
 use crate::error::Error;
 use crate::options::Format;
+use crate::read::block::{Marker, Payload};
+use crate::read::compression::format::Compression;
+use crate::read::cut;
+use crate::read::cut::TextCutter;
+use crate::read::detect;
+use crate::read::detect::{HEAD_SIZE, Syntax};
+use crate::read::jsonld;
+use crate::read::jsonld::Contexts;
+use crate::read::schedule::emitter::{Emitter, Halt, Oversize};
+use crate::read::turtle::Context;
+use crate::read::{Reading, SplitBoundary, hdt, rdfxml};
 
 /// Layers of compression and archives within each other.
 const MOST_LAYERS: usize = 8;

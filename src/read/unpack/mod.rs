@@ -1,15 +1,8 @@
 //! Opens a source. A file that threads and cluster tasks can share is divided, and anything else is
 //! unpacked as a stream.
 
-mod bzip2;
-mod compression;
-mod file;
-mod gzip;
+mod auxiliary;
 mod layers;
-mod members;
-mod place;
-mod side;
-mod stretch;
 mod tar;
 mod zip;
 
@@ -17,20 +10,21 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use self::compression::Compression;
-use self::file::FileAt;
+pub(super) use self::auxiliary::find_member;
+pub(crate) use self::auxiliary::open_text;
 use self::layers::Unpacker;
-pub(super) use self::place::Place;
-pub(super) use self::side::find_member;
-pub(crate) use self::side::open_text;
-use self::stretch::Packed;
-use super::block::{BLOCK_SIZE, Marker, Payload};
-use super::detect::{HEAD_SIZE, Syntax};
-use super::emitter::{Emitter, Halt, Helpers};
-use super::request::{Reading, Request};
-use super::turtle::{self, Context};
-use super::{cut, hdt};
 use crate::error::Error;
+use crate::read::block::{BLOCK_SIZE, Marker, Payload};
+use crate::read::compression::format::Compression;
+use crate::read::compression::splits::Packed;
+use crate::read::detect::{HEAD_SIZE, Syntax};
+use crate::read::input::file_at::FileAt;
+pub(super) use crate::read::input::location::Place;
+use crate::read::schedule::emitter::{Emitter, Halt, Helpers};
+use crate::read::schedule::request::{Reading, Request};
+use crate::read::turtle;
+use crate::read::turtle::Context;
+use crate::read::{cut, hdt};
 use crate::runtime::limits::Limits;
 use crate::runtime::progress::Progress;
 
@@ -89,7 +83,14 @@ impl Unpacker<'_, '_> {
             return Ok(true);
         }
         let inflater = size.filter(|_| owned && Compression::of(&head) == Some(Compression::Gzip));
-        match inflater.and_then(|size| gzip::Inflater::new(file, size, limits, requests.len())) {
+        match inflater.and_then(|size| {
+            crate::read::compression::parallel_gzip::Inflater::new(
+                file,
+                size,
+                limits,
+                requests.len(),
+            )
+        }) {
             _ if !owned => return Ok(false),
             Some(mut inflater) => self
                 .peel(&mut inflater, &place.inner())

@@ -2,8 +2,8 @@
 
 use std::io::{self, ErrorKind, Read};
 
-use super::super::emitter::Halt;
-use super::compression::explain;
+use crate::read::compression::format::explain;
+use crate::read::schedule::emitter::Halt;
 
 const LAYER: &str = "tar archive";
 const BLOCK: usize = 512;

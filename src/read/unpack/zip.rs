@@ -8,8 +8,8 @@ use std::sync::Arc;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::compression::{Explained, explain};
-use super::file::FileAt;
+use crate::read::compression::format::{Explained, explain};
+use crate::read::input::file_at::FileAt;
 
 const LAYER: &str = "zip archive";
 /// An entry of the directory has this many bytes, and then its name.

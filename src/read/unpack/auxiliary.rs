@@ -3,12 +3,12 @@
 use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 
-use super::super::emitter::{Halt, Helpers};
-use super::super::{Source, cut};
-use super::compression::Compression;
 use super::zip::{Zip, is_zip};
 use super::{Place, tar};
 use crate::error::{Error, Result};
+use crate::read::compression::format::Compression;
+use crate::read::schedule::emitter::{Halt, Helpers};
+use crate::read::{Source, cut};
 use crate::runtime::limits::Limits;
 
 fn decompressed(mut file: std::fs::File, limits: Limits) -> io::Result<(bool, Box<dyn Read>)> {

@@ -7,9 +7,9 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use super::super::emitter::Helpers;
-use super::compression::Compression;
-use super::file::FileAt;
+use super::format::Compression;
+use crate::read::input::file_at::FileAt;
+use crate::read::schedule::emitter::Helpers;
 use crate::runtime::limits::{Limits, MIB};
 
 const FEWEST_THREADS: usize = 8;
@@ -17,7 +17,7 @@ const SMALLEST_FILE: u64 = 16 << 20;
 /// A chunk of 1 MiB expands to some tens, in symbols of two bytes.
 const MEMORY_PER_WORKER: usize = 256 * MIB;
 
-pub(super) struct Inflater {
+pub(in crate::read) struct Inflater {
     file: Arc<File>,
     limits: Limits,
     decoder: Box<dyn Read>,

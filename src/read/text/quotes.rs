@@ -6,13 +6,13 @@
 use memchr::{memchr_iter, memrchr_iter};
 
 use super::lexer::{Lexer, Token};
-use super::scan::line_end;
+use crate::read::lines::scan::line_end;
 
 const LONGEST: usize = 64 << 10;
 
 /// What the text says of a quote that its line does not close.
 #[derive(Default)]
-pub(super) struct BrokenString {
+pub(in crate::read) struct BrokenString {
     /// Where the string ends, if a later line closes it.
     pub end: Option<usize>,
     /// More text could change that.
@@ -71,7 +71,7 @@ impl BrokenString {
 
 /// The first quote from `from` on that may open such a string around `place`. It takes no lexing, so
 /// the quote may also be part of something else.
-pub(super) fn possible_start(text: &[u8], from: usize, place: usize) -> Option<usize> {
+pub(in crate::read) fn possible_start(text: &[u8], from: usize, place: usize) -> Option<usize> {
     let from = from.max(place.saturating_sub(LONGEST));
     let last = |quote: u8| {
         memrchr_iter(quote, &text[from..place])

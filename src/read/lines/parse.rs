@@ -1,14 +1,15 @@
 //! Parses N-Triples and N-Quads: the scan where it is sure, and oxttl on each other line alone.
 
-use super::block::{BlockReport, Document};
-use super::lexer::{Lexer, Token, opens_turtle};
 use super::scan::{Marks, Scanner, after_line_end, line_end};
 use super::single_line::parse_line;
-use super::statement::{BlankLabels, Sink};
-use super::{mend, turtle};
 use crate::options::Format;
+use crate::read::block::{BlockReport, Document};
+use crate::read::statement::{BlankLabels, Sink};
+use crate::read::text::lexer::{Lexer, Token, opens_turtle};
+use crate::read::text::mend;
+use crate::read::turtle;
 
-pub(super) fn parse(
+pub(in crate::read) fn parse(
     text: &str,
     document: &Document,
     marks: &mut Marks,

@@ -7,12 +7,12 @@ use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::super::block::BLOCK_SIZE;
-use super::super::cut::{CACHE_LINE, fill_at, grow, hand_on, shift_to_align, turtle_block};
-use super::super::effort::unbound;
-use super::super::emitter::{Emitter, Halt, Oversize};
 use super::Context;
 use super::cut::{cut_searched, spots};
+use crate::read::block::BLOCK_SIZE;
+use crate::read::cut::{CACHE_LINE, fill_at, grow, hand_on, shift_to_align, turtle_block};
+use crate::read::schedule::cpu_time::unbound;
+use crate::read::schedule::emitter::{Emitter, Halt, Oversize};
 use crate::runtime::parallel::lock;
 
 /// The room before a chunk for the unfinished statement of the one before.

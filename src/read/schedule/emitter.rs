@@ -6,14 +6,14 @@ use std::sync::{Arc, Mutex};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::block::{Block, BlockId, Document, Marker, Payload};
-use super::{Reading, SplitBoundary};
 use crate::error::Error;
+use crate::read::block::{Block, BlockId, Document, Marker, Payload};
+use crate::read::{Reading, SplitBoundary};
 use crate::runtime::limits::{Limits, MIB};
 use crate::units::Bytes;
 
 /// Why a source was not read to its end.
-pub(super) enum Halt {
+pub(in crate::read) enum Halt {
     /// Its bytes could not be had; the caller knows which document they belong to.
     Io(io::Error),
     Failed(Error),
@@ -36,7 +36,7 @@ impl From<Error> for Halt {
 }
 
 /// Takes the blocks of one source, in order.
-pub(super) trait Emitter {
+pub(in crate::read) trait Emitter {
     fn shared(&self) -> &Shared;
     /// An empty buffer, used before if possible.
     fn buffer(&mut self) -> Vec<u8>;
@@ -56,26 +56,26 @@ pub(super) trait Emitter {
     fn helpers(&self) -> Helpers;
 }
 
-pub(super) type Delegated =
+pub(in crate::read) type Delegated =
     Box<dyn FnOnce(&Reading<'_>, &mut dyn Emitter) -> Result<SplitBoundary, Halt> + Send>;
 
 /// Where a cutter is in its source.
 #[derive(Clone, Default)]
-pub(super) struct Cursor {
+pub(in crate::read) struct Cursor {
     pub id: BlockId,
     pub document: Option<Arc<Document>>,
     pub trusting: bool,
     pub in_task: bool,
 }
 
-pub(super) enum Work {
+pub(in crate::read) enum Work {
     Parse(Block),
     Cut(Cursor, Delegated),
     Help(Box<dyn FnOnce() + Send>),
 }
 
 /// The threads that may have time for part of a decoder's work.
-pub(super) struct Helpers(pub Option<Sender<Work>>);
+pub(in crate::read) struct Helpers(pub Option<Sender<Work>>);
 
 impl Helpers {
     pub fn none() -> Self {
@@ -91,7 +91,7 @@ impl Helpers {
 }
 
 /// What the threads of a reading share.
-pub(super) struct Shared {
+pub(in crate::read) struct Shared {
     pub limits: Limits,
     /// Holds a token while no oversize statement is in memory.
     oversize: (Sender<()>, Receiver<()>),
@@ -99,7 +99,7 @@ pub(super) struct Shared {
     pub stop_from: AtomicU32,
     pub buffers: Mutex<Vec<Vec<u8>>>,
     /// The JSON-LD contexts that have been loaded.
-    pub contexts: Arc<super::jsonld::Loaded>,
+    pub contexts: Arc<crate::read::jsonld::Loaded>,
 }
 
 impl Shared {
@@ -118,7 +118,7 @@ impl Shared {
 
 /// The right to hold a statement far longer than a block, which one thread has at a time.
 #[derive(Default)]
-pub(super) struct Oversize(Option<Sender<()>>);
+pub(in crate::read) struct Oversize(Option<Sender<()>>);
 
 impl Oversize {
     /// Lets a statement grow beyond `len`, after waiting for the right to if it needs that.

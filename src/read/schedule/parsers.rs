@@ -1,16 +1,17 @@
 //! Hands a block to the parser of its syntax.
 
-use super::block::{BLOCK_SIZE, BlockReport, Document, Payload};
 use super::emitter::{Oversize, Shared};
 use super::request::Reading;
-use super::scan::Marks;
-use super::statement::Sink;
-use super::{cut, hdt, jsonld, lines, mend, rdfxml, turtle};
 use crate::error::{Error, Result};
+use crate::read::block::{BLOCK_SIZE, BlockReport, Document, Payload};
+use crate::read::lines::scan::Marks;
+use crate::read::statement::Sink;
+use crate::read::text::mend;
+use crate::read::{cut, hdt, jsonld, lines, rdfxml, turtle};
 use crate::runtime::parallel::lock;
 
 /// What a thread keeps from block to block.
-pub(super) struct Parsers<'a> {
+pub(in crate::read) struct Parsers<'a> {
     reading: &'a Reading<'a>,
     shared: &'a Shared,
     marks: Marks,

@@ -7,16 +7,16 @@ use std::ops::Range;
 
 use memchr::{memchr2, memchr3};
 
-use super::broken_string::BrokenString;
-use super::scan::{after_line_end, line_end};
+use super::quotes::BrokenString;
+use crate::read::lines::scan::{after_line_end, line_end};
 
 /// How deep brackets may nest. Lists written out as nested nodes reach the thousands.
-pub(super) const MOST_BRACKETS: usize = 10_000;
+pub(in crate::read) const MOST_BRACKETS: usize = 10_000;
 /// How deep triple terms may nest. They are recursive values, so each level takes stack.
-pub(super) const MOST_TRIPLE_TERMS: usize = 128;
+pub(in crate::read) const MOST_TRIPLE_TERMS: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Token {
+pub(in crate::read) enum Token {
     Iri,
     String,
     /// A string in single quotes that a later line closes.
@@ -40,7 +40,7 @@ pub(super) enum Token {
 }
 
 #[derive(Clone)]
-pub(super) struct Lexer<'a> {
+pub(in crate::read) struct Lexer<'a> {
     text: &'a [u8],
     pub at: usize,
     brackets: usize,
@@ -218,13 +218,13 @@ impl Iterator for Lexer<'_> {
 }
 
 /// Whether a word is the keyword of a directive, in either of its spellings.
-pub(super) fn is_directive(word: &[u8]) -> bool {
+pub(in crate::read) fn is_directive(word: &[u8]) -> bool {
     let word = word.strip_prefix(b"@").unwrap_or(word);
     [&b"prefix"[..], b"base", b"version"].iter().any(|keyword| word.eq_ignore_ascii_case(keyword))
 }
 
 /// Whether a line changes the meaning of those after it, which only Turtle and TriG allow.
-pub(super) fn opens_turtle(line: &[u8]) -> bool {
+pub(in crate::read) fn opens_turtle(line: &[u8]) -> bool {
     let tokens = || Lexer::new(line, 0);
     let directive = tokens().next().is_some_and(|(_, word)| is_directive(&line[word]));
     match tokens().last() {

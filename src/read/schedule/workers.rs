@@ -10,14 +10,14 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::block::{Block, BlockId, BlockReport, Document, Marker, Payload};
-use super::effort::{bound_time, cpu_time, unbound};
+use super::cpu_time::{bound_time, cpu_time, unbound};
 use super::emitter::{Cursor, Delegated, Emitter, Halt, Helpers, Shared, Work};
-use super::parse::Parsers;
+use super::parsers::Parsers;
 use super::request::Reading;
-use super::statement::Sink;
-use super::unpack;
 use crate::error::{Error, Result};
+use crate::read::block::{Block, BlockId, BlockReport, Document, Marker, Payload};
+use crate::read::statement::Sink;
+use crate::read::unpack;
 use crate::runtime::limits::MIB;
 use crate::runtime::parallel::{self, lock};
 

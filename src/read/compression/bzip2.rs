@@ -8,11 +8,11 @@ use std::collections::VecDeque;
 use std::io::{self, Cursor, ErrorKind, Read};
 use std::sync::{Arc, Mutex};
 
-use super::super::cut::fill;
-use super::super::effort::unbound;
-use super::super::emitter::Helpers;
-use super::super::seam::Checksums;
-use super::stretch::Units;
+use super::split_boundary::Checksums;
+use super::splits::Units;
+use crate::read::cut::fill;
+use crate::read::schedule::cpu_time::unbound;
+use crate::read::schedule::emitter::Helpers;
 use crate::runtime::parallel::lock;
 
 const BLOCK_MAGIC: u64 = 0x3141_5926_5359;
@@ -108,7 +108,7 @@ fn magic_offsets(bytes: &[u8]) -> Vec<usize> {
     offsets
 }
 
-pub(super) struct Decoder<R> {
+pub(in crate::read) struct Decoder<R> {
     input: R,
     /// The input that is not yet cut, from bit `start` on.
     buffer: Vec<u8>,
@@ -292,7 +292,7 @@ mod tests {
 
     fn decompressed(bytes: &[u8]) -> io::Result<Vec<u8>> {
         let mut text = Vec::new();
-        super::super::stretch::Joined(Decoder::new((bytes, 0), 4, Helpers::none()))
+        super::super::splits::Joined(Decoder::new((bytes, 0), 4, Helpers::none()))
             .read_to_end(&mut text)
             .map(|_| text)
     }

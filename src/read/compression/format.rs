@@ -3,15 +3,15 @@
 
 use std::io::{self, BufReader, ErrorKind, Read};
 
-use super::super::emitter::Helpers;
 use super::members::Members;
-use super::stretch::Joined;
+use super::splits::Joined;
+use crate::read::schedule::emitter::Helpers;
 use crate::runtime::limits::Limits;
 
 const BUFFER: usize = 128 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Compression {
+pub(in crate::read) enum Compression {
     Gzip,
     Bzip2,
     Xz,
@@ -62,7 +62,7 @@ impl Compression {
 }
 
 /// Adds the cause and the remedy to a decoder's terse errors.
-pub(super) struct Explained<R> {
+pub(in crate::read) struct Explained<R> {
     pub decoder: R,
     pub layer: String,
     /// Those that its window is under, if any.
@@ -77,7 +77,7 @@ fn is_explained(error: &io::Error) -> bool {
     error.raw_os_error().is_some() || error.get_ref().is_some_and(|inner| inner.is::<Diagnosis>())
 }
 
-pub(super) fn explain(error: io::Error, layer: &str) -> io::Error {
+pub(in crate::read) fn explain(error: io::Error, layer: &str) -> io::Error {
     if is_explained(&error) {
         return error;
     }
@@ -88,7 +88,7 @@ pub(super) fn explain(error: io::Error, layer: &str) -> io::Error {
 }
 
 /// Like [`explain`], for a decoder whose window is limited.
-pub(super) fn explain_within(error: io::Error, layer: &str, limits: Limits) -> io::Error {
+pub(in crate::read) fn explain_within(error: io::Error, layer: &str, limits: Limits) -> io::Error {
     if is_explained(&error) || !error.to_string().contains("memory") {
         return explain(error, layer);
     }

@@ -2,13 +2,17 @@
 
 use std::borrow::Cow;
 
-use super::block::BlockReport;
 use super::lexer::{Lexer, Token};
-use super::scan::count_lines;
+use crate::read::block::BlockReport;
+use crate::read::lines::scan::count_lines;
 
 /// The text of a block. Bytes that are not UTF-8 are read as Windows-1252, a superset of Latin-1.
 /// Under `strict`, the first line with such bytes is a problem, and the text ends before it.
-pub(super) fn decode<'a>(bytes: &'a [u8], strict: bool, report: &mut BlockReport) -> Cow<'a, str> {
+pub(in crate::read) fn decode<'a>(
+    bytes: &'a [u8],
+    strict: bool,
+    report: &mut BlockReport,
+) -> Cow<'a, str> {
     let valid = match simdutf8::basic::from_utf8(bytes) {
         Ok(text) => return Cow::Borrowed(text),
         Err(_) => bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()),
@@ -36,7 +40,7 @@ pub(super) fn decode<'a>(bytes: &'a [u8], strict: bool, report: &mut BlockReport
 
 /// The text with its faults mended, if it has any: stray backslashes, lone surrogates, an `_` in a
 /// language tag, a `:` in the label of a blank node, and a string in single quotes over several lines.
-pub(super) fn terms(text: &str) -> Option<String> {
+pub(in crate::read) fn terms(text: &str) -> Option<String> {
     let (mut mended, mut copied) = (String::new(), 0);
     for (token, range) in Lexer::new(text.as_bytes(), 0) {
         let in_tag = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_".contains(byte);

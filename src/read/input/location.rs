@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::super::source::{Source, extend_url};
+use super::source::{Source, extend_url};
 
 const RDF_ENDINGS: [&str; 12] =
     ["nt", "nq", "ntriples", "nquads", "ttl", "trig", "n3", "rdf", "rdfs", "owl", "jsonld", "hdt"];
@@ -16,13 +16,13 @@ pub(in crate::read) struct Place {
     pub url: String,
     pub is_member: bool,
     /// The layers of compression and archives around it.
-    pub(super) layers: usize,
+    pub(in crate::read) layers: usize,
     /// Something has been peeled off it.
-    pub(super) unpacked: bool,
+    pub(in crate::read) unpacked: bool,
 }
 
 impl Place {
-    pub(super) fn of(source: &Source) -> Self {
+    pub(in crate::read) fn of(source: &Source) -> Self {
         Self {
             source: source.clone().into(),
             name: source.name.clone(),
@@ -33,7 +33,7 @@ impl Place {
         }
     }
 
-    pub(super) fn member(&self, path: &[u8]) -> Self {
+    pub(in crate::read) fn member(&self, path: &[u8]) -> Self {
         let path = path.strip_prefix(b"./").unwrap_or(path);
         Self {
             source: Arc::clone(&self.source),
@@ -45,13 +45,13 @@ impl Place {
         }
     }
 
-    pub(super) fn inner(&self) -> Self {
+    pub(in crate::read) fn inner(&self) -> Self {
         Self { layers: self.layers + 1, unpacked: true, ..self.clone() }
     }
 
     /// Whether it should be RDF, so that anything else is an error and not a stray. The name never
     /// decides what a file is, only how much it matters if it is not RDF.
-    pub(super) fn promises_rdf(&self) -> bool {
+    pub(in crate::read) fn promises_rdf(&self) -> bool {
         let file = self.name.rsplit('/').next().unwrap_or_default().to_lowercase();
         let ending = file
             .rsplit('.')
@@ -64,7 +64,7 @@ impl Place {
         self.source.named && !self.is_member && !is_hdt_index || by_name && !file.starts_with("._")
     }
 
-    pub(super) fn lacks_packing(&self) -> bool {
+    pub(in crate::read) fn lacks_packing(&self) -> bool {
         let ending = self.name.rsplit_once('.').map(|(_, ending)| ending.to_lowercase());
         !self.unpacked && ending.is_some_and(|ending| PACKED_ENDINGS.contains(&ending.as_str()))
     }

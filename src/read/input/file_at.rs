@@ -6,7 +6,7 @@ use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
 #[derive(Clone)]
-pub(super) struct FileAt {
+pub(in crate::read) struct FileAt {
     pub file: Arc<File>,
     pub at: u64,
 }

@@ -2,8 +2,8 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::compression::Compression;
-use super::stretch::Units;
+use super::format::Compression;
+use super::splits::Units;
 
 /// Counts the bytes that are taken.
 struct Tracked<R> {
@@ -35,7 +35,7 @@ enum State<R> {
     Ended,
 }
 
-pub(super) struct Members<R> {
+pub(in crate::read) struct Members<R> {
     compression: Compression,
     window: usize,
     state: State<R>,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::super::lexer::{Lexer, Token, is_directive};
+use crate::read::text::lexer::{Lexer, Token, is_directive};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(in crate::read) enum PieceKind {

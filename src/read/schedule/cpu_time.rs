@@ -10,17 +10,17 @@ thread_local! {
 }
 
 /// The CPU time of this thread, which unlike the clock does not count its waits.
-pub(super) fn cpu_time() -> Duration {
+pub(in crate::read) fn cpu_time() -> Duration {
     clock_gettime(ClockId::ThreadCPUTime).try_into().unwrap_or_default()
 }
 
 /// The part of that time that was not [`unbound`].
-pub(super) fn bound_time() -> Duration {
+pub(in crate::read) fn bound_time() -> Duration {
     cpu_time().saturating_sub(UNBOUND.get())
 }
 
 /// Does work that is offered to all threads.
-pub(super) fn unbound<T>(work: impl FnOnce() -> T) -> T {
+pub(in crate::read) fn unbound<T>(work: impl FnOnce() -> T) -> T {
     let (start, before) = (cpu_time(), UNBOUND.get());
     let outcome = work();
     UNBOUND.set(before + cpu_time().saturating_sub(start));

@@ -12,14 +12,16 @@ use std::io::{self, BufReader, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::super::Reading;
-use super::super::cut::{self, TextCutter};
-use super::super::emitter::{Emitter, Halt, Helpers};
-use super::super::seam::{Checksums, SplitBoundary};
-use super::compression::{Compression, explain_within};
-use super::file::FileAt;
+use super::bzip2;
+use super::format::{Compression, explain_within};
 use super::members::Members;
-use super::{BYTE_ORDER_MARK, bzip2};
+use super::split_boundary::{Checksums, SplitBoundary};
+use crate::read::Reading;
+use crate::read::cut;
+use crate::read::cut::TextCutter;
+use crate::read::input::file_at::FileAt;
+use crate::read::schedule::emitter::{Emitter, Halt, Helpers};
+use crate::read::unpack::BYTE_ORDER_MARK;
 
 /// A file has about this many stretches, within these sizes.
 const STRETCHES: u64 = 64;
@@ -31,7 +33,7 @@ const WINDOW: usize = 8 << 20;
 const BUFFER: usize = 64 << 10;
 const TRIAL: u64 = 32 << 10;
 
-pub(super) trait Units {
+pub(in crate::read) trait Units {
     /// Starts the next unit, and returns where it is.
     fn next_unit(&mut self) -> io::Result<Option<u64>>;
     /// Reads on in the unit, and returns 0 at its end.
@@ -43,7 +45,7 @@ pub(super) trait Units {
 }
 
 /// The text of all units.
-pub(super) struct Joined<U>(pub U);
+pub(in crate::read) struct Joined<U>(pub U);
 
 impl<U: Units> Read for Joined<U> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -117,7 +119,7 @@ impl Read for Lines {
 }
 
 #[derive(Clone)]
-pub(super) struct Packed {
+pub(in crate::read) struct Packed {
     pub file: Arc<File>,
     pub size: u64,
     pub compression: Compression,

@@ -4,12 +4,12 @@ use oxiri::Iri;
 use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 use oxttl::{NQuadsParser, NTriplesParser};
 
-use super::block::Document;
 use crate::options::Format;
 use crate::rdf;
+use crate::read::block::Document;
 
 /// Collects before it hands anything on, as oxttl emits a triple before it has seen the dot.
-pub(super) fn parse_line(line: &str, document: &Document) -> Result<Vec<Triple>, String> {
+pub(in crate::read) fn parse_line(line: &str, document: &Document) -> Result<Vec<Triple>, String> {
     // Without its end, oxttl takes a line that stops inside a token for complete.
     let line = format!("{line}\n");
     let parsed: Result<Vec<Triple>, _> = if document.format == Some(Format::NTriples) {

@@ -28,7 +28,7 @@ impl Stream {
         lock(&self.failure).get_or_insert(error);
     }
 
-    pub(super) fn check(&self) -> io::Result<()> {
+    pub(in crate::read) fn check(&self) -> io::Result<()> {
         lock(&self.failure).take().map_or(Ok(()), Err)
     }
 }

@@ -6,12 +6,12 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u8x64};
 
-use super::statement::{Node, Object, Statement};
 use crate::rdf;
+use crate::read::statement::{Node, Object, Statement};
 
 /// A bit for each byte of a text, set for `<`, `>`, `"`, `\`, control characters and the end.
 #[derive(Default)]
-pub(super) struct Marks(Vec<u8>);
+pub(in crate::read) struct Marks(Vec<u8>);
 
 #[inline(always)]
 fn mark<S: Simd>(simd: S, chunks: &[[u8; 64]], out: &mut [[u8; 8]]) {
@@ -39,7 +39,7 @@ impl Marks {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Scanner<'a> {
+pub(in crate::read) struct Scanner<'a> {
     pub text: &'a str,
     marks: &'a [u8],
     quads: bool,
@@ -197,17 +197,17 @@ impl<'a> Scanner<'a> {
 }
 
 /// Where the line that holds `at` ends, before its LF, CRLF or CR.
-pub(super) fn line_end(text: &[u8], at: usize) -> usize {
+pub(in crate::read) fn line_end(text: &[u8], at: usize) -> usize {
     memchr::memchr2(b'\n', b'\r', &text[at..]).map_or(text.len(), |offset| at + offset)
 }
 
 /// The start of the line after the one that ends at `end`.
-pub(super) fn after_line_end(text: &[u8], end: usize) -> usize {
+pub(in crate::read) fn after_line_end(text: &[u8], end: usize) -> usize {
     text.len().min(end + if text[end..].starts_with(b"\r\n") { 2 } else { 1 })
 }
 
 /// How many line ends the text holds.
-pub(super) fn count_lines(text: &[u8]) -> u64 {
+pub(in crate::read) fn count_lines(text: &[u8]) -> u64 {
     let lone = |&at: &usize| text.get(at + 1) != Some(&b'\n');
     (memchr::memchr_iter(b'\n', text).count()
         + memchr::memchr_iter(b'\r', text).filter(lone).count()) as u64

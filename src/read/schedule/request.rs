@@ -1,8 +1,8 @@
 //! What a reading is asked to do.
 
-use super::block::BlockId;
-use super::source::Source;
 use crate::options::Options;
+use crate::read::block::BlockId;
+use crate::read::input::source::Source;
 use crate::runtime::limits::Limits;
 use crate::runtime::progress::Progress;
 use crate::store::Store;

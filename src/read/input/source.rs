@@ -10,10 +10,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{io, path};
 
-use super::Stream;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::rdf;
+use crate::read::Stream;
 
 const STANDARD_INPUT: &str = "-";
 
@@ -26,7 +26,7 @@ pub(crate) struct Source {
     /// The user named it, so it is no stray.
     pub named: bool,
     /// The folder that the user named, or else the one that the file is in.
-    pub(super) folder: PathBuf,
+    pub(in crate::read) folder: PathBuf,
     /// When it was last written.
     modified: [i64; 2],
     /// `None` for a pipe, which can be read only once.
@@ -93,7 +93,7 @@ impl Source {
         }
     }
 
-    pub(super) fn is_stream(&self) -> bool {
+    pub(in crate::read) fn is_stream(&self) -> bool {
         self.stream.is_some()
     }
 
@@ -139,7 +139,7 @@ impl Source {
         }
     }
 
-    pub(super) fn open(&self) -> Result<File> {
+    pub(in crate::read) fn open(&self) -> Result<File> {
         if let Some(stream) = &self.stream {
             return stream
                 .take()
@@ -155,7 +155,7 @@ impl Source {
     }
 
     /// The base of its relative IRIs.
-    pub(super) fn url(&self) -> String {
+    pub(in crate::read) fn url(&self) -> String {
         let path = if self.path == Path::new(STANDARD_INPUT) {
             Path::new("/dev/stdin")
         } else {
@@ -170,7 +170,7 @@ fn file_url(path: &Path) -> String {
     extend_url("file://", path.as_os_str().as_bytes())
 }
 
-pub(super) fn extend_url(url: &str, path: &[u8]) -> String {
+pub(in crate::read) fn extend_url(url: &str, path: &[u8]) -> String {
     let mut url = url.to_owned();
     rdf::percent_encode(
         path,

@@ -7,15 +7,15 @@ use bytemuck::{Pod, Zeroable};
 #[repr(C)]
 pub(crate) struct SplitBoundary {
     /// Where its first unit starts, and the first one after its own, or the greatest number.
-    pub(super) start: u64,
-    pub(super) end: u64,
-    pub(super) checksums: Checksums,
+    pub(in crate::read) start: u64,
+    pub(in crate::read) end: u64,
+    pub(in crate::read) checksums: Checksums,
 }
 
 /// A bzip2 stream ends in a checksum of its blocks' checksums, and may span many stretches.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Checksums {
+pub(in crate::read) struct Checksums {
     /// The blocks since the last end of a stream, and what theirs come to.
     blocks: u32,
     open: u32,

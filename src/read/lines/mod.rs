@@ -1,0 +1,5 @@
+pub(super) mod parse;
+pub(super) mod scan;
+pub(super) mod single_line;
+
+pub(super) use parse::parse;

@@ -1,0 +1,3 @@
+pub(super) mod lexer;
+pub(super) mod mend;
+pub(super) mod quotes;
