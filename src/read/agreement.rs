@@ -1,95 +1,56 @@
-//! Checks of the hand-written readers against oxttl, for the tests and the fuzzer.
+//! Differential checks of this crate's parsers, for the tests and the fuzzer.
+//!
+//! The fast paths for N-Quads and Turtle read only what they are sure of. Whatever they do read
+//! must be what oxttl, the reference parser, reads from the same text. The other readers are
+//! checked for not panicking on any bytes.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use oxrdf::Triple;
 use oxttl::{NQuadsParser, TriGParser};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::block::{BlockReport, Document, Payload};
-use super::cut::Cutter;
-use super::lines::scan::{Marks, Scanner, after_line_end, line_end};
-use super::statement::{Node, Object, Sink, Statement, unescape};
+use super::block::{BlockReport, Document};
+use super::cut::{Cut, Cutter};
+use super::detect::{self, Head};
+use super::lines::scan::{Marks, Scanner};
+use super::payload::Payload;
+use super::statement::{BlankLabels, Node, Object, Sink, Statement, unescape};
+use super::text::line_ends::{after_line_end, line_end};
 use super::text::mend;
-use super::turtle::Context;
-use super::{detect, hdt, lines, rdfxml, turtle};
+use super::turtle::{self, Context};
+use super::{hdt, lines, rdfxml};
 
+const BASE: &str = "http://base/";
+/// A blank node is known by the statements up to this many links away from it.
+const REFINEMENT_ROUNDS: usize = 4;
+
+/// A subject, a predicate and an object as text that can be compared. A subject or an object starts
+/// with `<` if it is an IRI, with `_` if it is a blank node, and with `"` if it is a literal.
 pub(super) type Plain = [String; 3];
 
-/// A statement as far as the job sees it, with the escapes of its literal undone.
-pub(super) fn plain(Statement { subject, predicate, object }: Statement<'_>) -> [String; 3] {
-    let node = |node| match node {
+/// What a job sees of a statement, with the escapes of its literal undone.
+pub(super) fn plain(Statement { subject, predicate, object }: Statement<'_>) -> Plain {
+    let node_text = |node| match node {
         Node::Iri(iri) => format!("<{iri}"),
         Node::Blank(label) | Node::Anonymous(label) => format!("_{label}"),
     };
     let object = match object {
-        Object::Node(object) => node(object),
+        Object::Node(node) => node_text(node),
         Object::Literal { text, escaped, datatype, language } => {
-            let mut meant = text.to_owned();
+            let mut unescaped = text.to_owned();
             if escaped {
-                unescape(text, &mut meant);
+                unescape(text, &mut unescaped);
             }
-            format!("\"{datatype} {} {meant}", language.to_lowercase())
+            format!("\"{datatype} {} {unescaped}", language.to_lowercase())
         }
         Object::Triple(_) => "triple".to_owned(),
     };
-    [node(subject), predicate.to_owned(), object]
+    [node_text(subject), predicate.to_owned(), object]
 }
 
-pub(super) fn plain_triple(triple: &Triple) -> [String; 3] {
-    plain(super::statement::BlankLabels::of("").statement(triple.as_ref()))
-}
-
-/// Asserts that oxttl reads the same from each line that the scan is sure of, and counts those.
-pub(crate) fn check_scan(text: &str) -> usize {
-    let (mut marks, mut sure) = (Marks::default(), 0);
-    let mut scanner = Scanner::new(text, true, &mut marks);
-    while scanner.at < text.len() {
-        let (start, end) = (scanner.at, line_end(text.as_bytes(), scanner.at));
-        if let Some(statement) = scanner.statement() {
-            let line = format!("{}\n", &text[start..end]);
-            let parsed = NQuadsParser::new()
-                .lenient()
-                .for_slice(&line)
-                .map(|quad| quad.map(|quad| plain_triple(&quad.into())));
-            assert_eq!(
-                parsed.collect::<Result<Vec<_>, _>>().ok(),
-                Some(vec![plain(statement)]),
-                "{line:?}"
-            );
-            assert_eq!(scanner.at, after_line_end(text.as_bytes(), end));
-            sure += 1;
-        }
-        scanner.at = after_line_end(text.as_bytes(), end);
-    }
-    sure
-}
-
-/// Replaces blank nodes by what is said around them, so that graphs can be compared.
-pub(super) fn unlabelled(statements: &[Plain]) -> BTreeSet<Plain> {
-    let mut current: Vec<Plain> =
-        BTreeSet::from_iter(statements.iter().cloned()).into_iter().collect();
-    let original = current.clone();
-    current
-        .iter_mut()
-        .flatten()
-        .filter(|term| term.starts_with('_'))
-        .for_each(|term| term.truncate(1));
-    for _ in 0..4 {
-        let mut hashes: BTreeMap<&str, u64> = BTreeMap::new();
-        for (labelled, now) in original.iter().zip(&current) {
-            for end in [0, 2] {
-                let hash =
-                    xxhash_rust::xxh3::xxh3_64_with_seed(now.concat().as_bytes(), end as u64);
-                let sum = hashes.entry(&labelled[end]).or_default();
-                *sum = sum.wrapping_add(hash);
-            }
-        }
-        let renamed = |term: &String| {
-            if term.starts_with('_') { format!("_{}", hashes[term.as_str()]) } else { term.clone() }
-        };
-        current = original.iter().map(|statement| statement.each_ref().map(renamed)).collect();
-    }
-    current.into_iter().collect()
+pub(super) fn plain_triple(triple: &Triple) -> Plain {
+    plain(BlankLabels::of("").statement(triple.as_ref()))
 }
 
 impl Sink for Vec<Plain> {
@@ -98,52 +59,102 @@ impl Sink for Vec<Plain> {
     }
 }
 
-/// Asserts that oxttl reads the same from as much of a text as the Turtle fast path is sure of, and
-/// counts those triples.
+impl Sink for () {
+    fn statement(&mut self, _: Statement<'_>) {}
+}
+
+/// Replaces the label of each blank node by a hash of the statements around it, so that graphs can
+/// be compared whatever their labels. This is colour refinement (Weisfeiler-Leman).
+pub(super) fn unlabelled(statements: &[Plain]) -> BTreeSet<Plain> {
+    const SUBJECT: usize = 0;
+    const OBJECT: usize = 2;
+    let labelled: BTreeSet<&Plain> = statements.iter().collect();
+    let mut refined: Vec<Plain> = labelled.iter().copied().cloned().collect();
+    for blank_node in refined.iter_mut().flatten().filter(|term| term.starts_with('_')) {
+        blank_node.truncate(1);
+    }
+    for _ in 0..REFINEMENT_ROUNDS {
+        let mut hashes: BTreeMap<&str, u64> = BTreeMap::new();
+        for (original, current) in labelled.iter().zip(&refined) {
+            for role in [SUBJECT, OBJECT] {
+                let hash = xxh3_64_with_seed(current.concat().as_bytes(), role as u64);
+                let sum = hashes.entry(&original[role]).or_default();
+                *sum = sum.wrapping_add(hash);
+            }
+        }
+        let relabel = |term: &String| {
+            if term.starts_with('_') { format!("_{}", hashes[term.as_str()]) } else { term.clone() }
+        };
+        refined = labelled.iter().map(|statement| statement.each_ref().map(relabel)).collect();
+    }
+    refined.into_iter().collect()
+}
+
+/// Asserts that oxttl agrees on each line that the scanner reads. Returns the number of such lines.
+pub(crate) fn check_scan(text: &str) -> usize {
+    let mut marks = Marks::default();
+    let mut scanner = Scanner::new(text, true, &mut marks);
+    let mut scanned_lines = 0;
+    while scanner.position < text.len() {
+        let start = scanner.position;
+        let end = line_end(text.as_bytes(), start);
+        let next_line = after_line_end(text.as_bytes(), end);
+        if let Some(statement) = scanner.statement() {
+            let line = format!("{}\n", &text[start..end]);
+            let quads = NQuadsParser::new().lenient().for_slice(&line);
+            let expected: Result<Vec<_>, _> =
+                quads.map(|quad| quad.map(|quad| plain_triple(&quad.into()))).collect();
+            assert_eq!(expected.ok(), Some(vec![plain(statement)]), "{line:?}");
+            assert_eq!(scanner.position, next_line);
+            scanned_lines += 1;
+        }
+        scanner.position = next_line;
+    }
+    scanned_lines
+}
+
+/// Asserts that oxttl agrees on as much of a text as Turtle's fast path reads. Returns the number
+/// of triples in that part.
 pub(crate) fn check_turtle(text: &str) -> usize {
-    let mut ours = Vec::new();
-    let sure = &text[..turtle::sure_prefix(text, "http://base/", &mut ours)];
-    let read = |ending: &str| {
-        let (parser, source) = (
-            TriGParser::new().lenient().with_base_iri("http://base/").unwrap_or_default(),
-            format!("{sure}{ending}"),
-        );
+    let mut statements = Vec::new();
+    let read_part = &text[..turtle::read_by_fast_path(text, BASE, &mut statements)];
+    let parse_with_oxttl = |ending: &str| {
+        let parser = TriGParser::new().lenient().with_base_iri(BASE).unwrap_or_default();
+        let source = format!("{read_part}{ending}");
         let triples =
             parser.for_slice(&source).map(|quad| quad.map(|quad| plain_triple(&quad.into())));
         triples.collect::<Result<Vec<_>, _>>().map_err(|error| error.message().to_owned())
     };
-    match read("\n").or_else(|error| read("\n}").map_err(|other| error + &other)) {
+    // The fast path may have stopped within a graph, which must then be closed.
+    let expected = parse_with_oxttl("\n").or_else(|first_error| {
+        parse_with_oxttl("\n}").map_err(|second_error| first_error + &second_error)
+    });
+    match expected {
         // Even a lenient oxttl checks the IRIs of some prefixed names. We keep invalid ones.
         Err(error) if error.contains("builds IRI") => {}
-        theirs => assert_eq!(
-            theirs.map(|own| (own.len(), unlabelled(&own))),
-            Ok((ours.len(), unlabelled(&ours))),
-            "{sure:?}"
+        expected => assert_eq!(
+            expected.map(|triples| (triples.len(), unlabelled(&triples))),
+            Ok((statements.len(), unlabelled(&statements))),
+            "{read_part:?}"
         ),
     }
-    ours.len()
+    statements.len()
 }
 
 /// The statements of RDF/XML, or `None` if it is refused.
 pub(super) fn read_xml(bytes: &[u8], strict: bool) -> Option<Vec<Plain>> {
-    let document = Document { base: "http://base/".into(), strict, ..Document::default() };
-    let (mut cutter, mut rest, mut statements) =
-        (rdfxml::XmlCutter::new(bytes), bytes.to_vec(), Vec::new());
+    let document = Document { base: BASE.into(), strict, ..Document::default() };
+    let mut cutter = rdfxml::XmlCutter::new(bytes);
+    let mut uncut = bytes.to_vec();
+    let mut statements = Vec::new();
     loop {
-        let (end, wrap) = cutter.cut(&mut rest, true)?;
-        let Payload::Xml { text, context, last } = wrap(rest.drain(..end).collect()) else {
-            return None;
-        };
+        let Cut { end, make_payload } = cutter.cut(&mut uncut, true)?;
+        let payload = make_payload(uncut.drain(..end).collect());
+        let Payload::Xml { text, context, is_last } = payload else { return None };
         let mut report = BlockReport::default();
-        rdfxml::parse(
-            &mend::decode(&text, strict, &mut report),
-            &context,
-            last,
-            &document,
-            &mut statements,
-            &mut report,
-        );
-        if last || report.refused {
+        let text = mend::decode(&text, strict, &mut report);
+        rdfxml::parse(&text, &context, is_last, &document, &mut statements, &mut report);
+        if is_last || report.refused {
             return (!report.refused).then_some(statements);
         }
     }
@@ -151,31 +162,29 @@ pub(super) fn read_xml(bytes: &[u8], strict: bool) -> Option<Vec<Plain>> {
 
 /// Reads the bytes as RDF/XML. What a strict reading takes, a lenient one must read the same.
 pub(crate) fn check_xml(bytes: &[u8]) {
-    let (strict, lenient) = (read_xml(bytes, true), read_xml(bytes, false));
+    let strict = read_xml(bytes, true);
+    let lenient = read_xml(bytes, false);
     assert!(strict.is_none() || std::str::from_utf8(bytes).is_err() || strict == lenient);
 }
 
-/// The statements of an HDT file, whatever its checksums say, or `None` if it is refused.
+/// The statements of an HDT file, without verifying its data, or `None` if it is refused.
 pub(crate) fn read_hdt(bytes: &[u8]) -> Option<Vec<Plain>> {
-    let (mut statements, mut report) = (Vec::new(), BlockReport::default());
-    for slice in hdt::File::open(Box::new(bytes.to_vec())).ok()?.slices() {
+    let mut statements = Vec::new();
+    let mut report = BlockReport::default();
+    for slice in hdt::HdtFile::open(Box::new(bytes.to_vec())).ok()?.slices() {
         hdt::parse(&slice, &crate::Options::default(), &mut statements, &mut report);
     }
     (!report.refused).then_some(statements)
 }
 
-impl Sink for () {
-    fn statement(&mut self, _: Statement<'_>) {}
-}
-
-/// Reads the bytes as lines and as Turtle, leniently and strictly.
+/// Reads the bytes as lines and as Turtle, leniently and strictly, to show that nothing panics.
 pub(crate) fn parse_every_way(bytes: &[u8]) {
-    let _ = detect::syntax(bytes, true, true);
-    turtle::cut(&mut Context::new("http://base/", false), bytes);
+    let _ = detect::syntax(Head { bytes, is_complete: true }, true);
+    turtle::find_cut(&mut Context::new(BASE, false), bytes);
     for strict in [false, true] {
-        let document = Document { base: "http://base/".into(), strict, ..Document::default() };
-        let (text, marks) =
-            (mend::decode(bytes, strict, &mut BlockReport::default()), &mut Marks::default());
+        let document = Document { base: BASE.into(), strict, ..Document::default() };
+        let text = mend::decode(bytes, strict, &mut BlockReport::default());
+        let marks = &mut Marks::default();
         lines::parse(&text, &document, marks, &mut (), &mut BlockReport::default());
         let context = Context::new(&document.base, strict);
         turtle::parse(&text, context, true, &document, marks, &mut (), &mut BlockReport::default());

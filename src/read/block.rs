@@ -1,39 +1,46 @@
-//! Blocks, the units of parsing, and what a parser reports about one.
+//! How blocks are numbered, what they know of their document, and what a parser reports about one.
+//!
+//! A *block* is a part of a document that can be parsed by itself. Its content is a
+//! [`Payload`](super::payload::Payload). A *task* is a part of a source (a file or a pipe) that one
+//! thread both cuts and parses: a small member of an archive, or a split of a compressed file.
 
-use std::fs::File;
-use std::sync::Arc;
-
-use super::jsonld::Contexts;
-use super::turtle::Context;
-use super::{SplitBoundary, hdt, rdfxml};
+use super::compression::split_boundary::SplitBoundary;
 use crate::options::Format;
 
 /// Part of the stored format: another size would give other blocks the same numbers.
 pub(crate) const BLOCK_SIZE: usize = 256 << 10;
 /// All skipped lines are counted, and this many of a block are described.
 pub(crate) const MOST_PROBLEMS: usize = 100;
-const EXCERPT_CHARS: usize = 120;
+const MOST_EXCERPT_CHARS: usize = 120;
+const MOST_REASON_CHARS: usize = 240;
 
 /// A block's place in the input. The order of ids is the order of the statements.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct BlockId {
+    /// The number of the source.
     pub source: u32,
+    /// The high bits number the blocks and tasks of the source. The low bits number the blocks
+    /// within a task, since how many a task has is unknown when the next task gets its number.
     pub index: u64,
 }
 
 impl BlockId {
-    /// The last bits of an index count the blocks of a *task*: a part of a source that one thread
-    /// cuts and parses by itself.
-    const PART_BITS: u32 = 24;
+    /// How many of the low bits of an index number the blocks within a task.
+    const WITHIN_TASK_BITS: u32 = 24;
 
-    /// The block after this one, whose task may go on.
+    /// The id that follows this one: within the same task if `in_task`, and else after that task.
     pub fn next(self, in_task: bool) -> Self {
-        let task = self.index >> Self::PART_BITS;
-        Self { index: if in_task { self.index + 1 } else { (task + 1) << Self::PART_BITS }, ..self }
+        let index = if in_task {
+            self.index + 1
+        } else {
+            (self.place_in_source() + 1) << Self::WITHIN_TASK_BITS
+        };
+        Self { index, ..self }
     }
 
+    /// The number of the block, or of the task that it belongs to, within its source.
     pub(super) fn place_in_source(self) -> u64 {
-        self.index >> Self::PART_BITS
+        self.index >> Self::WITHIN_TASK_BITS
     }
 }
 
@@ -42,11 +49,11 @@ impl BlockId {
 pub(crate) enum Marker {
     /// A document with this name begins.
     Document(String),
-    /// A stray file was passed over.
+    /// A file in a folder or an archive was passed over, as it is not RDF.
     PassedOver { name: String, reason: String },
     /// A file could not be read to its end, and the job goes on.
     Failed { name: String, reason: String },
-    /// A task has no more blocks.
+    /// A task has no more blocks. The boundary is all zeros unless the task was a split.
     SplitBoundary(SplitBoundary),
     /// The source has no more blocks.
     End,
@@ -55,79 +62,52 @@ pub(crate) enum Marker {
 /// What the blocks of one document share.
 #[derive(Default)]
 pub(super) struct Document {
+    /// What messages call the document.
     pub name: String,
+    /// The IRI that relative IRIs are resolved against.
     pub base: String,
-    /// Tells this document's blank nodes from those of others.
+    /// Tells this document's blank nodes from those of other documents.
     pub scope: u64,
     /// The syntax that the user demands.
     pub format: Option<Format>,
+    /// Whether faults are errors even where they could be mended.
     pub strict: bool,
-}
-
-pub(super) enum Payload {
-    /// The lines that start in the `BLOCK_SIZE` bytes from `start`; text begins at `origin`.
-    Range {
-        file: Arc<File>,
-        origin: u64,
-        start: u64,
-    },
-    Lines(Vec<u8>),
-    Turtle {
-        text: Vec<u8>,
-        /// The bytes before this are no part of it.
-        start: usize,
-        context: Context,
-        last: bool,
-    },
-    Xml {
-        text: Vec<u8>,
-        context: rdfxml::Context,
-        last: bool,
-    },
-    JsonLd(Vec<u8>, Arc<Contexts>),
-    Hdt(hdt::Slice),
-    /// The statement that starts here is beyond a limit, or the document cannot be cut any further.
-    Refusal(String),
-}
-
-pub(super) struct Block {
-    pub id: BlockId,
-    pub document: Arc<Document>,
-    pub content: Payload,
-    /// What its report starts as.
-    pub report: BlockReport,
 }
 
 /// A line that could not be read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Problem {
-    /// Counted from 0 within the block.
+    /// The number of the line, counted from 0 within the block.
     pub line: u64,
     pub reason: String,
     pub excerpt: String,
 }
 
+/// Everything but the statements that reading a block has shown.
 #[derive(Debug, Default)]
 pub(crate) struct BlockReport {
     /// The number of line ends.
     pub lines: u64,
+    /// The number of lines that were left out as unreadable.
     pub skipped: u64,
+    /// The number of faults that were repaired.
     pub mended: u64,
-    /// Statements that JSON-LD says to leave out.
+    /// The number of statements that JSON-LD says to leave out.
     pub dropped: u64,
     pub problems: Vec<Problem>,
     pub marker: Option<Marker>,
-    /// It was cut on trust that the source is lines which do not depend on each other.
+    /// The block was cut on the assumption that each line of its source can be parsed alone.
     pub trusting: bool,
-    /// Another block of its task follows.
+    /// Another block of the same task follows.
     pub in_task: bool,
-    /// Its lines turned out to depend on each other, so the source must be read in order.
+    /// The assumption of `trusting` proved wrong, so the source must be read again in order.
     pub needs_order: bool,
-    /// Nothing can be read past its last problem.
+    /// The document cannot be read past the last of the `problems`.
     pub refused: bool,
 }
 
 impl BlockReport {
+    /// Notes a line that is left out. The reading goes on.
     pub(super) fn skip(&mut self, line: u64, reason: &str, text: &str) {
         self.skipped += 1;
         if self.problems.len() < MOST_PROBLEMS && !self.refused {
@@ -135,18 +115,25 @@ impl BlockReport {
         }
     }
 
+    /// Notes a problem that ends the document. Only the first one counts.
     pub(super) fn refuse(&mut self, line: u64, reason: &str) {
-        if !std::mem::replace(&mut self.refused, true) {
+        if !self.refused {
+            self.refused = true;
             self.describe(line, reason, "");
         }
     }
 
     fn describe(&mut self, line: u64, reason: &str, text: &str) {
-        let short = |text: &str, chars| -> String {
-            let printable = |c: char| if c.is_control() { ' ' } else { c };
-            text.trim().chars().take(chars).map(printable).collect()
-        };
-        let (reason, excerpt) = (short(reason, 2 * EXCERPT_CHARS), short(text, EXCERPT_CHARS));
-        self.problems.push(Problem { line, reason, excerpt });
+        self.problems.push(Problem {
+            line,
+            reason: printable_start(reason, MOST_REASON_CHARS),
+            excerpt: printable_start(text, MOST_EXCERPT_CHARS),
+        });
     }
+}
+
+/// The start of a text, with spaces in place of control characters.
+fn printable_start(text: &str, most_chars: usize) -> String {
+    let printable = |character: char| if character.is_control() { ' ' } else { character };
+    text.trim().chars().take(most_chars).map(printable).collect()
 }

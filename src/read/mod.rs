@@ -1,8 +1,20 @@
-//! Bytes to statements: find the inputs, unpack them, cut them into blocks, parse in parallel.
+//! Turns the input files into statements: unpacks them, cuts them into blocks, parses in parallel.
 //!
-//! A *source* is a file or a pipe, and holds one *document* or, as an archive, several. Where a
-//! source is cut depends on its bytes alone, so a block's number names the same statements in
-//! every run. That makes blocks the units of resuming and of cluster jobs.
+//! - A *source* is a file or a pipe.
+//! - A *document* is one RDF text. A source holds one or, if it is an archive, several.
+//! - A *block* is a part of a document, of about 256 KiB, that can be parsed by itself.
+//!
+//! Where a source is cut depends on its bytes alone, so a block's number names the same statements
+//! in every run. That lets a job resume, and lets the tasks of a cluster job share a file.
+//!
+//! | folder | job |
+//! |---|---|
+//! | `input/` | lists the sources, and reads their bytes |
+//! | `schedule/` | spreads the work over threads; [`Reading::run`] is the entry point |
+//! | `unpack/` | opens a source, and takes off its archives and compression |
+//! | `compression/` | decodes gzip, bzip2, xz and zstd |
+//! | `text/` | the lexer and the repairs that the text formats share |
+//! | `lines/`, `turtle/`, `rdfxml/`, `jsonld/`, `hdt/` | cut and parse one syntax each |
 
 #[cfg(any(test, fuzzing))]
 pub(crate) mod agreement;
@@ -14,6 +26,7 @@ mod hdt;
 mod input;
 mod jsonld;
 mod lines;
+mod payload;
 mod rdfxml;
 mod schedule;
 mod statement;

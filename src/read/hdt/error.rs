@@ -1,4 +1,4 @@
-//! Why an HDT file cannot be read.
+//! Why an HDT file cannot be read, and what the user can do about it.
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum HdtError {
@@ -6,7 +6,7 @@ pub(super) enum HdtError {
     Truncated,
     #[error("the HDT file is damaged: a checksum is wrong; fetch the file again")]
     Damaged,
-    /// With the local name of its format.
+    /// The dictionary has an unsupported format, whose IRI has this local name.
     #[error(
         "the HDT file has a dictionary of the kind {0}, and only dictionaryFour can be read; \
          convert it to N-Triples with the hdt2rdf of {tool}",
@@ -20,6 +20,8 @@ pub(super) enum HdtError {
     Unusual,
 }
 
+/// The library that can convert a file with this kind of dictionary.
+///
 /// Each library reads `dictionaryFour` and some kinds that the others lack.
 fn converter(dictionary: &str) -> &'static str {
     match dictionary {

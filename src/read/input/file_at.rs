@@ -1,4 +1,6 @@
-//! Reads a file by position, so that many threads can share it.
+//! A reader with a position of its own in a shared file.
+//!
+//! It reads with `pread`, so any number of threads can read one open file at different places.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -7,30 +9,32 @@ use std::sync::Arc;
 
 #[derive(Clone)]
 pub(in crate::read) struct FileAt {
-    pub file: Arc<File>,
-    pub at: u64,
+    file: Arc<File>,
+    pub position: u64,
 }
 
 impl FileAt {
-    pub fn new(file: &Arc<File>, at: u64) -> Self {
-        Self { file: Arc::clone(file), at }
+    pub fn new(file: &Arc<File>, position: u64) -> Self {
+        Self { file: Arc::clone(file), position }
     }
 }
 
 impl Read for FileAt {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file.read_at(buffer, self.at).inspect(|&count| self.at += count as u64)
+        let count = self.file.read_at(buffer, self.position)?;
+        self.position += count as u64;
+        Ok(count)
     }
 }
 
 impl Seek for FileAt {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let at = match to {
-            SeekFrom::Start(at) => Some(at),
-            SeekFrom::Current(by) => self.at.checked_add_signed(by),
-            SeekFrom::End(by) => self.file.metadata()?.len().checked_add_signed(by),
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        let position = match target {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
+            SeekFrom::End(offset) => self.file.metadata()?.len().checked_add_signed(offset),
         };
-        self.at = at.ok_or(io::ErrorKind::InvalidInput)?;
-        Ok(self.at)
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
     }
 }

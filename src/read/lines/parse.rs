@@ -1,14 +1,22 @@
-//! Parses N-Triples and N-Quads: the scan where it is sure, and oxttl on each other line alone.
+//! Parses a block of N-Triples or N-Quads into statements.
+//!
+//! The [`Scanner`] reads the usual lines. Each other line goes alone to oxttl, a complete but
+//! slower parser, so an error costs only its own line. A line that oxttl rejects is tried as
+//! Turtle, then with its faults mended, and is at last skipped and reported.
 
-use super::scan::{Marks, Scanner, after_line_end, line_end};
+use oxrdf::Triple;
+
+use super::scan::{Marks, Scanner};
 use super::single_line::parse_line;
 use crate::options::Format;
 use crate::read::block::{BlockReport, Document};
 use crate::read::statement::{BlankLabels, Sink};
-use crate::read::text::lexer::{Lexer, Token, opens_turtle};
+use crate::read::text::lexer::{Lexer, Token, UNCLOSED, opens_turtle};
+use crate::read::text::line_ends::{after_line_end, line_end};
 use crate::read::text::mend;
 use crate::read::turtle;
 
+/// Hands the statements of `text` to `sink`. `marks` is scratch space.
 pub(in crate::read) fn parse(
     text: &str,
     document: &Document,
@@ -16,15 +24,18 @@ pub(in crate::read) fn parse(
     sink: &mut impl Sink,
     report: &mut BlockReport,
 ) {
-    let mut scanner = Scanner::new(text, document.format != Some(Format::NTriples), marks);
-    while scanner.at < text.len() && !report.refused && !report.needs_order {
-        // The scan keeps invalid IRIs, so a strict reading cannot use it.
-        if let Some(statement) = if document.strict { None } else { scanner.statement() } {
+    let allows_graph_names = document.format != Some(Format::NTriples);
+    let mut scanner = Scanner::new(text, allows_graph_names, marks);
+    while scanner.position < text.len() && !report.refused && !report.needs_order {
+        // The scanner keeps invalid IRIs, so a strict reading cannot use it.
+        if !document.strict
+            && let Some(statement) = scanner.statement()
+        {
             sink.statement(statement);
         } else {
-            let end = line_end(text.as_bytes(), scanner.at);
-            unusual_line(&text[scanner.at..end], document, sink, report);
-            scanner.at = after_line_end(text.as_bytes(), end);
+            let end = line_end(text.as_bytes(), scanner.position);
+            unusual_line(&text[scanner.position..end], document, sink, report);
+            scanner.position = after_line_end(text.as_bytes(), end);
         }
         report.lines += 1;
     }
@@ -35,36 +46,43 @@ fn unusual_line(line: &str, document: &Document, sink: &mut impl Sink, report: &
     // Files joined with `cat` have their byte-order marks in the middle.
     let line = if document.strict { line } else { line.trim_start_matches('\u{feff}') };
     let mut lexer = Lexer::new(line.as_bytes(), 0);
-    let mut last = None;
+    let mut last_token = None;
     while let Some((token, _)) = lexer.next() {
         if let Some(reason) = lexer.too_deep() {
             return report.refuse(report.lines, &reason);
         }
-        last = Some(token);
+        last_token = Some(token);
     }
-    let read = |line: &str| {
-        parse_line(line, document).or_else(|reason| match document.format {
-            None => turtle::parse_alone(line, document).ok_or(reason),
-            Some(_) => Err(reason),
-        })
-    };
-    let parsed = match last {
+    let parsed = match last_token {
         None => return,
-        Some(Token::Unclosed | Token::UnclosedLong) => Err(turtle::UNCLOSED.to_owned()),
-        Some(_) => read(line).or_else(|reason| {
+        Some(Token::Unclosed | Token::UnclosedLong) => Err(UNCLOSED.to_owned()),
+        Some(_) => parse_as_line_or_turtle(line, document).or_else(|reason| {
             let mended = mend::terms(line).filter(|_| !document.strict).ok_or(reason)?;
-            read(&mended).inspect(|_| report.mended += 1)
+            let triples = parse_as_line_or_turtle(&mended, document)?;
+            report.mended += 1;
+            Ok(triples)
         }),
     };
     match parsed {
         Ok(triples) if !triples.is_empty() => {
             let labels = BlankLabels::of(line);
-            triples.iter().for_each(|triple| sink.statement(labels.statement(triple.as_ref())));
+            for triple in &triples {
+                sink.statement(labels.statement(triple.as_ref()));
+            }
         }
+        // The source was cut as lines, but goes on as Turtle.
         _ if report.trusting && document.format.is_none() && opens_turtle(line.as_bytes()) => {
             report.needs_order = true;
         }
         Ok(_) => {}
         Err(reason) => report.skip(report.lines, &reason, line),
     }
+}
+
+/// Falls back on Turtle unless the user has demanded a syntax. An error is that of the first try.
+fn parse_as_line_or_turtle(line: &str, document: &Document) -> Result<Vec<Triple>, String> {
+    parse_line(line, document).or_else(|reason| match document.format {
+        None => turtle::parse_alone(line, document).ok_or(reason),
+        Some(_) => Err(reason),
+    })
 }

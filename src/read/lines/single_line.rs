@@ -1,4 +1,7 @@
-//! Parses one line of N-Triples or N-Quads with oxttl, apart from all others.
+//! Parses one line of N-Triples or N-Quads with oxttl, apart from all other lines.
+//!
+//! This is the slow path, for what the [`Scanner`](super::scan::Scanner) does not read. The formats
+//! forbid relative IRIs, but real dumps have them, so they are resolved against the document's base.
 
 use oxiri::Iri;
 use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term, Triple};
@@ -8,42 +11,49 @@ use crate::options::Format;
 use crate::rdf;
 use crate::read::block::Document;
 
-/// Collects before it hands anything on, as oxttl emits a triple before it has seen the dot.
+/// The triples of a line, or why it is invalid. They are collected, and not handed on one by one,
+/// because oxttl yields a triple before it has seen the dot.
 pub(in crate::read) fn parse_line(line: &str, document: &Document) -> Result<Vec<Triple>, String> {
-    // Without its end, oxttl takes a line that stops inside a token for complete.
+    // Without a line end, oxttl takes a line that stops inside a token for complete.
     let line = format!("{line}\n");
     let parsed: Result<Vec<Triple>, _> = if document.format == Some(Format::NTriples) {
         let parser = NTriplesParser::new();
-        if document.strict { parser } else { parser.lenient() }.for_slice(&line).collect()
+        let parser = if document.strict { parser } else { parser.lenient() };
+        parser.for_slice(&line).collect()
     } else {
         let parser = NQuadsParser::new();
-        let quads = if document.strict { parser } else { parser.lenient() }.for_slice(&line);
-        quads.map(|quad| quad.map(Triple::from)).collect()
+        let parser = if document.strict { parser } else { parser.lenient() };
+        parser.for_slice(&line).map(|quad| quad.map(Triple::from)).collect()
     };
     let mut triples = parsed.map_err(|error| error.message().to_owned())?;
-    triples.iter_mut().for_each(|triple| resolve(triple, &document.base));
+    for triple in &mut triples {
+        resolve_relative_iris(triple, &document.base);
+    }
     Ok(triples)
 }
 
-fn resolve(triple: &mut Triple, base: &str) {
-    let resolved = |iri: &str| {
-        let relative = !rdf::is_absolute(iri.as_bytes());
-        let resolve = || Iri::parse_unchecked(base).resolve_unchecked(iri).into_inner();
-        relative.then(resolve).map(NamedNode::new_unchecked)
-    };
-    let in_place = |iri: &mut NamedNode| {
-        if let Some(absolute) = resolved(iri.as_str()) {
+/// The absolute form of an IRI, or `None` if it is absolute already.
+fn resolved(iri: &str, base: &str) -> Option<NamedNode> {
+    if rdf::is_absolute(iri.as_bytes()) {
+        return None;
+    }
+    Some(NamedNode::new_unchecked(Iri::parse_unchecked(base).resolve_unchecked(iri).into_inner()))
+}
+
+fn resolve_relative_iris(triple: &mut Triple, base: &str) {
+    let resolve = |iri: &mut NamedNode| {
+        if let Some(absolute) = resolved(iri.as_str(), base) {
             *iri = absolute;
         }
     };
     if let NamedOrBlankNode::NamedNode(iri) = &mut triple.subject {
-        in_place(iri);
+        resolve(iri);
     }
-    in_place(&mut triple.predicate);
+    resolve(&mut triple.predicate);
     match &mut triple.object {
-        Term::NamedNode(iri) => in_place(iri),
+        Term::NamedNode(iri) => resolve(iri),
         Term::Literal(literal) => {
-            if let Some(datatype) = resolved(literal.datatype().as_str()) {
+            if let Some(datatype) = resolved(literal.datatype().as_str(), base) {
                 *literal = Literal::new_typed_literal(literal.value(), datatype);
             }
         }

@@ -10,8 +10,9 @@ use memchr::{memchr, memchr2, memchr3, memmem};
 
 use super::doctype::{DocumentType, doctype_len};
 use super::has_rdf_element;
-use crate::read::block::{BLOCK_SIZE, Payload};
-use crate::read::cut::{Cutter, Wrap};
+use crate::read::block::BLOCK_SIZE;
+use crate::read::cut::{Cut, Cutter};
+use crate::read::payload::Payload;
 use crate::read::text::lexer::MOST_BRACKETS;
 
 /// A cut is between top-level nodes if one ends within the first size, and else after the second.
@@ -124,8 +125,8 @@ impl Tag {
     }
 }
 
-fn refusal(reason: &'static str) -> Option<(usize, Wrap)> {
-    Some((0, Box::new(|_| Payload::Refusal(reason.to_owned()))))
+fn refusal(reason: &'static str) -> Option<Cut> {
+    Some(Cut { end: 0, make_payload: Box::new(|_| Payload::Refusal(reason.to_owned())) })
 }
 
 impl XmlCutter {
@@ -140,7 +141,7 @@ impl XmlCutter {
         }
     }
 
-    fn block(&mut self, text: &[u8], end: usize, last: bool) -> Option<(usize, Wrap)> {
+    fn block(&mut self, text: &[u8], end: usize, last: bool) -> Option<Cut> {
         let context = self.context.clone();
         self.context.open.clear();
         for (tag, counts) in &mut self.open {
@@ -154,7 +155,10 @@ impl XmlCutter {
         if self.context.open.iter().map(|own| own.0.len()).sum::<usize>() > MOST_OPEN_BYTES {
             return refusal("the open elements exceed the limit of 4 MiB; flatten the document");
         }
-        Some((end, Box::new(move |text| Payload::Xml { text, context, last })))
+        Some(Cut {
+            end,
+            make_payload: Box::new(move |text| Payload::Xml { text, context, is_last: last }),
+        })
     }
 
     fn may_cut(&self, text: &[u8]) -> bool {
@@ -202,7 +206,7 @@ impl XmlCutter {
     }
 
     /// Follows the text up to a cut. Returns `None` at its end, or in markup that goes on.
-    fn follow(&mut self, text: &mut Vec<u8>) -> Option<(usize, Wrap)> {
+    fn follow(&mut self, text: &mut Vec<u8>) -> Option<Cut> {
         loop {
             if self.context.doctype.entities.has_markup()
                 && let Err(reason) = self.insert_markup(text)
@@ -248,7 +252,7 @@ impl XmlCutter {
 }
 
 impl Cutter for XmlCutter {
-    fn cut(&mut self, text: &mut Vec<u8>, last: bool) -> Option<(usize, Wrap)> {
+    fn cut(&mut self, text: &mut Vec<u8>, last: bool) -> Option<Cut> {
         let is_simple = last
             && text.len() <= LONGEST
             && !self.context.doctype.entities.has_markup()
@@ -256,15 +260,15 @@ impl Cutter for XmlCutter {
         let cut = if is_simple { None } else { self.follow(text) };
         match cut {
             // The parser must be told where the document ends.
-            Some((end, wrap)) if last && end == text.len() => Some((
+            Some(Cut { end, make_payload: wrap }) if last && end == text.len() => Some(Cut {
                 end,
-                Box::new(|text| match wrap(text) {
+                make_payload: Box::new(|text| match wrap(text) {
                     Payload::Xml { text, context, .. } => {
-                        Payload::Xml { text, context, last: true }
+                        Payload::Xml { text, context, is_last: true }
                     }
                     other => other,
                 }),
-            )),
+            }),
             None if last => self.block(text, text.len(), true),
             cut => cut,
         }

@@ -10,8 +10,8 @@ use super::grammar::{Element, Grammar};
 use super::scope::XmlScope;
 use super::text::{Decoder, TextPlace};
 use crate::read::block::{BlockReport, Document};
-use crate::read::lines::scan::count_lines;
 use crate::read::statement::Sink;
+use crate::read::text::line_ends::count_lines;
 use crate::read::text::mend;
 
 const TRUNCATED: &str =

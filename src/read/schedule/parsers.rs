@@ -1,109 +1,105 @@
-//! Hands a block to the parser of its syntax.
+//! Hands a block (a part of a document that can be parsed alone) to the parser of its syntax.
+//!
+//! The statements go to a sink, and the counts and problems to the block's report.
 
-use super::emitter::{Oversize, Shared};
 use super::request::Reading;
+use super::shared::{OversizePermit, Shared};
 use crate::error::{Error, Result};
-use crate::read::block::{BLOCK_SIZE, BlockReport, Document, Payload};
+use crate::read::block::{BLOCK_SIZE, BlockReport, Document};
+use crate::read::lines::byte_range::{ByteRange, Loaded};
 use crate::read::lines::scan::Marks;
+use crate::read::payload::Payload;
 use crate::read::statement::Sink;
 use crate::read::text::mend;
-use crate::read::{cut, hdt, jsonld, lines, rdfxml, turtle};
+use crate::read::{hdt, jsonld, lines, rdfxml, turtle};
 use crate::runtime::parallel::lock;
 
-/// What a thread keeps from block to block.
-pub(in crate::read) struct Parsers<'a> {
+/// The scratch space that one thread keeps from block to block.
+pub(super) struct Parsers<'a> {
     reading: &'a Reading<'a>,
     shared: &'a Shared,
     marks: Marks,
-    range: Vec<u8>,
+    range_buffer: Vec<u8>,
 }
 
 impl<'a> Parsers<'a> {
     pub fn new(reading: &'a Reading<'a>, shared: &'a Shared) -> Self {
-        Self { reading, shared, marks: Marks::default(), range: Vec::new() }
+        Self { reading, shared, marks: Marks::default(), range_buffer: Vec::new() }
     }
 
     pub fn parse(
         &mut self,
-        content: Payload,
+        payload: Payload,
         document: &Document,
         sink: &mut impl Sink,
         report: &mut BlockReport,
     ) -> Result<()> {
-        let (shared, strict) = (self.shared, document.strict);
-        match content {
-            Payload::Range { file, origin, start } => {
-                let mut oversize = Oversize::default();
-                let loaded = cut::load_range(&file, origin, start, &mut self.range, |len| {
-                    oversize.admit(len, shared)
-                });
-                match loaded.map_err(|error| Error::input(&document.name, error))? {
-                    Ok(range) => {
-                        self.reading.progress.advance(range.len() as u64);
-                        let text = mend::decode(&self.range[range], strict, report);
-                        lines::parse(&text, document, &mut self.marks, sink, report);
-                    }
-                    Err((line, reason)) => report.refuse(line as u64, &reason),
-                }
-                if oversize.is_held() {
-                    (self.range, self.marks) = Default::default();
-                }
-            }
+        let strict = document.strict;
+        match payload {
+            Payload::Range(range) => self.parse_range(&range, document, sink, report)?,
             Payload::Lines(bytes) => {
-                lines::parse(
-                    &mend::decode(&bytes, strict, report),
-                    document,
-                    &mut self.marks,
-                    sink,
-                    report,
-                );
+                let text = mend::decode(&bytes, strict, report);
+                lines::parse(&text, document, &mut self.marks, sink, report);
                 self.recycle(bytes);
             }
-            Payload::Turtle { text, start, context, last } => {
-                turtle::parse(
-                    &mend::decode(&text[start..], strict, report),
-                    context,
-                    last,
-                    document,
-                    &mut self.marks,
-                    sink,
-                    report,
-                );
-                self.recycle(text);
+            Payload::Turtle { buffer, start, context, is_last } => {
+                let text = mend::decode(&buffer[start..], strict, report);
+                turtle::parse(&text, context, is_last, document, &mut self.marks, sink, report);
+                self.recycle(buffer);
             }
-            Payload::Xml { text, context, last } => {
-                rdfxml::parse(
-                    &mend::decode(&text, strict, report),
-                    &context,
-                    last,
-                    document,
-                    sink,
-                    report,
-                );
-                self.recycle(text);
+            Payload::Xml { text: bytes, context, is_last } => {
+                let text = mend::decode(&bytes, strict, report);
+                rdfxml::parse(&text, &context, is_last, document, sink, report);
+                self.recycle(bytes);
             }
-            Payload::JsonLd(text, contexts) => {
-                let text = mend::decode(&text, strict, report);
-                jsonld::parse(&text, document, &contexts, sink, report);
-                contexts.record_files(self.reading.store)?;
+            Payload::JsonLd(bytes, loader) => {
+                let text = mend::decode(&bytes, strict, report);
+                jsonld::parse(&text, document, &loader, sink, report);
+                loader.record_files(self.reading.store)?;
             }
             Payload::Hdt(slice) => {
                 hdt::parse(&slice, self.reading.options, sink, report);
-                self.reading.progress.advance(slice.bytes());
-                self.reading.store.release_behind(8 * slice.bytes() as usize);
+                self.reading.progress.advance(slice.share_of_bytes());
+                self.reading.store.release_behind(8 * slice.share_of_bytes() as usize);
             }
             Payload::Refusal(reason) => report.refuse(0, &reason),
         }
         Ok(())
     }
 
+    fn parse_range(
+        &mut self,
+        range: &ByteRange,
+        document: &Document,
+        sink: &mut impl Sink,
+        report: &mut BlockReport,
+    ) -> Result<()> {
+        let mut permit = OversizePermit::default();
+        let loaded = range.load(&mut self.range_buffer, |len| permit.admit(len, self.shared));
+        match loaded.map_err(|error| Error::input(&document.name, error))? {
+            Loaded::Lines(in_buffer) => {
+                self.reading.progress.advance(in_buffer.len() as u64);
+                let text = mend::decode(&self.range_buffer[in_buffer], document.strict, report);
+                lines::parse(&text, document, &mut self.marks, sink, report);
+            }
+            Loaded::TooLong { line, reason } => report.refuse(line, &reason),
+        }
+        if permit.is_held() {
+            // The memory of an oversize line is freed before another thread may take as much.
+            self.range_buffer = Vec::new();
+            self.marks = Marks::default();
+        }
+        Ok(())
+    }
+
+    /// Keeps a block's buffer for a later block. A large one is freed, with the marks made for it.
     fn recycle(&mut self, mut buffer: Vec<u8>) {
-        let mut buffers = lock(&self.shared.buffers);
+        let mut spare_buffers = lock(&self.shared.spare_buffers);
         if buffer.capacity() > 2 * BLOCK_SIZE {
             self.marks = Marks::default();
-        } else if buffers.len() < 2 * self.shared.limits.threads {
+        } else if spare_buffers.len() < 2 * self.shared.limits.threads {
             buffer.clear();
-            buffers.push(buffer);
+            spare_buffers.push(buffer);
         }
     }
 }

@@ -1,21 +1,29 @@
-//! Spreads the reading over threads.
+//! The threads that read: *sources* (files and pipes) go in, and each thread's [`Consumer`] gets
+//! the statements of the *blocks* (parts of about 256 KiB) that this thread has parsed.
 //!
-//! Every thread does whatever is most useful: it parses a queued block, or else opens the next
-//! source and cuts it, parsing a block itself whenever the queue is full. So decompression
+//! The threads share one bounded queue. Some are *cutters*: each opens the next source, cuts it
+//! into blocks and queues them, and parses a block itself whenever the queue is full. The other
+//! threads, and the cutters once no source is left, take work from the queue. So decompression
 //! overlaps parsing and files are read side by side, with no thread beyond those allowed.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
+use std::{panic, thread};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
+use xxhash_rust::xxh3::xxh3_64;
 
-use super::cpu_time::{bound_time, cpu_time, unbound};
-use super::emitter::{Cursor, Delegated, Emitter, Halt, Helpers, Shared, Work};
+use super::cpu_time::{cpu_time, parallel_work, serial_time};
+use super::emitter::{Emitter, Task};
+use super::halt::Halt;
+use super::helpers::{Helpers, Offer};
 use super::parsers::Parsers;
-use super::request::Reading;
-use crate::error::{Error, Result};
-use crate::read::block::{Block, BlockId, BlockReport, Document, Marker, Payload};
+use super::request::{Reading, Request};
+use super::shared::Shared;
+use crate::error::Result;
+use crate::read::block::{BlockId, BlockReport, Document, Marker};
+use crate::read::payload::{Block, Payload};
 use crate::read::statement::Sink;
 use crate::read::unpack;
 use crate::runtime::limits::MIB;
@@ -24,193 +32,248 @@ use crate::runtime::parallel::{self, lock};
 /// Room for the decoder of one open source.
 const MEMORY_PER_SOURCE: usize = 96 * MIB;
 
-/// Takes the blocks that one thread parses.
+/// Takes the blocks that one thread parses: for each, `begin`, its statements, and `end`.
 pub(crate) trait Consumer: Sink {
-    /// A block starts. `scope` tells its document's blank nodes from those of others.
+    /// A block starts. `scope` tells its document's blank nodes from those of other documents.
     fn begin(&mut self, scope: u64);
+
     fn end(&mut self, id: BlockId, report: BlockReport) -> Result<()>;
+
+    /// The thread has no more blocks. This is called after a failure too.
     fn finish(self) -> Result<()>;
 }
 
 impl Reading<'_> {
     /// Reads the sources into one consumer for each thread.
-    pub fn run<C: Consumer>(&self, consumer: impl Fn() -> C + Sync) -> Result<()> {
+    pub fn run<C: Consumer>(&self, new_consumer: impl Fn() -> C + Sync) -> Result<()> {
         let shared = Shared::new(self.limits);
         let (sender, queue) = bounded(2 * (self.limits.threads - 1));
-        // Only threads that may still open a source hold a sender, so the queue ends by itself.
-        let cutters = (self.limits.memory / 2 / MEMORY_PER_SOURCE).clamp(1, self.limits.threads);
-        // Streams are written one after another, so a thread that opened the next would only wait.
-        let cutters =
-            if self.requests.iter().any(|own| own.source.is_stream()) { 1 } else { cutters };
-        let (senders, next) = (Mutex::new(vec![sender; cutters]), AtomicUsize::new(0));
-        let (start, serial) = (Instant::now(), Mutex::new(Duration::ZERO));
-        let work = || {
+        // A thread that gets a sender is a cutter. The queue closes when the last one is done.
+        let senders = Mutex::new(vec![sender; self.cutter_count()]);
+        let next_request = AtomicUsize::new(0);
+        let start = Instant::now();
+        let longest_serial_work = Mutex::new(Duration::ZERO);
+        let run_worker = || {
             let mut worker = Worker {
                 reading: self,
                 shared: &shared,
-                consumer: consumer(),
+                consumer: new_consumer(),
                 parsers: Parsers::new(self, &shared),
-                longest_cutting: Duration::ZERO,
+                longest_serial_work: Duration::ZERO,
             };
             let sender = lock(&senders).pop();
-            let outcome = worker.work(sender, &queue, &next);
+            let outcome = worker.run(sender, &queue, &next_request);
             if outcome.is_err() {
                 shared.stop_from.store(0, Relaxed);
             }
-            let mut serial = lock(&serial);
-            *serial = worker.longest_cutting.max(*serial);
-            drop(serial);
+            let mut longest = lock(&longest_serial_work);
+            *longest = worker.longest_serial_work.max(*longest);
+            drop(longest);
             // Whatever failed, the blocks parsed so far are good for a rerun.
             outcome.and(worker.consumer.finish())
         };
-        let outcome = std::thread::scope(|scope| {
-            let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, work).ok();
-            let others: Vec<_> = (1..self.limits.threads).filter_map(spawn).collect();
-            lock(&senders).truncate(others.len() + 1);
-            let own = work();
-            let join = |thread: std::thread::ScopedJoinHandle<'_, _>| {
-                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            };
-            others.into_iter().map(join).fold(own, Result::and)
+        let outcome = thread::scope(|scope| {
+            let spawn = |_| thread::Builder::new().spawn_scoped(scope, run_worker).ok();
+            let spawned: Vec<_> = (1..self.limits.threads).filter_map(spawn).collect();
+            // If threads could not be started, a sender that none takes would keep the queue open.
+            lock(&senders).truncate(spawned.len() + 1);
+            let mut outcome = run_worker();
+            for thread in spawned {
+                let joined = thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause));
+                outcome = outcome.and(joined);
+            }
+            outcome
         });
-        parallel::note_loop(start, *lock(&serial));
+        parallel::note_loop(start, *lock(&longest_serial_work));
         outcome
+    }
+
+    /// How many sources may be open at once.
+    fn cutter_count(&self) -> usize {
+        // Streams are written one after another, so a thread that opened the next would only wait.
+        if self.requests.iter().any(|request| request.source.is_stream()) {
+            return 1;
+        }
+        (self.limits.memory / 2 / MEMORY_PER_SOURCE).clamp(1, self.limits.threads)
     }
 }
 
+/// What the queue holds.
+enum Work {
+    Parse(Block),
+    /// A part of a source to cut and parse, and where in the source it starts.
+    Task(Cursor, Task),
+    Help(Offer),
+}
+
+/// Where the cutting of a source has got to.
+#[derive(Clone, Default)]
+struct Cursor {
+    next_id: BlockId,
+    document: Option<Arc<Document>>,
+    assumes_independent_lines: bool,
+    in_task: bool,
+}
+
+/// The state of one thread.
 struct Worker<'a, C> {
     reading: &'a Reading<'a>,
     shared: &'a Shared,
     consumer: C,
     parsers: Parsers<'a>,
-    /// The time of the longest work that only one thread can do.
-    longest_cutting: Duration,
+    /// The longest CPU time of the cutting of one source or of one task, which cannot be shared.
+    longest_serial_work: Duration,
 }
 
 impl<C: Consumer> Worker<'_, C> {
-    fn work(
+    fn run(
         &mut self,
         sender: Option<Sender<Work>>,
         queue: &Receiver<Work>,
-        next: &AtomicUsize,
+        next_request: &AtomicUsize,
     ) -> Result<()> {
         if let Some(sender) = sender {
-            while let Some(request) = self.reading.requests.get(next.fetch_add(1, Relaxed)) {
-                let (reading, start) = (self.reading, bound_time());
-                let cursor = Cursor {
-                    id: BlockId { source: request.number, index: 0 },
-                    ..Cursor::default()
-                };
-                let mut cutting =
-                    Cutting { worker: self, sender: Some(&sender), cursor, blocks: None };
-                settled(unpack::source(request, reading, &mut cutting), &request.source.name)?;
-                let cutting = bound_time().saturating_sub(start);
-                self.longest_cutting = self.longest_cutting.max(cutting);
-                queue.try_iter().take(queue.len()).try_for_each(|work| self.take(work))?;
+            while let Some(request) = self.reading.requests.get(next_request.fetch_add(1, Relaxed))
+            {
+                self.cut_source(request, &sender)?;
+                for work in queue.try_iter().take(queue.len()) {
+                    self.perform(work)?;
+                }
             }
         }
-        queue.iter().try_for_each(|work| self.take(work))
+        queue.iter().try_for_each(|work| self.perform(work))
     }
 
-    fn take(&mut self, work: Work) -> Result<()> {
-        unbound(|| match work {
+    fn cut_source(&mut self, request: &Request<'_>, sender: &Sender<Work>) -> Result<()> {
+        let reading = self.reading;
+        let start = serial_time();
+        let next_id = BlockId { source: request.number, index: 0 };
+        let cursor = Cursor { next_id, ..Cursor::default() };
+        let mut emitter = WorkerEmitter { worker: self, sender: Some(sender), cursor, parts: None };
+        unpack::read_source(request, reading, &mut emitter)
+            .or_else(|halt| halt.into_result(&request.source.name))?;
+        self.note_serial_work(serial_time().saturating_sub(start));
+        Ok(())
+    }
+
+    fn perform(&mut self, work: Work) -> Result<()> {
+        parallel_work(|| match work {
             Work::Parse(block) => self.parse(block),
-            Work::Help(help) => {
-                help();
+            Work::Task(cursor, task) => self.run_task(cursor, task),
+            Work::Help(offer) => {
+                offer();
                 Ok(())
-            }
-            Work::Cut(cursor, task) => {
-                let (reading, document, start) =
-                    (self.reading, cursor.document.clone(), cpu_time());
-                let mut cutting = Cutting { worker: self, sender: None, cursor, blocks: None };
-                let outcome = task(reading, &mut cutting)
-                    .and_then(|seam| cutting.mark(Marker::SplitBoundary(seam)));
-                self.longest_cutting = self.longest_cutting.max(cpu_time() - start);
-                settled(outcome, document.as_ref().map_or("", |own| &own.name))
             }
         })
     }
 
-    fn parse(&mut self, Block { id, document, content, mut report }: Block) -> Result<()> {
+    fn run_task(&mut self, cursor: Cursor, task: Task) -> Result<()> {
+        let reading = self.reading;
+        let document = cursor.document.clone();
+        let start = cpu_time();
+        let mut emitter = WorkerEmitter { worker: self, sender: None, cursor, parts: None };
+        let outcome = task(reading, &mut emitter)
+            .and_then(|boundary| emitter.mark(Marker::SplitBoundary(boundary)));
+        self.note_serial_work(cpu_time() - start);
+        let name = document.as_ref().map_or("", |document| &document.name);
+        outcome.or_else(|halt| halt.into_result(name))
+    }
+
+    fn parse(&mut self, Block { id, document, payload, mut report }: Block) -> Result<()> {
         self.consumer.begin(document.scope);
-        self.parsers.parse(content, &document, &mut self.consumer, &mut report)?;
-        let fails = report.refused || document.strict && report.skipped > 0;
-        if report.needs_order || fails && !self.reading.options.keep_going {
+        self.parsers.parse(payload, &document, &mut self.consumer, &mut report)?;
+        let has_failed = report.refused || document.strict && report.skipped > 0;
+        if report.needs_order || has_failed && !self.reading.options.keep_going {
             self.shared.stop_from.fetch_min(id.source, Relaxed);
         }
         self.consumer.end(id, report)
     }
-}
 
-/// A halt is an error unless a block has recorded its cause.
-fn settled(outcome: Result<(), Halt>, file: &str) -> Result<()> {
-    match outcome {
-        Ok(()) | Err(Halt::Stopped | Halt::Refused) => Ok(()),
-        Err(Halt::Failed(error)) => Err(error),
-        Err(Halt::Io(error)) => Err(Error::input(file, error)),
+    fn note_serial_work(&mut self, time: Duration) {
+        self.longest_serial_work = self.longest_serial_work.max(time);
     }
 }
 
-/// A worker while it cuts a source. Within a task it has no queue, and parses all blocks itself.
-struct Cutting<'w, 'a, C> {
+/// A worker while it cuts a source or a task.
+struct WorkerEmitter<'w, 'a, C> {
     worker: &'w mut Worker<'a, C>,
+    /// `None` within a task, whose blocks the worker parses itself.
     sender: Option<&'w Sender<Work>>,
     cursor: Cursor,
-    /// The number of blocks or tasks, if they are shared out.
-    blocks: Option<u64>,
+    /// The number of blocks and tasks, if the source is divided among a cluster job's processes.
+    parts: Option<u64>,
 }
 
-impl<C: Consumer> Cutting<'_, '_, C> {
-    /// Numbers the next block or task, and returns the number if it falls to this share.
-    fn advance(&mut self) -> Result<Option<BlockId>, Halt> {
-        self.worker.reading.options.cancel.check()?;
-        let (id, share) = (self.cursor.id, self.worker.reading.share);
+impl<C: Consumer> WorkerEmitter<'_, '_, C> {
+    /// Numbers the next block or task. Returns the id, unless another process is to read it.
+    fn take_id(&mut self) -> Result<Option<BlockId>, Halt> {
+        let reading = self.worker.reading;
+        reading.options.cancel.check()?;
+        let id = self.cursor.next_id;
         if id.source >= self.worker.shared.stop_from.load(Relaxed) {
             return Err(Halt::Stopped);
         }
-        self.cursor.id = id.next(self.cursor.in_task);
-        Ok(self.blocks.is_none_or(|blocks| share.holds(id.place_in_source(), blocks)).then_some(id))
+        self.cursor.next_id = id.next(self.cursor.in_task);
+        let is_in_share = |parts| reading.share.holds(id.place_in_source(), parts);
+        Ok(self.parts.is_none_or(is_in_share).then_some(id))
     }
 
-    /// The same for a block, if it is still unread.
-    fn claim(&mut self) -> Result<Option<(BlockId, BlockReport)>, Halt> {
-        let id = self.advance()?.filter(|&id| !self.worker.reading.done.has_block(id));
-        let Cursor { trusting, in_task, .. } = self.cursor;
-        Ok(id.map(|id| (id, BlockReport { trusting, in_task, ..BlockReport::default() })))
+    /// Like [`Self::take_id`], but also `None` for a block that an earlier run has read.
+    fn take_unread_id(&mut self) -> Result<Option<BlockId>, Halt> {
+        Ok(self.take_id()?.filter(|&id| !self.worker.reading.done.has_block(id)))
     }
 
-    fn hand_on(&mut self, work: Work, now: bool) -> Result<(), Halt> {
-        let refused = match self.sender.filter(|_| !now) {
-            Some(sender) => sender.try_send(work).err().map(|error| error.into_inner()),
-            None => Some(work),
+    fn new_report(&self) -> BlockReport {
+        BlockReport {
+            trusting: self.cursor.assumes_independent_lines,
+            in_task: self.cursor.in_task,
+            ..BlockReport::default()
+        }
+    }
+
+    /// Queues work or, if the queue is full, does it.
+    fn queue_or_perform(&mut self, work: Work) -> Result<(), Halt> {
+        let unqueued = match self.sender {
+            Some(sender) => match sender.try_send(work) {
+                Ok(()) => return Ok(()),
+                Err(error) => error.into_inner(),
+            },
+            None => work,
         };
-        Ok(refused.map_or(Ok(()), |work| self.worker.take(work))?)
+        Ok(self.worker.perform(unqueued)?)
     }
 
-    fn report(&mut self, id: BlockId, report: BlockReport) -> Result<(), Halt> {
+    /// Hands the consumer a block without statements.
+    fn report_empty_block(&mut self, id: BlockId, report: BlockReport) -> Result<(), Halt> {
         self.worker.consumer.begin(0);
         Ok(self.worker.consumer.end(id, report)?)
     }
 }
 
-impl<C: Consumer> Emitter for Cutting<'_, '_, C> {
+impl<C: Consumer> Emitter for WorkerEmitter<'_, '_, C> {
     fn shared(&self) -> &Shared {
         self.worker.shared
     }
 
-    fn buffer(&mut self) -> Vec<u8> {
-        lock(&self.worker.shared.buffers).pop().unwrap_or_default()
+    fn helpers(&self) -> Helpers {
+        match self.sender.cloned() {
+            Some(sender) => Helpers::new(move |offer| _ = sender.try_send(Work::Help(offer))),
+            None => Helpers::none(),
+        }
     }
 
-    fn begin_document(&mut self, name: &str, base: &str) -> Result<(), Halt> {
-        let (options, id) = (self.worker.reading.options, self.cursor.id);
+    fn buffer(&mut self) -> Vec<u8> {
+        lock(&self.worker.shared.spare_buffers).pop().unwrap_or_default()
+    }
+
+    fn begin_document(&mut self, name: &str, url: &str) -> Result<(), Halt> {
+        let options = self.worker.reading.options;
+        let BlockId { source, index } = self.cursor.next_id;
         self.cursor.document = Some(Arc::new(Document {
             name: name.to_owned(),
-            base: options.base.as_deref().unwrap_or(base).to_owned(),
-            scope: xxhash_rust::xxh3::xxh3_64(bytemuck::bytes_of(&[
-                u64::from(id.source),
-                id.index,
-            ])) | 1,
+            base: options.base.as_deref().unwrap_or(url).to_owned(),
+            // The scope is never 0, which is that of blocks without a document.
+            scope: xxh3_64(bytemuck::bytes_of(&[u64::from(source), index])) | 1,
             format: options.format,
             strict: options.strict,
         }));
@@ -218,42 +281,46 @@ impl<C: Consumer> Emitter for Cutting<'_, '_, C> {
     }
 
     fn mark(&mut self, marker: Marker) -> Result<(), Halt> {
-        let Some((id, report)) = self.claim()? else { return Ok(()) };
-        let in_task = report.in_task && !matches!(marker, Marker::SplitBoundary(_));
-        self.report(id, BlockReport { marker: Some(marker), in_task, ..report })
+        let Some(id) = self.take_unread_id()? else { return Ok(()) };
+        let mut report = self.new_report();
+        if matches!(marker, Marker::SplitBoundary(_)) {
+            report.in_task = false;
+        }
+        report.marker = Some(marker);
+        self.report_empty_block(id, report)
     }
 
-    fn emit(&mut self, content: Payload, now: bool) -> Result<(), Halt> {
-        let (Some((id, report)), Some(document)) = (self.claim()?, self.cursor.document.clone())
-        else {
-            return Ok(());
-        };
-        self.hand_on(Work::Parse(Block { id, document, content, report }), now)
+    fn emit(&mut self, payload: Payload, parse_now: bool) -> Result<(), Halt> {
+        let Some(id) = self.take_unread_id()? else { return Ok(()) };
+        let Some(document) = self.cursor.document.clone() else { return Ok(()) };
+        let work = Work::Parse(Block { id, document, payload, report: self.new_report() });
+        if parse_now { Ok(self.worker.perform(work)?) } else { self.queue_or_perform(work) }
     }
 
-    fn delegate(&mut self, task: Delegated) -> Result<(), Halt> {
+    fn delegate(&mut self, task: Task) -> Result<(), Halt> {
+        // Tasks do not nest. An inner one becomes part of the task around it.
         if self.cursor.in_task {
             return task(self.worker.reading, self).map(drop);
         }
         let cursor = Cursor { in_task: true, ..self.cursor.clone() };
-        match self.advance()? {
+        match self.take_id()? {
             Some(id) if !self.worker.reading.done.has_task(id) => {
-                self.hand_on(Work::Cut(cursor, task), false)
+                self.queue_or_perform(Work::Task(cursor, task))
             }
             _ => Ok(()),
         }
     }
 
-    fn divide(&mut self, blocks: u64) {
-        self.blocks = Some(blocks);
+    fn divide(&mut self, parts: u64) {
+        self.parts = Some(parts);
     }
 
-    fn trust(&mut self) {
-        self.cursor.trusting = true;
+    fn assume_independent_lines(&mut self) {
+        self.cursor.assumes_independent_lines = true;
     }
 
-    fn distrust(&mut self) -> Halt {
-        let id = self.cursor.id;
+    fn request_ordered_read(&mut self) -> Halt {
+        let id = self.cursor.next_id;
         self.worker.shared.stop_from.fetch_min(id.source, Relaxed);
         let report = BlockReport {
             trusting: true,
@@ -261,10 +328,6 @@ impl<C: Consumer> Emitter for Cutting<'_, '_, C> {
             in_task: true,
             ..BlockReport::default()
         };
-        self.report(id, report).err().unwrap_or(Halt::Stopped)
-    }
-
-    fn helpers(&self) -> Helpers {
-        Helpers(self.sender.cloned())
+        self.report_empty_block(id, report).err().unwrap_or(Halt::Stopped)
     }
 }

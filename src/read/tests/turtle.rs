@@ -76,7 +76,7 @@ const OTHERS: [&str; 12] = [
 ];
 
 /// About `statements` statements, most of them valid.
-pub(in crate::read) fn jumble(random: &mut fastrand::Rng, statements: usize) -> String {
+pub(in crate::read) fn random_document(random: &mut fastrand::Rng, statements: usize) -> String {
     let mut text = "@prefix : <http://e/> .\nPREFIX p: <http://p/>\n".to_owned();
     for _ in 0..statements {
         let mut words = vec![*random.choice(&SUBJECTS).unwrap()];
@@ -110,7 +110,7 @@ pub(in crate::read) fn jumble(random: &mut fastrand::Rng, statements: usize) -> 
 #[test]
 fn the_fast_path_agrees_with_oxttl_wherever_it_is_sure() {
     let mut random = fastrand::Rng::with_seed(1);
-    let sure: usize = (0..30_000).map(|_| check_turtle(&jumble(&mut random, 3))).sum();
+    let sure: usize = (0..30_000).map(|_| check_turtle(&random_document(&mut random, 3))).sum();
     assert!(sure > 30_000, "only {sure} triples took the fast path, too few to show anything");
 }
 

@@ -1,25 +1,30 @@
-//! Finds the tokens of the Turtle family without judging them.
+//! Splits N-Triples, N-Quads, Turtle or TriG into tokens, without checking that they are valid.
 //!
-//! oxttl does the parsing. This only says where statements, strings and IRIs end, so that text can
-//! be cut exactly, and so that an unclosed quote or `<` stops at its own line.
+//! The parsing is done elsewhere. This lexer only says where statements, strings and IRIs end, so
+//! that text can be cut exactly, and so that an unclosed quote or `<` spoils only its own line. It
+//! never fails, and it passes over spaces and comments.
+//!
+//! A *long string* is one in triple quotes, which may span lines. A *short string* may not.
 
 use std::ops::Range;
 
-use memchr::{memchr2, memchr3};
+use memchr::{memchr_iter, memchr2, memchr3};
 
-use super::quotes::BrokenString;
-use crate::read::lines::scan::{after_line_end, line_end};
+use super::line_ends::{after_line_end, line_end};
+use super::quotes::{self, LONGEST_BROKEN_STRING};
 
 /// How deep brackets may nest. Lists written out as nested nodes reach the thousands.
 pub(in crate::read) const MOST_BRACKETS: usize = 10_000;
 /// How deep triple terms may nest. They are recursive values, so each level takes stack.
 pub(in crate::read) const MOST_TRIPLE_TERMS: usize = 128;
+/// What messages say of a [`Token::Unclosed`] or a [`Token::UnclosedLong`].
+pub(in crate::read) const UNCLOSED: &str = "a quote or '<' is not closed";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::read) enum Token {
     Iri,
     String,
-    /// A string in single quotes that a later line closes.
+    /// A short string that a later line closes. See [`BrokenString`].
     BrokenString,
     /// A prefixed name, a label, a number, a keyword or a language tag.
     Word,
@@ -28,6 +33,7 @@ pub(in crate::read) enum Token {
     Separator,
     /// `[`, `(`, `<<` or `{|`.
     Open,
+    /// `]`, `)`, `>>` or `|}`.
     Close,
     GraphOpen,
     GraphClose,
@@ -39,59 +45,78 @@ pub(in crate::read) enum Token {
     UnclosedLong,
 }
 
+/// An iterator over the tokens of a text, each with its range.
 #[derive(Clone)]
 pub(in crate::read) struct Lexer<'a> {
     text: &'a [u8],
-    pub at: usize,
-    brackets: usize,
-    lists: usize,
-    triple_terms: usize,
-    /// Whether a token depended on what follows the text.
-    pub starved: bool,
+    /// Where the last token ended.
+    pub position: usize,
+    /// The open `[`, `(` and `{|`.
+    open_brackets: usize,
+    open_lists: usize,
+    open_triple_terms: usize,
+    /// Whether a token so far might be another if the text went on.
+    pub needs_more_text: bool,
 }
 
+/// For each byte, whether it ends a word.
 const ENDS_WORD: [bool; 256] = {
-    let (mut table, bytes, mut index) = ([false; 256], b" \t\r\n<>\"'#;,()[]{}|~^@\\", 0);
-    while index < bytes.len() {
-        table[bytes[index] as usize] = true;
+    let delimiters = b" \t\r\n<>\"'#;,()[]{}|~^@\\";
+    let mut table = [false; 256];
+    let mut index = 0;
+    while index < delimiters.len() {
+        table[delimiters[index] as usize] = true;
         index += 1;
     }
     table
 };
 
+// The methods that read a token take its start, and return its kind and its end.
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a [u8], at: usize) -> Self {
-        Self { text, at, brackets: 0, lists: 0, triple_terms: 0, starved: false }
+    pub fn new(text: &'a [u8], position: usize) -> Self {
+        Self {
+            text,
+            position,
+            open_brackets: 0,
+            open_lists: 0,
+            open_triple_terms: 0,
+            needs_more_text: false,
+        }
     }
 
     /// The reason for refusing the text, if it has nested beyond a limit.
     pub fn too_deep(&self) -> Option<String> {
-        let (what, most) = match (self.brackets, self.triple_terms) {
-            (brackets, _) if brackets > MOST_BRACKETS => ("brackets", MOST_BRACKETS),
-            (_, terms) if terms > MOST_TRIPLE_TERMS => ("triple terms", MOST_TRIPLE_TERMS),
-            _ => return None,
+        let message = |what: &str, limit: usize| {
+            format!("{what} nest deeper than the limit of {limit}; flatten or remove the statement")
         };
-        Some(format!(
-            "{what} nest deeper than the limit of {most}; flatten or remove the statement"
-        ))
+        if self.open_brackets > MOST_BRACKETS {
+            Some(message("brackets", MOST_BRACKETS))
+        } else if self.open_triple_terms > MOST_TRIPLE_TERMS {
+            Some(message("triple terms", MOST_TRIPLE_TERMS))
+        } else {
+            None
+        }
     }
 
-    fn byte(&self, at: usize) -> u8 {
-        self.text.get(at).copied().unwrap_or(b'\n')
+    /// The byte at a position, or a line feed past the end.
+    fn byte(&self, position: usize) -> u8 {
+        self.text.get(position).copied().unwrap_or(b'\n')
     }
 
-    fn unclosed(&mut self, token: Token, from: usize) -> (Token, usize) {
-        let end = line_end(self.text, from.min(self.text.len()));
-        self.starved |= end == self.text.len();
+    /// Ends an unclosed token with the line that holds `position`.
+    fn unclosed(&mut self, token: Token, position: usize) -> (Token, usize) {
+        let end = line_end(self.text, position.min(self.text.len()));
+        self.needs_more_text |= end == self.text.len();
         (token, end)
     }
 
     fn iri(&mut self, start: usize) -> (Token, usize) {
-        let rest = &self.text[start + 1..];
-        let len = memchr3(b'>', b'\n', b'\r', rest).unwrap_or(rest.len());
-        // Real IRIs hold spaces and `<`, but both together mean that the next term has begun.
-        let next_term = |at: usize| at > 0 && matches!(rest[at - 1], b' ' | b'\t');
-        if rest.get(len) == Some(&b'>') && !memchr::memchr_iter(b'<', &rest[..len]).any(next_term) {
+        let inside = &self.text[start + 1..];
+        let len = memchr3(b'>', b'\n', b'\r', inside).unwrap_or(inside.len());
+        // IRIs in real dumps hold spaces and `<`, but a `<` after a space starts the next term.
+        let follows_space =
+            |offset: usize| offset > 0 && matches!(inside[offset - 1], b' ' | b'\t');
+        if inside.get(len) == Some(&b'>') && !memchr_iter(b'<', &inside[..len]).any(follows_space) {
             (Token::Iri, start + len + 2)
         } else {
             self.unclosed(Token::Unclosed, start)
@@ -102,71 +127,92 @@ impl<'a> Lexer<'a> {
         if self.text[start..].starts_with(&[quote; 3]) {
             return self.long_string(start, quote);
         }
-        let mut at = start + 1;
-        while let Some(offset) = memchr3(quote, b'\n', b'\r', &self.text[at..]) {
-            at += offset;
-            if self.text[at] != quote {
+        let mut position = start + 1;
+        while let Some(offset) = memchr3(quote, b'\n', b'\r', &self.text[position..]) {
+            position += offset;
+            if self.text[position] != quote {
                 break;
             }
-            if self.text[..at].iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 0 {
-                return (Token::String, at + 1);
+            if !quotes::is_escaped(self.text, position) {
+                return (Token::String, position + 1);
             }
-            at += 1;
+            position += 1;
         }
-        let broken = BrokenString::at(self.text, start);
-        self.starved |= broken.starved;
+        let broken = BrokenString::starting_at(self.text, start);
+        self.needs_more_text |= broken.needs_more_text;
         match broken.end {
             Some(end) => (Token::BrokenString, end),
-            None => self.unclosed(Token::Unclosed, at),
+            None => self.unclosed(Token::Unclosed, position),
         }
     }
 
     fn long_string(&mut self, start: usize, quote: u8) -> (Token, usize) {
-        let mut at = start + 3;
-        while let Some(offset) = self.text.get(at..).and_then(|rest| memchr2(quote, b'\\', rest)) {
-            at += offset;
-            if !self.text[at..].starts_with(&[quote; 3]) {
-                at += if self.text[at] == quote { 1 } else { 2 };
-            } else if self.may_follow_literal(at + 3) || line_end(&self.text[..at], start) == at {
-                return (Token::String, at + 3);
-            } else {
-                // These quotes open a later literal, so ours were never closed.
-                return self.unclosed(Token::UnclosedLong, start);
+        let text = self.text;
+        let mut position = start + 3;
+        while let Some(offset) = text.get(position..).and_then(|tail| memchr2(quote, b'\\', tail)) {
+            position += offset;
+            if !text[position..].starts_with(&[quote; 3]) {
+                // A backslash takes the next byte with it.
+                position += if text[position] == quote { 1 } else { 2 };
+                continue;
             }
+            let is_on_one_line = || line_end(&text[..position], start) == position;
+            if self.may_follow_literal(position + 3) || is_on_one_line() {
+                return (Token::String, position + 3);
+            }
+            // These quotes open a later literal, so the ones at `start` were never closed.
+            return self.unclosed(Token::UnclosedLong, start);
         }
-        self.starved = true;
+        self.needs_more_text = true;
         self.unclosed(Token::UnclosedLong, start)
     }
 
-    fn may_follow_literal(&self, at: usize) -> bool {
-        let next = self.text[at..].trim_ascii_start().first();
-        self.lists > 0 || next.is_none_or(|byte| b".;,])}>#~@^{|".contains(byte))
+    /// Whether the text from `position` on may follow a literal. Within a list, any term may.
+    fn may_follow_literal(&self, position: usize) -> bool {
+        let next = self.text[position..].trim_ascii_start().first();
+        self.open_lists > 0 || next.is_none_or(|byte| b".;,])}>#~@^{|".contains(byte))
     }
 
-    fn word(&self, start: usize) -> usize {
-        let mut at = start + 1;
-        let first = self.text[start];
-        if matches!(first, b'@' | b'+' | b'-' | b'.' | b'0'..=b'9') {
-            let in_number = |at: usize| match (self.byte(at + 1), self.byte(at + 2)) {
-                (b'0'..=b'9', _) | (b'e' | b'E', b'0'..=b'9' | b'+' | b'-') => first != b'@',
-                _ => false,
-            };
-            while matches!(self.byte(at), b'+' | b'-')
-                || self.byte(at).is_ascii_alphanumeric()
-                || self.byte(at) == b'.' && in_number(at)
-            {
-                at += 1;
-            }
-            return at;
+    fn word_end(&self, start: usize) -> usize {
+        match self.text[start] {
+            b'@' => self.tag_or_number_end(start, false),
+            b'+' | b'-' | b'.' | b'0'..=b'9' => self.tag_or_number_end(start, true),
+            _ => self.name_end(start),
         }
-        let mut end = at;
+    }
+
+    /// The end of a number, or of a word that starts with `@`.
+    fn tag_or_number_end(&self, start: usize, is_number: bool) -> usize {
+        let is_decimal_point = |dot: usize| {
+            let following = [self.byte(dot + 1), self.byte(dot + 2)];
+            is_number
+                && matches!(following, [b'0'..=b'9', _] | [b'e' | b'E', b'0'..=b'9' | b'+' | b'-'])
+        };
+        let mut end = start + 1;
+        while matches!(self.byte(end), b'+' | b'-')
+            || self.byte(end).is_ascii_alphanumeric()
+            || self.byte(end) == b'.' && is_decimal_point(end)
+        {
+            end += 1;
+        }
+        end
+    }
+
+    /// The end of a name. It may have dots inside, but those at its end are not part of it.
+    fn name_end(&self, start: usize) -> usize {
+        let mut position = start + 1;
+        let mut end = position;
         loop {
-            match self.byte(at) {
-                b'\\' if !self.byte(at + 1).is_ascii_whitespace() => (at, end) = (at + 2, at + 2),
-                b'.' => at += 1,
+            match self.byte(position) {
+                b'.' => {
+                    position += 1;
+                    continue;
+                }
+                b'\\' if !self.byte(position + 1).is_ascii_whitespace() => position += 2,
                 byte if ENDS_WORD[usize::from(byte)] => return end,
-                _ => (at, end) = (at + 1, at + 1),
+                _ => position += 1,
             }
+            end = position;
         }
     }
 }
@@ -176,33 +222,33 @@ impl Iterator for Lexer<'_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            match self.text.get(self.at)? {
-                b' ' | b'\t' => self.at += 1,
-                b'#' => self.at = line_end(self.text, self.at),
+            match self.text.get(self.position)? {
+                b' ' | b'\t' => self.position += 1,
+                b'#' => self.position = line_end(self.text, self.position),
                 _ => break,
             }
         }
-        let start = self.at;
+        let start = self.position;
         let (token, end) = match (self.text[start], self.byte(start + 1)) {
             (b'\n' | b'\r', _) => (Token::Newline, after_line_end(self.text, start)),
             (b'<', b'<') => {
-                self.triple_terms += 1;
+                self.open_triple_terms += 1;
                 (Token::Open, start + 2)
             }
             (b'>', b'>') => {
-                self.triple_terms = self.triple_terms.saturating_sub(1);
+                self.open_triple_terms = self.open_triple_terms.saturating_sub(1);
                 (Token::Close, start + 2)
             }
             (b'<', _) => self.iri(start),
             (quote @ (b'"' | b'\''), _) => self.string(start, quote),
             (byte @ (b'[' | b'('), _) | (byte @ b'{', b'|') => {
-                self.brackets += 1;
-                self.lists += usize::from(byte == b'(');
+                self.open_brackets += 1;
+                self.open_lists += usize::from(byte == b'(');
                 (Token::Open, start + 1 + usize::from(byte == b'{'))
             }
             (byte @ (b']' | b')'), _) | (byte @ b'|', b'}') => {
-                self.brackets = self.brackets.saturating_sub(1);
-                self.lists = self.lists.saturating_sub(usize::from(byte == b')'));
+                self.open_brackets = self.open_brackets.saturating_sub(1);
+                self.open_lists = self.open_lists.saturating_sub(usize::from(byte == b')'));
                 (Token::Close, start + 1 + usize::from(byte == b'|'))
             }
             (b'{', _) => (Token::GraphOpen, start + 1),
@@ -210,25 +256,78 @@ impl Iterator for Lexer<'_> {
             (b';' | b',', _) => (Token::Separator, start + 1),
             (b'.', next) if !next.is_ascii_digit() => (Token::Dot, start + 1),
             (b'>' | b'|' | b'~' | b'^' | b'\\', _) => (Token::Other, start + 1),
-            _ => (Token::Word, self.word(start)),
+            _ => (Token::Word, self.word_end(start)),
         };
-        self.at = end;
+        self.position = end;
         Some((token, start..end))
     }
 }
 
-/// Whether a word is the keyword of a directive, in either of its spellings.
+/// What the text says of a quote that its line does not close.
+///
+/// Either its writer broke a short string over lines, which can be mended, or the quote is never
+/// closed. The next quote tells which: it either closes this string, or opens another.
+///
+/// ```text
+/// :a :p "broken         :a :p "never closed .
+/// over lines" .         :b :p "another" .
+/// ```
+#[derive(Default)]
+pub(in crate::read) struct BrokenString {
+    /// Where the string ends, if a later line closes it.
+    pub end: Option<usize>,
+    /// Whether `end` might be different if the text went on.
+    pub needs_more_text: bool,
+}
+
+impl BrokenString {
+    /// Judges the quote at the position `opening`.
+    pub fn starting_at(text: &[u8], opening: usize) -> Self {
+        if !quotes::may_open(text, opening) {
+            return Self::default();
+        }
+        let limit = opening + LONGEST_BROKEN_STRING;
+        let Some(closing) = quotes::next_quote(text, opening, limit) else {
+            return Self { end: None, needs_more_text: text.len() < limit };
+        };
+        let end = closing + 1;
+        let is_closed =
+            quotes::may_follow_string(&text[end..]) && !leaves_quote_unpaired(text, closing);
+        let next_token = text.len() - text[end..].trim_ascii_start().len();
+        Self {
+            end: is_closed.then_some(end),
+            needs_more_text: line_end(text, next_token) == text.len(),
+        }
+    }
+}
+
+/// Whether taking the quote at `closing` for the end of a string leaves a later quote of its line
+/// without a partner. The first quote of the string `", "` looks like a closing one, and only the
+/// second shows that it is not. A quote that may open another broken string does not count.
+fn leaves_quote_unpaired(text: &[u8], closing: usize) -> bool {
+    let up_to_line_end = &text[..line_end(text, closing + 1)];
+    let is_unpaired = |quote: usize| {
+        !quotes::may_open(text, quote)
+            || quotes::may_open(text, closing) && quotes::may_close(up_to_line_end, quote)
+    };
+    Lexer::new(up_to_line_end, closing + 1)
+        .any(|(token, range)| token == Token::Unclosed && is_unpaired(range.start))
+}
+
+/// Whether a word is the keyword of a directive, with or without its `@`.
 pub(in crate::read) fn is_directive(word: &[u8]) -> bool {
     let word = word.strip_prefix(b"@").unwrap_or(word);
     [&b"prefix"[..], b"base", b"version"].iter().any(|keyword| word.eq_ignore_ascii_case(keyword))
 }
 
-/// Whether a line changes the meaning of those after it, which only Turtle and TriG allow.
+/// Whether a line changes the meaning of those after it, which only Turtle and TriG allow. It does
+/// if it is a directive, or leaves a long string, a graph or a statement open.
 pub(in crate::read) fn opens_turtle(line: &[u8]) -> bool {
     let tokens = || Lexer::new(line, 0);
-    let directive = tokens().next().is_some_and(|(_, word)| is_directive(&line[word]));
+    if tokens().next().is_some_and(|(_, word)| is_directive(&line[word])) {
+        return tokens().any(|(token, _)| token == Token::Iri);
+    }
     match tokens().last() {
-        _ if directive => tokens().any(|(token, _)| token == Token::Iri),
         Some((Token::UnclosedLong | Token::GraphOpen, _)) => true,
         Some((Token::Separator | Token::Open, _)) => matches!(line[0], b'<' | b'_' | b'['),
         _ => false,

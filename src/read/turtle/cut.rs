@@ -1,92 +1,157 @@
-//! Finds where to cut Turtle, exactly, while reading next to none of it.
+//! Finds the end of a statement late in some Turtle, exactly, while lexing next to none of it.
 //!
-//! Only a long or a broken string lets a token span lines. Elsewhere a line that ends in a dot ends
-//! a statement, whatever came before. So one vectorised pass finds what may be a long string, a
-//! graph's brace or a directive, and only the statements around those are lexed.
+//! A line whose last token is a dot ends a statement, unless the line is within a string. So the
+//! cutter jumps from one [hazard](super::hazards) (a triple quote, a brace or a directive) to the
+//! next. At each, it goes back to the last such line and lexes from there until it is past the
+//! hazard. That also keeps its [`Context`] up to date, which the next block starts with.
 
-use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, u8x64};
-use memchr::memrchr2;
+use memchr::{memrchr_iter, memrchr2};
 
-use super::Context;
+use super::context::Context;
+use super::hazards::{MARGIN, next_hazard};
 use super::pieces::{PieceKind, next_piece};
-use crate::read::BlockReport;
-use crate::read::text::lexer::{Lexer, Token, is_directive};
-use crate::read::text::{mend, quotes as broken_string};
+use crate::read::cut::{Cut, Cutter};
+use crate::read::payload::Payload;
+use crate::read::text::lexer::{BrokenString, Lexer, Token};
+use crate::read::text::mend;
+use crate::read::text::quotes::{LONGEST_BROKEN_STRING, is_escaped};
 
-/// The longest pattern.
-const WIDTH: usize = 5;
-/// More than a pattern and the bytes before it that are looked at.
-const MARGIN: usize = 16;
-
-#[inline(always)]
-fn suspects<S: Simd>(simd: S, window: &[u8; 64 + WIDTH - 1]) -> u64 {
-    let bytes: [u8x64<S>; WIDTH] =
-        std::array::from_fn(|at| u8x64::from_slice(simd, &window[at..at + 64]));
-    let letter = |at: usize, letter: u8| (bytes[at] | 0x20).simd_eq(letter);
-    let quotes = (bytes[0].simd_eq(b'"') | bytes[0].simd_eq(b'\''))
-        & bytes[0].simd_eq(bytes[1])
-        & bytes[0].simd_eq(bytes[2]);
-    let endings = letter(0, b'e') & letter(3, b'x')
-        | letter(0, b'b') & letter(2, b's') & letter(3, b'e')
-        | letter(0, b's') & letter(2, b'o') & letter(3, b'n');
-    (quotes | bytes[0].simd_eq(b'{') | bytes[0].simd_eq(b'}') | endings & bytes[4].simd_le(b'<'))
-        .to_bitmask()
+pub(in crate::read) struct TurtleCutter {
+    /// The context after the last cut.
+    context: Context,
 }
 
-/// Whether the four letters at `at` end a word that is the keyword of a directive.
-fn ends_keyword(text: &[u8], at: usize) -> bool {
-    let before =
-        text[..at].iter().rev().take(4).take_while(|byte| byte.is_ascii_alphabetic()).count();
-    is_directive(&text[at - before..at + 4])
-        && (at == before || b" \t\r\n.@>{}\"'".contains(&text[at - before - 1]))
-}
+impl TurtleCutter {
+    pub fn new(context: Context) -> Self {
+        Self { context }
+    }
 
-#[inline(always)]
-fn find<S: Simd>(simd: S, text: &[u8], from: usize) -> Option<usize> {
-    let mut padded = [0; 64 + WIDTH - 1];
-    for start in (from..text.len()).step_by(64) {
-        let window = text[start..].first_chunk().unwrap_or_else(|| {
-            padded.fill(0);
-            padded[..text.len() - start].copy_from_slice(&text[start..]);
-            &padded
+    /// Cuts where `find_end` says, which also brings the context up to there. The block is to be
+    /// made from a buffer that has its text from `start` on.
+    pub(super) fn cut_with(
+        &mut self,
+        find_end: impl FnOnce(&mut Context) -> Option<usize>,
+        start: usize,
+        is_last: bool,
+    ) -> Option<Cut> {
+        let context = self.context.clone();
+        let end = find_end(&mut self.context)?;
+        self.context.block_number += 1;
+        let refusal = self.context.too_large();
+        let make_payload = Box::new(move |buffer| match refusal {
+            Some(reason) => Payload::Refusal(reason),
+            None => Payload::Turtle { buffer, start, context, is_last },
         });
-        let mut bits = suspects(simd, window);
-        while bits != 0 {
-            let at = start + bits.trailing_zeros() as usize;
-            if !text[at].is_ascii_alphabetic() || ends_keyword(text, at) {
-                return Some(at);
-            }
-            bits &= bits - 1;
+        Some(Cut { end, make_payload })
+    }
+}
+
+impl Cutter for TurtleCutter {
+    fn cut(&mut self, text: &mut Vec<u8>, is_last: bool) -> Option<Cut> {
+        let find_end =
+            |context: &mut _| if is_last { Some(text.len()) } else { find_cut(context, text) };
+        self.cut_with(find_end, 0, is_last)
+    }
+}
+
+/// The end of a statement late in `text`, which more text follows. Brings `context` up to there.
+pub(in crate::read) fn find_cut(context: &mut Context, text: &[u8]) -> Option<usize> {
+    find_cut_by(context, text, next_hazard)
+}
+
+/// Like [`find_cut`], where the text from `searched_from` on has been searched already. `hazards`
+/// are the positions found, counted from there.
+pub(super) fn find_cut_with_hazards(
+    context: &mut Context,
+    text: &[u8],
+    searched_from: usize,
+    hazards: &[usize],
+) -> Option<usize> {
+    find_cut_by(context, text, |text, from| {
+        let passed = hazards.partition_point(|hazard| searched_from + hazard < from);
+        let known = hazards.get(passed).map(|hazard| searched_from + hazard);
+        let known = known.filter(|&hazard| hazard < text.len());
+        let unsearched = &text[..text.len().min(searched_from + MARGIN)];
+        next_hazard(unsearched, from).into_iter().chain(known).min()
+    })
+}
+
+fn find_cut_by(
+    context: &mut Context,
+    text: &[u8],
+    next_hazard: impl Fn(&[u8], usize) -> Option<usize>,
+) -> Option<usize> {
+    // The last word may be incomplete.
+    let text = &text[..=text.iter().rposition(u8::is_ascii_whitespace)?];
+    let mut end = 0;
+    while let Some(hazard) = next_hazard(text, end) {
+        end = last_statement_end(text, end, hazard);
+        if lex_pieces(context, text, &mut end, hazard).is_none() {
+            return (end > 0).then_some(end);
         }
     }
-    None
+    end = last_statement_end(text, end, text.len());
+    // If few lines end in a dot, as where all is on one line, only lexing finds a late cut.
+    if end < text.len() / 2 {
+        lex_pieces(context, text, &mut end, text.len());
+    }
+    (end > 0).then_some(end)
 }
 
-/// The last place up to `to` where a line's last token is a dot, or else `from`. No long string may
-/// start between the two.
-fn last_dot(text: &[u8], from: usize, to: usize) -> usize {
-    let candidate = last_dot_by_lines(text, from, to);
-    let mut dot = candidate;
-    while let Some(quote) = broken_string::possible_start(text, from, dot) {
-        dot = last_dot_by_lines(text, from, quote);
+/// Moves `position` past the pieces (statements, directives and braces) that start up to `until`,
+/// and applies them to `context`. Returns `None` at a piece whose end is not in the text.
+fn lex_pieces(
+    context: &mut Context,
+    text: &[u8],
+    position: &mut usize,
+    until: usize,
+) -> Option<()> {
+    let mut in_graph = context.in_graph;
+    while *position <= until {
+        let piece = next_piece(text, *position, in_graph, false)?;
+        in_graph = piece.in_graph;
+        // An empty piece is a graph that a directive breaks off. The context keeps that graph open,
+        // so that the fault is reported in the block that has the directive.
+        if piece.range.is_empty() {
+            continue;
+        }
+        if piece.kind == PieceKind::Directive {
+            context.declare(&mend::decode_leniently(&text[piece.range.clone()]));
+        }
+        *position = piece.range.end;
+        context.in_graph = piece.in_graph;
     }
-    let mut lexer = Lexer::new(text, dot);
-    while lexer.at < candidate
+    Some(())
+}
+
+/// The end of a late statement between `from` and `to`, or else `from`. There must be no hazard
+/// between the two.
+fn last_statement_end(text: &[u8], from: usize, to: usize) -> usize {
+    let candidate = last_line_ending_dot(text, from, to);
+    // The candidate may be within a string that is broken over lines. So this goes back to a dot
+    // that is before all such strings, and lexes forward from there.
+    let mut end = candidate;
+    while let Some(quote) = possible_broken_string(text, from, end) {
+        end = last_line_ending_dot(text, from, quote);
+    }
+    let mut lexer = Lexer::new(text, end);
+    while lexer.position < candidate
         && let Some((token, range)) = lexer.next()
-        && !lexer.starved
+        && !lexer.needs_more_text
     {
         if token == Token::Dot && range.end <= candidate {
-            dot = range.end;
+            end = range.end;
         }
     }
-    dot
+    end
 }
 
-/// The same, if no token spans lines.
-fn last_dot_by_lines(text: &[u8], from: usize, to: usize) -> usize {
-    let line_start =
-        |end: usize| memrchr2(b'\n', b'\r', &text[from..end]).map_or(from, |at| from + at + 1);
+/// The position after the last dot that is the last token of a line before the line of `to`, or
+/// else `from`. Each line is lexed by itself.
+fn last_line_ending_dot(text: &[u8], from: usize, to: usize) -> usize {
+    let line_start = |end: usize| {
+        memrchr2(b'\n', b'\r', &text[from..end]).map_or(from, |offset| from + offset + 1)
+    };
     let mut start = line_start(to);
     while start > from {
         let end = start - 1;
@@ -100,99 +165,49 @@ fn last_dot_by_lines(text: &[u8], from: usize, to: usize) -> usize {
     from
 }
 
-/// Moves `at` past the pieces that start up to `until`. Returns `None` at one that may go on.
-fn lex(context: &mut Context, text: &[u8], at: &mut usize, until: usize) -> Option<()> {
-    let mut in_graph = context.in_graph;
-    while *at <= until {
-        let piece = next_piece(text, *at, in_graph, false)?;
-        in_graph = piece.in_graph;
-        // A graph that a directive breaks off is reported by whoever parses that directive.
-        if piece.range.is_empty() {
-            continue;
-        }
-        if piece.kind == PieceKind::Directive {
-            context.declare(&mend::decode(
-                &text[piece.range.clone()],
-                false,
-                &mut BlockReport::default(),
-            ));
-        }
-        (*at, context.in_graph) = (piece.range.end, piece.in_graph);
-    }
-    Some(())
-}
-
-/// The next place that may start a long string, or be a graph's brace or in a directive's keyword.
-fn next_spot(text: &[u8], from: usize) -> Option<usize> {
-    dispatch!(Level::new(), simd => find(simd, text, from))
-}
-
-/// All such places in a part of a text, but perhaps for some within `MARGIN` of its start.
-pub(super) fn spots(part: &[u8]) -> Vec<usize> {
-    std::iter::successors(next_spot(part, 0), |&spot| next_spot(part, spot + 1)).collect()
-}
-
-/// The end of a statement late in `text`, which goes on. `context` follows up to there.
-pub(in crate::read) fn cut(context: &mut Context, text: &[u8]) -> Option<usize> {
-    cut_by(context, text, next_spot)
-}
-
-/// The same, given the [`spots`] of the part from `joint` on.
-pub(super) fn cut_searched(
-    context: &mut Context,
-    text: &[u8],
-    joint: usize,
-    spots: &[usize],
-) -> Option<usize> {
-    cut_by(context, text, |text, from| {
-        let known = spots.get(spots.partition_point(|spot| joint + spot < from));
-        let known = known.map(|spot| joint + spot).filter(|&spot| spot < text.len());
-        next_spot(&text[..text.len().min(joint + MARGIN)], from).into_iter().chain(known).min()
-    })
-}
-
-fn cut_by(
-    context: &mut Context,
-    text: &[u8],
-    next: impl Fn(&[u8], usize) -> Option<usize>,
-) -> Option<usize> {
-    let (text, mut at) = (&text[..=text.iter().rposition(u8::is_ascii_whitespace)?], 0);
-    while let Some(spot) = next(text, at) {
-        at = last_dot(text, at, spot);
-        if lex(context, text, &mut at, spot).is_none() {
-            return (at > 0).then_some(at);
-        }
-    }
-    at = last_dot(text, at, text.len());
-    if at < text.len() / 2 {
-        lex(context, text, &mut at, text.len());
-    }
-    (at > 0).then_some(at)
+/// A quote from `from` on that may open a [`BrokenString`] around `position`. This does not lex, so
+/// the quote may also be part of something else.
+fn possible_broken_string(text: &[u8], from: usize, position: usize) -> Option<usize> {
+    let from = from.max(position.saturating_sub(LONGEST_BROKEN_STRING));
+    let last_unescaped = |quote: u8| {
+        memrchr_iter(quote, &text[from..position])
+            .map(|offset| from + offset)
+            .find(|&candidate| !is_escaped(text, candidate))
+    };
+    let may_open_string = |&opening: &usize| {
+        let string = BrokenString::starting_at(text, opening);
+        string.needs_more_text || string.end.is_some()
+    };
+    [b'"', b'\''].into_iter().filter_map(last_unescaped).filter(may_open_string).min()
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::super::tests::turtle::jumble;
     use super::*;
+    use crate::read::tests::turtle::random_document;
+    use crate::read::turtle::hazards::all_hazards;
 
     #[test]
     fn a_cut_is_where_lexing_everything_ends_a_piece_and_has_its_context() {
         let mut random = fastrand::Rng::with_seed(1);
         for round in 0..8000 {
-            let text = jumble(&mut random, 12).into_bytes();
+            let text = random_document(&mut random, 12).into_bytes();
             let text = &text[..random.usize(..=text.len())];
-            let [mut quick, mut exact] = [(); 2].map(|()| Context::new("http://base/", false));
-            let joint = random.usize(..=text.len());
-            let end = match round % 4 {
-                0 => cut(&mut quick, text),
-                _ => cut_searched(&mut quick, text, joint, &spots(&text[joint..])),
+            let mut cut_context = Context::new("http://base/", false);
+            let mut lexed_context = cut_context.clone();
+            let searched_from = random.usize(..=text.len());
+            let cut = if round % 4 == 0 {
+                find_cut(&mut cut_context, text)
+            } else {
+                let hazards = all_hazards(&text[searched_from..]);
+                find_cut_with_hazards(&mut cut_context, text, searched_from, &hazards)
             };
-            let Some(end) = end else { continue };
-            let mut at = 0;
-            lex(&mut exact, &[text, b"\n\n"].concat(), &mut at, end - 1);
+            let Some(cut) = cut else { continue };
+            let mut lexed = 0;
+            lex_pieces(&mut lexed_context, &[text, b"\n\n"].concat(), &mut lexed, cut - 1);
             assert_eq!(
-                (end, quick.preamble()),
-                (at, exact.preamble()),
+                (cut, cut_context.preamble()),
+                (lexed, lexed_context.preamble()),
                 "{}",
                 String::from_utf8_lossy(text)
             );

@@ -1,29 +1,84 @@
-//! Cuts a plain file. Any thread reads and searches its chunks, so the thread that cuts sees only
-//! the statements around what they find, and the one that spans two chunks.
+//! Cuts an uncompressed Turtle file into blocks, with as little as possible left to one thread.
+//!
+//! The file is read in *chunks* of a fixed size. Other threads read chunks ahead, and search them
+//! for [hazards](super::hazards), the few places that must be lexed. The cutting thread takes the
+//! chunks in order. It puts the unfinished statement of the last chunk in front of each, and cuts
+//! after the last whole statement.
 
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
+use std::iter::StepBy;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::Context;
-use super::cut::{cut_searched, spots};
+use super::context::Context;
+use super::cut::{TurtleCutter, find_cut_with_hazards};
+use super::hazards::all_hazards;
 use crate::read::block::BLOCK_SIZE;
-use crate::read::cut::{CACHE_LINE, fill_at, grow, hand_on, shift_to_align, turtle_block};
-use crate::read::schedule::cpu_time::unbound;
-use crate::read::schedule::emitter::{Emitter, Halt, Oversize};
+use crate::read::cut::{Cut, allow_longer_statement, emit_block};
+use crate::read::input::fill::{CACHE_LINE, fill_at, shift_to_align};
+use crate::read::schedule::cpu_time::parallel_work;
+use crate::read::schedule::emitter::Emitter;
+use crate::read::schedule::halt::Halt;
+use crate::read::schedule::helpers::Helpers;
+use crate::read::schedule::shared::OversizePermit;
 use crate::runtime::parallel::lock;
+use crate::runtime::progress::Progress;
 
-/// The room before a chunk for the unfinished statement of the one before.
+/// The room in a buffer before its chunk, for the unfinished statement of the chunk before.
 const HEADROOM: usize = 16 << 10;
-const MOST_AHEAD: usize = 16;
+const MOST_CHUNKS_AHEAD: usize = 16;
 
-/// Its text is the buffer from `start` on.
+/// Cuts the text that is in `range` of a file, and emits the blocks.
+pub(in crate::read) fn cut_file(
+    file: &Arc<File>,
+    range: Range<u64>,
+    context: Context,
+    progress: &dyn Progress,
+    emitter: &mut dyn Emitter,
+) -> Result<(), Halt> {
+    let mut chunks = ReadAhead::new(file, range, emitter);
+    let mut cutter = TurtleCutter::new(context);
+    let mut unfinished = Vec::new();
+    let mut permit = OversizePermit::default();
+    // Within a very long statement, no cut is looked for until the text has this length.
+    let mut wanted_len = 0;
+    while let Some(mut chunk) = chunks.next_chunk(emitter)? {
+        progress.advance((chunk.buffer.len() - chunk.start) as u64);
+        let is_last = chunks.is_exhausted();
+        let searched_from = unfinished.len();
+        chunk.prepend(&mut unfinished);
+        let Chunk { mut buffer, start, hazards } = chunk;
+        let text = &buffer[start..];
+        let find_end = |context: &mut Context| match text.len() {
+            len if is_last => Some(len),
+            len if len < wanted_len => None,
+            _ => find_cut_with_hazards(context, text, searched_from, &hazards),
+        };
+        if let Some(Cut { end, make_payload }) = cutter.cut_with(find_end, start, is_last) {
+            unfinished.extend_from_slice(&text[end..]);
+            buffer.truncate(start + end);
+            emit_block(make_payload(buffer), &permit, emitter)?;
+            permit = OversizePermit::default();
+            wanted_len = 0;
+        } else {
+            if text.len() >= wanted_len {
+                wanted_len = allow_longer_statement(text.len(), &mut permit, emitter)?;
+            }
+            buffer.drain(..start);
+            unfinished = buffer;
+        }
+    }
+    Ok(())
+}
+
 struct Chunk {
     buffer: Vec<u8>,
+    /// Where in the buffer the text starts.
     start: usize,
-    spots: Vec<usize>,
+    /// The positions of the hazards, counted from the first byte that was read from the file.
+    hazards: Vec<usize>,
 }
 
 impl Chunk {
@@ -33,81 +88,80 @@ impl Chunk {
         buffer.resize(start + BLOCK_SIZE, 0);
         let len = fill_at(file, &mut buffer[start..], offset)?;
         buffer.truncate(start + len);
-        Ok(Self { spots: spots(&buffer[start..]), buffer, start })
+        Ok(Self { hazards: all_hazards(&buffer[start..]), buffer, start })
     }
 
-    /// Moves `rest` to the front of the text.
-    fn prepend(&mut self, rest: &mut Vec<u8>) {
-        if let Some(start) = self.start.checked_sub(rest.len()) {
-            self.buffer[start..self.start].copy_from_slice(rest);
+    /// Moves `unfinished` to the front of the text. If it fits the headroom, the chunk stays put.
+    fn prepend(&mut self, unfinished: &mut Vec<u8>) {
+        if let Some(start) = self.start.checked_sub(unfinished.len()) {
+            self.buffer[start..self.start].copy_from_slice(unfinished);
             self.start = start;
-            rest.clear();
+            unfinished.clear();
         } else {
-            rest.reserve_exact(BLOCK_SIZE);
-            rest.extend_from_slice(&self.buffer[self.start..]);
-            (self.buffer, self.start) = (std::mem::take(rest), 0);
+            unfinished.reserve_exact(BLOCK_SIZE);
+            unfinished.extend_from_slice(&self.buffer[self.start..]);
+            self.buffer = std::mem::take(unfinished);
+            self.start = 0;
         }
     }
 }
 
-/// A chunk that the first thread to come reads.
-struct Order {
+/// A chunk that is read by whichever thread gets to it first.
+struct PendingChunk {
     file: Arc<File>,
     offset: u64,
-    buffer: Option<Vec<u8>>,
-    chunk: Option<io::Result<Chunk>>,
+    /// `None` once a thread has read the chunk.
+    empty_buffer: Option<Vec<u8>>,
+    outcome: Option<io::Result<Chunk>>,
 }
 
-impl Order {
-    fn serve(&mut self) -> &mut Option<io::Result<Chunk>> {
-        if let Some(buffer) = self.buffer.take() {
-            self.chunk = Some(unbound(|| Chunk::read(&self.file, self.offset, buffer)));
+impl PendingChunk {
+    fn read_if_unread(&mut self) {
+        if let Some(buffer) = self.empty_buffer.take() {
+            self.outcome = Some(parallel_work(|| Chunk::read(&self.file, self.offset, buffer)));
         }
-        &mut self.chunk
     }
 }
 
-/// Cuts the text that is in `range` of a file.
-pub(in crate::read) fn cut_file(
-    (file, range): (&Arc<File>, Range<u64>),
-    mut context: Context,
-    advance: impl Fn(u64),
-    emitter: &mut dyn Emitter,
-) -> Result<(), Halt> {
-    let (helpers, ahead) =
-        (emitter.helpers(), (emitter.shared().limits.threads / 2).min(MOST_AHEAD));
-    let (mut offsets, mut orders) = (range.step_by(BLOCK_SIZE).peekable(), VecDeque::new());
-    let (mut rest, mut oversize, mut wanted) = (Vec::new(), Oversize::default(), 0);
-    loop {
-        for offset in offsets.by_ref().take(ahead + 1 - orders.len()) {
-            let (file, buffer) = (Arc::clone(file), Some(emitter.buffer()));
-            let order = Arc::new(Mutex::new(Order { file, offset, buffer, chunk: None }));
-            orders.push_back(Arc::clone(&order));
-            helpers.offer(move || _ = lock(&order).serve());
+/// Yields the chunks of a file in order, and offers the reading of later ones to other threads.
+struct ReadAhead<'a> {
+    file: &'a Arc<File>,
+    /// The offsets of the chunks that are not yet pending.
+    offsets: StepBy<Range<u64>>,
+    pending: VecDeque<Arc<Mutex<PendingChunk>>>,
+    chunks_ahead: usize,
+    helpers: Helpers,
+}
+
+impl<'a> ReadAhead<'a> {
+    fn new(file: &'a Arc<File>, range: Range<u64>, emitter: &dyn Emitter) -> Self {
+        Self {
+            file,
+            offsets: range.step_by(BLOCK_SIZE),
+            pending: VecDeque::new(),
+            chunks_ahead: (emitter.shared().limits.threads / 2).min(MOST_CHUNKS_AHEAD),
+            helpers: emitter.helpers(),
         }
-        let next = orders.pop_front().and_then(|order| lock(&order).serve().take());
-        let Some(mut chunk) = next.transpose()? else { return Ok(()) };
-        let (joint, last) = (rest.len(), orders.is_empty() && offsets.peek().is_none());
-        advance((chunk.buffer.len() - chunk.start) as u64);
-        chunk.prepend(&mut rest);
-        let Chunk { mut buffer, start, spots } = chunk;
-        let text = &buffer[start..];
-        let find_end = |context: &mut Context| match text.len() {
-            len if last => Some(len),
-            len if len < wanted => None,
-            _ => cut_searched(context, text, joint, &spots),
-        };
-        if let Some((end, wrap)) = turtle_block(&mut context, find_end, start, last) {
-            rest.extend_from_slice(&text[end..]);
-            buffer.truncate(start + end);
-            hand_on(wrap(buffer), &oversize, emitter)?;
-            (oversize, wanted) = (Oversize::default(), 0);
-        } else {
-            if text.len() >= wanted {
-                wanted = grow(text.len(), &mut oversize, emitter)?;
-            }
-            buffer.drain(..start);
-            rest = buffer;
+    }
+
+    fn next_chunk(&mut self, emitter: &mut dyn Emitter) -> io::Result<Option<Chunk>> {
+        for offset in self.offsets.by_ref().take(self.chunks_ahead + 1 - self.pending.len()) {
+            let chunk = Arc::new(Mutex::new(PendingChunk {
+                file: Arc::clone(self.file),
+                offset,
+                empty_buffer: Some(emitter.buffer()),
+                outcome: None,
+            }));
+            self.pending.push_back(Arc::clone(&chunk));
+            self.helpers.offer(move || lock(&chunk).read_if_unread());
         }
+        let Some(next) = self.pending.pop_front() else { return Ok(None) };
+        let mut next = lock(&next);
+        next.read_if_unread();
+        next.outcome.take().transpose()
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.pending.is_empty() && self.offsets.clone().next().is_none()
     }
 }

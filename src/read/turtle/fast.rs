@@ -1,118 +1,147 @@
-//! The fast path for Turtle and TriG: the statements that it is sure of, with no allocation for each.
+//! The fast path for Turtle and TriG: a recursive-descent parser for the usual statements, which
+//! allocates nothing for a statement.
 //!
-//! A statement's triples wait until its end has been seen. Anything unusual makes it stop before
-//! that statement, which oxttl then gets.
+//! It reports no errors. At anything unusual, valid or not, its functions return `None`, and the
+//! caller gives that statement to a complete parser. So that no triple is then emitted twice, the
+//! triples of a statement are held back until its end has been read.
 
-use super::Context;
-use super::terms::{Term, Terms, Text};
+use super::context::Context;
+use super::terms::{Term, TermScanner, Text};
 use crate::rdf;
-use crate::read::lines::scan::{Scanner, line_end};
+use crate::read::lines::scan::Scanner;
 use crate::read::statement::{Object, Sink, Statement};
+use crate::read::text::line_ends::line_end;
 
-/// A statement beyond these is left to oxttl, which needs neither the stack nor the memory.
-const MOST_DEPTH: usize = 64;
-const MOST_HELD: usize = 16 << 10;
-const MOST_BUILT: usize = 2 << 20;
+// A statement beyond these limits is left to the complete parser, which does not recurse and need
+// not hold the triples.
+const MOST_BRACKET_DEPTH: usize = 64;
+const MOST_HELD_TRIPLES: usize = 16 << 10;
+const MOST_BUILT_BYTES: usize = 2 << 20;
 
-pub(super) struct Fast<'t> {
-    terms: Terms<'t>,
-    held: Vec<(Term<'t>, Text<'t>, Term<'t>)>,
-    /// Whether the syntax has graphs.
-    graphs: bool,
+#[derive(Clone, Copy)]
+struct HeldTriple<'t> {
+    subject: Term<'t>,
+    predicate: Text<'t>,
+    object: Term<'t>,
 }
 
-impl<'t> Fast<'t> {
-    pub fn new(scanner: Scanner<'t>, graphs: bool) -> Self {
-        Self { terms: Terms::new(scanner), held: Vec::new(), graphs }
+pub(super) struct FastParser<'t> {
+    terms: TermScanner<'t>,
+    /// The triples so far of the current statement.
+    held: Vec<HeldTriple<'t>>,
+    /// Whether the text may be TriG.
+    allows_graphs: bool,
+}
+
+impl<'t> FastParser<'t> {
+    pub fn new(scanner: Scanner<'t>, allows_graphs: bool) -> Self {
+        Self { terms: TermScanner::new(scanner), held: Vec::new(), allows_graphs }
     }
 
-    /// Reads on from `at`, and returns where the first piece starts that it is not sure of.
-    pub fn read(&mut self, mut at: usize, context: &mut Context, sink: &mut impl Sink) -> usize {
+    /// Reads statements from `from` on, and returns the position at which it has given up. That is
+    /// the end of the text, or lies between the last statement that it has read and the next.
+    pub fn read(&mut self, from: usize, context: &mut Context, sink: &mut impl Sink) -> usize {
+        let text = self.terms.scanner.text;
+        self.terms.scanner.position = from;
         loop {
-            self.terms.scanner.at = at;
-            let (first, text) = (self.terms.peek(), self.terms.scanner.text);
-            let start = self.terms.scanner.at;
+            let previous_end = self.terms.scanner.position;
+            let first_byte = self.terms.peek();
+            let start = self.terms.scanner.position;
             if start == text.len() {
                 return start;
             }
-            if context.quads
+            if context.allows_quads
                 && !context.in_graph
                 && let Some(statement) = self.terms.scanner.statement()
             {
                 sink.statement(statement);
-            } else if self.piece(first, context).is_some() {
-                for &(subject, predicate, object) in &self.held {
-                    if let Object::Node(subject) = self.terms.object(subject) {
-                        sink.statement(Statement {
-                            subject,
-                            predicate: self.terms.text(predicate),
-                            object: self.terms.object(object),
-                        });
-                    }
-                }
+            } else if self.piece(first_byte, context).is_some() {
+                self.emit_held(sink);
             } else {
-                return text[at..start].rfind(['\n', '\r']).map_or(at, |end| at + end + 1);
+                // The statement keeps its indentation, which matters if it has to be salvaged.
+                let line_end = text[previous_end..start].rfind(['\n', '\r']);
+                return line_end.map_or(previous_end, |offset| previous_end + offset + 1);
             }
-            at = self.terms.scanner.at;
         }
     }
 
-    /// A statement, a prefix, or the opening or closing of a graph.
     #[inline(always)]
-    fn piece(&mut self, first: u8, context: &mut Context) -> Option<()> {
+    fn emit_held(&self, sink: &mut impl Sink) {
+        for &HeldTriple { subject, predicate, object } in &self.held {
+            if let Object::Node(subject) = self.terms.resolve(subject) {
+                let predicate = self.terms.text(predicate);
+                sink.statement(Statement {
+                    subject,
+                    predicate,
+                    object: self.terms.resolve(object),
+                });
+            }
+        }
+    }
+
+    /// Reads a statement, the declaration of a prefix, or the opening or closing of a graph.
+    #[inline(always)]
+    fn piece(&mut self, first_byte: u8, context: &mut Context) -> Option<()> {
         self.held.clear();
         self.terms.built.clear();
-        let (Scanner { text, at, .. }, may_open) =
-            (self.terms.scanner, self.graphs && !context.in_graph);
-        let subject = match first {
-            b'{' | b'}' => {
-                self.terms.scanner.at += 1;
-                return if first == b'{' {
-                    self.open_graph(may_open, context)
-                } else {
-                    std::mem::take(&mut context.in_graph).then_some(())
-                };
+        let Scanner { text, position: start, .. } = self.terms.scanner;
+        let subject = match first_byte {
+            b'{' => return self.open_graph(context),
+            b'}' => {
+                self.terms.scanner.position += 1;
+                return std::mem::take(&mut context.in_graph).then_some(());
             }
-            b'@' | b'P' | b'p' if !context.in_graph && Context::starts_prefix(&text[at..]) => {
-                return context
-                    .declare_plain(&text[at..line_end(text.as_bytes(), at)])
-                    .map(|len| self.terms.scanner.at += len);
+            b'@' | b'P' | b'p' if !context.in_graph && Context::starts_prefix(&text[start..]) => {
+                let line = &text[start..line_end(text.as_bytes(), start)];
+                self.terms.scanner.position += context.declare_plain_prefix(line)?;
+                return Some(());
             }
             b'G' if self.terms.eat_word(b"GRAPH") => {
                 self.terms.peek();
                 self.terms.iri(context)?;
-                return self.terms.eat(b'{').then(|| self.open_graph(may_open, context))?;
+                return self.open_graph(context);
             }
             b'[' | b'(' => self.object(context, 0)?,
-            b'_' => self.terms.blank()?,
+            b'_' => self.terms.blank_node()?,
             _ => Term::Iri(self.terms.iri(context)?),
         };
         match self.terms.peek() {
-            b'{' if !matches!(first, b'[' | b'(') => {
-                return self.terms.eat(b'{').then(|| self.open_graph(may_open, context))?;
-            }
-            b'.' | b'}' if first == b'[' && !self.held.is_empty() => {}
-            _ => self.properties(subject, context, 0)?,
+            // The term was the name of a graph.
+            b'{' if !matches!(first_byte, b'[' | b'(') => return self.open_graph(context),
+            // `[ :p :o ] .` is a whole statement.
+            b'.' | b'}' if first_byte == b'[' && !self.held.is_empty() => {}
+            _ => self.predicates_and_objects(subject, context, 0)?,
         }
-        let is_last = context.in_graph && self.terms.peek() == b'}';
-        (is_last
-            || self.terms.eat(b'.')
-                && !self.terms.scanner.byte(self.terms.scanner.at).is_ascii_digit())
-        .then_some(())
+        // The last statement of a graph needs no dot. A dot before a digit starts a number.
+        let has_ended = context.in_graph && self.terms.peek() == b'}'
+            || self.terms.eat(b'.') && !self.terms.current_byte().is_ascii_digit();
+        has_ended.then_some(())
     }
 
-    fn open_graph(&self, may_open: bool, context: &mut Context) -> Option<()> {
-        (may_open && self.terms.scanner.byte(self.terms.scanner.at) != b'|')
-            .then(|| context.in_graph = true)
+    /// Reads the `{` that opens a graph. `{|` starts an annotation instead.
+    fn open_graph(&mut self, context: &mut Context) -> Option<()> {
+        let may_open = self.allows_graphs && !context.in_graph;
+        if !(self.terms.eat(b'{') && may_open && self.terms.current_byte() != b'|') {
+            return None;
+        }
+        context.in_graph = true;
+        Some(())
     }
 
     #[inline(always)]
     fn hold(&mut self, subject: Term<'t>, predicate: Text<'t>, object: Term<'t>) -> Option<()> {
-        self.held.push((subject, predicate, object));
-        (self.held.len() <= MOST_HELD && self.terms.built.len() <= MOST_BUILT).then_some(())
+        self.held.push(HeldTriple { subject, predicate, object });
+        (self.held.len() <= MOST_HELD_TRIPLES && self.terms.built.len() <= MOST_BUILT_BYTES)
+            .then_some(())
     }
 
-    fn properties(&mut self, subject: Term<'t>, context: &Context, depth: usize) -> Option<()> {
+    /// Reads `:p :a , :b ; :q :c`. `depth` is the number of open brackets.
+    fn predicates_and_objects(
+        &mut self,
+        subject: Term<'t>,
+        context: &Context,
+        depth: usize,
+    ) -> Option<()> {
         loop {
             let is_type = self.terms.peek() == b'a' && self.terms.eat_word(b"a");
             let predicate =
@@ -138,37 +167,47 @@ impl<'t> Fast<'t> {
     fn object(&mut self, context: &Context, depth: usize) -> Option<Term<'t>> {
         match self.terms.peek() {
             quote @ (b'"' | b'\'') => self.terms.literal(quote, context),
-            b'[' | b'(' => self.bracket(context, depth + 1),
-            b'_' => self.terms.blank(),
+            b'[' | b'(' => self.bracketed(context, depth + 1),
+            b'_' => self.terms.blank_node(),
             b'0'..=b'9' | b'+' | b'-' => self.terms.number(),
             b't' | b'f' if let Some(boolean) = self.terms.boolean() => Some(boolean),
             _ => self.terms.iri(context).map(Term::Iri),
         }
     }
 
+    /// Reads `[ ... ]` or `( ... )`, and returns the node that it stands for.
     #[inline(never)]
-    fn bracket(&mut self, context: &Context, depth: usize) -> Option<Term<'t>> {
-        if depth > MOST_DEPTH {
+    fn bracketed(&mut self, context: &Context, depth: usize) -> Option<Term<'t>> {
+        if depth > MOST_BRACKET_DEPTH {
             return None;
         }
-        if self.terms.eat(b'[') {
-            let node = self.terms.anonymous(context);
-            if self.terms.peek() != b']' {
-                self.properties(node, context, depth)?;
-            }
-            return self.terms.eat(b']').then_some(node);
+        if !self.terms.eat(b'[') {
+            return self.list(context, depth);
         }
+        let node = self.terms.new_anonymous_node(context);
+        if self.terms.peek() != b']' {
+            self.predicates_and_objects(node, context, depth)?;
+        }
+        self.terms.eat(b']').then_some(node)
+    }
+
+    /// Reads `( ... )` as a chain of cells, each with an `rdf:first` and an `rdf:rest`.
+    fn list(&mut self, context: &Context, depth: usize) -> Option<Term<'t>> {
         self.terms.eat(b'(');
         let nil = Term::Iri(Text::Borrowed(rdf::NIL));
-        let next = |own: &mut Self| (!own.terms.eat(b')')).then(|| own.terms.anonymous(context));
-        let mut cell = next(self);
-        let head = cell.unwrap_or(nil);
-        while let Some(own) = cell {
-            let first = self.object(context, depth)?;
-            self.hold(own, Text::Borrowed(rdf::FIRST), first)?;
-            cell = next(self);
-            self.hold(own, Text::Borrowed(rdf::REST), cell.unwrap_or(nil))?;
+        let mut next_cell = self.next_cell(context);
+        let head = next_cell.unwrap_or(nil);
+        while let Some(cell) = next_cell {
+            let element = self.object(context, depth)?;
+            self.hold(cell, Text::Borrowed(rdf::FIRST), element)?;
+            next_cell = self.next_cell(context);
+            self.hold(cell, Text::Borrowed(rdf::REST), next_cell.unwrap_or(nil))?;
         }
         Some(head)
+    }
+
+    /// Makes a cell for the next element of a list, or reads the `)` and returns `None`.
+    fn next_cell(&mut self, context: &Context) -> Option<Term<'t>> {
+        (!self.terms.eat(b')')).then(|| self.terms.new_anonymous_node(context))
     }
 }

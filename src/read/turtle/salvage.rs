@@ -1,33 +1,67 @@
 //! Saves what it can of a Turtle statement with an error, by leaving out the lines at fault.
 //!
-//! A line is left out only if the rest then parses further and no bracket loses its partner, so
-//! no property moves to another subject.
+//! ```text
+//! :s :p :a ;
+//!    :q ??? ;      only this line is skipped and reported
+//!    :r :c .
+//! ```
+//!
+//! The statement is parsed again after each repair. A line is left out only if the parser then gets
+//! further and no bracket loses its partner, so no property moves to another subject. A line that
+//! is not indented may start a new statement, if the one before lacks its dot.
 
-use super::UNCLOSED;
 use crate::read::block::BlockReport;
-use crate::read::lines::scan::count_lines;
 use crate::read::statement::Statement;
-use crate::read::text::lexer::{Lexer, Token};
+use crate::read::text::lexer::{Lexer, Token, UNCLOSED};
+use crate::read::text::line_ends::count_lines;
 
-/// Each attempt parses the statement again, so a hopeless one must be given up.
+/// Each repair parses the statement again, so a hopeless one must be given up.
 const MOST_REPAIRS: usize = 32;
 
-/// A syntax error, with its line counted from 0.
+/// A syntax error, with its line counted from 0 in the text that was parsed.
 pub(super) struct Fault {
     pub line: u64,
     pub reason: String,
 }
 
-pub(super) type Attempt<'a> = dyn Fn(&str, &mut dyn FnMut(Statement<'_>)) -> Result<(), Fault> + 'a;
+/// Takes statements.
+pub(super) type Emit<'a> = dyn FnMut(Statement<'_>) + 'a;
+/// Parses a text, and emits either all its statements or, on an error, none.
+type TryParse<'a> = dyn Fn(&str, &mut Emit<'_>) -> Result<(), Fault> + 'a;
 
-/// A line with tokens. A long string keeps its lines together.
+/// Emits what can be read of a text that starts on line `report.lines`, and reports the other
+/// lines. Unless `is_lenient`, a text with an error only has its first bad line reported.
+pub(super) fn salvage(
+    text: &str,
+    is_lenient: bool,
+    try_parse: &TryParse<'_>,
+    emit: &mut Emit<'_>,
+    report: &mut BlockReport,
+) {
+    let lines = split_lines(text, report.lines);
+    if lines.is_empty() {
+        return;
+    }
+    let mut salvage = Salvage { try_parse, emit, report, repairs_left: MOST_REPAIRS };
+    match salvage.first_bad_line(&lines, false) {
+        Some(BadLine { index, reason }) if !is_lenient => {
+            let lacking_dot = salvage.next_statement(&lines, index, false).map(|start| start - 1);
+            salvage.skip(&[lines[lacking_dot.unwrap_or(index)]], &reason);
+        }
+        _ => salvage.repair_and_emit(lines, false),
+    }
+}
+
+/// A line with tokens. A string that spans lines makes them count as one.
 #[derive(Clone, Copy)]
 struct Line<'a> {
     /// From the line's start to the end of its last token.
     text: &'a str,
+    /// The number of the line within the block.
     number: u64,
-    last: Token,
-    balanced: bool,
+    last_token: Token,
+    /// Whether the line closes the brackets that it opens, and no others.
+    is_balanced: bool,
 }
 
 impl Line<'_> {
@@ -36,159 +70,167 @@ impl Line<'_> {
     }
 
     fn is_unclosed(&self) -> bool {
-        matches!(self.last, Token::Unclosed | Token::UnclosedLong)
+        matches!(self.last_token, Token::Unclosed | Token::UnclosedLong)
     }
 }
 
-fn lines(text: &str, first: u64) -> Vec<Line<'_>> {
-    let (mut lines, mut number, mut start) = (Vec::new(), first, 0);
-    let (mut current, mut depth, mut dipped) = (None, 0i64, false);
-    let end = (Token::Newline, text.len()..text.len());
-    for (token, range) in Lexer::new(text.as_bytes(), 0).chain([end]) {
-        if token == Token::Newline {
-            let balanced = depth == 0 && !dipped;
-            let line = |(last, end)| Line { text: &text[start..end], number, last, balanced };
-            lines.extend(current.take().map(line));
-            number += count_lines(&text.as_bytes()[start..range.end]);
-            (start, depth, dipped) = (range.end, 0, false);
-        } else {
+fn split_lines(text: &str, first_number: u64) -> Vec<Line<'_>> {
+    let mut lines = Vec::new();
+    let mut number = first_number;
+    let mut start = 0;
+    let mut last_token_and_end = None;
+    let mut depth = 0i64;
+    let mut closes_earlier_bracket = false;
+    let final_newline = (Token::Newline, text.len()..text.len());
+    for (token, range) in Lexer::new(text.as_bytes(), 0).chain([final_newline]) {
+        if token != Token::Newline {
             depth += i64::from(token == Token::Open) - i64::from(token == Token::Close);
-            dipped |= depth < 0;
-            current = Some((token, range.end));
+            closes_earlier_bracket |= depth < 0;
+            last_token_and_end = Some((token, range.end));
+            continue;
         }
+        if let Some((last_token, end)) = last_token_and_end.take() {
+            let is_balanced = depth == 0 && !closes_earlier_bracket;
+            lines.push(Line { text: &text[start..end], number, last_token, is_balanced });
+        }
+        number += count_lines(&text.as_bytes()[start..range.end]);
+        start = range.end;
+        depth = 0;
+        closes_earlier_bracket = false;
     }
     lines
 }
 
-struct Salvage<'a> {
-    attempt: &'a Attempt<'a>,
-    emit: &'a mut dyn FnMut(Statement<'_>),
-    report: &'a mut BlockReport,
-    repairs_left: usize,
-}
-
-/// The text of some lines; if they are `cut` short, with a dot in place of what followed.
-fn join(lines: &[Line<'_>], cut: bool) -> String {
+/// The text of some lines. With `add_dot`, a dot takes the place of any last `;` or `,`.
+fn join(lines: &[Line<'_>], add_dot: bool) -> String {
     let mut text = lines.iter().map(|line| line.text).collect::<Vec<_>>().join("\n");
-    if cut && !lines.is_empty() {
+    if add_dot && !lines.is_empty() {
         text.truncate(text.trim_end_matches([',', ';']).len());
         text.push_str(" .");
     }
     text
 }
 
+/// The first of some lines that has an error.
+struct BadLine {
+    index: usize,
+    reason: String,
+}
+
+/// In all methods, `add_dot` says that the line with the statement's dot has been left out.
+struct Salvage<'a> {
+    try_parse: &'a TryParse<'a>,
+    emit: &'a mut Emit<'a>,
+    report: &'a mut BlockReport,
+    repairs_left: usize,
+}
+
 impl Salvage<'_> {
-    /// The index of the first line with an error, and the reason.
-    fn first_fault(&self, lines: &[Line<'_>], cut: bool) -> Option<(usize, String)> {
-        if lines.is_empty() {
-            return None;
-        }
-        let unclosed = lines.iter().position(Line::is_unclosed);
-        let readable = &lines[..unclosed.unwrap_or(lines.len())];
-        let fault = (self.attempt)(&join(readable, cut && unclosed.is_none()), &mut |_| {}).err();
-        let parsed = fault.map(|fault| {
-            let mut end = 0;
-            let holds = |line: &Line<'_>| {
-                end += count_lines(line.text.as_bytes()) + 1;
-                end > fault.line
-            };
-            (readable.iter().position(holds).unwrap_or(0), fault.reason)
-        });
-        match unclosed {
-            // An error on the last readable line may only be the missing rest.
-            Some(index) => {
-                parsed.filter(|(at, _)| at + 1 < index).or(Some((index, UNCLOSED.into())))
-            }
-            None => parsed,
-        }
-    }
-
-    /// Whether these lines read on beyond line `number`.
-    fn gets_past(&self, lines: &[Line<'_>], cut: bool, number: u64) -> bool {
-        self.first_fault(lines, cut).is_none_or(|(index, _)| lines[index].number > number)
-    }
-
-    fn skip(&mut self, lines: &[Line<'_>], reason: &str) {
-        lines.iter().for_each(|line| self.report.skip(line.number, reason, line.text));
-    }
-
-    fn run(&mut self, mut lines: Vec<Line<'_>>, mut cut: bool) {
-        while let Some((at, reason)) = self.first_fault(&lines, cut) {
+    fn repair_and_emit(&mut self, mut lines: Vec<Line<'_>>, mut add_dot: bool) {
+        while let Some(BadLine { index: bad, reason }) = self.first_bad_line(&lines, add_dot) {
             if self.repairs_left == 0 {
-                // What follows a stretch of junk is still worth one try.
-                let start = lines.iter().rposition(|line| !line.is_indented()).unwrap_or(0);
-                let good = self.first_fault(&lines[start..], cut).is_none();
-                let rest = lines.split_off(if good { start } else { lines.len() });
-                self.skip(&lines, &reason);
-                lines = rest;
+                lines = self.keep_only_last_statement(lines, add_dot, &reason);
                 break;
             }
             self.repairs_left -= 1;
-            if let Some(start) = self.next_statement(&lines, at, cut) {
-                let rest = lines.split_off(start);
+            if let Some(start) = self.next_statement(&lines, bad, add_dot) {
+                // The line before the new statement may be cut short, so it is left out.
+                let following = lines.split_off(start);
                 let unfinished = lines.split_off(start - 1);
-                self.run(lines, true);
-                self.skip(
-                    &unfinished,
-                    if start > at { &reason } else { "the statement does not end with '.'" },
-                );
-                lines = rest;
-            } else if let Some(index) = self.line_to_drop(&lines, at, cut) {
+                self.repair_and_emit(lines, true);
+                let reason =
+                    if start > bad { &reason } else { "the statement does not end with '.'" };
+                self.skip(&unfinished, reason);
+                lines = following;
+            } else if let Some(index) = self.line_to_drop(&lines, bad, add_dot) {
                 self.skip(&[lines.remove(index)], &reason);
-                cut |= index == lines.len();
+                add_dot |= index == lines.len();
             } else {
-                let next = (at + 1..lines.len()).find(|&index| !lines[index].is_indented());
-                let rest = lines.split_off(next.unwrap_or(lines.len()));
-                lines.swap(0, at);
+                // No repair helps, so all is skipped up to the next line that is not indented.
+                let next_start = (bad + 1..lines.len()).find(|&index| !lines[index].is_indented());
+                let following = lines.split_off(next_start.unwrap_or(lines.len()));
+                lines.swap(0, bad);
                 self.skip(&lines[..1], &reason);
                 self.skip(&lines[1..], "another line of this statement is unreadable");
-                lines = rest;
+                lines = following;
             }
         }
         if !lines.is_empty() {
-            let _ = (self.attempt)(&join(&lines, cut), self.emit);
+            let _ = (self.try_parse)(&join(&lines, add_dot), self.emit);
         }
     }
 
-    /// The line near an error on which a new statement starts, as the one before has no dot.
-    fn next_statement(&self, lines: &[Line<'_>], at: usize, cut: bool) -> Option<usize> {
-        let near = at.saturating_sub(2).max(1)..lines.len().min(at + 2);
-        near.filter(|&start| !lines[start].is_indented())
-            .find(|&start| self.gets_past(&lines[start..], cut, lines[at.max(start)].number))
+    /// Skips all lines but those of a last statement that is valid, and returns those. After a run
+    /// of junk, such a statement is worth one more try.
+    fn keep_only_last_statement<'t>(
+        &mut self,
+        mut lines: Vec<Line<'t>>,
+        add_dot: bool,
+        reason: &str,
+    ) -> Vec<Line<'t>> {
+        let start = lines.iter().rposition(|line| !line.is_indented()).unwrap_or(0);
+        let is_valid = self.first_bad_line(&lines[start..], add_dot).is_none();
+        let kept = lines.split_off(if is_valid { start } else { lines.len() });
+        self.skip(&lines, reason);
+        kept
     }
 
-    /// The line of an error or, if that one lacks its `;`, the line before.
-    fn line_to_drop(&self, lines: &[Line<'_>], at: usize, cut: bool) -> Option<usize> {
-        let before = at
+    fn first_bad_line(&self, lines: &[Line<'_>], add_dot: bool) -> Option<BadLine> {
+        if lines.is_empty() {
+            return None;
+        }
+        // The parser would read an unclosed string on into later lines, so it gets those before.
+        let unclosed = lines.iter().position(Line::is_unclosed);
+        let readable = &lines[..unclosed.unwrap_or(lines.len())];
+        let text = join(readable, add_dot && unclosed.is_none());
+        let rejected = (self.try_parse)(&text, &mut |_| {}).err().map(|fault| {
+            let mut lines_passed = 0;
+            let reaches_fault = |line: &Line<'_>| {
+                lines_passed += count_lines(line.text.as_bytes()) + 1;
+                lines_passed > fault.line
+            };
+            BadLine {
+                index: readable.iter().position(reaches_fault).unwrap_or(0),
+                reason: fault.reason,
+            }
+        });
+        let Some(unclosed) = unclosed else { return rejected };
+        // An error on the last readable line may only mean that the statement is cut off there.
+        let earlier = rejected.filter(|bad| bad.index + 1 < unclosed);
+        earlier.or_else(|| Some(BadLine { index: unclosed, reason: UNCLOSED.into() }))
+    }
+
+    /// Whether some lines have no error up to and on the line with this number.
+    fn parses_past(&self, lines: &[Line<'_>], add_dot: bool, number: u64) -> bool {
+        self.first_bad_line(lines, add_dot).is_none_or(|bad| lines[bad.index].number > number)
+    }
+
+    /// The index of a line near the `bad` one that starts a new statement, after one without a dot.
+    fn next_statement(&self, lines: &[Line<'_>], bad: usize, add_dot: bool) -> Option<usize> {
+        let nearby = bad.saturating_sub(2).max(1)..lines.len().min(bad + 2);
+        nearby
+            .filter(|&start| !lines[start].is_indented())
+            .find(|&start| self.parses_past(&lines[start..], add_dot, lines[bad.max(start)].number))
+    }
+
+    /// The index of a line without which the parser gets past the `bad` one. That is the line
+    /// before, if it lacks its `;`, or else the bad line itself.
+    fn line_to_drop(&self, lines: &[Line<'_>], bad: usize, add_dot: bool) -> Option<usize> {
+        let previous = bad
             .checked_sub(1)
-            .filter(|&index| !matches!(lines[index].last, Token::Separator | Token::Open));
+            .filter(|&index| !matches!(lines[index].last_token, Token::Separator | Token::Open));
         // The first line holds the subject of all the others.
-        let droppable = |&index: &usize| lines[index].balanced && (index > 0 || lines.len() == 1);
-        before.into_iter().chain([at]).filter(droppable).find(|&index| {
-            let rest = [&lines[..index], &lines[index + 1..]].concat();
-            rest.is_empty() || self.gets_past(&rest, cut || index == rest.len(), lines[at].number)
+        let may_drop = |&index: &usize| lines[index].is_balanced && (index > 0 || lines.len() == 1);
+        previous.into_iter().chain([bad]).filter(may_drop).find(|&index| {
+            let kept = [&lines[..index], &lines[index + 1..]].concat();
+            let was_last = index == kept.len();
+            kept.is_empty() || self.parses_past(&kept, add_dot || was_last, lines[bad].number)
         })
     }
-}
 
-/// Emits what can be read of a piece that starts on line `report.lines`, and reports the rest.
-pub(super) fn salvage(
-    text: &str,
-    lenient: bool,
-    attempt: &Attempt<'_>,
-    emit: &mut dyn FnMut(Statement<'_>),
-    report: &mut BlockReport,
-) {
-    let lines = lines(text, report.lines);
-    if lines.is_empty() {
-        return;
-    }
-    let mut salvage = Salvage { attempt, emit, report, repairs_left: MOST_REPAIRS };
-    match salvage.first_fault(&lines, false) {
-        Some((at, reason)) if !lenient => {
-            let unfinished = salvage.next_statement(&lines, at, false).map(|start| start - 1);
-            salvage.skip(&[lines[unfinished.unwrap_or(at)]], &reason);
+    fn skip(&mut self, lines: &[Line<'_>], reason: &str) {
+        for line in lines {
+            self.report.skip(line.number, reason, line.text);
         }
-        _ => salvage.run(lines, false),
     }
 }

@@ -1,68 +1,114 @@
-//! The terms of the Turtle fast path. Each borrows from the text, or is put together in one buffer.
+//! Reads single terms (IRIs, blank nodes and literals) for the fast path of Turtle.
+//!
+//! A term borrows from the text where it can. What is not in the text, such as the IRI of a
+//! prefixed name, is built in one buffer that the parser clears for each statement. A method returns
+//! `None` for anything unusual, valid or not, and a complete parser then reads the statement.
 
 use oxiri::Iri;
 
-use super::Context;
+use super::context::Context;
 use crate::rdf;
-use crate::read::lines::scan::Scanner;
+use crate::read::lines::scan::{Quoted, Scanner};
 use crate::read::statement::{Node, Object, unescape};
+use crate::read::text::line_ends::line_end;
 
 const XSD_INTEGER: &str = "http://www.w3.org/2001/XMLSchema#integer";
 const XSD_DECIMAL: &str = "http://www.w3.org/2001/XMLSchema#decimal";
 const XSD_DOUBLE: &str = "http://www.w3.org/2001/XMLSchema#double";
 const XSD_BOOLEAN: &str = "http://www.w3.org/2001/XMLSchema#boolean";
+/// What a backslash may stand before in the local part of a prefixed name.
+const ESCAPABLE_IN_NAME: &[u8; 20] = b"_~.-!$&'()*+,;=/?#@%";
 
-const IN_NAME: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0u8);
-    while byte < 128 {
+/// For each byte, whether it is an ASCII character that may be anywhere within a name.
+const IS_IN_NAME: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0u8;
+    while byte.is_ascii() {
         table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-';
         byte += 1;
     }
     table
 };
 
+/// Whether a character beyond ASCII may be anywhere in a name (Turtle's `PN_CHARS_BASE`, without
+/// the zero-width joiners).
+fn is_letter(character: char) -> bool {
+    matches!(
+        character,
+        '\u{c0}'..='\u{d6}'
+            | '\u{d8}'..='\u{f6}'
+            | '\u{f8}'..='\u{2ff}'
+            | '\u{370}'..='\u{37d}'
+            | '\u{37f}'..='\u{1fff}'
+            | '\u{2070}'..='\u{218f}'
+            | '\u{2c00}'..='\u{2fef}'
+            | '\u{3001}'..='\u{d7ff}'
+            | '\u{f900}'..='\u{fdcf}'
+            | '\u{fdf0}'..='\u{fffd}'
+            | '\u{10000}'..='\u{effff}'
+    )
+}
+
 #[derive(Clone, Copy)]
 pub(super) enum Text<'t> {
     Borrowed(&'t str),
-    Built(u32, u32),
+    /// A range of [`TermScanner::built`].
+    Built {
+        start: u32,
+        end: u32,
+    },
 }
 
 #[derive(Clone, Copy)]
 pub(super) enum Term<'t> {
     Iri(Text<'t>),
     Blank(&'t str),
+    /// A blank node without a label in the text, with one that is made up.
     Anonymous(Text<'t>),
-    Literal { text: &'t str, escaped: bool, datatype: Text<'t> },
-    Tagged { text: &'t str, escaped: bool, language: &'t str },
+    Literal {
+        text: &'t str,
+        escaped: bool,
+        datatype: Text<'t>,
+    },
+    Tagged {
+        text: &'t str,
+        escaped: bool,
+        language: &'t str,
+    },
 }
 
-/// Reads terms from `scanner.at` on. Whatever returns `None` has met something that it is not sure of.
-pub(super) struct Terms<'t> {
+/// Each method that reads a term starts at the scanner's position, and moves it past the term.
+pub(super) struct TermScanner<'t> {
     pub scanner: Scanner<'t>,
+    /// The texts that have been put together for the current statement.
     pub built: String,
-    scratch: [String; 2],
-    anonymous: u64,
+    unescaped_iri: String,
+    resolved_iri: String,
+    anonymous_nodes: u64,
 }
 
-fn is_letter(c: char) -> bool {
-    matches!(c, '\u{c0}'..='\u{d6}' | '\u{d8}'..='\u{f6}' | '\u{f8}'..='\u{2ff}' | '\u{370}'..='\u{37d}' | '\u{37f}'..='\u{1fff}' | '\u{2070}'..='\u{218f}' | '\u{2c00}'..='\u{2fef}' | '\u{3001}'..='\u{d7ff}' | '\u{f900}'..='\u{fdcf}' | '\u{fdf0}'..='\u{fffd}' | '\u{10000}'..='\u{effff}')
-}
-
-impl<'t> Terms<'t> {
+impl<'t> TermScanner<'t> {
     pub fn new(scanner: Scanner<'t>) -> Self {
-        Self { scanner, built: String::new(), scratch: Default::default(), anonymous: 0 }
+        Self {
+            scanner,
+            built: String::new(),
+            unescaped_iri: String::new(),
+            resolved_iri: String::new(),
+            anonymous_nodes: 0,
+        }
     }
 
     #[inline(always)]
     pub fn text(&self, text: Text<'t>) -> &str {
         match text {
             Text::Borrowed(text) => text,
-            Text::Built(start, end) => &self.built[start as usize..end as usize],
+            Text::Built { start, end } => &self.built[start as usize..end as usize],
         }
     }
 
+    /// The form in which a term is handed on.
     #[inline(always)]
-    pub fn object(&self, term: Term<'t>) -> Object<'_> {
+    pub fn resolve(&self, term: Term<'t>) -> Object<'_> {
         match term {
             Term::Iri(iri) => Object::Node(Node::Iri(self.text(iri))),
             Term::Blank(label) => Object::Node(Node::Blank(label)),
@@ -78,90 +124,99 @@ impl<'t> Terms<'t> {
 
     #[inline(always)]
     fn built_since(&self, start: usize) -> Text<'t> {
-        Text::Built(start as u32, self.built.len() as u32)
+        Text::Built { start: start as u32, end: self.built.len() as u32 }
+    }
+
+    /// The byte at the position, even if it is white space.
+    #[inline(always)]
+    pub fn current_byte(&self) -> u8 {
+        self.scanner.byte(self.scanner.position)
     }
 
     /// Passes white space and comments, and returns the next byte, or 0 at the end.
     #[inline(always)]
     pub fn peek(&mut self) -> u8 {
-        let (text, at) = (self.scanner.text.as_bytes(), &mut self.scanner.at);
+        let text = self.scanner.text.as_bytes();
+        let position = &mut self.scanner.position;
         loop {
-            match text.get(*at) {
-                Some(b' ' | b'\t' | b'\n' | b'\r') => *at += 1,
-                Some(b'#') => *at = crate::read::lines::scan::line_end(text, *at),
+            match text.get(*position) {
+                Some(b' ' | b'\t' | b'\n' | b'\r') => *position += 1,
+                Some(b'#') => *position = line_end(text, *position),
                 next => return next.copied().unwrap_or(0),
             }
         }
     }
 
-    /// Passes the next byte if it is this one.
+    /// Passes the next byte if it is this one, and returns whether it was.
     #[inline(always)]
     pub fn eat(&mut self, byte: u8) -> bool {
-        let found = self.peek() == byte;
-        self.scanner.at += usize::from(found);
-        found
+        let is_next = self.peek() == byte;
+        self.scanner.position += usize::from(is_next);
+        is_next
     }
 
-    /// Passes a keyword, if white space follows it.
+    /// Passes a keyword if it is at the position and white space follows it.
     #[inline(always)]
     pub fn eat_word(&mut self, word: &[u8]) -> bool {
-        let Scanner { text, at, .. } = self.scanner;
-        let found = text.as_bytes()[at..].starts_with(word)
-            && self.scanner.byte(at + word.len()).is_ascii_whitespace();
-        self.scanner.at += if found { word.len() } else { 0 };
-        found
+        let Scanner { text, position, .. } = self.scanner;
+        let is_next = text.as_bytes()[position..].starts_with(word)
+            && self.scanner.byte(position + word.len()).is_ascii_whitespace();
+        self.scanner.position += if is_next { word.len() } else { 0 };
+        is_next
     }
 
-    /// A blank node that the block's serial number makes the same in every reading.
-    pub fn anonymous(&mut self, context: &Context) -> Term<'t> {
-        let (start, mut digits) = (self.built.len(), itoa::Buffer::new());
-        self.anonymous += 1;
-        self.built.push_str(digits.format(context.serial));
+    /// A blank node with the label `BLOCK-COUNT`, which is the same in every run.
+    pub fn new_anonymous_node(&mut self, context: &Context) -> Term<'t> {
+        let start = self.built.len();
+        let mut digits = itoa::Buffer::new();
+        self.anonymous_nodes += 1;
+        self.built.push_str(digits.format(context.block_number));
         self.built.push('-');
-        self.built.push_str(digits.format(self.anonymous));
+        self.built.push_str(digits.format(self.anonymous_nodes));
         Term::Anonymous(self.built_since(start))
     }
 
-    /// The end of the name at `at`, which may have dots inside. A `local` one may have more.
+    /// The end of the name at `start`, which may have dots inside but not at its end. The local part
+    /// of a prefixed name may also have colons, `%20`, and backslashes, which set `escaped`.
     #[inline(always)]
-    fn name_end(&self, mut at: usize, local: bool, escaped: &mut bool) -> usize {
-        let (scanner, start) = (&self.scanner, at);
-        let mut end = at;
+    fn name_end(&self, start: usize, is_local_part: bool, escaped: &mut bool) -> usize {
+        let scanner = &self.scanner;
+        let is_hex = |position: usize| scanner.byte(position).is_ascii_hexdigit();
+        let mut position = start;
+        let mut end = start;
         loop {
-            let from = at;
-            at = scanner.after(at, |byte| IN_NAME[usize::from(byte)]);
-            end = if at > from { at } else { end };
-            let len = match scanner.byte(at) {
+            let run_end = scanner.skip_while(position, |byte| IS_IN_NAME[usize::from(byte)]);
+            end = if run_end > position { run_end } else { end };
+            position = run_end;
+            let len = match scanner.byte(position) {
                 b' ' => return end,
-                b'.' if at > start => {
-                    at += 1;
+                b'.' if position > start => {
+                    position += 1;
                     continue;
                 }
-                b':' if local => 1,
-                b'%' if local
-                    && [1, 2].iter().all(|own| scanner.byte(at + own).is_ascii_hexdigit()) =>
+                b':' if is_local_part => 1,
+                b'%' if is_local_part && is_hex(position + 1) && is_hex(position + 2) => 3,
+                b'\\'
+                    if is_local_part && ESCAPABLE_IN_NAME.contains(&scanner.byte(position + 1)) =>
                 {
-                    3
-                }
-                b'\\' if local && b"_~.-!$&'()*+,;=/?#@%".contains(&scanner.byte(at + 1)) => {
                     *escaped = true;
                     2
                 }
-                0x80.. => match scanner.text[at..].chars().next().filter(|&c| is_letter(c)) {
-                    Some(letter) => letter.len_utf8(),
-                    None => return end,
+                0x80.. => match scanner.text[position..].chars().next() {
+                    Some(character) if is_letter(character) => character.len_utf8(),
+                    _ => return end,
                 },
                 _ => return end,
             };
-            at += len;
-            end = at;
+            position += len;
+            end = position;
         }
     }
 
-    /// Moves to `end`, if a term plainly ends there.
+    /// Moves to `end`, and returns `None` unless a term plainly ends there.
     #[inline(always)]
-    fn end_at(&mut self, end: usize) -> Option<()> {
-        self.scanner.at = end;
+    fn end_term_at(&mut self, end: usize) -> Option<()> {
+        self.scanner.position = end;
         match self.scanner.byte(end) {
             b' ' | b'\t' | b'\n' | b'\r' | b';' | b',' | b']' | b')' | b'}' => Some(()),
             b'.' => self.scanner.byte(end + 1).is_ascii_whitespace().then_some(()),
@@ -169,157 +224,170 @@ impl<'t> Terms<'t> {
         }
     }
 
+    /// An IRI in angle brackets, or a prefixed name.
     #[inline(always)]
-    fn prefixed(&mut self, context: &Context) -> Option<Text<'t>> {
-        let (Scanner { text, at, .. }, mut escaped) = (self.scanner, false);
-        let colon = self.name_end(at, false, &mut escaped);
+    pub fn iri(&mut self, context: &Context) -> Option<Text<'t>> {
+        if self.current_byte() != b'<' {
+            return self.prefixed_name(context);
+        }
+        let Some((iri, end)) = self.scanner.iri(self.scanner.position) else {
+            return self.unusual_iri(context);
+        };
+        self.scanner.position = end;
+        Some(Text::Borrowed(iri))
+    }
+
+    #[inline(always)]
+    fn prefixed_name(&mut self, context: &Context) -> Option<Text<'t>> {
+        let Scanner { text, position: start, .. } = self.scanner;
+        let mut escaped = false;
+        let colon = self.name_end(start, false, &mut escaped);
         if self.scanner.byte(colon) != b':' || self.scanner.byte(colon + 1) == b'-' {
             return None;
         }
-        let (namespace, end) = (
-            context.namespace(text.get(at..colon)?)?,
-            self.name_end(colon + 1, true, &mut escaped),
-        );
-        let (local, start) = (text.get(colon + 1..end)?, self.built.len());
-        self.end_at(end)?;
+        let namespace = context.namespace(text.get(start..colon)?)?;
+        let end = self.name_end(colon + 1, true, &mut escaped);
+        let local_part = text.get(colon + 1..end)?;
+        self.end_term_at(end)?;
+        let built_start = self.built.len();
         self.built.push_str(namespace);
         if escaped {
-            self.built.extend(local.split('\\'));
+            self.built.extend(local_part.split('\\'));
         } else {
-            self.built.push_str(local);
+            self.built.push_str(local_part);
         }
-        Some(self.built_since(start))
+        Some(self.built_since(built_start))
     }
 
     /// A relative IRI, or one with escapes.
     #[inline(never)]
     fn unusual_iri(&mut self, context: &Context) -> Option<Text<'t>> {
-        let (scanner, [plain, resolved]) = (&mut self.scanner, &mut self.scratch);
-        let mut end = scanner.next_mark(scanner.at + 1)?;
+        let scanner = &mut self.scanner;
+        let start = scanner.position + 1;
+        let mut end = scanner.next_mark(start)?;
         while scanner.byte(end) == b'\\' && matches!(scanner.byte(end + 1), b'u' | b'U') {
             end = scanner.next_mark(scanner.after_escape(end)?)?;
         }
-        unescape(
-            scanner.text.get(scanner.at + 1..end).filter(|_| scanner.byte(end) == b'>')?,
-            plain,
-        );
-        scanner.at = end + 1;
-        resolved.clear();
-        Iri::parse_unchecked(context.base()).resolve_into_unchecked(plain, resolved);
-        let start = self.built.len();
-        self.built.push_str(resolved);
-        Some(self.built_since(start))
-    }
-
-    /// An IRI in either spelling, right at the position.
-    #[inline(always)]
-    pub fn iri(&mut self, context: &Context) -> Option<Text<'t>> {
-        if self.scanner.byte(self.scanner.at) != b'<' {
-            return self.prefixed(context);
+        if scanner.byte(end) != b'>' {
+            return None;
         }
-        let Some((iri, end)) = self.scanner.iri(self.scanner.at) else {
-            return self.unusual_iri(context);
-        };
-        self.scanner.at = end;
-        Some(Text::Borrowed(iri))
+        unescape(scanner.text.get(start..end)?, &mut self.unescaped_iri);
+        scanner.position = end + 1;
+        self.resolved_iri.clear();
+        Iri::parse_unchecked(context.base())
+            .resolve_into_unchecked(&self.unescaped_iri, &mut self.resolved_iri);
+        let built_start = self.built.len();
+        self.built.push_str(&self.resolved_iri);
+        Some(self.built_since(built_start))
     }
 
-    pub fn blank(&mut self) -> Option<Term<'t>> {
-        let Scanner { text, at, .. } = self.scanner;
-        text[at..].strip_prefix("_:")?;
-        let label = text.get(at + 2..self.name_end(at + 2, false, &mut false))?;
-        self.end_at(at + 2 + label.len())?;
+    pub fn blank_node(&mut self) -> Option<Term<'t>> {
+        let Scanner { text, position, .. } = self.scanner;
+        if !text[position..].starts_with("_:") {
+            return None;
+        }
+        let end = self.name_end(position + 2, false, &mut false);
+        let label = text.get(position + 2..end)?;
+        self.end_term_at(end)?;
         (!label.is_empty() && !label.starts_with('-')).then_some(Term::Blank(label))
     }
 
-    /// A long string, or one in single quotes.
-    fn unusual_string(&self, quote: u8) -> Option<(&'t str, bool, usize)> {
-        let Scanner { text, at, .. } = self.scanner;
-        let width = if text.as_bytes()[at..].starts_with(&[quote; 3]) { 3 } else { 1 };
-        let (mut end, mut escaped) = (at + width, false);
-        loop {
-            end += memchr::memchr2(quote, b'\\', text.as_bytes().get(end..)?)?;
-            if self.scanner.byte(end) == b'\\' {
-                (end, escaped) = (self.scanner.after_escape(end)?, true);
-            } else if text.as_bytes()[end..].starts_with(&[quote; 3][..width]) {
-                let inside = text.get(at + width..end)?;
-                return (width == 3 || !inside.contains(['\n', '\r'])).then_some((
-                    inside,
-                    escaped,
-                    end + width,
-                ));
-            } else {
-                end += 1;
-            }
-        }
-    }
-
+    /// A string that starts with `quote`, with its language tag or datatype.
     #[inline(always)]
     pub fn literal(&mut self, quote: u8, context: &Context) -> Option<Term<'t>> {
-        let at = self.scanner.at;
-        let (text, escaped, end) = match self.scanner.text.as_bytes()[at..] {
+        let start = self.scanner.position;
+        let Quoted { text, escaped, end } = match self.scanner.text.as_bytes()[start..] {
             [b'\'', ..] | [_, b'"', b'"', ..] => self.unusual_string(quote)?,
-            _ => self.scanner.quoted(at)?,
+            _ => self.scanner.quoted(start)?,
         };
-        match (self.scanner.byte(end), self.scanner.byte(end + 1)) {
-            (b'@', _) => {
-                let language =
-                    self.scanner.text.get(end + 1..self.scanner.after_language(end + 1)?)?;
-                self.end_at(end + 1 + language.len())?;
-                // oxttl would take these for directives.
-                (!["prefix", "base", "version"].contains(&language)).then_some(Term::Tagged {
-                    text,
-                    escaped,
-                    language,
-                })
+        match self.scanner.byte(end) {
+            b'@' => {
+                let tag_end = self.scanner.after_language(end + 1)?;
+                let language = self.scanner.text.get(end + 1..tag_end)?;
+                self.end_term_at(tag_end)?;
+                // oxttl takes these for directives, and the two parsers must agree.
+                let is_keyword = ["prefix", "base", "version"].contains(&language);
+                (!is_keyword).then_some(Term::Tagged { text, escaped, language })
             }
-            (b'^', b'^') => {
-                self.scanner.at = end + 2;
+            b'^' if self.scanner.byte(end + 1) == b'^' => {
+                self.scanner.position = end + 2;
                 Some(Term::Literal { text, escaped, datatype: self.iri(context)? })
             }
-            _ => self.end_at(end).map(|()| Term::Literal {
-                text,
-                escaped,
-                datatype: Text::Borrowed(rdf::STRING),
-            }),
+            _ => {
+                self.end_term_at(end)?;
+                Some(Term::Literal { text, escaped, datatype: Text::Borrowed(rdf::STRING) })
+            }
         }
     }
 
-    fn bare(&mut self, end: usize, datatype: &'static str) -> Option<Term<'t>> {
-        let text = self.scanner.text.get(self.scanner.at..end)?;
-        self.end_at(end).map(|()| Term::Literal {
-            text,
-            escaped: false,
-            datatype: Text::Borrowed(datatype),
-        })
+    /// A string in triple quotes or in apostrophes. This does not move the position.
+    fn unusual_string(&self, quote: u8) -> Option<Quoted<'t>> {
+        let Scanner { text, position: start, .. } = self.scanner;
+        let bytes = text.as_bytes();
+        let triple_quote = [quote; 3];
+        let is_long = bytes[start..].starts_with(&triple_quote);
+        let delimiter = if is_long { &triple_quote[..] } else { &triple_quote[..1] };
+        let mut position = start + delimiter.len();
+        let mut escaped = false;
+        loop {
+            position += memchr::memchr2(quote, b'\\', bytes.get(position..)?)?;
+            if bytes[position] == b'\\' {
+                position = self.scanner.after_escape(position)?;
+                escaped = true;
+            } else if bytes[position..].starts_with(delimiter) {
+                break;
+            } else {
+                position += 1;
+            }
+        }
+        let text = text.get(start + delimiter.len()..position)?;
+        let is_valid = is_long || !text.contains(['\n', '\r']);
+        is_valid.then_some(Quoted { text, escaped, end: position + delimiter.len() })
+    }
+
+    /// The literal without quotes that runs from the position to `end`.
+    fn unquoted_literal(&mut self, end: usize, datatype: &'static str) -> Option<Term<'t>> {
+        let text = self.scanner.text.get(self.scanner.position..end)?;
+        self.end_term_at(end)?;
+        Some(Term::Literal { text, escaped: false, datatype: Text::Borrowed(datatype) })
     }
 
     pub fn number(&mut self) -> Option<Term<'t>> {
         let scanner = &self.scanner;
-        let digits = |from: usize| {
-            Some(scanner.after(from, |byte| byte.is_ascii_digit())).filter(|&end| end > from)
+        let after_digits = |start: usize| {
+            let end = scanner.skip_while(start, |byte| byte.is_ascii_digit());
+            (end > start).then_some(end)
         };
-        let signed =
-            |from: usize| digits(from + usize::from(matches!(scanner.byte(from), b'+' | b'-')));
-        let (mut end, mut datatype) = (signed(scanner.at)?, XSD_INTEGER);
-        if let Some(after) = digits(end + 1).filter(|_| scanner.byte(end) == b'.') {
-            (end, datatype) = (after, XSD_DECIMAL);
+        let after_integer = |start: usize| {
+            let has_sign = matches!(scanner.byte(start), b'+' | b'-');
+            after_digits(start + usize::from(has_sign))
+        };
+        let mut end = after_integer(scanner.position)?;
+        let mut datatype = XSD_INTEGER;
+        if scanner.byte(end) == b'.'
+            && let Some(fraction_end) = after_digits(end + 1)
+        {
+            end = fraction_end;
+            datatype = XSD_DECIMAL;
         }
         if matches!(scanner.byte(end), b'e' | b'E') {
-            (end, datatype) = (signed(end + 1)?, XSD_DOUBLE);
+            end = after_integer(end + 1)?;
+            datatype = XSD_DOUBLE;
         }
-        self.bare(end, datatype)
+        self.unquoted_literal(end, datatype)
     }
 
+    /// Keeps the position if it returns `None`, as the word may be a prefixed name such as `true:x`.
     #[inline(always)]
     pub fn boolean(&mut self) -> Option<Term<'t>> {
-        let Scanner { text, at, .. } = self.scanner;
+        let Scanner { text, position: start, .. } = self.scanner;
         let word = ["true", "false"]
             .into_iter()
-            .find(|word| text.as_bytes()[at..].starts_with(word.as_bytes()))?;
-        self.bare(at + word.len(), XSD_BOOLEAN).or_else(|| {
-            self.scanner.at = at;
-            None
-        })
+            .find(|word| text.as_bytes()[start..].starts_with(word.as_bytes()))?;
+        let boolean = self.unquoted_literal(start + word.len(), XSD_BOOLEAN);
+        if boolean.is_none() {
+            self.scanner.position = start;
+        }
+        boolean
     }
 }
