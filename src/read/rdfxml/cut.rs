@@ -1,195 +1,178 @@
-//! Cuts XML after an end tag, and keeps the start tags that are open there.
+//! Cuts RDF/XML after an end tag into *blocks* that can be parsed apart. Each block gets a
+//! [`Context`] with the start tags that are open where it starts.
 //!
-//! It follows only the nesting, and so expands the entities that hold markup. What it cannot
-//! follow is left to the parser, which says what is wrong.
+//! The cutter follows only the nesting of the tags. For that it must read the document type, and
+//! write out the entities that hold markup. What it cannot follow is left to the parser, which says
+//! what is wrong.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use memchr::{memchr, memchr2, memchr3, memmem};
 
-use super::doctype::{DocumentType, doctype_len};
-use super::has_rdf_element;
+use super::context::{Context, ElementCounts, OpenElement};
+use super::dtd::doctype::DocumentType;
+use super::envelope::is_enveloped;
+use super::markup::{doctype_len, local_name, markup_len, tag_end};
 use crate::read::block::BLOCK_SIZE;
 use crate::read::cut::{Cut, Cutter};
 use crate::read::payload::Payload;
 use crate::read::text::lexer::MOST_BRACKETS;
 
-/// A cut is between top-level nodes if one ends within the first size, and else after the second.
-const SHORTEST: usize = BLOCK_SIZE / 4 * 3;
-const LONGEST: usize = 2 * BLOCK_SIZE;
-const MOST_OPEN_BYTES: usize = 4 << 20;
+/// From this length on, a block ends after any node at the top level.
+const SHORTEST_BLOCK: usize = BLOCK_SIZE / 4 * 3;
+/// From this length on, it may also end after a nested element.
+const LONG_BLOCK: usize = 2 * BLOCK_SIZE;
+const MOST_OPEN_TAG_BYTES: usize = 4 << 20;
 /// A block may grow by this much through entities that hold markup.
 const MOST_INSERTED_BYTES: usize = 4 << 20;
+const DOCTYPE: &[u8] = b"<!DOCTYPE";
 
-/// What an element has counted of its children.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tallies {
-    /// Elements are numbered from 1 in the order of their start tags.
-    pub number: u64,
-    pub last_child: u64,
-    /// Its `rdf:li` children.
-    pub members: u64,
-}
-
-/// What a parser knows at the start of a block.
-#[derive(Clone, Default)]
-pub(in crate::read) struct Context {
-    pub(super) doctype: Arc<DocumentType>,
-    pub(super) open: Vec<(Arc<[u8]>, Tallies)>,
-    pub(super) elements: u64,
-    /// Whether a root that is not `rdf:RDF` only wraps the RDF, and is not a node itself.
-    pub(super) enveloped: bool,
-}
-
-enum Tag {
-    Kept(Arc<[u8]>),
+/// The start tag of an open element.
+enum StartTag {
+    /// It is in an earlier block, so this is a copy.
+    Copied(Arc<[u8]>),
     InText(Range<usize>),
 }
 
-pub(in crate::read) struct XmlCutter {
-    context: Context,
-    open: Vec<(Tag, Tallies)>,
-    elements: u64,
-    /// How far the text has been followed.
-    at: usize,
-    /// What entities have added since the last cut.
-    inserted_bytes: usize,
-}
-
-/// The end of the start tag that `at` is in.
-#[inline]
-fn tag_end(text: &[u8], mut at: usize) -> Option<usize> {
-    loop {
-        at += memchr3(b'>', b'"', b'\'', &text[at..])?;
-        if text[at] == b'>' {
-            return Some(at + 1);
-        }
-        at += 2 + memchr(text[at], &text[at + 1..])?;
-    }
-}
-
-#[inline]
-fn qualified_name(tag: &[u8]) -> &[u8] {
-    tag[1..].split(|&byte| byte <= b' ' || byte == b'>' || byte == b'/').next().unwrap_or_default()
-}
-
-#[inline]
-fn local_name(tag: &[u8]) -> &[u8] {
-    qualified_name(tag).rsplit(|&byte| byte == b':').next().unwrap_or_default()
-}
-
-fn default_attributes<'a>(tag: &[u8], doctype: &'a DocumentType) -> &'a [(String, String)] {
-    doctype.attribute_lists.defaults(&String::from_utf8_lossy(qualified_name(tag)))
-}
-
-/// Whether an element's content may be one term, which no cut may divide.
-fn is_opaque(tag: &[u8], doctype: &DocumentType) -> bool {
-    let is_one_term = |kind: &[u8]| kind != b"Resource" && kind != b"Collection";
-    let kind = memmem::find(tag, b"parseType")
-        .and_then(|at| tag[at..].split(|byte| b"\"'".contains(byte)).nth(1));
-    kind.is_some_and(is_one_term)
-        || memmem::find(tag, b"datatype").is_some()
-        || default_attributes(tag, doctype).iter().any(|(name, value)| {
-            name.ends_with("datatype")
-                || kind.is_none() && name.ends_with("parseType") && is_one_term(value.as_bytes())
-        })
-}
-
-/// Whether the root of the document that starts with `head` only wraps the RDF.
-fn is_enveloped(head: &[u8]) -> bool {
-    let first_tag = |from: usize| {
-        let is_start = |&at: &usize| head.get(at + 1).is_some_and(u8::is_ascii_alphabetic);
-        memchr::memchr_iter(b'<', &head[from..]).map(|at| from + at).find(is_start)
-    };
-    let declaration = memmem::find(&head[..first_tag(0).unwrap_or(0)], b"<!DOCTYPE")
-        .and_then(|at| Some(at..at + doctype_len(&head[at..])?))
-        .unwrap_or_default();
-    let root = first_tag(declaration.end).and_then(|at| head.get(at..tag_end(head, at)?));
-    let knows_rdf = |text: &[u8]| memmem::find(text, b"22-rdf-syntax-ns#").is_some();
-    let may_know_rdf = |text: &[u8]| knows_rdf(text) || text.contains(&b'&');
-    let is_foreign = |tag: &[u8]| {
-        let doctype = DocumentType::parse(&head[declaration]).unwrap_or_default();
-        let defaults = default_attributes(tag, &doctype);
-        !may_know_rdf(tag) && !defaults.iter().any(|(_, value)| may_know_rdf(value.as_bytes()))
-    };
-    has_rdf_element(head) || knows_rdf(head) && root.is_some_and(is_foreign)
-}
-
-impl Tag {
+impl StartTag {
     fn bytes<'a>(&'a self, text: &'a [u8]) -> &'a [u8] {
         match self {
-            Self::Kept(tag) => tag,
+            Self::Copied(tag) => tag,
             Self::InText(range) => &text[range.clone()],
         }
     }
 }
 
-fn refusal(reason: &'static str) -> Option<Cut> {
-    Some(Cut { end: 0, make_payload: Box::new(|_| Payload::Refusal(reason.to_owned())) })
+/// Where a block ends, or why the document is refused.
+type BlockEnd = Result<usize, &'static str>;
+
+pub(in crate::read) struct XmlCutter {
+    /// The context of the block that is being cut.
+    context: Context,
+    /// How far the text has been followed. The two fields below are as of there.
+    position: usize,
+    open_elements: Vec<(StartTag, ElementCounts)>,
+    element_count: u64,
+    /// What entities have added to the block.
+    inserted_bytes: usize,
+}
+
+impl Cutter for XmlCutter {
+    fn cut(&mut self, text: &mut Vec<u8>, is_last: bool) -> Option<Cut> {
+        // A short end of the document need not be followed, unless the cutter has to rewrite it.
+        let needs_following = !is_last
+            || text.len() > LONG_BLOCK
+            || self.context.doctype.entities.has_markup()
+            || memmem::find(text, DOCTYPE).is_some();
+        let block_end = if needs_following { self.follow(text) } else { None };
+        Some(match block_end {
+            Some(Ok(end)) => self.end_block(text, end, is_last && end == text.len()),
+            Some(Err(reason)) => refusal(reason),
+            None if is_last => self.end_block(text, text.len(), true),
+            None => return None,
+        })
+    }
 }
 
 impl XmlCutter {
     /// `head` is the start of the document.
     pub fn new(head: &[u8]) -> Self {
         Self {
-            context: Context { enveloped: is_enveloped(head), ..Context::default() },
-            open: Vec::new(),
-            elements: 0,
-            at: 0,
+            context: Context { is_enveloped: is_enveloped(head), ..Context::default() },
+            position: 0,
+            open_elements: Vec::new(),
+            element_count: 0,
             inserted_bytes: 0,
         }
     }
 
-    fn block(&mut self, text: &[u8], end: usize, last: bool) -> Option<Cut> {
-        let context = self.context.clone();
-        self.context.open.clear();
-        for (tag, counts) in &mut self.open {
-            let kept =
-                if let Tag::Kept(kept) = tag { Arc::clone(kept) } else { tag.bytes(text).into() };
-            *tag = Tag::Kept(Arc::clone(&kept));
-            self.context.open.push((kept, *counts));
+    /// Follows the text up to a cut. Returns `None` at the end of the text, or at markup whose end
+    /// is not in it. The next call goes on from there.
+    fn follow(&mut self, text: &mut Vec<u8>) -> Option<BlockEnd> {
+        loop {
+            if self.context.doctype.entities.has_markup()
+                && let Err(reason) = self.expand_markup_entities(text)
+            {
+                return Some(Err(reason));
+            }
+            let start = self.position + memchr(b'<', &text[self.position..])?;
+            let markup = &text[start..];
+            let depth_before = self.open_elements.len();
+            self.position = match markup.get(1)? {
+                b'/' => {
+                    let end = start + memchr(b'>', markup)? + 1;
+                    self.open_elements.pop();
+                    end
+                }
+                b'?' => start + markup_len(markup)?,
+                b'!' if markup.starts_with(b"<!--") || markup.starts_with(b"<![") => {
+                    start + markup_len(markup)?
+                }
+                // A block has one document type, so another one starts a new block.
+                b'!' if self.element_count > self.context.elements_before => {
+                    return Some(Ok(start));
+                }
+                b'!' if markup.len() < DOCTYPE.len() => return None,
+                b'!' => {
+                    let end = start + doctype_len(markup)?;
+                    if let Err(reason) = self.take_doctype(&mut text[start..end]) {
+                        return Some(Err(reason));
+                    }
+                    end
+                }
+                _ => {
+                    let end = tag_end(text, start)?;
+                    self.start_element(text, start..end);
+                    end
+                }
+            };
+            let has_element_ended =
+                self.open_elements.len() < depth_before || text[..self.position].ends_with(b"/>");
+            // Where the nesting is too deep, a block is cut at once, for the parser to refuse.
+            if self.open_elements.len() > MOST_BRACKETS
+                || has_element_ended && self.position >= SHORTEST_BLOCK && self.may_cut(text)
+            {
+                return Some(Ok(self.position));
+            }
         }
-        (self.context.elements, self.at) = (self.elements, 0);
-        self.inserted_bytes = 0;
-        if self.context.open.iter().map(|own| own.0.len()).sum::<usize>() > MOST_OPEN_BYTES {
-            return refusal("the open elements exceed the limit of 4 MiB; flatten the document");
-        }
-        Some(Cut {
-            end,
-            make_payload: Box::new(move |text| Payload::Xml { text, context, is_last: last }),
-        })
     }
 
-    fn may_cut(&self, text: &[u8]) -> bool {
-        let mut open = self.open.iter().map(|own| own.0.bytes(text));
-        let is_top = open.clone().next_back().is_none_or(|tag| local_name(tag) == b"RDF");
-        (is_top || self.at >= LONGEST) && !open.any(|tag| is_opaque(tag, &self.context.doctype))
+    /// Reads a document type, and blanks all of it but its line ends, so the parser does not see
+    /// it.
+    fn take_doctype(&mut self, declaration: &mut [u8]) -> Result<(), &'static str> {
+        self.context.doctype = DocumentType::parse(declaration)?.into();
+        for byte in declaration.iter_mut().filter(|byte| !b"\r\n".contains(byte)) {
+            *byte = b' ';
+        }
+        Ok(())
     }
 
     #[inline]
-    fn start(&mut self, text: &[u8], tag: Range<usize>) {
-        self.elements += 1;
-        if let Some((_, parent)) = self.open.last_mut() {
-            parent.last_child = self.elements;
-            parent.members += u64::from(local_name(&text[tag.clone()]) == b"li");
+    fn start_element(&mut self, text: &[u8], tag: Range<usize>) {
+        self.element_count += 1;
+        if let Some((_, parent)) = self.open_elements.last_mut() {
+            parent.last_child = self.element_count;
+            parent.list_items += u64::from(local_name(&text[tag.clone()]) == b"li");
         }
-        if text[tag.end - 2] != b'/' {
-            self.open
-                .push((Tag::InText(tag), Tallies { number: self.elements, ..Tallies::default() }));
+        let closes_itself = text[tag.end - 2] == b'/';
+        if !closes_itself {
+            self.open_elements
+                .push((StartTag::InText(tag), ElementCounts::new(self.element_count)));
         }
     }
 
-    /// Expands the entities that hold markup, up to the next markup.
-    fn insert_markup(&mut self, text: &mut Vec<u8>) -> Result<(), &'static str> {
-        let mut at = self.at;
-        while let Some(offset) = memchr2(b'&', b'<', &text[at..])
-            && text[at + offset] == b'&'
+    /// Writes out the entities that hold markup, from the position up to the next `<`.
+    fn expand_markup_entities(&mut self, text: &mut Vec<u8>) -> Result<(), &'static str> {
+        let mut position = self.position;
+        while let Some(offset) = memchr2(b'&', b'<', &text[position..])
+            && text[position + offset] == b'&'
         {
-            at += offset;
-            let rest = &text[at + 1..];
-            if let Some(len) = memchr3(b';', b'&', b'<', rest).filter(|&len| rest[len] == b';')
-                && let Some(markup) = self.context.doctype.entities.markup(&rest[..len])
+            position += offset;
+            let following = &text[position + 1..];
+            if let Some(name_len) = memchr3(b';', b'&', b'<', following)
+                && following[name_len] == b';'
+                && let Some(markup) = self.context.doctype.entities.markup(&following[..name_len])
             {
                 self.inserted_bytes += markup.len();
                 if self.inserted_bytes > MOST_INSERTED_BYTES {
@@ -197,80 +180,63 @@ impl XmlCutter {
                         "entities expand beyond the limit of 4 MiB in one literal; write them out",
                     );
                 }
-                text.splice(at..at + len + 2, markup.bytes());
+                // The position stays, as the inserted text may have references too.
+                text.splice(position..position + name_len + "&;".len(), markup.bytes());
             } else {
-                at += 1;
+                position += 1;
             }
         }
         Ok(())
     }
 
-    /// Follows the text up to a cut. Returns `None` at its end, or in markup that goes on.
-    fn follow(&mut self, text: &mut Vec<u8>) -> Option<Cut> {
-        loop {
-            if self.context.doctype.entities.has_markup()
-                && let Err(reason) = self.insert_markup(text)
-            {
-                return refusal(reason);
-            }
-            let start = self.at + memchr(b'<', &text[self.at..])?;
-            let (rest, depth) = (&text[start..], self.open.len());
-            let after = |closer: &[u8], from: usize| {
-                Some(start + from + closer.len() + memmem::find(rest.get(from..)?, closer)?)
+    fn may_cut(&self, text: &[u8]) -> bool {
+        let mut open_tags = self.open_elements.iter().map(|(tag, _)| tag.bytes(text));
+        let is_top_level =
+            open_tags.clone().next_back().is_none_or(|tag| local_name(tag) == b"RDF");
+        (is_top_level || self.position >= LONG_BLOCK)
+            && !open_tags.any(|tag| may_hold_one_term(tag, &self.context.doctype))
+    }
+
+    /// Makes the text up to `end` a block, and sets up the context of the next one.
+    fn end_block(&mut self, text: &[u8], end: usize, is_last: bool) -> Cut {
+        let context = self.context.clone();
+        self.context.open_elements.clear();
+        let mut open_tag_bytes = 0;
+        for (tag, counts) in &mut self.open_elements {
+            let start_tag = match tag {
+                StartTag::Copied(copy) => Arc::clone(copy),
+                StartTag::InText(range) => text[range.clone()].into(),
             };
-            self.at = match rest.get(1)? {
-                b'/' => (start + 1 + memchr(b'>', rest)?, self.open.pop()).0,
-                b'?' => after(b"?>", 1)?,
-                b'!' if rest.starts_with(b"<!--") => after(b"-->", 4)?,
-                b'!' if rest.starts_with(b"<![") => after(b"]]>", 3)?,
-                // The entities so far apply up to here.
-                b'!' if self.elements > self.context.elements => {
-                    return self.block(text, start, false);
-                }
-                b'!' => {
-                    let len = rest.get(..9).and_then(|_| doctype_len(rest))?;
-                    match DocumentType::parse(&rest[..len]) {
-                        Ok(doctype) => self.context.doctype = doctype.into(),
-                        Err(reason) => return refusal(reason),
-                    }
-                    text[start..start + len]
-                        .iter_mut()
-                        .filter(|byte| !b"\r\n".contains(byte))
-                        .for_each(|byte| *byte = b' ');
-                    start + len
-                }
-                _ => tag_end(text, start).inspect(|&end| self.start(text, start..end))?,
-            };
-            let has_closed = self.open.len() < depth || text[self.at - 2..self.at] == *b"/>";
-            if self.open.len() > MOST_BRACKETS
-                || has_closed && self.at >= SHORTEST && self.may_cut(text)
-            {
-                return self.block(text, self.at, false);
-            }
+            open_tag_bytes += start_tag.len();
+            *tag = StartTag::Copied(Arc::clone(&start_tag));
+            self.context.open_elements.push(OpenElement { start_tag, counts: *counts });
         }
+        self.context.elements_before = self.element_count;
+        self.position = 0;
+        self.inserted_bytes = 0;
+        if open_tag_bytes > MOST_OPEN_TAG_BYTES {
+            return refusal("the open elements exceed the limit of 4 MiB; flatten the document");
+        }
+        Cut { end, make_payload: Box::new(move |text| Payload::Xml { text, context, is_last }) }
     }
 }
 
-impl Cutter for XmlCutter {
-    fn cut(&mut self, text: &mut Vec<u8>, last: bool) -> Option<Cut> {
-        let is_simple = last
-            && text.len() <= LONGEST
-            && !self.context.doctype.entities.has_markup()
-            && memmem::find(text, b"<!DOCTYPE").is_none();
-        let cut = if is_simple { None } else { self.follow(text) };
-        match cut {
-            // The parser must be told where the document ends.
-            Some(Cut { end, make_payload: wrap }) if last && end == text.len() => Some(Cut {
-                end,
-                make_payload: Box::new(|text| match wrap(text) {
-                    Payload::Xml { text, context, .. } => {
-                        Payload::Xml { text, context, is_last: true }
-                    }
-                    other => other,
-                }),
-            }),
-            None if last => self.block(text, text.len(), true),
-            cut => cut,
-        }
-    }
+fn refusal(reason: &'static str) -> Cut {
+    Cut { end: 0, make_payload: Box::new(|_| Payload::Refusal(reason.to_owned())) }
+}
+
+/// Whether an element's content may be one literal or triple term, which no cut may divide. This
+/// only searches the tag for words, and errs on the side of not cutting.
+fn may_hold_one_term(tag: &[u8], doctype: &DocumentType) -> bool {
+    let is_one_term = |parse_type: &[u8]| parse_type != b"Resource" && parse_type != b"Collection";
+    let parse_type = memmem::find(tag, b"parseType")
+        .and_then(|start| tag[start..].split(|byte| b"\"'".contains(byte)).nth(1));
+    parse_type.is_some_and(is_one_term)
+        || memmem::find(tag, b"datatype").is_some()
+        || doctype.default_attributes(tag).iter().any(|default| {
+            default.name.ends_with("datatype")
+                || parse_type.is_none()
+                    && default.name.ends_with("parseType")
+                    && is_one_term(default.raw.as_bytes())
+        })
 }

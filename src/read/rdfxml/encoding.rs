@@ -1,4 +1,5 @@
-//! The encoding that an XML declaration names.
+//! Finds the character encoding that an XML document declares, as in
+//! `<?xml version="1.0" encoding="ISO-8859-1"?>`. The name of an encoding is its *label*.
 
 use encoding_rs::Encoding;
 use memchr::memmem;
@@ -23,7 +24,10 @@ const ALIASES: [(&str, &Encoding); 14] = [
 
 fn declared_label(head: &[u8]) -> Option<&[u8]> {
     let declaration = head.trim_ascii_start().strip_prefix(b"<?xml")?;
-    declaration.first().filter(|byte| byte.is_ascii_whitespace())?;
+    // `<?xml-stylesheet` is no declaration.
+    if !declaration.first()?.is_ascii_whitespace() {
+        return None;
+    }
     let declaration = &declaration[..memmem::find(declaration, b"?>")?];
     declaration[memmem::find(declaration, b"encoding")?..]
         .split(|byte| b"\"'".contains(byte))
@@ -33,14 +37,19 @@ fn declared_label(head: &[u8]) -> Option<&[u8]> {
 
 /// Writers spell labels as their platform does, such as `ISO8859_1` or `latin-1`.
 fn for_label(label: &str) -> Option<&'static Encoding> {
-    let bare = label.replace(['-', '_', ' '], "").to_ascii_lowercase();
-    [label, &label.replace('_', "-"), &bare]
+    let without_separators = label.replace(['-', '_', ' '], "").to_ascii_lowercase();
+    [label, &label.replace('_', "-"), &without_separators]
         .iter()
         .find_map(|spelling| Encoding::for_label_no_replacement(spelling.as_bytes()))
-        .or_else(|| ALIASES.iter().find(|(alias, _)| *alias == bare).map(|&(_, encoding)| encoding))
+        .or_else(|| {
+            ALIASES
+                .iter()
+                .find(|(alias, _)| *alias == without_separators)
+                .map(|&(_, encoding)| encoding)
+        })
 }
 
-/// The encoding that a document declares, unless it is read as UTF-8.
+/// The encoding of the document that starts with `head`, or `None` if it is to be read as UTF-8.
 pub(in crate::read) fn declared_encoding(head: &[u8]) -> Result<Option<&'static Encoding>, String> {
     let Some(label) = declared_label(head).map(String::from_utf8_lossy) else { return Ok(None) };
     let encoding = for_label(&label).ok_or_else(|| {

@@ -1,38 +1,30 @@
-//! RDF/XML: one thread cuts a document between elements, and any thread parses a block, straight
-//! from quick-xml's events.
+//! RDF/XML. One thread cuts a document between elements into blocks (`cut.rs`), and any thread
+//! parses a block (`parse.rs`), by feeding quick-xml's events to the grammar of RDF/XML
+//! (`grammar.rs`).
 //!
-//! A block comes with the start tags that are open around it. A blank node without a label is named
-//! after the number of its element, so all blocks agree on it.
+//! A block comes with the start tags that are open around it (`context.rs`). A blank node without a
+//! label is named after the number of its element, so all blocks agree on it.
+//!
+//! A *raw* text or value is one as it is written, before its references such as `&amp;` are undone.
 
-mod attribute_lists;
+mod context;
 mod cut;
-mod doctype;
+mod dtd;
 mod element;
 mod encoding;
-mod entities;
+mod envelope;
 mod grammar;
+mod markup;
 mod names;
 mod output;
 mod parse;
 mod scope;
+mod state;
 mod text;
 
-use memchr::memmem;
-
-pub(super) use self::cut::{Context, XmlCutter};
-pub(super) use self::doctype::doctype_len;
-pub(super) use self::encoding::declared_encoding;
-pub(super) use self::parse::parse;
-
-/// Whether a text has a start tag with the local name `RDF`.
-pub(super) fn has_rdf_element(text: &[u8]) -> bool {
-    memmem::find_iter(text, b"RDF").any(|at| {
-        let prefix = text[..at].strip_suffix(b":").map_or(&text[..at], |before| {
-            &before[..before
-                .iter()
-                .rposition(|byte| !byte.is_ascii_alphanumeric())
-                .map_or(0, |end| end + 1)]
-        });
-        prefix.ends_with(b"<") && text.get(at + 3).is_some_and(|next| b" \t\r\n>/".contains(next))
-    })
-}
+pub(super) use context::Context;
+pub(super) use cut::XmlCutter;
+pub(super) use encoding::declared_encoding;
+pub(super) use envelope::has_rdf_element;
+pub(super) use markup::doctype_len;
+pub(super) use parse::parse;

@@ -1,4 +1,7 @@
-//! The characters of names, as the fifth edition of XML 1.0 has them.
+//! Recognises the names of XML, as the fifth edition of XML 1.0 has them, and its references.
+
+/// The `;` of a character reference must be within so many bytes.
+const LONGEST_CHARACTER_REFERENCE: usize = 16;
 
 fn is_name_start(character: char) -> bool {
     matches!(
@@ -29,14 +32,34 @@ fn is_name_character(character: char) -> bool {
         )
 }
 
-/// Whether a text is a name without a colon.
+/// Whether a text is an NCName, which is a name without a colon.
 pub(super) fn is_ncname(name: &str) -> bool {
     name.starts_with(is_name_start) && name.chars().all(is_name_character)
 }
 
 /// The name in the reference that starts `text`, such as `&name;` or `%name;`.
 pub(super) fn referenced_name(text: &str) -> Option<&str> {
-    let rest = text.get(1..)?;
-    let len = rest.find(|character| !is_name_character(character) && character != ':')?;
-    (len > 0 && rest[len..].starts_with(';')).then_some(&rest[..len])
+    let after_sigil = text.get(1..)?;
+    let len = after_sigil.find(|character| !is_name_character(character) && character != ':')?;
+    (len > 0 && after_sigil[len..].starts_with(';')).then_some(&after_sigil[..len])
+}
+
+/// A reference such as `&#233;` or `&#xE9;`.
+#[derive(Clone, Copy)]
+pub(super) struct CharacterReference {
+    /// The number, which need not be that of a character.
+    pub code: u32,
+    /// The length of the reference in the text.
+    pub len: usize,
+}
+
+/// The character reference that starts `text`.
+pub(super) fn character_reference(text: &str) -> Option<CharacterReference> {
+    let semicolon = text.bytes().take(LONGEST_CHARACTER_REFERENCE).position(|byte| byte == b';')?;
+    let digits = text[..semicolon].strip_prefix("&#")?;
+    let code = match digits.strip_prefix('x') {
+        Some(hex) => u32::from_str_radix(hex, 16).ok()?,
+        None => digits.parse().ok()?,
+    };
+    Some(CharacterReference { code, len: semicolon + 1 })
 }
