@@ -1,7 +1,8 @@
-//! The Turtle fast path against oxttl.
+//! Turtle and TriG: the fast path against oxttl, the cutting into blocks, and faulty strings.
 
-use super::super::agreement::check_turtle;
-use super::read_text;
+use super::support::{Outcome, pick, read_text};
+use crate::read::agreement::{Plain, check_turtle, parse_every_way, plain_triple, unlabelled};
+use crate::read::block::BLOCK_SIZE;
 
 const SUBJECTS: [&str; 12] = [
     ":s",
@@ -17,6 +18,7 @@ const SUBJECTS: [&str; 12] = [
     "p:",
     "base:x",
 ];
+/// The last two have prefixes that only some documents declare.
 const PREDICATES: [&str; 7] = ["a", ":p", "p:q-r", "<http://a/./p>", "<../p>", "a:b", "true:x"];
 const OBJECTS: [&str; 40] = [
     ":o",
@@ -60,7 +62,8 @@ const OBJECTS: [&str; 40] = [
     "p:日本",
     "p:version",
 ];
-const OTHERS: [&str; 12] = [
+/// What may stand between statements.
+const NON_STATEMENTS: [&str; 12] = [
     "@prefix p: <http://p2/> .",
     "PREFIX a: <http://a2/>",
     "prefix true: <t#>",
@@ -75,15 +78,15 @@ const OTHERS: [&str; 12] = [
     "}",
 ];
 
-/// About `statements` statements, most of them valid.
+/// A document of about `statements` statements, most of them valid, with all kinds of white space.
 pub(in crate::read) fn random_document(random: &mut fastrand::Rng, statements: usize) -> String {
     let mut text = "@prefix : <http://e/> .\nPREFIX p: <http://p/>\n".to_owned();
     for _ in 0..statements {
         let mut words = vec![*random.choice(&SUBJECTS).unwrap()];
         for _ in 0..random.usize(1..3) {
-            let known = if random.u8(..9) == 0 { 7 } else { 5 };
+            let choices = if random.u8(..9) == 0 { 7 } else { 5 };
             words.extend([
-                *random.choice(&PREDICATES[..known]).unwrap(),
+                *random.choice(&PREDICATES[..choices]).unwrap(),
                 *random.choice(&OBJECTS).unwrap(),
             ]);
             if random.bool() {
@@ -94,15 +97,15 @@ pub(in crate::read) fn random_document(random: &mut fastrand::Rng, statements: u
         words.truncate(words.len() - usize::from(random.bool()));
         words.push(".");
         match random.u8(..12) {
-            0..3 => words = vec![*random.choice(&OTHERS).unwrap()],
+            0..3 => words = vec![*random.choice(&NON_STATEMENTS).unwrap()],
             3 => drop(words.remove(random.usize(..words.len()))),
             _ => {}
         }
         for word in words {
             text += word;
-            text += [" ", " ", " ", " ", "\n", "\r\n\t", "", " # .\n"][random.usize(..8)];
+            text += pick(random, &[" ", " ", " ", " ", "\n", "\r\n\t", "", " # .\n"]);
         }
-        text += ["\n", ""][random.usize(..2)];
+        text += pick(random, &["\n", ""]);
     }
     text
 }
@@ -110,8 +113,11 @@ pub(in crate::read) fn random_document(random: &mut fastrand::Rng, statements: u
 #[test]
 fn the_fast_path_agrees_with_oxttl_wherever_it_is_sure() {
     let mut random = fastrand::Rng::with_seed(1);
-    let sure: usize = (0..30_000).map(|_| check_turtle(&random_document(&mut random, 3))).sum();
-    assert!(sure > 30_000, "only {sure} triples took the fast path, too few to show anything");
+    let triples: usize = (0..30_000).map(|_| check_turtle(&random_document(&mut random, 3))).sum();
+    assert!(
+        triples > 30_000,
+        "only {triples} triples took the fast path, too few to show anything"
+    );
 }
 
 #[test]
@@ -120,7 +126,7 @@ fn no_term_is_taken_apart_within_a_character() {
         "_", "_:", "a:", "a:b\\", "a:%", "<", "<\\u", "\"", "\"\\", "\"\"@", "\"\"^", "1.",
         "@prefix",
     ];
-    for (start, before) in starts.iter().flat_map(|own| [(own, ""), (own, "<a:s> <a:p> ")]) {
+    for (start, before) in starts.iter().flat_map(|start| [(start, ""), (start, "<a:s> <a:p> ")]) {
         for letter in ["é", "€", "𝄞"] {
             check_turtle(&format!(
                 "@prefix a: <a:> .\n{before}{start}{letter}{letter} <a:p> 1 .\n"
@@ -148,8 +154,9 @@ fn a_string_broken_over_lines_is_the_long_string_wherever_a_block_ends() {
         assert_eq!(read.bad_lines, [0; 0]);
         assert_eq!(read.lines, expected.lines);
         assert_eq!(read.statements.len(), 7 * 6000);
-        let literals = |read: super::Read| {
-            read.statements.into_iter().map(|[.., object]| object).filter(|o| o.starts_with('"'))
+        let literals = |read: Outcome| {
+            let objects = read.statements.into_iter().map(|[.., object]| object);
+            objects.filter(|object| object.starts_with('"'))
         };
         assert!(literals(read).eq(literals(expected)));
     }
@@ -163,4 +170,85 @@ fn a_quote_that_is_never_closed_takes_no_later_line_with_it() {
         assert_eq!(read.bad_lines, [2], "{later}");
         assert_eq!(read.statements.len(), 2, "{later}");
     }
+}
+
+#[test]
+fn no_random_series_of_tokens_makes_the_salvage_panic() {
+    let pieces = [
+        ":a",
+        ":b :c",
+        "<x",
+        "\"",
+        "{",
+        "}",
+        ".",
+        ";",
+        "[",
+        "]",
+        "\n",
+        "\n",
+        "\n ",
+        "@prefix : <a:> .\n",
+    ];
+    let mut random = fastrand::Rng::with_seed(4);
+    for _ in 0..6000 {
+        let series: Vec<&str> = (0..20).map(|_| pick(&mut random, &pieces)).collect();
+        parse_every_way(series.join(" ").as_bytes());
+    }
+}
+
+#[test]
+fn turtle_in_blocks_is_turtle_in_one_piece() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut text = "@prefix p: <http://first/> .\n".to_owned();
+    for index in 0..16_000 {
+        text += &match random.u8(..12) {
+            0 => format!("@prefix p: <http://p{index}/> .\n"),
+            1 => format!("BASE <http://b{index}/>\n"),
+            2 => format!(
+                "p:s{index} p:text \"\"\"one\n<http://not/a> <http://not/b> <http://not/c> .\n\
+                 @prefix p: <http://no/> .\n\"\"\" .\n"
+            ),
+            3 => format!(
+                "<r{index}> p:list ( 1 2.5 [ p:q 'a.b' ] ) ; # a comment. \"\n  a p:C.d .\n"
+            ),
+            4 => format!("p:g{index} {{ p:a p:b _:x{} . p:c p:d 4. }}\n", index % 7),
+            _ => format!(
+                "p:s{index} p:p p:o, \"{index}\"@en ; p:q [ p:r {index} ].{}",
+                [" ", "\n"][index % 2]
+            ),
+        };
+    }
+    assert!(text.len() > 2 * BLOCK_SIZE);
+    let parser = oxttl::TriGParser::new().with_base_iri("http://base/").unwrap();
+    let whole: Vec<Plain> =
+        parser.for_slice(&text).map(|quad| plain_triple(&quad.unwrap().into())).collect();
+    let read = read_text(&text, false);
+    assert_eq!((read.statements.len(), read.bad_lines), (whole.len(), vec![]));
+    assert!(unlabelled(&read.statements) == unlabelled(&whole));
+}
+
+#[test]
+fn a_plain_turtle_file_is_read_as_its_stream_is() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut text = "\u{feff}@prefix p: <http://p/> .\n".to_owned();
+    // Some statements outgrow the room before a chunk, and some several chunks.
+    for (index, lines) in [10, 3000, 1, 9000, 80_000, 5000].into_iter().cycle().take(12).enumerate()
+    {
+        let inside = "p:a p:b 1 .\n".repeat(lines + random.usize(..9));
+        text += &format!(
+            "p:s{index} p:text '''{inside}''' .\nPREFIX p: <http://p{index}/>\n{inside}p:s ? .\n"
+        );
+    }
+    text += "p:last p:has [] .";
+    let plain = read_text(&text, false);
+    let stream = read_text(zstd::encode_all(text.as_bytes(), 1).unwrap(), false);
+    assert_eq!(
+        (plain.bad_lines.len(), &plain.bad_lines, plain.lines),
+        (12, &stream.bad_lines, stream.lines)
+    );
+    assert!(
+        plain.statements.len() > 194_000
+            && unlabelled(&plain.statements) == unlabelled(&stream.statements)
+    );
 }

@@ -1,8 +1,9 @@
-//! RDF/XML against oxrdfxml, in one block and in many.
+//! RDF/XML: the reader against oxrdfxml, in one block and in many, and its document types.
 
-use super::super::agreement::{Plain, check_xml, plain_triple, read_xml, unlabelled};
-use super::read_text;
+use super::support::{pick, read_text};
+use crate::read::agreement::{Plain, check_xml, plain_triple, read_xml, unlabelled};
 
+/// It has four lines of prolog and root, then one node on each line, and then the end of the root.
 const GRAMMAR: &str = include_str!("../../../tests/data/grammar.rdf");
 
 fn oracle(text: &str) -> Vec<Plain> {
@@ -13,8 +14,10 @@ fn oracle(text: &str) -> Vec<Plain> {
 #[test]
 fn a_document_in_blocks_is_the_document_in_one_piece_however_it_nests() {
     let lines: Vec<&str> = GRAMMAR.lines().collect();
-    let (head, nodes) = (lines[..4].join("\n"), &lines[4..lines.len() - 1]);
+    let head = lines[..4].join("\n");
+    let nodes = &lines[4..lines.len() - 1];
     let mut random = fastrand::Rng::with_seed(1);
+    // What stands before all nodes, before each, after each, and after all.
     let layouts = [
         ["", "", "", ""],
         ["<rdf:Bag xml:lang='fr'>", "<rdf:li>", "</rdf:li>", "</rdf:Bag>"],
@@ -26,15 +29,16 @@ fn a_document_in_blocks_is_the_document_in_one_piece_however_it_nests() {
         ],
     ];
     for [open, before, after, close] in layouts {
-        let node = |n| {
+        let node = |index| {
             format!(
                 "{before}{}{after}\n",
-                random.choice(nodes).unwrap().replace("said", &format!("s{n}"))
+                random.choice(nodes).unwrap().replace("said", &format!("s{index}"))
             )
         };
         let text =
             format!("{head}{open}{}{close}</rdf:RDF>", (0..9000).map(node).collect::<String>());
-        let (read, whole) = (read_text(&text, false), oracle(&text));
+        let read = read_text(&text, false);
+        let whole = oracle(&text);
         assert_eq!(
             (read.statements.len(), read.bad_lines, read.lines),
             (whole.len(), vec![], 9003),
@@ -55,21 +59,22 @@ fn a_document_in_blocks_is_the_document_in_one_piece_however_it_nests() {
 #[test]
 fn no_mutation_panics_or_is_read_in_two_ways() {
     assert_eq!(
-        read_xml(GRAMMAR.as_bytes(), true).map(|own| unlabelled(&own)),
+        read_xml(GRAMMAR.as_bytes(), true).map(|statements| unlabelled(&statements)),
         Some(unlabelled(&oracle(GRAMMAR)))
     );
     let mut random = fastrand::Rng::with_seed(2);
     for _ in 0..5000 {
         let mut bytes = GRAMMAR.as_bytes().to_vec();
-        let at = random.usize(..bytes.len() - 9);
-        let piece = ["", "<", ">", "&", "\"", "<!", "/", "é", "<b>", "]]>"][random.usize(..10)];
-        bytes.splice(at..at + random.usize(..9), piece.bytes());
+        let start = random.usize(..bytes.len() - 9);
+        let piece = pick(&mut random, &["", "<", ">", "&", "\"", "<!", "/", "é", "<b>", "]]>"]);
+        bytes.splice(start..start + random.usize(..9), piece.bytes());
         check_xml(&bytes);
     }
 }
 
 #[test]
 fn text_is_what_xml_says_it_is() {
+    // A property, how its literal ends, and whether a strict reading accepts it.
     let cases = [
         ("<p>a<!-- b -->c<![CDATA[&d]]>\r\ne</p>", "string  ac&d\ne", true),
         ("<p xml:lang=''> </p>", "string   ", true),
@@ -85,8 +90,11 @@ fn text_is_what_xml_says_it_is() {
             "{head}<rdf:Description xml:lang='{}'>{property}</rdf:Description></rdf:RDF>",
             if property.contains("''") { "en" } else { "" }
         );
-        let found = read_xml(text.as_bytes(), false).unwrap();
-        assert!(found.len() == 1 && found[0][2].ends_with(expected), "{found:?}");
+        let statements = read_xml(text.as_bytes(), false).unwrap();
+        assert!(
+            matches!(&statements[..], [[.., object]] if object.ends_with(expected)),
+            "{statements:?}"
+        );
         assert_eq!(read_xml(text.as_bytes(), true).is_some(), is_valid, "{property}");
     }
 }
@@ -101,7 +109,8 @@ fn a_document_type_means_what_its_declarations_written_out_mean() {
     // The internal subset, a node that uses it, and the same without it.
     let cases = [
         (
-            "<!ENTITY lt '&#38;#60;'><!ENTITY amp '&#38;'><!ENTITY v '&lt;&amp;&#38;#38;&#x41;%20'>",
+            "<!ENTITY lt '&#38;#60;'><!ENTITY amp '&#38;'>\
+             <!ENTITY v '&lt;&amp;&#38;#38;&#x41;%20'>",
             "<e:T e:p='&v;'/>",
             "<e:T e:p='&lt;&amp;&amp;A%20'/>",
         ),
@@ -116,7 +125,8 @@ fn a_document_type_means_what_its_declarations_written_out_mean() {
             "<e:T e:p='1'/>",
         ),
         (
-            "<!ATTLIST f:T xmlns:f CDATA #FIXED 'b:' e:p (x|y) 'x' e:q CDATA #IMPLIED e:r CDATA 'r'>\
+            "<!ATTLIST f:T xmlns:f CDATA #FIXED 'b:' e:p (x|y) 'x' \
+             e:q CDATA #IMPLIED e:r CDATA 'r'>\
              <!ATTLIST f:T e:p CDATA 'late' e:q CDATA 'late' e:s NOTATION (n) 'n'>",
             "<f:T e:r='given'/>",
             "<f:T xmlns:f='b:' e:p='x' e:r='given' e:s='n'/>",
@@ -141,8 +151,8 @@ fn a_document_type_means_what_its_declarations_written_out_mean() {
     ];
     for (subset, node, written_out) in cases {
         let expected = read_xml(document("", written_out).as_bytes(), true).unwrap();
-        let found = read_xml(document(subset, node).as_bytes(), true).expect(subset);
-        assert_eq!(unlabelled(&found), unlabelled(&expected), "{subset}");
+        let statements = read_xml(document(subset, node).as_bytes(), true).expect(subset);
+        assert_eq!(unlabelled(&statements), unlabelled(&expected), "{subset}");
 
         // One open property holds them all, so the blocks start within it.
         let many = |node: &str| {
@@ -161,7 +171,7 @@ fn a_document_type_means_what_its_declarations_written_out_mean() {
 #[test]
 fn a_property_keeps_each_of_its_objects_across_blocks() {
     let nodes: String =
-        (0..60_000).map(|n| format!("<rdf:Description rdf:about='a:{n}'/>")).collect();
+        (0..60_000).map(|index| format!("<rdf:Description rdf:about='a:{index}'/>")).collect();
     let text = document("", &format!("<rdf:Description><e:p>{nodes}</e:p></rdf:Description>"));
     let read = read_text(text, false);
     assert_eq!(read.statements.len(), 60_000);
