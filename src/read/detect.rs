@@ -1,8 +1,8 @@
 //! Recognises the syntax of a document from its *head*, which is its first 64 KiB.
 //!
 //! Binary formats are known by their magic numbers, and JSON and XML by how they start. Any other
-//! text gets a trial parse as N-Quads and, if that meets errors, as Turtle, and the better one wins.
-//! For what is not RDF, the result is a phrase that completes "expected RDF, and found ...".
+//! text gets a trial parse as N-Quads and, if that meets errors, as Turtle, and the better one
+//! wins. For what is not RDF, the result is a phrase that completes "expected RDF, and found ...".
 
 use super::block::{BlockReport, Document};
 use super::lines::scan::Marks;

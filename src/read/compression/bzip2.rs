@@ -6,8 +6,8 @@
 //! "BZh9" | block magic, CRC, data | block magic, CRC, data | ... | end magic, CRC | padding
 //! ```
 //!
-//! The blocks are independent, but they may start at any bit and nothing says where. So the input is
-//! searched for the two magic numbers, and cut into *pieces* that run from one to the next. Each
+//! The blocks are independent, but they may start at any bit and nothing says where. So the input
+//! is searched for the two magic numbers, and cut into *pieces* that run from one to the next. Each
 //! block is wrapped as a stream by itself for the `bzip2` crate, which verifies the block's CRC.
 //! The CRCs of the real streams are verified here, so no block can go missing either.
 
@@ -86,7 +86,8 @@ fn magic_offsets(bytes: &[u8]) -> Vec<usize> {
             offset + MAGIC_BITS <= 8 * bytes.len() && number_at(bytes, offset, MAGIC_BITS) == magic
         };
         for shift in 0..8 {
-            // At any shift, the number fills five whole bytes after its first, which can be searched.
+            // At any shift, the number fills five whole bytes after its first, which can be
+            // searched.
             let shifted = (magic << (64 - MAGIC_BITS - shift)).to_be_bytes();
             let candidates = memchr::memmem::find_iter(bytes, &shifted[1..6])
                 .filter_map(|second_byte| Some(8 * second_byte.checked_sub(1)? + shift));
@@ -336,7 +337,8 @@ mod tests {
 
     #[test]
     fn a_magic_number_inside_a_block_is_no_boundary() {
-        // A block has a bitmap of the byte values that it uses. With these, that is the magic number.
+        // A block has a bitmap of the byte values that it uses. With these, that is the magic
+        // number.
         let used = (0..48).filter(|bit| BLOCK_MAGIC >> (47 - bit) & 1 == 1);
         let text: Vec<u8> = used.cycle().take(500).collect();
         assert_eq!(magic_offsets(&compressed(&text)).len(), 3);

@@ -1,7 +1,8 @@
 //! Decodes gzip or zstd data member by member, and says where each member starts.
 //!
 //! A file may be a series of *members* (zstd calls them frames) that were compressed apart, as
-//! `bgzip` and `pzstd` write them. Zeros between members, and zstd's skippable frames, are passed over.
+//! `bgzip` and `pzstd` write them. Zeros between members, and zstd's skippable frames, are passed
+//! over.
 
 use std::io::{self, BufRead, Read};
 

@@ -1,7 +1,7 @@
 //! Checks that the splits of a compressed file, which were decoded apart, make up the whole file.
 //!
-//! A *split* is a byte range of the file. It decodes the *units* (bzip2 blocks, gzip members or zstd
-//! frames) that start in it, and has to guess where the first one is. Afterwards it records a
+//! A *split* is a byte range of the file. It decodes the *units* (bzip2 blocks, gzip members or
+//! zstd frames) that start in it, and has to guess where the first one is. Afterwards it records a
 //! [`SplitBoundary`]. If each split ends where the next one starts, no guess was wrong.
 //!
 //! These structs are stored as bytes, so the order and the types of their fields are fixed.

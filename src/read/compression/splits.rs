@@ -1,9 +1,9 @@
 //! Divides a compressed file of N-Triples or N-Quads among threads and cluster tasks.
 //!
 //! bzip2 blocks, gzip members and zstd frames are *units* that decode by themselves. A *split* is a
-//! byte range of the file, as in Hadoop, and owns the units that start in it. Lines do not end where
-//! units do. So a split passes over its text up to the first line end, and reads on into later
-//! units up to their first line end.
+//! byte range of the file, as in Hadoop, and owns the units that start in it. Lines do not end
+//! where units do. So a split passes over its text up to the first line end, and reads on into
+//! later units up to their first line end.
 //!
 //! A split finds its first unit by searching for a magic number. That may be data within another
 //! unit: in a skippable frame, or stored uncompressed. Then the split fails, or its

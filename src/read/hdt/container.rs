@@ -279,7 +279,8 @@ impl<'a> Cursor<'a> {
 
     fn packed_numbers(&mut self, width: usize, len: usize) -> Result<Sequence> {
         let bits = width.checked_mul(len).filter(|_| width <= 64).ok_or(HdtError::Unusual)?;
-        // Some writers give an empty list one byte. Its checksum, unlike that of no bytes, is not 0.
+        // Some writers give an empty list one byte. Its checksum, unlike that of no bytes, is not
+        // 0.
         let has_spare_byte = bits == 0 && !self.unread.starts_with(&[0; 4]);
         let data = self.data(bits.div_ceil(8) + usize::from(has_spare_byte))?;
         Ok(Sequence { start: data.start, width, len })

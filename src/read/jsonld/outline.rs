@@ -50,7 +50,8 @@ pub(super) fn is_one_value(text: &[u8]) -> bool {
     closing == Some(text.len() - 1)
 }
 
-/// Splits a range at each `separator` that is outside all brackets and strings, and trims the parts.
+/// Splits a range at each `separator` that is outside all brackets and strings, and trims the
+/// parts.
 pub(super) fn split_outermost(
     text: &[u8],
     range: Range<usize>,

@@ -1,8 +1,9 @@
 //! Parses a block of JSON-LD, which is a complete JSON-LD text, into statements with oxjsonld.
 //!
 //! oxjsonld's lenient mode keeps invalid IRIs, as the readers of the other syntaxes do. But it also
-//! takes a key that no context maps for an IRI, where JSON-LD says to drop the statement. So a block
-//! with such a key is parsed again in the strict mode, and the difference is counted as dropped.
+//! takes a key that no context maps for an IRI, where JSON-LD says to drop the statement. So a
+//! block with such a key is parsed again in the strict mode, and the difference is counted as
+//! dropped.
 
 use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, OnceLock};

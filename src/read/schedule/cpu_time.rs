@@ -23,7 +23,8 @@ pub(super) fn serial_time() -> Duration {
     cpu_time().saturating_sub(PARALLEL_TIME.get())
 }
 
-/// Does work that any thread could have taken, and leaves it out of the serial time. Calls may nest.
+/// Does work that any thread could have taken, and leaves it out of the serial time. Calls may
+/// nest.
 pub(in crate::read) fn parallel_work<T>(work: impl FnOnce() -> T) -> T {
     let start = cpu_time();
     let parallel_before = PARALLEL_TIME.get();

@@ -1,7 +1,7 @@
 //! What the caller asks the reader to do: which sources, which share of them, and what to skip.
 //!
-//! A *source* is a file or a pipe, and a *block* is a part of it that is parsed by itself. A cluster
-//! job runs as several processes, and each has a *share* of the work.
+//! A *source* is a file or a pipe, and a *block* is a part of it that is parsed by itself. A
+//! cluster job runs as several processes, and each has a *share* of the work.
 
 use crate::options::Options;
 use crate::read::block::BlockId;

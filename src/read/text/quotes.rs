@@ -17,7 +17,8 @@ pub(super) fn may_open(text: &[u8], position: usize) -> bool {
     text[..position].last().is_some_and(|before| b" \t\r\n,>".contains(before))
 }
 
-/// Whether the quote at `position` is followed by the end of `line`, or by what may follow a string.
+/// Whether the quote at `position` is followed by the end of `line`, or by what may follow a
+/// string.
 pub(super) fn may_close(line: &[u8], position: usize) -> bool {
     let following = &line[position + 1..];
     following.trim_ascii().is_empty() || may_follow_string(following)

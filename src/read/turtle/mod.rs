@@ -4,8 +4,8 @@
 //! follows the directives, so that each block comes with its prefixes and its base (`context.rs`).
 //!
 //! Any thread parses a block (`parse.rs`). A fast path reads the usual statements (`fast.rs`,
-//! `terms.rs`). The others go to oxttl, a complete but slower parser, and `salvage.rs` saves what it
-//! can of a statement that oxttl rejects.
+//! `terms.rs`). The others go to oxttl, a complete but slower parser, and `salvage.rs` saves what
+//! it can of a statement that oxttl rejects.
 
 mod context;
 mod cut;

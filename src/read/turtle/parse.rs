@@ -30,8 +30,8 @@ const SHORT_FAST_RUN: usize = 512;
 const MOST_HELD_BYTES: usize = 2 << 20;
 const UNCLOSED_GRAPH: &str = "a graph is not closed with '}'";
 
-/// Hands the statements of a block to `sink`. `context` is that at the block's start, `is_last` says
-/// that the document ends with the block, and `marks` is scratch space.
+/// Hands the statements of a block to `sink`. `context` is that at the block's start, `is_last`
+/// says that the document ends with the block, and `marks` is scratch space.
 pub(in crate::read) fn parse(
     text: &str,
     context: Context,

@@ -1,8 +1,9 @@
 //! Reads single terms (IRIs, blank nodes and literals) for the fast path of Turtle.
 //!
 //! A term borrows from the text where it can. What is not in the text, such as the IRI of a
-//! prefixed name, is built in one buffer that the parser clears for each statement. A method returns
-//! `None` for anything unusual, valid or not, and a complete parser then reads the statement.
+//! prefixed name, is built in one buffer that the parser clears for each statement. A method
+//! returns `None` for anything unusual, valid or not, and a complete parser then reads the
+//! statement.
 
 use oxiri::Iri;
 
@@ -176,8 +177,8 @@ impl<'t> TermScanner<'t> {
         Term::Anonymous(self.built_since(start))
     }
 
-    /// The end of the name at `start`, which may have dots inside but not at its end. The local part
-    /// of a prefixed name may also have colons, `%20`, and backslashes, which set `escaped`.
+    /// The end of the name at `start`, which may have dots inside but not at its end. The local
+    /// part of a prefixed name may also have colons, `%20`, and backslashes, which set `escaped`.
     #[inline(always)]
     fn name_end(&self, start: usize, is_local_part: bool, escaped: &mut bool) -> usize {
         let scanner = &self.scanner;
@@ -377,7 +378,8 @@ impl<'t> TermScanner<'t> {
         self.unquoted_literal(end, datatype)
     }
 
-    /// Keeps the position if it returns `None`, as the word may be a prefixed name such as `true:x`.
+    /// Keeps the position if it returns `None`, as the word may be a prefixed name such as
+    /// `true:x`.
     #[inline(always)]
     pub fn boolean(&mut self) -> Option<Term<'t>> {
         let Scanner { text, position: start, .. } = self.scanner;

@@ -79,7 +79,8 @@ impl Unpacker<'_, '_> {
         Ok(true)
     }
 
-    /// The syntax of the long text that starts with `head`, unless it needs unpacking or is not RDF.
+    /// The syntax of the long text that starts with `head`, unless it needs unpacking or is not
+    /// RDF.
     fn plain_syntax(&self, head: &[u8], location: &Location) -> Option<Syntax> {
         let needs_unpacking = Compression::of(head).is_some()
             || is_zip(head)

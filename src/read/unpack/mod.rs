@@ -1,4 +1,5 @@
-//! Opens a *source* (a file or a pipe), finds the RDF documents in it, and has them cut into blocks.
+//! Opens a *source* (a file or a pipe), finds the RDF documents in it, and has them cut into
+//! blocks.
 //!
 //! `open.rs` is the entry point. A file that threads can read side by side goes to `divide.rs`.
 //! Anything else is read as a stream: `layers.rs` takes off compression and archives, and
