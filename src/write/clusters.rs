@@ -17,7 +17,7 @@ pub(crate) fn write(
     out: &mut Writer,
 ) -> Result<()> {
     let (ids, lines) = (members.values(), members.iter().filter(|row| !row.is_empty()).count());
-    writeln!(out, "# Clusters: {lines}, NodeTable: {nodes}, Fuzzy: 0, Numbered: 0")?;
+    writeln!(out, "# Clusters: {lines}, Nodes: {nodes}, Fuzzy: 0, Numbered: 0")?;
     out.pieces(ids.len().div_ceil(IDS_PER_PIECE), |index, piece| {
         let (text, mut digits, mut line_end) = (piece.text()?, itoa::Buffer::new(), 0);
         for at in parallel::piece(index, IDS_PER_PIECE, ids.len()) {

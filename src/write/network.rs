@@ -63,7 +63,7 @@ impl<'a> NetworkIds<'a> {
     ) -> Result<()> {
         let signature = |profile: ProfileId| signatures.of(profile).0;
         let members = table.members(signatures.len(), |at| [signature(at)].into_iter())?;
-        writeln!(out, "/Graph weighted:1 validated:1\n/NodeTable {}\n/Edges", table.len())?;
+        writeln!(out, "/Graph weighted:1 validated:1\n/Nodes {}\n/Edges", table.len())?;
         for (id, profile) in (0..table.len()).map(|id| (id as u64, table.profile(id))) {
             let own = signature(profile) as usize;
             let links = graph
