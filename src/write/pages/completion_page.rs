@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::report::Stats;
 
 const STYLE: &str =
-    concat!(include_str!("report/style.css"), include_str!("report/completion.css"));
+    concat!(include_str!("../report/style.css"), include_str!("../report/completion.css"));
 const HEAD: &str = r#"<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

@@ -9,15 +9,15 @@ use crate::bidi;
 use crate::error::Result;
 use crate::report::Stats;
 
-const PAGE: &str = include_str!("report/page.html");
-const STYLE: &str = include_str!("report/style.css");
+const PAGE: &str = include_str!("../report/page.html");
+const STYLE: &str = include_str!("../report/style.css");
 const SCRIPT: &str = concat!(
-    include_str!("report/elements.js"),
-    include_str!("report/data.js"),
-    include_str!("report/map.js"),
-    include_str!("report/diagram.js"),
-    include_str!("report/detail.js"),
-    include_str!("report/report.js")
+    include_str!("../report/elements.js"),
+    include_str!("../report/data.js"),
+    include_str!("../report/map.js"),
+    include_str!("../report/diagram.js"),
+    include_str!("../report/detail.js"),
+    include_str!("../report/report.js")
 );
 /// What the data may take. With the rest of the page, that is under 20 MB.
 const DATA_BYTES: usize = 16_000_000;
