@@ -1,9 +1,9 @@
 //! Finds out what kinds of things an RDF dump holds.
 //!
-//! [`infer`] groups the instances of a dump into types and subtypes, with no training and no
-//! tuning, and names them. [`complete`] finds the `rdf:type` statements that the dump lacks, and
-//! [`assign`] gives new data the types of an earlier dump. They go from files to files, out of core,
-//! so a dump far beyond RAM finishes within [`Options::memory`].
+//! [`infer`] groups the instances (subjects) of a dump into types and subtypes, with no training
+//! and no tuning, and names them. [`complete`] finds the `rdf:type` statements that the dump lacks,
+//! and [`assign`] gives new data the types of an earlier dump. They go from files to files, out of
+//! core, so a dump far beyond RAM finishes within [`Options::memory`].
 //!
 //! A [`Runner`] does the same on readers, slices and triples, and streams the results:
 //!
@@ -17,8 +17,8 @@
 //!     :ada a :Person ; :born 1815 .  :alan :born 1912 .
 //!     :bath :founded 60 .            :york :founded 71 .
 //! ")])?;
-//! for found in &results.report().types {
-//!     println!("{}: {} instances", found.name, found.instances);
+//! for found_type in &results.report().types {
+//!     println!("{}: {} instances", found_type.name, found_type.instances);
 //! }
 //! for membership in results.memberships() {
 //!     let membership = membership?;
@@ -30,6 +30,9 @@
 //! The library never prints: news of a running job goes to a [`Progress`].
 
 #![deny(missing_docs)]
+
+// To read the source, start at `commands`, which runs the stages in this order: `read`, `ingest`,
+// `matrix`, `cluster`, `select`, `describe`, `write`. docs/architecture.md has the overview.
 
 mod bidi;
 mod cluster;
@@ -69,11 +72,14 @@ pub use eval::Scores;
 pub use ingest::{FailedFile, PassedOver, SkippedLine};
 pub use options::{Format, Method, Options, Preset, Resolution, Similarity};
 pub use oxrdf;
-pub use report::{Check, ClassMatch, Evidence, MatchSource, Report, Stats, Type};
+pub use report::{
+    Change, Check, ClassMatch, Drift, Evidence, MatchSource, NewProperty, Report, Stats, Type,
+    TypeDrift,
+};
 pub use runtime::cancel::Cancel;
 pub use runtime::monitor::StageStats;
 pub use runtime::progress::Progress;
-pub use saved::{Change, Drift, NewProperty, SavedTypes, TypeDrift};
+pub use saved::SavedTypes;
 pub use setting::Setting;
 pub use store::cleanup::clean_up_before_exit;
 pub use write::{Content, Output};

@@ -1,12 +1,18 @@
-//! What a job tells its caller when it is done.
+//! The public results of a job: a [`Report`] with the types or added classes, and its [`Stats`].
+//!
+//! These are plain data, which the stages fill in. An *instance* is a subject of the input, a
+//! *class* is what the input states for it, and a *type* is a group of instances that statix has
+//! found. Field names are keys of the JSON outputs, and [`Type`] is also stored in the work
+//! directory.
 
+use bytemuck::{Pod, Zeroable};
 use serde::Serialize;
 
 use crate::ingest::{FailedFile, PassedOver, SkippedLine};
 use crate::runtime::monitor::StageStats;
-use crate::saved::Drift;
 
-/// The outcome of [`infer`](crate::infer), [`complete`](crate::complete) or [`assign`](crate::assign).
+/// The outcome of [`infer`](crate::infer), [`complete`](crate::complete) or
+/// [`assign`](crate::assign).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
@@ -16,7 +22,7 @@ pub struct Report {
     pub types: Vec<Type>,
     /// The classes that `complete` adds, each with its number of statements, most first.
     pub added: Vec<(String, u64)>,
-    /// The label or the local name of each of those classes.
+    /// The label or the local name of each class in `added`.
     pub added_names: Vec<String>,
 }
 
@@ -46,9 +52,10 @@ pub struct Stats {
     pub types: u64,
     /// Type statements that `complete` adds.
     pub added: u64,
-    /// Those of them that the evidence predicts.
+    /// The added statements that the model predicts.
     pub predicted: u64,
-    /// The others, which the subclass statements imply from a stated or a predicted class.
+    /// The added statements that follow from a stated or predicted class and the subclass
+    /// statements.
     pub entailed: u64,
     /// How `complete` fared on statements of the dump that it was not shown.
     pub checks: Vec<Check>,
@@ -70,7 +77,8 @@ pub struct Stats {
     pub unnameable: u64,
     /// Instances that [`infer`](crate::infer) or [`assign`](crate::assign) gives no type.
     pub untyped: u64,
-    /// Those of them that have no property at all, such as Wikidata's items with only a label.
+    /// The untyped instances that have no property at all, such as Wikidata's items with only a
+    /// label.
     pub without_properties: u64,
     /// What [`assign`](crate::assign) finds changed since the types were saved.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -85,10 +93,10 @@ pub struct Check {
     pub nodes: &'static str,
     /// The least confidence of the predictions that count.
     pub min_confidence: f64,
-    /// The hidden statements.
+    /// How many statements were hidden.
     pub held_out: u64,
-    /// The share of the predictions, if there were any, that are hidden statements. One that the
-    /// dump really lacks counts as wrong.
+    /// The share of the predictions, if there were any, that are hidden statements. A prediction
+    /// that is true but was never in the dump counts as wrong.
     pub precision: Option<f64>,
     /// The share of the hidden statements that were predicted.
     pub recall: f64,
@@ -98,9 +106,9 @@ pub struct Check {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Evidence {
-    /// In words, such as `has <http://example.org/born>`.
+    /// The fact in words, such as `has <http://example.org/born>`.
     pub fact: String,
-    /// What it adds to the log-odds of the class. It is negative if it speaks against it.
+    /// What the fact adds to the log-odds of the class. A fact against the class is negative.
     pub weight: f64,
 }
 
@@ -108,18 +116,18 @@ pub struct Evidence {
 #[derive(Clone, Debug, Serialize, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[non_exhaustive]
 pub struct Type {
-    /// Its IRI, which comes from its typical properties, or is the stated class's.
+    /// The type's IRI: a hash of its typical properties or, for a stated class, that class's IRI.
     pub iri: String,
     /// A name for people, which no other type has.
     pub name: String,
-    /// Its instances, those of subtypes included.
+    /// How many instances the type has, those of subtypes included.
     pub instances: u64,
-    /// The places of its direct supertypes in the list of types.
+    /// The positions of the type's direct supertypes in the list of types.
     #[serde(skip)]
     pub parents: Vec<usize>,
-    /// The class that it matches. A type without one is new.
+    /// The class that the type matches. A type without one is new.
     pub class: Option<ClassMatch>,
-    /// The properties and values that set it apart, in words, the most telling first.
+    /// The properties and values that set the type apart, in words, the most telling first.
     pub distinctive: Vec<String>,
 }
 
@@ -129,9 +137,9 @@ pub struct Type {
 )]
 #[non_exhaustive]
 pub struct ClassMatch {
-    /// The class.
+    /// The IRI of the class.
     pub iri: String,
-    /// Its label, or else its local name.
+    /// The label of the class, or else its local name.
     pub name: String,
     /// What the match rests on.
     pub source: MatchSource,
@@ -139,7 +147,7 @@ pub struct ClassMatch {
     pub precision: f64,
     /// The share of the class's instances that are of the type.
     pub recall: f64,
-    /// Their harmonic mean.
+    /// The harmonic mean of precision and recall.
     pub f1: f64,
 }
 
@@ -161,30 +169,90 @@ pub struct ClassMatch {
 pub enum MatchSource {
     /// The dump's own type statements.
     Stated,
-    /// Those of another knowledge base, for instances with the same IRI or an `owl:sameAs` link.
+    /// The type statements of another knowledge base, for instances with the same IRI or an
+    /// `owl:sameAs` link.
     Linked,
     /// A class of another knowledge base with the same properties. Precision and recall then
     /// count properties, not instances.
     Profile,
 }
 
+/// The sizes of a type, a class and their intersection, in instances or in weights of properties.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Overlap {
+    pub common: f64,
+    pub type_size: f64,
+    pub class_size: f64,
+}
+
+impl Overlap {
+    pub fn f1(&self) -> f64 {
+        2.0 * self.common / (self.type_size + self.class_size)
+    }
+}
+
 impl ClassMatch {
-    /// From how much the two have in common, and how much each has.
-    pub(crate) fn new(
-        iri: &str,
-        source: MatchSource,
-        common: f64,
-        of_type: f64,
-        of_class: f64,
-    ) -> Self {
-        let f1 = 2.0 * common / (of_type + of_class);
+    /// Scores a match. Its name is left empty until the types are named.
+    pub(crate) fn new(iri: &str, source: MatchSource, overlap: Overlap) -> Self {
         Self {
             iri: iri.to_owned(),
             name: String::new(),
             source,
-            precision: common / of_type,
-            recall: common / of_class,
-            f1,
+            precision: overlap.common / overlap.type_size,
+            recall: overlap.common / overlap.class_size,
+            f1: overlap.f1(),
         }
     }
+}
+
+/// How the data of [`assign`](crate::assign) differs from the data that the types were saved from.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Drift {
+    /// How many instances the data had that the types were saved from.
+    pub saved_instances: u64,
+    /// The types that have changed, sorted by how far their share of all instances has moved.
+    pub types: Vec<TypeDrift>,
+    /// The 1,000 commonest properties that are new.
+    pub new_properties: Vec<NewProperty>,
+}
+
+/// A saved type that has changed.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TypeDrift {
+    /// The type's IRI.
+    pub iri: String,
+    /// The type's name.
+    pub name: String,
+    /// How the type has changed.
+    pub change: Change,
+    /// How many instances the type had when it was saved.
+    pub saved_instances: u64,
+    /// How many instances the type has in the new data.
+    pub instances: u64,
+}
+
+/// What has become of a type's share of all instances.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Change {
+    /// The share is clearly larger.
+    Grew,
+    /// The share is clearly smaller.
+    Shrank,
+    /// No instance has the type.
+    Vanished,
+}
+
+/// A property that no instance had when the types were saved.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct NewProperty {
+    /// The property's IRI.
+    pub iri: String,
+    /// How many instances have the property.
+    pub instances: u64,
 }

@@ -1,9 +1,12 @@
-//! `eval`: score a clustering against a ground truth.
+//! `statix eval`: scores a clustering against a ground truth.
+//!
+//! The clustering is a `.cnl` file, which has a line of instance ids for each cluster. The truth is
+//! another such file, or an RDF dump whose stated classes are the true clusters.
 
 use std::io::Read;
 use std::path::Path;
 
-use super::session::Session;
+use super::session::{Session, Start};
 use crate::error::{Error, Result};
 use crate::eval::{Scores, read_clusters, score};
 use crate::ingest::{InstanceTable, Needs};
@@ -11,11 +14,15 @@ use crate::options::Options;
 use crate::read::{Source, open_text};
 use crate::runtime::progress::Progress;
 
-/// Scores the `.cnl` file `found` against `truth`, which is another or RDF with stated classes.
+/// This much of a file is read to tell `.cnl` from RDF.
+const SNIFFED_BYTES: u64 = 64 << 10;
+
+/// Scores the `.cnl` file `found` against `truth`, which is another `.cnl` file or RDF with stated
+/// classes.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
-/// # let (truth, found) = (folder.path().join("truth.cnl"), folder.path().join("found.cnl"));
+/// # let [truth, found] = ["truth.cnl", "found.cnl"].map(|name| folder.path().join(name));
 /// std::fs::write(&truth, "0 1\n2 3\n")?;
 /// std::fs::write(&found, "0 1 2 3\n")?;
 /// let scores = statix::evaluate(&truth, &found, &statix::Options::default(), &())?;
@@ -28,37 +35,43 @@ pub fn evaluate(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Scores> {
-    let session = Session::open(&[truth], [].iter(), options, progress)?;
-    let (job, store) = (&session.job, &session.job.store);
-    let [source] = &Source::list(&[found], options)?[..] else {
+    let session = Session::open(Start::paths(&[truth]), &[], options, progress)?;
+    let job = &session.job;
+    let read_cnl =
+        |source: &Source| read_clusters(&job.store, open_text(source, job.limits)?, &source.name);
+    let [clustering] = &Source::list(&[found], options)?[..] else {
         return Err(Error::Usage(format!("{} must be one .cnl file", found.display())));
     };
-    let found = read_clusters(store, open_text(source, job.limits)?, &source.name)?;
-    let found: Vec<&[u64]> = found.view().iter().collect();
-    let against = |classes: Vec<&[u64]>| match classes.iter().all(|class| class.is_empty()) {
-        true => {
-            Err(Error::input(&truth.display().to_string(), "it holds no classes to score against"))
+    let clusters = read_cnl(clustering)?;
+    let clusters: Vec<&[u64]> = clusters.view().iter().collect();
+    let score_against = |classes: Vec<&[u64]>| {
+        if classes.iter().all(|class| class.is_empty()) {
+            let name = truth.display().to_string();
+            return Err(Error::input(&name, "it holds no classes to score against"));
         }
-        false => score(job, &classes, &found),
+        score(job, &classes, &clusters)
     };
     match &session.sources[..] {
-        [source] if source.size.is_none() || holds_clusters(open_text(source, job.limits)) => {
-            let truth = read_clusters(store, open_text(source, job.limits)?, &source.name)?;
-            job.run(|| against(truth.view().iter().collect()))
+        // A pipe, which has no size, cannot be read twice. So it is taken for `.cnl` unseen.
+        [source] if source.size.is_none() || looks_like_cnl(open_text(source, job.limits)) => {
+            let classes = read_cnl(source)?;
+            job.run(|| score_against(classes.view().iter().collect()))
         }
-        _ => session.run(Needs::PROPERTIES, |dataset| {
-            let classes = InstanceTable::open(store, dataset)?.members_of_classes()?;
-            against(classes.view().iter().collect())
+        _ => session.with_dataset(Needs::PROPERTIES, |dataset| {
+            let classes = InstanceTable::open(&job.store, dataset)?.members_of_classes()?;
+            score_against(classes.view().iter().collect())
         }),
     }
 }
 
-/// No RDF syntax starts with a digit.
-fn holds_clusters(text: Result<impl Read>) -> bool {
+/// Whether the first line that is not a comment starts with a digit, as it does in no RDF syntax.
+fn looks_like_cnl(text: Result<impl Read>) -> bool {
     let mut head = Vec::new();
-    let _ = text.map(|text| text.take(64 << 10).read_to_end(&mut head));
-    let mut lines = head
-        .split(|byte| b"\r\n".contains(byte))
-        .filter_map(|line| line.trim_ascii_start().first());
-    lines.find(|&&first| first != b'#').is_some_and(u8::is_ascii_digit)
+    if let Ok(text) = text {
+        // An error comes up again when the file is really read.
+        let _ = text.take(SNIFFED_BYTES).read_to_end(&mut head);
+    }
+    let lines = head.split(|byte| b"\r\n".contains(byte));
+    let mut first_bytes = lines.filter_map(|line| line.trim_ascii_start().first());
+    first_bytes.find(|&&byte| byte != b'#').is_some_and(u8::is_ascii_digit)
 }

@@ -1,39 +1,31 @@
-//! The jobs that a caller can run, each a route through the stages.
+//! The public entry points, which lead a job through the stages.
+//!
+//! Every job that reads a dump opens a [`session::Session`], which checks the files and locks the
+//! work directory. It then runs a [`tasks::Task`] (`infer`, `complete` or `assign`) or a cluster
+//! job's [`Step`] in that session. The entry points differ only in what the session starts from:
+//!
+//! | entry point | [`session::Start`] |
+//! |---|---|
+//! | [`infer`], [`complete`], [`assign`], [`evaluate()`], [`compat::run`] | paths |
+//! | [`Runner`] | paths and streams |
+//! | [`Results::write`] | the work directory that a `Runner` has kept |
+//! | [`run_step`] | one task of a cluster job |
+//!
+//! [`explain()`] and [`Memberships`] only read a finished work directory, and need no session.
 
-#[path = "tasks/assign.rs"]
-mod assign;
 pub mod compat;
-#[path = "tasks/complete.rs"]
-mod complete;
 pub(crate) mod discover;
 mod evaluate;
-#[path = "explain/instance.rs"]
 mod explain;
-#[path = "tasks/infer.rs"]
-mod infer;
-#[path = "streaming/input.rs"]
-mod input;
-#[path = "streaming/memberships.rs"]
-mod memberships;
-#[path = "tasks/present.rs"]
-mod present;
-#[path = "streaming/results.rs"]
-mod results;
-#[path = "streaming/runner.rs"]
-mod runner;
+mod input_warnings;
+mod on_files;
 mod session;
-#[path = "steps/pending.rs"]
-mod step;
-#[path = "tasks/task.rs"]
-mod task;
+mod steps;
+mod streaming;
+mod tasks;
 
-pub use assign::assign;
-pub use complete::complete;
 pub use evaluate::evaluate;
 pub use explain::{ClassExplanation, Explanation, Reason, TypeExplanation, explain};
-pub use infer::infer;
-pub use input::Input;
-pub use memberships::{Membership, Memberships};
-pub use results::Results;
-pub use runner::Runner;
-pub use step::{Goal, Step, pending_steps, pending_steps_for, run_step};
+pub use on_files::{assign, complete, infer};
+pub use steps::{Goal, Step, pending_steps, pending_steps_for, run_step};
+pub use streaming::{Input, Membership, Memberships, Results, Runner};

@@ -1,83 +1,146 @@
-//! What all jobs share: checking files before the work, ingesting, and recovering from damage.
+//! A *session* is one job with its inputs listed, its outputs checked and its work directory
+//! locked.
+//!
+//! [`Session::open`] finds every fault that can be known before the long work, whatever the job
+//! [starts from](Start). [`Session::with_dataset`] then ingests the input, and
+//! [`Session::write_outputs`] ends the job. The work directory holds its data in files called
+//! *segments*, which a later job reuses if they are intact.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use super::input_warnings::{InputKind, warn_about_input};
+use super::steps::{Step, check_cluster_job};
 use crate::describe::{Labels, Words};
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, FailedFile, Ingest, Needs, Role};
+use crate::ingest::{Dataset, Ingest, Needs};
 use crate::job::Job;
 use crate::matrix::{PropertyWeights, WeightTable, hints, sample};
 use crate::options::Options;
-use crate::rdf;
 use crate::read::Source;
 use crate::report::Stats;
 use crate::runtime::monitor::StageStats;
 use crate::runtime::progress::Progress;
-use crate::setting::Setting;
 use crate::store::Access;
-use crate::write::{Content, Destination, Destinations, Output, json};
+use crate::write::formats::json;
+use crate::write::{Content, Destination, Output, PendingFiles, Writer};
 
-/// So many skipped lines and stray files get a warning each.
-const MOST_WARNINGS: usize = 20;
+/// The name that sets apart the segments of the *reference*: the dump that `--labels-from` names.
+pub(super) const REFERENCE_SEGMENTS: &str = "labels";
+/// The name that sets apart the segments of the dump that `--sample` names.
+const SAMPLE_SEGMENTS: &str = "sample";
 
-/// What the segments of the knowledge base that lends its names are kept under.
-pub(super) const LABELS: &str = "labels";
+/// What a session starts from.
+pub(super) enum Start<'s> {
+    /// Files, folders or `-`.
+    Paths(Vec<&'s Path>),
+    /// Sources that are listed already, and may be streams.
+    Sources(Vec<Source>),
+    /// The work directory of a finished job. No input is read.
+    KeptWork {
+        /// The [`Dataset::reading`] that the directory must still hold.
+        reading: u64,
+        /// The costs of that job, which the statistics include.
+        stages: &'s [StageStats],
+    },
+    /// Task number `index` of one step of a cluster job on these paths.
+    ClusterTask { paths: Vec<&'s Path>, step: Step, index: usize },
+}
 
-/// A second dump, and the job that holds its segments.
-pub(super) type Beside<'a> = (Job<'a>, Dataset);
+impl<'s> Start<'s> {
+    pub fn paths(inputs: &'s [impl AsRef<Path>]) -> Self {
+        Self::Paths(inputs.iter().map(AsRef::as_ref).collect())
+    }
+}
+
+/// A second dump, which an option names.
+pub(super) struct AuxiliaryDataset<'a> {
+    /// The session's job, with a store that keeps this dump's segments apart.
+    pub job: Job<'a>,
+    pub dataset: Dataset,
+}
 
 pub(super) struct Session<'a> {
     pub job: Job<'a>,
+    /// The main input. It is empty if the session starts from kept work.
     pub sources: Vec<Source>,
-    /// One for each path that the session was opened with.
+    /// One for each output path that the session was opened with, in the same order.
     pub destinations: Vec<Destination>,
+    /// The weights of properties from `--hints`.
     pub hints: WeightTable,
-    /// Those of the job that it goes on from.
-    pub earlier_stages: Vec<StageStats>,
-    sample: Vec<Source>,
-    labels: Vec<Source>,
+    /// The costs of the job whose kept work this session starts from.
+    earlier_stages: Vec<StageStats>,
+    sample_sources: Vec<Source>,
+    reference_sources: Vec<Source>,
 }
 
 impl<'a> Session<'a> {
-    /// Finds every fault that can be known before the long work.
-    pub fn open<'p>(
-        inputs: &[impl AsRef<Path>],
-        outputs: impl Iterator<Item = &'p PathBuf>,
+    pub fn open(
+        start: Start<'_>,
+        output_paths: &[&Path],
         options: &'a Options,
         progress: &'a dyn Progress,
     ) -> Result<Self> {
-        options.validate()?;
-        Self::of_sources(Source::list_inputs(inputs, options)?, outputs, options, progress)
+        let open_exclusive =
+            |sources| Self::open_exclusive(sources, output_paths, options, progress);
+        match start {
+            Start::Paths(paths) => {
+                options.validate()?;
+                open_exclusive(Source::list_inputs(&paths, options)?)
+            }
+            Start::Sources(sources) => open_exclusive(sources),
+            Start::KeptWork { reading, stages } => {
+                let session =
+                    Self { earlier_stages: stages.to_vec(), ..open_exclusive(Vec::new())? };
+                let job = &session.job;
+                if job.run(|| Dataset::open(&job.store))?.reading() != reading {
+                    return Err(results_replaced(job));
+                }
+                Ok(session)
+            }
+            Start::ClusterTask { paths, step, index } => {
+                let sources = Source::list(&paths, options)?;
+                check_cluster_job(options, &sources)?;
+                let access = match step {
+                    // Only training uses the hints and the sample, so it opens as a whole job does.
+                    Step::Train => return Self::open(Start::Paths(paths), &[], options, progress),
+                    Step::Merge => Access::Exclusive,
+                    _ => Access::Task(index),
+                };
+                Ok(Self::of_job(Job::open(options, access, progress)?, sources))
+            }
+        }
     }
 
-    /// Without sources, it goes on from what the work directory has ingested.
-    pub fn of_sources<'p>(
+    /// A session without outputs, hints or auxiliary dumps.
+    fn of_job(job: Job<'a>, sources: Vec<Source>) -> Self {
+        Self {
+            job,
+            sources,
+            destinations: Vec::new(),
+            hints: WeightTable::default(),
+            earlier_stages: Vec::new(),
+            sample_sources: Vec::new(),
+            reference_sources: Vec::new(),
+        }
+    }
+
+    /// Checks all other files of the job, and then takes the work directory for this job alone.
+    fn open_exclusive(
         sources: Vec<Source>,
-        outputs: impl Iterator<Item = &'p PathBuf>,
+        output_paths: &[&Path],
         options: &'a Options,
         progress: &'a dyn Progress,
     ) -> Result<Self> {
-        let list = |paths: &[&Path]| Source::list(paths, options);
-        let [sample, labels, hints] = [&options.sample, &options.labels_from, &options.hints]
-            .map(|path| list(path.as_deref().as_slice()));
-        let (sample, labels, hints) = (sample?, labels?, hints?);
-        let copies = list(&options.contexts.iter().map(|own| own.1.as_path()).collect::<Vec<_>>())?;
-        let read: Vec<_> = [&sources, &sample, &labels, &hints, &copies]
-            .into_iter()
-            .flatten()
-            .map(|source| source.identity)
-            .collect();
-        let mut destinations: Vec<Destination> = Vec::new();
-        for path in outputs {
-            let destination = Destination::check(path, &read)?;
-            if destinations.iter().any(|other| other.is_same_as(&destination)) {
-                return Err(Error::Usage(format!(
-                    "{} is named as an output twice",
-                    path.display()
-                )));
-            }
-            destinations.push(destination);
-        }
+        let list = |path: Option<&Path>| Source::list(path.as_slice(), options);
+        let sample_sources = list(options.sample.as_deref())?;
+        let reference_sources = list(options.labels_from.as_deref())?;
+        let hint_sources = list(options.hints.as_deref())?;
+        let context_paths: Vec<&Path> =
+            options.contexts.iter().map(|(_, path)| path.as_path()).collect();
+        let context_sources = Source::list(&context_paths, options)?;
+        let inputs =
+            [&sources, &sample_sources, &reference_sources, &hint_sources, &context_sources];
+        let destinations = check_outputs(output_paths, inputs.into_iter().flatten())?;
         let hints = options.hints.as_deref().map(hints::read).transpose()?.unwrap_or_default();
         let job = Job::open(options, Access::Exclusive, progress)?;
         if job.store.is_in_memory() {
@@ -88,43 +151,37 @@ impl<'a> Session<'a> {
                 options.option_name("work")
             ));
         }
-        Ok(Self { job, sources, destinations, hints, earlier_stages: Vec::new(), sample, labels })
+        let session = Self::of_job(job, sources);
+        Ok(Self { destinations, hints, sample_sources, reference_sources, ..session })
     }
 
-    /// Ingests the input and runs `work` on it. A damaged segment is thrown away and rebuilt.
-    pub fn run<T: Send>(
+    /// The ingest of the main input. `needs` says how much of the graph it must keep.
+    pub fn ingest(&self, needs: Needs) -> Ingest<'_> {
+        Ingest { job: &self.job, sources: &self.sources, needs }
+    }
+
+    /// Ingests the input and runs `work` on it, on the job's threads. If either meets a damaged
+    /// segment, that is deleted and both run again, provided that the input can be read again.
+    pub fn with_dataset<T: Send>(
         &self,
         needs: Needs,
         work: impl Fn(&Dataset) -> Result<T> + Sync,
     ) -> Result<T> {
-        let (job, ingest) = (&self.job, Ingest { job: &self.job, sources: &self.sources, needs });
-        let repeatable = [&self.sources, &self.sample, &self.labels]
-            .into_iter()
-            .flatten()
-            .all(|source| source.size.is_some())
-            && !self.sources.is_empty();
-        let mut damaged = Vec::new();
+        let job = &self.job;
+        let inputs = [&self.sources, &self.sample_sources, &self.reference_sources];
+        let has_pipe = inputs.into_iter().flatten().any(|source| source.size.is_none());
+        let can_read_again = !has_pipe && !self.sources.is_empty();
+        let mut rebuilt_segments = Vec::new();
         job.run(|| {
             loop {
-                let dataset = if self.sources.is_empty() {
-                    ingest.resume()
-                } else {
-                    ingest
-                        .prepare()
-                        .and_then(|()| ingest.run())
-                        .inspect(|dataset| self.warn(dataset, true))
-                };
-                let outcome = dataset.and_then(|dataset| work(&dataset));
-                match outcome {
+                match self.main_dataset(needs).and_then(|dataset| work(&dataset)) {
                     Err(Error::Damaged { path, message })
-                        if repeatable && !damaged.contains(&path) =>
+                        if can_read_again && !rebuilt_segments.contains(&path) =>
                     {
-                        job.progress.warn(&format!(
-                            "{} is damaged ({message}); rebuilding it",
-                            path.display()
-                        ));
+                        let name = path.display();
+                        job.progress.warn(&format!("{name} is damaged ({message}); rebuilding it"));
                         job.store.discard(&path)?;
-                        damaged.push(path);
+                        rebuilt_segments.push(path);
                     }
                     outcome => return outcome,
                 }
@@ -132,112 +189,77 @@ impl<'a> Session<'a> {
         })
     }
 
-    fn warn(&self, dataset: &Dataset, is_main_input: bool) {
-        let (summary, progress) = (&dataset.catalog.summary, self.job.progress);
-        let faults = &dataset.catalog.faults;
-        for FailedFile { file, reason, triples_kept } in
-            faults.failed_files.iter().take(MOST_WARNINGS)
-        {
-            progress
-                .warn(&format!("{file}: not read whole, {triples_kept} statements kept: {reason}"));
+    fn main_dataset(&self, needs: Needs) -> Result<Dataset> {
+        let ingest = self.ingest(needs);
+        if self.sources.is_empty() {
+            return ingest.resume();
         }
-        if faults.dropped > 0 {
-            progress.warn(&format!(
-                "JSON-LD statements dropped, as no context maps their keys to IRIs: {}",
-                faults.dropped
-            ));
-        }
-        for stray in summary.passed_over.iter().take(MOST_WARNINGS) {
-            progress.warn(&format!("{}: passed over: {}", stray.file, stray.reason));
-        }
-        for bad in summary.skipped_lines.iter().take(MOST_WARNINGS) {
-            progress.warn(&format!(
-                "{}:{}: skipped: {}: {}",
-                bad.file, bad.line, bad.reason, bad.excerpt
-            ));
-        }
-        for (count, what) in [
-            (summary.strays, "files were passed over"),
-            (summary.skipped, "lines were skipped"),
-            (faults.failed, "files were not read whole"),
-        ] {
-            if count > MOST_WARNINGS as u64 {
-                let stats = self.job.options.name_of(Setting::Stats);
-                progress.warn(&format!("in all, {count} {what}; see {stats} for more of them"));
-            }
-        }
-        if summary.mended > 0 {
-            progress.note(&format!("faults mended, whose meaning was plain: {}", summary.mended));
-        }
-        let (options, terms) = (self.job.options, &dataset.vocabulary().terms);
-        let preset = options.name_of(Setting::Preset("wikidata"));
-        let claim = terms.get(terms.partition_point(|term| term.as_str() < rdf::wikibase::CLAIMS));
-        if !options.direct_claims
-            && claim.is_some_and(|term| term.starts_with(rdf::wikibase::CLAIMS))
-        {
-            progress.warn(&format!(
-                "this looks like Wikidata; try {preset}, which reads its classes and direct claims"
-            ));
-        }
-        let items = &dataset.vocabulary().items;
-        let has_claims =
-            items.iter().any(|item| item.role.is_outgoing() || item.role == Role::Class);
-        if summary.triples == 0 {
-            progress.warn("the input holds no statements");
-        } else if options.direct_claims && !has_claims && is_main_input {
-            progress.warn(&format!(
-                "the preset leaves no instance with a property or a class, as the input has no \
-                 direct claim of a Wikibase; leave out {preset}",
-            ));
-        }
+        ingest.prepare()?;
+        let dataset = ingest.run()?;
+        warn_about_input(&self.job, &dataset, InputKind::Main);
+        Ok(dataset)
     }
 
-    /// Ingests a second dump, if there is one, with its segments under `name`.
-    fn beside(&self, name: &str, sources: &[Source], needs: Needs) -> Result<Option<Beside<'a>>> {
-        if sources.is_empty() {
-            return Ok(None);
-        }
+    /// Ingests a second dump, unless `sources` is empty, and keeps its segments under `name`.
+    fn auxiliary_dataset(
+        &self,
+        name: &str,
+        sources: &[Source],
+        needs: Needs,
+    ) -> Result<Option<AuxiliaryDataset<'a>>> {
+        let Some(first_source) = sources.first() else { return Ok(None) };
         let job = self.job.beside(name);
         let ingest = Ingest { job: &job, sources, needs };
-        let dataset = ingest.prepare().and_then(|()| ingest.run())?;
-        self.warn(&dataset, false);
+        ingest.prepare()?;
+        let dataset = ingest.run()?;
+        warn_about_input(&self.job, &dataset, InputKind::Auxiliary);
         if dataset.vocabulary().class_items().is_empty()
             && (!needs.labels || Labels::open([(&job.store, &dataset)])?.is_empty())
         {
             let lacking = if needs.labels { "classes or labels" } else { "classes" };
-            return Err(Error::input(
-                &sources[0].name,
-                format!("it states no {lacking}, so nothing can be learned from it"),
-            ));
+            let message = format!("it states no {lacking}, so nothing can be learned from it");
+            return Err(Error::input(&first_source.name, message));
         }
-        Ok(Some((job, dataset)))
+        Ok(Some(AuxiliaryDataset { job, dataset }))
     }
 
-    pub fn labels(&self) -> Result<Option<Beside<'a>>> {
-        self.beside(LABELS, &self.labels, Needs::LABELS)
+    /// Ingests the knowledge base that lends its labels and classes, if `--labels-from` names one.
+    pub fn reference(&self) -> Result<Option<AuxiliaryDataset<'a>>> {
+        self.auxiliary_dataset(REFERENCE_SEGMENTS, &self.reference_sources, Needs::LABELS)
     }
 
-    /// The words for a dump's terms, with the labels that `other` lends.
-    pub fn words<'d>(&self, dataset: &'d Dataset, other: Option<&Beside<'_>>) -> Result<Words<'d>> {
-        let other = other.map(|(job, dataset)| (&job.store, dataset));
-        let labels = Labels::open([(&self.job.store, dataset)].into_iter().chain(other))?;
+    /// The display names of a dump's terms, from its labels and those of the reference.
+    pub fn display_names<'d>(
+        &self,
+        dataset: &'d Dataset,
+        reference: Option<&AuxiliaryDataset<'_>>,
+    ) -> Result<Words<'d>> {
+        let reference = reference.map(|reference| (&reference.job.store, &reference.dataset));
+        let labels = Labels::open([(&self.job.store, dataset)].into_iter().chain(reference))?;
         Words::new(&self.job.store, dataset.vocabulary(), labels)
     }
 
-    pub fn property_weights(&self, hints: WeightTable) -> Result<PropertyWeights> {
-        let learned = self
-            .beside("sample", &self.sample, Needs::PROPERTIES)?
-            .map(|(job, typed)| sample::learn(&job, &typed));
+    /// The weights of properties from `--hints` and `--sample`. This ingests the sample.
+    pub fn property_weights(&self) -> Result<PropertyWeights> {
+        self.property_weights_with(self.hints.clone())
+    }
+
+    /// Like [`Self::property_weights`], with other hints than those of `--hints`.
+    pub fn property_weights_with(&self, hints: WeightTable) -> Result<PropertyWeights> {
+        let typed_sample =
+            self.auxiliary_dataset(SAMPLE_SEGMENTS, &self.sample_sources, Needs::PROPERTIES)?;
+        let learned = typed_sample.map(|typed| sample::learn(&typed.job, &typed.dataset));
         Ok(PropertyWeights::new(hints, learned.transpose()?.unwrap_or_default()))
     }
 
-    fn stages(&self) -> Vec<StageStats> {
+    fn stage_costs(&self) -> Vec<StageStats> {
         [self.earlier_stages.clone(), self.job.monitor.report()].concat()
     }
 
-    /// The counts of the ingest, and the costs so far.
+    /// The statistics that every task has: the counts of the ingest, and the costs so far.
     pub fn stats(&self, dataset: &Dataset) -> Stats {
-        let (summary, faults) = (dataset.catalog.summary.clone(), dataset.catalog.faults.clone());
+        let summary = dataset.catalog.summary.clone();
+        let faults = dataset.catalog.faults.clone();
         Stats {
             documents: summary.documents,
             triples: summary.triples,
@@ -250,35 +272,57 @@ impl<'a> Session<'a> {
             instances: dataset.profiles.instances,
             memory_bytes: self.job.limits.memory as u64,
             threads: self.job.limits.threads as u64,
-            stages: self.stages(),
+            stages: self.stage_costs(),
             skipped_lines: summary.skipped_lines,
             passed_over_files: summary.passed_over,
             ..Stats::default()
         }
     }
 
-    /// Writes the outputs: the statistics last, so that they cover the others.
-    pub fn write(
+    /// Writes and publishes the outputs that the session was opened with. `fill` writes each but
+    /// that of `--stats`, and may add to the statistics.
+    pub fn write_outputs(
         &self,
         outputs: &[Output],
         stats: &mut Stats,
-        mut fill: impl FnMut(Content, &mut Stats, &mut crate::write::Writer) -> Result<()>,
+        mut fill: impl FnMut(Content, &mut Stats, &mut Writer) -> Result<()>,
     ) -> Result<()> {
-        let mut files = Destinations::new(&self.job.store);
-        let mut all: Vec<_> =
+        let mut files = PendingFiles::new(&self.job.store);
+        let mut queue: Vec<_> =
             outputs.iter().map(|output| output.content).zip(&self.destinations).collect();
-        all.sort_by_key(|(content, _)| (*content == Content::Stats, *content == Content::Html));
-        for (content, destination) in all {
-            stats.stages = self.stages();
-            files.write(destination, |out| {
-                if content == Content::Stats {
-                    json::stats(stats, out)
-                } else {
-                    fill(content, stats, out)
-                }
+        // The outputs that show the statistics come last, so that those cover the other outputs.
+        queue.sort_by_key(|&(content, _)| (content == Content::Stats, content == Content::Html));
+        for (content, destination) in queue {
+            stats.stages = self.stage_costs();
+            files.write(destination, |out| match content {
+                Content::Stats => json::write_stats(stats, out),
+                _ => fill(content, stats, out),
             })?;
         }
-        stats.stages = self.stages();
+        stats.stages = self.stage_costs();
         files.publish()
     }
+}
+
+/// Makes sure that each output can be written, and would overwrite no input and no other output.
+fn check_outputs<'s>(
+    paths: &[&Path],
+    inputs: impl Iterator<Item = &'s Source>,
+) -> Result<Vec<Destination>> {
+    let input_files: Vec<_> = inputs.map(|source| source.identity).collect();
+    let mut destinations: Vec<Destination> = Vec::new();
+    for path in paths {
+        let destination = Destination::check(path, &input_files)?;
+        if destinations.iter().any(|earlier| earlier.collides_with(&destination)) {
+            return Err(Error::Usage(format!("{} is named as an output twice", path.display())));
+        }
+        destinations.push(destination);
+    }
+    Ok(destinations)
+}
+
+/// The error for a kept work directory that no longer holds the results that were left there.
+pub(super) fn results_replaced(job: &Job<'_>) -> Error {
+    let message = "another job has replaced these results; run this one again".into();
+    Error::Work { path: job.store.path().to_owned(), message }
 }

@@ -1,47 +1,24 @@
-//! Types to what people want to know of them: their properties, values, links, classes and a name.
+//! Describes the types that were found: counts what their instances have, names them, and picks
+//! examples. In go a dataset and its types. Out comes all that the writers show about a type.
+//!
+//! | module | gives |
+//! |---|---|
+//! | [`display`] | the text that people read for an IRI |
+//! | [`statistics`] | counts of the properties, values and links of each type |
+//! | [`naming`] | the class that a type matches, and the type's name |
+//! | [`examples`] | typical instances and common values |
 
-#[path = "naming/borrowed_classes.rs"]
-mod borrowed;
-#[path = "statistics/cardinalities.rs"]
-mod cardinalities;
-#[path = "statistics/item_counts.rs"]
-mod census;
-#[path = "naming/class_counts.rs"]
-mod class_counts;
-#[path = "naming/class_matching.rs"]
-mod classes;
-#[path = "examples/illustrations.rs"]
-mod details;
-#[path = "naming/distinctive.rs"]
-mod distinctive;
-#[path = "examples/typical_instances.rs"]
+mod display;
 mod examples;
-#[path = "examples/hubs.rs"]
-mod hubs;
-#[path = "display/labels.rs"]
-mod labels;
-#[path = "naming/type_names.rs"]
-mod names;
-#[path = "display/prefixes.rs"]
-mod prefixes;
-#[path = "statistics/type_sets.rs"]
-mod sets;
-#[path = "statistics/count_table.rs"]
-mod table;
-#[path = "statistics/link_targets.rs"]
-mod targets;
-#[path = "statistics/value_counts.rs"]
-mod values;
-#[path = "display/display_names.rs"]
-mod words;
+mod naming;
+mod statistics;
 
-pub(crate) use borrowed::borrow_classes;
-pub(crate) use census::{Census, Property};
-pub(crate) use classes::{TypeClasses, match_classes};
-pub(crate) use details::{Details, Illustrations};
-pub(crate) use distinctive::FEWEST_WITH_VALUE;
-pub(crate) use labels::Labels;
-pub(crate) use names::{KeptNames, Naming};
-pub(crate) use sets::TypeSets;
-pub(crate) use values::{ValueCensus, ValueTexts};
-pub(crate) use words::Words;
+pub(crate) use display::{Labels, Words};
+pub(crate) use examples::Illustrations;
+pub(crate) use naming::{
+    MIN_VALUE_HOLDERS, StoredNames, TypeClasses, TypeNamer, borrow_classes, match_classes,
+};
+pub(crate) use statistics::{
+    ItemCounts, PropertyStatistics, ShapeStatistics, TypedDataset, ValueStatistics, ValueTexts,
+    WHOLE_DATASET,
+};

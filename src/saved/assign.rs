@@ -1,85 +1,80 @@
-//! Gives the saved types to another dump's signatures.
+//! Gives saved types to a new dataset, without any clustering.
+//!
+//! Instances with the same features (properties and some values) share a *signature*. The dataset's
+//! features are translated to the numbers that they have in the saved file, and the
+//! [classifier](super::classifier) then types each signature by itself.
 
 use foldhash::HashMap;
 
 use super::classifier::{Classifier, Scratch};
-use super::file::{Contents, SavedFeature};
-use super::summarise::property;
-use super::{Drift, NewProperty, SavedTypes};
+use super::drift;
+use super::file::{Contents, SavedFeature, saved_property};
+use super::saved_types::SavedTypes;
 use crate::error::Result;
-use crate::ingest::{Attributes, Dataset, SplitProfiles, Value};
+use crate::ingest::{Attributes, Dataset, SplitProfiles, Value, Vocabulary};
 use crate::job::Job;
-use crate::matrix::vector;
-use crate::matrix::{ExtraFeatures, PropertyWeights, Scope, Signatures};
+use crate::matrix::{ExtraFeatures, PropertyWeights, Scope, Signatures, vector};
+use crate::report::{Drift, NewProperty};
 use crate::select::{AssignedTypes, Selection, TypeMembership, Types};
 use crate::store::Rows;
 
-/// Leaves the types in the work directory, as a discovery would.
+const SIGNATURES_PER_BATCH: usize = 1024;
+
+/// Types the dataset, and leaves the types in the work directory just as a discovery would.
 pub(crate) fn assign(
     job: &Job<'_>,
     dataset: &Dataset,
-    saved: &SavedTypes,
+    saved_types: &SavedTypes,
 ) -> Result<(Types, Drift)> {
-    let (store, contents, vocabulary) = (&job.store, &*saved.contents, dataset.vocabulary());
+    let store = &job.store;
+    let saved = &*saved_types.contents;
+    let vocabulary = dataset.vocabulary();
     job.stage("assign", None);
-    let (variants, scope) =
-        (split_by_values(job, dataset, contents)?, Scope::of(job.options.method));
-    let (known, extra_features) =
-        variants.as_ref().map_or((dataset, ExtraFeatures::Nothing), |own| {
-            (&own.dataset, ExtraFeatures::Values(own))
-        });
-    let ignoring = contents.ignored.iter().map(|own| (own.clone(), 0.0)).collect();
-    let signatures = Signatures::with(
-        job,
-        known,
-        scope,
-        extra_features,
-        &PropertyWeights::new(ignoring, Default::default()),
-    )?;
+    let scope = Scope::of(job.options.method);
+    let split = split_by_values(job, dataset, saved)?;
+    let split_dataset = split.as_ref().map_or(dataset, |split| &split.dataset);
+    let extra_features = split.as_ref().map_or(ExtraFeatures::Nothing, ExtraFeatures::Values);
+    let zero_weights = saved.ignored.iter().map(|property| (property.clone(), 0.0)).collect();
+    let weights = PropertyWeights::new(zero_weights, Default::default());
+    let signatures = Signatures::with(job, split_dataset, scope, extra_features, &weights)?;
+    let saved_numbers = saved_feature_numbers(vocabulary, &signatures, scope, saved);
 
-    let list = &signatures.features.list;
-    let numbers: HashMap<_, u32> = contents
-        .features
-        .iter()
-        .map(|own| (own.property.as_str(), own.incoming, own.value))
-        .zip(0..)
-        .collect();
-    let saved_number = |at: usize| {
-        let value = signatures.features.value(at).map(Value::hash);
-        let property = property(vocabulary.term(list[at].term), value, scope);
-        numbers.get(&(property, list[at].incoming, value)).copied()
-    };
-    let numbers: Vec<Option<u32>> = (0..list.len()).map(saved_number).collect();
-
-    let shares = classify(job, &signatures, &numbers, contents)?;
-    let members = Rows::from_fn(store, signatures.len(), 1024, |at, out| {
-        out.extend(shares.view().row(at).iter().map(|own| own.number));
-    })?;
-    let parents = contents.types.iter().map(|own| own.parents.clone()).collect();
-    let given = AssignedTypes { ids: contents.types.iter().map(|own| own.id).collect(), shares };
+    let memberships = classify(job, &signatures, &saved_numbers, saved)?;
+    let members =
+        Rows::from_fn(store, signatures.len(), SIGNATURES_PER_BATCH, |signature, out| {
+            out.extend(
+                memberships.view().row(signature).iter().map(|membership| membership.number),
+            );
+        })?;
+    let parents = saved.types.iter().map(|saved_type| saved_type.parents.clone()).collect();
+    let ids = saved.types.iter().map(|saved_type| saved_type.id).collect();
+    let assigned = AssignedTypes { ids, shares: memberships };
     let selection = Selection { parents, members, classes: None };
-    Types::write(job, vocabulary, &signatures, &selection, Some(&given), saved.checksum)?;
+    Types::write(job, vocabulary, &signatures, &selection, Some(&assigned), saved_types.checksum)?;
     let types = Types::find(store, dataset)?.ok_or_else(|| store.vanished())?;
 
-    let unknown = (0..list.len()).filter(|&at| numbers[at].is_none() && !list[at].incoming);
-    let new = unknown.map(|at| NewProperty {
-        iri: vocabulary.term(list[at].term).to_owned(),
-        instances: signatures.holders[at],
-    });
-    let drift = Drift::new(contents, (&types, dataset.profiles.instances), new.collect());
+    let mut new_properties = Vec::new();
+    for (number, feature) in signatures.features.list.iter().enumerate() {
+        if saved_numbers[number].is_none() && !feature.incoming {
+            let iri = vocabulary.term(feature.term).to_owned();
+            new_properties.push(NewProperty { iri, instances: signatures.holders[number] });
+        }
+    }
+    let drift = drift::measure(saved, &types, dataset.profiles.instances, new_properties);
     Ok((types, drift))
 }
 
-/// The dump's profiles, split by the values that are saved features, if it can have any of those.
+/// Ingest groups instances by their properties and classes alone. This splits those groups, the
+/// profiles, by the values that are saved features. It gives `None` if no such value can occur.
 fn split_by_values(
     job: &Job<'_>,
     dataset: &Dataset,
     saved: &Contents,
 ) -> Result<Option<SplitProfiles>> {
-    let value = |own: &SavedFeature| {
-        Some(Value::of_hash(dataset.vocabulary().find(&own.property)?, own.value?))
+    let value_of = |feature: &SavedFeature| {
+        Some(Value::of_hash(dataset.vocabulary().find(&feature.property)?, feature.value?))
     };
-    let mut values: Vec<Value> = saved.features.iter().filter_map(value).collect();
+    let mut values: Vec<Value> = saved.features.iter().filter_map(value_of).collect();
     if values.is_empty() {
         return Ok(None);
     }
@@ -89,37 +84,68 @@ fn split_by_values(
     SplitProfiles::find(&job.store, dataset)
 }
 
-/// Each signature's saved types, with its cosine to each. `numbers` has each feature's saved number.
+/// For each feature of the new data, its number in the saved file, if the file has it.
+fn saved_feature_numbers(
+    vocabulary: &Vocabulary,
+    signatures: &Signatures,
+    scope: Scope,
+    saved: &Contents,
+) -> Vec<Option<u32>> {
+    let saved_features = saved.features.iter();
+    let keys = saved_features.map(|feature| (&*feature.property, feature.incoming, feature.value));
+    let numbers_by_key: HashMap<_, u32> = keys.zip(0..).collect();
+    let new_features = signatures.features.list.iter().enumerate();
+    new_features
+        .map(|(number, feature)| {
+            let value = signatures.features.value(number).map(Value::hash);
+            let property = saved_property(vocabulary.term(feature.term), value, scope);
+            numbers_by_key.get(&(property, feature.incoming, value)).copied()
+        })
+        .collect()
+}
+
+/// Each signature's saved types. The confidence is the cosine with the type's summed vector.
 fn classify(
     job: &Job<'_>,
     signatures: &Signatures,
-    numbers: &[Option<u32>],
+    saved_numbers: &[Option<u32>],
     saved: &Contents,
 ) -> Result<Rows<TypeMembership>> {
-    let (store, cohorts) = (&job.store, &saved.cohorts);
+    let store = &job.store;
     let classifier = Classifier::new(store, saved)?;
-    let by_type = Rows::group(store, saved.types.len(), cohorts.len(), |at| {
-        cohorts[at].types.iter().map(move |&number| (number as usize, at as u32))
+    // The file has vectors only for sets of types. A type's vector is the sum over its sets.
+    let type_sets = &saved.type_sets;
+    let sets_by_type = Rows::group(store, saved.types.len(), type_sets.len(), |set| {
+        type_sets[set].types.iter().map(move |&number| (number as usize, set as u32))
     })?;
-    let vectors = vector::sum_each(store, by_type.view(), saved.features.len(), |at| {
-        cohorts[at].vector().iter().copied()
+    let type_vectors = vector::sum_each(store, sets_by_type.view(), saved.features.len(), |set| {
+        type_sets[set].vector().iter().copied()
     })?;
     let lengths: Vec<f64> =
-        vectors.view().iter().map(|own| vector::squared_length(own).sqrt()).collect();
-    let start = || (Scratch::new(), Vec::new());
-    Rows::build(store, signatures.len(), 1024, start, |(scratch, features), at, out| {
-        let row = signatures.rows().row(at);
-        features.clear();
-        features.extend(row.iter().filter_map(|&own| numbers[own as usize]));
-        features.sort_unstable();
-        for &number in classifier.types(features, row.len() - features.len(), scratch) {
-            let product = vector::dot(&scratch.vector, vectors.view().row(number as usize));
-            let cosine = if row.is_empty() {
-                1.0
-            } else {
-                product / lengths[number as usize].max(f64::MIN_POSITIVE)
-            };
-            out.push(TypeMembership { number, confidence: cosine.min(1.0) as f32 });
-        }
-    })
+        type_vectors.view().iter().map(|sum| vector::squared_length(sum).sqrt()).collect();
+    let new_state = || (Scratch::new(), Vec::new());
+    Rows::build(
+        store,
+        signatures.len(),
+        SIGNATURES_PER_BATCH,
+        new_state,
+        |state, signature, out| {
+            let (scratch, known_features) = state;
+            let features = signatures.rows().row(signature);
+            known_features.clear();
+            known_features
+                .extend(features.iter().filter_map(|&feature| saved_numbers[feature as usize]));
+            known_features.sort_unstable();
+            let unknown_count = features.len() - known_features.len();
+            for &number in classifier.types(known_features, unknown_count, scratch) {
+                let cosine = if features.is_empty() {
+                    1.0
+                } else {
+                    vector::dot(&scratch.unit_vector, type_vectors.view().row(number as usize))
+                        / lengths[number as usize].max(f64::MIN_POSITIVE)
+                };
+                out.push(TypeMembership { number, confidence: cosine.min(1.0) as f32 });
+            }
+        },
+    )
 }

@@ -1,18 +1,30 @@
-//! Finds the types of a signature from the saved cohorts, without any clustering.
+//! Finds the saved types of one *signature*, which is the set of features that an instance has.
+//!
+//! The classifier chooses a *type set*: a group of saved instances that all had the same types.
+//!
+//! 1. A signature that the file lists as an exception gets the types that are listed with it.
+//! 2. Otherwise an inverted index proposes the type sets that are most similar.
+//! 3. Those whose cosine with the signature is too low are dropped.
+//! 4. Of the remaining ones, the likeliest by Bernoulli naive Bayes wins. If none remains, the
+//!    signature gets no type.
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::file::{Cohort, Contents};
+use super::file::{Contents, SavedTypeSet};
 use crate::error::Result;
 use crate::matrix::vector::{self, Component};
 use crate::matrix::{Index, Search, TopK};
 use crate::store::Store;
 
-/// So many cohorts are considered for a signature.
+/// The index proposes this many type sets for a signature.
 const CANDIDATES: usize = 24;
-/// An instance fits a cohort if it has this share of the cosine that the cohort's own have on average.
-const LEAST_FIT: f64 = 0.5;
+/// A signature fits a type set if its cosine with the set is at least this share of the cosine that
+/// the set's instances had on average.
+const MIN_RELATIVE_COSINE: f64 = 0.5;
+/// Probabilities stay below 1, so that their log-odds are finite.
+const MAX_PROBABILITY: f64 = 1.0 - 1e-9;
 
+/// The hash under which a signature is listed as an exception. `features` must be sorted.
 pub(super) fn signature_hash(features: &[u32]) -> u64 {
     xxh3_64(bytemuck::cast_slice(features))
 }
@@ -20,97 +32,128 @@ pub(super) fn signature_hash(features: &[u32]) -> u64 {
 pub(super) struct Classifier<'a> {
     saved: &'a Contents,
     index: Index,
+    /// One for each type set.
     baselines: Vec<Baseline>,
-    /// What a feature weighs that the saved dump did not have: as much as its own did on average.
+    /// The weight of a feature that the saved dump lacked: the mean weight of those that it had.
     unknown_weight: f64,
 }
 
-/// What is the same for each signature that is compared with a cohort.
+/// The numbers of a type set that are the same for every signature.
 struct Baseline {
-    /// The log-likelihood of having no feature, with the cohort's size as the prior.
-    likelihood: f64,
-    least_product: f64,
+    /// The log-likelihood of having no feature, with the set's size as the prior.
+    log_likelihood: f64,
+    /// The dot product with the set's summed vector that [`MIN_RELATIVE_COSINE`] comes to.
+    min_dot_product: f64,
 }
 
-/// What a thread needs to classify.
+impl Baseline {
+    fn new(saved: &Contents, set: &SavedTypeSet) -> Self {
+        let log_probability_of_lacking = |component: &Component| {
+            (-feature_probability(saved, set, component.feature, component.holders.into())).ln_1p()
+        };
+        let lacking_all: f64 = set.vector().iter().map(log_probability_of_lacking).sum();
+        let size = set.instances as f64;
+        Self {
+            log_likelihood: size.ln() + lacking_all,
+            min_dot_product: MIN_RELATIVE_COSINE * vector::squared_length(set.vector()) / size,
+        }
+    }
+}
+
+/// The working memory of one thread.
 pub(super) struct Scratch {
     search: Search,
-    best: TopK,
-    /// The unit vector of the last signature.
-    pub vector: Vec<Component>,
+    candidates: TopK,
+    /// The unit vector of the signature that was classified last.
+    pub unit_vector: Vec<Component>,
 }
 
 impl Scratch {
     pub fn new() -> Self {
-        Self { search: Index::searcher(), best: TopK::new(CANDIDATES), vector: Vec::new() }
+        Self {
+            search: Index::searcher(),
+            candidates: TopK::new(CANDIDATES),
+            unit_vector: Vec::new(),
+        }
     }
 }
 
-/// The chance that an instance of a cohort has a feature, as if it had one more from the whole dump.
-fn chance(saved: &Contents, cohort: &Cohort, feature: u32, holders: f64) -> f64 {
-    let usual =
+/// The probability that an instance of a type set has a feature, which `holders` of them had. It is
+/// smoothed as if the set had one more instance, drawn from the whole dump.
+fn feature_probability(saved: &Contents, set: &SavedTypeSet, feature: u32, holders: f64) -> f64 {
+    let share_in_dump =
         (saved.features[feature as usize].holders as f64 + 0.5) / (saved.instances as f64 + 1.0);
-    ((holders + usual) / (cohort.instances as f64 + 1.0)).min(1.0 - 1e-9)
+    ((holders + share_in_dump) / (set.instances as f64 + 1.0)).min(MAX_PROBABILITY)
 }
 
 impl<'a> Classifier<'a> {
     pub fn new(store: &Store, saved: &'a Contents) -> Result<Self> {
-        let baseline = |cohort: &Cohort| {
-            let lacks =
-                |own: &Component| (-chance(saved, cohort, own.feature, own.holders.into())).ln_1p();
-            let size = cohort.instances as f64;
-            Baseline {
-                likelihood: size.ln() + cohort.vector().iter().map(lacks).sum::<f64>(),
-                least_product: LEAST_FIT * vector::squared_length(cohort.vector()) / size,
-            }
-        };
-        let index = Index::new(store, saved.features.len(), saved.cohorts.len(), |at| {
-            (saved.cohorts[at].vector(), saved.cohorts[at].instances as f64)
+        let Contents { features, type_sets, .. } = saved;
+        let index = Index::new(store, features.len(), type_sets.len(), |set| {
+            (type_sets[set].vector(), type_sets[set].instances as f64)
         })?;
-        let holdings: f64 = saved.features.iter().map(|own| own.holders as f64).sum();
-        let weights: f64 = saved.features.iter().map(|own| own.holders as f64 * own.weight).sum();
+        let total_holders: f64 = features.iter().map(|feature| feature.holders as f64).sum();
+        let total_weight: f64 =
+            features.iter().map(|feature| feature.holders as f64 * feature.weight).sum();
         Ok(Self {
             saved,
             index,
-            baselines: saved.cohorts.iter().map(baseline).collect(),
-            unknown_weight: weights / holdings.max(1.0),
+            baselines: type_sets.iter().map(|set| Baseline::new(saved, set)).collect(),
+            unknown_weight: total_weight / total_holders.max(1.0),
         })
     }
 
-    /// The types of an instance with these saved features, in ascending order, and so many others.
-    pub fn types(&self, features: &[u32], unknown: usize, scratch: &mut Scratch) -> &'a [u32] {
-        let (saved, Scratch { search, best, vector }) = (self.saved, scratch);
+    /// The types of a signature. `features` are the sorted numbers of its saved features, and
+    /// `unknown_count` is how many more it has that the file does not know.
+    pub fn types(
+        &self,
+        features: &[u32],
+        unknown_count: usize,
+        scratch: &mut Scratch,
+    ) -> &'a [u32] {
+        let saved = self.saved;
+        let Scratch { search, candidates, unit_vector } = scratch;
         let weight = |feature: u32| saved.features[feature as usize].weight;
-        let known: f64 = features.iter().map(|&own| weight(own).powi(2)).sum();
-        let norm = (known + unknown as f64 * self.unknown_weight.powi(2)).sqrt();
-        vector.clear();
-        vector.extend(features.iter().map(|&feature| Component {
+        let known_squares: f64 = features.iter().map(|&feature| weight(feature).powi(2)).sum();
+        let norm = (known_squares + unknown_count as f64 * self.unknown_weight.powi(2)).sqrt();
+        unit_vector.clear();
+        unit_vector.extend(features.iter().map(|&feature| Component {
             feature,
             weight: (weight(feature) / norm) as f32,
             holders: 1.0,
         }));
-        let listed = saved.exceptions.binary_search_by_key(&signature_hash(features), |own| own.0);
-        if let Some(at) = listed.ok().filter(|_| unknown == 0) {
-            return &saved.exceptions[at].1;
+        if unknown_count == 0
+            && let Ok(position) =
+                saved.exceptions.binary_search_by_key(&signature_hash(features), |&(hash, _)| hash)
+        {
+            let (_, types) = &saved.exceptions[position];
+            return types;
         }
-        self.index.search(search, vector, None, best);
-        let scored =
-            best.drain().filter_map(|(_, at)| Some((self.likelihood(at as usize, vector)?, at)));
-        let likeliest = scored.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
-        likeliest.map_or(&[], |(_, at)| &saved.cohorts[at as usize].types)
+        self.index.search(search, unit_vector, None, candidates);
+        let fitting = candidates
+            .drain()
+            .filter_map(|(_, set)| Some((self.log_likelihood(set as usize, unit_vector)?, set)));
+        // Of equally likely sets, the one with the lower number wins.
+        let likeliest = fitting.max_by(|(left_score, left_set), (right_score, right_set)| {
+            left_score.total_cmp(right_score).then(right_set.cmp(left_set))
+        });
+        likeliest.map_or(&[], |(_, set)| &saved.type_sets[set as usize].types)
     }
 
-    /// The log-likelihood of a unit vector's features in a cohort, if it fits that.
-    fn likelihood(&self, number: usize, own: &[Component]) -> Option<f64> {
-        let (cohort, baseline) = (&self.saved.cohorts[number], &self.baselines[number]);
-        let (mut rest, mut product, mut likelihood) = (cohort.vector(), 0.0, baseline.likelihood);
-        for own in own {
-            let theirs = vector::seek(&mut rest, own.feature);
-            let holders = theirs.map_or(0.0, |theirs| theirs.holders.into());
-            let chance = chance(self.saved, cohort, own.feature, holders);
-            product += theirs.map_or(0.0, |theirs| f64::from(own.weight * theirs.weight));
-            likelihood += (chance / (1.0 - chance)).ln();
+    /// The log-likelihood of a signature in a type set, or `None` if their cosine is too low.
+    fn log_likelihood(&self, set_number: usize, unit_vector: &[Component]) -> Option<f64> {
+        let set = &self.saved.type_sets[set_number];
+        let baseline = &self.baselines[set_number];
+        let mut remaining_components = set.vector();
+        let mut dot_product = 0.0;
+        let mut log_likelihood = baseline.log_likelihood;
+        for component in unit_vector {
+            let in_set = vector::seek(&mut remaining_components, component.feature);
+            let holders = in_set.map_or(0.0, |in_set| in_set.holders.into());
+            let probability = feature_probability(self.saved, set, component.feature, holders);
+            dot_product += in_set.map_or(0.0, |in_set| f64::from(component.weight * in_set.weight));
+            log_likelihood += (probability / (1.0 - probability)).ln();
         }
-        (product >= baseline.least_product).then_some(likelihood)
+        (dot_product >= baseline.min_dot_product).then_some(log_likelihood)
     }
 }

@@ -1,111 +1,86 @@
-//! How a dump differs from the one whose types it was given.
+//! Tells how new data differs from the dump whose saved types it was given.
+//!
+//! Each type's share of all instances is compared before and now, so the two dumps may differ in
+//! size. A change must be large, and must also pass a two-proportion z-test.
 
-use serde::Serialize;
+use std::cmp::Reverse;
+
+use foldhash::HashMap;
 
 use super::file::{Contents, SavedType};
+use crate::report::{Change, Drift, NewProperty, TypeDrift};
 use crate::select::{Types, type_iri};
 
-/// A type has changed if its share of the instances has done so by this factor, and by this many
-/// standard errors.
-const LEAST_FACTOR: f64 = 1.2;
-const LEAST_ERRORS: f64 = 2.0;
-const MOST_NEW_PROPERTIES: usize = 1000;
+/// A share must have grown or shrunk by this factor to count as changed.
+const MIN_FACTOR: f64 = 1.2;
+/// A share must also have moved by this many standard errors.
+const MIN_STANDARD_ERRORS: f64 = 2.0;
+const MAX_NEW_PROPERTIES: usize = 1000;
 
-/// How the data of [`assign`](crate::assign) differs from the data that the types were saved from.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Drift {
-    /// The instances that the types were saved from.
-    pub saved_instances: u64,
-    /// The types that have changed, those whose share has moved most first.
-    pub types: Vec<TypeDrift>,
-    /// The 1,000 commonest properties that are new.
-    pub new_properties: Vec<NewProperty>,
+/// The instances of a type, out of all instances of a dump.
+#[derive(Clone, Copy)]
+struct Proportion {
+    part: u64,
+    whole: u64,
 }
 
-/// A saved type that has changed.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct TypeDrift {
-    /// Its IRI.
-    pub iri: String,
-    /// Its name.
-    pub name: String,
-    /// What has become of it.
-    pub change: Change,
-    /// Its instances when it was saved.
-    pub saved_instances: u64,
-    /// Its instances now.
-    pub instances: u64,
-}
+impl Proportion {
+    fn new(part: u64, whole: u64) -> Self {
+        Self { part, whole }
+    }
 
-/// What has become of a type's share of all instances.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Change {
-    /// It is clearly larger.
-    Grew,
-    /// It is clearly smaller.
-    Shrank,
-    /// No instance has the type.
-    Vanished,
-}
-
-/// A property that no instance had when the types were saved.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct NewProperty {
-    /// Its IRI.
-    pub iri: String,
-    /// The instances that have it.
-    pub instances: u64,
-}
-
-fn share([part, whole]: [u64; 2]) -> f64 {
-    part as f64 / whole.max(1) as f64
-}
-
-/// Each side is a type's instances and all instances.
-fn change(before: [u64; 2], now: [u64; 2]) -> Option<Change> {
-    let (old, new, pooled) =
-        (share(before), share(now), share([before[0] + now[0], before[1] + now[1]]));
-    let error = (pooled * (1.0 - pooled) * (share([1, before[1]]) + share([1, now[1]]))).sqrt();
-    match now[0] {
-        0 => Some(Change::Vanished),
-        _ if (new - old).abs() < LEAST_ERRORS * error => None,
-        _ if new >= LEAST_FACTOR * old => Some(Change::Grew),
-        _ => (old >= LEAST_FACTOR * new).then_some(Change::Shrank),
+    fn share(self) -> f64 {
+        self.part as f64 / self.whole.max(1) as f64
     }
 }
 
-impl Drift {
-    pub(super) fn new(
-        saved: &Contents,
-        (types, all): (&Types, u64),
-        mut new_properties: Vec<NewProperty>,
-    ) -> Self {
-        let sizes: foldhash::HashMap<u64, u64> =
-            types.list.iter().map(|own| (own.id, own.instances)).collect();
-        let changed = |own: &SavedType| {
-            let instances = sizes.get(&own.id).copied().unwrap_or(0);
-            change([own.instances, saved.instances], [instances, all]).map(|change| TypeDrift {
-                iri: type_iri(own.id),
-                name: own.name.clone(),
-                change,
-                saved_instances: own.instances,
-                instances,
-            })
-        };
-        let moved = |own: &TypeDrift| {
-            (share([own.instances, all]) - share([own.saved_instances, saved.instances])).abs()
-        };
-        let mut types: Vec<TypeDrift> = saved.types.iter().filter_map(changed).collect();
-        types.sort_by(|a, b| moved(b).total_cmp(&moved(a)));
-        new_properties.sort_by_key(|own| !own.instances);
-        new_properties.truncate(MOST_NEW_PROPERTIES);
-        Self { saved_instances: saved.instances, types, new_properties }
+fn change(before: Proportion, now: Proportion) -> Option<Change> {
+    let pooled = Proportion::new(before.part + now.part, before.whole + now.whole).share();
+    let inverse = |whole: u64| 1.0 / whole.max(1) as f64;
+    let variance = pooled * (1.0 - pooled) * (inverse(before.whole) + inverse(now.whole));
+    if now.part == 0 {
+        Some(Change::Vanished)
+    } else if (now.share() - before.share()).abs() < MIN_STANDARD_ERRORS * variance.sqrt() {
+        None
+    } else if now.share() >= MIN_FACTOR * before.share() {
+        Some(Change::Grew)
+    } else if before.share() >= MIN_FACTOR * now.share() {
+        Some(Change::Shrank)
+    } else {
+        None
     }
+}
+
+/// Compares the saved types with the `assigned` ones, in new data that has `all_instances`
+/// instances.
+pub(super) fn measure(
+    saved: &Contents,
+    assigned: &Types,
+    all_instances: u64,
+    mut new_properties: Vec<NewProperty>,
+) -> Drift {
+    let sizes_by_id: HashMap<u64, u64> =
+        assigned.list.iter().map(|listed| (listed.id, listed.instances)).collect();
+    let before = |instances: u64| Proportion::new(instances, saved.instances);
+    let now = |instances: u64| Proportion::new(instances, all_instances);
+    let drift_of = |saved_type: &SavedType| {
+        let instances = sizes_by_id.get(&saved_type.id).copied().unwrap_or(0);
+        change(before(saved_type.instances), now(instances)).map(|change| TypeDrift {
+            iri: type_iri(saved_type.id),
+            name: saved_type.name.clone(),
+            change,
+            saved_instances: saved_type.instances,
+            instances,
+        })
+    };
+    let distance = |drift: &TypeDrift| {
+        (now(drift.instances).share() - before(drift.saved_instances).share()).abs()
+    };
+    let mut types: Vec<TypeDrift> = saved.types.iter().filter_map(drift_of).collect();
+    types.sort_by(|left, right| distance(right).total_cmp(&distance(left)));
+    new_properties.sort_by_key(|property| Reverse(property.instances));
+    new_properties.truncate(MAX_NEW_PROPERTIES);
+    Drift { saved_instances: saved.instances, types, new_properties }
 }
 
 #[cfg(test)]
@@ -114,11 +89,12 @@ mod tests {
 
     #[test]
     fn a_change_is_both_large_and_beyond_chance() {
-        assert_eq!(change([100, 1000], [20, 100]), Some(Change::Grew));
-        assert_eq!(change([100, 1000], [2, 10]), None);
-        assert_eq!(change([100_000, 1_000_000], [110_000, 1_000_000]), None);
-        assert_eq!(change([100, 1000], [150, 3000]), Some(Change::Shrank));
-        assert_eq!(change([100, 1000], [0, 0]), Some(Change::Vanished));
-        assert_eq!(change([10, 10], [70, 70]), None);
+        let out_of = Proportion::new;
+        assert_eq!(change(out_of(100, 1000), out_of(20, 100)), Some(Change::Grew));
+        assert_eq!(change(out_of(100, 1000), out_of(2, 10)), None);
+        assert_eq!(change(out_of(100_000, 1_000_000), out_of(110_000, 1_000_000)), None);
+        assert_eq!(change(out_of(100, 1000), out_of(150, 3000)), Some(Change::Shrank));
+        assert_eq!(change(out_of(100, 1000), out_of(0, 0)), Some(Change::Vanished));
+        assert_eq!(change(out_of(10, 10), out_of(70, 70)), None);
     }
 }

@@ -1,4 +1,9 @@
-//! The `.statix` file.
+//! The format of the `.statix` file, which holds a dump's types so that other data can be given
+//! them.
+//!
+//! The file has no instances. It has a centroid for each *type set*, which is the instances that
+//! have exactly the same types. A centroid is a sparse vector over *features*: properties and some
+//! values.
 //!
 //! | bytes | content |
 //! |---|---|
@@ -15,53 +20,66 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::{Error, Result};
+use crate::matrix::Scope;
 use crate::matrix::vector::Component;
+use crate::rdf;
 use crate::report::ClassMatch;
 
 const MAGIC: [u8; 8] = *b"STATIXT\n";
 /// The format that is written. All earlier ones are read.
 const VERSION: u32 = 1;
+const ZSTD_LEVEL: i32 = 3;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Header {
     magic: [u8; 8],
     version: [u8; 4],
-    inverted: [u8; 4],
+    /// This tells a damaged version number from that of a later release.
+    inverted_version: [u8; 4],
     checksum: [u8; 8],
 }
 
+/// The body of the file. Features and types are referred to by their positions in these lists. The
+/// names of the fields, here and in the structs below, are the keys of the JSON.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Contents {
+    // These three are the options that the dump was read with.
     pub(super) type_predicate: String,
     pub(super) subclass_predicate: String,
     pub(super) direct_claims: bool,
     /// Whether incoming properties are features too.
     pub(super) both_ways: bool,
+    /// How many instances the dump had.
     pub(super) instances: u64,
     pub(super) features: Vec<SavedFeature>,
-    /// The properties that hints gave no weight.
+    /// The properties that `--hints` gave the weight 0.
     pub(super) ignored: Vec<String>,
-    /// Supertypes come first.
+    /// Supertypes come before their subtypes.
     pub(super) types: Vec<SavedType>,
-    pub(super) cohorts: Vec<Cohort>,
-    /// The signatures that the cohorts would type wrongly, by their hash, each with its types.
+    #[serde(rename = "cohorts")]
+    pub(super) type_sets: Vec<SavedTypeSet>,
+    /// The sets of features for which the centroids would give the wrong types. Each is the hash of
+    /// the features and the right types. They are sorted by hash.
     pub(super) exceptions: Vec<(u64, Vec<u32>)>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedFeature {
-    /// It is empty for the pattern of an instance's IRI.
+    /// The predicate's IRI. It is empty if the feature is a pattern of the instance's IRI.
     pub property: String,
     pub incoming: bool,
-    /// The hash of a value, if the feature is to have that one.
+    /// The hash of a value, if the feature is having that value for the property.
     pub value: Option<u64>,
     pub weight: f64,
+    /// How many instances had the feature.
     pub holders: u64,
 }
 
+/// A [`Type`](crate::Type) as it is saved.
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedType {
+    /// The hash in the type's IRI.
     pub id: u64,
     pub name: String,
     pub instances: u64,
@@ -72,92 +90,106 @@ pub(super) struct SavedType {
 
 /// The instances that have exactly these types.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Cohort {
+pub(super) struct SavedTypeSet {
     pub types: Vec<u32>,
     pub instances: u64,
     pub components: Vec<SavedComponent>,
 }
 
-/// The fields of a [`Component`].
+/// The fields of a [`Component`] (feature, weight, holders), which JSON holds as a short array.
 #[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(super) struct SavedComponent(u32, f32, f32);
 
-impl Cohort {
-    /// Their summed vector.
+impl SavedTypeSet {
+    /// The sum of the instances' unit vectors, sorted by feature.
     pub fn vector(&self) -> &[Component] {
         bytemuck::cast_slice(&self.components)
     }
 }
 
-fn ascend_below(numbers: impl Iterator<Item = u32>, end: usize) -> bool {
-    numbers.map(|own| own as usize).chain([end]).is_sorted_by(|a, b| a < b)
+/// The IRI under which a feature is saved. The default method treats all of `rdf:_1`, `rdf:_2` and
+/// so on as one property, which is saved as the first. Their values stay apart.
+pub(super) fn saved_property(iri: &str, value: Option<u64>, scope: Scope) -> &str {
+    let is_merged = scope == Scope::BothWays && value.is_none() && rdf::is_member(iri);
+    if is_merged { rdf::FIRST_MEMBER } else { iri }
+}
+
+/// Whether the numbers are strictly ascending, and all below `end`.
+fn are_ascending_below(numbers: impl Iterator<Item = u32>, end: usize) -> bool {
+    numbers.map(|number| number as usize).chain([end]).is_sorted_by(|left, right| left < right)
 }
 
 impl Contents {
+    /// The whole file.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let pack = || {
-            let mut out = BufWriter::new(zstd::Encoder::new(Vec::new(), 3)?);
+        let compress = || {
+            let mut out = BufWriter::new(zstd::Encoder::new(Vec::new(), ZSTD_LEVEL)?);
             serde_json::to_writer(&mut out, self)?;
             out.into_inner().map_err(io::IntoInnerError::into_error)?.finish()
         };
         let body =
-            pack().map_err(|error| Error::Limit(format!("cannot save the types: {error}")))?;
+            compress().map_err(|error| Error::Limit(format!("cannot save the types: {error}")))?;
         let header = Header {
             magic: MAGIC,
             version: VERSION.to_le_bytes(),
-            inverted: (!VERSION).to_le_bytes(),
+            inverted_version: (!VERSION).to_le_bytes(),
             checksum: xxh3_64(&body).to_le_bytes(),
         };
         Ok([bytemuck::bytes_of(&header), &body].concat())
     }
 
-    /// Whether each number leads to something. A checksum does not show that.
-    fn is_sound(&self) -> bool {
-        let are_types = |own: &[u32]| ascend_below(own.iter().copied(), self.types.len());
-        let is_cohort = |own: &Cohort| {
-            own.instances > 0
-                && are_types(&own.types)
-                && ascend_below(own.vector().iter().map(|own| own.feature), self.features.len())
+    /// Whether all positions are in range and all lists in order. A file that another program wrote
+    /// may have a correct checksum and still fail this.
+    fn is_consistent(&self) -> bool {
+        let are_types =
+            |types: &[u32]| are_ascending_below(types.iter().copied(), self.types.len());
+        let is_valid_set = |set: &SavedTypeSet| {
+            let features = set.vector().iter().map(|component| component.feature);
+            set.instances > 0
+                && are_types(&set.types)
+                && are_ascending_below(features, self.features.len())
         };
-        let mut ids = foldhash::HashSet::default();
-        self.cohorts.iter().all(is_cohort)
-            && self.exceptions.iter().all(|own| are_types(&own.1))
-            && self.exceptions.is_sorted_by_key(|own| own.0)
-            && self.types.iter().enumerate().all(|(at, own)| {
-                ids.insert(own.id) && own.parents.iter().all(|&parent| (parent as usize) < at)
+        let mut seen_ids = foldhash::HashSet::default();
+        self.type_sets.iter().all(is_valid_set)
+            && self.exceptions.iter().all(|(_, types)| are_types(types))
+            && self.exceptions.is_sorted_by_key(|&(hash, _)| hash)
+            && self.types.iter().enumerate().all(|(number, saved_type)| {
+                seen_ids.insert(saved_type.id)
+                    && saved_type.parents.iter().all(|&parent| (parent as usize) < number)
             })
     }
 }
 
-/// What a file holds, and its checksum.
+/// Reads and checks a file, and returns its contents and checksum. `path` is for messages.
 pub(super) fn read(mut file: impl Read, path: &Path) -> Result<(Contents, u64)> {
     let refuse = |message: &str| Error::input(&path.display().to_string(), message);
     let damaged = || refuse("the saved types are damaged; copy the file again, or save them anew");
-    let (mut head, mut body) = (Vec::new(), Vec::new());
+    let mut head = Vec::new();
     let header_len = size_of::<Header>() as u64;
     file.by_ref().take(header_len).read_to_end(&mut head).map_err(Error::io("read", path))?;
     if !head.starts_with(&MAGIC) {
         return Err(refuse("it holds no saved types; `infer` writes them to a .statix output"));
     }
     let header: Header = bytemuck::try_pod_read_unaligned(&head).map_err(|_| damaged())?;
-    match u32::from_le_bytes(header.version) {
-        version if version != !u32::from_le_bytes(header.inverted) => return Err(damaged()),
-        1..=VERSION => {}
-        version => {
-            return Err(refuse(&format!(
-                "its saved types have format {version}, and this release reads formats up to \
-                 {VERSION}; upgrade statix"
-            )));
-        }
+    let version = u32::from_le_bytes(header.version);
+    if version != !u32::from_le_bytes(header.inverted_version) {
+        return Err(damaged());
     }
+    if !(1..=VERSION).contains(&version) {
+        return Err(refuse(&format!(
+            "its saved types have format {version}, and this release reads formats up to \
+             {VERSION}; upgrade statix"
+        )));
+    }
+    let mut body = Vec::new();
     file.read_to_end(&mut body).map_err(Error::io("read", path))?;
     let checksum = xxh3_64(&body);
     if checksum != u64::from_le_bytes(header.checksum) {
         return Err(damaged());
     }
-    let text = BufReader::new(zstd::Decoder::with_buffer(&body[..]).map_err(|_| damaged())?);
-    let contents = serde_json::from_reader(text).ok().filter(Contents::is_sound);
+    let json = BufReader::new(zstd::Decoder::with_buffer(&body[..]).map_err(|_| damaged())?);
+    let contents = serde_json::from_reader(json).ok().filter(Contents::is_consistent);
     Ok((contents.ok_or_else(damaged)?, checksum))
 }
 
@@ -167,33 +199,33 @@ mod tests {
 
     const FIXTURE: &[u8] = include_bytes!("../../tests/data/types-v1.statix");
 
-    fn opens(bytes: &[u8]) -> Result<Contents> {
-        read(bytes, Path::new("types")).map(|own| own.0)
+    fn parse(bytes: &[u8]) -> Result<Contents> {
+        read(bytes, Path::new("types")).map(|(contents, _)| contents)
     }
 
     #[test]
     fn no_cut_or_changed_byte_goes_unnoticed() {
-        assert!(opens(FIXTURE).is_ok());
-        for at in 0..FIXTURE.len() {
+        assert!(parse(FIXTURE).is_ok());
+        for offset in 0..FIXTURE.len() {
             let mut changed = FIXTURE.to_vec();
-            changed[at] ^= 1 << (at % 8);
-            assert!(opens(&changed).is_err() && opens(&FIXTURE[..at]).is_err(), "{at}");
+            changed[offset] ^= 1 << (offset % 8);
+            assert!(parse(&changed).is_err() && parse(&FIXTURE[..offset]).is_err(), "{offset}");
         }
     }
 
     #[test]
     fn numbers_that_lead_nowhere_are_refused() {
         let faults: [fn(&mut Contents); 4] = [
-            |own| own.types[0].parents.push(0),
-            |own| own.cohorts[0].types.push(9999),
-            |own| own.features.clear(),
-            |own| own.exceptions.push((u64::MAX, vec![9999])),
+            |contents| contents.types[0].parents.push(0),
+            |contents| contents.type_sets[0].types.push(9999),
+            |contents| contents.features.clear(),
+            |contents| contents.exceptions.push((u64::MAX, vec![9999])),
         ];
         for fault in faults {
-            let mut contents = opens(FIXTURE).unwrap();
-            assert!(opens(&contents.to_bytes().unwrap()).is_ok());
+            let mut contents = parse(FIXTURE).unwrap();
+            assert!(parse(&contents.to_bytes().unwrap()).is_ok());
             fault(&mut contents);
-            assert!(opens(&contents.to_bytes().unwrap()).is_err());
+            assert!(parse(&contents.to_bytes().unwrap()).is_err());
         }
     }
 }

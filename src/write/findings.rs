@@ -1,19 +1,30 @@
-//! What the writers of discovered types draw on.
+//! The results of `infer` or `assign`, gathered for the writers.
 
-use crate::describe::{Census, Words};
+use crate::describe::{Illustrations, ItemCounts, ShapeStatistics, Words};
 use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::report::Type;
 use crate::select::Types;
 
-/// All that `infer` has found.
+/// The types of a dataset, with their names and basic counts.
 pub(crate) struct Findings<'a> {
     pub job: &'a Job<'a>,
     pub dataset: &'a Dataset,
+    /// Which instances have which types.
     pub types: &'a Types,
-    pub named: &'a [Type],
-    pub words: &'a Words<'a>,
-    /// A group for each type, and one of all instances.
-    pub census: &'a Census<'a>,
-    pub all: &'a Census<'a>,
+    /// The IRI, name and class of each type. A type's *number* is its position here and in `types`.
+    pub named_types: &'a [Type],
+    pub display_names: &'a Words<'a>,
+    /// The counts of properties and classes, with one group for each type.
+    pub type_counts: &'a ItemCounts<'a>,
+    /// The same counts over all instances, as one group.
+    pub dataset_counts: &'a ItemCounts<'a>,
+}
+
+/// The findings with the further statistics and examples that `.json` and `.html` show.
+#[derive(Clone, Copy)]
+pub(crate) struct IllustratedFindings<'a> {
+    pub findings: &'a Findings<'a>,
+    pub statistics: &'a ShapeStatistics<'a>,
+    pub illustrations: &'a Illustrations<'a>,
 }

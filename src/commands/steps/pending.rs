@@ -1,70 +1,27 @@
-//! The parts of a job as separate tasks, for a cluster with a shared file system.
+//! Plans a cluster job: looks at the work directory, and lists the steps that are still to do, each
+//! with its unfinished *tasks*. A task is a process that does a fixed share of a step. A job that
+//! was interrupted thus repeats only what is missing.
 
 use std::path::Path;
 
-use super::session::Session;
+use super::step::{Goal, Step, check_cluster_job};
+use crate::commands::session::{Session, Start};
+use crate::commands::tasks::Task;
 use crate::complete::{Model, additions};
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, Ingest, Needs, Pass};
-use crate::job::Job;
+use crate::ingest::Dataset;
 use crate::options::Options;
-use crate::read::{Source, TaskShare};
+use crate::read::TaskShare;
 use crate::runtime::parallel;
 use crate::runtime::progress::Progress;
-use crate::store::Access;
 use crate::write::Output;
-
-/// A step of a cluster job. Each waits for the one before, and [`infer`](crate::infer) or
-/// [`complete`](crate::complete) on the same work directory ends the job.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Step {
-    /// Parses a share of the input. Any number of tasks run side by side.
-    Read,
-    /// Merges the vocabularies, and reads whatever is still unread. It is one task.
-    Merge,
-    /// Groups a share of the partitions. Any number of tasks run side by side.
-    Group,
-    /// Gives a share of the objects their ids. Any number of tasks run side by side. This step and
-    /// the next may be left out: a job that needs the links then joins them by itself.
-    Resolve,
-    /// Sorts the links of a share of the subjects. Any number of tasks run side by side.
-    Gather,
-    /// Trains the model of [`complete`](crate::complete). It is one task. This step and the next may
-    /// be left out too.
-    Train,
-    /// Finds the missing classes of a share of the instances. Any number of tasks run side by side.
-    Score,
-}
-
-/// The function that ends a cluster job.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Goal {
-    /// [`infer`](crate::infer).
-    Infer,
-    /// [`complete`](crate::complete).
-    Complete,
-}
-
-fn check(options: &Options, sources: &[Source]) -> Result<()> {
-    match sources.iter().find(|source| source.size.is_none()) {
-        _ if options.work.is_none() => Err(Error::Usage(format!(
-            "a cluster job needs {}, on a file system that all nodes share",
-            options.option_name("work")
-        ))),
-        Some(pipe) => {
-            Err(Error::Usage(format!("a cluster job cannot read {}; save it to a file", pipe.name)))
-        }
-        None => Ok(()),
-    }
-}
 
 /// Like [`pending_steps_for`], but only up to [`Step::Group`], and so for any goal.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
-/// # let (inputs, work) = ([folder.path().join("dump.ttl")], folder.path().join("work"));
+/// # let inputs = [folder.path().join("dump.ttl")];
+/// # let work = folder.path().join("work");
 /// # std::fs::write(&inputs[0], "<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .")?;
 /// let mut options = statix::Options::default();
 /// options.work = Some(work);
@@ -89,7 +46,8 @@ pub fn pending_steps(
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
-/// # let (inputs, work) = ([folder.path().join("dump.ttl")], folder.path().join("work"));
+/// # let inputs = [folder.path().join("dump.ttl")];
+/// # let work = folder.path().join("work");
 /// # std::fs::write(&inputs[0], "<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .")?;
 /// let mut options = statix::Options::default();
 /// options.work = Some(work);
@@ -105,123 +63,56 @@ pub fn pending_steps_for(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Vec<(Step, Vec<usize>)>> {
-    let session =
-        Session::open(inputs, outputs.iter().map(|output| &output.path), options, progress)?;
-    check(options, &session.sources)?;
-    let needs = match goal {
-        Goal::Infer => super::present::needs(outputs, options),
-        Goal::Complete => super::complete::needs(outputs, options),
+    let session = Session::open(Start::paths(inputs), &Output::paths(outputs), options, progress)?;
+    check_cluster_job(options, &session.sources)?;
+    let final_task = match goal {
+        Goal::Infer => Task::Infer,
+        Goal::Complete => Task::Complete,
     };
-    let ingest = Ingest { job: &session.job, sources: &session.sources, needs };
+    let ingest = session.ingest(final_task.needs(outputs, options));
+    // A damaged file of the work directory is deleted, which makes its task pending again.
     let pending = loop {
         match ingest.prepare().and_then(|()| ingest.pending(tasks)) {
             Err(Error::Damaged { path, .. }) if session.job.store.discard(&path)? => {}
             pending => break pending?,
         }
     };
-    let merge = if pending.merged { vec![] } else { vec![0] };
     let [resolving, gathering] = pending.joining;
-    let joined = pending.merged
-        && [&pending.grouping, &resolving, &gathering].iter().all(|own| own.is_empty());
-    let (training, scoring) = match goal {
-        Goal::Infer => Default::default(),
-        Goal::Complete => {
-            let unscored = joined.then(|| session.job.run(|| unscored_tasks(&session, tasks)));
-            // Whatever is missing or damaged, the training task makes or mends.
-            match unscored.and_then(|own| own.ok().flatten()) {
-                Some(scoring) => (Vec::new(), scoring),
-                None => (vec![0], (0..tasks).collect()),
-            }
-        }
-    };
-    let steps = [
+    let is_ingested = pending.merged
+        && pending.grouping.is_empty()
+        && resolving.is_empty()
+        && gathering.is_empty();
+    let mut steps = vec![
         (Step::Read, pending.reading),
-        (Step::Merge, merge),
+        (Step::Merge, if pending.merged { vec![] } else { vec![0] }),
         (Step::Group, pending.grouping),
         (Step::Resolve, resolving),
         (Step::Gather, gathering),
-        (Step::Train, training),
-        (Step::Score, scoring),
     ];
-    Ok(steps.into_iter().filter(|(_, tasks)| !tasks.is_empty()).collect())
+    if goal == Goal::Complete {
+        // An error is ignored here, as the training task rebuilds whatever is missing or damaged.
+        if is_ingested
+            && let Ok(Some(scoring)) = session.job.run(|| unscored_tasks(&session, tasks))
+        {
+            steps.push((Step::Score, scoring));
+        } else {
+            steps.push((Step::Train, vec![0]));
+            steps.push((Step::Score, (0..tasks).collect()));
+        }
+    }
+    steps.retain(|(_, unfinished)| !unfinished.is_empty());
+    Ok(steps)
 }
 
-/// The tasks that have scoring to do, if there is a model for these options.
+/// Which of `count` tasks have scoring left to do, or `None` if there is no model for these
+/// options.
 fn unscored_tasks(session: &Session<'_>, count: usize) -> Result<Option<Vec<usize>>> {
-    let (job, dataset) = (&session.job, Dataset::open(&session.job.store)?);
-    let Some(model) =
-        Model::find_for(job, &dataset, &session.property_weights(session.hints.clone())?)?
-    else {
+    let job = &session.job;
+    let dataset = Dataset::open(&job.store)?;
+    let Some(model) = Model::find_for(job, &dataset, &session.property_weights()?)? else {
         return Ok(None);
     };
-    let missing =
+    let unscored =
         parallel::map(count, |index| additions::unscored(job, &model, TaskShare { index, count }))?;
-    Ok(Some((0..count).filter(|&task| !missing[task].is_empty()).collect()))
-}
-
-fn score_share(job: &Job<'_>, share: TaskShare) -> Result<()> {
-    let model =
-        Model::find(&job.store, &Dataset::open(&job.store)?)?.ok_or_else(|| Error::Work {
-            path: job.store.path().to_owned(),
-            message: "it holds no model; run the step `train` first".into(),
-        })?;
-    additions::score(job, &model, share)
-}
-
-/// Runs task number `task`, counted from 0, of a step's `tasks`.
-///
-/// ```
-/// # let folder = tempfile::tempdir()?;
-/// # let (inputs, work) = ([folder.path().join("dump.ttl")], folder.path().join("work"));
-/// # std::fs::write(&inputs[0], "<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .")?;
-/// let mut options = statix::Options::default();
-/// options.work = Some(work);
-/// for (step, unfinished) in statix::pending_steps(&inputs, &[], 2, &options, &())? {
-///     // A scheduler would run these side by side.
-///     for task in unfinished {
-///         statix::run_step(&inputs, step, (task, 2), &options, &())?;
-///     }
-/// }
-/// assert!(statix::pending_steps(&inputs, &[], 2, &options, &())?.is_empty());
-/// assert_eq!(statix::infer(&inputs, &[], &options, &())?.types.len(), 2);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn run_step(
-    inputs: &[impl AsRef<Path>],
-    step: Step,
-    (task, tasks): (usize, usize),
-    options: &Options,
-    progress: &dyn Progress,
-) -> Result<()> {
-    if task >= tasks {
-        return Err(Error::Usage(format!("there is no task {task} of {tasks}; they count from 0")));
-    }
-    let sources = Source::list(&inputs.iter().map(AsRef::as_ref).collect::<Vec<_>>(), options)?;
-    check(options, &sources)?;
-    if step == Step::Train {
-        let session = Session::open(inputs, [].iter(), options, progress)?;
-        Ingest { job: &session.job, sources: &sources, needs: Needs::ALL }.check_prepared()?;
-        return session.run(Needs::ALL, |dataset| {
-            Model::obtain(&session.job, dataset, &session.property_weights(session.hints.clone())?)
-                .map(drop)
-        });
-    }
-    let job = Job::open(
-        options,
-        if step == Step::Merge { Access::Exclusive } else { Access::Task(task) },
-        progress,
-    )?;
-    let needs =
-        if matches!(step, Step::Resolve | Step::Gather) { Needs::ALL } else { Needs::PROPERTIES };
-    let (ingest, share) =
-        (Ingest { job: &job, sources: &sources, needs }, TaskShare { index: task, count: tasks });
-    ingest.check_prepared()?;
-    job.run(|| match step {
-        Step::Read => ingest.read_share(share),
-        Step::Merge => ingest.merge().map(drop),
-        Step::Group => ingest.group_share(share),
-        Step::Resolve => ingest.join_share(Pass::Resolve, share),
-        Step::Gather => ingest.join_share(Pass::Gather, share),
-        Step::Train | Step::Score => score_share(&job, share),
-    })
+    Ok(Some((0..count).filter(|&task| !unscored[task].is_empty()).collect()))
 }

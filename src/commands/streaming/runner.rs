@@ -1,9 +1,11 @@
-//! The jobs on any input, with results to ask for afterwards.
+//! The public [`Runner`]. It runs a task without any outputs, and keeps the work directory, from
+//! which the [`Results`] can later be streamed or written.
 
 use super::input::{self, Input};
-use super::results::{Results, Stamp};
-use super::session::Session;
-use super::task::Task;
+use super::kept_work::{KeptWork, ResultId};
+use super::results::Results;
+use crate::commands::session::Start;
+use crate::commands::tasks::Task;
 use crate::error::Result;
 use crate::options::Options;
 use crate::runtime::progress::Progress;
@@ -12,8 +14,8 @@ use crate::store::temporary_directory;
 
 /// Runs a job on files, readers, slices or triples.
 ///
-/// It keeps enough of the data for any result to be asked for later. If the inputs are files and the
-/// outputs are known, [`infer`](crate::infer), [`complete`](crate::complete) and
+/// It keeps enough of the data for any result to be asked for later. If the inputs are files and
+/// the outputs are known, [`infer`](crate::infer), [`complete`](crate::complete) and
 /// [`assign`](crate::assign) keep only what those need, which is faster.
 #[derive(Clone)]
 pub struct Runner<'p> {
@@ -28,7 +30,7 @@ impl Default for Runner<'_> {
 }
 
 impl<'p> Runner<'p> {
-    /// A runner that tells nobody of its progress.
+    /// A runner that does not report its progress.
     pub fn new(options: Options) -> Self {
         Self { options, progress: &() }
     }
@@ -69,7 +71,7 @@ impl<'p> Runner<'p> {
         self.run(Task::Complete, inputs.into_iter().collect())
     }
 
-    /// Gives the data saved types.
+    /// Gives the instances of the data the types that were saved from other data.
     ///
     /// ```
     /// use statix::{Input, Output, Runner, SavedTypes};
@@ -93,23 +95,30 @@ impl<'p> Runner<'p> {
     }
 
     fn run(&self, task: Task, inputs: Vec<Input<'_>>) -> Result<Results> {
-        let mut options = task.options(&self.options);
+        let mut options = task.effective_options(&self.options);
         options.validate()?;
         let temporary = options.work.is_none().then(temporary_directory).transpose()?;
-        options.work = options.work.or(temporary.as_ref().map(|own| own.path().to_owned()));
-        // The caller may change its folder before it asks for results.
-        for path in
-            [&mut options.work, &mut options.hints, &mut options.sample, &mut options.labels_from]
-                .into_iter()
-                .flatten()
-        {
-            *path = std::path::absolute(&path).unwrap_or_else(|_| path.clone());
+        if let Some(directory) = &temporary {
+            options.work = Some(directory.path().to_owned());
         }
-        let (report, stamp) = input::feed(inputs, &options, |sources| {
-            let session = Session::of_sources(sources, [].iter(), &options, self.progress)?;
+        make_paths_absolute(&mut options);
+        let (report, id) = input::with_sources(inputs, &options, |sources| {
+            let session =
+                task.open_session(Start::Sources(sources), &[], &options, self.progress)?;
             let report = task.run(&session, &[])?;
-            Ok((report, session.job.run(|| Stamp::of(&session.job, &task))?))
+            let id = session.job.run(|| ResultId::current(&session.job, &task))?;
+            Ok((report, id))
         })?;
-        Ok(Results::new((task, options), (report, stamp), temporary))
+        Ok(Results::new(report, KeptWork { task, options, id, _temporary: temporary }))
+    }
+}
+
+/// The caller may change its current directory before it asks for results.
+fn make_paths_absolute(options: &mut Options) {
+    let Options { work, hints, sample, labels_from, .. } = options;
+    for path in [work, hints, sample, labels_from].into_iter().flatten() {
+        if let Ok(absolute) = std::path::absolute(&path) {
+            *path = absolute;
+        }
     }
 }

@@ -1,9 +1,10 @@
-//! `complete`: find and write the missing type statements.
+//! The task `complete`: finds the class statements that an ingested dump lacks, and writes them.
+//!
+//! It trains a model on the classes that the dump does state, unless the work directory has one,
+//! and scores every instance with it. *Suspects*, the stated classes that the model contradicts,
+//! cost more to find, and are sought only if an output shows them.
 
-use std::path::Path;
-
-use super::session::Session;
-use super::task::Task;
+use crate::commands::session::Session;
 use crate::complete::{Completion, Model, Overview, additions};
 use crate::error::Result;
 use crate::ingest::{Dataset, Needs};
@@ -11,48 +12,81 @@ use crate::job::Job;
 use crate::options::Options;
 use crate::read::TaskShare;
 use crate::report::{Report, Stats};
-use crate::runtime::progress::Progress;
-use crate::write::{Content, Output, Style, completion_page, statements};
+use crate::write::formats::statements;
+use crate::write::pages::completion_page::CompletionPage;
+use crate::write::{Content, Output, Style};
 
-/// The check is also given at this confidence, which suits statements that are loaded unseen.
-const SURE: f64 = 0.9;
+/// Precision and recall are also reported at this confidence, which suits statements that are
+/// loaded without review.
+const HIGH_CONFIDENCE: f64 = 0.9;
 
-fn wants(outputs: &[Output], content: Content) -> bool {
-    outputs.iter().any(|output| output.content == content)
-}
-
+/// Completion needs the whole graph, but the text of objects only if an output shows it.
 pub(super) fn needs(outputs: &[Output], options: &Options) -> Needs {
-    Needs { texts: options.objects || wants(outputs, Content::Html), ..Needs::ALL }
+    Needs { texts: options.objects || Output::any_has(outputs, &[Content::Html]), ..Needs::ALL }
 }
 
-/// Finds the type statements that some RDF files lack, in their own classes, and writes the
-/// outputs: [`Content::Table`], [`Content::Statements`], [`Content::Suspects`], [`Content::Html`] or
-/// [`Content::Stats`].
-///
-/// ```
-/// # let folder = tempfile::tempdir()?;
-/// # let dump = folder.path().join("dump.ttl");
-/// std::fs::write(&dump, "
-///     @prefix : <http://example.org/> .
-///     :ada a :Person ; :born 1815 .  :alan :born 1912 .
-/// ")?;
-/// let report = statix::complete(&[dump], &[], &statix::Options::default(), &())?;
-/// assert_eq!(report.added, [("http://example.org/Person".to_owned(), 1)]);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn complete(
-    inputs: &[impl AsRef<Path>],
-    outputs: &[Output],
-    options: &Options,
-    progress: &dyn Progress,
-) -> Result<Report> {
-    Task::Complete.run_on_files(inputs, outputs, options, progress)
+pub(super) fn run(session: &Session<'_>, dataset: &Dataset, outputs: &[Output]) -> Result<Report> {
+    let job = &session.job;
+    let vocabulary = dataset.vocabulary();
+    if vocabulary.class_items().is_empty() {
+        warn_of_no_classes(job);
+    }
+    let reference = session.reference()?;
+    let model = Model::obtain(job, dataset, &session.property_weights()?)?;
+    additions::score(job, &model, TaskShare::ALL)?;
+    let shows_suspects = Output::any_has(outputs, &[Content::Html, Content::Suspects]);
+    let completion = &Completion::open(job, dataset, &model, shows_suspects)?;
+    let display_names = &session.display_names(dataset, reference.as_ref())?;
+    let has_page = Output::any_has(outputs, &[Content::Html]);
+    let overview =
+        has_page.then(|| Overview::new(&job.store, completion, display_names)).transpose()?;
+
+    let mut stats = completion_stats(session, completion);
+    session.write_outputs(outputs, &mut stats, |content, stats, out| {
+        match (content, &overview) {
+            (Content::Html, Some(overview)) => {
+                CompletionPage { completion, overview, display_names }.write(stats, out)
+            }
+            (Content::Suspects, _) => statements::write_suspects(job, completion, out),
+            (Content::Table, _) => {
+                statements::write_added_classes(job, completion, Style::Table, out).map(drop)
+            }
+            // Only `.nt` is left, as the session was opened with no other content.
+            _ => {
+                stats.unnameable =
+                    statements::write_added_classes(job, completion, Style::Rdf, out)?;
+                Ok(())
+            }
+        }
+    })?;
+
+    let mut report =
+        Report { stats, types: Vec::new(), added: Vec::new(), added_names: Vec::new() };
+    for (class, statement_count) in completion.ranked_classes() {
+        report.added.push((vocabulary.class(class).to_owned(), statement_count));
+        report.added_names.push(display_names.class(class).to_owned());
+    }
+    Ok(report)
 }
 
-pub(super) fn run(session: &Session<'_>, outputs: &[Output]) -> Result<Report> {
-    session.run(needs(outputs, session.job.options), |dataset| {
-        complete_dump(session, dataset, outputs)
-    })
+fn completion_stats(session: &Session<'_>, completion: &Completion<'_>) -> Stats {
+    let Completion { dataset, model, .. } = completion;
+    let [predicted, entailed] = completion.added();
+    let min_confidence = session.job.options.min_confidence;
+    let mut thresholds = vec![min_confidence];
+    if min_confidence < HIGH_CONFIDENCE {
+        thresholds.push(HIGH_CONFIDENCE);
+    }
+    Stats {
+        signatures: model.cases.len() as u64,
+        types: dataset.vocabulary().class_items().len() as u64,
+        added: predicted + entailed,
+        predicted,
+        entailed,
+        checks: model.checks(&thresholds),
+        suspects: completion.suspect_count(),
+        ..session.stats(dataset)
+    }
 }
 
 fn warn_of_no_classes(job: &Job<'_>) {
@@ -62,45 +96,4 @@ fn warn_of_no_classes(job: &Job<'_>) {
         job.options.type_predicate,
         job.options.option_name("type_predicate")
     ));
-}
-
-fn complete_dump(session: &Session<'_>, dataset: &Dataset, outputs: &[Output]) -> Result<Report> {
-    let job = &session.job;
-    let vocabulary = dataset.vocabulary();
-    let classes = vocabulary.class_items().len() as u64;
-    if classes == 0 {
-        warn_of_no_classes(job);
-    }
-    let other = session.labels()?;
-    let model = Model::obtain(job, dataset, &session.property_weights(session.hints.clone())?)?;
-    additions::score(job, &model, TaskShare::ALL)?;
-    let has_page = wants(outputs, Content::Html);
-    let shows_suspects = has_page || wants(outputs, Content::Suspects);
-    let found = Completion::open(job, dataset, &model, shows_suspects)?;
-    let words = session.words(dataset, other.as_ref())?;
-    let overview = has_page.then(|| Overview::new(&job.store, &found, &words)).transpose()?;
-    let [predicted, entailed] = found.added();
-    let least = job.options.min_confidence;
-    let mut stats = Stats {
-        signatures: model.cases.len() as u64,
-        types: classes,
-        added: predicted + entailed,
-        predicted,
-        entailed,
-        checks: model.checks(&[least, SURE][..1 + usize::from(least < SURE)]),
-        suspects: found.suspect_count(),
-        ..session.stats(dataset)
-    };
-    session.write(outputs, &mut stats, |content, stats, out| match (content, &overview) {
-        (Content::Html, Some(overview)) => {
-            completion_page::write((&found, &words), overview, stats, out)
-        }
-        (Content::Suspects, _) => statements::suspects(job, &found, out),
-        (Content::Table, _) => statements::missing(job, &found, Style::Table, out).map(drop),
-        _ => statements::missing(job, &found, Style::Rdf, out).map(|left| stats.unnameable = left),
-    })?;
-    let ranked = found.ranked_classes();
-    let added = ranked.iter().map(|&(class, count)| (vocabulary.class(class).to_owned(), count));
-    let added_names = ranked.iter().map(|&(class, _)| words.class(class).to_owned()).collect();
-    Ok(Report { stats, types: Vec::new(), added: added.collect(), added_names })
 }

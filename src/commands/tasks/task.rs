@@ -1,79 +1,82 @@
-//! The three jobs that read a dump and write results, whichever way they are called.
+//! Chooses among `infer`, `complete` and `assign`, so that each entry point handles all three
+//! alike. A caller takes a task's [options](Task::effective_options), [opens](Task::open_session) a
+//! session with them, and [runs](Task::run) the task in it.
 
-use std::path::Path;
-
-use super::session::Session;
-use super::{assign, complete, infer};
+use super::{assign, complete, infer, present};
+use crate::commands::session::{Session, Start};
 use crate::error::{Error, Result};
+use crate::ingest::Needs;
 use crate::options::{Method, Options};
 use crate::report::Report;
 use crate::runtime::progress::Progress;
 use crate::saved::SavedTypes;
 use crate::write::{Content, Output};
 
-pub(super) enum Task {
+pub(in crate::commands) enum Task {
+    /// Discovers types.
     Infer,
+    /// Finds the class statements that the dump lacks.
     Complete,
+    /// Gives the instances these saved types.
     Assign(SavedTypes),
 }
 
 impl Task {
-    /// The options that it really runs with.
-    pub fn options(&self, asked: &Options) -> Options {
-        let mut options = asked.clone();
+    /// The options to run with. Saved types override some of those that the caller gave.
+    pub fn effective_options(&self, given: &Options) -> Options {
+        let mut options = given.clone();
         if let Self::Assign(types) = self {
             types.apply_to(&mut options);
         }
         options
     }
 
-    /// Refuses the outputs that it cannot write.
-    pub fn check(&self, outputs: &[Output], options: &Options) -> Result<()> {
-        let remedy = |content| match (self, content) {
-            (
-                Self::Complete,
-                Content::Clusters | Content::Schema | Content::Json | Content::Types,
-            ) => Some(
-                "`complete` writes .tsv, .nt and .html; the other formats are those of `infer`",
-            ),
-            (Self::Infer | Self::Assign(_), Content::Suspects) => {
-                Some("only `complete` lists suspects")
-            }
-            (Self::Assign(_), Content::Types) => Some("only `infer` saves types"),
-            (Self::Infer, Content::Types) if options.method == Method::Stated => Some(
-                "only discovered types can be saved; `complete` gives instances stated classes",
-            ),
-            _ => None,
-        };
-        outputs.iter().try_for_each(|output| match remedy(output.content) {
-            Some(remedy) => {
-                Err(Error::Usage(format!("cannot write {}: {remedy}", output.path.display())))
-            }
-            None => Ok(()),
-        })
-    }
-
-    /// The session must have been opened with the outputs' paths.
-    pub fn run(&self, session: &Session<'_>, outputs: &[Output]) -> Result<Report> {
+    /// How much of the graph ingest must keep, for this task to write these outputs.
+    pub fn needs(&self, outputs: &[Output], options: &Options) -> Needs {
         match self {
-            Self::Infer => infer::run(session, outputs),
-            Self::Complete => complete::run(session, outputs),
-            Self::Assign(types) => assign::run(session, types, outputs),
+            Self::Infer | Self::Assign(_) => present::needs(outputs, options),
+            Self::Complete => complete::needs(outputs, options),
         }
     }
 
-    pub fn run_on_files(
+    /// Opens a session, after refusing any output that this task cannot write.
+    pub fn open_session<'a>(
         &self,
-        inputs: &[impl AsRef<Path>],
+        start: Start<'_>,
         outputs: &[Output],
-        options: &Options,
-        progress: &dyn Progress,
-    ) -> Result<Report> {
-        let options = &self.options(options);
-        self.check(outputs, options)?;
-        self.run(
-            &Session::open(inputs, outputs.iter().map(|output| &output.path), options, progress)?,
-            outputs,
-        )
+        options: &'a Options,
+        progress: &'a dyn Progress,
+    ) -> Result<Session<'a>> {
+        for output in outputs {
+            if let Some(reason) = self.why_unwritable(output.content, options) {
+                let path = output.path.display();
+                return Err(Error::Usage(format!("cannot write {path}: {reason}")));
+            }
+        }
+        Session::open(start, &Output::paths(outputs), options, progress)
+    }
+
+    /// Ingests the input, does the task and writes the outputs that the session was opened with.
+    pub fn run(&self, session: &Session<'_>, outputs: &[Output]) -> Result<Report> {
+        session.with_dataset(self.needs(outputs, session.job.options), |dataset| match self {
+            Self::Infer => infer::run(session, dataset, outputs),
+            Self::Complete => complete::run(session, dataset, outputs),
+            Self::Assign(types) => assign::run(session, dataset, types, outputs),
+        })
+    }
+
+    fn why_unwritable(&self, content: Content, options: &Options) -> Option<&'static str> {
+        use Content::{Clusters, Json, Schema, Suspects, Types};
+        match (self, content) {
+            (Self::Complete, Clusters | Schema | Json | Types) => Some(
+                "`complete` writes .tsv, .nt and .html; the other formats are those of `infer`",
+            ),
+            (Self::Infer | Self::Assign(_), Suspects) => Some("only `complete` lists suspects"),
+            (Self::Assign(_), Types) => Some("only `infer` saves types"),
+            (Self::Infer, Types) if options.method == Method::Stated => Some(
+                "only discovered types can be saved; `complete` gives instances stated classes",
+            ),
+            _ => None,
+        }
     }
 }

@@ -1,9 +1,10 @@
-//! A short prefix for an IRI, to tell it from another of the same name.
+//! Guesses a short prefix from an IRI, to tell it from another IRI with the same local name. For
+//! example, `http://xmlns.com/foaf/0.1/name` gets `foaf`, and is then shown as `foaf:name`.
 
 use crate::rdf;
 
-/// The customary prefixes that their namespaces do not spell.
-const CUSTOMARY: [(&str, &str); 11] = [
+/// Namespaces whose customary prefix cannot be guessed from their text.
+const CUSTOMARY_PREFIXES: [(&str, &str); 11] = [
     ("http://www.w3.org/1999/02/22-rdf-syntax-ns#", "rdf"),
     ("http://www.w3.org/2000/01/rdf-schema#", "rdfs"),
     ("http://www.w3.org/2001/XMLSchema#", "xsd"),
@@ -16,8 +17,8 @@ const CUSTOMARY: [(&str, &str); 11] = [
     ("http://www.wikidata.org/prop/", "p"),
     ("http://www.wikidata.org/prop/statement/", "ps"),
 ];
-/// Parts of a namespace that many have.
-const COMMONPLACE: [&str; 16] = [
+/// Words that occur in too many namespaces to identify one.
+const GENERIC_PARTS: [&str; 16] = [
     "class",
     "classes",
     "core",
@@ -36,24 +37,28 @@ const COMMONPLACE: [&str; 16] = [
     "www",
 ];
 
+/// The part of an IRI before its local name.
 pub(super) fn namespace(iri: &str) -> &str {
     &iri[..iri.rfind(rdf::local_name(iri)).unwrap_or(0)]
 }
 
-/// The last telling folder of its namespace, or else the first such part of its host.
+/// The customary prefix of an IRI's namespace, if it has one. Otherwise this is the first part that
+/// is not generic, searching the path from right to left and then the host from left to right.
 pub(super) fn prefix(iri: &str) -> &str {
     let namespace = namespace(iri);
-    if let Some((_, known)) = CUSTOMARY.iter().find(|(own, _)| *own == namespace) {
-        return known;
+    if let Some((_, prefix)) = CUSTOMARY_PREFIXES.iter().find(|(known, _)| *known == namespace) {
+        return prefix;
     }
     let (host, path) = match namespace.split_once("://") {
-        Some((_, rest)) => rest.split_once('/').unwrap_or((rest, "")),
+        Some((_, after_scheme)) => after_scheme.split_once('/').unwrap_or((after_scheme, "")),
         None => ("", namespace),
     };
+    // A file's extension and the top-level domain are left out.
     let folders = path.rsplit(['/', '#', ':']).filter_map(|folder| folder.split('.').next());
-    let parts = folders.chain(host.rsplit_once('.').map_or(host, |own| own.0).split('.'));
-    let mut words = parts.filter(|part| part.starts_with(char::is_alphabetic));
-    words.clone().find(|word| !COMMONPLACE.contains(word)).or(words.next_back()).unwrap_or_default()
+    let domains = host.rsplit_once('.').map_or(host, |(domains, _)| domains).split('.');
+    let mut words = folders.chain(domains).filter(|part| part.starts_with(char::is_alphabetic));
+    let specific_word = words.clone().find(|word| !GENERIC_PARTS.contains(word));
+    specific_word.or(words.next_back()).unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -71,6 +76,8 @@ mod tests {
             ("http://e.org/wine.owl#Red", "wine"),
             ("urn:isbn:12", "isbn"),
         ];
-        cases.iter().for_each(|&(iri, expected)| assert_eq!(prefix(iri), expected));
+        for (iri, expected) in cases {
+            assert_eq!(prefix(iri), expected);
+        }
     }
 }

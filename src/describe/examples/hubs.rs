@@ -1,69 +1,104 @@
-//! The instances that many of a type link to: the commonest values of a property whose values are
-//! not all counted.
+//! Finds *hubs*: instances that many instances of one type link to by one predicate, as many people
+//! have `birthPlace London`.
+//!
+//! The statistics of values are incomplete for a predicate with many values, and the hubs add to
+//! them. They are found in one pass over the incoming links of every instance.
 
-use super::table::CountTable;
-use super::{TypeSets, ValueCensus};
+use crate::describe::statistics::{
+    CountTable, ShapeStatistics, TypedDataset, join_halves, split_halves,
+};
 use crate::error::Result;
-use crate::ingest::{Dataset, JoinKind, NodeTable};
+use crate::ingest::JoinKind;
 use crate::job::Job;
 use crate::matrix::SparseSums;
-use crate::select::Types;
+use crate::store::Tally;
 
-/// A hub of a type has links from this many of its instances, and from one in so many.
-const FEWEST_LINKS: u64 = 3;
-const ONE_IN: u64 = 50;
+/// A hub of a type has links from at least this many of the type's instances.
+const MIN_LINKS: u64 = 3;
+/// A hub also has links from at least one in this many of the type's instances.
+const LINKED_FROM_ONE_IN: u64 = 50;
 
-/// The links by type, predicate and the halves of the node.
-pub(super) struct Hubs(CountTable<4>);
+pub(super) struct Hubs {
+    /// Links by `[type of the subject, predicate, the two halves of the hub's node]`. A node is an
+    /// instance's number in the instance table.
+    links: CountTable<4>,
+}
+
+/// A thread's counts of the links to one node by one predicate.
+struct LinkCounter {
+    /// By the subject's type set, which is all the types that the subject has.
+    by_set: SparseSums<u64>,
+    by_type: SparseSums<u64>,
+}
 
 impl Hubs {
     pub fn count(
         job: &Job<'_>,
-        (dataset, nodes): (&Dataset, &NodeTable),
-        (types, sets): (&Types, &TypeSets),
-        values: &ValueCensus,
+        typed: &TypedDataset<'_>,
+        statistics: &ShapeStatistics<'_>,
     ) -> Result<Self> {
-        let incoming = dataset.graph(&job.store, JoinKind::Links)?.incoming()?;
-        let start = || (SparseSums::new(sets.len()), SparseSums::new(types.list.len()));
-        let table =
-            CountTable::new(job, incoming.len(), start, |(by_set, by_type), shard, tally| {
-                let rows = nodes.starts().range(shard).zip(incoming[shard].of_instances().iter());
-                for (node, row) in rows.filter(|own| own.1.len() as u64 >= FEWEST_LINKS) {
-                    for links in row.chunk_by(|a, b| a.predicate() == b.predicate()) {
-                        let predicate = links[0].predicate();
-                        if (links.len() as u64) < FEWEST_LINKS
-                            || nodes.key(node).is_anonymous()
-                            || values.is_complete(predicate)
-                        {
-                            continue;
-                        }
-                        links
-                            .iter()
-                            .for_each(|link| by_set.add(sets.of_nodes[link.end() as usize], 1));
-                        for (set, count) in by_set.drain() {
-                            sets.types(set).iter().for_each(|&number| by_type.add(number, count));
-                        }
-                        for (number, count) in by_type.drain() {
-                            if count
-                                >= FEWEST_LINKS.max(types.list[number as usize].instances / ONE_IN)
-                            {
-                                tally.add(
-                                    &[number, predicate, (node >> 32) as u32, node as u32],
-                                    count,
-                                )?;
-                            }
-                        }
+        let ShapeStatistics { nodes, values, .. } = statistics;
+        let set_of_node = &typed.type_sets.of_nodes;
+        let incoming = typed.dataset.graph(&job.store, JoinKind::Links)?.incoming()?;
+        let new_counter = || LinkCounter {
+            by_set: SparseSums::new(typed.type_sets.len()),
+            by_type: SparseSums::new(typed.type_count()),
+        };
+        let count_shard = |counter: &mut LinkCounter, shard: usize, tally: &mut Tally| {
+            let rows = nodes.starts().range(shard).zip(incoming[shard].of_instances().iter());
+            for (node, row) in rows.filter(|(_, row)| row.len() as u64 >= MIN_LINKS) {
+                for links in row.chunk_by(|left, right| left.predicate() == right.predicate()) {
+                    let predicate = links[0].predicate();
+                    if (links.len() as u64) < MIN_LINKS
+                        || nodes.key(node).is_anonymous()
+                        || values.is_complete(predicate)
+                    {
+                        continue;
                     }
+                    for link in links {
+                        counter.by_set.add(set_of_node[link.end() as usize], 1);
+                    }
+                    counter.record_hubs(typed, predicate, node, tally)?;
                 }
-                Ok(())
-            });
-        table.map(Self)
+            }
+            Ok(())
+        };
+        Ok(Self { links: CountTable::new(job, incoming.len(), new_counter, count_shard)? })
     }
 
-    /// The nodes and their links, for a type and a predicate, or for all.
-    pub fn of(&self, start: &[u32]) -> impl Iterator<Item = (u64, u64)> + use<'_> {
-        self.0
-            .starting(start)
-            .map(|([.., high, low], links)| (u64::from(high) << 32 | u64::from(low), links))
+    /// The nodes of the hubs of a type and a predicate, each with its number of links.
+    pub fn of(&self, type_number: usize, predicate: u32) -> impl Iterator<Item = (u64, u64)> {
+        let hubs = self.links.with_prefix(&[type_number as u32, predicate]);
+        hubs.map(|([.., high, low], links)| (join_halves(high, low), links))
+    }
+
+    /// The nodes of all hubs, with repeats.
+    pub fn nodes(&self) -> impl Iterator<Item = u64> {
+        self.links.with_prefix(&[]).map(|([.., high, low], _)| join_halves(high, low))
+    }
+}
+
+impl LinkCounter {
+    /// Records `node` for each type that has enough links to it, and empties the counter.
+    fn record_hubs(
+        &mut self,
+        typed: &TypedDataset<'_>,
+        predicate: u32,
+        node: u64,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        for (set, links) in self.by_set.drain() {
+            for &type_number in typed.type_sets.types(set) {
+                self.by_type.add(type_number, links);
+            }
+        }
+        let [high, low] = split_halves(node);
+        for (type_number, links) in self.by_type.drain() {
+            let type_size = typed.types.list[type_number as usize].instances;
+            if links >= MIN_LINKS.max(type_size / LINKED_FROM_ONE_IN) {
+                tally.add(&[type_number, predicate, high, low], links)?;
+            }
+        }
+        Ok(())
     }
 }

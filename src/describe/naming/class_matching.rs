@@ -1,162 +1,188 @@
-//! Which class a type is, or is a part of. In go the types and the counts of classes, superclasses
-//! included. Out come, for each type, the class that it matches by F1 and the class that it mostly is.
+//! Compares the discovered types with the classes that the dump states.
 //!
-//! As in the paper, instances without a class do not count.
+//! In go the types and the counts of classes, superclasses included. Out come two classes for each
+//! type, either of which may be missing:
+//!
+//! - The *matched* class has about the same instances as the type, by their F1 score.
+//! - The *majority* class is one that most of the type's instances have, however large the class
+//!   is. A type of ferries matches no class if ferries are a tenth of `Ship`, but `Ship` is its
+//!   majority.
+//!
+//! As in the StaTIX paper, only *classified* instances count: those that have any stated class.
 
 use std::cmp::Reverse;
 
 use bytemuck::{Pod, Zeroable};
 
 use super::class_counts::ClassCounts;
-use super::{Census, TypeSets};
+use crate::describe::statistics::TypedDataset;
 use crate::error::Result;
 use crate::ingest::{Dataset, SuperclassIris, Vocabulary};
 use crate::job::Job;
 use crate::rdf;
-use crate::report::{ClassMatch, MatchSource};
+use crate::report::{ClassMatch, MatchSource, Overlap};
 use crate::runtime::parallel;
-use crate::select::Types;
 use crate::store::{Array, Rows};
 
 /// Below this F1 a type and a class differ more than they agree.
-const LEAST_F1: f64 = 0.5;
-/// A type is mostly a class that this share of its classified instances have.
-pub(super) const MOSTLY: f64 = 0.6;
-/// A class that this share of all classified instances have says next to nothing.
-pub(super) const NEARLY_ALL: f64 = 0.9;
-/// A subclass is taken in place of the best class if it has this share of its F1. This and the
-/// next share were judged by reading the names of the DBpedia and Wikidata samples.
-const NEARLY_AS_GOOD: f64 = 0.9;
-/// A superclass of more than this share of all classified instances names no type that is only a part
-/// of it, unless some type matches it.
-const BROAD: f64 = 0.1;
-/// So many classes are tested for being a subclass of the best, as each test is a search.
-const MOST_RIVALS: usize = 32;
-
-/// The best of some matches, if it is good enough. One that the type mostly is comes first. Of
-/// classes that tie, the one with the shorter name wins, then the first.
-pub(super) fn best_match(matches: impl Iterator<Item = ClassMatch>) -> Option<ClassMatch> {
-    let rank = |found: &ClassMatch| {
-        (found.precision < MOSTLY, -found.f1, rdf::local_name(&found.iri).len())
-    };
-    matches
-        .filter(|found| found.f1 >= LEAST_F1 && !is_built_in(&found.iri))
-        .reduce(|best, found| if rank(&found) < rank(&best) { found } else { best })
-}
-
-fn is_built_in(iri: &str) -> bool {
-    rdf::UNIVERSAL_CLASSES.contains(&iri)
-}
+const MIN_F1: f64 = 0.5;
+/// A class is the majority of a type if this share of the type's classified instances have it.
+pub(super) const MAJORITY_SHARE: f64 = 0.6;
+/// A class is *ubiquitous*, and says next to nothing, if this share of all classified instances
+/// have it. Names use the same share for "nearly all of a type" and "nearly all of a class".
+pub(super) const NEARLY_ALL_SHARE: f64 = 0.9;
+/// A subclass is taken in place of the best class if it has this share of that class's F1. This and
+/// [`BROAD_SHARE`] were judged by reading the names of the DBpedia and Wikidata samples.
+const SUBCLASS_F1_SHARE: f64 = 0.9;
+/// A superclass with more than this share of all classified instances is too broad to be a majority
+/// class, unless some type matches it.
+const BROAD_SHARE: f64 = 0.1;
+/// At most this many classes are tested for being a subclass of the best, as each test is a search.
+const MAX_SUBCLASS_TESTS: usize = 32;
 
 /// The classes of one type.
 #[derive(Clone, Default)]
 pub(crate) struct TypeClasses {
-    pub matched: Option<ClassMatch>,
+    pub(super) matched: Option<ClassMatch>,
     /// Whether nearly all classified instances of the dump have the matched class.
-    pub(super) is_commonplace: bool,
-    /// The IRI of the class that the type mostly is, however small a part of it.
-    pub(super) prevailing: Option<String>,
+    pub(super) match_is_ubiquitous: bool,
+    /// The IRI of the majority class.
+    pub(super) majority_class: Option<String>,
 }
 
-/// What a type and a class of the graph have in common. Sizes count classified instances.
+/// A class that shares instances with a type. `class` is its number in the graph of classes.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Overlap {
+struct Candidate {
     class: u64,
-    common: f64,
-    type_size: f64,
-    class_size: f64,
+    overlap: Overlap,
 }
 
-impl Overlap {
+impl Candidate {
     fn class(&self) -> u32 {
         self.class as u32
     }
 
     fn f1(&self) -> f64 {
-        2.0 * self.common / (self.type_size + self.class_size)
+        self.overlap.f1()
     }
 
-    fn is_most_of_type(&self) -> bool {
-        self.common >= MOSTLY * self.type_size
+    fn is_majority(&self) -> bool {
+        self.overlap.common >= MAJORITY_SHARE * self.overlap.type_size
     }
 
-    /// Whether Cohen's kappa, which is the F1 less what chance gives, reaches the least F1.
+    /// Whether Cohen's kappa, which is the F1 corrected for chance, reaches [`MIN_F1`].
     fn agrees_beyond_chance(&self, classified: f64) -> bool {
-        let by_chance = self.type_size * self.class_size / classified;
-        let mean_size = (self.type_size + self.class_size) / 2.0;
-        self.common - by_chance >= LEAST_F1 * (mean_size - by_chance)
+        let Overlap { common, type_size, class_size } = self.overlap;
+        let common_by_chance = type_size * class_size / classified;
+        let mean_size = (type_size + class_size) / 2.0;
+        common - common_by_chance >= MIN_F1 * (mean_size - common_by_chance)
     }
 }
 
-/// The classes of each type. `census` has a group for each.
-pub(crate) fn match_classes(
-    job: &Job<'_>,
-    dataset: &Dataset,
-    types: &Types,
-    sets: &TypeSets,
-    census: &Census<'_>,
-) -> Result<Vec<TypeClasses>> {
-    let vocabulary = dataset.vocabulary();
-    let count = types.list.len();
-    if types.are_stated || vocabulary.class_items().is_empty() {
-        let itself =
-            |class| ClassMatch::new(vocabulary.term(class), MatchSource::Stated, 1.0, 1.0, 1.0);
-        let matches = (0..count).map(|number| types.class(number).map(itself));
-        return Ok(matches.map(|matched| TypeClasses { matched, ..Default::default() }).collect());
+/// Finds the matched class and the majority class of each type.
+pub(crate) fn match_classes(job: &Job<'_>, typed: &TypedDataset<'_>) -> Result<Vec<TypeClasses>> {
+    let type_count = typed.type_count();
+    if typed.types.are_stated || typed.dataset.vocabulary().class_items().is_empty() {
+        return Ok((0..type_count).map(|number| trivial_match(typed, number)).collect());
     }
-    let counts = ClassCounts::new(job, dataset, sets)?;
-    let new_counter = || counts.counter();
-    let candidates = Rows::build_uneven(&job.store, count, new_counter, |counter, number, out| {
-        let overlaps = counts.of_type(number, counter).map(|(class, common)| Overlap {
-            class: class.into(),
-            common: common as f64,
-            type_size: census.classified(number) as f64,
-            class_size: counts.instances[class as usize] as f64,
-        });
-        out.extend(overlaps.filter(|found| found.f1() >= LEAST_F1 || found.is_most_of_type()));
-        Ok(())
-    })?;
-    let chooser = Chooser::new(job, dataset, &counts, candidates.view().values())?;
+    let counts = ClassCounts::new(job, typed.dataset, &typed.type_sets)?;
+    let candidates = find_candidates(job, typed, &counts)?;
+    let chooser = ClassChooser::new(job, typed.dataset, &counts, candidates.view().values())?;
 
-    let of_type = |number: usize| candidates.view().row(number).iter();
-    let matches = parallel::map(count, |number| {
-        Ok(chooser.best(of_type(number).filter(|overlap| chooser.is_match(overlap))))
+    let candidates_of = |type_number: usize| candidates.view().row(type_number).iter();
+    let matches = parallel::map(type_count, |number| {
+        Ok(chooser.best(candidates_of(number).filter(|candidate| chooser.is_match(candidate))))
     })?;
-    let mut matched_classes: Vec<u32> = matches.iter().flatten().map(Overlap::class).collect();
+    let mut matched_classes: Vec<u32> = matches.iter().flatten().map(Candidate::class).collect();
     matched_classes.sort_unstable();
-    let may_prevail = |overlap: &&Overlap| {
-        overlap.is_most_of_type()
-            && (!chooser.is_broad_superclass(overlap)
-                || matched_classes.binary_search(&overlap.class()).is_ok())
+    let is_usable_majority = |candidate: &&Candidate| {
+        candidate.is_majority()
+            && (!chooser.is_broad_superclass(candidate)
+                || matched_classes.binary_search(&candidate.class()).is_ok())
     };
-    parallel::map(count, |number| {
-        let prevailing = chooser.best(of_type(number).filter(may_prevail));
+    parallel::map(type_count, |number| {
+        let matched = matches[number];
+        let majority = chooser.best(candidates_of(number).filter(is_usable_majority));
         Ok(TypeClasses {
-            matched: matches[number].and_then(|overlap| chooser.class_match(&overlap)),
-            is_commonplace: matches[number].is_some_and(|overlap| chooser.is_commonplace(&overlap)),
-            prevailing: prevailing.and_then(|overlap| chooser.iri(&overlap)).map(str::to_owned),
+            matched: matched.and_then(|candidate| chooser.class_match(&candidate)),
+            match_is_ubiquitous: matched.is_some_and(|candidate| chooser.is_ubiquitous(&candidate)),
+            majority_class: majority
+                .and_then(|candidate| chooser.iri(&candidate))
+                .map(str::to_owned),
         })
     })
 }
 
+/// A type that is a stated class (`--method stated`) matches itself. Any other gets no class.
+fn trivial_match(typed: &TypedDataset<'_>, type_number: usize) -> TypeClasses {
+    let identical = Overlap { common: 1.0, type_size: 1.0, class_size: 1.0 };
+    let iri = typed.types.class(type_number).map(|class| typed.dataset.vocabulary().term(class));
+    let matched = iri.map(|iri| ClassMatch::new(iri, MatchSource::Stated, identical));
+    TypeClasses { matched, ..TypeClasses::default() }
+}
+
+/// For each type, the classes that overlap it enough to be its match or its majority.
+fn find_candidates(
+    job: &Job<'_>,
+    typed: &TypedDataset<'_>,
+    counts: &ClassCounts<'_>,
+) -> Result<Rows<Candidate>> {
+    let new_counter = || counts.new_counter();
+    Rows::build_uneven(&job.store, typed.type_count(), new_counter, |counter, type_number, out| {
+        let type_size = typed.type_counts.classified(type_number) as f64;
+        for (class, common) in counts.of_type(type_number, counter) {
+            let class_size = counts.instances[class as usize] as f64;
+            let overlap = Overlap { common: common as f64, type_size, class_size };
+            let candidate = Candidate { class: class.into(), overlap };
+            if candidate.f1() >= MIN_F1 || candidate.is_majority() {
+                out.push(candidate);
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The better of the best match so far and a new one, among those that are good enough. A majority
+/// class comes first, then the higher F1, then the shorter local name, and then the earlier match.
+pub(super) fn better_match(
+    best: Option<ClassMatch>,
+    challenger: Option<ClassMatch>,
+) -> Option<ClassMatch> {
+    let rank = |class: &ClassMatch| {
+        (class.precision < MAJORITY_SHARE, -class.f1, rdf::local_name(&class.iri).len())
+    };
+    best.into_iter()
+        .chain(challenger)
+        .filter(|class| class.f1 >= MIN_F1 && !is_universal(&class.iri))
+        .reduce(|best, challenger| if rank(&challenger) < rank(&best) { challenger } else { best })
+}
+
+/// Whether everything has this class, as with `owl:Thing`.
+fn is_universal(iri: &str) -> bool {
+    rdf::UNIVERSAL_CLASSES.contains(&iri)
+}
+
 /// Chooses among the classes that overlap a type.
-struct Chooser<'a> {
+struct ClassChooser<'a> {
     vocabulary: &'a Vocabulary,
     counts: &'a ClassCounts<'a>,
+    /// The IRIs of the candidates that no instance is stated to have. The vocabulary lacks them.
     superclass_iris: SuperclassIris,
 }
 
-impl<'a> Chooser<'a> {
+impl<'a> ClassChooser<'a> {
     fn new(
         job: &Job<'_>,
         dataset: &'a Dataset,
         counts: &'a ClassCounts<'a>,
-        candidates: &[Overlap],
+        candidates: &[Candidate],
     ) -> Result<Self> {
         let vocabulary = dataset.vocabulary();
-        let stated = vocabulary.class_items().len() as u32;
-        let unstated = candidates.iter().map(Overlap::class).filter(|&class| class >= stated);
+        // The graph numbers the stated classes first.
+        let stated_count = vocabulary.class_items().len() as u32;
+        let unstated =
+            candidates.iter().map(Candidate::class).filter(|&class| class >= stated_count);
         let mut hashes =
             Array::collect(&job.store, unstated.map(|class| counts.graph.hash(class)))?;
         parallel::sort(&mut hashes, Ord::cmp)?;
@@ -165,75 +191,77 @@ impl<'a> Chooser<'a> {
         Ok(Self { vocabulary, counts, superclass_iris })
     }
 
-    /// None for a class that can name nothing, such as a blank node or `owl:Thing`.
-    fn iri(&self, overlap: &Overlap) -> Option<&str> {
-        let iri = match self.vocabulary.class_items().get(overlap.class as usize) {
-            Some(item) => self.vocabulary.term(item.term),
-            None => self.superclass_iris.get(self.counts.graph.hash(overlap.class()))?,
+    /// The IRI of a class, unless it can name nothing, like a blank node or `owl:Thing`.
+    fn iri(&self, candidate: &Candidate) -> Option<&str> {
+        let iri = match self.vocabulary.class_items().get(candidate.class as usize) {
+            Some(stated_class) => self.vocabulary.term(stated_class.term),
+            None => self.superclass_iris.get(self.counts.graph.hash(candidate.class()))?,
         };
-        Some(iri).filter(|iri| !is_built_in(iri))
+        Some(iri).filter(|iri| !is_universal(iri))
     }
 
-    fn class_match(&self, overlap: &Overlap) -> Option<ClassMatch> {
-        let Overlap { common, type_size, class_size, .. } = *overlap;
-        let iri = self.iri(overlap)?;
-        Some(ClassMatch::new(iri, MatchSource::Stated, common, type_size, class_size))
+    fn class_match(&self, candidate: &Candidate) -> Option<ClassMatch> {
+        Some(ClassMatch::new(self.iri(candidate)?, MatchSource::Stated, candidate.overlap))
     }
 
     /// Whether a class has most of its instances only through its subclasses.
-    fn is_superclass(&self, overlap: &Overlap) -> bool {
-        2.0 * (self.counts.stated_instances[overlap.class as usize] as f64) < overlap.class_size
+    fn is_superclass(&self, candidate: &Candidate) -> bool {
+        let stated = self.counts.stated_instances[candidate.class as usize] as f64;
+        2.0 * stated < candidate.overlap.class_size
     }
 
-    fn is_broad_superclass(&self, overlap: &Overlap) -> bool {
-        self.is_superclass(overlap) && overlap.class_size > BROAD * self.counts.classified as f64
+    fn is_broad_superclass(&self, candidate: &Candidate) -> bool {
+        self.is_superclass(candidate)
+            && candidate.overlap.class_size > BROAD_SHARE * self.counts.classified as f64
     }
 
-    fn is_commonplace(&self, overlap: &Overlap) -> bool {
-        overlap.class_size >= NEARLY_ALL * self.counts.classified as f64
+    fn is_ubiquitous(&self, candidate: &Candidate) -> bool {
+        candidate.overlap.class_size >= NEARLY_ALL_SHARE * self.counts.classified as f64
     }
 
     /// Any large type has a good F1 with the top of a hierarchy, so a superclass must beat chance.
-    fn is_match(&self, overlap: &Overlap) -> bool {
-        overlap.f1() >= LEAST_F1
-            && (!self.is_superclass(overlap)
-                || overlap.agrees_beyond_chance(self.counts.classified as f64))
+    fn is_match(&self, candidate: &Candidate) -> bool {
+        candidate.f1() >= MIN_F1
+            && (!self.is_superclass(candidate)
+                || candidate.agrees_beyond_chance(self.counts.classified as f64))
     }
 
-    /// One that the type mostly is comes first, then one that is not commonplace, then the best F1.
-    /// That class gives way to its most specific subclass that is nearly as good.
-    fn best<'o>(&self, overlaps: impl Iterator<Item = &'o Overlap>) -> Option<Overlap> {
-        let tier = |overlap: &Overlap| (!overlap.is_most_of_type(), self.is_commonplace(overlap));
-        let depth = |overlap: &Overlap| self.counts.graph.depth(overlap.class());
-        let rank = |overlap: &Overlap| {
-            let spelling = self.iri(overlap).map(|iri| (rdf::local_name(iri).len(), iri));
-            let stated = self.counts.stated_instances[overlap.class as usize];
-            // Positive numbers have the order of their bits.
-            let f1 = overlap.f1().to_bits();
-            (tier(overlap), Reverse(f1), Reverse(stated), Reverse(depth(overlap)), spelling)
+    /// Ranks the candidates: a majority class comes first, then one that is not ubiquitous, then
+    /// the best F1. The winner gives way to its deepest subclass that is nearly as good, since
+    /// `Ship` says more than `Vehicle`.
+    fn best<'c>(&self, candidates: impl Iterator<Item = &'c Candidate>) -> Option<Candidate> {
+        let tier =
+            |candidate: &Candidate| (!candidate.is_majority(), self.is_ubiquitous(candidate));
+        let depth = |candidate: &Candidate| self.counts.graph.depth(candidate.class());
+        let rank = |candidate: &Candidate| {
+            let spelling = self.iri(candidate).map(|iri| (rdf::local_name(iri).len(), iri));
+            let stated = self.counts.stated_instances[candidate.class as usize];
+            // Positive floating-point numbers have the same order as their bits.
+            let f1 = candidate.f1().to_bits();
+            (tier(candidate), Reverse(f1), Reverse(stated), Reverse(depth(candidate)), spelling)
         };
-        let mut ranked: Vec<Overlap> =
-            overlaps.filter(|overlap| self.iri(overlap).is_some()).copied().collect();
+        let mut ranked: Vec<Candidate> =
+            candidates.filter(|candidate| self.iri(candidate).is_some()).copied().collect();
         ranked.sort_by_cached_key(rank);
-        let first = *ranked.first()?;
-        let rivals = ranked.iter().take_while(|overlap| {
-            tier(overlap) == tier(&first) && overlap.f1() >= NEARLY_AS_GOOD * first.f1()
+        let winner = *ranked.first()?;
+        let nearly_as_good = ranked.iter().take_while(|candidate| {
+            tier(candidate) == tier(&winner) && candidate.f1() >= SUBCLASS_F1_SHARE * winner.f1()
         });
-        let mut rivals: Vec<&Overlap> =
-            rivals.filter(|rival| depth(rival) > depth(&first)).collect();
-        if rivals.is_empty() {
-            return Some(first);
+        let mut deeper: Vec<&Candidate> =
+            nearly_as_good.filter(|candidate| depth(candidate) > depth(&winner)).collect();
+        if deeper.is_empty() {
+            return Some(winner);
         }
-        rivals.sort_by_key(|rival| Reverse(depth(rival)));
-        let mut search = self.counts.search();
-        let mut leads_to = |lower: &Overlap, upper: &Overlap| {
+        deeper.sort_by_key(|candidate| Reverse(depth(candidate)));
+        let mut search = self.counts.new_search();
+        let mut is_subclass = |lower: &Candidate, upper: &Candidate| {
             search.closure(&[lower.class()]).contains(&upper.class())
         };
-        let mut deepest = rivals.into_iter().take(MOST_RIVALS).copied();
-        Some(
-            deepest
-                .find(|rival| leads_to(rival, &first) && !leads_to(&first, rival))
-                .unwrap_or(first),
-        )
+        // Subclass statements may form cycles, so both directions are tested.
+        let subclass = deeper
+            .into_iter()
+            .take(MAX_SUBCLASS_TESTS)
+            .find(|candidate| is_subclass(candidate, &winner) && !is_subclass(&winner, candidate));
+        Some(subclass.copied().unwrap_or(winner))
     }
 }

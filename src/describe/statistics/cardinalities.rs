@@ -1,65 +1,84 @@
-//! How many distinct values the instances of a type have for a property.
+//! Counts how many distinct values the instances of a type have for a property. This gives
+//! `sh:minCount`, `sh:maxCount` and `void:triples`.
+//!
+//! Only instances with two or more values are counted here, as a histogram. Those with one value
+//! are the remaining instances that have the property.
 
 use foldhash::HashMap;
 
-use super::table::CountTable;
-use super::{Property, TypeSets};
+use super::count_table::CountTable;
+use super::item_counts::PropertyStatistics;
+use super::typed_dataset::TypedDataset;
 use crate::error::Result;
-use crate::ingest::{Dataset, ShardOffsets};
+use crate::ingest::ShardOffsets;
 use crate::job::Job;
+use crate::store::Tally;
 
-const MOST_PENDING: usize = 28_000;
+/// A thread moves its counts from a hash table to its tally when they have this many keys.
+const MAX_PENDING_KEYS: usize = 28_000;
 
-/// The instances by type, predicate and number of values, where that is two or more.
-pub(crate) struct Cardinalities(CountTable<3>);
+/// Instances by `[type set, predicate, number of values]`. A type set is all types of an instance.
+type PendingCounts = HashMap<[u32; 3], u64>;
 
-/// Among the instances that have a property.
+pub(crate) struct Cardinalities {
+    /// Instances by `[group, predicate, number of values]`. There is a group for each type, and one
+    /// more after the last type for all instances.
+    histogram: CountTable<3>,
+}
+
+/// The numbers of values of a property, among the instances that have it.
 #[derive(Clone, Copy)]
 pub(crate) struct Cardinality {
-    pub least: u64,
-    pub most: u64,
+    pub min: u64,
+    pub max: u64,
+    /// The sum over those instances.
     pub triples: u64,
 }
 
 impl Cardinalities {
-    /// The group after the last type is all instances.
+    /// Counts shard by shard. A shard is a part of the instance table.
     pub(super) fn count(
         job: &Job<'_>,
-        dataset: &Dataset,
-        starts: &ShardOffsets,
-        (sets, all): (&TypeSets, usize),
+        typed: &TypedDataset<'_>,
+        shard_offsets: &ShardOffsets,
     ) -> Result<Self> {
-        let table =
-            CountTable::new(job, starts.shards(), HashMap::default, |pending, shard, tally| {
-                let mut flush = |pending: &mut HashMap<[u32; 3], u64>| {
-                    pending.drain().try_for_each(|([set, predicate, values], instances)| {
-                        let mut groups = sets.types(set).iter().copied().chain([all as u32]);
-                        groups
-                            .try_for_each(|group| tally.add(&[group, predicate, values], instances))
-                    })
-                };
-                dataset.each_repeat(&job.store, starts, shard, |node, predicate, values| {
-                    *pending.entry([sets.of_nodes[node], predicate, values as u32]).or_default() +=
-                        1;
-                    if pending.len() < MOST_PENDING { Ok(()) } else { flush(pending) }
-                })?;
-                flush(pending)
-            });
-        table.map(Self)
+        let TypedDataset { dataset, type_sets, .. } = typed;
+        let all_instances = typed.type_count() as u32;
+        let flush = |pending: &mut PendingCounts, tally: &mut Tally| -> Result<()> {
+            for ([set, predicate, values], instances) in pending.drain() {
+                for &group in type_sets.types(set).iter().chain(&[all_instances]) {
+                    tally.add(&[group, predicate, values], instances)?;
+                }
+            }
+            Ok(())
+        };
+        let count_shard = |pending: &mut PendingCounts, shard: usize, tally: &mut Tally| {
+            dataset.each_repeat(&job.store, shard_offsets, shard, |node, predicate, values| {
+                let key = [type_sets.of_nodes[node], predicate, values as u32];
+                *pending.entry(key).or_default() += 1;
+                if pending.len() < MAX_PENDING_KEYS { Ok(()) } else { flush(pending, tally) }
+            })?;
+            flush(pending, tally)
+        };
+        let histogram =
+            CountTable::new(job, shard_offsets.shards(), HashMap::default, count_shard)?;
+        Ok(Self { histogram })
     }
 
-    /// For an outgoing property of a group.
-    pub fn of(&self, group: usize, property: &Property<'_>) -> Cardinality {
-        let single = property.instances - property.repeated;
-        let start =
-            Cardinality { least: if single > 0 { 1 } else { u64::MAX }, most: 1, triples: single };
-        self.0.starting(&[group as u32, property.term]).fold(
-            start,
-            |own, ([.., values], instances)| Cardinality {
-                least: own.least.min(values.into()),
-                most: values.into(),
-                triples: own.triples + u64::from(values) * instances,
-            },
-        )
+    /// The cardinality of an outgoing property. `group` is the number of a type or, for all
+    /// instances, the number of types. `property` must have been counted over the same instances.
+    pub fn of(&self, group: usize, property: &PropertyStatistics<'_>) -> Cardinality {
+        let single_valued = property.instances - property.repeated;
+        let min = if single_valued > 0 { 1 } else { u64::MAX };
+        let mut cardinality = Cardinality { min, max: 1, triples: single_valued };
+        for ([.., values], instances) in self.histogram.with_prefix(&[group as u32, property.term])
+        {
+            let values = u64::from(values);
+            cardinality.min = cardinality.min.min(values);
+            // The histogram is in ascending order, so the last number is the highest.
+            cardinality.max = values;
+            cardinality.triples += values * instances;
+        }
+        cardinality
     }
 }

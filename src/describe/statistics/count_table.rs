@@ -1,35 +1,54 @@
-//! Counts by keys of a fixed length, the first part of which is a type.
+//! A sorted table of counts on disk, whose keys are `N` numbers such as `[type, predicate, value]`.
+//!
+//! It is filled in parallel by an external merge sort, and then searched by a prefix of the key.
 
 use crate::error::Result;
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{Counted, Tally};
 
-pub(super) struct CountTable<const N: usize>(Counted);
+pub(crate) struct CountTable<const N: usize> {
+    sorted: Counted,
+}
 
 impl<const N: usize> CountTable<N> {
-    /// Adds up what `count` finds in each of some tasks, on all threads.
+    /// Calls `count` for each task number below `tasks`, on all threads, and sums what the calls
+    /// add to their tally. `new_scratch` makes the working memory of one thread.
     pub fn new<S: Send>(
         job: &Job<'_>,
         tasks: usize,
-        init: impl Fn() -> S + Sync,
+        new_scratch: impl Fn() -> S + Sync,
         count: impl Fn(&mut S, usize, &mut Tally) -> Result<()> + Sync,
     ) -> Result<Self> {
-        let (store, budget) = (&job.store, job.limits.per_thread() / 2);
-        let start = || (init(), Tally::new(store, budget));
+        let store = &job.store;
+        let budget = job.limits.per_thread() / 2;
+        let new_state = || (new_scratch(), Tally::new(store, budget));
         let states =
-            parallel::fold(tasks, start, |(state, tally), task| count(state, task, tally))?;
-        Tally::merge(store, states.into_iter().map(|own| own.1).collect(), budget).map(Self)
+            parallel::fold(tasks, new_state, |(scratch, tally), task| count(scratch, task, tally))?;
+        let tallies = states.into_iter().map(|(_, tally)| tally).collect();
+        Ok(Self { sorted: Tally::merge(store, tallies, budget)? })
     }
 
-    /// The keys that begin with `start`, in ascending order and with their counts.
-    pub fn starting(
+    /// The keys that begin with `prefix`, in ascending order and with their counts.
+    pub fn with_prefix(
         &self,
-        start: &[u32],
+        prefix: &[u32],
     ) -> impl Iterator<Item = ([u32; N], u64)> + Clone + use<'_, N> {
-        let keys = self.0.keys.view().values().as_chunks::<N>().0;
-        let first = keys.partition_point(|key| key[..start.len()] < *start);
-        let len = keys[first..].partition_point(|key| key[..start.len()] == *start);
-        keys[first..][..len].iter().copied().zip(self.0.counts[first..].iter().copied())
+        let (keys, _) = self.sorted.keys.view().values().as_chunks::<N>();
+        let first = keys.partition_point(|key| key[..prefix.len()] < *prefix);
+        let len = keys[first..].partition_point(|key| key[..prefix.len()] == *prefix);
+        keys[first..][..len].iter().copied().zip(self.sorted.counts[first..].iter().copied())
     }
+}
+
+/// Splits a 64-bit number into two parts of a key, the high half first.
+#[inline]
+pub(crate) fn split_halves(number: u64) -> [u32; 2] {
+    [(number >> 32) as u32, number as u32]
+}
+
+/// The inverse of [`split_halves`].
+#[inline]
+pub(crate) fn join_halves(high: u32, low: u32) -> u64 {
+    u64::from(high) << 32 | u64::from(low)
 }

@@ -1,218 +1,284 @@
-//! Counts, for each of some groups of instances, how many have each property, kind of value and
-//! stated class.
+//! Counts how many instances of a group have each property, kind of value and stated class. A group
+//! is any set of instances, usually a type.
+//!
+//! An *item* is a term with a role, such as "`name` with a string", "`name` with an IRI", "object
+//! of `author`" or "stated to be a `Person`". A *profile* is a distinct set of items, and knows how
+//! many instances have it. So the counts are sums of sparse vectors over profiles, and no instance
+//! is read.
+//!
+//! Items are numbered in this order: outgoing properties, incoming properties, the item for having
+//! an IRI, and classes. The items of one outgoing property, one for each kind of value, are
+//! adjacent.
+
+use std::cmp::Reverse;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::TypeSets;
 use crate::error::Result;
 use crate::ids::ProfileId;
 use crate::ingest::{Dataset, Item, ProfileEntry, Role, Vocabulary};
 use crate::matrix::{SparseSums, Total, totals};
 use crate::store::{Rows, RowsRef, Store};
 
-/// What is counted for an item. The last two are counted for its whole property, and stored with
-/// the property's first item.
+/// The only group of counts that were taken over all instances.
+pub(crate) const WHOLE_DATASET: usize = 0;
+
+/// The last role before the classes.
+const BEFORE_CLASSES: Role = Role::Namespace(u8::MAX);
+
+/// The numbers of instances that are stored under one item. The last two are about its whole
+/// property. They are stored under the property's first item, and are 0 under its other items.
 #[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-struct PropertyCounts {
-    item: u64,
-    property: u64,
-    repeated: u64,
+struct Holders {
+    of_item: u64,
+    of_property: u64,
+    of_several_values: u64,
 }
 
-impl std::ops::AddAssign for PropertyCounts {
-    fn add_assign(&mut self, other: Self) {
-        self.item += other.item;
-        self.property += other.property;
-        self.repeated += other.repeated;
+impl std::ops::AddAssign for Holders {
+    fn add_assign(&mut self, addend: Self) {
+        self.of_item += addend.of_item;
+        self.of_property += addend.of_property;
+        self.of_several_values += addend.of_several_values;
     }
 }
 
-/// Its key is an item. One past the last stands for having any class.
-type Line = Total<PropertyCounts>;
+/// An item's number as `key`, and its holders as `sum`. The key after the last item counts the
+/// instances that have any class.
+type ItemTotal = Total<Holders>;
 
-pub(crate) struct Census<'a> {
+/// The counts of items in each of some groups of instances.
+pub(crate) struct ItemCounts<'a> {
     vocabulary: &'a Vocabulary,
-    rows: Rows<Line>,
+    /// For each group, the totals that are not zero, in the order of the items.
+    groups: Rows<ItemTotal>,
 }
 
-/// A property within a group.
+/// The counts of one property within one group.
 #[derive(Clone, Copy)]
-pub(crate) struct Property<'a> {
+pub(crate) struct PropertyStatistics<'a> {
     pub term: u32,
     pub iri: &'a str,
     pub incoming: bool,
+    /// The instances that have the property.
     pub instances: u64,
     /// The instances that have several values of it.
     pub repeated: u64,
+    /// All items of the vocabulary.
     items: &'a [Item],
-    lines: &'a [Line],
+    /// The totals of the property's items.
+    totals: &'a [ItemTotal],
 }
 
-impl<'a> Census<'a> {
-    /// Takes the census of `count` groups. `groups` lists those of a profile.
+impl<'a> PropertyStatistics<'a> {
+    /// The kinds of value (IRI, blank node, each datatype), with the instances that have each.
+    pub fn value_kinds(&self) -> impl Iterator<Item = (Role, u64)> + Clone + use<'a> {
+        let items = self.items;
+        let kinds = self
+            .totals
+            .iter()
+            .map(move |total| (items[total.key as usize].role, total.sum.of_item));
+        kinds.filter(|&(role, instances)| instances > 0 && role.is_outgoing())
+    }
+}
+
+impl<'a> ItemCounts<'a> {
+    /// Counts `group_count` groups. `groups_of` lists the groups that a profile belongs to.
     pub fn new<I: Iterator<Item = u32>>(
         store: &Store,
         dataset: &'a Dataset,
-        count: usize,
-        groups: impl Fn(ProfileId) -> I + Sync,
+        group_count: usize,
+        groups_of: impl Fn(ProfileId) -> I + Sync,
     ) -> Result<Self> {
-        let by_group = Rows::group(store, count, dataset.profiles.len(), |profile| {
-            groups(ProfileId::at(profile)).map(move |group| (group as usize, profile as u32))
+        let profile_groups = Rows::group(store, group_count, dataset.profiles.len(), |profile| {
+            groups_of(ProfileId::at(profile)).map(move |group| (group as usize, profile as u32))
         })?;
-        Self::of_profiles(store, dataset, by_group.view())
+        Self::of_profile_groups(store, dataset, profile_groups.view())
     }
 
-    /// Takes the census of each row of profiles.
-    fn of_profiles(
+    /// Counts all instances, as the group [`WHOLE_DATASET`].
+    pub fn of_whole_dataset(store: &Store, dataset: &'a Dataset) -> Result<Self> {
+        Self::new(store, dataset, 1, |_| std::iter::once(WHOLE_DATASET as u32))
+    }
+
+    /// Counts one group for each row of profile numbers.
+    pub(super) fn of_profile_groups(
         store: &Store,
         dataset: &'a Dataset,
-        by_group: RowsRef<'_, u32>,
+        profile_groups: RowsRef<'_, u32>,
     ) -> Result<Self> {
         let vocabulary = dataset.vocabulary();
         let profiles = &dataset.profiles;
         let items = &vocabulary.items[..];
-        let mut leaders: Vec<u32> = (0..items.len() as u32).collect();
-        for at in (1..items.len())
-            .filter(|&at| items[at].role.is_outgoing() && items[at].term == items[at - 1].term)
-        {
-            leaders[at] = leaders[at - 1];
-        }
+        let first_items = first_item_of_each_property(items);
         let first_class = items.partition_point(|item| item.role != Role::Class);
-        let add = |profile: usize, sums: &mut SparseSums<PropertyCounts>| {
+        let any_class = items.len() as u32;
+        let add_profile = |profile: usize, sums: &mut SparseSums<Holders>| {
             let profile = ProfileId::at(profile);
-            let (entries, count) = (profiles.entries(profile), profiles.count(profile));
-            let once = PropertyCounts { item: count, ..PropertyCounts::default() };
-            let leader = |entry: u32| leaders[ProfileEntry(entry).item()];
-            for same in entries.chunk_by(|&a, &b| leader(a) == leader(b)) {
-                let repeated =
-                    if same.len() > 1 || ProfileEntry(same[0]).is_repeated() { count } else { 0 };
-                sums.add(leader(same[0]), PropertyCounts { item: 0, property: count, repeated });
-                same.iter().for_each(|&entry| sums.add(ProfileEntry(entry).item() as u32, once));
+            let entries = profiles.entries(profile);
+            let instances = profiles.count(profile);
+            let item_holders = Holders { of_item: instances, ..Holders::default() };
+            let first_item = |entry: u32| first_items[ProfileEntry(entry).item()];
+            for kinds in entries.chunk_by(|&left, &right| first_item(left) == first_item(right)) {
+                let has_several = kinds.len() > 1 || ProfileEntry(kinds[0]).is_repeated();
+                let of_several_values = if has_several { instances } else { 0 };
+                let holders = Holders { of_item: 0, of_property: instances, of_several_values };
+                sums.add(first_item(kinds[0]), holders);
+                for &entry in kinds {
+                    sums.add(ProfileEntry(entry).item() as u32, item_holders);
+                }
             }
             if entries.last().is_some_and(|&entry| ProfileEntry(entry).item() >= first_class) {
-                sums.add(items.len() as u32, once);
+                sums.add(any_class, item_holders);
             }
         };
-        Ok(Self { vocabulary, rows: totals(store, by_group, items.len() + 1, add)? })
+        let groups = totals(store, profile_groups, items.len() + 1, add_profile)?;
+        Ok(Self { vocabulary, groups })
     }
 
-    /// The census of the types, and that of all instances as one group.
-    pub fn of_types_and_all(
-        store: &Store,
-        dataset: &'a Dataset,
-        sets: &TypeSets,
-    ) -> Result<[Self; 2]> {
-        let by_set = Self::of_profiles(store, dataset, sets.profiles.view())?;
-        let all_sets = Rows::group(store, 1, sets.len(), |set| [(0, set as u32)])?;
-        Ok([by_set.merged(store, sets.by_type.view())?, by_set.merged(store, all_sets.view())?])
-    }
-
-    /// The census of each row of groups, which must have no instance in common.
-    fn merged(&self, store: &Store, groups: RowsRef<'_, u32>) -> Result<Self> {
-        let add = |group: usize, sums: &mut SparseSums<PropertyCounts>| {
-            self.rows.view().row(group).iter().for_each(|line| sums.add(line.key, line.sum));
+    /// Makes one group of each row of group numbers. The groups of a row must share no instance.
+    pub(super) fn merged(&self, store: &Store, unions: RowsRef<'_, u32>) -> Result<Self> {
+        let add_group = |group: usize, sums: &mut SparseSums<Holders>| {
+            for total in self.groups.view().row(group) {
+                sums.add(total.key, total.sum);
+            }
         };
-        let rows = totals(store, groups, self.vocabulary.items.len() + 1, add)?;
-        Ok(Self { vocabulary: self.vocabulary, rows })
+        let groups = totals(store, unions, self.vocabulary.items.len() + 1, add_group)?;
+        Ok(Self { vocabulary: self.vocabulary, groups })
     }
 
-    /// The census of all instances as one group.
-    pub fn of_all(store: &Store, dataset: &'a Dataset) -> Result<Self> {
-        Self::new(store, dataset, 1, |_| std::iter::once(0))
+    /// Merges all groups, which must share no instance, into the group [`WHOLE_DATASET`].
+    pub(super) fn merged_into_one(&self, store: &Store) -> Result<Self> {
+        let group_count = self.groups.view().len();
+        let union = Rows::group(store, 1, group_count, |group| [(WHOLE_DATASET, group as u32)])?;
+        self.merged(store, union.view())
     }
 
-    /// A group's lines up to and with the role `last`, and those after.
-    fn split(&self, group: usize, last: Role) -> (&[Line], &[Line]) {
-        let (lines, items) = (self.rows.view().row(group), &self.vocabulary.items);
-        let within = |line: &Line| items.get(line.key as usize).is_some_and(|own| own.role <= last);
-        lines.split_at(lines.partition_point(within))
+    /// Splits a group's totals into those whose role is at most `last_role`, and the later ones.
+    fn split_after(&self, group: usize, last_role: Role) -> (&[ItemTotal], &[ItemTotal]) {
+        let totals = self.groups.view().row(group);
+        let items = &self.vocabulary.items;
+        totals.split_at(totals.partition_point(|total| {
+            items.get(total.key as usize).is_some_and(|item| item.role <= last_role)
+        }))
     }
 
-    fn property<'s>(&'s self, lines: &'s [Line]) -> Property<'s> {
-        let (items, PropertyCounts { property, repeated, .. }) =
-            (&self.vocabulary.items, lines[0].sum);
-        let Item { term, role, .. } = items[lines[0].key as usize];
-        let (iri, incoming) = (self.vocabulary.term(term), role == Role::Incoming);
-        Property { term, iri, incoming, instances: property, repeated, items, lines }
+    /// `totals` are those of the items of one property.
+    fn property<'s>(&'s self, totals: &'s [ItemTotal]) -> PropertyStatistics<'s> {
+        let items = &self.vocabulary.items;
+        let first = &totals[0];
+        let Item { term, role, .. } = items[first.key as usize];
+        PropertyStatistics {
+            term,
+            iri: self.vocabulary.term(term),
+            incoming: role == Role::Incoming,
+            instances: first.sum.of_property,
+            repeated: first.sum.of_several_values,
+            items,
+            totals,
+        }
     }
 
-    /// A group's properties: outgoing, then incoming, each by IRI.
-    pub fn properties(&self, group: usize) -> impl Iterator<Item = Property<'_>> + Clone {
-        let (lines, _) = self.split(group, Role::Incoming);
-        lines.chunk_by(|_, next| next.sum.property == 0).map(|lines| self.property(lines))
+    /// A group's properties: the outgoing ones and then the incoming ones, each sorted by IRI.
+    pub fn properties(&self, group: usize) -> impl Iterator<Item = PropertyStatistics<'_>> + Clone {
+        let (totals, _) = self.split_after(group, Role::Incoming);
+        totals.chunk_by(|_, next| continues_property(next)).map(|totals| self.property(totals))
     }
 
-    /// The `most` commonest of those, from the commonest down.
+    /// Up to `limit` of a group's properties, the commonest first.
     pub fn commonest_properties(
         &self,
         group: usize,
-        most: usize,
-    ) -> impl Iterator<Item = Property<'_>> {
-        let (lines, _) = self.split(group, Role::Incoming);
-        commonest(lines, most, |counts| counts.property).map(move |at| {
-            let kinds = lines[at + 1..].iter().take_while(|line| line.sum.property == 0).count();
-            self.property(&lines[at..=at + kinds])
+        limit: usize,
+    ) -> impl Iterator<Item = PropertyStatistics<'_>> {
+        let (totals, _) = self.split_after(group, Role::Incoming);
+        top_positions(totals, limit, |holders| holders.of_property).map(move |first| {
+            let further = totals[first + 1..].iter().take_while(|total| continues_property(total));
+            self.property(&totals[first..=first + further.count()])
         })
     }
 
-    /// The items that a group has, each with the instances that have it.
-    pub(super) fn items(&self, group: usize) -> impl Iterator<Item = (u32, u64)> {
-        let (lines, _) = self.split(group, Role::Class);
-        lines.iter().map(|line| (line.key, line.sum.item)).filter(|&(_, instances)| instances > 0)
+    /// The numbers of the items that occur in a group, with the instances that have each.
+    pub fn items(&self, group: usize) -> impl Iterator<Item = (u32, u64)> {
+        let (totals, _) = self.split_after(group, Role::Class);
+        let counts = totals.iter().map(|total| (total.key, total.sum.of_item));
+        counts.filter(|&(_, instances)| instances > 0)
     }
 
-    /// How many of a group's instances have a property of another group.
-    pub fn holders(&self, group: usize, property: &Property<'_>) -> u64 {
-        let (lines, leader) = (self.rows.view().row(group), property.lines[0].key);
-        lines.binary_search_by_key(&leader, |line| line.key).map_or(0, |at| lines[at].sum.property)
+    /// How many of a group's instances have a property, which may come from another group.
+    pub fn holders(&self, group: usize, property: &PropertyStatistics<'_>) -> u64 {
+        let totals = self.groups.view().row(group);
+        let first_item = property.totals[0].key;
+        let position = totals.binary_search_by_key(&first_item, |total| total.key);
+        position.map_or(0, |position| totals[position].sum.of_property)
     }
 
-    /// A group's stated classes by IRI, with the instances that have each.
+    /// The terms of a group's stated classes, sorted by IRI, with the instances that have each.
     pub fn classes(&self, group: usize) -> impl Iterator<Item = (u32, u64)> + Clone {
-        let (_, lines) = self.split(group, Role::Namespace(u8::MAX));
-        let item = |line: &Line| self.vocabulary.items.get(line.key as usize);
-        lines.iter().filter_map(move |line| Some((item(line)?.term, line.sum.item)))
+        let (_, totals) = self.split_after(group, BEFORE_CLASSES);
+        totals.iter().filter_map(move |total| {
+            let class = self.vocabulary.items.get(total.key as usize)?;
+            Some((class.term, total.sum.of_item))
+        })
     }
 
-    /// The `most` commonest of those, from the commonest down.
-    pub fn commonest_classes(&self, group: usize, most: usize) -> impl Iterator<Item = (u32, u64)> {
-        let (_, lines) = self.split(group, Role::Namespace(u8::MAX));
-        let lines = &lines[..lines.len().saturating_sub(1)];
-        commonest(lines, most, |counts| counts.item)
-            .map(|at| (self.vocabulary.items[lines[at].key as usize].term, lines[at].sum.item))
+    /// Up to `limit` of [`Self::classes`], the commonest first.
+    pub fn commonest_classes(
+        &self,
+        group: usize,
+        limit: usize,
+    ) -> impl Iterator<Item = (u32, u64)> {
+        let (_, totals) = self.split_after(group, BEFORE_CLASSES);
+        // The last total is that of having any class.
+        let totals = &totals[..totals.len().saturating_sub(1)];
+        top_positions(totals, limit, |holders| holders.of_item).map(|position| {
+            let total = &totals[position];
+            (self.vocabulary.items[total.key as usize].term, total.sum.of_item)
+        })
     }
 
-    /// How many of a group's instances have an IRI. The job must have kept the attributes.
-    pub fn named(&self, group: usize) -> u64 {
-        let (before, upto) =
-            (self.split(group, Role::Incoming).0, self.split(group, Role::Namespace(u8::MAX)).0);
-        upto[before.len()..].iter().map(|line| line.sum.item).sum()
+    /// How many of a group's instances are IRIs, and not blank nodes. The job must have been
+    /// ingested with [`Needs::attributes`](crate::ingest::Needs::attributes).
+    pub fn instances_with_iri(&self, group: usize) -> u64 {
+        let (properties, _) = self.split_after(group, Role::Incoming);
+        let (before_classes, _) = self.split_after(group, BEFORE_CLASSES);
+        before_classes[properties.len()..].iter().map(|total| total.sum.of_item).sum()
     }
 
     /// How many of a group's instances have a stated class.
     pub fn classified(&self, group: usize) -> u64 {
-        self.split(group, Role::Class).1.first().map_or(0, |line| line.sum.item)
+        let (_, any_class) = self.split_after(group, Role::Class);
+        any_class.first().map_or(0, |total| total.sum.of_item)
     }
 }
 
-/// The places of the `most` lines with the highest `count` above 0, in that order.
-fn commonest(
-    lines: &[Line],
-    most: usize,
-    count: fn(PropertyCounts) -> u64,
+/// For each item of an outgoing property, that property's first item. Other items map to
+/// themselves.
+fn first_item_of_each_property(items: &[Item]) -> Vec<u32> {
+    let mut first_items: Vec<u32> = (0..items.len() as u32).collect();
+    for index in 1..items.len() {
+        if items[index].role.is_outgoing() && items[index].term == items[index - 1].term {
+            first_items[index] = first_items[index - 1];
+        }
+    }
+    first_items
+}
+
+/// Whether a total belongs to the same property as the one before it.
+fn continues_property(total: &ItemTotal) -> bool {
+    total.sum.of_property == 0
+}
+
+/// The positions of the `limit` totals with the highest `count` above 0, the highest first.
+fn top_positions(
+    totals: &[ItemTotal],
+    limit: usize,
+    count: fn(Holders) -> u64,
 ) -> impl Iterator<Item = usize> {
-    let count = |at: u32| count(lines[at as usize].sum);
-    let mut order: Vec<u32> = (0..lines.len() as u32).filter(|&at| count(at) > 0).collect();
-    order.sort_unstable_by_key(|&at| (!count(at), at));
-    order.into_iter().take(most).map(|at| at as usize)
-}
-
-impl<'a> Property<'a> {
-    /// The kinds of value, with the instances that have each.
-    pub fn values(&self) -> impl Iterator<Item = (Role, u64)> + Clone + use<'a> {
-        let (items, lines) = (self.items, self.lines);
-        let kinds = lines.iter().map(move |line| (items[line.key as usize].role, line.sum.item));
-        kinds.filter(|&(role, instances)| instances > 0 && role.is_outgoing())
-    }
+    let count_at = |position: u32| count(totals[position as usize].sum);
+    let mut positions: Vec<u32> =
+        (0..totals.len() as u32).filter(|&position| count_at(position) > 0).collect();
+    positions.sort_unstable_by_key(|&position| (Reverse(count_at(position)), position));
+    positions.into_iter().take(limit).map(|position| position as usize)
 }

@@ -1,122 +1,128 @@
-//! Counts the links between types.
+//! Counts the links between types: for each type and predicate, which types the objects have.
+//!
+//! Links are counted by the *type set* of their target, which is all the types that the target has.
+//! That is enough to list the commonest target types, and to find a few types that cover all
+//! targets.
 
+use std::cmp::Reverse;
 use std::sync::atomic::Ordering::Relaxed;
 
 use foldhash::HashMap;
 
-use super::TypeSets;
-use super::table::CountTable;
+use super::count_table::CountTable;
+use super::type_sets::TypeSets;
+use super::typed_dataset::TypedDataset;
 use crate::error::Result;
-use crate::ingest::{Dataset, InstanceName, InstanceTable, JoinKind};
+use crate::ingest::{InstanceName, InstanceTable, JoinKind};
 use crate::job::Job;
 use crate::matrix::SparseSums;
 use crate::runtime::parallel;
 use crate::select::Types;
-use crate::store::{Array, Rows};
+use crate::store::{Array, Rows, Tally};
 
-/// A property lists this many of the types that it leads to.
-const MOST_TARGETS: usize = 10;
-/// A range of more types than this says too little.
-const LONGEST_RANGE: usize = 4;
-/// The links of instances with one set of types wait in a table that stays in the cache.
-const MOST_PENDING: usize = 28_000;
-/// The set of a node that is no instance.
-const OUTSIDE: u32 = u32::MAX;
-/// Marks the set of an instance whose IRI is invalid, so that no file can give it its types.
-const INVALID: u32 = 1 << 31;
+/// The `.json` and `.ttl` outputs list this many target types for a property.
+const LISTED_TARGETS: usize = 10;
+/// A range of more types than this says too little to be worth writing.
+const MAX_RANGE_TYPES: usize = 4;
+/// A thread's hash table of counts is emptied at this size, so that it stays in the CPU's cache.
+const MAX_PENDING_KEYS: usize = 28_000;
+/// Stands for the type set of a target that is never a subject, and so has no types.
+const OBJECT_ONLY: u32 = u32::MAX;
+/// This bit is added to the type set of a target whose IRI is invalid. No output file can state the
+/// types of such an instance, so a validator would find it untyped.
+const INVALID_IRI: u32 = 1 << 31;
 
-pub(crate) struct Targets<'a> {
+/// Links by `[predicate, type set of the target]`.
+type PendingCounts = HashMap<[u32; 2], u64>;
+
+pub(crate) struct LinkTargets<'a> {
     types: &'a Types,
-    sets: &'a TypeSets,
-    /// By type, predicate, and the set at the other end.
+    type_sets: &'a TypeSets,
+    /// Links by `[type of the subject, predicate, type set of the target]`.
     links: CountTable<3>,
 }
 
-impl<'a> Targets<'a> {
+impl<'a> LinkTargets<'a> {
+    /// Counts all links. Targets with invalid IRIs are told apart only if `table` is given.
     pub(super) fn count(
         job: &Job<'_>,
-        (dataset, table): (&Dataset, Option<&InstanceTable<'_>>),
-        types: &'a Types,
-        sets: &'a TypeSets,
+        typed: &'a TypedDataset<'a>,
+        table: Option<&InstanceTable<'_>>,
     ) -> Result<Self> {
-        let (graph, set_of) = (dataset.graph(&job.store, JoinKind::Links)?, &sets.of_nodes[..]);
-        let (outgoing, marked) =
-            (graph.outgoing()?, table.map(|table| mark_invalid(job, table, set_of)).transpose()?);
-        let set_of_end = marked.as_deref().unwrap_or(set_of);
-        let members = Rows::group(&job.store, sets.len(), set_of.len(), |node| {
-            [(set_of[node] as usize, node as u64)]
+        let type_sets = &typed.type_sets;
+        let set_of_node = &type_sets.of_nodes[..];
+        let graph = typed.dataset.graph(&job.store, JoinKind::Links)?;
+        let outgoing = graph.outgoing()?;
+        let flagged = table.map(|table| flag_invalid_iris(job, table, set_of_node)).transpose()?;
+        let set_of_target = flagged.as_deref().unwrap_or(set_of_node);
+        // Subjects are visited by type set, so that the counts of many can be flushed together.
+        let nodes_by_set = Rows::group(&job.store, type_sets.len(), set_of_node.len(), |node| {
+            [(set_of_node[node] as usize, node as u64)]
         })?;
-        let nodes = members.view().values();
-        let size = parallel::piece_size(nodes.len());
-        let links = CountTable::new(
-            job,
-            nodes.len().div_ceil(size),
-            HashMap::default,
-            |counts, index, tally| {
-                let own = &nodes[parallel::piece(index, size, nodes.len())];
-                for same in own.chunk_by(|&a, &b| set_of[a as usize] == set_of[b as usize]) {
-                    let from = sets.types(set_of[same[0] as usize]);
-                    let mut flush = |counts: &mut HashMap<[u32; 2], u64>| {
-                        counts.drain().try_for_each(|([predicate, to], links)| {
-                            from.iter()
-                                .try_for_each(|&from| tally.add(&[from, predicate, to], links))
-                        })
-                    };
-                    for (shard, at) in same.iter().map(|&node| graph.instances.locate(node)) {
-                        for edge in outgoing[shard].view().row(at) {
-                            let to =
-                                set_of_end.get(edge.end() as usize).copied().unwrap_or(OUTSIDE);
-                            *counts.entry([edge.predicate(), to]).or_default() += 1;
-                            if counts.len() >= MOST_PENDING {
-                                flush(counts)?;
-                            }
+        let subjects = nodes_by_set.view().values();
+        let piece_size = parallel::piece_size(subjects.len());
+        let set_of = |node: u64| set_of_node[node as usize];
+        let count_piece = |pending: &mut PendingCounts, index: usize, tally: &mut Tally| {
+            let piece = &subjects[parallel::piece(index, piece_size, subjects.len())];
+            for nodes in piece.chunk_by(|&left, &right| set_of(left) == set_of(right)) {
+                let subject_types = type_sets.types(set_of(nodes[0]));
+                for (shard, row) in nodes.iter().map(|&node| graph.instances.locate(node)) {
+                    for edge in outgoing[shard].view().row(row) {
+                        let target_set =
+                            set_of_target.get(edge.end() as usize).copied().unwrap_or(OBJECT_ONLY);
+                        *pending.entry([edge.predicate(), target_set]).or_default() += 1;
+                        if pending.len() >= MAX_PENDING_KEYS {
+                            flush(pending, subject_types, tally)?;
                         }
                     }
-                    flush(counts)?;
                 }
-                Ok(())
-            },
-        )?;
-        Ok(Self { types, sets, links })
+                flush(pending, subject_types, tally)?;
+            }
+            Ok(())
+        };
+        let pieces = subjects.len().div_ceil(piece_size);
+        let links = CountTable::new(job, pieces, HashMap::default, count_piece)?;
+        Ok(Self { types: typed.types, type_sets, links })
     }
 
-    /// The sets of types that a property of a type leads to, with the links to each.
-    fn ends(
-        &self,
-        number: usize,
-        predicate: u32,
-        mask: u32,
-    ) -> impl Iterator<Item = (&[u32], u64)> + Clone {
-        self.links
-            .starting(&[number as u32, predicate])
-            .map(move |([.., to], links)| (self.sets.types(to & mask), links))
+    /// The target types that the outputs list for a property, each with its distinct links.
+    pub fn listed(&self, type_number: usize, predicate: u32) -> Vec<(u32, u64)> {
+        self.commonest(type_number, predicate, LISTED_TARGETS)
     }
 
-    /// The types that it leads to most often, with the distinct links to each.
-    pub fn of(&self, number: usize, predicate: u32) -> Vec<(u32, u64)> {
-        self.commonest(number, predicate, MOST_TARGETS)
-    }
-
-    /// The same, for any number of types.
-    pub fn commonest(&self, number: usize, predicate: u32, most: usize) -> Vec<(u32, u64)> {
-        let mut targets = by_type(self.ends(number, predicate, !INVALID));
-        targets.sort_unstable_by_key(|&(to, links)| (!links, to));
-        targets.truncate(most);
+    /// Up to `limit` target types of a property, each with its distinct links, the most first.
+    pub fn commonest(&self, type_number: usize, predicate: u32, limit: usize) -> Vec<(u32, u64)> {
+        let target_sets = self.links.with_prefix(&[type_number as u32, predicate]);
+        let mut targets = links_by_type(
+            target_sets.map(|([.., set], links)| (self.type_sets.types(set & !INVALID_IRI), links)),
+        );
+        targets.sort_unstable_by_key(|&(target_type, links)| (Reverse(links), target_type));
+        targets.truncate(limit);
         targets
     }
 
-    /// A few types, as small as may be, of one of which every node is that it leads to. It is empty
-    /// if there are none.
-    pub fn range(&self, number: usize, predicate: u32) -> Vec<u32> {
-        let (ends, mut range) = (self.ends(number, predicate, u32::MAX), Vec::new());
-        while range.len() <= LONGEST_RANGE && ends.clone().all(|(set, _)| !set.is_empty()) {
-            let open = ends
-                .clone()
-                .filter(|(set, _)| !range.iter().any(|own| set.binary_search(own).is_ok()));
-            let rank =
-                |&(to, links): &(u32, u64)| (links, !self.types.list[to as usize].instances, to);
-            match by_type(open).into_iter().max_by_key(rank) {
-                Some((to, _)) => range.push(to),
+    /// A few types such that every target of a property has one of them, or none if that fails.
+    ///
+    /// This is greedy set cover. Of types that cover equally many links, the smallest is taken.
+    pub fn range(&self, type_number: usize, predicate: u32) -> Vec<u32> {
+        // A set that is flagged as invalid is beyond the last set, and so has no types.
+        let target_sets = self
+            .links
+            .with_prefix(&[type_number as u32, predicate])
+            .map(|([.., set], links)| (self.type_sets.types(set), links));
+        if target_sets.clone().any(|(types, _)| types.is_empty()) {
+            return Vec::new();
+        }
+        let mut range = Vec::new();
+        while range.len() <= MAX_RANGE_TYPES {
+            let uncovered = target_sets.clone().filter(|(types, _)| {
+                !range.iter().any(|chosen| types.binary_search(chosen).is_ok())
+            });
+            let best = links_by_type(uncovered).into_iter().max_by_key(|&(target_type, links)| {
+                (links, Reverse(self.types.list[target_type as usize].instances), target_type)
+            });
+            match best {
+                Some((target_type, _)) => range.push(target_type),
                 None => return range,
             }
         }
@@ -124,22 +130,42 @@ impl<'a> Targets<'a> {
     }
 }
 
-fn mark_invalid(job: &Job<'_>, table: &InstanceTable<'_>, set_of: &[u32]) -> Result<Array<u32>> {
-    let mut marked = Array::build(&job.store, set_of.len(), |node| set_of[node])?;
-    let shared = marked.atomic_u32();
+/// Moves the pending counts to the tally, once for each type of their subjects.
+fn flush(pending: &mut PendingCounts, subject_types: &[u32], tally: &mut Tally) -> Result<()> {
+    for ([predicate, target_set], links) in pending.drain() {
+        for &subject_type in subject_types {
+            tally.add(&[subject_type, predicate, target_set], links)?;
+        }
+    }
+    Ok(())
+}
+
+/// A copy of `set_of_node` in which the instances with invalid IRIs have [`INVALID_IRI`] set.
+fn flag_invalid_iris(
+    job: &Job<'_>,
+    table: &InstanceTable<'_>,
+    set_of_node: &[u32],
+) -> Result<Array<u32>> {
+    let mut flagged = Array::build(&job.store, set_of_node.len(), |node| set_of_node[node])?;
+    let atomic_sets = flagged.atomic_u32();
     parallel::pieces(table.len(), |ids| {
-        table.visit(ids, |own| {
-            if matches!(own.name, InstanceName::Iri(_)) && !own.name.is_writable() {
-                shared[own.node as usize].fetch_or(INVALID, Relaxed);
+        table.visit(ids, |instance| {
+            if matches!(instance.name, InstanceName::Iri(_)) && !instance.name.is_writable() {
+                atomic_sets[instance.node as usize].fetch_or(INVALID_IRI, Relaxed);
             }
             Ok(())
         })
     })?;
-    Ok(marked)
+    Ok(flagged)
 }
 
-fn by_type<'s>(ends: impl Iterator<Item = (&'s [u32], u64)>) -> Vec<(u32, u64)> {
+/// Turns counts of links by type set into counts by type.
+fn links_by_type<'s>(target_sets: impl Iterator<Item = (&'s [u32], u64)>) -> Vec<(u32, u64)> {
     let mut sums = SparseSums::new(0);
-    ends.for_each(|(set, links)| set.iter().for_each(|&to| sums.add(to, links)));
+    for (types, links) in target_sets {
+        for &target_type in types {
+            sums.add(target_type, links);
+        }
+    }
     sums.drain().collect()
 }

@@ -1,191 +1,111 @@
-//! Counts, for each type, the instances that have each value of an attribute.
+//! Counts, for each type, the *holders* of each value: the instances that have it.
+//!
+//! An *attribute* is a predicate with its values. Ingest keeps all values of a predicate that has
+//! few, and only the common ones of any other. The pattern of an instance's IRI, such as
+//! `http://example.org/person/`, is an attribute too. A [`Value`] is an attribute and a hash.
 
-use super::table::CountTable;
-use super::words::shortened;
-use super::{TypeSets, Words};
+use super::count_table::CountTable;
+use super::typed_dataset::TypedDataset;
+use super::value_texts::ValueTexts;
 use crate::error::Result;
-use crate::ingest::{
-    Attributes, Dataset, FEW_VALUES, Key, ObjectText, ObjectTexts, Value, ValueCountSlice,
-};
+use crate::ingest::{Attributes, FEW_VALUES, Value};
 use crate::job::Job;
 use crate::matrix::SparseSums;
-use crate::runtime::parallel;
-use crate::store::{Array, Rows, Store, varint};
+use crate::store::Tally;
 
-/// A pattern that fewer IRIs have describes no type.
-const FEWEST_WITH_PATTERN: u64 = 5;
+/// A pattern that fewer IRIs have describes no type, and is left out.
+const MIN_PATTERN_HOLDERS: u64 = 5;
 
-/// The text of some values of attributes.
-pub(crate) struct ValueTexts {
-    hashes: Array<u64>,
-    /// An IRI, or a literal's text, language and datatype.
-    rows: Rows<u8>,
-}
-
-impl ValueTexts {
-    pub fn new(
-        store: &Store,
-        dataset: &Dataset,
-        values: impl Iterator<Item = Value>,
-    ) -> Result<Self> {
-        let mut hashes = Array::collect(store, values.map(Value::hash))?;
-        parallel::sort(&mut hashes, Ord::cmp)?;
-        hashes.dedup();
-        let texts = (!hashes.is_empty()).then(|| ObjectTexts::open(store, dataset)).transpose()?;
-        let parts: Vec<&[u64]> = hashes
-            .chunk_by(|&a, &b| {
-                ObjectTexts::part_of_attribute(a) == ObjectTexts::part_of_attribute(b)
-            })
-            .collect();
-        // Each text once, after its place.
-        let found = Rows::try_build(store, parts.len(), 1, Vec::new, |seen, part, out| {
-            let (own, first) = (parts[part], hashes.partition_point(|&hash| hash < parts[part][0]));
-            seen.clear();
-            seen.resize(own.len(), false);
-            let visit = |key: Key, text: ObjectText<'_>| {
-                let place = own.binary_search(&key.hash()).ok();
-                if let Some(at) = place.filter(|&at| !std::mem::replace(&mut seen[at], true)) {
-                    let parts = match text {
-                        ObjectText::Iri(iri) => [iri, "", ""],
-                        ObjectText::Literal { text, language, datatype } => {
-                            [text, language, datatype]
-                        }
-                    };
-                    varint::put(out, (first + at) as u64);
-                    parts.iter().for_each(|part| varint::put_bytes(out, part.as_bytes()));
-                }
-                Ok(())
-            };
-            texts
-                .as_ref()
-                .map_or(Ok(()), |texts| texts.visit(ObjectTexts::part_of_attribute(own[0]), visit))
-        })?;
-        let (all, mut spans) =
-            (found.view().values(), Array::filled(store, hashes.len(), [0u64; 2])?);
-        let mut rest = all;
-        while !rest.is_empty() {
-            let (at, start) = (varint::take(&mut rest), all.len() - rest.len());
-            (0..3).for_each(|_| _ = varint::take_bytes(&mut rest));
-            spans[at as usize] = [start, all.len() - rest.len()].map(|own| own as u64);
-        }
-        let rows = Rows::from_fn(store, spans.len(), 1024, |at, out| {
-            out.extend_from_slice(&all[spans[at][0] as usize..spans[at][1] as usize]);
-        })?;
-        Ok(Self { hashes, rows })
-    }
-
-    pub fn get(&self, value: Value) -> ObjectText<'_> {
-        let mut row =
-            self.hashes.binary_search(&value.hash()).map_or(&[][..], |at| self.rows.view().row(at));
-        match [(); 3]
-            .map(|()| std::str::from_utf8(varint::take_bytes(&mut row)).unwrap_or_default())
-        {
-            [iri, _, ""] => ObjectText::Iri(iri),
-            [text, language, datatype] => ObjectText::Literal { text, language, datatype },
-        }
-    }
-
-    /// What people read for a value.
-    pub fn word(&self, words: &Words<'_>, value: Value) -> String {
-        match self.get(value) {
-            ObjectText::Iri(pattern) if words.term(value.term).is_empty() => {
-                shortened(end_of_pattern(pattern))
-            }
-            ObjectText::Iri(iri) => words.iri(iri),
-            ObjectText::Literal { text, .. } => shortened(text),
-        }
-    }
-}
-
-/// Its folders, or its host if it has none.
-fn end_of_pattern(pattern: &str) -> &str {
-    let rest = pattern.split_once("://").map_or(pattern, |own| own.1);
-    rest.find('/')
-        .map(|at| &rest[at..])
-        .filter(|path| path.contains(char::is_alphabetic))
-        .unwrap_or(rest)
-}
-
-pub(crate) struct ValueCensus {
+pub(crate) struct ValueStatistics {
     pub texts: ValueTexts,
-    /// By group and value. The group after the last type is all instances.
+    /// Holders by `[group, predicate, the two halves of the value's hash]`. There is a group for
+    /// each type, and then `all_instances`.
     holders: CountTable<4>,
+    all_instances: usize,
     /// The predicates of which every value is counted, in ascending order.
-    complete: Vec<u32>,
-    all: usize,
+    complete_predicates: Vec<u32>,
 }
 
-impl ValueCensus {
-    /// The job must have kept the attributes.
-    pub fn new(job: &Job<'_>, dataset: &Dataset, (sets, all): (&TypeSets, usize)) -> Result<Self> {
-        let holdings =
-            Attributes::open(&job.store, dataset)?.count(job, |node| sets.of_nodes[node])?;
-        let attributes = holdings.by_attribute();
-        let is_kept = |own: &ValueCountSlice<'_>| {
-            !dataset.vocabulary().is_pattern(own.value().term) || own.total() >= FEWEST_WITH_PATTERN
-        };
-        let holders = CountTable::new(
-            job,
-            attributes.len(),
-            || SparseSums::new(all + 1),
-            |sums, at, tally| {
-                for own in attributes[at].by_value().filter(is_kept) {
-                    for (set, count) in own.groups() {
-                        sets.types(set)
-                            .iter()
-                            .chain(&[all as u32])
-                            .for_each(|&group| sums.add(group, count));
-                    }
-                    let [term, high, low] = bytemuck::cast(own.value());
-                    sums.drain().try_for_each(|(group, count)| {
-                        tally.add(&[group, term, high, low], count)
-                    })?;
+impl ValueStatistics {
+    /// The job must have been ingested with
+    /// [`Needs::attributes`](crate::ingest::Needs::attributes).
+    pub fn new(job: &Job<'_>, typed: &TypedDataset<'_>) -> Result<Self> {
+        let TypedDataset { dataset, type_sets, .. } = typed;
+        let all_instances = typed.type_count();
+        let counts_by_set =
+            Attributes::open(&job.store, dataset)?.count(job, |node| type_sets.of_nodes[node])?;
+        let attributes = counts_by_set.by_attribute();
+        let count_attribute = |by_group: &mut SparseSums<u64>, index: usize, tally: &mut Tally| {
+            for value_counts in attributes[index].by_value() {
+                let value = value_counts.value();
+                let is_pattern = dataset.vocabulary().is_pattern(value.term);
+                if is_pattern && value_counts.total() < MIN_PATTERN_HOLDERS {
+                    continue;
                 }
-                Ok(())
-            },
-        )?;
-        let values = holders.starting(&[all as u32]).map(|own| entry(own).0);
+                for (set, holders) in value_counts.groups() {
+                    for &group in type_sets.types(set).iter().chain(&[all_instances as u32]) {
+                        by_group.add(group, holders);
+                    }
+                }
+                for (group, holders) in by_group.drain() {
+                    tally.add(&encode_key(group, value), holders)?;
+                }
+            }
+            Ok(())
+        };
+        let new_sums = || SparseSums::new(all_instances + 1);
+        let holders = CountTable::new(job, attributes.len(), new_sums, count_attribute)?;
+        let values = holders.with_prefix(&[all_instances as u32]).map(|(key, _)| value_in(key));
         let texts = ValueTexts::new(&job.store, dataset, values)?;
-        let complete = attributes
+        let complete_predicates = attributes
             .iter()
             .filter(|attribute| attribute.by_value().nth(FEW_VALUES).is_none())
             .map(|attribute| attribute.value().term)
             .filter(|&predicate| dataset.keeps_every_value(predicate))
             .collect();
-        Ok(Self { texts, holders, complete, all })
+        Ok(Self { texts, holders, all_instances, complete_predicates })
     }
 
-    /// Whether a predicate has at most 256 values, and no blank node or triple term among them.
-    /// Only then does [`Self::of`] list all that a type has.
+    /// Whether a predicate has at most [`FEW_VALUES`] values, and no blank node or triple term
+    /// among them. Only then does [`Self::of_property`] list every value that a type has.
     pub fn is_complete(&self, predicate: u32) -> bool {
-        self.complete.binary_search(&predicate).is_ok()
+        self.complete_predicates.binary_search(&predicate).is_ok()
     }
 
-    /// The values in a group, by attribute, with their holders.
-    pub fn of_group(&self, group: usize) -> impl Iterator<Item = (Value, u64)> {
-        self.holders.starting(&[group as u32]).map(entry)
+    /// The values of all attributes in a type, with their holders.
+    pub fn of_type(&self, type_number: usize) -> impl Iterator<Item = (Value, u64)> {
+        let counts = self.holders.with_prefix(&[type_number as u32]);
+        counts.map(|(key, holders)| (value_in(key), holders))
     }
 
-    /// Those of one predicate. Of one that has many, they are only the common ones.
-    pub fn of(&self, group: usize, predicate: u32) -> impl Iterator<Item = (Value, u64)> + Clone {
-        self.holders.starting(&[group as u32, predicate]).map(entry)
+    /// The values of one predicate in a type, with their holders.
+    pub fn of_property(
+        &self,
+        type_number: usize,
+        predicate: u32,
+    ) -> impl Iterator<Item = (Value, u64)> + Clone {
+        let counts = self.holders.with_prefix(&[type_number as u32, predicate]);
+        counts.map(|(key, holders)| (value_in(key), holders))
     }
 
-    /// How many values an attribute has in the whole dump, up to `most`.
-    pub fn distinct_count(&self, predicate: u32, most: usize) -> usize {
-        self.of(self.all, predicate).take(most).count()
+    /// Whether an attribute has more than one counted value in the whole dump.
+    pub fn has_several_values(&self, predicate: u32) -> bool {
+        self.of_property(self.all_instances, predicate).nth(1).is_some()
     }
 
-    /// The holders of a value in a type, or among all instances.
-    pub fn holders(&self, number: Option<usize>, value: Value) -> u64 {
-        let [term, high, low] = bytemuck::cast(value);
-        self.holders
-            .starting(&[number.unwrap_or(self.all) as u32, term, high, low])
-            .map(|own| own.1)
-            .sum()
+    /// The holders of a value in a type or, for `None`, among all instances.
+    pub fn holders(&self, type_number: Option<usize>, value: Value) -> u64 {
+        let key = encode_key(type_number.unwrap_or(self.all_instances) as u32, value);
+        self.holders.with_prefix(&key).map(|(_, holders)| holders).sum()
     }
 }
 
-fn entry(([_, term, high, low], holders): ([u32; 4], u64)) -> (Value, u64) {
-    (bytemuck::cast([term, high, low]), holders)
+fn encode_key(group: u32, value: Value) -> [u32; 4] {
+    let [predicate, first_half, second_half] = bytemuck::cast(value);
+    [group, predicate, first_half, second_half]
+}
+
+fn value_in(key: [u32; 4]) -> Value {
+    let [_group, value @ ..] = key;
+    bytemuck::cast(value)
 }

@@ -1,4 +1,5 @@
-//! What a caller wants written, and where.
+//! The public description of an output: a path and what to write there. The path's ending tells the
+//! content and the compression, as in `types.nt.gz`.
 
 use std::path::{Path, PathBuf};
 
@@ -8,7 +9,7 @@ use crate::error::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Content {
-    /// `.cnl`: a type a line, as its instances' ids.
+    /// `.cnl`: one line for each type, with the ids of its instances.
     Clusters,
     /// `.tsv`: instance, type or class, and confidence.
     Table,
@@ -44,19 +45,19 @@ impl Output {
     /// ```
     pub fn new(path: impl Into<PathBuf>) -> Result<Self> {
         let path = path.into();
-        let plain = if Packing::of(&path) == Packing::None {
+        let uncompressed_path = if Compression::of(&path) == Compression::None {
             path.clone()
         } else {
             path.with_extension("")
         };
-        let content = match ending(&plain).as_str() {
+        let content = match ending(&uncompressed_path).as_str() {
             "cnl" => Content::Clusters,
             "tsv" => Content::Table,
             "nt" => Content::Statements,
             "ttl" => Content::Schema,
             "json" => Content::Json,
             "html" => Content::Html,
-            "statix" if plain == path => Content::Types,
+            "statix" if uncompressed_path == path => Content::Types,
             _ => {
                 return Err(Error::Usage(format!(
                     "cannot tell what to write to {}; end its name in .cnl, .tsv, .nt, .ttl, .json \
@@ -72,20 +73,30 @@ impl Output {
     pub fn with_content(path: impl Into<PathBuf>, content: Content) -> Self {
         Self { path: path.into(), content }
     }
+
+    /// Whether any of the outputs has one of the contents.
+    pub(crate) fn any_has(outputs: &[Self], contents: &[Content]) -> bool {
+        outputs.iter().any(|output| contents.contains(&output.content))
+    }
+
+    pub(crate) fn paths(outputs: &[Self]) -> Vec<&Path> {
+        outputs.iter().map(|output| output.path.as_path()).collect()
+    }
 }
 
+/// The last extension of a path, in lower case.
 fn ending(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Packing {
+pub(super) enum Compression {
     None,
     Gzip,
     Zstd,
 }
 
-impl Packing {
+impl Compression {
     pub fn of(path: &Path) -> Self {
         match ending(path).as_str() {
             "gz" => Self::Gzip,

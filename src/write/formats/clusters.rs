@@ -1,41 +1,53 @@
-//! The `.cnl` output: a group of instances a line.
+//! The `.cnl` output, which the original StaTIX program writes and xmeasures reads. Each line is
+//! one cluster, as the ids of its instances. Ids count the subjects in their order of appearance.
+//!
+//! ```text
+//! # Clusters: 2, Nodes: 3, Fuzzy: 0, Numbered: 0
+//! 0 2
+//! 1
+//! ```
 
-use super::Writer;
-use super::terms::{self, Style};
 use crate::error::Result;
 use crate::ingest::{Role, Vocabulary};
 use crate::runtime::parallel;
 use crate::store::{RowsRef, Store};
+use crate::write::files::Writer;
+use crate::write::terms::{self, Style};
 
 const IDS_PER_PIECE: usize = 32 << 10;
 
-/// Writes the groups that are not empty. `nodes` is how many instances they hold.
+/// Writes the clusters that are not empty. `instances` is the number of nodes for the header.
 pub(crate) fn write(
     store: &Store,
-    members: RowsRef<'_, u64>,
-    nodes: u64,
+    clusters: RowsRef<'_, u64>,
+    instances: u64,
     out: &mut Writer,
 ) -> Result<()> {
-    let (ids, lines) = (members.values(), members.iter().filter(|row| !row.is_empty()).count());
-    writeln!(out, "# Clusters: {lines}, Nodes: {nodes}, Fuzzy: 0, Numbered: 0")?;
+    let line_count = clusters.iter().filter(|cluster| !cluster.is_empty()).count();
+    writeln!(out, "# Clusters: {line_count}, Nodes: {instances}, Fuzzy: 0, Numbered: 0")?;
+    // One cluster may hold most instances, so the work is divided by ids and not by lines.
+    let ids = clusters.values();
     out.pieces(ids.len().div_ceil(IDS_PER_PIECE), |index, piece| {
-        let (text, mut digits, mut line_end) = (piece.text()?, itoa::Buffer::new(), 0);
-        for at in parallel::piece(index, IDS_PER_PIECE, ids.len()) {
-            if at >= line_end {
-                line_end = members.range(members.row_at(at)).end;
+        let text = piece.text()?;
+        let mut digits = itoa::Buffer::new();
+        let mut line_end = 0;
+        for position in parallel::piece(index, IDS_PER_PIECE, ids.len()) {
+            if position >= line_end {
+                line_end = clusters.range(clusters.row_at(position)).end;
             }
-            text.extend_from_slice(digits.format(ids[at]).as_bytes());
-            text.push(if at + 1 == line_end { b'\n' } else { b' ' });
+            text.extend_from_slice(digits.format(ids[position]).as_bytes());
+            text.push(if position + 1 == line_end { b'\n' } else { b' ' });
         }
         store.release_behind(IDS_PER_PIECE * size_of::<u64>());
         Ok(())
     })
 }
 
-/// Writes the class of each line that the stated classes give, in the same order.
+/// Writes the IRIs of the stated classes, in the order in which a `.cnl` file of them has its
+/// lines.
 pub(crate) fn write_labels(vocabulary: &Vocabulary, out: &mut Writer) -> Result<()> {
-    let mut classes = vocabulary.items.iter().filter(|item| item.role == Role::Class);
-    classes.try_for_each(|class| {
-        writeln!(out, "{}", terms::iri(vocabulary.term(class.term), Style::Table))
-    })
+    for class in vocabulary.items.iter().filter(|item| item.role == Role::Class) {
+        writeln!(out, "{}", terms::iri(vocabulary.term(class.term), Style::Table))?;
+    }
+    Ok(())
 }

@@ -1,12 +1,14 @@
-//! A file of hints, in the form in which they are read.
+//! Writes weights of properties as `--hints` reads them, in lines such as
+//! `0.25 <http://e.org/name>`.
 
-use super::Writer;
-use super::terms::{self, Style};
 use crate::error::Result;
 use crate::matrix::WeightTable;
+use crate::write::files::Writer;
+use crate::write::terms::{self, Style};
 
 pub(crate) fn write(weights: &WeightTable, out: &mut Writer) -> Result<()> {
-    weights.iter().try_for_each(|(property, weight)| {
-        writeln!(out, "{weight} {}", terms::iri(property, Style::Table))
-    })
+    for (property, weight) in weights {
+        writeln!(out, "{weight} {}", terms::iri(property, Style::Table))?;
+    }
+    Ok(())
 }

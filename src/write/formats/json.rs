@@ -1,21 +1,36 @@
-//! The `.json` output.
+//! The `.json` output, which describes every type, and the JSON of `--stats`.
+//!
+//! ```text
+//! {"instances":4,"signatures":2,"stated_classes":[...],"types":[
+//! {"iri":...,"properties":[...],"stated_classes":[...],"examples":[...],"example_labels":[...]}
+//! ]}
+//! ```
+//!
+//! A list may be as long as the dump's vocabulary. So only its entries go through serde, one at a
+//! time, and the brackets and commas around them are written here.
 
 use std::borrow::Cow;
 
 use serde::Serialize;
 
-use super::{Findings, Style, Writer, put_instance, terms};
 use crate::bidi;
-use crate::describe::{Details, Illustrations, Property};
+use crate::describe::{PropertyStatistics, WHOLE_DATASET};
 use crate::error::{Error, Result};
-use crate::ingest::{InstanceName, Role, Vocabulary};
-use crate::report::Type;
+use crate::ingest::{Role, Vocabulary};
+use crate::report::{Stats, Type};
+use crate::write::files::Writer;
+use crate::write::findings::{Findings, IllustratedFindings};
+use crate::write::terms::{self, Style};
 
-/// A type without its lists, which may be as long as the vocabulary and are written one by one.
+/// Coverage is rounded to four decimals.
+const COVERAGE_SCALE: f64 = 1e4;
+
+/// The fields of a type that come before its lists.
 #[derive(Serialize)]
-struct Head<'a> {
+struct TypeHead<'a> {
     #[serde(flatten)]
-    own: &'a Type,
+    named_type: &'a Type,
+    /// Whether the type matches no class.
     new: bool,
     parents: Vec<&'a str>,
     property_count: usize,
@@ -27,21 +42,22 @@ struct PropertyEntry<'a> {
     name: &'a str,
     direction: &'static str,
     instances: u64,
+    /// The share of the type's instances that have the property.
     coverage: f64,
     #[serde(flatten)]
-    outgoing: Option<Outgoing<'a>>,
+    outgoing: Option<OutgoingFields<'a>>,
 }
 
-/// What is not counted for incoming properties.
+/// The fields that only an outgoing property has.
 #[derive(Serialize)]
-struct Outgoing<'a> {
-    /// The instances with several values of it.
+struct OutgoingFields<'a> {
+    /// The instances with several values of the property.
     repeated: u64,
     values: Vec<ValueKind<'a>>,
     triples: u64,
     min_count: u64,
     max_count: u64,
-    targets: Vec<Target<'a>>,
+    targets: Vec<TargetEntry<'a>>,
     common_values: Vec<CommonValueEntry>,
 }
 
@@ -52,14 +68,16 @@ struct CommonValueEntry {
     instances: u64,
 }
 
+/// A type that a property links to.
 #[derive(Serialize)]
-struct Target<'a> {
+struct TargetEntry<'a> {
     r#type: &'a str,
     links: u64,
 }
 
+/// A kind of value, and how many instances have a value of that kind for some property.
 #[derive(Serialize)]
-pub(super) struct ValueKind<'a> {
+pub(crate) struct ValueKind<'a> {
     pub kind: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub datatype: Option<&'a str>,
@@ -80,136 +98,150 @@ impl<'a> ValueKind<'a> {
 }
 
 #[derive(Serialize)]
-struct Count<'a> {
+struct ClassEntry<'a> {
     iri: &'a str,
     name: &'a str,
     instances: u64,
 }
 
-/// What the page and the JSON show beyond the findings.
-pub(crate) type Extras<'a> = (&'a Details<'a>, &'a Illustrations<'a>);
+/// A function that appends text to the output.
+type PutText<'a> = dyn FnMut(&str) -> Result<()> + 'a;
 
-fn count<'a>(findings: &Findings<'a>, (class, instances): (u32, u64)) -> Count<'a> {
-    Count {
-        iri: findings.dataset.vocabulary().term(class),
-        name: findings.words.term(class),
-        instances,
-    }
-}
-
-fn property_entry<'a>(
-    findings: &Findings<'a>,
-    (details, pictures): Extras<'_>,
-    number: usize,
-    property: &Property<'a>,
-) -> PropertyEntry<'a> {
-    let (vocabulary, size) = (findings.dataset.vocabulary(), findings.named[number].instances);
-    let value = |(role, instances)| ValueKind::new(vocabulary, role, instances);
-    let outgoing = || {
-        let counts = details.cardinalities.of(number, property);
-        let targets = details.targets.of(number, property.term).into_iter();
-        let common = pictures.common_values(number, property.term).into_iter();
-        Outgoing {
-            repeated: property.repeated,
-            values: property.values().map(value).collect(),
-            triples: counts.triples,
-            min_count: if property.instances == size { counts.least } else { 0 },
-            max_count: counts.most,
-            targets: targets
-                .map(|(to, links)| Target { r#type: &findings.named[to as usize].iri, links })
-                .collect(),
-            common_values: common
-                .map(|own| CommonValueEntry {
-                    value: terms::value(own.text, Style::Table),
-                    name: own.word,
-                    instances: own.instances,
-                })
-                .collect(),
-        }
-    };
-    PropertyEntry {
-        iri: property.iri,
-        name: findings.words.term(property.term),
-        direction: if property.incoming { "in" } else { "out" },
-        instances: property.instances,
-        coverage: (property.instances as f64 / size as f64 * 1e4).round() / 1e4,
-        outgoing: (!property.incoming).then(outgoing),
-    }
-}
-
-pub(super) fn serialize(value: &impl Serialize) -> Result<String> {
-    serde_json::to_string(value).map_err(|error| Error::Limit(error.to_string()))
-}
-
-/// The same JSON, safe to show in a terminal.
-fn escape_bidi(json: &str) -> Cow<'_, str> {
-    bidi::replace(json, |control| format!("\\u{:04x}", u32::from(control)))
-}
-
-fn to_text(value: &impl Serialize) -> Result<String> {
-    Ok(escape_bidi(&serialize(value)?).into_owned())
-}
-
-/// An instance in N-Triples syntax.
-pub(super) fn instance_text(name: InstanceName<'_>) -> String {
-    let mut text = Vec::new();
-    put_instance(&mut text, name, Style::Table);
-    String::from_utf8_lossy(&text).into_owned()
-}
-
-type Put<'a> = dyn FnMut(&str) -> Result<()> + 'a;
-
-/// Writes a key that is not the first, and its list.
-fn list<T: Serialize>(key: &str, values: impl Iterator<Item = T>, put: &mut Put<'_>) -> Result<()> {
-    put(&format!(",\"{key}\":["))?;
-    for (at, value) in values.enumerate() {
-        put(if at == 0 { "" } else { "," })?;
-        put(&to_text(&value)?)?;
-    }
-    put("]")
-}
-
-/// Hands `put` the JSON of a type in parts.
-fn of_type<'a>(
-    findings: &Findings<'a>,
-    extras: Extras<'_>,
-    number: usize,
-    put: &mut Put<'_>,
-) -> Result<()> {
-    let (census, named) = (findings.census, findings.named);
-    let own = &named[number];
-    let parents = own.parents.iter().map(|&parent| named[parent].iri.as_str()).collect();
-    let property_count = census.properties(number).count();
-    let head = to_text(&Head { own, new: own.class.is_none(), parents, property_count })?;
-    put(&head[..head.len() - 1])?;
-    let entry = |property: Property<'a>| property_entry(findings, extras, number, &property);
-    list("properties", census.commonest_properties(number, usize::MAX).map(entry), put)?;
-    list(
-        "stated_classes",
-        census.commonest_classes(number, usize::MAX).map(|class| count(findings, class)),
-        put,
-    )?;
-    list("examples", extras.1.examples(number).map(|(name, _)| instance_text(name)), put)?;
-    list("example_labels", extras.1.examples(number).map(|(_, label)| label), put)?;
-    put("}")
-}
-
-pub(crate) fn write(findings: &Findings<'_>, extras: Extras<'_>, out: &mut Writer) -> Result<()> {
-    let (instances, signatures) =
-        (findings.dataset.profiles.instances, findings.types.signatures());
-    let class = |own| count(findings, own);
+/// Writes the `.json` output.
+pub(crate) fn write_types(illustrated: IllustratedFindings<'_>, out: &mut Writer) -> Result<()> {
+    let findings = illustrated.findings;
+    let instances = findings.dataset.profiles.instances;
+    let signatures = findings.types.signatures();
     write!(out, "{{\"instances\":{instances},\"signatures\":{signatures}")?;
-    list("stated_classes", findings.all.classes(0).map(class), &mut |part| out.put(part))?;
+    let classes = class_entries(findings, findings.dataset_counts.classes(WHOLE_DATASET));
+    put_list("stated_classes", classes, &mut |text| out.put(text))?;
     out.put(",\"types\":[")?;
-    out.entries(findings.named.len(), |number, piece| {
-        piece.put(if number == 0 { "\n" } else { ",\n" })?;
-        of_type(findings, extras, number, &mut |part| piece.put(part))
+    out.entries(findings.named_types.len(), |type_number, piece| {
+        piece.put(if type_number == 0 { "\n" } else { ",\n" })?;
+        put_type(illustrated, type_number, &mut |text| piece.put(text))
     })?;
     out.put("\n]}\n")
 }
 
-pub(crate) fn stats(stats: &crate::report::Stats, out: &mut Writer) -> Result<()> {
+/// Writes the output of `--stats`.
+pub(crate) fn write_stats(stats: &Stats, out: &mut Writer) -> Result<()> {
     let json =
         serde_json::to_string_pretty(stats).map_err(|error| Error::Limit(error.to_string()))?;
     writeln!(out, "{}", escape_bidi(&json))
+}
+
+fn put_type(
+    illustrated: IllustratedFindings<'_>,
+    type_number: usize,
+    put: &mut PutText<'_>,
+) -> Result<()> {
+    let IllustratedFindings { findings, illustrations, .. } = illustrated;
+    let Findings { type_counts, named_types, .. } = *findings;
+    let named_type = &named_types[type_number];
+    let head = to_escaped_json(&TypeHead {
+        named_type,
+        new: named_type.class.is_none(),
+        parents: named_type.parents.iter().map(|&parent| &*named_types[parent].iri).collect(),
+        property_count: type_counts.properties(type_number).count(),
+    })?;
+    // The closing brace is left off, so that the lists can follow.
+    put(&head[..head.len() - 1])?;
+    let properties = type_counts.commonest_properties(type_number, usize::MAX);
+    let properties = properties.map(|property| property_entry(illustrated, type_number, &property));
+    put_list("properties", properties, put)?;
+    let classes = type_counts.commonest_classes(type_number, usize::MAX);
+    put_list("stated_classes", class_entries(findings, classes), put)?;
+    let examples = || illustrations.examples(type_number);
+    put_list("examples", examples().map(|(name, _)| terms::instance(name)), put)?;
+    put_list("example_labels", examples().map(|(_, label)| label), put)?;
+    put("}")
+}
+
+/// `counts` are the terms of classes with their numbers of instances.
+fn class_entries<'a>(
+    findings: &'a Findings<'a>,
+    counts: impl Iterator<Item = (u32, u64)>,
+) -> impl Iterator<Item = ClassEntry<'a>> {
+    counts.map(|(class, instances)| ClassEntry {
+        iri: findings.dataset.vocabulary().term(class),
+        name: findings.display_names.term(class),
+        instances,
+    })
+}
+
+fn property_entry<'a>(
+    illustrated: IllustratedFindings<'a>,
+    type_number: usize,
+    property: &PropertyStatistics<'a>,
+) -> PropertyEntry<'a> {
+    let findings = illustrated.findings;
+    let coverage = property.instances as f64 / findings.named_types[type_number].instances as f64;
+    PropertyEntry {
+        iri: property.iri,
+        name: findings.display_names.term(property.term),
+        direction: if property.incoming { "in" } else { "out" },
+        instances: property.instances,
+        coverage: (coverage * COVERAGE_SCALE).round() / COVERAGE_SCALE,
+        outgoing: (!property.incoming).then(|| outgoing_fields(illustrated, type_number, property)),
+    }
+}
+
+fn outgoing_fields<'a>(
+    illustrated: IllustratedFindings<'a>,
+    type_number: usize,
+    property: &PropertyStatistics<'a>,
+) -> OutgoingFields<'a> {
+    let IllustratedFindings { findings, statistics, illustrations } = illustrated;
+    let vocabulary = findings.dataset.vocabulary();
+    let kinds = property.value_kinds();
+    let kinds = kinds.map(|(role, instances)| ValueKind::new(vocabulary, role, instances));
+    let targets = statistics.link_targets.listed(type_number, property.term).into_iter();
+    let targets = targets.map(|(target_type, links)| TargetEntry {
+        r#type: &findings.named_types[target_type as usize].iri,
+        links,
+    });
+    let common_values = illustrations.common_values(type_number, property.term).into_iter();
+    let common_values = common_values.map(|value| CommonValueEntry {
+        value: terms::value(value.text, Style::Table),
+        name: value.display_name,
+        instances: value.instances,
+    });
+    let cardinality = statistics.cardinalities.of(type_number, property);
+    let is_always_present = property.instances == findings.named_types[type_number].instances;
+    OutgoingFields {
+        repeated: property.repeated,
+        values: kinds.collect(),
+        triples: cardinality.triples,
+        min_count: if is_always_present { cardinality.min } else { 0 },
+        max_count: cardinality.max,
+        targets: targets.collect(),
+        common_values: common_values.collect(),
+    }
+}
+
+/// Writes `,"key":[...]`, so the key must not be the first of its object.
+fn put_list<T: Serialize>(
+    key: &str,
+    entries: impl Iterator<Item = T>,
+    put: &mut PutText<'_>,
+) -> Result<()> {
+    put(&format!(",\"{key}\":["))?;
+    for (index, entry) in entries.enumerate() {
+        put(if index == 0 { "" } else { "," })?;
+        put(&to_escaped_json(&entry)?)?;
+    }
+    put("]")
+}
+
+pub(crate) fn to_json(value: &impl Serialize) -> Result<String> {
+    serde_json::to_string(value).map_err(|error| Error::Limit(error.to_string()))
+}
+
+fn to_escaped_json(value: &impl Serialize) -> Result<String> {
+    Ok(escape_bidi(&to_json(value)?).into_owned())
+}
+
+/// Escapes Unicode's bidirectional controls, which would reorder the text in a terminal.
+fn escape_bidi(json: &str) -> Cow<'_, str> {
+    bidi::replace(json, |control| format!("\\u{:04x}", u32::from(control)))
 }

@@ -1,63 +1,58 @@
-//! The outputs with a line for each instance and type: `.tsv`, `.nt` and the suspects.
+//! The outputs with one line for each membership of an instance (a subject) in a type or class:
+//!
+//! | output | line |
+//! |---|---|
+//! | `.tsv` | the instance, the class and the confidence, separated by tabs |
+//! | `.nt` | `<instance> rdf:type <class> .` |
+//! | `--suspects` | as in `.tsv`, for a doubtful stated class, and then the expected class |
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::terms::{self, Style, put_confidence, put_instance};
-use super::{Findings, Piece, Writer, each_instance};
 use crate::complete::Completion;
 use crate::error::Result;
 use crate::ingest::{InstanceName, InstanceTable, ObjectOnlyIris};
 use crate::job::Job;
 use crate::rdf;
 use crate::store::Rows;
+use crate::write::files::{Piece, Writer, write_per_instance};
+use crate::write::findings::Findings;
+use crate::write::terms::{self, Style, put_confidence, put_instance};
 
-/// Writes lines of an instance and one of a list of terms, as a table or as statements.
-struct Lines {
+const CLASSES_PER_BATCH: usize = 1024;
+
+/// Renders the lines of a `.tsv` or `.nt` file. All threads share it.
+struct MembershipLines {
     style: Style,
-    /// For each term, what follows the instance.
-    tails: Rows<u8>,
-    /// The nodes that statements leave out, and the blank nodes that they have.
+    /// For each class, the text that follows the instance. It is rendered once, for speed.
+    class_texts: Rows<u8>,
+    /// How many instances were left out of an `.nt` file, as it cannot name them.
     unnameable: AtomicU64,
-    blank: AtomicU64,
+    /// How many blank nodes were written to an `.nt` file.
+    blank_nodes: AtomicU64,
 }
 
-impl Lines {
+impl MembershipLines {
     fn new<'a>(
         job: &Job<'_>,
         style: Style,
         predicate: &str,
-        (count, iri): (usize, impl Fn(usize) -> &'a str + Sync),
+        class_count: usize,
+        class_iri: impl Fn(usize) -> &'a str + Sync,
     ) -> Result<Self> {
         let (before, after) = match style {
             Style::Rdf => (format!(" {} ", terms::iri(predicate, style)), " ."),
             Style::Table => ("\t".to_owned(), "\t"),
         };
-        let tails = Rows::from_fn(&job.store, count, 1024, |term, out| {
-            out.extend_from_slice(before.as_bytes());
-            terms::put_iri(out, iri(term), style);
-            out.extend_from_slice(after.as_bytes());
-        })?;
-        Ok(Self { style, tails, unnameable: 0.into(), blank: 0.into() })
+        let class_texts =
+            Rows::from_fn(&job.store, class_count, CLASSES_PER_BATCH, |class, out| {
+                out.extend_from_slice(before.as_bytes());
+                terms::put_iri(out, class_iri(class), style);
+                out.extend_from_slice(after.as_bytes());
+            })?;
+        Ok(Self { style, class_texts, unnameable: 0.into(), blank_nodes: 0.into() })
     }
 
-    /// Says which statements cannot attach to the dump, and returns how many nodes were left out.
-    fn finish(self, job: &Job<'_>) -> u64 {
-        let (unnameable, blank) = (self.unnameable.into_inner(), self.blank.into_inner());
-        if unnameable > 0 {
-            job.progress.warn(&format!(
-                "the .nt output leaves out {unnameable} instances that no other file can name: blank nodes without \
-                 a usable label, and invalid IRIs; a .tsv output has them"
-            ));
-        }
-        if blank > 0 {
-            job.progress.warn(&format!(
-                "the .nt output types {blank} blank nodes, whose statements attach only if it is loaded in one \
-                 document with the dump"
-            ));
-        }
-        unnameable
-    }
-
+    /// Appends the lines of one instance. `memberships` are class numbers with confidences.
     #[inline]
     fn put(
         &self,
@@ -65,26 +60,28 @@ impl Lines {
         name: InstanceName<'_>,
         memberships: impl Iterator<Item = (u32, f32)>,
     ) -> Result<()> {
-        let (mut subject, tails, mut memberships) =
-            (0..0, self.tails.view(), memberships.peekable());
+        let mut memberships = memberships.peekable();
         if self.style == Style::Rdf && memberships.peek().is_some() {
             if !name.is_writable() {
                 self.unnameable.fetch_add(1, Relaxed);
                 return Ok(());
             } else if matches!(name, InstanceName::Blank(..)) {
-                self.blank.fetch_add(1, Relaxed);
+                self.blank_nodes.fetch_add(1, Relaxed);
             }
         }
-        for (term, confidence) in memberships {
+        let class_texts = self.class_texts.view();
+        // The name is rendered once and then copied, unless the buffer was flushed in between.
+        let mut name_range = 0..0;
+        for (class, confidence) in memberships {
             let text = piece.text()?;
-            if subject.is_empty() || text.is_empty() {
+            if name_range.is_empty() || text.is_empty() {
                 let start = text.len();
                 put_instance(text, name, self.style);
-                subject = start..text.len();
+                name_range = start..text.len();
             } else {
-                text.extend_from_within(subject.clone());
+                text.extend_from_within(name_range.clone());
             }
-            text.extend_from_slice(tails.row(term as usize));
+            text.extend_from_slice(class_texts.row(class as usize));
             if self.style == Style::Table {
                 put_confidence(text, confidence);
             }
@@ -92,87 +89,103 @@ impl Lines {
         }
         Ok(())
     }
+
+    /// Warns of statements that cannot refer to the dump. Returns how many instances were left out.
+    fn finish(self, job: &Job<'_>) -> u64 {
+        let unnameable = self.unnameable.into_inner();
+        if unnameable > 0 {
+            job.progress.warn(&format!(
+                "the .nt output leaves out {unnameable} instances that no other file can name: \
+                 blank nodes without a usable label, and invalid IRIs; a .tsv output has them"
+            ));
+        }
+        let blank_nodes = self.blank_nodes.into_inner();
+        if blank_nodes > 0 {
+            job.progress.warn(&format!(
+                "the .nt output types {blank_nodes} blank nodes, whose statements attach only if \
+                 it is loaded in one document with the dump"
+            ));
+        }
+        unnameable
+    }
 }
 
-/// Each instance's discovered types. As statements, they come after the types' own, unless those
-/// are the dump's. It returns the nodes left out.
-pub(crate) fn discovered(
+/// Writes the types of each instance, and returns how many instances were left out. An `.nt` file
+/// starts with the labels and supertypes of the types, unless the types are the dump's classes.
+pub(crate) fn write_types(
     findings: &Findings<'_>,
     table: &InstanceTable<'_>,
     style: Style,
     out: &mut Writer,
 ) -> Result<u64> {
-    let Findings { job, types, named, .. } = *findings;
+    let Findings { job, types, named_types, .. } = *findings;
     if style == Style::Table {
         out.put("instance\ttype\tconfidence\n")?;
-    }
-    for own in named.iter().filter(|_| style == Style::Rdf && !types.are_stated) {
-        writeln!(out, "<{}> <{}> {} .", own.iri, rdf::LABEL, terms::literal(&own.name))?;
-        for &parent in &own.parents {
-            writeln!(out, "<{}> <{}> <{}> .", own.iri, rdf::SUBCLASS_OF, named[parent].iri)?;
+    } else if !types.are_stated {
+        for named_type in named_types {
+            let iri = &named_type.iri;
+            writeln!(out, "<{iri}> <{}> {} .", rdf::LABEL, terms::literal(&named_type.name))?;
+            for &parent in &named_type.parents {
+                writeln!(out, "<{iri}> <{}> <{}> .", rdf::SUBCLASS_OF, named_types[parent].iri)?;
+            }
         }
     }
-    let lines =
-        Lines::new(job, style, rdf::TYPE, (named.len(), |at: usize| named[at].iri.as_str()))?;
-    each_instance(
-        job,
-        table,
-        named.iter().map(|own| own.instances).sum(),
-        out,
-        |instance, piece| {
-            lines.put(
-                piece,
-                instance.name,
-                types
-                    .of_profile(instance.profile)
-                    .iter()
-                    .map(|own| (own.number, types.confidence(own))),
-            )
-        },
-    )?;
+    let type_iri = |number: usize| named_types[number].iri.as_str();
+    let lines = MembershipLines::new(job, style, rdf::TYPE, named_types.len(), type_iri)?;
+    let line_count = named_types.iter().map(|named_type| named_type.instances).sum();
+    write_per_instance(job, table, line_count, out, |instance, piece| {
+        let memberships = types.of_profile(instance.profile).iter();
+        let scored =
+            memberships.map(|membership| (membership.number, types.confidence(membership)));
+        lines.put(piece, instance.name, scored)
+    })?;
     Ok(lines.finish(job))
 }
 
-/// Each instance's missing classes, and then those of the objects. It returns the nodes left out.
-pub(crate) fn missing(
+/// Writes the classes that `complete` adds: first for the instances, and then, with `--objects`,
+/// for the IRIs that are never a subject. Returns how many of either were left out.
+pub(crate) fn write_added_classes(
     job: &Job<'_>,
-    found: &Completion<'_>,
+    completion: &Completion<'_>,
     style: Style,
     out: &mut Writer,
 ) -> Result<u64> {
     if style == Style::Table {
         out.put("instance\tclass\tconfidence\n")?;
     }
-    let vocabulary = found.dataset.vocabulary();
-    let classes = (found.by_class.len(), |class| vocabulary.class(class as u32));
-    let lines = Lines::new(job, style, &job.options.type_predicate, classes)?;
-    let put = |piece: &mut Piece<'_, '_, '_>, node: u64, name: InstanceName<'_>| {
-        lines.put(
-            piece,
-            name,
-            found
-                .additions
-                .of(found.feature_row(node))
-                .iter()
-                .map(|own| (own.class, own.confidence)),
-        )
+    let vocabulary = completion.dataset.vocabulary();
+    let class_iri = |class: usize| vocabulary.class(class as u32);
+    let predicate = &job.options.type_predicate;
+    let lines = MembershipLines::new(job, style, predicate, completion.by_class.len(), class_iri)?;
+    let put_node = |piece: &mut Piece<'_, '_, '_>, node: u64, name: InstanceName<'_>| {
+        let additions = completion.additions.of(completion.feature_row(node)).iter();
+        lines.put(piece, name, additions.map(|added| (added.class, added.confidence)))
     };
-    each_instance(job, &found.table, found.added().iter().sum(), out, |own, piece| {
-        put(piece, own.node, own.name)
+    let line_count = completion.added().iter().sum();
+    write_per_instance(job, &completion.table, line_count, out, |instance, piece| {
+        put_node(piece, instance.node, instance.name)
     })?;
-    found.objects.iter().try_for_each(|objects| {
+    if let Some(objects) = &completion.objects {
         out.pieces(ObjectOnlyIris::PARTS, |part, piece| {
-            objects.part(part).try_for_each(|(node, iri)| put(piece, node, InstanceName::Iri(iri)))
-        })
-    })?;
+            for (node, iri) in objects.part(part) {
+                put_node(piece, node, InstanceName::Iri(iri))?;
+            }
+            Ok(())
+        })?;
+    }
     Ok(lines.finish(job))
 }
 
-pub(crate) fn suspects(job: &Job<'_>, found: &Completion<'_>, out: &mut Writer) -> Result<()> {
-    let vocabulary = found.dataset.vocabulary();
+/// Writes the stated classes that `complete` doubts.
+pub(crate) fn write_suspects(
+    job: &Job<'_>,
+    completion: &Completion<'_>,
+    out: &mut Writer,
+) -> Result<()> {
+    let vocabulary = completion.dataset.vocabulary();
     out.put("instance\tclass\tconfidence\texpected\n")?;
-    each_instance(job, &found.table, 0, out, |instance, piece| {
-        for suspect in found.suspects_of(found.feature_row(instance.node)) {
+    write_per_instance(job, &completion.table, 0, out, |instance, piece| {
+        for suspect in completion.suspects_of(completion.feature_row(instance.node)) {
             let text = piece.text()?;
             put_instance(text, instance.name, Style::Table);
             text.push(b'\t');
@@ -180,7 +193,8 @@ pub(crate) fn suspects(job: &Job<'_>, found: &Completion<'_>, out: &mut Writer) 
             text.push(b'\t');
             put_confidence(text, suspect.confidence);
             text.push(b'\t');
-            if suspect.expected != u32::MAX {
+            let expects_a_class = suspect.expected != u32::MAX;
+            if expects_a_class {
                 terms::put_iri(text, vocabulary.class(suspect.expected), Style::Table);
             }
             text.push(b'\n');

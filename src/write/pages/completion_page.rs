@@ -1,11 +1,16 @@
-//! The `.html` output of `complete`: one offline page without a script.
+//! The `.html` output of `complete`: a static page without a script.
+//!
+//! It shows the totals, the precision and recall to expect, the classes that would be added with
+//! examples, and the *suspects*: stated classes that the evidence contradicts. An added statement
+//! is either *predicted* by the model, or *entailed* by another class and the subclass statements.
 
-use super::{Style, Writer, put_instance};
-use crate::bidi;
+use super::escape::html_text;
 use crate::complete::{BANDS, Completion, Example, Overview};
 use crate::describe::Words;
 use crate::error::Result;
 use crate::report::Stats;
+use crate::write::files::Writer;
+use crate::write::terms;
 
 const STYLE: &str =
     concat!(include_str!("../report/style.css"), include_str!("../report/completion.css"));
@@ -15,97 +20,99 @@ const HEAD: &str = r#"<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>statix: missing classes</title>"#;
+/// A prediction is never shown as certain, even where rounding would make it so.
+const MAX_SHOWN_CONFIDENCE: f32 = 0.999;
 
-/// Text from the data, as text.
-fn text(text: &str) -> String {
-    let text =
-        bidi::made_visible(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-    text.replace(char::is_control, "\u{fffd}")
+/// What the page shows.
+pub(crate) struct CompletionPage<'a> {
+    pub completion: &'a Completion<'a>,
+    /// The classes and examples that were selected for the page.
+    pub overview: &'a Overview,
+    pub display_names: &'a Words<'a>,
 }
 
-fn count(count: u64) -> String {
-    let digits = count.to_string();
-    let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
-    groups.collect::<Vec<_>>().join(",")
-}
-
-fn class((found, words): (&Completion<'_>, &Words<'_>), class: u32) -> String {
-    let iri = found.dataset.vocabulary().class(class);
-    format!("<b>{}</b> <span class=iri>{}</span>", text(words.class(class)), text(iri))
-}
-
-fn name(example: &Example) -> String {
-    let mut name = Vec::new();
-    put_instance(&mut name, example.name.borrow(), Style::Table);
-    let label = example.label.as_ref().map(|label| format!("<b>{}</b> ", text(label)));
-    format!(
-        "{}<span class=iri>{}</span>",
-        label.unwrap_or_default(),
-        text(&String::from_utf8_lossy(&name))
-    )
-}
-
-fn evidence(example: &Example, out: &mut Writer) -> Result<()> {
-    out.put("<table>")?;
-    for own in &example.evidence {
-        let side = if own.weight > 0.0 { "for" } else { "against" };
-        writeln!(out, "<tr><td class='number {side}'>{:+.2}<td>{}", own.weight, text(&own.fact))?;
+impl CompletionPage<'_> {
+    pub fn write(&self, stats: &Stats, out: &mut Writer) -> Result<()> {
+        write_header(stats, out)?;
+        write_failed_files(stats, out)?;
+        write_checks(stats, out)?;
+        self.write_added_classes(out)?;
+        self.write_suspects(stats, out)
     }
-    out.put("</table>")
-}
 
-fn failures(stats: &Stats, out: &mut Writer) -> Result<()> {
-    if stats.failed == 0 {
-        return Ok(());
+    /// The name and the IRI of a class.
+    fn class_html(&self, class: u32) -> String {
+        let name = html_text(self.display_names.class(class));
+        let iri = html_text(self.completion.dataset.vocabulary().class(class));
+        format!("<b>{name}</b> <span class=iri>{iri}</span>")
     }
-    writeln!(
-        out,
-        "<section><h2>{} files were not read whole</h2><table><tr><th>file<th>why<th class=number>statements kept",
-        count(stats.failed)
-    )?;
-    for own in &stats.failed_files {
+
+    fn write_added_classes(&self, out: &mut Writer) -> Result<()> {
+        let statements_by_class = &self.completion.by_class;
+        let added_classes = statements_by_class.iter().filter(|counts| **counts != [0, 0]).count();
         writeln!(
             out,
-            "<tr><td>{}<td>{}<td class=number>{}",
-            text(&own.file),
-            text(&own.reason),
-            count(own.triples_kept)
+            "<section><h2>What would be added</h2><p class=hint>{} of {} classes, those with most \
+             statements first. Open one for examples; a weight is what a fact adds to the \
+             log-odds.",
+            with_commas(self.overview.classes.len() as u64),
+            with_commas(added_classes as u64)
         )?;
+        out.put(
+            "<div class=columns><span>class</span><span class=number>predicted</span>\
+             <span class=number>entailed</span><span>confidence</span></div>\n",
+        )?;
+        for shown in &self.overview.classes {
+            let [predicted, entailed] = statements_by_class[shown.class as usize].map(with_commas);
+            write!(
+                out,
+                "<details><summary><span>{}</span><span class=number>{predicted}</span>\
+                 <span class=number>{entailed}</span><span class=bands>",
+                self.class_html(shown.class)
+            )?;
+            write_histogram(&shown.bands, out)?;
+            out.put("</span></summary>\n")?;
+            write_examples(&shown.examples, out)?;
+            out.put("</details>\n")?;
+        }
+        Ok(())
     }
-    out.put("</table></section>\n")
-}
 
-fn checks(stats: &Stats, out: &mut Writer) -> Result<()> {
-    out.put("<section><h2>What to expect</h2>")?;
-    if stats.checks.is_empty() {
-        return out
-            .put("<p>The dump states too few classes to hold any out for a check.</section>\n");
-    }
-    out.put("<p class=hint>Some of the dump's own statements were hidden, and the model was asked for them. A prediction that the dump lacks counts as wrong, even if it is true.<table><tr><th>for<th class=number>at a confidence of<th class=number>precision<th class=number>recall<th class=number>hidden statements\n")?;
-    for check in &stats.checks {
-        let precision =
-            check.precision.map_or("–".to_owned(), |own| format!("{:.1}%", 100.0 * own));
+    fn write_suspects(&self, stats: &Stats, out: &mut Writer) -> Result<()> {
         writeln!(
             out,
-            "<tr><td>{}<td class=number>{}<td class=number>{precision}<td class=number>{:.1}%<td class=number>{}",
-            check.nodes,
-            check.min_confidence,
-            100.0 * check.recall,
-            count(check.held_out)
+            "</section><section><h2>Suspects</h2><p class=hint>{} of {} stated classes that the \
+             evidence contradicts, the plainest first. <code>--suspects</code> lists them all.",
+            self.overview.suspects.len(),
+            with_commas(stats.suspects)
         )?;
+        for (suspect, expected_class) in &self.overview.suspects {
+            write!(
+                out,
+                "<details><summary><span>{}</span><span class=number><span class=badge>{:.3}\
+                 </span></span><span style='grid-column:span 2'>not {}</span></summary>\
+                 <div class=example><p>It is stated to be {}.",
+                instance_html(suspect),
+                suspect.confidence,
+                html_text(self.display_names.class(suspect.class)),
+                self.class_html(suspect.class)
+            )?;
+            let expects_a_class = *expected_class != u32::MAX;
+            if expects_a_class {
+                write!(out, "<p>It looks like {}.", self.class_html(*expected_class))?;
+            }
+            write_evidence(suspect, out)?;
+            out.put("</div></details>\n")?;
+        }
+        out.put("</section>\n")
     }
-    out.put("</table></section>\n")
 }
 
-pub(crate) fn write(
-    (found, words): (&Completion<'_>, &Words<'_>),
-    overview: &Overview,
-    stats: &Stats,
-    out: &mut Writer,
-) -> Result<()> {
+fn write_header(stats: &Stats, out: &mut Writer) -> Result<()> {
     writeln!(
         out,
-        "{HEAD}\n<style>\n{STYLE}</style>\n<header><h1>Missing classes in this dump</h1><ul id=totals>"
+        "{HEAD}\n<style>\n{STYLE}</style>\n\
+         <header><h1>Missing classes in this dump</h1><ul id=totals>"
     )?;
     let totals = [
         (stats.instances, "instances"),
@@ -113,69 +120,113 @@ pub(crate) fn write(
         (stats.entailed, "entailed statements"),
         (stats.suspects, "suspects"),
     ];
-    totals
-        .iter()
-        .try_for_each(|&(number, what)| writeln!(out, "<li><b>{}</b> {what}", count(number)))?;
-    out.put("</ul></header>\n")?;
-    failures(stats, out)?;
-    checks(stats, out)?;
+    for (count, caption) in totals {
+        writeln!(out, "<li><b>{}</b> {caption}", with_commas(count))?;
+    }
+    out.put("</ul></header>\n")
+}
 
-    let classes = found.by_class.iter().filter(|own| **own != [0, 0]).count();
+fn write_failed_files(stats: &Stats, out: &mut Writer) -> Result<()> {
+    if stats.failed == 0 {
+        return Ok(());
+    }
     writeln!(
         out,
-        "<section><h2>What would be added</h2><p class=hint>{} of {} classes, those with most statements first. Open one for examples; a weight is what a fact adds to the log-odds.",
-        count(overview.classes.len() as u64),
-        count(classes as u64)
+        "<section><h2>{} files were not read whole</h2>\
+         <table><tr><th>file<th>why<th class=number>statements kept",
+        with_commas(stats.failed)
     )?;
-    out.put("<div class=columns><span>class</span><span class=number>predicted</span><span class=number>entailed</span><span>confidence</span></div>\n")?;
-    for own in &overview.classes {
-        let [predicted, entailed] = found.by_class[own.class as usize].map(count);
-        write!(
+    for failure in &stats.failed_files {
+        writeln!(
             out,
-            "<details><summary><span>{}</span><span class=number>{predicted}</span><span class=number>{entailed}</span><span class=bands>",
-            class((found, words), own.class)
+            "<tr><td>{}<td>{}<td class=number>{}",
+            html_text(&failure.file),
+            html_text(&failure.reason),
+            with_commas(failure.triples_kept)
         )?;
-        let most = own.bands.iter().fold(1, |most, &band| band.max(most));
-        for (at, &band) in own.bands.iter().enumerate() {
-            let (height, from) = ((100 * band).div_ceil(most), at as f64 / BANDS as f64);
-            write!(out, "<i style='height:{height}%' title='{} from {from:.1}'></i>", count(band))?;
-        }
-        out.put("</span></summary>\n")?;
-        if own.examples.is_empty() {
-            out.put("<p class=example>All of these follow from the hierarchy of classes.")?;
-        }
-        for example in &own.examples {
-            write!(
-                out,
-                "<div class=example><p><span class=badge>{:.3}</span> {}",
-                example.confidence.min(0.999),
-                name(example)
-            )?;
-            evidence(example, out).and_then(|()| out.put("</div>\n"))?;
-        }
-        out.put("</details>\n")?;
     }
+    out.put("</table></section>\n")
+}
 
-    writeln!(
-        out,
-        "</section><section><h2>Suspects</h2><p class=hint>{} of {} stated classes that the evidence contradicts, the plainest first. <code>--suspects</code> lists them all.",
-        overview.suspects.len(),
-        count(stats.suspects)
+/// Writes the precision and recall that the model reached on held-out statements.
+fn write_checks(stats: &Stats, out: &mut Writer) -> Result<()> {
+    out.put("<section><h2>What to expect</h2>")?;
+    if stats.checks.is_empty() {
+        return out
+            .put("<p>The dump states too few classes to hold any out for a check.</section>\n");
+    }
+    out.put(
+        "<p class=hint>Some of the dump's own statements were hidden, and the model was asked for \
+         them. A prediction that the dump lacks counts as wrong, even if it is true.\
+         <table><tr><th>for<th class=number>at a confidence of<th class=number>precision\
+         <th class=number>recall<th class=number>hidden statements\n",
     )?;
-    for (example, expected) in &overview.suspects {
-        let stated = words.class(example.class);
+    let percent = |share: f64| format!("{:.1}%", 100.0 * share);
+    for check in &stats.checks {
+        writeln!(
+            out,
+            "<tr><td>{}<td class=number>{}<td class=number>{}<td class=number>{}\
+             <td class=number>{}",
+            check.nodes,
+            check.min_confidence,
+            check.precision.map_or("–".to_owned(), percent),
+            percent(check.recall),
+            with_commas(check.held_out)
+        )?;
+    }
+    out.put("</table></section>\n")
+}
+
+/// Writes a bar for each band of confidence. `bands` has the number of predictions in each.
+fn write_histogram(bands: &[u64; BANDS], out: &mut Writer) -> Result<()> {
+    let tallest = bands.iter().copied().fold(1, u64::max);
+    for (band, &predictions) in bands.iter().enumerate() {
+        let height = (100 * predictions).div_ceil(tallest);
+        let count = with_commas(predictions);
+        let lower_bound = band as f64 / BANDS as f64;
+        write!(out, "<i style='height:{height}%' title='{count} from {lower_bound:.1}'></i>")?;
+    }
+    Ok(())
+}
+
+/// Writes the example predictions of one class.
+fn write_examples(examples: &[Example], out: &mut Writer) -> Result<()> {
+    if examples.is_empty() {
+        out.put("<p class=example>All of these follow from the hierarchy of classes.")?;
+    }
+    for example in examples {
         write!(
             out,
-            "<details><summary><span>{}</span><span class=number><span class=badge>{:.3}</span></span><span style='grid-column:span 2'>not {}</span></summary><div class=example><p>It is stated to be {}.",
-            name(example),
-            example.confidence,
-            text(stated),
-            class((found, words), example.class)
+            "<div class=example><p><span class=badge>{:.3}</span> {}",
+            example.confidence.min(MAX_SHOWN_CONFIDENCE),
+            instance_html(example)
         )?;
-        if *expected != u32::MAX {
-            write!(out, "<p>It looks like {}.", class((found, words), *expected))?;
-        }
-        evidence(example, out).and_then(|()| out.put("</div></details>\n"))?;
+        write_evidence(example, out)?;
+        out.put("</div>\n")?;
     }
-    out.put("</section>\n")
+    Ok(())
+}
+
+fn write_evidence(example: &Example, out: &mut Writer) -> Result<()> {
+    out.put("<table>")?;
+    for evidence in &example.evidence {
+        let side = if evidence.weight > 0.0 { "for" } else { "against" };
+        let fact = html_text(&evidence.fact);
+        writeln!(out, "<tr><td class='number {side}'>{:+.2}<td>{fact}", evidence.weight)?;
+    }
+    out.put("</table>")
+}
+
+/// The label, if there is one, and the name of an example's instance.
+fn instance_html(example: &Example) -> String {
+    let label = example.label.as_ref().map(|label| format!("<b>{}</b> ", html_text(label)));
+    let name = html_text(&terms::instance(example.name.borrow()));
+    format!("{}<span class=iri>{name}</span>", label.unwrap_or_default())
+}
+
+/// A number as in `1,234,567`.
+fn with_commas(number: u64) -> String {
+    let digits = number.to_string();
+    let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
+    groups.collect::<Vec<_>>().join(",")
 }

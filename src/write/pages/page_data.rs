@@ -1,258 +1,298 @@
-//! The types as the report's script reads them: lines of JSON arrays, within a budget of bytes.
-//! `report/data.js` decodes them.
+//! Encodes the types for the script of the `.html` report, within a budget of bytes.
+//! `report/data.js` decodes them. There are four sections, each with one JSON value on a line:
 //!
-//! Every type has a line with its name and its place in the hierarchy. What is left of the budget
-//! is shared out for the details, from the largest type down, and what one does not use goes to the
-//! rest. Properties, classes and repeated words are written once, and referred to by number.
+//! | section | line |
+//! |---|---|
+//! | `#types` | `[IRI, name, instances, parents, class, distinctive, #properties, #classes]` |
+//! | `#details` | `[type number, examples, properties, classes]` |
+//! | `#terms` | `[number, IRI, display name]` of a property or class that the details refer to |
+//! | `#words` | a string that other lines refer to by its position in this section |
+//!
+//! Every type is in `#types`. What is left of the budget is shared out for the details, from the
+//! largest type down, and what one type does not use goes to the later ones.
 
 use std::cmp::Reverse;
 
 use foldhash::HashMap;
 use serde::Serialize;
 
-use super::html::embedded;
-use super::json::{self, ValueKind};
-use super::{Findings, Style, Writer, terms};
-use crate::describe::{Details, Illustrations, Property};
+use super::escape::script_json;
+use crate::describe::{Illustrations, PropertyStatistics, ShapeStatistics};
 use crate::error::Result;
+use crate::write::files::Writer;
+use crate::write::findings::{Findings, IllustratedFindings};
+use crate::write::formats::json::ValueKind;
+use crate::write::terms::{self, Style};
 
-/// The details get this much even if the names alone take the whole budget.
-const LEAST_DETAIL_BYTES: usize = 2_000_000;
+/// The details get this much even if `#types` alone takes the whole budget.
+const MIN_DETAIL_BYTES: usize = 2_000_000;
 /// No type lists more properties than this, or more classes.
-const LONGEST_LIST: usize = 200;
-/// A type takes one more class for so many properties, and one more example.
+const MAX_LIST_LENGTH: usize = 200;
+/// A type lists one class for every so many properties.
 const PROPERTIES_PER_CLASS: usize = 3;
+/// A type lists one example for every so many properties.
 const PROPERTIES_PER_EXAMPLE: usize = 6;
-/// A type with fewer bytes than this spends them on more properties, with fewer targets and values.
-const AMPLE_BYTES: usize = 2000;
-/// A property lists its commonest targets. In a deep hierarchy those are all supertypes of one
-/// another, so it also lists the most specific ones among many more.
+/// A type with fewer bytes than this is *abridged*: it shows fewer targets and values for each
+/// property, so that more properties fit.
+const MIN_UNABRIDGED_BYTES: usize = 2000;
+
+/// A property lists this many of the types that it links to most often, unless it is abridged.
 const COMMONEST_TARGETS: usize = 10;
+/// In a deep hierarchy the commonest targets are all supertypes of one another. So a property also
+/// lists this many *specific* targets, which no subtype can stand for.
 const SPECIFIC_TARGETS: usize = 6;
-const FEW_TARGETS: usize = 2;
+const ABRIDGED_SPECIFIC_TARGETS: usize = 2;
+/// The specific targets are sought among this many of the commonest.
 const CONSIDERED_TARGETS: usize = 200;
 /// A subtype stands for its supertype if it has this share of the links, as in `report/diagram.js`.
-const NEARLY_ALL: f64 = 0.9;
-/// A value is shown if one in so many of a type's instances has it.
+const SUBTYPE_LINK_SHARE: f64 = 0.9;
+/// A value is shown if at least one in this many of a type's instances has it.
 const VALUE_ONE_IN: u64 = 100;
 
+/// The state of the encoding.
 pub(super) struct PageData<'a> {
     findings: &'a Findings<'a>,
-    details: &'a Details<'a>,
+    statistics: &'a ShapeStatistics<'a>,
     illustrations: &'a Illustrations<'a>,
+    /// For each term of the vocabulary, whether it must go into `#terms`.
     is_term_used: Vec<bool>,
+    /// The strings of `#words`, with their positions.
     word_numbers: HashMap<&'a str, usize>,
     /// The bytes so far, with those of the terms and words that are still to be written.
-    spent: usize,
+    spent_bytes: usize,
 }
 
-/// The JSON of the entries of one type's lists.
+/// The details of one type. Each entry is JSON.
 #[derive(Default)]
-struct Lists {
+struct DetailLists {
     examples: Vec<String>,
     properties: Vec<String>,
     classes: Vec<String>,
 }
 
 impl<'a> PageData<'a> {
-    pub fn new(findings: &'a Findings<'a>, extras: json::Extras<'a>) -> Self {
-        let (details, illustrations) = extras;
+    pub fn new(illustrated: IllustratedFindings<'a>) -> Self {
+        let IllustratedFindings { findings, statistics, illustrations } = illustrated;
         Self {
             findings,
-            details,
+            statistics,
             illustrations,
             is_term_used: vec![false; findings.dataset.vocabulary().terms.len()],
             word_numbers: HashMap::default(),
-            spent: 0,
+            spent_bytes: 0,
         }
     }
 
-    /// Writes the four lists, each after a line with its name, in about `budget` bytes.
+    /// Writes the four sections in about `budget` bytes.
     pub fn write(mut self, budget: usize, out: &mut Writer) -> Result<()> {
         out.put("#types\n")?;
         self.write_types(out)?;
         out.put("#details\n")?;
-        self.write_details(budget.max(self.spent + LEAST_DETAIL_BYTES), out)?;
+        self.write_details(budget.max(self.spent_bytes + MIN_DETAIL_BYTES), out)?;
         out.put("#terms\n")?;
-        for (term, _) in (0..).zip(&self.is_term_used).filter(|(_, is_used)| **is_used) {
-            writeln!(out, "{}", self.term_line(term)?)?;
+        for (term, &is_used) in (0..).zip(&self.is_term_used) {
+            if is_used {
+                writeln!(out, "{}", self.term_line(term)?)?;
+            }
         }
         out.put("#words\n")?;
         let mut words: Vec<_> = self.word_numbers.into_iter().collect();
         words.sort_unstable_by_key(|&(_, number)| number);
-        words.iter().try_for_each(|(word, _)| writeln!(out, "{}", embedded(word)?))
-    }
-
-    /// The JSON of a value, which is counted with the separator after it.
-    fn spend(&mut self, value: &impl Serialize) -> Result<String> {
-        let text = embedded(value)?;
-        self.spent += text.len() + 1;
-        Ok(text)
-    }
-
-    fn term_line(&self, term: u32) -> Result<String> {
-        let Findings { dataset, words, .. } = self.findings;
-        embedded(&(term, dataset.vocabulary().term(term), words.term(term)))
-    }
-
-    fn use_term(&mut self, term: u32) -> Result<()> {
-        if !std::mem::replace(&mut self.is_term_used[term as usize], true) {
-            self.spent += self.term_line(term)?.len() + 1;
+        for (word, _) in words {
+            writeln!(out, "{}", script_json(&word)?)?;
         }
         Ok(())
     }
 
+    /// Encodes a value, and charges it and one separator to the budget.
+    fn encode(&mut self, value: &impl Serialize) -> Result<String> {
+        let text = script_json(value)?;
+        self.spent_bytes += text.len() + 1;
+        Ok(text)
+    }
+
+    fn term_line(&self, term: u32) -> Result<String> {
+        let Findings { dataset, display_names, .. } = self.findings;
+        script_json(&(term, dataset.vocabulary().term(term), display_names.term(term)))
+    }
+
+    /// Adds a term to `#terms`. Only its first use is charged.
+    fn use_term(&mut self, term: u32) -> Result<()> {
+        if !self.is_term_used[term as usize] {
+            self.is_term_used[term as usize] = true;
+            self.spent_bytes += self.term_line(term)?.len() + 1;
+        }
+        Ok(())
+    }
+
+    /// The position of a string in `#words`. A new one is added and charged.
     fn word_number(&mut self, word: &'a str) -> Result<usize> {
         if let Some(&number) = self.word_numbers.get(word) {
             return Ok(number);
         }
-        self.spend(&word)?;
+        self.encode(&word)?;
         let number = self.word_numbers.len();
         self.word_numbers.insert(word, number);
         Ok(number)
     }
 
     fn write_types(&mut self, out: &mut Writer) -> Result<()> {
-        let Findings { named, census, types, .. } = self.findings;
-        for (number, found) in named.iter().enumerate() {
-            let distinctive = found.distinctive.iter().map(|word| self.word_number(word));
+        let Findings { named_types, type_counts, types, .. } = self.findings;
+        for (type_number, named_type) in named_types.iter().enumerate() {
+            let distinctive = named_type.distinctive.iter().map(|word| self.word_number(word));
             let distinctive = distinctive.collect::<Result<Vec<_>>>()?;
-            let hundredths = |share: f64| (100.0 * share).round() as u8;
-            // A stated class matches itself, which an empty list says.
-            let class = found.class.as_ref().map(|class| {
-                let scores = [class.precision, class.recall].map(hundredths);
+            let percent = |share: f64| (100.0 * share).round() as u8;
+            // The class is `null` for no match, and else a list of one match. The list is empty for
+            // a type that is a stated class, as that matches itself.
+            let class = named_type.class.as_ref().map(|class| {
+                let scores = [class.precision, class.recall].map(percent);
                 let fields = (&class.iri, &class.name, class.source, scores);
-                Vec::from_iter((!types.are_stated).then_some(fields))
+                if types.are_stated { Vec::new() } else { vec![fields] }
             });
-            let line = self.spend(&(
-                &found.iri,
-                &found.name,
-                found.instances,
-                &found.parents,
+            let line = self.encode(&(
+                &named_type.iri,
+                &named_type.name,
+                named_type.instances,
+                &named_type.parents,
                 class,
                 distinctive,
-                census.properties(number).count(),
-                census.classes(number).count(),
+                type_counts.properties(type_number).count(),
+                type_counts.classes(type_number).count(),
             ))?;
             writeln!(out, "{line}")?;
         }
         Ok(())
     }
 
-    /// Half of the bytes up to `end` are shared equally, and half by the square root of the size.
-    fn write_details(&mut self, end: usize, out: &mut Writer) -> Result<()> {
-        let named = self.findings.named;
-        let mut order: Vec<usize> = (0..named.len()).collect();
-        order.sort_by_key(|&number| Reverse(named[number].instances));
-        let root = |number: usize| (named[number].instances as f64).sqrt();
-        let sum_of_roots: f64 = (0..named.len()).map(root).sum();
-        let mean_root = sum_of_roots / named.len() as f64;
+    /// Writes details until `budget` bytes are spent in all. Half of the bytes that are left are
+    /// shared equally among the types, and half by the square roots of their sizes.
+    fn write_details(&mut self, budget: usize, out: &mut Writer) -> Result<()> {
+        let named_types = self.findings.named_types;
+        let mut largest_first: Vec<usize> = (0..named_types.len()).collect();
+        largest_first.sort_by_key(|&type_number| Reverse(named_types[type_number].instances));
+        let root_of_size = |type_number: usize| (named_types[type_number].instances as f64).sqrt();
+        let sum_of_roots: f64 = (0..named_types.len()).map(root_of_size).sum();
+        let mean_root = sum_of_roots / named_types.len() as f64;
         let mut weight_left = 2.0 * sum_of_roots;
-        for number in order {
-            if self.spent >= end {
+        for type_number in largest_first {
+            if self.spent_bytes >= budget {
                 break;
             }
-            let weight = root(number) + mean_root;
-            let allowance = (end - self.spent) as f64 * weight / weight_left.max(weight);
+            let weight = root_of_size(type_number) + mean_root;
+            let allowance = (budget - self.spent_bytes) as f64 * weight / weight_left.max(weight);
             weight_left -= weight;
-            let lists = self.lists(number, allowance as usize)?;
-            let [examples, properties, classes] =
-                [lists.examples, lists.properties, lists.classes].map(|list| list.join(","));
-            let line = format!("[{number},[{examples}],[{properties}],[{classes}]]\n");
-            self.spent += line.len() - examples.len() - properties.len() - classes.len();
+            let lists = self.detail_lists(type_number, allowance as usize)?;
+            let examples = lists.examples.join(",");
+            let properties = lists.properties.join(",");
+            let classes = lists.classes.join(",");
+            let line = format!("[{type_number},[{examples}],[{properties}],[{classes}]]\n");
+            // The entries of the lists have been charged already.
+            self.spent_bytes += line.len() - examples.len() - properties.len() - classes.len();
             out.put(line)?;
         }
         Ok(())
     }
 
     /// Takes a type's best examples, properties and classes in turns, until the allowance is spent.
-    fn lists(&mut self, number: usize, allowance: usize) -> Result<Lists> {
-        let census = self.findings.census;
-        let end = self.spent + allowance;
-        let mut examples = self.illustrations.examples(number);
-        let mut properties = census.commonest_properties(number, LONGEST_LIST);
-        let mut classes = census.commonest_classes(number, LONGEST_LIST);
-        let mut lists = Lists::default();
-        for turn in 0..LONGEST_LIST * PROPERTIES_PER_CLASS {
-            if self.spent >= end {
+    fn detail_lists(&mut self, type_number: usize, allowance: usize) -> Result<DetailLists> {
+        let type_counts = self.findings.type_counts;
+        let limit = self.spent_bytes + allowance;
+        let is_abridged = allowance < MIN_UNABRIDGED_BYTES;
+        let mut examples = self.illustrations.examples(type_number);
+        let mut properties = type_counts.commonest_properties(type_number, MAX_LIST_LENGTH);
+        let mut classes = type_counts.commonest_classes(type_number, MAX_LIST_LENGTH);
+        let mut lists = DetailLists::default();
+        for turn in 0..MAX_LIST_LENGTH * PROPERTIES_PER_CLASS {
+            if self.spent_bytes >= limit {
                 break;
             }
             if let Some(property) = properties.next() {
-                lists.properties.push(self.property(number, &property, allowance)?);
+                lists.properties.push(self.encode_property(type_number, &property, is_abridged)?);
             }
             if turn % PROPERTIES_PER_EXAMPLE == 0
                 && let Some((name, label)) = examples.next()
             {
-                lists.examples.push(self.spend(&(json::instance_text(name), label))?);
+                lists.examples.push(self.encode(&(terms::instance(name), label))?);
             }
             if turn % PROPERTIES_PER_CLASS == 1
                 && let Some((class, instances)) = classes.next()
             {
                 self.use_term(class)?;
-                lists.classes.push(self.spend(&(class, instances))?);
+                lists.classes.push(self.encode(&(class, instances))?);
             }
         }
         Ok(lists)
     }
 
-    fn property(
+    /// An incoming property is `[term, instances]`. An outgoing one goes on with its triples, its
+    /// highest number of values, its kinds of value, its target types and its common values.
+    fn encode_property(
         &mut self,
-        number: usize,
-        property: &Property<'_>,
-        allowance: usize,
+        type_number: usize,
+        property: &PropertyStatistics<'_>,
+        is_abridged: bool,
     ) -> Result<String> {
-        let Findings { named, dataset, .. } = self.findings;
+        let Findings { named_types, dataset, .. } = self.findings;
         self.use_term(property.term)?;
         if property.incoming {
-            return self.spend(&(property.term, property.instances));
+            return self.encode(&(property.term, property.instances));
         }
-        let kinds = property.values().map(|(role, instances)| {
+        let mut kinds = Vec::new();
+        for (role, instances) in property.value_kinds() {
             let ValueKind { kind, datatype, .. } =
                 ValueKind::new(dataset.vocabulary(), role, instances);
-            self.word_number(datatype.unwrap_or(kind))
-        });
-        let kinds = kinds.collect::<Result<Vec<_>>>()?;
-        let targets = self.targets(number, property.term, allowance);
-        let mut values = self.illustrations.common_values(number, property.term);
-        values.retain(|value| value.instances * VALUE_ONE_IN >= named[number].instances);
-        if allowance < AMPLE_BYTES {
+            kinds.push(self.word_number(datatype.unwrap_or(kind))?);
+        }
+        let targets = self.shown_targets(type_number, property.term, is_abridged);
+        let mut values = self.illustrations.common_values(type_number, property.term);
+        values.retain(|value| value.instances * VALUE_ONE_IN >= named_types[type_number].instances);
+        if is_abridged {
             values.truncate(1);
         }
         let values: Vec<_> = values
             .iter()
-            .map(|value| (terms::value(value.text, Style::Table), &value.word, value.instances))
+            .map(|value| {
+                (terms::value(value.text, Style::Table), &value.display_name, value.instances)
+            })
             .collect();
-        let counts = self.details.cardinalities.of(number, property);
-        self.spend(&(
+        let cardinality = self.statistics.cardinalities.of(type_number, property);
+        self.encode(&(
             property.term,
             property.instances,
-            counts.triples,
-            counts.most,
+            cardinality.triples,
+            cardinality.max,
             kinds,
             targets,
             values,
         ))
     }
 
-    /// Pairs of a type and the links to it, from the most links down.
-    fn targets(&self, number: usize, predicate: u32, allowance: usize) -> Vec<(u32, u64)> {
-        let mut targets = self.details.targets.commonest(number, predicate, CONSIDERED_TARGETS);
-        let mut most_in_subtype = HashMap::default();
+    /// The types that a property links to, each with its number of links, the most first.
+    fn shown_targets(
+        &self,
+        type_number: usize,
+        predicate: u32,
+        is_abridged: bool,
+    ) -> Vec<(u32, u64)> {
+        let link_targets = &self.statistics.link_targets;
+        let mut targets = link_targets.commonest(type_number, predicate, CONSIDERED_TARGETS);
+        // The targets are sorted, so the first subtype of a parent is the one with the most links.
+        let mut links_to_top_subtype = HashMap::default();
         for &(target, links) in &targets {
-            for &parent in &self.findings.named[target as usize].parents {
-                most_in_subtype.entry(parent as u32).or_insert(links);
+            for &parent in &self.findings.named_types[target as usize].parents {
+                links_to_top_subtype.entry(parent as u32).or_insert(links);
             }
         }
-        let is_ample = allowance >= AMPLE_BYTES;
-        let mut commonest_left = if is_ample { COMMONEST_TARGETS } else { 0 };
-        let mut specific_left = if is_ample { SPECIFIC_TARGETS } else { FEW_TARGETS };
+        let mut commonest_left = if is_abridged { 0 } else { COMMONEST_TARGETS };
+        let mut specific_left =
+            if is_abridged { ABRIDGED_SPECIFIC_TARGETS } else { SPECIFIC_TARGETS };
         targets.retain(|(target, links)| {
-            let in_subtype = most_in_subtype.get(target).copied().unwrap_or(0);
-            let is_specific = (in_subtype as f64) < NEARLY_ALL * *links as f64;
-            let is_kept = commonest_left > 0 || (is_specific && specific_left > 0);
+            let subtype_links = links_to_top_subtype.get(target).copied().unwrap_or(0);
+            let is_specific = (subtype_links as f64) < SUBTYPE_LINK_SHARE * *links as f64;
+            let is_shown = commonest_left > 0 || (is_specific && specific_left > 0);
             commonest_left = commonest_left.saturating_sub(1);
             specific_left = specific_left.saturating_sub(usize::from(is_specific));
-            is_kept
+            is_shown
         });
         targets
     }

@@ -1,15 +1,16 @@
-//! The `.html` output: one offline page. The data goes in as JSON, and the page's script puts it on
-//! the screen as text, never as markup.
+//! The `.html` output of `infer` and `assign`: an interactive report of the types.
+//!
+//! The page is a fixed template, the data as JSON, and a script that draws it. The script puts the
+//! data on the screen as text, never as markup.
 
-use serde::Serialize;
-
+use super::escape::script_json;
 use super::page_data::PageData;
-use super::{Findings, Writer, json};
-use crate::bidi;
 use crate::error::Result;
 use crate::report::Stats;
+use crate::write::files::Writer;
+use crate::write::findings::IllustratedFindings;
 
-const PAGE: &str = include_str!("../report/page.html");
+const TEMPLATE: &str = include_str!("../report/page.html");
 const STYLE: &str = include_str!("../report/style.css");
 const SCRIPT: &str = concat!(
     include_str!("../report/elements.js"),
@@ -19,24 +20,18 @@ const SCRIPT: &str = concat!(
     include_str!("../report/detail.js"),
     include_str!("../report/report.js")
 );
-/// What the data may take. With the rest of the page, that is under 20 MB.
+/// The budget for the data, which keeps the whole page under 20 MB.
 const DATA_BYTES: usize = 16_000_000;
 
-/// A value as JSON that cannot end its script element, or reorder the page's text.
-pub(super) fn embedded(value: &impl Serialize) -> Result<String> {
-    Ok(bidi::made_visible(&json::serialize(value)?).replace('<', "\\u003c"))
-}
-
 pub(crate) fn write(
-    findings: &Findings<'_>,
-    extras: json::Extras<'_>,
+    illustrated: IllustratedFindings<'_>,
     stats: &Stats,
     out: &mut Writer,
 ) -> Result<()> {
-    writeln!(out, "{}", PAGE.replace("/* style */", STYLE))?;
-    let stats = embedded(stats)?;
+    writeln!(out, "{}", TEMPLATE.replace("/* style */", STYLE))?;
+    let stats = script_json(stats)?;
     writeln!(out, "<script type=\"application/json\" id=\"stats\">{stats}</script>")?;
     out.put("<script type=\"text/plain\" id=\"data\">\n")?;
-    PageData::new(findings, extras).write(DATA_BYTES.saturating_sub(stats.len()), out)?;
+    PageData::new(illustrated).write(DATA_BYTES.saturating_sub(stats.len()), out)?;
     writeln!(out, "</script>\n<script>\n{SCRIPT}</script>")
 }

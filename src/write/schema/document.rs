@@ -1,12 +1,15 @@
-//! The `.ttl` output: a SHACL shape and VoID counts for each type.
+//! Puts the `.ttl` output together. The prefixes and the VoID counts of the whole dataset come
+//! first. Then each type has its `rdfs:Class`, its SHACL shape and its VoID counts.
 
-use super::shapes::shape;
-use super::targeting::Targeting;
-use super::terms::{self, Style};
-use super::{Findings, Piece, Writer};
-use crate::describe::{Details, Property};
+use super::shacl::ShapeWriter;
+use super::void;
+use crate::describe::ShapeStatistics;
 use crate::error::Result;
 use crate::ingest::Totals;
+use crate::report::Type;
+use crate::write::files::{Piece, Writer};
+use crate::write::findings::Findings;
+use crate::write::terms::{self, Style};
 
 const PREFIXES: &str = "\
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
@@ -18,80 +21,31 @@ const PREFIXES: &str = "\
 
 pub(crate) fn write(
     findings: &Findings<'_>,
-    details: &Details<'_>,
-    Totals { triples, unnamed_classes }: Totals,
+    statistics: &ShapeStatistics<'_>,
+    totals: Totals,
     out: &mut Writer,
 ) -> Result<()> {
-    let (dataset, all) = (findings.dataset, findings.named.len());
-    let properties = findings.all.properties(0).filter(|own| !own.incoming);
-    let classes = dataset.vocabulary().class_items().len() as u64 + unnamed_classes;
     writeln!(out, "{PREFIXES}\n<urn:statix:dataset> a void:Dataset ;")?;
-    writeln!(out, "  void:triples {triples} ;")?;
-    writeln!(
-        out,
-        "  void:distinctSubjects {} ;\n  void:entities {} ;",
-        dataset.profiles.instances,
-        findings.all.named(0)
-    )?;
-    properties.clone().try_for_each(|own| out.put(property_partition(details, all, &own)))?;
-    writeln!(out, "  void:properties {} ;", properties.count() + usize::from(classes > 0))?;
-    writeln!(out, "  void:classes {classes} .")?;
-    let targeting = Targeting::new(findings);
-    out.entries(all, |number, out| {
+    void::write_dataset_counts(findings, statistics, totals, out)?;
+    let shapes = ShapeWriter::new(findings, statistics);
+    out.entries(findings.named_types.len(), |type_number, piece| {
+        // With `--method stated` the types are the dump's classes, which the dump defines itself.
         if !findings.types.are_stated {
-            class(findings, number, out)?;
+            write_class(findings.named_types, type_number, piece)?;
         }
-        shape(findings, details, &targeting, number, out)?;
-        class_partition(findings, details, number, out)
+        shapes.write_node_shape(type_number, piece)?;
+        void::write_class_partition(findings, statistics, type_number, piece)
     })
 }
 
-fn class(findings: &Findings<'_>, number: usize, out: &mut Piece<'_, '_, '_>) -> Result<()> {
-    let (own, all) = (&findings.named[number], findings.named);
-    writeln!(out, "\n<{}> a rdfs:Class ;", own.iri)?;
-    own.parents
-        .iter()
-        .try_for_each(|&parent| writeln!(out, "  rdfs:subClassOf <{}> ;", all[parent].iri))?;
-    if let Some(class) = &own.class {
+fn write_class(types: &[Type], type_number: usize, out: &mut Piece<'_, '_, '_>) -> Result<()> {
+    let Type { iri, name, parents, class, .. } = &types[type_number];
+    writeln!(out, "\n<{iri}> a rdfs:Class ;")?;
+    for &parent in parents {
+        writeln!(out, "  rdfs:subClassOf <{}> ;", types[parent].iri)?;
+    }
+    if let Some(class) = class {
         writeln!(out, "  skos:closeMatch {} ;", terms::iri(&class.iri, Style::Rdf))?;
     }
-    writeln!(out, "  rdfs:label {} .", terms::literal(&own.name))
-}
-
-fn property_partition(details: &Details<'_>, group: usize, property: &Property<'_>) -> String {
-    let (iri, subjects) = (terms::iri(property.iri, Style::Rdf), property.instances);
-    let triples = details.cardinalities.of(group, property).triples;
-    format!(
-        "  void:propertyPartition [ void:property {iri} ; void:distinctSubjects {subjects} ; void:triples {triples} ] ;\n"
-    )
-}
-
-/// A type's partition, and a linkset for each type that its properties lead to.
-fn class_partition(
-    findings: &Findings<'_>,
-    details: &Details<'_>,
-    number: usize,
-    out: &mut Piece<'_, '_, '_>,
-) -> Result<()> {
-    let (own, properties) =
-        (&findings.named[number], findings.census.properties(number).filter(|own| !own.incoming));
-    writeln!(out, "\n<urn:statix:dataset> void:classPartition _:type{number} .")?;
-    writeln!(out, "_:type{number} void:class {} ;", terms::iri(&own.iri, Style::Rdf))?;
-    for property in properties {
-        out.put(property_partition(details, number, &property))?;
-        let iri = terms::iri(property.iri, Style::Rdf);
-        for (to, links) in details.targets.of(number, property.term) {
-            writeln!(
-                out,
-                "  void:subset [ a void:Linkset ; void:subjectsTarget _:type{number} ; void:linkPredicate {iri} ; \
-                 void:objectsTarget _:type{to} ; void:triples {links} ] ;"
-            )?;
-        }
-    }
-    writeln!(
-        out,
-        "  void:distinctSubjects {} ;\n  void:entities {} .",
-        own.instances,
-        findings.census.named(number)
-    )
+    writeln!(out, "  rdfs:label {} .", terms::literal(name))
 }

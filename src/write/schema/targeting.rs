@@ -1,51 +1,66 @@
-//! How a shape finds the instances of a class, and tests that a value is one.
+//! How a SHACL shape finds the instances of a class, and tests that a value is one.
 //!
 //! `sh:targetClass` and `sh:class` know only `rdf:type` and `rdfs:subClassOf`. If a dump states its
-//! classes with other predicates, property paths do the same in SHACL Core.
+//! classes with other predicates, as Wikidata does, property paths do the same in SHACL Core.
 
-use super::Findings;
-use super::terms::{self, Style};
+use crate::describe::WHOLE_DATASET;
 use crate::rdf;
+use crate::write::findings::Findings;
+use crate::write::terms::{self, Style};
 
 pub(super) struct Targeting {
-    /// The type predicate and the subclass predicate in Turtle, unless SHACL knows them.
-    predicates: Option<[String; 2]>,
-    /// Whether `sh:targetClass` selects nothing but instances of the type.
+    /// This is `None` if the types are stated with the predicates that SHACL knows.
+    custom_predicates: Option<ClassPredicates>,
+    /// Whether `sh:targetClass` may be written, as it selects nothing but instances of the type.
     pub has_target_class: bool,
+}
+
+/// The predicates that a dump states its classes with, in Turtle syntax.
+struct ClassPredicates {
+    type_of: String,
+    subclass_of: String,
 }
 
 impl Targeting {
     pub fn new(findings: &Findings<'_>) -> Self {
-        let options = findings.job.options;
-        let predicates = [&options.type_predicate, &options.subclass_predicate];
-        let standard = [rdf::TYPE, rdf::SUBCLASS_OF];
-        if !findings.types.are_stated || predicates == standard {
-            return Self { predicates: None, has_target_class: true };
+        let type_of = findings.job.options.type_predicate.as_str();
+        let subclass_of = findings.job.options.subclass_predicate.as_str();
+        // Discovered types are always written with the standard predicates.
+        if !findings.types.are_stated || (type_of == rdf::TYPE && subclass_of == rdf::SUBCLASS_OF) {
+            return Self { custom_predicates: None, has_target_class: true };
         }
-        let is_in_dump = |iri: &str| findings.all.properties(0).any(|property| property.iri == iri);
-        let mut pairs = predicates.iter().zip(standard);
+        // If the dump uses a standard predicate as a mere property, SHACL would still follow it.
+        let would_mislead = |used: &str, standard: &str| {
+            let mut properties = findings.dataset_counts.properties(WHOLE_DATASET);
+            used != standard && properties.any(|property| property.iri == standard)
+        };
         Self {
-            has_target_class: pairs
-                .all(|(used, standard)| *used == standard || !is_in_dump(standard)),
-            predicates: Some(predicates.map(|iri| terms::iri(iri, Style::Rdf))),
+            has_target_class: !would_mislead(type_of, rdf::TYPE)
+                && !would_mislead(subclass_of, rdf::SUBCLASS_OF),
+            custom_predicates: Some(ClassPredicates {
+                type_of: terms::iri(type_of, Style::Rdf),
+                subclass_of: terms::iri(subclass_of, Style::Rdf),
+            }),
         }
     }
 
     /// The path from a class to its instances, if `sh:targetClass` does not find them.
     pub fn path_to_instances(&self) -> Option<String> {
-        let [type_of, subclass_of] = self.predicates.as_ref()?;
+        let ClassPredicates { type_of, subclass_of } = self.custom_predicates.as_ref()?;
         Some(format!(
-            "( [ sh:zeroOrMorePath [ sh:inversePath {subclass_of} ] ] [ sh:inversePath {type_of} ] )"
+            "( [ sh:zeroOrMorePath [ sh:inversePath {subclass_of} ] ] \
+             [ sh:inversePath {type_of} ] )"
         ))
     }
 
     /// The constraint that a value is an instance of `class`.
     pub fn class_constraint(&self, class: &str) -> String {
         let class = terms::iri(class, Style::Rdf);
-        match &self.predicates {
+        match &self.custom_predicates {
             None => format!("sh:class {class}"),
-            Some([type_of, subclass_of]) => format!(
-                "sh:node [ sh:property [ sh:path ( {type_of} [ sh:zeroOrMorePath {subclass_of} ] ) ; \
+            Some(ClassPredicates { type_of, subclass_of }) => format!(
+                "sh:node [ sh:property [ \
+                 sh:path ( {type_of} [ sh:zeroOrMorePath {subclass_of} ] ) ; \
                  sh:hasValue {class} ] ]"
             ),
         }

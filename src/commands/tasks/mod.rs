@@ -1,0 +1,13 @@
+//! The three tasks that read a dump and write results: `infer`, `complete` and `assign`.
+//!
+//! `infer` and `assign` differ only in where the types come from. Both go on with [`present`],
+//! which describes the types, and [`type_outputs`], which writes them.
+
+mod assign;
+mod complete;
+mod infer;
+mod present;
+mod task;
+mod type_outputs;
+
+pub(super) use task::Task;

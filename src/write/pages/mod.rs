@@ -1,0 +1,7 @@
+//! The `.html` outputs. Each is one file that works offline, with the styles and scripts of the
+//! folder `../report/` compiled in.
+
+pub(crate) mod completion_page;
+mod escape;
+mod page_data;
+pub(crate) mod types_page;
