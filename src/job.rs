@@ -38,7 +38,7 @@ impl<'a> Job<'a> {
 
     /// A job for a second dataset, such as a typed sample. It shares everything with this job, but
     /// its files in the work directory are named with the prefix `name`.
-    pub fn beside(&self, name: &str) -> Self {
+    pub fn for_auxiliary(&self, name: &str) -> Self {
         let monitor = Arc::clone(&self.monitor);
         let pool = Arc::clone(&self.pool);
         Self { store: self.store.within(name), monitor, pool, ..*self }

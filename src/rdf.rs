@@ -129,13 +129,13 @@ pub(crate) fn is_plain(text: &str) -> bool {
 /// Whether an IRI is an HTTP or HTTPS one of [`PLAIN`] bytes. Nearly all IRIs are, and such an IRI
 /// is valid without being parsed.
 #[inline]
-pub(crate) fn is_usual(iri: &str) -> bool {
+pub(crate) fn is_plain_http_iri(iri: &str) -> bool {
     iri.strip_prefix("http://").or_else(|| iri.strip_prefix("https://")).is_some_and(is_plain)
 }
 
 /// Whether `iri` is a valid absolute IRI.
 pub(crate) fn is_valid(iri: &str) -> bool {
-    is_usual(iri) || oxiri::Iri::parse(iri).is_ok()
+    is_plain_http_iri(iri) || oxiri::Iri::parse(iri).is_ok()
 }
 
 /// The readers put this character in place of a `:` in a blank node label, where no syntax allows

@@ -15,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::dendrogram::{Child, Dendrogram};
 use crate::error::Result;
-use crate::matrix::bounded::{BoundedRows, Fate, Neighbour};
+use crate::matrix::bounded::{BoundedRows, MergeOutcome, Neighbour};
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store};
 
@@ -34,7 +34,7 @@ pub(super) struct Matching {
     /// For each new cluster, the old clusters that it is made of. Many have only one.
     pub parts: Rows<u32>,
     /// For each old cluster, the new cluster that it becomes part of.
-    pub fates: Array<Fate>,
+    pub fates: Array<MergeOutcome>,
 }
 
 /// What a cluster does in a pass.
@@ -70,7 +70,7 @@ impl Matching {
             new_count += u32::from(leader_of(cluster) == cluster);
         }
         let fates = Array::build(store, roles.len(), |cluster| {
-            Fate::new(new_numbers[leader_of(cluster)], roles[cluster].leader != NO_CLUSTER)
+            MergeOutcome::new(new_numbers[leader_of(cluster)], roles[cluster].leader != NO_CLUSTER)
         })?;
         let parts = Rows::group(store, new_count as usize, roles.len(), |cluster| {
             [(fates[cluster].cluster() as usize, cluster as u32)]

@@ -72,7 +72,7 @@ pub(super) fn discover(
         selection = selection.without_featureless(&job.store, &signatures)?;
     }
     Types::write(job, dataset.vocabulary(), &signatures, &selection, None, settings)?;
-    Types::find(&job.store, dataset)?.ok_or_else(|| job.store.vanished())
+    Types::find(&job.store, dataset)?.ok_or_else(|| job.store.vanished_error())
 }
 
 fn select_by_default_method(
@@ -138,7 +138,8 @@ pub(crate) fn cluster(
             telling_values(dataset, &attributes.count(job, leaf_of_node)?, property_weights)?;
         if !values.is_empty() {
             SplitProfiles::write(job, dataset, &attributes, &values)?;
-            let split = SplitProfiles::find(store, dataset)?.ok_or_else(|| store.vanished())?;
+            let split =
+                SplitProfiles::find(store, dataset)?.ok_or_else(|| store.vanished_error())?;
             let extra = ExtraFeatures::Values(&split);
             signatures =
                 Signatures::with(job, &split.dataset, Scope::BothWays, extra, property_weights)?;

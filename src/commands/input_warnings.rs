@@ -42,7 +42,7 @@ fn warn_about_faults(job: &Job<'_>, dataset: &Dataset) {
         progress.warn(&format!("{file}:{line}: skipped: {reason}: {excerpt}"));
     }
     let totals = [
-        (summary.strays, "files were passed over"),
+        (summary.passed_over_count, "files were passed over"),
         (summary.skipped, "lines were skipped"),
         (faults.failed, "files were not read whole"),
     ];

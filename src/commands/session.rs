@@ -10,7 +10,7 @@ use std::path::Path;
 
 use super::input_warnings::{InputKind, warn_about_input};
 use super::steps::{Step, check_cluster_job};
-use crate::describe::{Labels, Words};
+use crate::describe::{DisplayNames, Labels};
 use crate::error::{Error, Result};
 use crate::ingest::{Dataset, Ingest, Needs};
 use crate::job::Job;
@@ -37,7 +37,7 @@ pub(super) enum Start<'s> {
     Sources(Vec<Source>),
     /// The work directory of a finished job. No input is read.
     KeptWork {
-        /// The [`Dataset::reading`] that the directory must still hold.
+        /// The [`Dataset::reading_id`] that the directory must still hold.
         reading: u64,
         /// The costs of that job, which the statistics include.
         stages: &'s [StageStats],
@@ -92,7 +92,7 @@ impl<'a> Session<'a> {
                 let session =
                     Self { earlier_stages: stages.to_vec(), ..open_exclusive(Vec::new())? };
                 let job = &session.job;
-                if job.run(|| Dataset::open(&job.store))?.reading() != reading {
+                if job.run(|| Dataset::open(&job.store))?.reading_id() != reading {
                     return Err(results_replaced(job));
                 }
                 Ok(session)
@@ -208,7 +208,7 @@ impl<'a> Session<'a> {
         needs: Needs,
     ) -> Result<Option<AuxiliaryDataset<'a>>> {
         let Some(first_source) = sources.first() else { return Ok(None) };
-        let job = self.job.beside(name);
+        let job = self.job.for_auxiliary(name);
         let ingest = Ingest { job: &job, sources, needs };
         ingest.prepare()?;
         let dataset = ingest.run()?;
@@ -233,10 +233,10 @@ impl<'a> Session<'a> {
         &self,
         dataset: &'d Dataset,
         reference: Option<&AuxiliaryDataset<'_>>,
-    ) -> Result<Words<'d>> {
+    ) -> Result<DisplayNames<'d>> {
         let reference = reference.map(|reference| (&reference.job.store, &reference.dataset));
         let labels = Labels::open([(&self.job.store, dataset)].into_iter().chain(reference))?;
-        Words::new(&self.job.store, dataset.vocabulary(), labels)
+        DisplayNames::new(&self.job.store, dataset.vocabulary(), labels)
     }
 
     /// The weights of properties from `--hints` and `--sample`. This ingests the sample.
@@ -265,7 +265,7 @@ impl<'a> Session<'a> {
             triples: summary.triples,
             skipped: summary.skipped,
             mended: summary.mended,
-            passed_over: summary.strays,
+            passed_over: summary.passed_over_count,
             dropped: faults.dropped,
             failed: faults.failed,
             failed_files: faults.failed_files,

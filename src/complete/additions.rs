@@ -44,7 +44,7 @@ impl Addition {
 /// The model and the options that decide the additions. Each chunk is stored with them, and is
 /// scored again if a job wants others.
 #[derive(Clone, Copy, Debug, PartialEq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
-pub(crate) struct Wanted {
+pub(crate) struct ScoringSettings {
     model_settings: u64,
     min_confidence: f64,
     /// The most additions that a node may get.
@@ -52,7 +52,7 @@ pub(crate) struct Wanted {
     includes_entailed: bool,
 }
 
-impl Wanted {
+impl ScoringSettings {
     fn by_job(job: &Job<'_>, model: &Model) -> Self {
         Self {
             model_settings: model.settings(),
@@ -76,7 +76,7 @@ impl Wanted {
 /// Finds the additions of feature rows. Each thread has one, and reuses its buffers.
 pub(crate) struct Scorer<'a> {
     model: &'a Model,
-    wanted: Wanted,
+    wanted: ScoringSettings,
     finder: CandidateFinder<'a>,
     /// The row's predictions with enough confidence, sorted by class.
     predictions: Vec<Prediction>,
@@ -86,7 +86,7 @@ pub(crate) struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(model: &'a Model, wanted: Wanted) -> Self {
+    pub fn new(model: &'a Model, wanted: ScoringSettings) -> Self {
         Self {
             model,
             wanted,
@@ -99,7 +99,7 @@ impl<'a> Scorer<'a> {
 
     /// The additions of a feature row. They are sorted by class or, with `--top`, by confidence.
     pub fn score(&mut self, row: FeatureRowId) -> &[Addition] {
-        let stated_classes = self.model.cases.classes(row);
+        let stated_classes = self.model.feature_rows.classes(row);
         self.predictions.clear();
         self.model.predict_missing(row, &mut self.finder, &mut self.predictions);
         self.predictions.retain(|prediction| {
@@ -187,21 +187,25 @@ fn segment_name(chunk: usize) -> String {
 }
 
 fn rows_per_chunk(model: &Model) -> usize {
-    model.cases.len().div_ceil(MAX_CHUNKS).max(MIN_ROWS_PER_CHUNK)
+    model.feature_rows.len().div_ceil(MAX_CHUNKS).max(MIN_ROWS_PER_CHUNK)
 }
 
 fn chunk_count(model: &Model) -> usize {
-    model.cases.len().div_ceil(rows_per_chunk(model))
+    model.feature_rows.len().div_ceil(rows_per_chunk(model))
 }
 
 /// The chunks in a task's `share` of the work that are not yet stored with this job's options.
-pub(crate) fn unscored(job: &Job<'_>, model: &Model, share: TaskShare) -> Result<Vec<usize>> {
+pub(crate) fn unscored_chunks(
+    job: &Job<'_>,
+    model: &Model,
+    share: TaskShare,
+) -> Result<Vec<usize>> {
     let chunk_count = chunk_count(model);
-    let wanted = Wanted::by_job(job, model);
+    let wanted = ScoringSettings::by_job(job, model);
     let mut unscored_chunks = Vec::new();
     for chunk in 0..chunk_count {
         if share.holds(chunk as u64, chunk_count as u64)
-            && Wanted::stored_with(&job.store, chunk)? != Some(wanted)
+            && ScoringSettings::stored_with(&job.store, chunk)? != Some(wanted)
         {
             unscored_chunks.push(chunk);
         }
@@ -212,8 +216,8 @@ pub(crate) fn unscored(job: &Job<'_>, model: &Model, share: TaskShare) -> Result
 /// Scores and stores the [`unscored`] chunks in a task's `share` of the work.
 pub(crate) fn score(job: &Job<'_>, model: &Model, share: TaskShare) -> Result<()> {
     let store = &job.store;
-    let wanted = Wanted::by_job(job, model);
-    let chunks = unscored(job, model, share)?;
+    let wanted = ScoringSettings::by_job(job, model);
+    let chunks = unscored_chunks(job, model, share)?;
     if chunks.is_empty() {
         return Ok(());
     }
@@ -222,7 +226,7 @@ pub(crate) fn score(job: &Job<'_>, model: &Model, share: TaskShare) -> Result<()
         || (Scorer::new(model, wanted), RowsWriter::new(store, job.limits.per_thread() / 4));
     parallel::fold(chunks.len(), new_thread_state, |(scorer, writer), index| {
         let chunk = chunks[index];
-        for row in parallel::piece(chunk, rows_per_chunk(model), model.cases.len()) {
+        for row in parallel::piece(chunk, rows_per_chunk(model), model.feature_rows.len()) {
             writer.push(scorer.score(FeatureRowId::at(row)))?;
         }
         let mut segment = SegmentWriter::create(store, &segment_name(chunk))?;

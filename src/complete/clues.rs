@@ -28,10 +28,10 @@ impl Model {
     /// If the nodes state the class, they are judged as if they stated none, as suspects are.
     pub fn clues(&self, row: FeatureRowId, class: u32) -> Vec<Clue> {
         let classifier = self.classifier();
-        let stated_classes = self.cases.classes(row);
+        let stated_classes = self.feature_rows.classes(row);
         let is_typed = !stated_classes.is_empty() && !stated_classes.contains(&class);
         let unused_group = if is_typed { Group::Pattern } else { Group::Class };
-        let features = self.cases.features(row).truncated(unused_group, 0);
+        let features = self.feature_rows.features(row).truncated(unused_group, 0);
         let mut values = Vec::new();
         weights::feature_values(features, classifier.counts.features, &mut values);
 

@@ -54,7 +54,8 @@ impl<'a> Completion<'a> {
         table.check_names()?;
         let objects =
             job.options.objects.then(|| ObjectOnlyIris::open(store, dataset)).transpose()?;
-        let nameable_counts = count_nameable(store, &model.cases, table.len(), objects.as_ref())?;
+        let nameable_counts =
+            count_nameable(store, &model.feature_rows, table.len(), objects.as_ref())?;
         let mut by_class = vec![[0; 2]; dataset.vocabulary().class_items().len()];
         for (row, node_count) in (0..).map(FeatureRowId).zip(nameable_counts.iter()) {
             for addition in additions.of(row) {
@@ -68,7 +69,7 @@ impl<'a> Completion<'a> {
 
     #[inline]
     pub fn feature_row(&self, node: u64) -> FeatureRowId {
-        self.model.cases.of_nodes[node as usize]
+        self.model.feature_rows.of_nodes[node as usize]
     }
 
     /// Each feature row, with the count of its nodes that an output can name.

@@ -34,7 +34,7 @@ const UNTYPED_HOLDERS_SECTION: usize = 6;
 pub(super) struct ModelDescription {
     /// A hash of the input and the options that the model was trained with.
     pub settings: u64,
-    /// The [`Dataset::reading`] of the dump, which identifies the ingest that numbered its nodes.
+    /// The [`Dataset::reading_id`] of the dump, which identifies the ingest that numbered its nodes.
     pub reading: u64,
     pub shortlist_length: u32,
     pub typed_instances: u64,
@@ -49,7 +49,7 @@ pub(super) struct ModelDescription {
 /// A trained model, mapped from the work directory.
 pub(crate) struct Model {
     /// The feature rows of the dump.
-    pub cases: FeatureRows,
+    pub feature_rows: FeatureRows,
     pub(super) superclasses: Superclasses,
     description: ModelDescription,
     feature_stats: Section<FeatureStats>,
@@ -100,12 +100,13 @@ impl Model {
         let Some(segment) = segments::find_usable(store, MODEL_SEGMENT)? else { return Ok(None) };
         let description: ModelDescription = segment.description()?;
         let Some(feature_rows) = FeatureRows::find(store)? else { return Ok(None) };
-        if feature_rows.settings != description.settings || description.reading != dataset.reading()
+        if feature_rows.settings != description.settings
+            || description.reading != dataset.reading_id()
         {
             return Ok(None);
         }
         Ok(Some(Self {
-            cases: feature_rows,
+            feature_rows,
             superclasses: superclasses()?,
             description,
             feature_stats: segment.section(FEATURE_STATS_SECTION)?,
@@ -140,10 +141,10 @@ impl Model {
     /// The cross-validation model to predict a row with. A typed row needs one that held it out, as
     /// the others were taught that it has no classes beyond its stated ones.
     pub(super) fn lane(&self, row: FeatureRowId) -> Lane {
-        if self.cases.classes(row).is_empty() {
+        if self.feature_rows.classes(row).is_empty() {
             Lane::ALL_DATA
         } else {
-            Lane::holding_out(self.cases.hash(row), 0)
+            Lane::holding_out(self.feature_rows.hash(row), 0)
         }
     }
 
@@ -154,20 +155,20 @@ impl Model {
         finder: &mut CandidateFinder<'_>,
         out: &mut Vec<Prediction>,
     ) {
-        let stated_classes = self.cases.classes(row);
+        let stated_classes = self.feature_rows.classes(row);
         let is_typed = !stated_classes.is_empty();
         if is_typed && !self.description.has_multiple_classes {
             return;
         }
         let node_kind = if is_typed {
             NodeKind::Typed
-        } else if self.cases.is_object_only(row) {
+        } else if self.feature_rows.is_object_only(row) {
             NodeKind::ObjectOnly
         } else {
             NodeKind::Untyped
         };
         let familiarity = if is_typed { 1.0 } else { self.familiarity(row) };
-        let features = self.cases.features(row);
+        let features = self.feature_rows.features(row);
         let query = Query { features, stated_classes, visible_classes: stated_classes };
         out.extend(self.predict(row, query, node_kind, finder).map(|prediction| Prediction {
             confidence: familiarity * prediction.confidence,
@@ -183,8 +184,8 @@ impl Model {
         out: &mut Vec<Prediction>,
     ) {
         let query = Query {
-            features: self.cases.features(row).with_classes(&[]),
-            stated_classes: self.cases.classes(row),
+            features: self.feature_rows.features(row).with_classes(&[]),
+            stated_classes: self.feature_rows.classes(row),
             visible_classes: &[],
         };
         out.extend(self.predict(row, query, NodeKind::Untyped, finder));
@@ -215,7 +216,7 @@ impl Model {
     fn familiarity(&self, row: FeatureRowId) -> f32 {
         let mut known = 0.0;
         let mut novel = 0.0;
-        for &feature in self.cases.features(row).of(Group::Property) {
+        for &feature in self.feature_rows.features(row).of(Group::Property) {
             if self.feature_stats[feature as usize].holders > 0.0 {
                 known += 1.0;
             } else {

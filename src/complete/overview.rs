@@ -14,7 +14,7 @@ use super::clues::Clue;
 use super::completion::Completion;
 use super::suspects::Suspect;
 use super::wording::{Detail, Wording, WordingSources};
-use crate::describe::Words;
+use crate::describe::DisplayNames;
 use crate::error::Result;
 use crate::ids::FeatureRowId;
 use crate::ingest::{InstanceName, NodeTable, ObjectOnlyIris, OwnedInstanceName};
@@ -51,7 +51,11 @@ pub(crate) struct Overview {
 }
 
 impl Overview {
-    pub fn new(store: &Store, completion: &Completion<'_>, words: &Words<'_>) -> Result<Self> {
+    pub fn new(
+        store: &Store,
+        completion: &Completion<'_>,
+        words: &DisplayNames<'_>,
+    ) -> Result<Self> {
         let ranked_classes = completion.ranked_classes().into_iter();
         let classes: Vec<u32> = ranked_classes.take(MAX_CLASSES).map(|(class, _)| class).collect();
         let histograms = confidence_histograms(completion, &classes);
@@ -146,7 +150,7 @@ fn pick_examples(histogram: &[Band; BANDS]) -> Vec<Statement> {
 /// The suspects that are most likely to be wrong, from the highest confidence down.
 fn top_suspects(completion: &Completion<'_>) -> Vec<SuspectStatement> {
     let mut top: Vec<SuspectStatement> = Vec::new();
-    for row in (0..completion.model.cases.len()).map(FeatureRowId::at) {
+    for row in (0..completion.model.feature_rows.len()).map(FeatureRowId::at) {
         for &Suspect { class, confidence, expected } in completion.suspects_of(row) {
             let rank = top.partition_point(|listed| listed.statement.confidence >= confidence);
             let statement = Statement { row, class, confidence };
@@ -169,7 +173,7 @@ impl<'a> ExampleMaker<'a> {
     fn new(
         store: &'a Store,
         completion: &'a Completion<'a>,
-        words: &'a Words<'a>,
+        words: &'a DisplayNames<'a>,
         shown: &[Statement],
     ) -> Result<Self> {
         let Completion { dataset, model, ref table, .. } = *completion;

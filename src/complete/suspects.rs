@@ -52,11 +52,12 @@ pub(crate) struct Suspects {
 impl Suspects {
     pub fn find(store: &Store, model: &Model) -> Result<Self> {
         let joint = ConfidentJoint::new(store, model)?;
-        let by_feature_row = Rows::from_fn(store, model.cases.len(), JUDGE_BATCH, |row, out| {
-            let row = FeatureRowId::at(row);
-            let stated_classes = model.cases.classes(row).iter();
-            out.extend(stated_classes.filter_map(|&class| joint.judge(row, class)));
-        })?;
+        let by_feature_row =
+            Rows::from_fn(store, model.feature_rows.len(), JUDGE_BATCH, |row, out| {
+                let row = FeatureRowId::at(row);
+                let stated_classes = model.feature_rows.classes(row).iter();
+                out.extend(stated_classes.filter_map(|&class| joint.judge(row, class)));
+            })?;
         Ok(Self { by_feature_row })
     }
 
@@ -69,10 +70,10 @@ impl Suspects {
 /// and any stated class that was a candidate, from the highest confidence down.
 fn predict_with_classes_hidden(store: &Store, model: &Model) -> Result<Rows<Prediction>> {
     let new_scratch = || (CandidateFinder::new(model.classifier()), Vec::new());
-    Rows::build(store, model.cases.len(), PREDICT_BATCH, new_scratch, |scratch, row, out| {
+    Rows::build(store, model.feature_rows.len(), PREDICT_BATCH, new_scratch, |scratch, row, out| {
         let (finder, predictions) = scratch;
         let row = FeatureRowId::at(row);
-        let stated_classes = model.cases.classes(row);
+        let stated_classes = model.feature_rows.classes(row);
         if stated_classes.is_empty() {
             return;
         }
@@ -112,7 +113,7 @@ struct ConfidentJoint<'a> {
 
 impl<'a> ConfidentJoint<'a> {
     fn new(store: &Store, model: &'a Model) -> Result<Self> {
-        let feature_rows = &model.cases;
+        let feature_rows = &model.feature_rows;
         let class_count = feature_rows.layout.class_count();
         let predictions = predict_with_classes_hidden(store, model)?;
         let rows_by_predicted = Rows::group(store, class_count, feature_rows.len(), |row| {
@@ -154,7 +155,7 @@ impl<'a> ConfidentJoint<'a> {
 
     /// Returns a suspect if the statement that `row` has `class` is probably wrong.
     fn judge(&self, row: FeatureRowId, class: u32) -> Option<Suspect> {
-        let stated_classes = self.model.cases.classes(row);
+        let stated_classes = self.model.feature_rows.classes(row);
         let predictions = self.predictions.view().row(row.index());
         let prediction = predictions.iter().find(|prediction| prediction.class == class);
         let confidence = prediction.map_or(0.0, |prediction| prediction.confidence);

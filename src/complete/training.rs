@@ -32,7 +32,8 @@ const TRAINING_STEPS: u64 = 4;
 fn settings_hash(job: &Job<'_>, dataset: &Dataset, property_weights: &PropertyWeights) -> u64 {
     let version = (env!("CARGO_PKG_VERSION"), REVISION);
     let options = job.options;
-    let settings = (version, dataset.reading(), options.method, options.objects, property_weights);
+    let settings =
+        (version, dataset.reading_id(), options.method, options.objects, property_weights);
     xxhash_rust::xxh3::xxh3_64(format!("{settings:?}").as_bytes())
 }
 
@@ -76,10 +77,10 @@ impl Model {
             FeatureRows::write(job, graph_store, dataset, property_weights, settings)?;
         }
         end_step(job);
-        let feature_rows = FeatureRows::find(store)?.ok_or_else(|| store.vanished())?;
+        let feature_rows = FeatureRows::find(store)?.ok_or_else(|| store.vanished_error())?;
         let superclasses = Superclasses::new(graph_store, dataset)?;
         fit_and_save(job, dataset, &feature_rows, &superclasses)?;
-        Self::load(store, dataset, || Ok(superclasses))?.ok_or_else(|| store.vanished())
+        Self::load(store, dataset, || Ok(superclasses))?.ok_or_else(|| store.vanished_error())
     }
 }
 
@@ -130,7 +131,7 @@ fn fit_and_save(
     let typed_share = labels.typed_instances as f64 / dataset.profiles.instances.max(1) as f64;
     let description = ModelDescription {
         settings: feature_rows.settings,
-        reading: dataset.reading(),
+        reading: dataset.reading_id(),
         shortlist_length: shortlist_length as u32,
         typed_instances: labels.typed_instances,
         untyped_share: (1.0 - typed_share) as f32,

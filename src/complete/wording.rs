@@ -13,7 +13,7 @@ use std::sync::Mutex;
 use super::clues::Clue;
 use super::evidence::{FeatureKey, KeyKind, Meaning, Target, TargetKind, for_each_word_of_node};
 use super::model::Model;
-use crate::describe::Words;
+use crate::describe::DisplayNames;
 use crate::error::Result;
 use crate::ingest::{
     Dataset, InstanceName, InstanceNames, InstanceTable, JoinKind, Key, Label, NodeTable,
@@ -40,7 +40,7 @@ pub(crate) struct WordingSources<'a> {
     pub table: &'a InstanceTable<'a>,
     pub model: &'a Model,
     /// The display names of IRIs.
-    pub words: &'a Words<'a>,
+    pub words: &'a DisplayNames<'a>,
     pub detail: Detail,
 }
 
@@ -66,7 +66,7 @@ impl WordingSources<'_> {
     }
 
     fn meaning(&self, feature: u32) -> Meaning<'_> {
-        self.model.cases.meaning(self.dataset.vocabulary(), feature)
+        self.model.feature_rows.meaning(self.dataset.vocabulary(), feature)
     }
 
     fn target_lookups(&self, features: impl Iterator<Item = u32>) -> Result<TargetLookups> {
@@ -79,7 +79,7 @@ impl WordingSources<'_> {
             // Values and object-only nodes are both numbered after the instances.
             if let Some(offset) = node.checked_sub(self.dataset.profiles.instances) {
                 let graph = if target.is(TargetKind::Value) { &values } else { &links };
-                lookups.by_key.entry(graph.outsider_key(offset)?).or_default().push(feature);
+                lookups.by_key.entry(graph.object_only_key(offset)?).or_default().push(feature);
             } else {
                 lookups.by_instance.entry(node).or_default().push(feature);
             }

@@ -13,7 +13,7 @@ mod examples;
 mod naming;
 mod statistics;
 
-pub(crate) use display::{Labels, Words};
+pub(crate) use display::{DisplayNames, Labels};
 pub(crate) use examples::Illustrations;
 pub(crate) use naming::{
     MIN_VALUE_HOLDERS, StoredNames, TypeClasses, TypeNamer, borrow_classes, match_classes,

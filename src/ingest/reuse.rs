@@ -85,7 +85,7 @@ impl StoredWork<'_> {
         let has_all = |prefix| {
             catalog.runs.iter().all(|run_id| store.contains(&segments::name(prefix, run_id)))
         };
-        let can_group = !catalog.is_bare() && has_all(SPILL);
+        let can_group = !catalog.is_format_1() && has_all(SPILL);
         let is_usable = has_all(RUN)
             && (can_group || self.ungrouped_shards(&catalog, TaskShare::ALL)?.is_empty());
         Ok(is_usable.then_some(catalog))

@@ -104,7 +104,7 @@ impl Ingest<'_> {
     /// Does the steps that follow reading, for a job that no longer has its input.
     pub fn resume(&self) -> Result<Dataset> {
         if self.stored_work().usable_catalog()?.is_none() {
-            return Err(self.job.store.vanished());
+            return Err(self.job.store.vanished_error());
         }
         self.run()
     }

@@ -67,9 +67,9 @@ impl BoundedRows {
 /// it was merged with others. The lowest bit is that flag, and the higher bits are the new number.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub(crate) struct Fate(u32);
+pub(crate) struct MergeOutcome(u32);
 
-impl Fate {
+impl MergeOutcome {
     pub fn new(cluster: u32, merged: bool) -> Self {
         Self(cluster << 1 | u32::from(merged))
     }
@@ -151,7 +151,7 @@ impl<'a> PassClusters<'a> {
         &self,
         old_rows: &BoundedRows,
         parts: RowsRef<'_, u32>,
-        fates: &[Fate],
+        fates: &[MergeOutcome],
     ) -> Result<BoundedRows> {
         self.build_rows(Default::default, |(), scratch, cluster, row| {
             let old_clusters = parts.row(cluster);

@@ -51,7 +51,7 @@ pub(crate) struct SimilarityGraph {
 
 /// Rounds a similarity to a positive multiple of 2⁻³². Values that are mathematically equal then
 /// compare as equal in spite of rounding errors, which must not decide a merge.
-pub(crate) fn on_grid(similarity: f64) -> f64 {
+pub(crate) fn round_similarity(similarity: f64) -> f64 {
     const STEPS: f64 = (1u64 << 32) as f64;
     ((similarity * STEPS + 0.5) as u64).max(1) as f64 / STEPS
 }
@@ -115,7 +115,7 @@ impl<'a> Similarities<'a> {
                 Similarity::Cosine => norm * neighbour_norm,
                 Similarity::Jaccard => norm + neighbour_norm - overlap,
             };
-            (neighbour, on_grid(overlap / denominator))
+            (neighbour, round_similarity(overlap / denominator))
         })
     }
 

@@ -12,7 +12,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::full::{SimilarityGraph, SimilarityLink, batch, on_grid};
+use super::full::{SimilarityGraph, SimilarityLink, batch, round_similarity};
 use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Rows, Store};
@@ -103,7 +103,7 @@ pub(crate) fn ratio_threshold(runs: &[EqualLinks], ratio: f64) -> f64 {
 impl SimilarityGraph {
     /// The mean similarity between an instance of `node` and one at the other end of `link`.
     pub fn similarity(&self, node: usize, link: &SimilarityLink) -> f64 {
-        on_grid(link.weight / (self.sizes[node] * self.sizes[link.to as usize]))
+        round_similarity(link.weight / (self.sizes[node] * self.sizes[link.to as usize]))
     }
 
     /// The weight of a link as it is compared with thresholds.

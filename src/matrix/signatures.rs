@@ -116,7 +116,7 @@ impl Signatures {
             match extra_features {
                 ExtraFeatures::Nothing => {}
                 ExtraFeatures::Values(split_profiles) => {
-                    let values = split_profiles.held().row(profile);
+                    let values = split_profiles.held_values().row(profile);
                     signature.extend(values.iter().copied().map(after_predicates));
                 }
                 ExtraFeatures::Classes => {

@@ -97,7 +97,7 @@ pub(crate) struct BlockReport {
     pub problems: Vec<Problem>,
     pub marker: Option<Marker>,
     /// The block was cut on the assumption that each line of its source can be parsed alone.
-    pub trusting: bool,
+    pub is_speculative: bool,
     /// Another block of the same task follows.
     pub in_task: bool,
     /// The assumption of `trusting` proved wrong, so the source must be read again in order.

@@ -51,7 +51,7 @@ pub(crate) fn assign(
     let assigned = AssignedTypes { ids, shares: memberships };
     let selection = Selection { parents, members, classes: None };
     Types::write(job, vocabulary, &signatures, &selection, Some(&assigned), saved_types.checksum)?;
-    let types = Types::find(store, dataset)?.ok_or_else(|| store.vanished())?;
+    let types = Types::find(store, dataset)?.ok_or_else(|| store.vanished_error())?;
 
     let mut new_properties = Vec::new();
     for (number, feature) in signatures.features.list.iter().enumerate() {

@@ -9,7 +9,7 @@ use super::file::{self, Contents, SavedType};
 use crate::error::{Error, Result};
 use crate::options::{Method, Options, PinnedValues};
 use crate::report::Type;
-use crate::select::{FoundType, Types, type_iri};
+use crate::select::{TypeRecord, Types, type_iri};
 
 /// The types that [`infer`](crate::infer) has written to a `.statix` file, for
 /// [`assign`](crate::assign) to give to other data.
@@ -71,7 +71,7 @@ impl SavedTypes {
     pub(crate) fn name_types(&self, assigned: &Types) -> Vec<Type> {
         let saved_by_id: HashMap<u64, &SavedType> =
             self.contents.types.iter().map(|saved| (saved.id, saved)).collect();
-        let describe = |assigned_type: &FoundType| {
+        let describe = |assigned_type: &TypeRecord| {
             let saved = saved_by_id[&assigned_type.id];
             Type {
                 iri: type_iri(assigned_type.id),

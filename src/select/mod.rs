@@ -28,4 +28,4 @@ mod types;
 pub(crate) use identity::type_iri;
 pub(crate) use selection::Selection;
 pub(crate) use storing::AssignedTypes;
-pub(crate) use types::{FoundType, TypeMembership, Types};
+pub(crate) use types::{TypeMembership, TypeRecord, Types};

@@ -15,7 +15,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::arrangement::{Arrangement, RedundantTypes};
 use super::identity::TypeVectors;
 use super::selection::{SIGNATURES_PER_BATCH, Selection};
-use super::types::{Description, FoundType, SEGMENT_NAME, TypeMembership, Types};
+use super::types::{Description, SEGMENT_NAME, TypeMembership, TypeRecord, Types};
 use crate::error::Result;
 use crate::ingest::Vocabulary;
 use crate::job::Job;
@@ -127,7 +127,7 @@ impl Draft<'_> {
         job: &Job<'_>,
         vocabulary: &Vocabulary,
         vectors: RowsRef<'_, Component>,
-    ) -> Result<Vec<FoundType>> {
+    ) -> Result<Vec<TypeRecord>> {
         let order = &self.arrangement.order;
         let sizes: Vec<u64> = order.iter().map(|&old_number| self.sizes[old_number]).collect();
         let type_vectors = TypeVectors { signatures: self.signatures, vectors, sizes: &sizes };
@@ -140,7 +140,7 @@ impl Draft<'_> {
         } else {
             type_vectors.ids_by_markers(&job.store)?
         };
-        let types = order.iter().zip(ids).map(|(&old_number, id)| FoundType {
+        let types = order.iter().zip(ids).map(|(&old_number, id)| TypeRecord {
             id,
             parents: self.arrangement.final_parents(old_number),
             instances: self.sizes[old_number],
@@ -152,7 +152,7 @@ impl Draft<'_> {
     fn memberships(
         &self,
         store: &Store,
-        list: &[FoundType],
+        list: &[TypeRecord],
         type_vectors: RowsRef<'_, Component>,
     ) -> Result<Rows<TypeMembership>> {
         let Self { signatures, selection, assigned, arrangement, .. } = self;
@@ -192,7 +192,7 @@ impl Draft<'_> {
 
 /// Makes a signature's membership of each type at least as confident as those of the subtypes.
 /// `memberships` must be in ascending order of type, which puts supertypes first.
-fn raise_supertype_confidences(memberships: &mut [TypeMembership], list: &[FoundType]) {
+fn raise_supertype_confidences(memberships: &mut [TypeMembership], list: &[TypeRecord]) {
     for position in (0..memberships.len()).rev() {
         let subtype = memberships[position];
         let parents = &list[subtype.number as usize].parents;
@@ -210,7 +210,7 @@ mod tests {
 
     #[test]
     fn a_supertype_is_as_sure_as_its_surest_subtype() {
-        let type_below = |parents| FoundType { id: 0, parents, instances: 1 };
+        let type_below = |parents| TypeRecord { id: 0, parents, instances: 1 };
         let list = [vec![], vec![0], vec![1], vec![]].map(type_below);
         let mut memberships = [(0, 0.2), (1, 0.1), (2, 0.7), (3, 0.3)]
             .map(|(number, confidence)| TypeMembership { number, confidence });

@@ -38,7 +38,7 @@ const STATED_SECTION: usize = 6;
 
 /// One type. Its *number* is its index in [`Types::list`].
 #[derive(Archive, Serialize, Deserialize)]
-pub(crate) struct FoundType {
+pub(crate) struct TypeRecord {
     /// A hash of some of the type's features, or the term number of the stated class that it is.
     pub id: u64,
     /// The numbers of the direct supertypes.
@@ -60,7 +60,7 @@ pub(crate) struct TypeMembership {
 #[derive(Archive, Serialize, Deserialize)]
 pub(super) struct Description {
     pub settings: u64,
-    pub list: Vec<FoundType>,
+    pub list: Vec<TypeRecord>,
     pub features: Vec<Feature>,
     pub weights: Vec<f64>,
 }
@@ -69,7 +69,7 @@ pub(crate) struct Types {
     /// A hash of the options that the types were found with.
     pub settings: u64,
     /// All types. Each is followed by its subtypes, and siblings go from large to small.
-    pub list: Vec<FoundType>,
+    pub list: Vec<TypeRecord>,
     /// The features that signatures and vectors refer to by index. Those that are values are last.
     pub features: Vec<Feature>,
     /// The weight of each feature.
@@ -139,7 +139,7 @@ impl Types {
     /// The values that a profile has, as indices into [`Self::features`].
     pub fn values_of(&self, profile: ProfileId) -> impl Iterator<Item = usize> {
         let value_indices = match &self.split_profiles {
-            Some(split) => split.held().row(profile.index()),
+            Some(split) => split.held_values().row(profile.index()),
             None => &[],
         };
         value_indices

@@ -2,7 +2,7 @@
 //!
 //! This is the partitioning step of an external hash join or "group by". A record is any bytes.
 //!
-//! [`Scatter`] keeps a buffer for each bin. It writes a full buffer to a [segment](super::segment)
+//! [`BinWriter`] keeps a buffer for each bin. It writes a full buffer to a [segment](super::segment)
 //! as a *chunk* of whole records, and at the end it writes the list of chunks. So a segment can be
 //! far larger than memory.
 //!
@@ -38,7 +38,7 @@ struct Chunk {
 }
 
 /// Writes records to the bins of a segment.
-pub(crate) struct Scatter {
+pub(crate) struct BinWriter {
     /// For each bin, the records that have not been written yet.
     buffers: Vec<Vec<u8>>,
     max_chunk_bytes: usize,
@@ -49,7 +49,7 @@ pub(crate) struct Scatter {
     written_bytes: usize,
 }
 
-impl Scatter {
+impl BinWriter {
     /// The buffers of the `bins` bins take about `budget` bytes at most.
     pub fn new(store: &Store, bins: usize, budget: usize) -> Self {
         Self {
@@ -64,7 +64,7 @@ impl Scatter {
     /// The buffer of a bin, to which the caller appends one record of at most `len` bytes. A full
     /// buffer is first written to `segment`.
     #[inline(always)]
-    pub fn room(
+    pub fn buffer_for(
         &mut self,
         bin: usize,
         len: usize,
@@ -221,7 +221,7 @@ impl Bins {
         // The high bits of a position are the number of its part.
         let part_shift = u32::BITS - parts.ilog2();
         let mut spill = SegmentWriter::create(&self.store, "split")?;
-        let mut scatter = Scatter::new(&self.store, parts, budget);
+        let mut scatter = BinWriter::new(&self.store, parts, budget);
         self.read(bin, |source, mut records| {
             // The reader is told the source of each chunk, so a chunk must not mix sources.
             if scatter.source != source as u32 {
@@ -232,7 +232,7 @@ impl Bins {
                 let (len, position) = reader.locate(records);
                 let (record, later_records) = records.split_at(len.clamp(1, records.len()));
                 let part = (position >> part_shift) as usize;
-                scatter.room(part, len, &mut spill)?.extend_from_slice(record);
+                scatter.buffer_for(part, len, &mut spill)?.extend_from_slice(record);
                 records = later_records;
             }
             Ok(())
@@ -300,7 +300,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let names: Vec<String> =
             (0..MAX_OPEN_SEGMENTS + 5).map(|source| format!("test-{source}")).collect();
-        let mut scatter = Scatter::new(&store, 3, 900);
+        let mut scatter = BinWriter::new(&store, 3, 900);
         let mut expected = vec![Vec::new(); 3];
         for (source, name) in names.iter().enumerate() {
             let mut out = SegmentWriter::create(&store, name).unwrap();
@@ -309,7 +309,7 @@ mod tests {
                 let len = random.u8(..);
                 let mut record = vec![random.u8(..), len];
                 record.extend((0..len).map(|_| random.u8(..)));
-                scatter.room(bin, record.len(), &mut out).unwrap().extend(&record);
+                scatter.buffer_for(bin, record.len(), &mut out).unwrap().extend(&record);
                 expected[bin].push((source, record));
             }
             scatter.finish(&mut out).unwrap();

@@ -106,7 +106,7 @@ impl Store {
     }
 
     /// The error for a segment that is gone just after it was written.
-    pub fn vanished(&self) -> Error {
+    pub fn vanished_error(&self) -> Error {
         Error::Work { path: self.path().to_owned(), message: "its files are being removed".into() }
     }
 
@@ -284,7 +284,7 @@ pub(crate) fn temporary_directory() -> Result<Temporary> {
 }
 
 /// Whether a file is named like those that statix puts in a work directory: a segment or a lock.
-pub(crate) fn is_own_file(path: &Path) -> bool {
+pub(crate) fn is_work_file(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let is_segment = name.starts_with(PREFIX)
         && (name.ends_with(FINISHED_SUFFIX) || name.ends_with(UNFINISHED_SUFFIX));

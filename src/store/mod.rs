@@ -11,7 +11,7 @@
 //! - [`Tally`] counts keys by an external merge sort.
 //!
 //! *Segments* are named, checksummed and immutable, so that a later run can resume from them.
-//! [`SegmentWriter`] writes one and [`Segment`] reads it. [`Scatter`] and [`Bins`] use segments to
+//! [`SegmentWriter`] writes one and [`Segment`] reads it. [`BinWriter`] and [`Bins`] use segments to
 //! partition records on disk.
 
 mod array;
@@ -32,10 +32,10 @@ mod tally;
 pub(crate) mod varint;
 
 pub(crate) use array::Array;
-pub(crate) use bins::{Bins, PartReader, Scatter};
+pub(crate) use bins::{BinWriter, Bins, PartReader};
 pub(crate) use buffer::Buffer;
 pub(crate) use counting_sort::counting_sort;
-pub(crate) use directory::{Access, Store, is_own_file, temporary_directory};
+pub(crate) use directory::{Access, Store, is_work_file, temporary_directory};
 pub(crate) use row_lookup::{RowLookup, distinct_rows};
 pub(crate) use rows::{RowBuffer, Rows, RowsRef};
 pub(crate) use segment::{Extent, PieceReader, Section, Segment, SegmentWriter};

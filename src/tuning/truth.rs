@@ -94,7 +94,7 @@ fn superclasses(links: &[[u64; 2]], class: u64) -> HashSet<u64> {
 impl Truth {
     pub fn new(store: &Store, dataset: &Dataset, signatures: &Signatures) -> Result<Self> {
         let vocabulary = dataset.vocabulary();
-        let links = dataset.catalog.sorted_links(store, Relation::SubClassOf)?;
+        let links = dataset.catalog.sorted_relation(store, Relation::SubClassOf)?;
         let entailed_by = |term: u32| {
             let class = iri_hash(vocabulary.term(term));
             superclasses(&links, class).into_iter().chain([class]).map(Class::Entailed).collect()

@@ -1,6 +1,6 @@
 //! The results of `infer` or `assign`, gathered for the writers.
 
-use crate::describe::{Illustrations, ItemCounts, ShapeStatistics, Words};
+use crate::describe::{DisplayNames, Illustrations, ItemCounts, ShapeStatistics};
 use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::report::Type;
@@ -14,7 +14,7 @@ pub(crate) struct Findings<'a> {
     pub types: &'a Types,
     /// The IRI, name and class of each type. A type's *number* is its position here and in `types`.
     pub named_types: &'a [Type],
-    pub display_names: &'a Words<'a>,
+    pub display_names: &'a DisplayNames<'a>,
     /// The counts of properties and classes, with one group for each type.
     pub type_counts: &'a ItemCounts<'a>,
     /// The same counts over all instances, as one group.

@@ -31,7 +31,7 @@ pub(super) fn put_iri(out: &mut Vec<u8>, iri: &str, style: Style) {
     let needs_escape =
         |character: char| character.is_whitespace() || "<>\"{}|^`\\".contains(character);
     let is_safe = |byte: u8| PLAIN[usize::from(byte)] || b":#%".contains(&byte);
-    let text: Cow<'_, str> = if rdf::is_usual(iri) {
+    let text: Cow<'_, str> = if rdf::is_plain_http_iri(iri) {
         // This quick test spares most IRIs the parser.
         iri.into()
     } else if style == Style::Rdf && oxiri::Iri::parse(iri).is_err() {

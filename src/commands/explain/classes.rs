@@ -3,7 +3,7 @@
 //! weigh most for each class, its *clues*, are put into words.
 
 use super::explanation::ClassExplanation;
-use crate::complete::additions::{Scorer, Wanted};
+use crate::complete::additions::{Scorer, ScoringSettings};
 use crate::complete::{Clue, Suspects, Wording, WordingSources};
 use crate::error::Result;
 use crate::job::Job;
@@ -31,12 +31,12 @@ pub(super) fn explain_classes(
 ) -> Result<ExplainedClasses> {
     let WordingSources { dataset, model, words: display_names, .. } = sources;
     // Instances with the same features share one feature row, which is what the model scores.
-    let feature_row = model.cases.of_nodes[node as usize];
+    let feature_row = model.feature_rows.of_nodes[node as usize];
     let with_clues = |class: u32, confidence: f32, entailed: bool| {
         let clues = if entailed { Vec::new() } else { model.clues(feature_row, class) };
         ScoredClass { class, confidence, entailed, clues }
     };
-    let mut scorer = Scorer::new(model, Wanted::last(job, model)?);
+    let mut scorer = Scorer::new(model, ScoringSettings::last(job, model)?);
     let mut added = Vec::new();
     for addition in scorer.score(feature_row) {
         added.push(with_clues(addition.class, addition.confidence, addition.is_entailed()));

@@ -13,7 +13,7 @@ use super::explanation::Explanation;
 use super::types::explain_types;
 use crate::commands::session::REFERENCE_SEGMENTS;
 use crate::complete::{Detail, Model, WordingSources, migration};
-use crate::describe::{Labels, StoredNames, Words};
+use crate::describe::{DisplayNames, Labels, StoredNames};
 use crate::error::{Error, Result};
 use crate::ingest::{Dataset, InstanceName, InstanceTable, ObjectOnlyIris};
 use crate::job::Job;
@@ -103,13 +103,13 @@ fn open_display_names<'d>(
     store: &Store,
     dataset: &'d Dataset,
     stored_names: Option<&StoredNames>,
-) -> Result<Words<'d>> {
+) -> Result<DisplayNames<'d>> {
     let uses_reference = stored_names.is_some_and(|names| names.uses_borrowed_labels);
     let reference_store = uses_reference.then(|| store.within(REFERENCE_SEGMENTS));
     let reference = reference_store.as_ref().and_then(|store| Dataset::open(store).ok());
     let reference = reference_store.as_ref().zip(reference.as_ref());
     let labels = Labels::open([(store, dataset)].into_iter().chain(reference))?;
-    Words::new(store, dataset.vocabulary(), labels)
+    DisplayNames::new(store, dataset.vocabulary(), labels)
 }
 
 fn without_brackets(iri: &str) -> &str {
@@ -125,7 +125,7 @@ fn find_node(
     instance: &str,
 ) -> Result<Option<u64>> {
     let subject_node = find_subject(table, instance)?;
-    let covers_objects = model.is_some_and(|model| model.cases.of_nodes.len() > table.len());
+    let covers_objects = model.is_some_and(|model| model.feature_rows.of_nodes.len() > table.len());
     if subject_node.is_some() || !covers_objects {
         return Ok(subject_node);
     }

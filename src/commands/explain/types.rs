@@ -8,7 +8,8 @@ use std::collections::BTreeSet;
 
 use super::explanation::{Reason, TypeExplanation};
 use crate::describe::{
-    MIN_VALUE_HOLDERS, StoredNames, TypeNamer, TypedDataset, ValueTexts, Words, match_classes,
+    DisplayNames, MIN_VALUE_HOLDERS, StoredNames, TypeNamer, TypedDataset, ValueTexts,
+    match_classes,
 };
 use crate::error::Result;
 use crate::ids::ProfileId;
@@ -30,7 +31,7 @@ pub(super) fn explain_types(
     dataset: &Dataset,
     types: &Types,
     stored_names: Option<StoredNames>,
-    display_names: &Words<'_>,
+    display_names: &DisplayNames<'_>,
     node: u64,
 ) -> Result<Vec<TypeExplanation>> {
     let named_types = match stored_names {
@@ -89,7 +90,7 @@ fn features_of(dataset: &Dataset, types: &Types, profile: ProfileId) -> BTreeSet
 struct InstanceFeatures<'a> {
     vocabulary: &'a Vocabulary,
     types: &'a Types,
-    display_names: &'a Words<'a>,
+    display_names: &'a DisplayNames<'a>,
     value_texts: ValueTexts,
     features: BTreeSet<usize>,
 }

@@ -112,7 +112,8 @@ fn unscored_tasks(session: &Session<'_>, count: usize) -> Result<Option<Vec<usiz
     let Some(model) = Model::find_for(job, &dataset, &session.property_weights()?)? else {
         return Ok(None);
     };
-    let unscored =
-        parallel::map(count, |index| additions::unscored(job, &model, TaskShare { index, count }))?;
+    let unscored = parallel::map(count, |index| {
+        additions::unscored_chunks(job, &model, TaskShare { index, count })
+    })?;
     Ok(Some((0..count).filter(|&task| !unscored[task].is_empty()).collect()))
 }

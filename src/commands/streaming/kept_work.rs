@@ -31,7 +31,7 @@ pub(super) struct ResultId {
 
 impl ResultId {
     pub fn new(dataset: &Dataset, settings: u64) -> Self {
-        Self { reading: dataset.reading(), settings }
+        Self { reading: dataset.reading_id(), settings }
     }
 
     /// The id of the results of `task` that the work directory holds now.
@@ -44,6 +44,6 @@ impl ResultId {
                 Types::find(store, &dataset)?.map(|types| types.settings)
             }
         };
-        Ok(Self::new(&dataset, settings.ok_or_else(|| store.vanished())?))
+        Ok(Self::new(&dataset, settings.ok_or_else(|| store.vanished_error())?))
     }
 }

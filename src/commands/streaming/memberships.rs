@@ -199,7 +199,7 @@ fn send_added_classes(
     let model = Model::find(&job.store, dataset)?
         .filter(|model| ResultId::new(dataset, model.settings()) == expected)
         .ok_or_else(|| results_replaced(job))?;
-    if !additions::unscored(job, &model, TaskShare::ALL)?.is_empty() {
+    if !additions::unscored_chunks(job, &model, TaskShare::ALL)?.is_empty() {
         return Err(results_replaced(job));
     }
     let completion = Completion::open(job, dataset, &model, false)?;

@@ -78,7 +78,7 @@ fn completion_stats(session: &Session<'_>, completion: &Completion<'_>) -> Stats
         thresholds.push(HIGH_CONFIDENCE);
     }
     Stats {
-        signatures: model.cases.len() as u64,
+        signatures: model.feature_rows.len() as u64,
         types: dataset.vocabulary().class_items().len() as u64,
         added: predicted + entailed,
         predicted,

@@ -30,14 +30,14 @@ impl Links {
         let graph = dataset.graph(store, JoinKind::Links)?;
         let outgoing = graph.outgoing()?;
         let incoming = graph.incoming()?;
-        let object_only_nodes = graph.outsiders;
+        let object_only_nodes = graph.object_only;
         Ok(Self { instances: graph.instances, object_only_nodes, outgoing, incoming })
     }
 
     pub fn of(&self, node: usize) -> NodeLinks<'_> {
         if let Some(object_only_node) = (node as u64).checked_sub(self.instances.total()) {
             let (shard, row) = self.object_only_nodes.locate(object_only_node);
-            let incoming = self.incoming[shard].of_outsiders().row(row);
+            let incoming = self.incoming[shard].of_object_only().row(row);
             return NodeLinks { outgoing: &[], incoming };
         }
         let (shard, row) = self.instances.locate(node as u64);

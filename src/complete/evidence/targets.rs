@@ -66,12 +66,12 @@ impl TargetSources<'_> {
         for (shard, value_holders) in holders_of_values.iter().enumerate().take(shard_count) {
             let first_instance = links.instances.range(shard).start;
             let first_object_only = instance_count + links.object_only_nodes.range(shard).start;
-            let first_value = instance_count + values.outsiders.range(shard).start;
+            let first_value = instance_count + values.object_only.range(shard).start;
             let mut add =
                 |kind, first_node, rows| tables.push(EdgeTable { kind, first_node, rows });
             add(TargetKind::Object, first_instance, links.incoming[shard].of_instances());
-            add(TargetKind::Object, first_object_only, links.incoming[shard].of_outsiders());
-            add(TargetKind::Value, first_value, value_holders.of_outsiders());
+            add(TargetKind::Object, first_object_only, links.incoming[shard].of_object_only());
+            add(TargetKind::Value, first_value, value_holders.of_object_only());
             add(TargetKind::Subject, first_instance, links.outgoing[shard].view());
         }
         // In this order, the numbers of the targets do not depend on the number of shards.

@@ -32,14 +32,14 @@ enum Form {
 }
 
 /// The display names of all terms of a vocabulary.
-pub(crate) struct Words<'a> {
+pub(crate) struct DisplayNames<'a> {
     pub labels: Labels,
     vocabulary: &'a Vocabulary,
     /// For each term, its display name in UTF-8.
     names: Rows<u8>,
 }
 
-impl<'a> Words<'a> {
+impl<'a> DisplayNames<'a> {
     pub fn new(store: &Store, vocabulary: &'a Vocabulary, labels: Labels) -> Result<Self> {
         let term_count = vocabulary.terms.len();
         // Finding a label takes a search among all instances, so it is done once for each term.

@@ -38,10 +38,11 @@ impl Labels {
         let mut sources = Vec::new();
         for (store, dataset) in dumps {
             // The oldest format of the work directory has no labels.
-            if dataset.catalog.is_bare() {
+            if dataset.catalog.is_format_1() {
                 continue;
             }
-            let entity_of_predicate = dataset.catalog.sorted_links(store, Relation::LabelledBy)?;
+            let entity_of_predicate =
+                dataset.catalog.sorted_relation(store, Relation::LabelledBy)?;
             let nodes = NodeTable::open(store, dataset)?;
             sources.push(LabelSource { nodes, entity_of_predicate });
         }

@@ -4,6 +4,6 @@ mod display_names;
 mod labels;
 mod prefixes;
 
-pub(crate) use display_names::Words;
+pub(crate) use display_names::DisplayNames;
 pub(super) use display_names::shortened;
 pub(crate) use labels::Labels;

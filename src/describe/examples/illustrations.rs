@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::hubs::Hubs;
 use super::typical_instances;
-use crate::describe::display::Words;
+use crate::describe::display::DisplayNames;
 use crate::describe::statistics::{ShapeStatistics, TypedDataset};
 use crate::error::Result;
 use crate::ingest::{InstanceName, InstanceNames, InstanceTable, ObjectText};
@@ -16,7 +16,7 @@ const MAX_COMMON_VALUES: usize = 5;
 
 pub(crate) struct Illustrations<'a> {
     statistics: &'a ShapeStatistics<'a>,
-    display_names: &'a Words<'a>,
+    display_names: &'a DisplayNames<'a>,
     /// For each type, its examples as nodes: their numbers in the instance table.
     example_nodes: Rows<u64>,
     /// The instances that many instances of a type link to.
@@ -39,7 +39,7 @@ impl<'a> Illustrations<'a> {
         typed: &TypedDataset<'_>,
         table: &InstanceTable<'_>,
         statistics: &'a ShapeStatistics<'a>,
-        display_names: &'a Words<'a>,
+        display_names: &'a DisplayNames<'a>,
     ) -> Result<Self> {
         let example_nodes = typical_instances::choose(job, typed, table, &statistics.nodes)?;
         let hubs = Hubs::count(job, typed, statistics)?;

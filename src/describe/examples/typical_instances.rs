@@ -102,7 +102,9 @@ pub(super) fn choose(
     let store = &job.store;
     let profiles = &typed.dataset.profiles;
     // The pass below meets the nodes in random order, so it reads this compact copy of their flags.
-    let flags = Array::build(store, table.len(), |node| nodes.traits(node as u64).map(u8::from))?;
+    let flags = Array::build(store, table.len(), |node| {
+        nodes.has_label_and_is_anonymous(node as u64).map(u8::from)
+    })?;
     let mut labelled_by_profile = Array::filled(store, profiles.len(), 0)?;
     for (profile, &[has_label, _]) in profiles.of_nodes().iter().zip(flags.iter()) {
         labelled_by_profile[profile.index()] += u64::from(has_label);

@@ -6,7 +6,7 @@
 //! whole dump. Features are ranked by the F1 score with which they would pick the type out of its
 //! context.
 
-use crate::describe::display::Words;
+use crate::describe::display::DisplayNames;
 use crate::describe::statistics::{
     PropertyStatistics, TypedDataset, ValueStatistics, WHOLE_DATASET,
 };
@@ -64,7 +64,7 @@ struct Rank {
 /// What distinctive features are found from.
 pub(super) struct DistinctiveFeatures<'a> {
     pub typed: &'a TypedDataset<'a>,
-    pub display_names: &'a Words<'a>,
+    pub display_names: &'a DisplayNames<'a>,
     /// Without these, only properties are features.
     pub values: Option<&'a ValueStatistics>,
     /// A value or a pattern is a feature only if this many of the type's instances have it.

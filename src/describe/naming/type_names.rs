@@ -18,7 +18,7 @@ use foldhash::HashSet;
 
 use super::class_matching::{MAJORITY_SHARE, NEARLY_ALL_SHARE, TypeClasses};
 use super::distinctive::DistinctiveFeatures;
-use crate::describe::display::Words;
+use crate::describe::display::DisplayNames;
 use crate::describe::statistics::{TypedDataset, ValueStatistics};
 use crate::error::Result;
 use crate::report::{ClassMatch, Type};
@@ -37,7 +37,7 @@ const MIN_FEATURES_IN_NAME: usize = 2;
 #[derive(Clone, Copy)]
 pub(crate) struct TypeNamer<'a> {
     pub typed: &'a TypedDataset<'a>,
-    pub display_names: &'a Words<'a>,
+    pub display_names: &'a DisplayNames<'a>,
     /// Without these, names mention only properties.
     pub values: Option<&'a ValueStatistics>,
     /// A value or a pattern of IRIs is in a name only if this many of the type's instances have it.

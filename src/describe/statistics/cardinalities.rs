@@ -53,11 +53,16 @@ impl Cardinalities {
             Ok(())
         };
         let count_shard = |pending: &mut PendingCounts, shard: usize, tally: &mut Tally| {
-            dataset.each_repeat(&job.store, shard_offsets, shard, |node, predicate, values| {
-                let key = [type_sets.of_nodes[node], predicate, values as u32];
-                *pending.entry(key).or_default() += 1;
-                if pending.len() < MAX_PENDING_KEYS { Ok(()) } else { flush(pending, tally) }
-            })?;
+            dataset.visit_value_counts(
+                &job.store,
+                shard_offsets,
+                shard,
+                |node, predicate, values| {
+                    let key = [type_sets.of_nodes[node], predicate, values as u32];
+                    *pending.entry(key).or_default() += 1;
+                    if pending.len() < MAX_PENDING_KEYS { Ok(()) } else { flush(pending, tally) }
+                },
+            )?;
             flush(pending, tally)
         };
         let histogram =

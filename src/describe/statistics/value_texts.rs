@@ -3,7 +3,7 @@
 //! Ingest has stored the texts in parts, by ranges of hashes. Each part that holds a wanted hash is
 //! scanned once, and the texts that match are copied into a table that is sorted by hash.
 
-use crate::describe::display::{Words, shortened};
+use crate::describe::display::{DisplayNames, shortened};
 use crate::error::Result;
 use crate::ingest::{Dataset, Key, ObjectText, ObjectTexts, Value};
 use crate::runtime::parallel;
@@ -50,7 +50,7 @@ impl ValueTexts {
     }
 
     /// The short text that people read for a value.
-    pub fn display_name(&self, display_names: &Words<'_>, value: Value) -> String {
+    pub fn display_name(&self, display_names: &DisplayNames<'_>, value: Value) -> String {
         match self.get(value) {
             // The pattern of an instance's IRI is stored as a value of the empty predicate.
             ObjectText::Iri(pattern) if display_names.term(value.term).is_empty() => {

@@ -137,7 +137,7 @@ impl Catalog {
 
     /// Whether the work directory has format 1, which keeps which properties and classes each
     /// instance has and nothing else.
-    pub fn is_bare(&self) -> bool {
+    pub fn is_format_1(&self) -> bool {
         self.block_positions.is_none()
     }
 
@@ -159,7 +159,7 @@ impl Catalog {
     }
 
     /// All pairs that [`Self::links`] visits, in ascending order.
-    pub fn sorted_links(&self, store: &Store, relation: Relation) -> Result<Array<[u64; 2]>> {
+    pub fn sorted_relation(&self, store: &Store, relation: Relation) -> Result<Array<[u64; 2]>> {
         let mut links = Array::new(store)?;
         self.links(store, relation, |links_of_run| links.extend_from_slice(links_of_run))?;
         parallel::sort(&mut links, Ord::cmp)?;

@@ -121,7 +121,7 @@ impl Summariser<'_> {
             self.faults.dropped += block.dropped;
         }
         for marker in document.blocks_with(flag::PASSED_OVER) {
-            self.summary.strays += 1;
+            self.summary.passed_over_count += 1;
             if self.summary.passed_over.len() < MOST_FAILURES {
                 let (file, reason) = self.payloads.name_and_reason(marker)?;
                 self.summary.passed_over.push(PassedOver { file, reason });

@@ -50,7 +50,7 @@ pub(crate) struct InputSummary {
     /// How many lines were read after a repair.
     pub mended: u64,
     /// How many files were passed over.
-    pub strays: u64,
+    pub passed_over_count: u64,
     /// The first of the lines that could not be read.
     pub skipped_lines: Vec<SkippedLine>,
     /// The first of the files that were passed over.

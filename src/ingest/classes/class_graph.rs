@@ -25,10 +25,14 @@ impl ClassGraph {
     pub fn new(store: &Store, dataset: &Dataset) -> Result<Self> {
         let hashes = stated_class_hashes(store, dataset.vocabulary())?;
         // Format 1 has no table in which to look up the name of a superclass.
-        if dataset.catalog.is_bare() {
+        if dataset.catalog.is_format_1() {
             return Self::from_links(store, hashes, &[]);
         }
-        Self::from_links(store, hashes, &dataset.catalog.sorted_links(store, Relation::SubClassOf)?)
+        Self::from_links(
+            store,
+            hashes,
+            &dataset.catalog.sorted_relation(store, Relation::SubClassOf)?,
+        )
     }
 
     /// `hashes` has the stated classes, and `links` the sorted pairs of a class and a superclass.

@@ -23,7 +23,7 @@ const CLASSES_PER_BATCH: usize = 256;
 
 /// A row for each stated class, with the numbers of the stated classes above it in ascending order.
 pub(crate) fn superclasses(store: &Store, dataset: &Dataset) -> Result<Rows<u32>> {
-    let links = dataset.catalog.sorted_links(store, Relation::SubClassOf)?;
+    let links = dataset.catalog.sorted_relation(store, Relation::SubClassOf)?;
     let stated = stated_class_hashes(store, dataset.vocabulary())?;
     Hierarchy::new(&links, &stated).stated_above_each(store, &stated)
 }
@@ -36,10 +36,10 @@ pub(crate) fn resolve_anonymous_classes(
     dataset: &Dataset,
 ) -> Result<Option<SplitProfiles>> {
     let store = &job.store;
-    if dataset.catalog.is_bare() {
+    if dataset.catalog.is_format_1() {
         return Ok(None);
     }
-    let links = dataset.catalog.sorted_links(store, Relation::SubClassOf)?;
+    let links = dataset.catalog.sorted_relation(store, Relation::SubClassOf)?;
     let statements = anonymous_type_statements(store, dataset, &links)?;
     if statements.is_empty() {
         return Ok(None);

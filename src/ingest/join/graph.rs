@@ -1,8 +1,8 @@
 //! Opens the result of the [join](super): adjacency lists of links or of values, in both
 //! directions, mapped from the work directory.
 //!
-//! The nodes are the instances (subjects) and, numbered after them, the *object-only nodes*, which
-//! the fields here call outsiders. Both are stored in *shards*, one for each range of keys.
+//! The nodes are the instances (subjects) and, numbered after them, the *object-only nodes*.
+//! Both are stored in *shards*, one for each range of keys.
 
 use super::edge::Edge;
 use super::kind::{JoinKind, JoinSegment};
@@ -40,7 +40,7 @@ pub(crate) struct Graph<'a> {
     pub instances: ShardOffsets,
     /// The offsets of the object-only nodes. The id of such a node is its number here plus the
     /// number of instances.
-    pub outsiders: ShardOffsets,
+    pub object_only: ShardOffsets,
 }
 
 impl<'a> Graph<'a> {
@@ -50,7 +50,7 @@ impl<'a> Graph<'a> {
         kind: JoinKind,
     ) -> Result<Self> {
         let instances = ShardOffsets::of_instances(store, catalog.shards)?;
-        Ok(Self { store, kind, instances, outsiders: object_only_offsets(store, catalog, kind)? })
+        Ok(Self { store, kind, instances, object_only: object_only_offsets(store, catalog, kind)? })
     }
 
     fn open_segment(&self, segment: JoinSegment, shard: usize) -> Result<Segment> {
@@ -71,14 +71,14 @@ impl<'a> Graph<'a> {
             Ok(Incoming {
                 instance_rows: StoredRows::load(&segment, INSTANCE_ROWS)?,
                 object_only_rows: StoredRows::load(&segment, OBJECT_ONLY_ROWS)?,
-                outsider_keys: segment.section(OBJECT_ONLY_KEYS)?,
+                object_only_keys: segment.section(OBJECT_ONLY_KEYS)?,
             })
         })
     }
 
     /// The key of the object-only node that has this number among those nodes.
-    pub fn outsider_key(&self, number: u64) -> Result<Key> {
-        let (shard, index) = self.outsiders.locate(number);
+    pub fn object_only_key(&self, number: u64) -> Result<Key> {
+        let (shard, index) = self.object_only.locate(number);
         Ok(self.open_segment(JoinSegment::In, shard)?.section(OBJECT_ONLY_KEYS)?[index])
     }
 }
@@ -88,7 +88,7 @@ pub(crate) struct Incoming {
     instance_rows: StoredRows<Edge>,
     object_only_rows: StoredRows<Edge>,
     /// The keys of the shard's object-only nodes, in ascending order.
-    pub outsider_keys: Section<Key>,
+    pub object_only_keys: Section<Key>,
 }
 
 impl Incoming {
@@ -98,7 +98,7 @@ impl Incoming {
     }
 
     /// A row for each object-only node.
-    pub fn of_outsiders(&self) -> RowsRef<'_, Edge> {
+    pub fn of_object_only(&self) -> RowsRef<'_, Edge> {
         self.object_only_rows.view()
     }
 }

@@ -12,7 +12,7 @@ use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::model::key::Key;
 use crate::ingest::shards::sorter::part_bytes;
 use crate::job::Job;
-use crate::store::{Scatter, SegmentWriter};
+use crate::store::{BinWriter, SegmentWriter};
 
 /// The section of a segment of messages that says where its bins are.
 pub(super) const CHUNKS: usize = 0;
@@ -74,13 +74,13 @@ impl SentStatement {
 pub(crate) struct Sender {
     kind: JoinKind,
     shards: usize,
-    scatter: Scatter,
+    scatter: BinWriter,
     out: SegmentWriter,
 }
 
 impl Sender {
     pub fn new(job: &Job<'_>, catalog: &Catalog, kind: JoinKind, shard: usize) -> Result<Self> {
-        let scatter = Scatter::new(&job.store, catalog.shards, 2 * part_bytes(job));
+        let scatter = BinWriter::new(&job.store, catalog.shards, 2 * part_bytes(job));
         let out = SegmentWriter::create(&job.store, &kind.segment_name(JoinSegment::Sent, shard))?;
         Ok(Self { kind, shards: catalog.shards, scatter, out })
     }
@@ -89,7 +89,7 @@ impl Sender {
     #[inline]
     pub fn send(&mut self, object: Key, predicate: u32, subject: usize) -> Result<()> {
         let bytes = SentStatement::stored_bytes(self.kind);
-        let chunk = self.scatter.room(object.bin(self.shards), bytes, &mut self.out)?;
+        let chunk = self.scatter.buffer_for(object.bin(self.shards), bytes, &mut self.out)?;
         SentStatement { object, predicate, subject: subject as u32 }.put(self.kind, chunk);
         Ok(())
     }

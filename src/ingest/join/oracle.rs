@@ -82,10 +82,10 @@ fn stored_triples(
     let graph = dataset.graph(store, kind).unwrap();
     let outgoing = graph.outgoing().unwrap();
     let incoming = graph.incoming().unwrap();
-    let object_only_keys = incoming.iter().flat_map(|shard| shard.outsider_keys.iter());
+    let object_only_keys = incoming.iter().flat_map(|shard| shard.object_only_keys.iter());
     let names: Vec<&String> =
         iris.iter().chain(object_only_keys.map(|key| &text_of_key[key])).collect();
-    assert_eq!(names.len(), iris.len() + graph.outsiders.total() as usize);
+    assert_eq!(names.len(), iris.len() + graph.object_only.total() as usize);
     // Each edge becomes the node of its row, its predicate and the node at its other end.
     let decode = |first_id: usize, shards: Vec<RowsRef<'_, Edge>>| {
         let mut triples = Triples::new();
@@ -102,7 +102,7 @@ fn stored_triples(
     let forward = decode(0, outgoing.iter().map(|shard| shard.view()).collect());
     let mut backward = decode(0, incoming.iter().map(|shard| shard.of_instances()).collect());
     backward
-        .extend(decode(iris.len(), incoming.iter().map(|shard| shard.of_outsiders()).collect()));
+        .extend(decode(iris.len(), incoming.iter().map(|shard| shard.of_object_only()).collect()));
     let turned =
         backward.into_iter().map(|[object, predicate, subject]| [subject, predicate, object]);
     [forward, turned.collect()]

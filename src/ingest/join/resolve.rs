@@ -20,7 +20,7 @@ use crate::ingest::shards::shard_offsets::ShardOffsets;
 use crate::ingest::shards::sorter::{KeyNumbering, RowSorter, part_bytes};
 use crate::job::Job;
 use crate::runtime::parallel;
-use crate::store::{Bins, Buffer, PartReader, RowsWriter, Scatter, SegmentWriter, Store};
+use crate::store::{BinWriter, Bins, Buffer, PartReader, RowsWriter, SegmentWriter, Store};
 
 /// Writes `KIND-back-SHARD` and `KIND-in-SHARD` for each of `shards`, on all threads.
 pub(super) fn resolve(
@@ -51,7 +51,7 @@ pub(super) fn resolve(
         let instance_keys = keys.as_deref().unwrap_or_default();
         let replies = ReplyWriter {
             instances: &instances,
-            scatter: Scatter::new(store, catalog.shards, 2 * part_bytes),
+            scatter: BinWriter::new(store, catalog.shards, 2 * part_bytes),
             out: SegmentWriter::create(store, &kind.segment_name(JoinSegment::Back, shard))?,
         };
         let mut resolver =
@@ -184,7 +184,7 @@ impl IncomingWriter {
 /// Writes `KIND-back-SHARD`.
 struct ReplyWriter<'a> {
     instances: &'a ShardOffsets,
-    scatter: Scatter,
+    scatter: BinWriter,
     out: SegmentWriter,
 }
 
@@ -195,7 +195,7 @@ impl ReplyWriter<'_> {
         for edge in incoming {
             let (shard, subject) = self.instances.locate(edge.end());
             let reply = Reply { subject: subject as u32, predicate: edge.predicate(), object };
-            let chunk = self.scatter.room(shard, size_of::<Reply>(), &mut self.out)?;
+            let chunk = self.scatter.buffer_for(shard, size_of::<Reply>(), &mut self.out)?;
             chunk.extend_from_slice(bytemuck::bytes_of(&reply));
         }
         Ok(())

@@ -15,7 +15,7 @@ pub(super) fn stored_block(
 ) -> StoredBlock {
     let mut flags = report.marker.as_ref().map_or(0, |marker| put_marker(marker, payload));
     let conditional_flags = [
-        (flag::SPECULATIVE, report.trusting),
+        (flag::SPECULATIVE, report.is_speculative),
         (flag::NEEDS_ORDER, report.needs_order),
         (flag::TASK_CONTINUES, report.in_task),
         (flag::FATAL, report.refused || strict && report.skipped > 0),

@@ -17,7 +17,7 @@ use crate::ingest::runs::segments::{self, Relation};
 use crate::ingest::runs::texts::{TextSet, TextWriter};
 use crate::job::Job;
 use crate::read::MOST_PROBLEMS;
-use crate::store::{Buffer, Scatter, SegmentWriter};
+use crate::store::{BinWriter, Buffer, SegmentWriter};
 
 /// A run ends after this time, so a crash loses at most this much reading.
 const LONGEST_RUN: Duration = Duration::from_secs(60);
@@ -60,7 +60,7 @@ pub(super) struct RunWriter<'a> {
     /// The files are created when the run gets its first bytes.
     files: Option<Box<Files>>,
     /// A buffer of records for each hash partition.
-    partitions: Scatter,
+    partitions: BinWriter,
     texts: TextWriter,
     sample: Buffer<SampledStatement>,
     blocks: Buffer<StoredBlock>,
@@ -83,7 +83,7 @@ impl<'a> RunWriter<'a> {
         Self {
             job,
             files: None,
-            partitions: Scatter::new(store, PARTITIONS, record_budget),
+            partitions: BinWriter::new(store, PARTITIONS, record_budget),
             texts: TextWriter::new(store, budget / 4),
             sample: Buffer::new(store, LIST_BYTES),
             blocks: Buffer::new(store, LIST_BYTES),
@@ -117,7 +117,7 @@ impl<'a> RunWriter<'a> {
         let fact_bytes = if let Record::Subject { facts, .. } = record { facts.len() } else { 0 };
         let spill = &mut Files::get_or_create(&mut self.files, self.job)?.spill;
         let chunk =
-            self.partitions.room(key.bin(PARTITIONS), LONGEST_HEADER + fact_bytes, spill)?;
+            self.partitions.buffer_for(key.bin(PARTITIONS), LONGEST_HEADER + fact_bytes, spill)?;
         record.put(key, chunk);
         Ok(())
     }

@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::ingest::model::key::{Key, PARTITIONS};
 use crate::ingest::model::object_text::ObjectText;
 use crate::rdf;
-use crate::store::{Scatter, SegmentWriter, Store};
+use crate::store::{BinWriter, SegmentWriter, Store};
 
 const ATTRIBUTE_BINS: usize = 32;
 pub(crate) const BINS: usize = PARTITIONS + ATTRIBUTE_BINS;
@@ -53,7 +53,7 @@ impl TextSet {
 
 /// Writes the texts of one thread.
 pub(crate) struct TextWriter {
-    scatter: Scatter,
+    scatter: BinWriter,
     /// For each bin, the start of the last IRI in it.
     last_iris: Vec<Vec<u8>>,
     /// For each [`TextSet`], the hashes of the texts that were written lately.
@@ -64,7 +64,7 @@ pub(crate) struct TextWriter {
 impl TextWriter {
     pub fn new(store: &Store, budget: usize) -> Self {
         Self {
-            scatter: Scatter::new(store, BINS, budget),
+            scatter: BinWriter::new(store, BINS, budget),
             last_iris: vec![Vec::new(); BINS],
             recent: std::array::from_fn(|_| vec![0; RECENT_SLOTS]),
             encoded_literal: Vec::new(),
@@ -89,7 +89,7 @@ impl TextWriter {
         let last_iri = &mut self.last_iris[bin];
         match text {
             ObjectText::Iri(iri) => {
-                let chunk = self.scatter.room(bin, iri.len() + MOST_OVERHEAD, out)?;
+                let chunk = self.scatter.buffer_for(bin, iri.len() + MOST_OVERHEAD, out)?;
                 let previous = if chunk.is_empty() { &[] } else { &last_iri[..] };
                 front_coding::put_name(chunk, NameKind::Iri, iri.as_bytes(), previous);
                 iri.as_bytes()[..iri.len().min(LONGEST_TEXT)].clone_into(last_iri);
@@ -108,7 +108,7 @@ impl TextWriter {
                 encoded.push(b' ');
                 let kept_length = text.ceil_char_boundary(LONGEST_TEXT);
                 encoded.extend_from_slice(&text.as_bytes()[..kept_length]);
-                let chunk = self.scatter.room(bin, encoded.len() + MOST_OVERHEAD, out)?;
+                let chunk = self.scatter.buffer_for(bin, encoded.len() + MOST_OVERHEAD, out)?;
                 // The next IRI must not refer to one in an earlier chunk.
                 if chunk.is_empty() {
                     last_iri.clear();

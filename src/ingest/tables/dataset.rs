@@ -51,7 +51,7 @@ impl Dataset {
 
     /// A hash that identifies this reading of the input. Another reading of the same input has
     /// another hash, as it may number the instances differently.
-    pub fn reading(&self) -> u64 {
+    pub fn reading_id(&self) -> u64 {
         xxhash_rust::xxh3::xxh3_64(self.catalog.runs.concat().as_bytes())
     }
 
@@ -71,7 +71,7 @@ impl Dataset {
 
     /// Calls `visit(node, predicate, count)` for each instance of a shard and each predicate of
     /// which it has several distinct values. The job must have kept the links.
-    pub fn each_repeat(
+    pub fn visit_value_counts(
         &self,
         store: &Store,
         offsets: &ShardOffsets,

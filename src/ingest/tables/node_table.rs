@@ -75,7 +75,7 @@ impl NodeTable {
 
     /// Whether an instance has a label, and whether it is an anonymous blank node.
     #[inline]
-    pub fn traits(&self, node: u64) -> [bool; 2] {
+    pub fn has_label_and_is_anonymous(&self, node: u64) -> [bool; 2] {
         let (shard, index) = self.offsets.locate(node);
         let ShardColumns { keys, labels } = &self.shards[shard];
         [!labels.view().row(index).is_empty(), keys[index].is_anonymous()]

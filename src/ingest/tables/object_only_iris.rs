@@ -28,7 +28,7 @@ impl ObjectOnlyIris {
         let fill_row = |iris: &mut Vec<Option<Box<str>>>, part: usize, out: &mut Vec<u8>| {
             // A shard of the graph is a range of parts.
             let shard = part * shards.len() / Self::PARTS;
-            let keys_of_shard = &shards[shard].outsider_keys[..];
+            let keys_of_shard = &shards[shard].object_only_keys[..];
             let start = keys_of_shard.partition_point(|&key| ObjectTexts::part_of(key) < part);
             let end = keys_of_shard.partition_point(|&key| ObjectTexts::part_of(key) <= part);
             let keys = &keys_of_shard[start..end];
@@ -41,7 +41,7 @@ impl ObjectOnlyIris {
                 }
                 Ok(())
             })?;
-            let first_id_of_shard = graph.instances.total() + graph.outsiders.range(shard).start;
+            let first_id_of_shard = graph.instances.total() + graph.object_only.range(shard).start;
             for (id, iri) in (first_id_of_shard + start as u64..).zip(iris.drain(..)) {
                 // A blank node has no text.
                 let Some(iri) = iri else { continue };

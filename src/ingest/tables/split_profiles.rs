@@ -108,7 +108,7 @@ impl SplitProfiles {
 
     /// For each split profile, the indices in [`Self::values`] of the values that its instances
     /// hold, in ascending order.
-    pub fn held(&self) -> RowsRef<'_, u32> {
+    pub fn held_values(&self) -> RowsRef<'_, u32> {
         self.held_values.view()
     }
 }

@@ -260,7 +260,7 @@ impl Walk {
         if metadata.is_dir() && !is_standard_input(path) {
             let mut entries = sorted_entries(path).map_err(Error::io("read", path))?;
             if is_work_directory {
-                entries.retain(|entry| !crate::store::is_own_file(entry));
+                entries.retain(|entry| !crate::store::is_work_file(entry));
             }
             return entries
                 .iter()

@@ -71,7 +71,10 @@ fn unusual_line(line: &str, document: &Document, sink: &mut impl Sink, report: &
             }
         }
         // The source was cut as lines, but goes on as Turtle.
-        _ if report.trusting && document.format.is_none() && opens_turtle(line.as_bytes()) => {
+        _ if report.is_speculative
+            && document.format.is_none()
+            && opens_turtle(line.as_bytes()) =>
+        {
             report.needs_order = true;
         }
         Ok(_) => {}

@@ -225,7 +225,7 @@ impl<C: Consumer> WorkerEmitter<'_, '_, C> {
 
     fn new_report(&self) -> BlockReport {
         BlockReport {
-            trusting: self.cursor.assumes_independent_lines,
+            is_speculative: self.cursor.assumes_independent_lines,
             in_task: self.cursor.in_task,
             ..BlockReport::default()
         }
@@ -323,7 +323,7 @@ impl<C: Consumer> Emitter for WorkerEmitter<'_, '_, C> {
         let id = self.cursor.next_id;
         self.worker.shared.stop_from.fetch_min(id.source, Relaxed);
         let report = BlockReport {
-            trusting: true,
+            is_speculative: true,
             needs_order: true,
             in_task: true,
             ..BlockReport::default()

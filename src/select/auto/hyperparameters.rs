@@ -16,7 +16,7 @@ use bytemuck::{Pod, Zeroable};
 pub(crate) struct Hyperparameters {
     pub(super) marked: MarkedWeights,
     pub(super) informative: InformativeWeights,
-    pub(super) heap: HeapWeights,
+    pub(super) incoherence: IncoherenceWeights,
     /// A cluster with at least this separation is only a union of kinds, such as "writer or city".
     pub(super) union_separation: f64,
     /// Subtracted from a cluster's score for each type above it: finer types need more evidence.
@@ -56,7 +56,7 @@ pub(super) struct InformativeWeights {
 /// The test for an incoherent cluster: a "heap" of unrelated parts, which is no type.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct HeapWeights {
+pub(super) struct IncoherenceWeights {
     pub intercept: f64,
     pub log_unity: f64,
     pub log_cohesion: f64,
@@ -87,7 +87,7 @@ impl Default for Hyperparameters {
                 closeness: -0.38,
                 mixedness: -3.92,
             },
-            heap: HeapWeights {
+            incoherence: IncoherenceWeights {
                 intercept: -0.75,
                 log_unity: -2.35,
                 log_cohesion: -0.28,
@@ -126,7 +126,7 @@ impl Hyperparameters {
             closeness: 0.0,
             mixedness: -3.0,
         },
-        heap: HeapWeights {
+        incoherence: IncoherenceWeights {
             intercept: -0.5,
             log_unity: -2.0,
             log_cohesion: 0.0,
@@ -160,7 +160,7 @@ impl Hyperparameters {
             closeness: 0.2,
             mixedness: 0.4,
         },
-        heap: HeapWeights {
+        incoherence: IncoherenceWeights {
             intercept: 0.07,
             log_unity: 0.3,
             log_cohesion: 0.07,

@@ -79,7 +79,7 @@ pub(super) fn is_incoherent(
     measures: &Measures,
     share_of_dump: f64,
 ) -> bool {
-    let weights = &hyperparameters.heap;
+    let weights = &hyperparameters.incoherence;
     let incoherence = weights.intercept
         + weights.log_unity * measures.unity.ln()
         + weights.log_cohesion * measures.cohesion.ln()

@@ -6,7 +6,7 @@
 
 use super::escape::html_text;
 use crate::complete::{BANDS, Completion, Example, Overview};
-use crate::describe::Words;
+use crate::describe::DisplayNames;
 use crate::error::Result;
 use crate::report::Stats;
 use crate::write::files::Writer;
@@ -28,7 +28,7 @@ pub(crate) struct CompletionPage<'a> {
     pub completion: &'a Completion<'a>,
     /// The classes and examples that were selected for the page.
     pub overview: &'a Overview,
-    pub display_names: &'a Words<'a>,
+    pub display_names: &'a DisplayNames<'a>,
 }
 
 impl CompletionPage<'_> {
