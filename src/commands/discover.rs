@@ -22,17 +22,17 @@ use crate::options::{Method, Options};
 use crate::select::attributes::telling_values;
 use crate::select::auto::{self, Clustering, Hyperparameters};
 use crate::select::{Selection, Types, density, stated};
+use crate::store::{Provenance, if_current};
 
 /// Raise this when a method changes, so that stored types are computed anew.
 const REVISION: u32 = 5;
 
-/// A hash of all that the types depend on beside the input. The `Debug` text of these values is
-/// what is hashed, so renaming their fields or variants makes stored types stale.
-fn hash_settings(options: &Options, property_weights: &PropertyWeights) -> u64 {
+/// A hash of all that the types depend on beside the input.
+fn types_provenance(options: &Options, property_weights: &PropertyWeights) -> Provenance {
     let Options {
         method, reduce, top_level, similarity, resolution, self_links, cut_ratio, ..
     } = options;
-    let settings = (
+    Provenance::of(&(
         (env!("CARGO_PKG_VERSION"), REVISION),
         method,
         reduce,
@@ -43,8 +43,7 @@ fn hash_settings(options: &Options, property_weights: &PropertyWeights) -> u64 {
         cut_ratio,
         property_weights,
         options.uses_values(),
-    );
-    xxhash_rust::xxh3::xxh3_64(format!("{settings:?}").as_bytes())
+    ))
 }
 
 /// Finds the types, unless the work directory has them for these options.
@@ -53,10 +52,8 @@ pub(super) fn discover(
     dataset: &Dataset,
     property_weights: &PropertyWeights,
 ) -> Result<Types> {
-    let settings = hash_settings(job.options, property_weights);
-    if let Some(types) = Types::find(&job.store, dataset)?
-        && types.settings == settings
-    {
+    let provenance = types_provenance(job.options, property_weights);
+    if let Some(types) = if_current(Types::find(&job.store, dataset)?, provenance) {
         job.stage("select", None);
         return Ok(types);
     }
@@ -71,7 +68,7 @@ pub(super) fn discover(
     if job.options.direct_claims && job.options.method != Method::Stated {
         selection = selection.without_featureless(&job.store, &signatures)?;
     }
-    Types::write(job, dataset.vocabulary(), &signatures, &selection, None, settings)?;
+    Types::write(job, dataset.vocabulary(), &signatures, &selection, None, provenance)?;
     Types::find(&job.store, dataset)?.ok_or_else(|| job.store.vanished_error())
 }
 

@@ -19,7 +19,9 @@ use crate::ids::FeatureRowId;
 use crate::job::Job;
 use crate::read::TaskShare;
 use crate::runtime::parallel;
-use crate::store::{RowsWriter, Segment, SegmentWriter, Store, StoredRows};
+use crate::store::{
+    Provenance, RowsWriter, Segment, SegmentWriter, Store, StoredResult, StoredRows,
+};
 
 const MAX_CHUNKS: usize = 512;
 const MIN_ROWS_PER_CHUNK: usize = 256;
@@ -45,7 +47,7 @@ impl Addition {
 /// scored again if a job wants others.
 #[derive(Clone, Copy, Debug, PartialEq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct ScoringSettings {
-    model_settings: u64,
+    model_provenance: Provenance,
     min_confidence: f64,
     /// The most additions that a node may get.
     top: Option<u64>,
@@ -55,7 +57,7 @@ pub(crate) struct ScoringSettings {
 impl ScoringSettings {
     fn by_job(job: &Job<'_>, model: &Model) -> Self {
         Self {
-            model_settings: model.settings(),
+            model_provenance: model.provenance(),
             min_confidence: job.options.min_confidence,
             top: job.options.top.map(|top| top as u64),
             includes_entailed: job.options.entailed,

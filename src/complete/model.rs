@@ -20,7 +20,9 @@ use crate::error::Result;
 use crate::ids::FeatureRowId;
 use crate::ingest::Dataset;
 use crate::report::Check;
-use crate::store::{Section, SegmentWriter, Store, StoredRows};
+use crate::store::{
+    Provenance, Section, SegmentWriter, Store, StoredResult, StoredRows, if_current,
+};
 
 // The sections of the model's file. The votes and the weights take two each: offsets and values.
 const FEATURE_STATS_SECTION: usize = 0;
@@ -33,7 +35,7 @@ const UNTYPED_HOLDERS_SECTION: usize = 6;
 #[derive(Archive, Serialize, Deserialize)]
 pub(super) struct ModelDescription {
     /// A hash of the input and the options that the model was trained with.
-    pub settings: u64,
+    pub provenance: Provenance,
     /// The [`Dataset::reading_id`] of the dump, which identifies the ingest that numbered its nodes.
     pub reading: u64,
     pub shortlist_length: u32,
@@ -68,6 +70,12 @@ pub(super) struct Prediction {
     pub confidence: f32,
 }
 
+impl StoredResult for Model {
+    fn provenance(&self) -> Provenance {
+        self.description.provenance
+    }
+}
+
 impl Model {
     /// Writes the file that [`Self::load`] reads.
     pub(super) fn save(
@@ -99,12 +107,11 @@ impl Model {
     ) -> Result<Option<Self>> {
         let Some(segment) = segments::find_usable(store, MODEL_SEGMENT)? else { return Ok(None) };
         let description: ModelDescription = segment.description()?;
-        let Some(feature_rows) = FeatureRows::find(store)? else { return Ok(None) };
-        if feature_rows.settings != description.settings
-            || description.reading != dataset.reading_id()
-        {
+        if description.reading != dataset.reading_id() {
             return Ok(None);
         }
+        let feature_rows = if_current(FeatureRows::find(store)?, description.provenance);
+        let Some(feature_rows) = feature_rows else { return Ok(None) };
         Ok(Some(Self {
             feature_rows,
             superclasses: superclasses()?,
@@ -115,11 +122,6 @@ impl Model {
             weights: StoredRows::load(&segment, WEIGHTS_SECTION)?,
             untyped_holders: segment.section(UNTYPED_HOLDERS_SECTION)?,
         }))
-    }
-
-    /// A hash of the input and the options that the model was trained with.
-    pub fn settings(&self) -> u64 {
-        self.description.settings
     }
 
     pub(super) fn typed_instances(&self) -> u64 {

@@ -22,19 +22,27 @@ use crate::error::Result;
 use crate::ingest::Dataset;
 use crate::job::Job;
 use crate::matrix::PropertyWeights;
-use crate::store::{Array, Store};
+use crate::store::{Array, Provenance, Store, if_current};
 
 /// Raise this when the features or the model change, so that stored ones are made again.
 const REVISION: u32 = 3;
 const TRAINING_STEPS: u64 = 4;
 
 /// A hash of everything that a model depends on.
-fn settings_hash(job: &Job<'_>, dataset: &Dataset, property_weights: &PropertyWeights) -> u64 {
+fn model_provenance(
+    job: &Job<'_>,
+    dataset: &Dataset,
+    property_weights: &PropertyWeights,
+) -> Provenance {
     let version = (env!("CARGO_PKG_VERSION"), REVISION);
     let options = job.options;
-    let settings =
-        (version, dataset.reading_id(), options.method, options.objects, property_weights);
-    xxhash_rust::xxh3::xxh3_64(format!("{settings:?}").as_bytes())
+    Provenance::of(&(
+        version,
+        dataset.reading_id(),
+        options.method,
+        options.objects,
+        property_weights,
+    ))
 }
 
 impl Model {
@@ -44,8 +52,8 @@ impl Model {
         dataset: &Dataset,
         property_weights: &PropertyWeights,
     ) -> Result<Option<Self>> {
-        let settings = settings_hash(job, dataset, property_weights);
-        Ok(Self::find(&job.store, dataset)?.filter(|model| model.settings() == settings))
+        let provenance = model_provenance(job, dataset, property_weights);
+        Ok(if_current(Self::find(&job.store, dataset)?, provenance))
     }
 
     /// Opens the stored model for this job's options, or else trains one.
@@ -69,12 +77,12 @@ impl Model {
         property_weights: &PropertyWeights,
     ) -> Result<Self> {
         let store = &job.store;
-        let settings = settings_hash(job, dataset, property_weights);
+        let provenance = model_provenance(job, dataset, property_weights);
         store.remove(MODEL_SEGMENT)?;
         // An interrupted job may have left feature rows that can be used.
-        if FeatureRows::find(store)?.is_none_or(|stored| stored.settings != settings) {
+        if if_current(FeatureRows::find(store)?, provenance).is_none() {
             store.remove(FEATURE_ROWS_SEGMENT)?;
-            FeatureRows::write(job, graph_store, dataset, property_weights, settings)?;
+            FeatureRows::write(job, graph_store, dataset, property_weights, provenance)?;
         }
         end_step(job);
         let feature_rows = FeatureRows::find(store)?.ok_or_else(|| store.vanished_error())?;
@@ -130,7 +138,7 @@ fn fit_and_save(
 
     let typed_share = labels.typed_instances as f64 / dataset.profiles.instances.max(1) as f64;
     let description = ModelDescription {
-        settings: feature_rows.settings,
+        provenance: feature_rows.provenance,
         reading: dataset.reading_id(),
         shortlist_length: shortlist_length as u32,
         typed_instances: labels.typed_instances,

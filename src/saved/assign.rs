@@ -16,7 +16,7 @@ use crate::job::Job;
 use crate::matrix::{ExtraFeatures, PropertyWeights, Scope, Signatures, vector};
 use crate::report::{Drift, NewProperty};
 use crate::select::{AssignedTypes, Selection, TypeMembership, Types};
-use crate::store::Rows;
+use crate::store::{Provenance, Rows};
 
 const SIGNATURES_PER_BATCH: usize = 1024;
 
@@ -50,7 +50,14 @@ pub(crate) fn assign(
     let ids = saved.types.iter().map(|saved_type| saved_type.id).collect();
     let assigned = AssignedTypes { ids, shares: memberships };
     let selection = Selection { parents, members, classes: None };
-    Types::write(job, vocabulary, &signatures, &selection, Some(&assigned), saved_types.checksum)?;
+    Types::write(
+        job,
+        vocabulary,
+        &signatures,
+        &selection,
+        Some(&assigned),
+        Provenance(saved_types.checksum),
+    )?;
     let types = Types::find(store, dataset)?.ok_or_else(|| store.vanished_error())?;
 
     let mut new_properties = Vec::new();

@@ -23,7 +23,7 @@ use crate::matrix::vector::{self, Component};
 use crate::matrix::{Signatures, SparseSums};
 use crate::options::Method;
 use crate::runtime::parallel;
-use crate::store::{Array, Rows, RowsRef, SegmentWriter, Store};
+use crate::store::{Array, Provenance, Rows, RowsRef, SegmentWriter, Store};
 
 /// The ids and confidences of types that come from a saved `.statix` file, and are not computed.
 pub(crate) struct AssignedTypes {
@@ -34,14 +34,14 @@ pub(crate) struct AssignedTypes {
 }
 
 impl Types {
-    /// Stores the types of `selection`. `settings` is a hash of the options that produced them.
+    /// Stores the types of `selection`. `provenance` is a hash of the options that produced them.
     pub fn write(
         job: &Job<'_>,
         vocabulary: &Vocabulary,
         signatures: &Signatures,
         selection: &Selection,
         assigned: Option<&AssignedTypes>,
-        settings: u64,
+        provenance: Provenance,
     ) -> Result<()> {
         let store = &job.store;
         let are_stated = selection.classes.is_some();
@@ -63,7 +63,7 @@ impl Types {
         writer.section(&signatures.features.values)?;
         writer.section(&[u8::from(are_stated)])?;
         writer.finish(&Description {
-            settings,
+            provenance,
             list,
             features: signatures.features.list.clone(),
             weights: signatures.weights.clone(),

@@ -27,7 +27,7 @@ use crate::ids::{ProfileId, SignatureId};
 use crate::ingest::{Dataset, SplitProfiles, Value, Vocabulary};
 use crate::matrix::vector::Component;
 use crate::matrix::{ExtraFeatures, Feature};
-use crate::store::{RowsRef, Section, Segment, Store, StoredRows};
+use crate::store::{Provenance, RowsRef, Section, Segment, Store, StoredResult, StoredRows};
 
 pub(super) const SEGMENT_NAME: &str = "types";
 const SIGNATURES_SECTION: usize = 0;
@@ -59,7 +59,7 @@ pub(crate) struct TypeMembership {
 /// The small part of the segment, which is read into memory. [`Types`] explains the fields.
 #[derive(Archive, Serialize, Deserialize)]
 pub(super) struct Description {
-    pub settings: u64,
+    pub provenance: Provenance,
     pub list: Vec<TypeRecord>,
     pub features: Vec<Feature>,
     pub weights: Vec<f64>,
@@ -67,7 +67,7 @@ pub(super) struct Description {
 
 pub(crate) struct Types {
     /// A hash of the options that the types were found with.
-    pub settings: u64,
+    pub provenance: Provenance,
     /// All types. Each is followed by its subtypes, and siblings go from large to small.
     pub list: Vec<TypeRecord>,
     /// The features that signatures and vectors refer to by index. Those that are values are last.
@@ -80,6 +80,12 @@ pub(crate) struct Types {
     signature_of_profile: Section<SignatureId>,
     memberships: StoredRows<TypeMembership>,
     vectors: StoredRows<Component>,
+}
+
+impl StoredResult for Types {
+    fn provenance(&self) -> Provenance {
+        self.provenance
+    }
 }
 
 impl Types {
@@ -107,9 +113,9 @@ impl Types {
 
     /// Reads the segment alone. Unlike [`Self::find`], it does not load the split profiles.
     pub fn read(segment: &Segment) -> Result<Self> {
-        let Description { settings, list, features, weights } = segment.description()?;
+        let Description { provenance, list, features, weights } = segment.description()?;
         Ok(Self {
-            settings,
+            provenance,
             list,
             features,
             weights,

@@ -9,6 +9,7 @@ use crate::job::Job;
 use crate::options::Options;
 use crate::select::Types;
 use crate::store::cleanup::Temporary;
+use crate::store::{Provenance, StoredResult, if_current};
 
 /// All that is needed to open a finished job's work directory again.
 pub(super) struct KeptWork {
@@ -26,24 +27,26 @@ pub(super) struct ResultId {
     /// A hash that differs each time that input is read.
     pub reading: u64,
     /// A hash of the options that the types or the model were made with.
-    settings: u64,
+    provenance: Provenance,
 }
 
 impl ResultId {
-    pub fn new(dataset: &Dataset, settings: u64) -> Self {
-        Self { reading: dataset.reading_id(), settings }
+    /// The result that the work directory has, if it is the one with this id.
+    pub fn matching<T: StoredResult>(self, dataset: &Dataset, found: Option<T>) -> Option<T> {
+        if_current(found, self.provenance).filter(|_| dataset.reading_id() == self.reading)
     }
 
     /// The id of the results of `task` that the work directory holds now.
     pub fn current(job: &Job<'_>, task: &Task) -> Result<Self> {
         let store = &job.store;
         let dataset = Dataset::open(store)?;
-        let settings = match task {
-            Task::Complete => Model::find(store, &dataset)?.map(|model| model.settings()),
+        let provenance = match task {
+            Task::Complete => Model::find(store, &dataset)?.map(|model| model.provenance()),
             Task::Infer | Task::Assign(_) => {
-                Types::find(store, &dataset)?.map(|types| types.settings)
+                Types::find(store, &dataset)?.map(|types| types.provenance)
             }
         };
-        Ok(Self::new(&dataset, settings.ok_or_else(|| store.vanished_error())?))
+        let provenance = provenance.ok_or_else(|| store.vanished_error())?;
+        Ok(Self { reading: dataset.reading_id(), provenance })
     }
 }

@@ -176,8 +176,8 @@ fn send_types(
     expected: ResultId,
     out: &mut BatchSender,
 ) -> Result<()> {
-    let types = Types::find(&job.store, dataset)?
-        .filter(|types| ResultId::new(dataset, types.settings) == expected)
+    let types = expected
+        .matching(dataset, Types::find(&job.store, dataset)?)
         .ok_or_else(|| results_replaced(job))?;
     let iris: Vec<String> =
         (0..types.list.len()).map(|number| types.iri(number, dataset.vocabulary())).collect();
@@ -196,8 +196,8 @@ fn send_added_classes(
     expected: ResultId,
     out: &mut BatchSender,
 ) -> Result<()> {
-    let model = Model::find(&job.store, dataset)?
-        .filter(|model| ResultId::new(dataset, model.settings()) == expected)
+    let model = expected
+        .matching(dataset, Model::find(&job.store, dataset)?)
         .ok_or_else(|| results_replaced(job))?;
     if !additions::unscored_chunks(job, &model, TaskShare::ALL)?.is_empty() {
         return Err(results_replaced(job));

@@ -134,7 +134,7 @@ impl Presenter<'_> {
             return Ok(());
         }
         let names = StoredNames {
-            settings: types.settings,
+            provenance: types.provenance,
             types: if types.are_stated { Vec::new() } else { named_types.to_vec() },
             uses_borrowed_labels: self.reference.is_some(),
         };

@@ -28,7 +28,9 @@ use crate::job::Job;
 use crate::matrix::PropertyWeights;
 use crate::options::Method;
 use crate::runtime::parallel;
-use crate::store::{Array, Rows, RowsRef, Section, SegmentWriter, Store, StoredRows};
+use crate::store::{
+    Array, Provenance, Rows, RowsRef, Section, SegmentWriter, Store, StoredResult, StoredRows,
+};
 
 // The sections of the segment. The rows take two: their offsets and their values.
 const ROWS_SECTION: usize = 0;
@@ -47,7 +49,7 @@ const BATCH: usize = 1024;
 /// What the segment stores beside its sections. [`FeatureRows`] explains the fields.
 #[derive(Archive, Serialize, Deserialize)]
 struct Description {
-    settings: u64,
+    provenance: Provenance,
     layout: FeatureLayout,
     first_incoming_property: u32,
     has_object_only_nodes: bool,
@@ -56,7 +58,7 @@ struct Description {
 /// All feature rows of a dump, mapped from the work directory.
 pub(crate) struct FeatureRows {
     /// A hash of the input and the options that the rows were made from.
-    pub(in crate::complete) settings: u64,
+    pub(in crate::complete) provenance: Provenance,
     pub(in crate::complete) layout: FeatureLayout,
     /// The number of the first feature that is an incoming property. Outgoing ones come before it.
     first_incoming_property: u32,
@@ -73,6 +75,12 @@ pub(crate) struct FeatureRows {
     user_weights: Section<f32>,
 }
 
+impl StoredResult for FeatureRows {
+    fn provenance(&self) -> Provenance {
+        self.provenance
+    }
+}
+
 impl FeatureRows {
     /// Opens the stored feature rows, unless there are none or their format is outdated.
     pub(in crate::complete) fn find(store: &Store) -> Result<Option<Self>> {
@@ -81,7 +89,7 @@ impl FeatureRows {
         };
         let description: Description = segment.description()?;
         Ok(Some(Self {
-            settings: description.settings,
+            provenance: description.provenance,
             layout: description.layout,
             first_incoming_property: description.first_incoming_property,
             has_object_only_nodes: description.has_object_only_nodes,
@@ -100,7 +108,7 @@ impl FeatureRows {
         graph_store: &Store,
         dataset: &Dataset,
         property_weights: &PropertyWeights,
-        settings: u64,
+        provenance: Provenance,
     ) -> Result<()> {
         let store = &job.store;
         let vocabulary = dataset.vocabulary();
@@ -130,7 +138,7 @@ impl FeatureRows {
         // Each property has two features: that a node has it, and that it has several values.
         let outgoing_features = 2 * vocabulary.incoming_item(0) as u32;
         segment.finish(&Description {
-            settings,
+            provenance,
             layout,
             first_incoming_property: layout.start(Group::Property) + outgoing_features,
             has_object_only_nodes: job.options.objects,

@@ -6,7 +6,7 @@ use rkyv::{Archive, Deserialize, Serialize};
 use crate::error::Result;
 use crate::report::Type;
 use crate::select::Types;
-use crate::store::{Segment, SegmentWriter, Store};
+use crate::store::{Provenance, Segment, SegmentWriter, Store, StoredResult, if_current};
 
 const SEGMENT_NAME: &str = "names";
 
@@ -14,7 +14,7 @@ const SEGMENT_NAME: &str = "names";
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct StoredNames {
     /// The [`Types::settings`] of the types that were named: a hash of the job's options.
-    pub settings: u64,
+    pub provenance: Provenance,
     /// This is empty if the types are the dump's stated classes. There may be a million of those,
     /// and their names are simply their display names.
     pub types: Vec<Type>,
@@ -22,12 +22,18 @@ pub(crate) struct StoredNames {
     pub uses_borrowed_labels: bool,
 }
 
+impl StoredResult for StoredNames {
+    fn provenance(&self) -> Provenance {
+        self.provenance
+    }
+}
+
 impl StoredNames {
     /// The stored names, if there are any and they belong to these types.
     pub fn find(store: &Store, types: &Types) -> Result<Option<Self>> {
         let Some(segment) = Segment::find(store, SEGMENT_NAME)? else { return Ok(None) };
         let names: Self = segment.description()?;
-        Ok((names.settings == types.settings).then_some(names))
+        Ok(if_current(Some(names), types.provenance))
     }
 
     pub fn write(&self, store: &Store) -> Result<()> {
