@@ -130,6 +130,9 @@ impl StoredWork<'_> {
             Some(2) if options.direct_claims => {
                 Some("format 2, which lacks the lexemes and the labels for all languages")
             }
+            Some(2) if self.needs.statement_log => {
+                Some("format 2, which lacks the values that violations quote")
+            }
             Some(2) if !self.format_2_has_needed_attributes()? => {
                 Some("format 2, which lacks the common values of properties that have many")
             }

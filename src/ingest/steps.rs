@@ -199,7 +199,7 @@ impl Ingest<'_> {
     /// What reading and grouping keep. A work directory that the user named outlives the job, and
     /// so gets enough for any later job.
     fn kept(&self) -> Needs {
-        if self.job.options.work.is_some() { Needs::ALL } else { self.needs }
+        if self.job.options.work.is_some() { Needs::ANY_JOB } else { self.needs }
     }
 
     /// Reads until the runs cover all sources, or a problem ends the job. That takes several rounds

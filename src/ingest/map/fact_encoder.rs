@@ -73,7 +73,7 @@ impl<'a> FactEncoder<'a> {
             patterns: PatternCache::default(),
             scope: 0,
             subject: SubjectRecorder::default(),
-            run: RunWriter::new(job, keep.texts),
+            run: RunWriter::new(job, keep),
         }
     }
 
@@ -146,6 +146,10 @@ impl<'a> FactEncoder<'a> {
             return self.add_value(predicate.term, item, key, text);
         }
         let item = self.dictionary.count_item(predicate.term, Role::Blank);
+        if let Some(log) = &mut self.run.log {
+            let label = if let Node::Blank(label) = object { label } else { "" };
+            log.add_unnamed(self.subject.key, item, key, label);
+        }
         if self.keep.links {
             self.subject.add_fact(Fact::Link(item, key));
         } else {
@@ -211,6 +215,9 @@ impl<'a> FactEncoder<'a> {
     #[inline(always)]
     pub fn add_triple_term(&mut self, predicate: u32, hash: u64) {
         let item = self.dictionary.count_item(predicate, Role::Triple);
+        if let Some(log) = &mut self.run.log {
+            log.add_unnamed(self.subject.key, item, Key::of_hash(hash), "");
+        }
         self.subject.add_fact(Fact::Value(item, Key::of_hash(hash)));
     }
 
@@ -219,6 +226,9 @@ impl<'a> FactEncoder<'a> {
     fn add_value(&mut self, predicate: u32, item: u32, object: Key, text: ObjectText<'_>) {
         if !self.keep.attributes {
             return self.subject.add_item(item);
+        }
+        if let Some(log) = &mut self.run.log {
+            log.add_text(self.subject.key, item, object, text);
         }
         let statement = ValueStatement { subject: self.subject.key, predicate, object, text };
         let sampler = &mut self.predicates[predicate as usize].sampler;

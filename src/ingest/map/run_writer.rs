@@ -8,16 +8,18 @@ use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 use crate::ingest::model::key::{Key, PARTITIONS};
+use crate::ingest::model::needs::Needs;
 use crate::ingest::model::object_text::ObjectText;
 use crate::ingest::model::vocabulary::Vocabulary;
 use crate::ingest::runs::block::{MOST_FAILURES, StoredBlock, StoredProblem};
 use crate::ingest::runs::record::{LONGEST_HEADER, Record};
 use crate::ingest::runs::sample::{RunSketch, SampledStatement};
 use crate::ingest::runs::segments::{self, Relation};
+use crate::ingest::runs::statement_log::LogWriter;
 use crate::ingest::runs::texts::{TextSet, TextWriter};
 use crate::job::Job;
 use crate::read::MOST_PROBLEMS;
-use crate::store::{BinWriter, Buffer, SegmentWriter};
+use crate::store::{BinWriter, Buffer, Extent, SegmentWriter};
 
 /// A run ends after this time, so a crash loses at most this much reading.
 const LONGEST_RUN: Duration = Duration::from_secs(60);
@@ -67,6 +69,10 @@ pub(super) struct RunWriter<'a> {
     /// The pairs of hashes of each [`Relation`].
     relations: [Buffer<[u64; 2]>; Relation::COUNT],
     problems: Vec<StoredProblem>,
+    /// The current block's piece of the statement log, if the job keeps one.
+    pub log: Option<LogWriter>,
+    /// Where the pieces of the earlier blocks are.
+    log_pieces: Buffer<Extent>,
     /// The size at which this run ends.
     most_bytes: u64,
     /// The parser takes no error from a statement. So the `add_` methods keep their first error
@@ -76,10 +82,10 @@ pub(super) struct RunWriter<'a> {
 
 impl<'a> RunWriter<'a> {
     /// The writer takes half of the thread's memory, and leaves the other half to the dictionary.
-    pub fn new(job: &'a Job<'a>, with_texts: bool) -> Self {
+    pub fn new(job: &'a Job<'a>, keep: Needs) -> Self {
         let store = &job.store;
         let budget = job.limits.per_thread() / 2;
-        let record_budget = if with_texts { budget / 2 } else { budget };
+        let record_budget = if keep.texts { budget / 2 } else { budget };
         Self {
             job,
             files: None,
@@ -89,6 +95,8 @@ impl<'a> RunWriter<'a> {
             blocks: Buffer::new(store, LIST_BYTES),
             relations: std::array::from_fn(|_| Buffer::new(store, LIST_BYTES)),
             problems: Vec::new(),
+            log: keep.statement_log.then(LogWriter::default),
+            log_pieces: Buffer::new(store, LIST_BYTES),
             most_bytes: FIRST_RUN_BYTES,
             deferred_error: None,
         }
@@ -153,7 +161,12 @@ impl<'a> RunWriter<'a> {
         if let Some(error) = self.deferred_error.take() {
             return Err(error);
         }
-        let payload = Files::get_or_create(&mut self.files, self.job)?.run.piece(payload)?;
+        let run = &mut Files::get_or_create(&mut self.files, self.job)?.run;
+        let payload = run.piece(payload)?;
+        if let Some(log) = &mut self.log {
+            self.log_pieces.push(run.piece(&log.piece)?)?;
+            log.begin_block();
+        }
         self.problems.extend(problems);
         if self.problems.len() > 2 * (MOST_PROBLEMS + MOST_FAILURES) {
             StoredProblem::keep_first(&mut self.problems);
@@ -193,6 +206,7 @@ impl<'a> RunWriter<'a> {
         for pairs in &mut self.relations {
             pairs.save(&mut run)?;
         }
+        self.log_pieces.save(&mut run)?;
         StoredProblem::keep_first(&mut self.problems);
         self.most_bytes = LARGEST_RUN_BYTES.min(2 * self.most_bytes);
         run.finish(&std::mem::take(&mut self.problems))

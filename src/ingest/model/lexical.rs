@@ -75,6 +75,43 @@ impl LexicalSpace {
     }
 }
 
+/// Whether a text that was not verified may be valid all the same. This tries the rare forms that
+/// [`LexicalSpace::verifies`] leaves out for speed, so that they are not reported as errors.
+pub(crate) fn may_be_valid(text: &str, datatype: &str) -> bool {
+    let space = LexicalSpace::of(datatype);
+    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+    match space {
+        // Of these datatypes only the two for language tags have unverified texts, which lack the tag.
+        LexicalSpace::Any | LexicalSpace::Boolean | LexicalSpace::Decimal => false,
+        LexicalSpace::Unchecked => true,
+        LexicalSpace::Integer { least, .. } => {
+            let is_unbounded = datatype.ends_with("nteger");
+            let is_beyond_64_bits = text.parse::<i64>().is_err()
+                && !unsigned.is_empty()
+                && unsigned.bytes().all(|byte| byte.is_ascii_digit());
+            is_unbounded && is_beyond_64_bits && (least < 0 || !text.starts_with('-'))
+                || datatype.ends_with("unsignedLong") && text.parse::<u64>().is_ok()
+        }
+        LexicalSpace::Double => unsigned == "INF" || text == "NaN",
+        LexicalSpace::Year | LexicalSpace::Date | LexicalSpace::DateTime => {
+            // A year may be negative, zero or long. A leap year stands in for such a year.
+            let from_year = text.strip_prefix('-').unwrap_or(text);
+            let digits = from_year.bytes().take_while(u8::is_ascii_digit).count();
+            let is_usual_year = digits == 4 && from_year == text && !text.starts_with("0000");
+            let year = if is_usual_year { &text[..4] } else { "2000" };
+            let after_year = from_year[digits..]
+                .replace("T24:00:00", "T00:00:00")
+                .replace("+14:00", "Z")
+                .replace("-14:00", "Z");
+            let is_valid = match space {
+                LexicalSpace::Year => is_time_zone(after_year.as_bytes()),
+                _ => space.verifies(&format!("{year}{after_year}")),
+            };
+            digits >= 4 && is_valid
+        }
+    }
+}
+
 /// Whether `text` is digits with an optional sign and at most one point.
 fn is_decimal(text: &str) -> bool {
     let text = text.strip_prefix(['+', '-']).unwrap_or(text).as_bytes();
@@ -134,6 +171,23 @@ fn is_time_zone(text: &[u8]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn rare_valid_forms_are_told_from_errors() {
+        let cases = [
+            ("integer", "123456789012345678901234567890", "12.0"),
+            ("positiveInteger", "123456789012345678901234567890", "0"),
+            ("double", "-INF", "infinity"),
+            ("gYear", "-0500", "500"),
+            ("date", "-0044-03-15", "1943-00-00"),
+            ("date", "12020-02-29", "2023-02-29"),
+            ("dateTime", "2020-01-31T24:00:00+14:00", "2020-01-31"),
+        ];
+        for (name, valid, invalid) in cases {
+            let datatype = format!("http://www.w3.org/2001/XMLSchema#{name}");
+            assert!(may_be_valid(valid, &datatype) && !may_be_valid(invalid, &datatype), "{name}");
+        }
+    }
 
     #[test]
     fn only_valid_texts_are_verified() {

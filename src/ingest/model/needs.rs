@@ -19,15 +19,26 @@ pub(crate) struct Needs {
     pub values: bool,
     /// The text of objects. This implies `links`.
     pub texts: bool,
+    /// A log of the objects of all statements, from which violations quote. This implies `links`.
+    pub statement_log: bool,
 }
 
 impl Needs {
-    pub const PROPERTIES: Self =
-        Self { labels: false, attributes: false, links: false, values: false, texts: false };
+    pub const PROPERTIES: Self = Self {
+        labels: false,
+        attributes: false,
+        links: false,
+        values: false,
+        texts: false,
+        statement_log: false,
+    };
     pub const LABELS: Self = Self { labels: true, ..Self::PROPERTIES };
     pub const ATTRIBUTES: Self = Self { attributes: true, ..Self::LABELS };
     pub const LINKS: Self = Self { links: true, ..Self::ATTRIBUTES };
     pub const ALL: Self = Self { values: true, texts: true, ..Self::LINKS };
+    pub const VALIDATION: Self = Self { statement_log: true, ..Self::LINKS };
+    /// What a work directory keeps if it outlives its job.
+    pub const ANY_JOB: Self = Self { statement_log: true, ..Self::ALL };
 
     /// Whether the job reads the rows of attributes. Completion, the job that needs `values`,
     /// keeps those rows but reads the joined graph in their place.

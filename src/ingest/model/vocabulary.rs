@@ -44,6 +44,10 @@ impl Role {
         self < Self::Incoming
     }
 
+    pub fn is_literal(self) -> bool {
+        matches!(self, Self::Literal(_) | Self::Unverified(_))
+    }
+
     /// Whether the object is an IRI or a literal, and so can be the value of an attribute.
     pub fn has_named_value(self) -> bool {
         matches!(self, Self::Iri | Self::Literal(_) | Self::Unverified(_))
@@ -157,7 +161,7 @@ impl Vocabulary {
     }
 
     /// The outgoing items of a predicate: one for each kind of object that it has.
-    pub(in crate::ingest) fn outgoing_items(&self, predicate: u32) -> &[Item] {
+    pub fn outgoing_items(&self, predicate: u32) -> &[Item] {
         let outgoing = &self.items[..self.items.partition_point(|item| item.role.is_outgoing())];
         let start = outgoing.partition_point(|item| item.term < predicate);
         &outgoing[start..outgoing.partition_point(|item| item.term <= predicate)]

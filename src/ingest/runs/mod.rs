@@ -9,4 +9,5 @@ pub(super) mod record;
 pub(super) mod sample;
 pub(super) mod segments;
 pub(super) mod sketch;
+pub(super) mod statement_log;
 pub(super) mod texts;

@@ -24,6 +24,9 @@ pub(crate) const SKETCHES: usize = 2;
 /// The first sections of `run-ID`. A section for each [`Relation`] follows them.
 pub(crate) const BLOCKS: usize = 0;
 pub(crate) const TEXTS: usize = 1;
+/// The section after the relations says where each block's piece of the
+/// [statement log](super::statement_log) is. It is empty if the job keeps no log.
+pub(crate) const STATEMENT_LOG: usize = 5;
 
 /// The kinds of statement that every job keeps, as pairs of the hashes of subject and object. The
 /// discriminant is the number of the section of `run-ID` that has the pairs.

@@ -18,6 +18,7 @@
 
 pub(super) mod attributes;
 pub(super) mod dataset;
+pub(super) mod held_properties;
 pub(super) mod instance_name;
 pub(super) mod instance_names;
 pub(super) mod instance_table;
@@ -26,4 +27,5 @@ pub(super) mod object_only_iris;
 pub(super) mod object_texts;
 pub(super) mod profiles;
 pub(super) mod split_profiles;
+pub(super) mod statement_log;
 pub(super) mod value_counts;

@@ -1,0 +1,109 @@
+//! Reads all that is stored about each instance's (subject's) properties in one pass: their kinds of
+//! value, how many values there are, where their links lead, and the values that are attributes.
+//!
+//! These are four sorted lists in different columns, which are merged by predicate.
+
+use super::attributes::Attributes;
+use super::dataset::Dataset;
+use crate::error::Result;
+use crate::ingest::join::{Edge, JoinKind};
+use crate::ingest::model::value::Value;
+use crate::ingest::model::vocabulary::{ProfileEntry, Role, Vocabulary};
+use crate::ingest::shards::shard::Shard;
+use crate::ingest::shards::shard_offsets::ShardOffsets;
+use crate::store::{Store, StoredRows, varint};
+
+/// One property of one instance.
+#[derive(Clone, Copy)]
+pub(crate) struct HeldProperty<'a> {
+    pub predicate: u32,
+    /// Whether the instance is an object of the predicate. Nothing more is known of such a property.
+    pub incoming: bool,
+    /// A [`ProfileEntry`] for each kind of value.
+    pub entries: &'a [u32],
+    /// The number of distinct values.
+    pub value_count: u64,
+    pub links: &'a [Edge],
+    /// Those of the values that ingest keeps as attributes.
+    pub attributes: &'a [Value],
+}
+
+impl<'a> HeldProperty<'a> {
+    /// The kinds of value.
+    pub fn roles(self, vocabulary: &'a Vocabulary) -> impl Iterator<Item = Role> + Clone {
+        self.entries.iter().map(|&entry| vocabulary.item(entry).role)
+    }
+}
+
+pub(crate) struct HeldProperties<'a> {
+    store: &'a Store,
+    dataset: &'a Dataset,
+    offsets: ShardOffsets,
+    links: Vec<StoredRows<Edge>>,
+    attributes: Attributes,
+}
+
+/// Takes the elements that pass `test` off the front of `list`.
+fn take_while<'a, T>(list: &mut &'a [T], test: impl Fn(&T) -> bool) -> &'a [T] {
+    let count = list.iter().take_while(|element| test(element)).count();
+    list.split_off(..count).unwrap_or_default()
+}
+
+impl<'a> HeldProperties<'a> {
+    /// The job must have kept the links.
+    pub fn open(store: &'a Store, dataset: &'a Dataset) -> Result<Self> {
+        let graph = dataset.graph(store, JoinKind::Links)?;
+        let links = graph.outgoing()?;
+        let attributes = Attributes::open(store, dataset)?;
+        Ok(Self { store, dataset, offsets: graph.instances, links, attributes })
+    }
+
+    pub fn shards(&self) -> usize {
+        self.offsets.shards()
+    }
+
+    /// Visits the node and the properties of each instance of a shard. The outgoing properties come
+    /// first and then the incoming ones, each in the order of their predicates.
+    pub fn visit_shard(
+        &self,
+        shard: usize,
+        mut visit: impl FnMut(usize, &[HeldProperty<'_>]) -> Result<()>,
+    ) -> Result<()> {
+        let profiles = &self.dataset.profiles;
+        let vocabulary = self.dataset.vocabulary();
+        let repeats = Shard::open(self.store, shard)?.repeats()?;
+        let mut unread_repeats = &repeats[..];
+        let mut properties = Vec::new();
+        for (node, mut links) in self.offsets.range(shard).zip(self.links[shard].view().iter()) {
+            let node = node as usize;
+            let mut attributes = self.attributes.of_node(node);
+            let mut unread_entries = profiles.entries(profiles.of_nodes()[node]);
+            properties.clear();
+            while let Some(item) = unread_entries.first().map(|&entry| vocabulary.item(entry))
+                && item.role <= Role::Incoming
+            {
+                let predicate = item.term;
+                let incoming = item.role == Role::Incoming;
+                let entries = take_while(&mut unread_entries, |&entry| {
+                    let next = vocabulary.item(entry);
+                    next.term == predicate && (next.role == item.role || next.role.is_outgoing())
+                });
+                let mut value_count = 0;
+                for &entry in entries {
+                    let is_repeated = ProfileEntry(entry).is_repeated();
+                    value_count += if is_repeated { varint::take(&mut unread_repeats) } else { 1 };
+                }
+                properties.push(HeldProperty {
+                    predicate,
+                    incoming,
+                    entries,
+                    value_count,
+                    links: take_while(&mut links, |link| link.predicate() == predicate),
+                    attributes: take_while(&mut attributes, |value| value.term == predicate),
+                });
+            }
+            visit(node, &properties)?;
+        }
+        Ok(())
+    }
+}
