@@ -55,6 +55,7 @@ mod runtime;
 mod saved;
 mod select;
 mod setting;
+mod shapes;
 mod store;
 #[cfg(feature = "tuning")]
 #[doc(hidden)]

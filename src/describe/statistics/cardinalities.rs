@@ -70,6 +70,12 @@ impl Cardinalities {
         Ok(Self { histogram })
     }
 
+    /// Each number of values above 1 with how many instances have it, in ascending order.
+    pub fn histogram(&self, group: usize, predicate: u32) -> impl Iterator<Item = (u64, u64)> {
+        let rows = self.histogram.with_prefix(&[group as u32, predicate]);
+        rows.map(|([.., values], instances)| (u64::from(values), instances))
+    }
+
     /// The cardinality of an outgoing property. `group` is the number of a type or, for all
     /// instances, the number of types. `property` must have been counted over the same instances.
     pub fn of(&self, group: usize, property: &PropertyStatistics<'_>) -> Cardinality {

@@ -30,6 +30,12 @@ impl<'a> TypedDataset<'a> {
         Ok(Self { dataset, types, type_sets, type_counts, dataset_counts })
     }
 
+    /// The types of a node, in ascending order. A node that is no instance has none.
+    #[inline]
+    pub fn types_of_node(&self, node: usize) -> &[u32] {
+        self.type_sets.of_nodes.get(node).map_or(&[], |&set| self.type_sets.types(set))
+    }
+
     pub fn type_count(&self) -> usize {
         self.types.list.len()
     }
