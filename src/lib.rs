@@ -65,8 +65,8 @@ mod write;
 
 pub use commands::{
     ClassExplanation, Explanation, Goal, Input, Membership, Memberships, Reason, Results, Runner,
-    Step, TypeExplanation, assign, compat, complete, evaluate, explain, infer, pending_steps,
-    pending_steps_for, run_step,
+    Step, TypeExplanation, Violation, Violations, assign, compat, complete, evaluate, explain,
+    infer, pending_steps, pending_steps_for, run_step,
 };
 pub use error::{Error, Result};
 pub use eval::Scores;
@@ -74,8 +74,8 @@ pub use ingest::{FailedFile, PassedOver, SkippedLine};
 pub use options::{Format, Method, Options, Preset, Resolution, Similarity};
 pub use oxrdf;
 pub use report::{
-    Change, Check, ClassMatch, Drift, Evidence, MatchSource, NewProperty, Report, Stats, Type,
-    TypeDrift,
+    Change, Check, CheckedConstraint, ClassMatch, Drift, Evidence, MatchSource, NewProperty,
+    OutOfPlaceLinks, Report, Stats, Type, TypeDrift, Validation, ViolationExample,
 };
 pub use runtime::cancel::Cancel;
 pub use runtime::monitor::StageStats;

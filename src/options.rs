@@ -129,6 +129,11 @@ pub struct Options {
     pub objects: bool,
     /// Whether [`complete`](crate::complete) also adds what the subclass statements imply.
     pub entailed: bool,
+    /// The share of a type's instances that may break a constraint of its shape. `None` is 0, or 0.01
+    /// in a job that looks for violations. [`assign`](crate::assign) then takes the saved shapes.
+    pub tolerance: Option<f64>,
+    /// Whether [`Stats::validation`](crate::Stats) is wanted, even if no output lists the violations.
+    pub check_shapes: bool,
     /// The IRI of the predicate that states an instance's class.
     pub type_predicate: String,
     /// The IRI of the predicate that states a class's superclass.
@@ -187,6 +192,8 @@ impl Default for Options {
             top: None,
             objects: false,
             entailed: true,
+            tolerance: None,
+            check_shapes: false,
             self_links: false,
             cut_ratio: 0.0,
             type_predicate: rdf::TYPE.to_owned(),
@@ -261,6 +268,9 @@ impl Options {
         }
         if oxrdf::Literal::new_language_tagged_literal("", &self.language).is_err() {
             return refuse("language", "needs a tag such as en or pt-BR");
+        }
+        if self.tolerance.is_some_and(|share| !(0.0..1.0).contains(&share)) {
+            return refuse("tolerance", "must be a share from 0 to below 1, such as 0.01");
         }
         if self.top == Some(0) {
             return refuse("top", "must be at least 1");

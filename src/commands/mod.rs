@@ -28,4 +28,4 @@ pub use evaluate::evaluate;
 pub use explain::{ClassExplanation, Explanation, Reason, TypeExplanation, explain};
 pub use on_files::{assign, complete, infer};
 pub use steps::{Goal, Step, pending_steps, pending_steps_for, run_step};
-pub use streaming::{Input, Membership, Memberships, Results, Runner};
+pub use streaming::{Input, Membership, Memberships, Results, Runner, Violation, Violations};

@@ -8,6 +8,7 @@
 use bytemuck::{Pod, Zeroable};
 use serde::Serialize;
 
+use super::validation::Validation;
 use crate::ingest::{FailedFile, PassedOver, SkippedLine};
 use crate::runtime::monitor::StageStats;
 
@@ -83,6 +84,9 @@ pub struct Stats {
     /// What [`assign`](crate::assign) finds changed since the types were saved.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub drift: Option<Drift>,
+    /// What checking the instances against their shapes has found, if the job has done that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub validation: Option<Validation>,
 }
 
 /// The precision and recall to expect of the predicted statements, from hiding stated ones.

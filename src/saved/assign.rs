@@ -11,11 +11,11 @@ use super::drift;
 use super::file::{Contents, SavedFeature, saved_property};
 use super::saved_types::SavedTypes;
 use crate::error::Result;
-use crate::ingest::{Attributes, Dataset, SplitProfiles, Value, Vocabulary};
+use crate::ingest::{Attributes, Dataset, SplitProfiles, Value, Vocabulary, iri_hash};
 use crate::job::Job;
 use crate::matrix::{ExtraFeatures, PropertyWeights, Scope, Signatures, vector};
 use crate::report::{Drift, NewProperty};
-use crate::select::{AssignedTypes, Selection, TypeMembership, Types};
+use crate::select::{AssignedTypes, Selection, TypeMembership, TypeRecord, Types};
 use crate::store::{Provenance, Rows};
 
 const SIGNATURES_PER_BATCH: usize = 1024;
@@ -27,7 +27,7 @@ pub(crate) fn assign(
     saved_types: &SavedTypes,
 ) -> Result<(Types, Drift)> {
     let store = &job.store;
-    let saved = &*saved_types.contents;
+    let saved = &saved_types.file.contents;
     let vocabulary = dataset.vocabulary();
     job.stage("assign", None);
     let scope = Scope::of(job.options.method);
@@ -56,10 +56,41 @@ pub(crate) fn assign(
         &signatures,
         &selection,
         Some(&assigned),
-        Provenance(saved_types.checksum),
+        Provenance(saved_types.file.checksum),
     )?;
     let types = Types::find(store, dataset)?.ok_or_else(|| store.vanished_error())?;
 
+    let new_properties = new_properties(vocabulary, &signatures, &saved_numbers);
+    let sizes = types.list.iter().map(|assigned| (assigned.id, assigned.instances)).collect();
+    let drift = drift::measure(saved, &sizes, dataset.profiles.instances, new_properties);
+    Ok((types, drift))
+}
+
+/// The drift of a dataset whose types are its stated classes, as the saved ones are.
+pub(crate) fn drift_of_classes(
+    job: &Job<'_>,
+    dataset: &Dataset,
+    saved_types: &SavedTypes,
+    classes: &Types,
+) -> Result<Drift> {
+    let saved = &saved_types.file.contents;
+    let vocabulary = dataset.vocabulary();
+    let signatures = Signatures::new(job, dataset, Scope::BothWays, &PropertyWeights::default())?;
+    let saved_numbers = saved_feature_numbers(vocabulary, &signatures, Scope::BothWays, saved);
+    let size_of = |(number, class): (usize, &TypeRecord)| {
+        (iri_hash(&classes.iri(number, vocabulary)), class.instances)
+    };
+    let sizes = classes.list.iter().enumerate().map(size_of).collect();
+    let new_properties = new_properties(vocabulary, &signatures, &saved_numbers);
+    Ok(drift::measure(saved, &sizes, dataset.profiles.instances, new_properties))
+}
+
+/// The outgoing properties that have no number among the saved features.
+fn new_properties(
+    vocabulary: &Vocabulary,
+    signatures: &Signatures,
+    saved_numbers: &[Option<u32>],
+) -> Vec<NewProperty> {
     let mut new_properties = Vec::new();
     for (number, feature) in signatures.features.list.iter().enumerate() {
         if saved_numbers[number].is_none() && !feature.incoming {
@@ -67,8 +98,7 @@ pub(crate) fn assign(
             new_properties.push(NewProperty { iri, instances: signatures.holders[number] });
         }
     }
-    let drift = drift::measure(saved, &types, dataset.profiles.instances, new_properties);
-    Ok((types, drift))
+    new_properties
 }
 
 /// Ingest groups instances by their properties and classes alone. This splits those groups, the

@@ -9,7 +9,6 @@ use foldhash::HashMap;
 
 use super::file::{Contents, SavedType};
 use crate::report::{Change, Drift, NewProperty, TypeDrift};
-use crate::select::{Types, type_iri};
 
 /// A share must have grown or shrunk by this factor to count as changed.
 const MIN_FACTOR: f64 = 1.2;
@@ -51,22 +50,20 @@ fn change(before: Proportion, now: Proportion) -> Option<Change> {
     }
 }
 
-/// Compares the saved types with the `assigned` ones, in new data that has `all_instances`
-/// instances.
+/// Compares the saved types with new data that has `all_instances` instances, and in which each
+/// type has the size that `sizes_by_id` gives.
 pub(super) fn measure(
     saved: &Contents,
-    assigned: &Types,
+    sizes_by_id: &HashMap<u64, u64>,
     all_instances: u64,
     mut new_properties: Vec<NewProperty>,
 ) -> Drift {
-    let sizes_by_id: HashMap<u64, u64> =
-        assigned.list.iter().map(|listed| (listed.id, listed.instances)).collect();
     let before = |instances: u64| Proportion::new(instances, saved.instances);
     let now = |instances: u64| Proportion::new(instances, all_instances);
     let drift_of = |saved_type: &SavedType| {
         let instances = sizes_by_id.get(&saved_type.id).copied().unwrap_or(0);
         change(before(saved_type.instances), now(instances)).map(|change| TypeDrift {
-            iri: type_iri(saved_type.id),
+            iri: saved_type.iri(),
             name: saved_type.name.clone(),
             change,
             saved_instances: saved_type.instances,

@@ -10,24 +10,30 @@
 //! | 8 | magic |
 //! | 4 and 4 | the format version, and the same with its bits inverted, little-endian |
 //! | 8 | the XXH3 checksum of the rest |
-//! | the rest | [`Contents`] as JSON, in one zstd frame |
+//! | the rest | one zstd frame of JSON lines: the [`Contents`], and then the [shapes](super::saved_shapes) |
+//!
+//! Format 1 has no shapes, and no stated classes.
 
-use std::io::{self, BufReader, BufWriter, Read};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::saved_shapes::{self, SavedProperty, ShapeHeader};
 use crate::error::{Error, Result};
 use crate::matrix::Scope;
 use crate::matrix::vector::Component;
 use crate::rdf;
 use crate::report::ClassMatch;
+use crate::select::type_iri;
+use crate::shapes::{ShapeDeriver, Tolerance};
+use crate::store::Store;
 
 const MAGIC: [u8; 8] = *b"STATIXT\n";
 /// The format that is written. All earlier ones are read.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const ZSTD_LEVEL: i32 = 3;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -62,6 +68,11 @@ pub(crate) struct Contents {
     /// The sets of features for which the centroids would give the wrong types. Each is the hash of
     /// the features and the right types. They are sorted by hash.
     pub(super) exceptions: Vec<(u64, Vec<u32>)>,
+    /// Whether the types are the dump's own classes.
+    #[serde(default)]
+    pub(super) are_stated: bool,
+    #[serde(default)]
+    pub(super) shapes: Option<ShapeHeader>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -81,11 +92,20 @@ pub(super) struct SavedFeature {
 pub(super) struct SavedType {
     /// The hash in the type's IRI.
     pub id: u64,
+    /// The IRI, if the type is a stated class.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub class_iri: Option<String>,
     pub name: String,
     pub instances: u64,
     pub parents: Vec<u32>,
     pub class: Option<ClassMatch>,
     pub distinctive: Vec<String>,
+}
+
+impl SavedType {
+    pub fn iri(&self) -> String {
+        self.class_iri.clone().unwrap_or_else(|| type_iri(self.id))
+    }
 }
 
 /// The instances that have exactly these types.
@@ -121,11 +141,24 @@ fn are_ascending_below(numbers: impl Iterator<Item = u32>, end: usize) -> bool {
 }
 
 impl Contents {
-    /// The whole file.
-    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+    /// The whole file, with the shapes that `deriver` gives.
+    pub fn into_file(
+        mut self,
+        store: &Store,
+        deriver: &ShapeDeriver<'_>,
+        job_tolerance: Option<Tolerance>,
+    ) -> Result<Vec<u8>> {
+        let (header, lines) = saved_shapes::derive(store, deriver, job_tolerance)?;
+        self.shapes = Some(header);
+        self.to_bytes(lines.view().values())
+    }
+
+    fn to_bytes(&self, shape_lines: &[u8]) -> Result<Vec<u8>> {
         let compress = || {
             let mut out = BufWriter::new(zstd::Encoder::new(Vec::new(), ZSTD_LEVEL)?);
             serde_json::to_writer(&mut out, self)?;
+            out.write_all(b"\n")?;
+            out.write_all(shape_lines)?;
             out.into_inner().map_err(io::IntoInnerError::into_error)?.finish()
         };
         let body =
@@ -161,8 +194,37 @@ impl Contents {
     }
 }
 
-/// Reads and checks a file, and returns its contents and checksum. `path` is for messages.
-pub(super) fn read(mut file: impl Read, path: &Path) -> Result<(Contents, u64)> {
+/// A file that has been read and checked.
+pub(super) struct File {
+    pub contents: Contents,
+    /// This tells the work directory which saved types were assigned.
+    pub checksum: u64,
+    /// The compressed lines. The shapes may be many, and are unpacked only when they are needed.
+    body: Vec<u8>,
+}
+
+impl File {
+    /// The lines of the shapes, each with the number of its type.
+    pub fn shape_lines(&self) -> io::Result<impl Iterator<Item = io::Result<(usize, Vec<u8>)>>> {
+        let mut lines = BufReader::new(zstd::Decoder::with_buffer(&self.body[..])?);
+        lines.skip_until(b'\n')?;
+        Ok(lines.split(b'\n').map(|line| {
+            let line = line?;
+            let property: SavedProperty = serde_json::from_slice(&line)?;
+            Ok((property.type_number, line))
+        }))
+    }
+
+    fn has_sound_shapes(&self) -> bool {
+        let is_of_a_type = |line: io::Result<(usize, _)>| {
+            line.is_ok_and(|(number, _)| number < self.contents.types.len())
+        };
+        self.shape_lines().is_ok_and(|mut lines| lines.all(is_of_a_type))
+    }
+}
+
+/// Reads and checks a file. `path` is for messages.
+pub(super) fn read(mut file: impl Read, path: &Path) -> Result<File> {
     let refuse = |message: &str| Error::input(&path.display().to_string(), message);
     let damaged = || refuse("the saved types are damaged; copy the file again, or save them anew");
     let mut head = Vec::new();
@@ -189,8 +251,9 @@ pub(super) fn read(mut file: impl Read, path: &Path) -> Result<(Contents, u64)> 
         return Err(damaged());
     }
     let json = BufReader::new(zstd::Decoder::with_buffer(&body[..]).map_err(|_| damaged())?);
-    let contents = serde_json::from_reader(json).ok().filter(Contents::is_consistent);
-    Ok((contents.ok_or_else(damaged)?, checksum))
+    let contents = Contents::deserialize(&mut serde_json::Deserializer::from_reader(json));
+    let contents = contents.ok().filter(Contents::is_consistent).ok_or_else(damaged)?;
+    Some(File { contents, checksum, body }).filter(File::has_sound_shapes).ok_or_else(damaged)
 }
 
 #[cfg(test)]
@@ -200,7 +263,7 @@ mod tests {
     const FIXTURE: &[u8] = include_bytes!("../../tests/data/types-v1.statix");
 
     fn parse(bytes: &[u8]) -> Result<Contents> {
-        read(bytes, Path::new("types")).map(|(contents, _)| contents)
+        read(bytes, Path::new("types")).map(|file| file.contents)
     }
 
     #[test]
@@ -223,9 +286,9 @@ mod tests {
         ];
         for fault in faults {
             let mut contents = parse(FIXTURE).unwrap();
-            assert!(parse(&contents.to_bytes().unwrap()).is_ok());
+            assert!(parse(&contents.to_bytes(&[]).unwrap()).is_ok());
             fault(&mut contents);
-            assert!(parse(&contents.to_bytes().unwrap()).is_err());
+            assert!(parse(&contents.to_bytes(&[]).unwrap()).is_err());
         }
     }
 }

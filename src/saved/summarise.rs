@@ -12,7 +12,7 @@ use super::classifier::{Classifier, Scratch, signature_hash};
 use super::file::{Contents, SavedFeature, SavedType, SavedTypeSet, saved_property};
 use crate::error::Result;
 use crate::ids::SignatureId;
-use crate::ingest::{Dataset, Value};
+use crate::ingest::{Dataset, Value, iri_hash};
 use crate::job::Job;
 use crate::matrix::vector::{self, Component};
 use crate::matrix::{PropertyWeights, Scope, Signatures, TopK};
@@ -20,10 +20,6 @@ use crate::report::Type;
 use crate::runtime::parallel;
 use crate::select::Types;
 use crate::store::{Rows, distinct_rows};
-
-/// A `.statix` file has no value that fewer instances have: such a value may be a person's name or
-/// address, and the file is passed on without the dump.
-pub(crate) const MIN_SAVED_VALUE_HOLDERS: u64 = 10;
 
 /// The file keeps this many type sets for each type, and [`EXTRA_SETS`] more.
 const SETS_PER_TYPE: usize = 2;
@@ -59,7 +55,9 @@ pub(crate) fn summarise(
     });
     let saved_types =
         types.list.iter().zip(named_types).map(|(found_type, named_type)| SavedType {
-            id: found_type.id,
+            // A stated class's id in the work directory is its term, which another dump numbers differently.
+            id: if types.are_stated { iri_hash(&named_type.iri) } else { found_type.id },
+            class_iri: types.are_stated.then(|| named_type.iri.clone()),
             name: named_type.name.clone(),
             instances: found_type.instances,
             parents: found_type.parents.clone(),
@@ -75,10 +73,16 @@ pub(crate) fn summarise(
         features: features.collect(),
         ignored: weights.ignored().map(str::to_owned).collect(),
         types: saved_types.collect(),
-        type_sets: largest_type_sets(job, &signatures, types)?,
+        type_sets: Vec::new(),
         exceptions: Vec::new(),
+        are_stated: types.are_stated,
+        shapes: None,
     };
-    contents.exceptions = find_exceptions(job, &signatures, types, &contents)?;
+    // New data states its own classes, so those need no classifier.
+    if !types.are_stated {
+        contents.type_sets = largest_type_sets(job, &signatures, types)?;
+        contents.exceptions = find_exceptions(job, &signatures, types, &contents)?;
+    }
     Ok(contents)
 }
 

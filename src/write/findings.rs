@@ -3,7 +3,7 @@
 use crate::describe::{DisplayNames, Illustrations, ItemCounts, ShapeStatistics};
 use crate::ingest::Dataset;
 use crate::job::Job;
-use crate::report::Type;
+use crate::report::{CheckedConstraint, Type};
 use crate::select::Types;
 
 /// The types of a dataset, with their names and basic counts.
@@ -21,10 +21,15 @@ pub(crate) struct Findings<'a> {
     pub dataset_counts: &'a ItemCounts<'a>,
 }
 
+/// Gives the constraints of a type, by its number.
+pub(crate) type ConstraintsOfType<'a> = dyn Fn(usize) -> Vec<CheckedConstraint> + Sync + 'a;
+
 /// The findings with the further statistics and examples that `.json` and `.html` show.
 #[derive(Clone, Copy)]
 pub(crate) struct IllustratedFindings<'a> {
     pub findings: &'a Findings<'a>,
     pub statistics: &'a ShapeStatistics<'a>,
     pub illustrations: &'a Illustrations<'a>,
+    /// The constraints and their violations, if the job has checked the shapes.
+    pub constraints: Option<&'a ConstraintsOfType<'a>>,
 }

@@ -6,8 +6,11 @@ mod kept_work;
 mod memberships;
 mod results;
 mod runner;
+mod stream;
+mod violations;
 
 pub use input::Input;
 pub use memberships::{Membership, Memberships};
 pub use results::Results;
 pub use runner::Runner;
+pub use violations::{Violation, Violations};

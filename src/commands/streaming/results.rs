@@ -4,8 +4,11 @@ use std::sync::{Arc, Mutex};
 
 use super::kept_work::KeptWork;
 use super::memberships::Memberships;
+use super::violations::Violations;
 use crate::commands::session::Start;
-use crate::error::Result;
+use crate::commands::tasks::Task;
+use crate::error::{Error, Result};
+use crate::ingest::Needs;
 use crate::report::Report;
 use crate::runtime::parallel::lock;
 use crate::runtime::progress::Progress;
@@ -46,6 +49,30 @@ impl Results {
     /// ```
     pub fn memberships(&self) -> Memberships {
         Memberships::start(Arc::clone(&self.kept))
+    }
+
+    /// Streams each instance that breaks a constraint of its type's shape, at
+    /// [`Options::tolerance`](crate::Options::tolerance). After `assign`, the shapes are the saved ones.
+    ///
+    /// ```
+    /// let year = |n: u32| if n == 7 { "\"unknown\"".to_owned() } else { (1800 + n).to_string() };
+    /// let dump: String = (0..200).map(|n| format!("<a:p{n}> <a:born> {} .\n", year(n))).collect();
+    /// let results = statix::Runner::default().infer([statix::Input::slice(&dump)])?;
+    /// let violations = results.violations()?.collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!(violations.len(), 1);
+    /// assert_eq!(violations[0].instance.to_string(), "<a:p7>");
+    /// # Ok::<(), statix::Error>(())
+    /// ```
+    pub fn violations(&self) -> Result<Violations> {
+        let KeptWork { task, options, id, .. } = &*self.kept;
+        if let Task::Complete = task {
+            return Err(Error::Usage("only `infer` and `assign` have shapes to violate".into()));
+        }
+        // The iterator only reads the work directory, so the links are joined here.
+        let _guard = lock(&self.write_lock);
+        let start = Start::KeptWork { reading: id.reading, stages: &[] };
+        task.open_session(start, &[], options, &())?.with_dataset(Needs::VALIDATION, |_| Ok(()))?;
+        Ok(Violations::start(Arc::clone(&self.kept)))
     }
 
     /// Writes some outputs, as the job's function would have. The input is not read again.

@@ -7,7 +7,9 @@ mod assign;
 mod complete;
 mod infer;
 mod present;
+mod shape_plan;
 mod task;
 mod type_outputs;
 
+pub(super) use shape_plan::ShapePlan;
 pub(super) use task::Task;

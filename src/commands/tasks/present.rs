@@ -1,7 +1,8 @@
 //! What follows once a dump has types, whether they were discovered or assigned: counting, naming
 //! and writing. The dearer statistics are computed only if one of the outputs shows them.
 
-use super::type_outputs::TypeOutputs;
+use super::shape_plan::{self, ShapePlan};
+use super::type_outputs::{ShapeOutputs, TypeOutputs};
 use crate::commands::session::{AuxiliaryDataset, Session};
 use crate::describe::{
     Illustrations, MIN_VALUE_HOLDERS, ShapeStatistics, StoredNames, TypeClasses, TypeNamer,
@@ -14,18 +15,22 @@ use crate::matrix::PropertyWeights;
 use crate::options::Options;
 use crate::report::{Drift, Report, Stats, Type};
 use crate::runtime::parallel;
-use crate::saved::{self, MIN_SAVED_VALUE_HOLDERS, SavedTypes};
+use crate::saved::{self, Contents, MIN_SAVED_VALUE_HOLDERS, SavedTypes};
 use crate::select::Types;
+use crate::shapes::{ShapeInputs, Shapes, Violations};
+use crate::write::violations::{ViolationSummary, Wording};
 use crate::write::{Content, Findings, Output};
 
 /// How much of the graph ingest must keep. Only the outputs that describe the types need the links.
 pub(super) fn needs(outputs: &[Output], options: &Options) -> Needs {
-    if Output::any_has(outputs, &[Content::Schema, Content::Json, Content::Html]) {
+    use Content::{Html, Json, Schema, Shex, Statements, Types};
+    if shape_plan::validates(outputs, options) {
+        Needs::VALIDATION
+    } else if Output::any_has(outputs, &[Schema, Shex, Json, Html, Types]) {
         Needs::LINKS
     } else if options.uses_values() {
         Needs::ATTRIBUTES
-    } else if outputs.is_empty() || Output::any_has(outputs, &[Content::Statements, Content::Types])
-    {
+    } else if outputs.is_empty() || Output::any_has(outputs, &[Statements]) {
         Needs::LABELS
     } else {
         Needs::PROPERTIES
@@ -53,8 +58,8 @@ pub(super) struct Presenter<'a> {
 /// The result of naming.
 struct NamedTypes {
     types: Vec<Type>,
-    /// The bytes of the `.statix` output. They are empty if there is no such output.
-    saved_file: Vec<u8>,
+    /// What the `.statix` output holds beside the shapes, if there is such an output.
+    to_save: Option<Contents>,
 }
 
 impl Presenter<'_> {
@@ -82,7 +87,7 @@ impl Presenter<'_> {
             type_counts: &typed.type_counts,
             dataset_counts: &typed.dataset_counts,
         };
-        let stats = self.write(&findings, typed, values.as_ref(), &named.saved_file)?;
+        let stats = self.write(&findings, typed, values.as_ref(), named.to_save)?;
         Ok(Report { stats, types: named.types, added: Vec::new(), added_names: Vec::new() })
     }
 
@@ -96,8 +101,11 @@ impl Presenter<'_> {
 
     fn name_types(&self, namer: TypeNamer<'_>) -> Result<NamedTypes> {
         let TypedDataset { dataset, types, .. } = *namer.typed;
-        let mut saved_file = Vec::new();
+        let mut to_save = None;
         let named_types = match self.origin {
+            TypeOrigin::Assigned { .. } if types.are_stated => {
+                namer.name_types(self.find_classes(namer.typed)?)?
+            }
             TypeOrigin::Assigned { saved_types, .. } => saved_types.name_types(types),
             TypeOrigin::Discovered { weights } => {
                 let classes = self.find_classes(namer.typed)?;
@@ -106,13 +114,12 @@ impl Presenter<'_> {
                     let strict = TypeNamer { min_value_holders: MIN_SAVED_VALUE_HOLDERS, ..namer };
                     let names = strict.name_types(classes.clone())?;
                     let job = &self.session.job;
-                    saved_file =
-                        saved::summarise(job, dataset, weights, types, &names)?.to_bytes()?;
+                    to_save = Some(saved::summarise(job, dataset, weights, types, &names)?);
                 }
                 namer.name_types(classes)?
             }
         };
-        Ok(NamedTypes { types: named_types, saved_file })
+        Ok(NamedTypes { types: named_types, to_save })
     }
 
     /// Matches the types to the dump's classes, and the remaining ones to those of the reference.
@@ -148,44 +155,75 @@ impl Presenter<'_> {
         findings: &Findings<'_>,
         typed: &TypedDataset<'_>,
         values: Option<&ValueStatistics>,
-        saved_file: &[u8],
+        to_save: Option<Contents>,
     ) -> Result<Stats> {
         let Findings { job, dataset, display_names, .. } = *findings;
-        let has_schema = self.wants(&[Content::Schema]);
         let table = self.open_instance_table(dataset)?;
-        let statistics = match values {
-            Some(values) if self.needs().links => {
-                let table_for_ranges = table.as_ref().filter(|_| has_schema);
-                Some(ShapeStatistics::new(job, typed, values, table_for_ranges)?)
-            }
-            _ => None,
+        let mut outputs = TypeOutputs { findings, table: table.as_ref(), shape_outputs: None };
+        let stats = self.stats(typed)?;
+        let (Some(table), Some(values), true) = (&table, values, self.needs().links) else {
+            return self.write_outputs(&outputs, stats);
         };
-        let illustrations = match (&table, &statistics) {
-            (Some(table), Some(statistics)) if self.wants(&[Content::Json, Content::Html]) => {
-                Some(Illustrations::new(job, typed, table, statistics, display_names)?)
-            }
-            _ => None,
-        };
-        let type_outputs = TypeOutputs {
-            findings,
-            table: table.as_ref(),
-            statistics: statistics.as_ref(),
-            illustrations: illustrations.as_ref(),
-            totals: if has_schema { dataset.totals(&job.store)? } else { Totals::default() },
-            saved_file,
-        };
+        let has_shapes = self.wants(&[Content::Schema, Content::Shex, Content::Types])
+            || self.needs().statement_log;
+        let statistics = &ShapeStatistics::new(job, typed, values, has_shapes.then_some(table))?;
+        let illustrations = self
+            .wants(&[Content::Json, Content::Html])
+            .then(|| Illustrations::new(job, typed, table, statistics, display_names))
+            .transpose()?;
 
-        job.stage("write", None);
-        let mut stats = self.stats(typed)?;
+        let inputs = ShapeInputs { typed, statistics, display_names };
+        let plan = ShapePlan::new(self.outputs, job.options, self.saved_types())?;
+        let deriver = plan.deriver(job, inputs)?;
+        let shape_table = plan.table(job, &deriver)?;
+        let saved_file = to_save
+            .map(|contents| contents.into_file(&job.store, &deriver, plan.tolerance))
+            .transpose()?;
+        let to_check = shape_table.as_ref().filter(|_| plan.validates);
+        let violations =
+            to_check.map(|shapes| Violations::find(job, inputs, shapes)).transpose()?;
+        let wording = violations.is_some().then(|| Wording::new(findings));
+        let summary = wording.as_ref().zip(violations.as_ref());
+        let summary = summary
+            .map(|(wording, violations)| ViolationSummary::new(wording, violations, table))
+            .transpose()?;
+        let validation =
+            summary.as_ref().map(|summary| summary.validation(&deriver)).transpose()?;
+
+        outputs.shape_outputs = Some(ShapeOutputs {
+            statistics,
+            illustrations: illustrations.as_ref(),
+            shapes: shape_table.as_ref().map_or(Shapes::Exact(&deriver), Shapes::Table),
+            violations: summary.as_ref(),
+            totals: if self.wants(&[Content::Schema]) {
+                dataset.totals(&job.store)?
+            } else {
+                Totals::default()
+            },
+            saved_file: saved_file.as_deref().unwrap_or_default(),
+        });
+        self.write_outputs(&outputs, Stats { validation, ..stats })
+    }
+
+    fn write_outputs(&self, outputs: &TypeOutputs<'_>, mut stats: Stats) -> Result<Stats> {
+        self.session.job.stage("write", None);
         self.session.write_outputs(self.outputs, &mut stats, |content, stats, out| {
-            type_outputs.write(content, stats, out)
+            outputs.write(content, stats, out)
         })?;
         Ok(stats)
     }
 
+    fn saved_types(&self) -> Option<&SavedTypes> {
+        match self.origin {
+            TypeOrigin::Assigned { saved_types, .. } => Some(saved_types),
+            TypeOrigin::Discovered { .. } => None,
+        }
+    }
+
     /// Opens the table of all instances, if any output needs it.
     fn open_instance_table<'d>(&self, dataset: &'d Dataset) -> Result<Option<InstanceTable<'d>>> {
-        let lists_names = self.wants(&[Content::Table, Content::Statements]);
+        let lists_names =
+            self.wants(&[Content::Table, Content::Statements]) || self.needs().statement_log;
         if !(lists_names || self.needs().links || self.wants(&[Content::Clusters])) {
             return Ok(None);
         }

@@ -2,11 +2,12 @@
 //! alike. A caller takes a task's [options](Task::effective_options), [opens](Task::open_session) a
 //! session with them, and [runs](Task::run) the task in it.
 
+use super::shape_plan::ShapePlan;
 use super::{assign, complete, infer, present};
 use crate::commands::session::{Session, Start};
 use crate::error::{Error, Result};
 use crate::ingest::Needs;
-use crate::options::{Method, Options};
+use crate::options::Options;
 use crate::report::Report;
 use crate::runtime::progress::Progress;
 use crate::saved::SavedTypes;
@@ -31,6 +32,10 @@ impl Task {
         options
     }
 
+    pub fn saved_types(&self) -> Option<&SavedTypes> {
+        if let Self::Assign(types) = self { Some(types) } else { None }
+    }
+
     /// How much of the graph ingest must keep, for this task to write these outputs.
     pub fn needs(&self, outputs: &[Output], options: &Options) -> Needs {
         match self {
@@ -48,11 +53,12 @@ impl Task {
         progress: &'a dyn Progress,
     ) -> Result<Session<'a>> {
         for output in outputs {
-            if let Some(reason) = self.why_unwritable(output.content, options) {
+            if let Some(reason) = self.why_unwritable(output.content) {
                 let path = output.path.display();
                 return Err(Error::Usage(format!("cannot write {path}: {reason}")));
             }
         }
+        ShapePlan::new(outputs, options, self.saved_types())?;
         Session::open(start, &Output::paths(outputs), options, progress)
     }
 
@@ -65,17 +71,19 @@ impl Task {
         })
     }
 
-    fn why_unwritable(&self, content: Content, options: &Options) -> Option<&'static str> {
-        use Content::{Clusters, Json, Schema, Suspects, Types};
+    fn why_unwritable(&self, content: Content) -> Option<&'static str> {
+        use Content::{
+            Clusters, Json, Schema, Shex, Suspects, Types, ValidationReport, Violations,
+        };
         match (self, content) {
-            (Self::Complete, Clusters | Schema | Json | Types) => Some(
+            (
+                Self::Complete,
+                Clusters | Schema | Shex | Json | Types | Violations | ValidationReport,
+            ) => Some(
                 "`complete` writes .tsv, .nt and .html; the other formats are those of `infer`",
             ),
             (Self::Infer | Self::Assign(_), Suspects) => Some("only `complete` lists suspects"),
             (Self::Assign(_), Types) => Some("only `infer` saves types"),
-            (Self::Infer, Types) if options.method == Method::Stated => Some(
-                "only discovered types can be saved; `complete` gives instances stated classes",
-            ),
             _ => None,
         }
     }

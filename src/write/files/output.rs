@@ -27,6 +27,12 @@ pub enum Content {
     Suspects,
     /// `.statix`: the types, for [`SavedTypes`](crate::SavedTypes).
     Types,
+    /// `.shex`: the shapes in ShEx.
+    Shex,
+    /// The instances that break their types' shapes, as a table.
+    Violations,
+    /// Those violations as a SHACL validation report, in Turtle.
+    ValidationReport,
 }
 
 /// A file to write. The path `-` is standard output. A final `.gz` or `.zst` compresses it.
@@ -45,28 +51,36 @@ impl Output {
     /// ```
     pub fn new(path: impl Into<PathBuf>) -> Result<Self> {
         let path = path.into();
-        let uncompressed_path = if Compression::of(&path) == Compression::None {
-            path.clone()
-        } else {
-            path.with_extension("")
-        };
+        let uncompressed_path = without_compression(&path);
         let content = match ending(&uncompressed_path).as_str() {
             "cnl" => Content::Clusters,
             "tsv" => Content::Table,
             "nt" => Content::Statements,
             "ttl" => Content::Schema,
+            "shex" => Content::Shex,
             "json" => Content::Json,
             "html" => Content::Html,
             "statix" if uncompressed_path == path => Content::Types,
             _ => {
                 return Err(Error::Usage(format!(
-                    "cannot tell what to write to {}; end its name in .cnl, .tsv, .nt, .ttl, .json \
-                     or .html, perhaps with .gz or .zst after that, or in .statix",
+                    "cannot tell what to write to {}; end its name in .cnl, .tsv, .nt, .ttl, \
+                     .shex, .json or .html, perhaps with .gz or .zst after that, or in .statix",
                     path.display()
                 )));
             }
         };
         Ok(Self { path, content })
+    }
+
+    /// An output for the violations: a SHACL validation report if the path ends in `.ttl`, and a
+    /// table otherwise.
+    pub fn violations(path: impl Into<PathBuf>) -> Self {
+        let path = path.into();
+        let is_report = ending(&without_compression(&path)) == "ttl";
+        Self {
+            path,
+            content: if is_report { Content::ValidationReport } else { Content::Violations },
+        }
     }
 
     /// An output with this content, whatever its ending.
@@ -81,6 +95,14 @@ impl Output {
 
     pub(crate) fn paths(outputs: &[Self]) -> Vec<&Path> {
         outputs.iter().map(|output| output.path.as_path()).collect()
+    }
+}
+
+fn without_compression(path: &Path) -> PathBuf {
+    if Compression::of(path) == Compression::None {
+        path.to_owned()
+    } else {
+        path.with_extension("")
     }
 }
 

@@ -154,6 +154,9 @@ fn put_type(
     let examples = || illustrations.examples(type_number);
     put_list("examples", examples().map(|(name, _)| terms::instance(name)), put)?;
     put_list("example_labels", examples().map(|(_, label)| label), put)?;
+    if let Some(constraints_of) = illustrated.constraints {
+        put_list("constraints", constraints_of(type_number).into_iter(), put)?;
+    }
     put("}")
 }
 
@@ -191,7 +194,7 @@ fn outgoing_fields<'a>(
     type_number: usize,
     property: &PropertyStatistics<'a>,
 ) -> OutgoingFields<'a> {
-    let IllustratedFindings { findings, statistics, illustrations } = illustrated;
+    let IllustratedFindings { findings, statistics, illustrations, .. } = illustrated;
     let vocabulary = findings.dataset.vocabulary();
     let kinds = property.value_kinds();
     let kinds = kinds.map(|(role, instances)| ValueKind::new(vocabulary, role, instances));

@@ -2,6 +2,7 @@
 //! folder `../report/` compiled in.
 
 pub(crate) mod completion_page;
+mod constraint_data;
 mod escape;
 mod page_data;
 pub(crate) mod types_page;

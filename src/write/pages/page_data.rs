@@ -72,7 +72,7 @@ struct DetailLists {
 
 impl<'a> PageData<'a> {
     pub fn new(illustrated: IllustratedFindings<'a>) -> Self {
-        let IllustratedFindings { findings, statistics, illustrations } = illustrated;
+        let IllustratedFindings { findings, statistics, illustrations, .. } = illustrated;
         Self {
             findings,
             statistics,

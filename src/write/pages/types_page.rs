@@ -3,6 +3,7 @@
 //! The page is a fixed template, the data as JSON, and a script that draws it. The script puts the
 //! data on the screen as text, never as markup.
 
+use super::constraint_data::{self, CONSTRAINT_BYTES};
 use super::escape::script_json;
 use super::page_data::PageData;
 use crate::error::Result;
@@ -17,6 +18,7 @@ const SCRIPT: &str = concat!(
     include_str!("../report/data.js"),
     include_str!("../report/map.js"),
     include_str!("../report/diagram.js"),
+    include_str!("../report/violations.js"),
     include_str!("../report/detail.js"),
     include_str!("../report/report.js")
 );
@@ -32,6 +34,11 @@ pub(crate) fn write(
     let stats = script_json(stats)?;
     writeln!(out, "<script type=\"application/json\" id=\"stats\">{stats}</script>")?;
     out.put("<script type=\"text/plain\" id=\"data\">\n")?;
-    PageData::new(illustrated).write(DATA_BYTES.saturating_sub(stats.len()), out)?;
+    let mut free_bytes = DATA_BYTES.saturating_sub(stats.len());
+    if let Some(constraints_of) = illustrated.constraints {
+        constraint_data::write(illustrated.findings.named_types, constraints_of, out)?;
+        free_bytes = free_bytes.saturating_sub(CONSTRAINT_BYTES);
+    }
+    PageData::new(illustrated).write(free_bytes, out)?;
     writeln!(out, "</script>\n<script>\n{SCRIPT}</script>")
 }

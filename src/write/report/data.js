@@ -1,4 +1,4 @@
-/* exported stats, types, rootTile, propertiesOf, linksTo, searchedTerms */
+/* exported readSection, stats, types, rootTile, propertiesOf, linksTo, searchedTerms */
 
 // Decodes the data that is embedded in the page into `stats` and `types`.
 //
@@ -42,6 +42,7 @@
  *   [count in "triples" | "instances" | "types" | "documents" | "skipped" | "mended" |
  *     "passed_over" | "failed" | "dropped" | "threads" | "memory_bytes"]: number
  * } & {
+ *   validation?: Validation,
  *   skipped_lines: {file: string, line: number, reason: string, excerpt: string}[],
  *   failed_files: {file: string, reason: string, triples_kept: number}[],
  *   passed_over_files: {file: string, reason: string}[],

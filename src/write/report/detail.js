@@ -102,6 +102,7 @@ function detail(type) {
     distinctive.length ? element("p", {}, `Set apart by ${distinctive.join(", ")}.`) : "",
     ...withHeading("Typical examples", type.examples.map(exampleRow)),
     ...withHeading("Properties, their targets and commonest values", rowsOfProperties("out")),
+    ...withHeading("Constraints", constraintRows(type)),
     ...withHeading("Is the object of", rowsOfProperties("in")),
     omissionNote(type.propertyCount - type.propertyFields.length, "properties"),
     element("h3", {}, "Stated classes"),

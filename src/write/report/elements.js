@@ -4,7 +4,7 @@
 // Helpers that format numbers and build DOM elements.
 //
 // The report's scripts are concatenated into one, and share their globals. Their order is:
-// elements.js, data.js, map.js, diagram.js, detail.js and report.js.
+// elements.js, data.js, map.js, diagram.js, violations.js, detail.js and report.js.
 
 /** @param {string} id */
 const byId = (id) => document.getElementById(id);

@@ -247,6 +247,7 @@ for (const button of document.querySelectorAll("[data-order]")) {
   });
 }
 showTotals();
+showViolations();
 showSkippedInput();
 showResources();
 showOmissions();

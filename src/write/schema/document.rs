@@ -7,6 +7,7 @@ use crate::describe::ShapeStatistics;
 use crate::error::Result;
 use crate::ingest::Totals;
 use crate::report::Type;
+use crate::shapes::Shapes;
 use crate::write::files::{Piece, Writer};
 use crate::write::findings::Findings;
 use crate::write::terms::{self, Style};
@@ -22,12 +23,13 @@ const PREFIXES: &str = "\
 pub(crate) fn write(
     findings: &Findings<'_>,
     statistics: &ShapeStatistics<'_>,
+    shapes: Shapes<'_>,
     totals: Totals,
     out: &mut Writer,
 ) -> Result<()> {
     writeln!(out, "{PREFIXES}\n<urn:statix:dataset> a void:Dataset ;")?;
     void::write_dataset_counts(findings, statistics, totals, out)?;
-    let shapes = ShapeWriter::new(findings, statistics);
+    let shapes = ShapeWriter::new(findings, shapes);
     out.entries(findings.named_types.len(), |type_number, piece| {
         // With `--method stated` the types are the dump's classes, which the dump defines itself.
         if !findings.types.are_stated {
