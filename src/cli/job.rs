@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use statix::{Content, Error, Goal, Options, Output, Progress, SavedTypes};
 
-use crate::cli::args::JobArgs;
+use crate::cli::args::{JobArgs, ShapeArgs};
 use crate::cli::outcome::{Failure, print};
 use crate::cli::progress::Reporter;
 use crate::cli::slurm::{self, ClusterJob, Invocation};
@@ -16,9 +16,9 @@ use crate::cli::summary;
 
 /// The subcommand, with the arguments that only it has.
 pub enum JobKind<'a> {
-    Infer,
+    Infer(&'a ShapeArgs),
     Complete { suspects: Option<&'a Path> },
-    Assign(&'a SavedTypes),
+    Assign(&'a SavedTypes, &'a ShapeArgs),
 }
 
 impl JobKind<'_> {
@@ -26,15 +26,26 @@ impl JobKind<'_> {
     fn goal(&self) -> Goal {
         match self {
             Self::Complete { .. } => Goal::Complete,
-            Self::Infer | Self::Assign(_) => Goal::Infer,
+            Self::Infer(_) | Self::Assign(..) => Goal::Infer,
         }
     }
 
     fn suspects_path(&self) -> Option<&Path> {
         match self {
             Self::Complete { suspects } => *suspects,
-            Self::Infer | Self::Assign(_) => None,
+            Self::Infer(_) | Self::Assign(..) => None,
         }
+    }
+
+    fn shape_args(&self) -> Option<&ShapeArgs> {
+        match self {
+            Self::Infer(args) | Self::Assign(_, args) => Some(args),
+            Self::Complete { .. } => None,
+        }
+    }
+
+    fn violations_path(&self) -> Option<&Path> {
+        self.shape_args()?.violations.as_deref()
     }
 }
 
@@ -50,6 +61,7 @@ pub fn run(
     if let Some(path) = kind.suspects_path() {
         outputs.push(Output::with_content(path, Content::Suspects));
     }
+    outputs.extend(kind.violations_path().map(Output::violations));
     let uses_stdout = writes_to_stdout(&kind, args);
     let reporter = Reporter::new(args.quiet);
 
@@ -72,23 +84,25 @@ pub fn run(
         return Ok(());
     }
 
-    let summary = match kind {
-        JobKind::Infer => summary::types(&statix::infer(inputs, &outputs, options, &reporter)?),
-        JobKind::Complete { .. } => {
-            summary::completion(&statix::complete(inputs, &outputs, options, &reporter)?)
-        }
-        JobKind::Assign(types) => {
-            summary::types(&statix::assign(types, inputs, &outputs, options, &reporter)?)
-        }
+    let report = match kind {
+        JobKind::Infer(_) => statix::infer(inputs, &outputs, options, &reporter)?,
+        JobKind::Complete { .. } => statix::complete(inputs, &outputs, options, &reporter)?,
+        JobKind::Assign(types, _) => statix::assign(types, inputs, &outputs, options, &reporter)?,
     };
+    let summary =
+        if goal == Goal::Complete { summary::completion(&report) } else { summary::types(&report) };
     reporter.finish();
     if uses_stdout {
         // The summary goes to standard error, so that it does not mix with the result.
         for line in summary.lines() {
             reporter.note(line);
         }
-    } else if !args.quiet || args.outputs.is_empty() {
+    } else if !args.quiet || args.outputs.is_empty() && kind.violations_path().is_none() {
         print(summary)?;
+    }
+    let violations = report.stats.validation.map_or(0, |validation| validation.violations);
+    if violations > 0 && kind.shape_args().is_some_and(|args| args.fail_on_violations) {
+        return Err(Failure::Violations(violations));
     }
     Ok(())
 }
@@ -98,5 +112,6 @@ fn writes_to_stdout(kind: &JobKind<'_>, args: &JobArgs) -> bool {
     let paths = args.outputs.iter().chain(&args.stats).map(PathBuf::as_path);
     paths
         .chain(kind.suspects_path())
+        .chain(kind.violations_path())
         .any(|path| path == Path::new("-") || path == Path::new("/dev/stdout"))
 }

@@ -12,6 +12,9 @@ pub enum Failure {
     /// An error of the library. Its message names settings by their flags.
     #[error("{}", .0.message(flag_for))]
     Library(#[from] Error),
+    /// The job is done, and has found this many violations under `--fail-on-violations`.
+    #[error("the data does not conform to its shapes; violations: {0}")]
+    Violations(u64),
     /// Any other failure, with its complete message.
     #[error("{0}")]
     Other(String),

@@ -20,6 +20,7 @@ const DEMO_DUMP: &str = include_str!("demo.ttl");
 const EXIT_SUCCESS: u8 = 0;
 const EXIT_FAILURE: u8 = 1;
 const EXIT_WRONG_USAGE: u8 = 2;
+const EXIT_VIOLATIONS: u8 = 3;
 
 /// Runs the command line `words`, and returns the exit status.
 ///
@@ -41,6 +42,7 @@ pub fn main(words: impl Iterator<Item = OsString>, program: &[OsString]) -> u8 {
     let _ = writeln!(io::stderr(), "error: {message}{advice}");
     match failure {
         Failure::Library(Error::Usage(_)) => EXIT_WRONG_USAGE,
+        Failure::Violations(_) => EXIT_VIOLATIONS,
         _ => EXIT_FAILURE,
     }
 }
@@ -57,7 +59,9 @@ fn keep_going_would_help(failure: &Failure, matches: &ArgMatches) -> bool {
 fn dispatch(command: Command, invocation: Invocation<'_>) -> Result<(), Failure> {
     match command {
         Command::Demo { outputs } => demo(&outputs),
-        Command::Infer(args) => job::run(JobKind::Infer, &args.job, &args.options(), invocation),
+        Command::Infer(args) => {
+            job::run(JobKind::Infer(&args.shapes), &args.job, &args.options(), invocation)
+        }
         Command::Complete(args) => {
             let kind = JobKind::Complete { suspects: args.suspects.as_deref() };
             job::run(kind, &args.job, &args.options(), invocation)
@@ -66,8 +70,9 @@ fn dispatch(command: Command, invocation: Invocation<'_>) -> Result<(), Failure>
             let types =
                 SavedTypes::open(&args.types).map_err(|error| Failure::Other(error.to_string()))?;
             let mut options = args.job.options();
+            args.shapes.apply_to(&mut options);
             types.apply_to(&mut options);
-            job::run(JobKind::Assign(&types), &args.job, &options, invocation)
+            job::run(JobKind::Assign(&types, &args.shapes), &args.job, &options, invocation)
         }
         Command::Eval(args) => evaluate(&args),
         Command::Explain { work, instance } => {

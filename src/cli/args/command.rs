@@ -19,7 +19,7 @@ Examples:
   statix infer dump.nt.gz -o report.html
   statix complete dump.nt.gz -o missing.nt
 
-Exit status: 0 done, 1 failed, 2 wrong usage."
+Exit status: 0 done, 1 failed, 2 wrong usage, 3 violations under --fail-on-violations."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -41,6 +41,7 @@ Examples:
   statix infer downloads/ -o report.html -o types.nt.gz
   zcat dump.nt.gz | statix infer - --memory 1G -o shapes.ttl
   statix infer dump.nt.gz --method stated -o shapes.ttl   for its own classes
+  statix infer dump.nt.gz --violations errors.tsv -o report.html
   statix infer dump.nt --work /scratch/w --slurm 32 --partition short -o types.tsv.zst")]
     Infer(InferArgs),
     /// Find missing rdf:type statements, in the data's own classes

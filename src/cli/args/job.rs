@@ -14,15 +14,16 @@ pub struct JobArgs {
     /// RDF files, archives or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// A result: .tsv, .nt or .html, and except for `complete` also .cnl, .ttl or .json. .gz or
-    /// .zst may follow. `infer` saves its types to .statix. `-` is standard output. May be repeated
+    /// A result: .tsv, .nt or .html, and except for `complete` also .cnl, .ttl, .shex or .json.
+    /// .gz or .zst may follow. `infer` saves its types to .statix. `-` is standard output.
+    /// May be repeated
     #[arg(short, long = "output", value_name = "FILE")]
     pub outputs: Vec<PathBuf>,
     /// What to write to an output whose name does not tell [default for `-`: tsv]
     #[arg(
         long,
         value_name = "ENDING",
-        value_parser = ["tsv", "nt", "cnl", "ttl", "json", "html", "statix"]
+        value_parser = ["tsv", "nt", "cnl", "ttl", "shex", "json", "html", "statix"]
     )]
     to: Option<String>,
     /// Write counts, and each stage's time, memory and disk, as JSON
@@ -66,6 +67,7 @@ impl JobArgs {
                 Some("nt") => Content::Statements,
                 Some("cnl") => Content::Clusters,
                 Some("ttl") => Content::Schema,
+                Some("shex") => Content::Shex,
                 Some("json") => Content::Json,
                 Some("html") => Content::Html,
                 Some("statix") => Content::Types,

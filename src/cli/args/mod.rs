@@ -11,6 +11,7 @@ mod job;
 pub mod method;
 pub mod reading;
 mod resources;
+mod shapes;
 mod subcommands;
 pub mod values;
 
@@ -18,4 +19,5 @@ pub use self::cluster::{CLUSTER_HEADING, ClusterArgs};
 pub use self::command::{Cli, Command};
 pub use self::job::JobArgs;
 pub use self::resources::ResourceArgs;
+pub use self::shapes::ShapeArgs;
 pub use self::subcommands::EvalArgs;

@@ -9,6 +9,7 @@ use statix::{Options, Similarity};
 use super::job::JobArgs;
 use super::method::MethodArgs;
 use super::reading::ReadingArgs;
+use super::shapes::ShapeArgs;
 use super::values::resolution;
 
 #[derive(Args)]
@@ -38,12 +39,15 @@ pub struct InferArgs {
         allow_negative_numbers = true
     )]
     resolution: f64,
+    #[command(flatten)]
+    pub shapes: ShapeArgs,
 }
 
 impl InferArgs {
     pub fn options(&self) -> Options {
         let mut options = self.job.options();
         self.method.apply_to(&mut options);
+        self.shapes.apply_to(&mut options);
         options.values = !self.no_values;
         options.reduce = !self.no_reduce;
         options.top_level = self.top_level;
@@ -95,6 +99,8 @@ pub struct AssignArgs {
     pub types: PathBuf,
     #[command(flatten)]
     pub job: JobArgs,
+    #[command(flatten)]
+    pub shapes: ShapeArgs,
 }
 
 #[derive(Args)]

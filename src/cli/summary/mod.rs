@@ -7,6 +7,7 @@ mod explanation;
 mod scores;
 mod text;
 mod types;
+mod violations;
 
 pub use self::completion::completion;
 pub use self::explanation::explanation;

@@ -11,6 +11,7 @@ use statix::{MatchSource, Report, Type};
 
 use super::drift::write_drift;
 use super::text::{MAX_ROWS, counted, input_size, printable, with_commas};
+use super::violations::write_violations;
 
 /// No row is indented by more levels than this. A table that cannot show all types also leaves out
 /// the deeper ones.
@@ -30,6 +31,9 @@ pub fn types(report: &Report) -> String {
     }
     if let Some(drift) = &stats.drift {
         write_drift(&mut text, drift, stats);
+    }
+    if let Some(validation) = &stats.validation {
+        write_violations(&mut text, validation);
     }
     text
 }
