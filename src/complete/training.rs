@@ -25,7 +25,7 @@ use crate::matrix::PropertyWeights;
 use crate::store::{Array, Provenance, Store, if_current};
 
 /// Raise this when the features or the model change, so that stored ones are made again.
-const REVISION: u32 = 3;
+const REVISION: u32 = 4;
 const TRAINING_STEPS: u64 = 4;
 
 /// A hash of everything that a model depends on.

@@ -47,6 +47,7 @@ pub(crate) use classes::class_graph::{AncestorSearch, ClassGraph};
 pub(crate) use classes::hierarchy::{resolve_anonymous_classes, superclasses};
 pub(crate) use classes::superclass_iris::SuperclassIris;
 pub(crate) use join::{Edge, Incoming, JoinKind, Pass};
+pub(crate) use model::iri_pattern;
 pub(crate) use model::key::{Key, iri_hash};
 pub(crate) use model::label::Label;
 pub(crate) use model::lexical::may_be_valid;

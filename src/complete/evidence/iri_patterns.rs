@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::features::{FeatureKey, KeyKind};
 use crate::complete::sampling::mix;
 use crate::error::Result;
-use crate::ingest::{InstanceName, InstanceTable};
+use crate::ingest::{InstanceName, InstanceTable, iri_pattern};
 use crate::runtime::parallel;
 use crate::store::{Array, Store};
 
@@ -20,14 +20,12 @@ const NO_PATTERN: u64 = 0;
 
 /// Returns a hash of an IRI's folders in the upper 32 bits, and a hash of its folders and the start
 /// of its name in the lower 32. The lowest bit is set, so the result is never [`NO_PATTERN`].
-fn pattern_hashes(iri: &str) -> u64 {
-    let name_start = iri.rfind(['/', '#', ':']).map_or(0, |separator| separator + 1);
-    let (folders, name) = iri.split_at(name_start);
-    let mut namespace = 0;
-    for folder in folders.as_bytes().split(|byte| matches!(byte, b'/' | b'#')) {
-        let has_digit = folder.iter().any(u8::is_ascii_digit);
-        namespace = mix(namespace, if has_digit { 0 } else { xxh3_64(folder) });
-    }
+/// `pattern` is working memory.
+fn pattern_hashes(iri: &str, pattern: &mut String) -> u64 {
+    let folders = iri_pattern::folders(iri);
+    iri_pattern::mask(folders, pattern);
+    let namespace = xxh3_64(pattern.as_bytes());
+    let name = &iri[folders.len()..];
     let letters = name.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or_default();
     namespace << 32 | mix(namespace, xxh3_64(letters.as_bytes())) >> 32 | 1
 }
@@ -42,9 +40,11 @@ impl IriPatterns {
         let mut hashes = Array::filled(store, table.len(), NO_PATTERN)?;
         let atomic_hashes = hashes.atomic_u64();
         parallel::pieces(table.len(), |ids| {
+            let mut pattern = String::new();
             table.visit(ids, |instance| {
                 if let InstanceName::Iri(iri) = instance.name {
-                    atomic_hashes[instance.node as usize].store(pattern_hashes(iri), Relaxed);
+                    atomic_hashes[instance.node as usize]
+                        .store(pattern_hashes(iri, &mut pattern), Relaxed);
                 }
                 Ok(())
             })

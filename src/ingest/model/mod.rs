@@ -1,7 +1,7 @@
 //! The types that all phases of ingest share: keys, items, values and labels. Nothing here reads
 //! or writes a file.
 
-pub(super) mod iri_pattern;
+pub(crate) mod iri_pattern;
 pub(super) mod key;
 pub(super) mod label;
 pub(super) mod lexical;
