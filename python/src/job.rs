@@ -110,17 +110,19 @@ impl Job {
         self.run(py, &sources, |runner, inputs| runner.assign(&SavedTypes::open(types)?, inputs))
     }
 
-    /// Writes the results to `paths`, in the formats that their endings name, and the doubtful
-    /// class statements to `suspects`.
+    /// Writes the results to `paths`, in the formats that their endings name, the doubtful
+    /// class statements to `suspects`, and the violations of shapes to `violations`.
     fn write(
         &self,
         py: Python<'_>,
         paths: Vec<PathBuf>,
         suspects: Option<PathBuf>,
+        violations: Option<PathBuf>,
     ) -> PyResult<()> {
         let suspects = suspects.map(|path| Ok(Output::with_content(path, Content::Suspects)));
+        let violations = violations.map(|path| Ok(Output::violations(path)));
         let outputs: statix::Result<Vec<_>> =
-            paths.into_iter().map(Output::new).chain(suspects).collect();
+            paths.into_iter().map(Output::new).chain(suspects).chain(violations).collect();
         let results = self.results()?;
         py.detach(|| results.write(&outputs?, &self.warnings)).map(drop).map_err(to_exception)
     }
@@ -128,6 +130,12 @@ impl Job {
     /// Starts a new pass over the memberships.
     fn rows(&self) -> PyResult<Rows> {
         Ok(Rows::new(self.results()?.memberships()))
+    }
+
+    /// Starts a new pass over the violations.
+    fn violations(&self, py: Python<'_>) -> PyResult<Rows> {
+        let results = self.results()?;
+        Ok(Rows::new(py.detach(|| results.violations()).map_err(to_exception)?))
     }
 
     /// Asks the call that is running on another thread to stop.

@@ -63,6 +63,8 @@ fn set_option(options: &mut Options, name: &str, value: &Bound<'_, PyAny>) -> Py
         "sample" => options.sample = value.extract()?,
         "labels_from" => options.labels_from = value.extract()?,
         "min_confidence" => options.min_confidence = value.extract()?,
+        "tolerance" => options.tolerance = value.extract()?,
+        "check_shapes" => options.check_shapes = value.extract()?,
         "top" => options.top = value.extract()?,
         "objects" => options.objects = value.extract()?,
         "entailed" => options.entailed = value.extract()?,

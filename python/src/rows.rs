@@ -1,5 +1,5 @@
-//! Streams a result's *memberships* to Python, in batches. A membership says that an instance has
-//! a type, with some confidence.
+//! Streams a result's *memberships* or *violations* to Python, in batches of tuples. A membership says
+//! that an instance has a type, and a violation that it breaks a constraint of a type's shape.
 //!
 //! The library produces them on a background thread. A process that is forked from this one has no
 //! such thread, so it must neither read the iterator nor drop it: both would wait for ever.
@@ -10,27 +10,36 @@ use std::{mem, process};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use statix::oxrdf::NamedOrBlankNode;
-use statix::{Membership, Memberships};
+use statix::{Membership, Violation};
 
 use crate::errors::to_exception;
 use crate::mutex::lock;
 
 const BATCH_SIZE: usize = 4096;
 
-/// A membership as a Python tuple: the instance, the IRI of its type, and the confidence.
-type Row = (String, String, f32);
+/// A Python tuple, with the fields of `Membership` or `Violation` in `_result.py`.
+#[derive(IntoPyObject)]
+pub enum Row {
+    Membership(String, String, f32),
+    Violation(String, String, String, bool, String, Option<String>, Option<u64>),
+}
+
+type RowIterator = Box<dyn Iterator<Item = statix::Result<Row>> + Send>;
 
 #[pyclass(frozen)]
 pub struct Rows {
     /// `None` once the iterator is closed.
-    memberships: Mutex<Option<Memberships>>,
-    /// The process that made `memberships`, and so has its thread.
+    rows: Mutex<Option<RowIterator>>,
+    /// The process that made `rows`, and so has its thread.
     process_id: u32,
 }
 
 impl Rows {
-    pub fn new(memberships: Memberships) -> Self {
-        Self { memberships: Some(memberships).into(), process_id: process::id() }
+    pub fn new<T: Into<Row>>(
+        results: impl Iterator<Item = statix::Result<T>> + Send + 'static,
+    ) -> Self {
+        let rows: RowIterator = Box::new(results.map(|result| result.map(T::into)));
+        Self { rows: Some(rows).into(), process_id: process::id() }
     }
 
     fn is_in_forked_child(&self) -> bool {
@@ -38,13 +47,32 @@ impl Rows {
     }
 }
 
-fn to_row(membership: Membership) -> Row {
-    let Membership { instance, class, confidence, .. } = membership;
-    let instance = match instance {
+fn instance_text(instance: NamedOrBlankNode) -> String {
+    match instance {
         NamedOrBlankNode::NamedNode(iri) => iri.into_string(),
         blank_node => blank_node.to_string(),
-    };
-    (instance, class.into_string(), confidence)
+    }
+}
+
+impl From<Membership> for Row {
+    fn from(membership: Membership) -> Self {
+        let Membership { instance, class, confidence, .. } = membership;
+        Self::Membership(instance_text(instance), class.into_string(), confidence)
+    }
+}
+
+impl From<Violation> for Row {
+    fn from(violation: Violation) -> Self {
+        Self::Violation(
+            instance_text(violation.instance),
+            violation.class.into_string(),
+            violation.property.into_string(),
+            violation.incoming,
+            violation.constraint,
+            violation.value.map(|term| term.to_string()),
+            violation.count,
+        )
+    }
 }
 
 #[pymethods]
@@ -53,23 +81,19 @@ impl Rows {
     fn take(&self, py: Python<'_>) -> PyResult<Vec<Row>> {
         if self.is_in_forked_child() {
             return Err(PyValueError::new_err(
-                "this iterator was made before a fork; call memberships() again in this process",
+                "this iterator was made before a fork; \
+                 call memberships() or violations() again in this process",
             ));
         }
         let next_batch = || {
-            lock(&self.memberships)
-                .iter_mut()
-                .flatten()
-                .take(BATCH_SIZE)
-                .map(|membership| membership.map(to_row))
-                .collect::<statix::Result<_>>()
+            lock(&self.rows).iter_mut().flatten().take(BATCH_SIZE).collect::<statix::Result<_>>()
         };
         py.detach(next_batch).map_err(to_exception)
     }
 
     fn close(&self, py: Python<'_>) {
         if !self.is_in_forked_child() {
-            py.detach(|| drop(lock(&self.memberships).take()));
+            py.detach(|| drop(lock(&self.rows).take()));
         }
     }
 }
@@ -77,7 +101,7 @@ impl Rows {
 impl Drop for Rows {
     fn drop(&mut self) {
         if self.is_in_forked_child() {
-            mem::forget(self.memberships.get_mut().unwrap_or_else(PoisonError::into_inner).take());
+            mem::forget(self.rows.get_mut().unwrap_or_else(PoisonError::into_inner).take());
         }
     }
 }

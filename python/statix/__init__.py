@@ -12,8 +12,8 @@ import sys
 
 from . import _native
 from ._native import Error
-from ._options import CompleteOptions, InferOptions, ReadingOptions
-from ._result import ClassMatch, Membership, Result, Type
+from ._options import AssignOptions, CompleteOptions, InferOptions, ReadingOptions
+from ._result import ClassMatch, Membership, Result, Type, Violation
 from ._running import DataWarning, run_job
 from ._sources import Source, StrPath
 from ._temporary import temporary_folder
@@ -34,6 +34,7 @@ __all__ = [
     "Result",
     "Source",
     "Type",
+    "Violation",
     "assign",
     "complete",
     "infer",
@@ -66,7 +67,7 @@ def complete(source: Source, **options: Unpack[CompleteOptions]) -> Result:
     return Result(job, run_job(job, job.complete, source, options.get("base")))
 
 
-def assign(source: Source, *, types: StrPath | Result, **options: Unpack[ReadingOptions]) -> Result:
+def assign(source: Source, *, types: StrPath | Result, **options: Unpack[AssignOptions]) -> Result:
     """Give new data the types of a `.statix` file, or of a result of `infer`.
 
     >>> old = infer(b"<a:ada> <a:born> 1815 . <a:bath> <a:founded> 60 .")

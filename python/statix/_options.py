@@ -37,7 +37,15 @@ class _MethodOptions(ReadingOptions, total=False):
     sample: StrPath | None
 
 
-class InferOptions(_MethodOptions, total=False):
+class AssignOptions(ReadingOptions, total=False):
+    """The options of `assign`, which `infer` has too."""
+
+    tolerance: float | None
+    check_shapes: bool
+    """True puts a summary of the violations into `stats["validation"]`."""
+
+
+class InferOptions(_MethodOptions, AssignOptions, total=False):
     """The options of `infer`."""
 
     values: bool

@@ -10,7 +10,7 @@ import json
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from . import _blank_nodes
 from ._native import Job, Rows
@@ -25,6 +25,25 @@ class Membership(NamedTuple):
     instance: str
     type: str
     confidence: float
+
+
+class Violation(NamedTuple):
+    """An instance that breaks a constraint of its type's shape.
+
+    `value` is the offending value in N-Triples syntax. If the number of values is wrong,
+    `value_count` has that number instead.
+    """
+
+    instance: str
+    type: str
+    property: str
+    incoming: bool
+    constraint: str
+    value: str | None
+    value_count: int | None
+
+
+_Row = TypeVar("_Row", Membership, Violation)
 
 
 @dataclass(frozen=True)
@@ -66,12 +85,18 @@ def _parse_types(report: dict[str, Any]) -> Iterator[Type]:
         yield Type(iri, name, statements)
 
 
-def _stream_memberships(rows: Rows) -> Iterator[Membership]:
+def _read_rows(rows: Rows, row_type: type[_Row]) -> Iterator[_Row]:
     while batch := rows.take():
-        for row in map(Membership._make, batch):
+        for row in map(row_type._make, batch):
             if _blank_nodes.HEX_PREFIX in row.instance:
                 row = row._replace(instance=_blank_nodes.decode(row.instance))
             yield row
+
+
+def _stream(rows: Rows, row_type: type[_Row]) -> Iterator[_Row]:
+    stream = _read_rows(rows, row_type)
+    weakref.finalize(stream, rows.close)
+    return stream
 
 
 class Result:
@@ -106,15 +131,18 @@ class Result:
 
         `pandas.DataFrame(result.memberships())` makes a table of them.
         """
-        rows = self._job_with_files().rows()
-        stream = _stream_memberships(rows)
-        weakref.finalize(stream, rows.close)
-        return stream
+        return _stream(self._job_with_files().rows(), Membership)
 
-    def write(self, *paths: StrPath, suspects: StrPath | None = None) -> None:
-        """Write files as -o does, by their endings. `suspects` is for `complete`."""
+    def violations(self) -> Iterator[Violation]:
+        """Stream the instances that break their types' shapes, at the option `tolerance`."""
+        return _stream(self._job_with_files().violations(), Violation)
+
+    def write(
+        self, *paths: StrPath, suspects: StrPath | None = None, violations: StrPath | None = None
+    ) -> None:
+        """Write files as -o does, by their endings. The keywords are the flags of their names."""
         job = self._job_with_files()
-        run_job(job, lambda _: job.write(paths, suspects))
+        run_job(job, lambda _: job.write(paths, suspects, violations))
 
     def close(self) -> None:
         """Delete the temporary files. `types` and `stats` stay."""

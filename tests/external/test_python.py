@@ -392,3 +392,15 @@ def test_blank_nodes_keep_their_labels(tmp_path: Path) -> None:
     for label in "node-1", "a:b":
         quad = pyoxigraph.Quad(pyoxigraph.BlankNode(label), node, node, node)
         assert instances([quad, tuple(quad)]) == [f"_:{label}"]
+
+
+def test_violations_stream_and_are_written(tmp_path: Path) -> None:
+    years = {number: '"unknown"' if number == 7 else 1800 + number for number in range(200)}
+    dump = "".join(f"<a:p{number}> <a:born> {year} .\n" for number, year in years.items())
+    result = statix.infer(dump.encode(), tolerance=0.02)
+    [violation] = result.violations()
+    assert (violation.instance, violation.value) == ("a:p7", '"unknown"')
+    result.write(violations=tmp_path / "violations.tsv")
+    assert violation.constraint in (tmp_path / "violations.tsv").read_text()
+    [missing] = statix.assign(b"<a:new> <a:born> 1900, 1901 .", types=result).violations()
+    assert (missing.constraint, missing.value_count) == ("sh:maxCount 1", 2)
