@@ -5,3 +5,4 @@ mod formats;
 mod links;
 mod matched_classes;
 mod names;
+mod violations;

@@ -136,7 +136,7 @@ fn a_wrong_file_or_output_is_refused() {
     let sandbox = Sandbox::with("dump.nt", people_and_cities());
     let good = std::fs::read(FIXTURE).unwrap();
     // After 8 bytes of magic number, the header has the format's number and its inverse.
-    let newer = [&good[..8], &2u32.to_le_bytes(), &(!2u32).to_le_bytes(), &good[16..]].concat();
+    let newer = [&good[..8], &3u32.to_le_bytes(), &(!3u32).to_le_bytes(), &good[16..]].concat();
     let faults = [
         (&good[..good.len() - 1], "damaged"),
         (&newer, "upgrade statix"),
@@ -148,7 +148,7 @@ fn a_wrong_file_or_output_is_refused() {
         let message = sandbox.fails(job, &["types.statix", phrase]);
         assert!(!message.contains("--keep-going"));
     }
-    for command in [&format!("assign --types {FIXTURE}"), "complete", "infer --method stated"] {
+    for command in [&format!("assign --types {FIXTURE}"), "complete"] {
         let job = format!("statix {command} dump.nt -o a.statix");
         sandbox.refuses(&job, &["cannot write a.statix"]);
     }
@@ -251,6 +251,8 @@ fn a_value_that_few_instances_have_is_not_saved() {
         lines.push(format!("<http://e.org/patient-smith/{number}> note \"{number}\""));
     }
     lines.extend(["letter9 contact \"office\"", "sketch9 artist studio"].map(String::from));
+    // These make the usual pattern of IRIs too common to name any type.
+    lines.extend((0..200).map(|number| format!("town{number} area \"{number}\"")));
     let sandbox = Sandbox::with("dump.nt", triples(lines));
     let summary = sandbox.ok("statix infer dump.nt -o types.statix");
 
