@@ -1,7 +1,7 @@
 """Scores `assign` on instances that the saved types have never seen.
 
 Each dump is halved by a hash of the subject. The types of the first half are saved and given to the
-second. All scores are F1h against the second half's stated classes, except the last: that is the
+second. All scores are F1h against that half's stated classes, except the last: that is the
 agreement between `assign` and `infer` on the first half, which the saved file partly memorises.
 """
 
@@ -40,7 +40,7 @@ def halve(dump: Path, scratch: Path) -> tuple[Path, Path]:
 
 
 def scores(dump: Path, scratch: Path) -> list[float]:
-    """The three columns of the table, for one dump."""
+    """The columns of the table, for one dump."""
     first, second = halve(dump, scratch)
     saved = scratch / "types.statix"
     inferred = scratch / "inferred.cnl"
@@ -49,7 +49,9 @@ def scores(dump: Path, scratch: Path) -> list[float]:
     statix("assign", "--types", saved, first, "-o", assigned)
     memorised = evaluate(inferred, assigned)["f1h"]
     statix("assign", "--types", saved, second, "-o", assigned)
-    return [evaluate(second, assigned)["f1h"], infer_and_score(second, scratch)["f1h"], memorised]
+    unseen = evaluate(second, assigned)["f1h"]
+    seen = evaluate(first, inferred)["f1h"]
+    return [seen, unseen, infer_and_score(second, scratch)["f1h"], memorised]
 
 
 def main() -> None:
@@ -59,7 +61,7 @@ def main() -> None:
     build()
     with tempfile.TemporaryDirectory() as folder:
         rows = {dataset_name(dump): scores(dump, Path(folder)) for dump in dumps}
-    header = ["graph", "`assign`, unseen half", "`infer` on that half", "agreement, seen half"]
+    header = ["graph", "`infer`, first", "`assign`, second", "`infer`, second", "agreement"]
     print_table("Saved types", header, with_mean(rows))
 
 

@@ -124,7 +124,7 @@ fn saved_types_give_real_graphs_the_memberships_that_were_inferred() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn saved_types_fit_the_unseen_half_of_real_graphs_about_as_well_as_its_inferred_types() {
+fn saved_types_fit_the_unseen_half_of_real_graphs_about_as_well_as_the_seen_one() {
     let sandbox = Sandbox::new();
     for name in ["lod/aifb", "lod/db93k", "lod2/qudt", "many/dbpedia", "many/wikidata"] {
         let file = File::open(shared_data().join(format!("{name}.nt.gz"))).unwrap();
@@ -132,11 +132,10 @@ fn saved_types_fit_the_unseen_half_of_real_graphs_about_as_well_as_its_inferred_
         let (first, second) = halves_by_subject(&dump);
         sandbox.put("first.nt", first);
         sandbox.put("second.nt", second);
-        sandbox.ok("statix infer first.nt -o types.statix");
+        sandbox.ok("statix infer first.nt -o types.statix -o inferred.cnl");
         sandbox.ok("statix assign --types types.statix second.nt -o assigned.cnl");
-        sandbox.ok("statix infer second.nt -o inferred.cnl");
         let assigned = sandbox.score("second.nt", "assigned.cnl", "f1h");
-        let inferred = sandbox.score("second.nt", "inferred.cnl", "f1h");
+        let inferred = sandbox.score("first.nt", "inferred.cnl", "f1h");
         assert!(assigned > inferred - 0.05, "{name}: {assigned} against {inferred}");
     }
 }
