@@ -34,7 +34,7 @@ const LONGEST_TEXT: usize = 200;
 /// The ranks of languages, the best first. A *variant* has a further subtag, as `en-GB` has.
 #[derive(Clone, Copy)]
 enum LanguageRank {
-    ScoringSettings,
+    Wanted,
     VariantOfWanted,
     /// The tag `mul`, which marks a label for all languages.
     Multilingual,
@@ -57,7 +57,7 @@ impl LanguageRank {
                 _ => None,
             }
         };
-        compare(wanted, Self::ScoringSettings, Self::VariantOfWanted)
+        compare(wanted, Self::Wanted, Self::VariantOfWanted)
             .or_else(|| compare("mul", Self::Multilingual, Self::Multilingual))
             .or_else(|| compare("en", Self::English, Self::VariantOfEnglish))
             .unwrap_or(if tag.is_empty() { Self::Untagged } else { Self::Other })
