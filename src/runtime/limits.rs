@@ -19,6 +19,8 @@ pub(crate) const MIB: usize = 1 << 20;
 pub(crate) const HELPER_STACK_BYTES: usize = 128 << 10;
 /// What one thread needs for its buffers. A small budget therefore also limits the threads.
 const MEMORY_PER_THREAD: usize = 16 * MIB;
+/// A job has a pool only if that leaves each thread this much for its main buffer.
+const AMPLE_PER_THREAD: usize = 128 * MIB;
 const MIN_MEMORY: usize = MEMORY_PER_THREAD;
 /// The memory that is assumed if the system tells of no limit at all.
 const FALLBACK_MEMORY: u64 = 4096 * MIB as u64;
@@ -67,9 +69,16 @@ impl Limits {
         (self.setting_names)(Setting::Option("memory"))
     }
 
-    /// The bytes for one thread's main buffer. Those of all threads take half of the budget.
+    /// The bytes that hold arrays and temporary segments before any goes to a file.
+    pub fn pool(&self) -> usize {
+        let spare = (self.memory / 2).saturating_sub(self.threads * AMPLE_PER_THREAD);
+        spare.min(self.memory / 4) / MIB * MIB
+    }
+
+    /// The bytes for one thread's main buffer. Those of all threads and the pool take half of the
+    /// budget.
     pub fn per_thread(&self) -> usize {
-        self.memory / 2 / self.threads
+        (self.memory / 2 - self.pool()) / self.threads
     }
 
     /// The bytes that one RDF statement may have. This need not be divided among the threads,

@@ -1,9 +1,11 @@
-//! A growable array in a nameless, memory-mapped file of the work directory.
+//! A growable array that keeps to the memory budget, however long it gets.
 //!
-//! [`Array`] is used like a `Vec`, and dereferences to a slice. It does not count against the heap
-//! budget, because the kernel can write its pages to disk. Whatever makes it longer returns a
-//! `Result`, because the disk may be full.
+//! [`Array`] is used like a `Vec`, and dereferences to a slice. It lies in the store's
+//! [pool](super::memory) while that has room. Otherwise it moves to a nameless, memory-mapped file,
+//! whose pages the kernel can write to disk. Whatever makes it longer returns a `Result`, because
+//! the disk may be full.
 
+use std::fs::File;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::os::unix::fs::FileExt;
@@ -11,8 +13,8 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use super::scratch::{PAGE, ScratchFile};
-use super::{Store, map};
+use super::Store;
+use super::memory::{self, Map, PAGE, ScratchFile};
 use crate::error::{Error, Result};
 use crate::runtime::parallel;
 
@@ -25,7 +27,9 @@ const MAX_FAST_GROWTH_BYTES: usize = 4 << 20;
 
 pub(crate) struct Array<T> {
     store: Store,
-    scratch: ScratchFile,
+    map: Map,
+    /// The file that is mapped, unless the array is in the pool.
+    file: Option<File>,
     len: usize,
     /// Whether the file came from an earlier array, so that its pages are likely to be mapped.
     is_reused: bool,
@@ -38,14 +42,16 @@ impl<T: Pod> Array<T> {
     }
 
     pub fn with_capacity(store: &Store, capacity: usize) -> Result<Self> {
-        let bytes = (capacity * size_of::<T>()).max(1).next_multiple_of(PAGE);
-        let spare = store.spare_files().take(bytes);
-        let is_reused = spare.is_some();
-        let scratch = match spare {
-            Some(scratch) => scratch,
-            None => store.create_scratch(bytes)?,
+        let mut array = Self {
+            store: store.clone(),
+            map: Map::default(),
+            file: None,
+            len: 0,
+            is_reused: false,
+            element_type: PhantomData,
         };
-        Ok(Self { store: store.clone(), scratch, len: 0, is_reused, element_type: PhantomData })
+        array.reserve(capacity)?;
+        Ok(array)
     }
 
     /// An array of `len` arbitrary values, all of which the caller must overwrite.
@@ -82,21 +88,53 @@ impl<T: Pod> Array<T> {
     #[inline]
     fn reserve(&mut self, additional: usize) -> Result<()> {
         let needed_bytes = (self.len + additional) * size_of::<T>();
-        if needed_bytes > self.scratch.size() { self.grow(needed_bytes) } else { Ok(()) }
+        if needed_bytes > self.map.len() { self.grow(needed_bytes) } else { Ok(()) }
     }
 
     #[cold]
     fn grow(&mut self, needed_bytes: usize) -> Result<()> {
-        let old_size = self.scratch.size();
-        // Each step needs a new mapping, so small arrays grow fast. Large ones grow by a quarter,
+        let old_size = self.map.len();
+        let used_bytes = self.len * size_of::<T>();
+        if self.file.is_none()
+            && let Some(pool) = self.store.pool()
+            && pool.grow(&mut self.map, used_bytes, needed_bytes.max(2 * old_size))
+        {
+            return Ok(());
+        }
+        // Each step needs a new mapping, so small files grow fast. Large ones grow by a quarter,
         // which wastes little disk.
         let step = (3 * old_size).min(MAX_FAST_GROWTH_BYTES).max(old_size / 4);
         let new_size = needed_bytes.max(old_size + step).next_multiple_of(PAGE);
-        let grown = self.scratch.grow(self.store.mapper(), new_size);
-        grown.map_err(Error::io("write in", self.store.path()))?;
+        let Some(file) = &self.file else { return self.move_to_file(new_size) };
+        memory::grow_scratch_file(file, &mut self.map, self.store.mapper(), new_size)
+            .map_err(Error::io("write in", self.store.path()))?;
         self.store.disk().add((new_size - old_size) as u64);
         self.is_reused = false;
         Ok(())
+    }
+
+    fn move_to_file(&mut self, size: usize) -> Result<()> {
+        let spare = self.store.spare_files().take(size);
+        self.is_reused = spare.is_some();
+        let scratch = match spare {
+            Some(scratch) => scratch,
+            None => self.store.create_scratch(size)?,
+        };
+        self.file = Some(scratch.file);
+        let old_map = std::mem::replace(&mut self.map, scratch.map);
+        self.write_at(0, &old_map[..self.len * size_of::<T>()])
+    }
+
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()> {
+        match &self.file {
+            Some(file) if bytes.len() >= LARGE_APPEND_BYTES && !self.is_reused => file
+                .write_all_at(bytes, offset as u64)
+                .map_err(Error::io("write in", self.store.path())),
+            _ => {
+                self.map.bytes_mut()[offset..offset + bytes.len()].copy_from_slice(bytes);
+                Ok(())
+            }
+        }
     }
 
     #[inline]
@@ -110,14 +148,7 @@ impl<T: Pod> Array<T> {
 
     pub fn extend_from_slice(&mut self, values: &[T]) -> Result<()> {
         self.reserve(values.len())?;
-        let offset = self.len * size_of::<T>();
-        let bytes = cast_slice::<T, u8>(values);
-        if bytes.len() < LARGE_APPEND_BYTES || self.is_reused {
-            self.scratch.map.bytes_mut()[offset..offset + bytes.len()].copy_from_slice(bytes);
-        } else {
-            let written = self.scratch.file.write_all_at(bytes, offset as u64);
-            written.map_err(Error::io("write in", self.store.path()))?;
-        }
+        self.write_at(self.len * size_of::<T>(), cast_slice(values))?;
         self.len += values.len();
         Ok(())
     }
@@ -170,14 +201,14 @@ impl<T: Pod> Array<T> {
 impl Array<u32> {
     /// The values as atomics, so that many threads can update them.
     pub fn atomic_u32(&mut self) -> &[AtomicU32] {
-        map::atomic_u32(self)
+        memory::atomic_u32(self)
     }
 }
 
 impl Array<u64> {
     /// The values as atomics, so that many threads can update them.
     pub fn atomic_u64(&mut self) -> &[AtomicU64] {
-        map::atomic_u64(self)
+        memory::atomic_u64(self)
     }
 }
 
@@ -186,20 +217,22 @@ impl<T: Pod> Deref for Array<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        cast_slice(&self.scratch.map.bytes()[..self.len * size_of::<T>()])
+        cast_slice(&self.map.bytes()[..self.len * size_of::<T>()])
     }
 }
 
 impl<T: Pod> DerefMut for Array<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
-        cast_slice_mut(&mut self.scratch.map.bytes_mut()[..self.len * size_of::<T>()])
+        cast_slice_mut(&mut self.map.bytes_mut()[..self.len * size_of::<T>()])
     }
 }
 
 impl<T> Drop for Array<T> {
     fn drop(&mut self) {
-        self.store.recycle_scratch(self.scratch.hand_over());
+        if let Some(file) = self.file.take() {
+            self.store.recycle_scratch(ScratchFile { file, map: std::mem::take(&mut self.map) });
+        }
     }
 }
 
@@ -220,22 +253,29 @@ mod tests {
     }
 
     #[test]
-    fn behaves_like_a_vec_across_growth_and_release() {
-        let store = Store::for_test();
-        let mut random = fastrand::Rng::with_seed(1);
-        let mut array = Array::<u64>::new(&store).unwrap();
-        let mut vec = Vec::new();
-        for _ in 0..60 {
-            let values: Vec<u64> = (0..random.usize(..9000)).map(|_| random.u64(..)).collect();
-            array.extend_from_slice(&values).unwrap();
-            vec.extend(values);
-            array.push(7).unwrap();
-            vec.push(7);
-            let index = random.usize(..vec.len());
-            array[index] = 1;
-            vec[index] = 1;
-            store.end_stage();
+    fn behaves_like_a_vec_in_the_pool_and_beyond_it() {
+        for pool_bytes in [0, 1 << 20, 64 << 20] {
+            let store = Store::for_test_with_pool(pool_bytes);
+            let mut random = fastrand::Rng::with_seed(1);
+            // The arrays grow by turns, so that they get in each other's way.
+            let mut pairs = [(); 3].map(|()| (Array::<u64>::new(&store).unwrap(), Vec::new()));
+            for _ in 0..150 {
+                let (array, vec) = &mut pairs[random.usize(..3)];
+                let values: Vec<u64> = (0..random.usize(..9000)).map(|_| random.u64(..)).collect();
+                array.extend_from_slice(&values).unwrap();
+                vec.extend(values);
+                array.push(7).unwrap();
+                vec.push(7);
+                let index = random.usize(..vec.len());
+                array[index] = 1;
+                vec[index] = 1;
+                store.end_stage();
+            }
+            for (array, vec) in pairs {
+                assert_eq!(array[..], vec[..]);
+                assert_eq!(array.file.is_some(), pool_bytes <= 1 << 20);
+            }
+            assert_eq!(store.pool().map_or(0, |pool| pool.free_bytes()), pool_bytes);
         }
-        assert_eq!(array[..], vec[..]);
     }
 }

@@ -7,7 +7,7 @@
 //! | `statix-NAME.seg` | a finished [segment](super::segment): a saved result of a stage |
 //! | `statix-NAME-RANDOM.seg-part` | a segment that is being written or deleted |
 //! | `statix.lock`, `statix.lock-TASK` | a [lock](super::lock) |
-//! | no name | a [scratch file](super::scratch), which backs an array of the running job |
+//! | no name | a [scratch file](super::memory), which backs an array of the running job |
 
 use std::fs::File;
 use std::io::ErrorKind;
@@ -17,8 +17,7 @@ use std::{env, fs};
 
 use super::cleanup::{BackgroundDeleter, RemoveOnDrop, Temporary};
 use super::lock::Lock;
-use super::map::Mapper;
-use super::scratch::{ScratchFile, SpareFiles};
+use super::memory::{Mapper, Pool, ScratchFile, SpareFiles};
 use crate::error::{Error, Result};
 use crate::runtime::limits::Limits;
 use crate::runtime::monitor::Gauge;
@@ -50,6 +49,7 @@ pub(crate) struct Store {
 struct Directory {
     path: PathBuf,
     mapper: Mapper,
+    pool: Option<Arc<Pool>>,
     spare_files: SpareFiles,
     disk: Arc<Gauge>,
     /// Fields are dropped in order, so all deletions end before the directory is given up.
@@ -74,6 +74,7 @@ impl Store {
         let directory = Arc::new(Directory {
             path,
             mapper: Mapper::new(limits.memory / 4),
+            pool: Pool::new(limits.pool()),
             spare_files: SpareFiles::default(),
             disk: Arc::default(),
             deleter: BackgroundDeleter::default(),
@@ -94,6 +95,13 @@ impl Store {
     #[cfg(any(test, fuzzing))]
     pub fn for_test() -> Self {
         Self::open(None, Access::Exclusive, Limits::for_test(64 << 20, 1)).unwrap()
+    }
+
+    #[cfg(test)]
+    pub fn for_test_with_pool(pool_bytes: usize) -> Self {
+        let mut store = Self::for_test();
+        Arc::get_mut(&mut store.directory).unwrap().pool = Pool::new(pool_bytes);
+        store
     }
 
     /// A handle to the same directory that puts `name-` before the name of each of its segments.
@@ -117,6 +125,10 @@ impl Store {
 
     pub(super) fn mapper(&self) -> &Mapper {
         &self.directory.mapper
+    }
+
+    pub(super) fn pool(&self) -> Option<&Arc<Pool>> {
+        self.directory.pool.as_ref()
     }
 
     /// Maps a file that nobody will change. Its pages are released with those of the segments.

@@ -3,9 +3,10 @@
 //! A dump may be far larger than memory, so whatever grows with the dump is kept in files of the
 //! work directory ([`Store`]). There are two kinds of file.
 //!
-//! *Scratch files* have no name and end with the process. They back these containers:
+//! *Scratch files* have no name and end with the process. They back these containers, once the
+//! job's pool of [memory] is full:
 //!
-//! - [`Array`] is a `Vec` in a memory-mapped file.
+//! - [`Array`] is a `Vec` that can move to a memory-mapped file.
 //! - [`Rows`] is a list of lists, in compressed sparse row (CSR) form.
 //! - [`Buffer`] is a list that stays on the heap until it outgrows a budget.
 //! - [`Tally`] counts keys by an external merge sort.
@@ -22,11 +23,10 @@ mod counting_sort;
 mod directory;
 mod grouping;
 mod lock;
-mod map;
+mod memory;
 mod provenance;
 mod row_lookup;
 mod rows;
-mod scratch;
 mod segment;
 mod stored_rows;
 mod tally;

@@ -21,7 +21,7 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 use super::format::{CHECKSUM_STEP_BYTES, Extent, Header, MAGIC, Trailer, VERSION};
 use crate::error::{Error, Result};
 use crate::store::Store;
-use crate::store::map::Map;
+use crate::store::memory::Map;
 
 /// A mapped segment whose header, trailer and table of sections have been checked.
 pub(crate) struct Segment {
@@ -129,7 +129,7 @@ impl Segment {
         let missing = || self.damaged("a section is missing");
         let extent = *self.extents().get(index).ok_or_else(missing)?;
         let range = self.check_extent::<T>(extent)?;
-        Ok(Section { map: Arc::clone(&self.map), range, element_type: PhantomData })
+        Ok(Section { map: self.map.part(range), offset: extent.offset, element_type: PhantomData })
     }
 
     /// Validates and returns the value that was given to `SegmentWriter::finish`.
@@ -146,15 +146,15 @@ impl Segment {
 
 /// A checked section of a segment. It dereferences to a slice, and keeps the file mapped.
 pub(crate) struct Section<T> {
-    map: Arc<Map>,
-    range: Range<usize>,
+    map: Map,
+    offset: u64,
     element_type: PhantomData<T>,
 }
 
 impl<T> Section<T> {
     /// Where the section starts in its file, in bytes.
     pub fn offset(&self) -> u64 {
-        self.range.start as u64
+        self.offset
     }
 }
 
@@ -163,7 +163,7 @@ impl<T: Pod> Deref for Section<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        cast_slice(&self.map.bytes()[self.range.clone()])
+        cast_slice(self.map.bytes())
     }
 }
 

@@ -1,4 +1,4 @@
-//! Scratch files: nameless, memory-mapped files that each back one [`Array`](super::Array).
+//! Scratch files: nameless, memory-mapped files that each back one [`Array`](crate::store::Array).
 //!
 //! Creating a file and faulting its pages in costs more than a pass over its data. So the file of
 //! a dropped array goes to a small pool, [`SpareFiles`], from which a new array can take it.
@@ -8,7 +8,7 @@ use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use rustix::fs::{FallocateFlags, fallocate};
 use rustix::io::Errno;
@@ -17,7 +17,7 @@ use super::map::{Map, Mapper};
 use crate::runtime::parallel::lock;
 
 /// The size of a scratch file is a multiple of this many bytes.
-pub(super) const PAGE: usize = 4096;
+pub(in crate::store) const PAGE: usize = 4096;
 const MAX_SPARE_FILES: usize = 16;
 /// A spare file of up to this many bytes may serve any smaller array, and outlasts its stage.
 const SMALL_FILE_BYTES: usize = 16 * PAGE;
@@ -25,8 +25,8 @@ const SMALL_FILE_BYTES: usize = 16 * PAGE;
 const MAX_OVERSIZE_FACTOR: usize = 4;
 
 /// A file without a name, and a writable mapping of all of it.
-pub(super) struct ScratchFile {
-    pub file: Arc<File>,
+pub(in crate::store) struct ScratchFile {
+    pub file: File,
     pub map: Map,
 }
 
@@ -35,7 +35,7 @@ impl ScratchFile {
         let file = tempfile::tempfile_in(directory)?;
         allocate(&file, 0..bytes)?;
         let map = mapper.writable(&file)?;
-        Ok(Self { file: Arc::new(file), map })
+        Ok(Self { file, map })
     }
 
     /// The size of the file in bytes.
@@ -43,18 +43,18 @@ impl ScratchFile {
     pub fn size(&self) -> usize {
         self.map.bytes().len()
     }
+}
 
-    /// Extends the file to `bytes`, and maps it anew.
-    pub fn grow(&mut self, mapper: &Mapper, bytes: usize) -> io::Result<()> {
-        allocate(&self.file, self.size()..bytes)?;
-        self.map = mapper.writable(&self.file)?;
-        Ok(())
-    }
-
-    /// Moves the file out of an owner that is being dropped. `self` can no longer be written.
-    pub fn hand_over(&mut self) -> Self {
-        Self { file: Arc::clone(&self.file), map: self.map.hand_over() }
-    }
+/// Extends a scratch file to `bytes`, and replaces its mapping.
+pub(in crate::store) fn grow(
+    file: &File,
+    map: &mut Map,
+    mapper: &Mapper,
+    bytes: usize,
+) -> io::Result<()> {
+    allocate(file, map.len()..bytes)?;
+    *map = mapper.writable(file)?;
+    Ok(())
 }
 
 /// Reserves disk blocks for a range of the file. A full disk is then an error here, and not a
@@ -76,7 +76,7 @@ fn allocate(file: &File, range: Range<usize>) -> io::Result<()> {
 
 /// The scratch files that no array uses at present, oldest first.
 #[derive(Default)]
-pub(super) struct SpareFiles {
+pub(in crate::store) struct SpareFiles {
     files: Mutex<Vec<ScratchFile>>,
 }
 
