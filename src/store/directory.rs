@@ -9,18 +9,20 @@
 //! | `statix.lock`, `statix.lock-TASK` | a [lock](super::lock) |
 //! | no name | a [scratch file](super::memory), which backs an array of the running job |
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::{env, fs};
 
 use super::cleanup::{BackgroundDeleter, RemoveOnDrop, Temporary};
 use super::lock::Lock;
-use super::memory::{Mapper, Pool, ScratchFile, SpareFiles};
+use super::memory::{Map, Mapper, Pool, ScratchFile, SpareFiles};
 use crate::error::{Error, Result};
 use crate::runtime::limits::Limits;
 use crate::runtime::monitor::Gauge;
+use crate::runtime::parallel::lock;
 
 const PREFIX: &str = "statix-";
 const FINISHED_SUFFIX: &str = ".seg";
@@ -50,6 +52,10 @@ struct Directory {
     path: PathBuf,
     mapper: Mapper,
     pool: Option<Arc<Pool>>,
+    /// Whether the directory is a temporary one, which no other job can open.
+    is_private: bool,
+    /// The segments that are in the pool and have no file, by their names with the prefix.
+    pooled_segments: Mutex<BTreeMap<String, Arc<Map>>>,
     spare_files: SpareFiles,
     disk: Arc<Gauge>,
     /// Fields are dropped in order, so all deletions end before the directory is given up.
@@ -75,6 +81,8 @@ impl Store {
             path,
             mapper: Mapper::new(limits.memory / 4),
             pool: Pool::new(limits.pool()),
+            is_private: work.is_none(),
+            pooled_segments: Mutex::default(),
             spare_files: SpareFiles::default(),
             disk: Arc::default(),
             deleter: BackgroundDeleter::default(),
@@ -92,14 +100,17 @@ impl Store {
         Ok(store)
     }
 
+    /// A temporary store that treats its segments as a kept one does.
     #[cfg(any(test, fuzzing))]
     pub fn for_test() -> Self {
-        Self::open(None, Access::Exclusive, Limits::for_test(64 << 20, 1)).unwrap()
+        let mut store = Self::open(None, Access::Exclusive, Limits::for_test(64 << 20, 1)).unwrap();
+        Arc::get_mut(&mut store.directory).unwrap().is_private = false;
+        store
     }
 
     #[cfg(test)]
     pub fn for_test_with_pool(pool_bytes: usize) -> Self {
-        let mut store = Self::for_test();
+        let mut store = Self::open(None, Access::Exclusive, Limits::for_test(64 << 20, 1)).unwrap();
         Arc::get_mut(&mut store.directory).unwrap().pool = Pool::new(pool_bytes);
         store
     }
@@ -129,6 +140,10 @@ impl Store {
 
     pub(super) fn pool(&self) -> Option<&Arc<Pool>> {
         self.directory.pool.as_ref()
+    }
+
+    pub(super) fn is_private(&self) -> bool {
+        self.directory.is_private
     }
 
     /// Maps a file that nobody will change. Its pages are released with those of the segments.
@@ -191,9 +206,30 @@ impl Store {
         self.path().join(format!("{}{name}-{random:x}{UNFINISHED_SUFFIX}", self.prefix))
     }
 
+    /// The segment `name`, if it is in the pool.
+    pub(super) fn pooled(&self, name: &str) -> Option<Arc<Map>> {
+        lock(&self.directory.pooled_segments).get(&format!("{}{name}", self.prefix)).cloned()
+    }
+
+    /// Adds a segment that is in the pool, in place of any earlier one of that name.
+    pub(super) fn keep_pooled(&self, name: &str, bytes: Map) {
+        // An earlier file that cannot be removed does no harm, as the pool is searched first.
+        let _ = self.remove(name);
+        lock(&self.directory.pooled_segments)
+            .insert(format!("{}{name}", self.prefix), Arc::new(bytes));
+    }
+
+    /// Removes the segment `name` from the pool, and returns whether it was there.
+    pub(super) fn remove_pooled(&self, name: &str) -> bool {
+        lock(&self.directory.pooled_segments).remove(&format!("{}{name}", self.prefix)).is_some()
+    }
+
     /// The sorted names of the segments that start with `name_prefix`.
     pub fn list(&self, name_prefix: &str) -> Result<Vec<String>> {
         let mut names = self.names_with_suffix(FINISHED_SUFFIX)?;
+        let pooled_segments = lock(&self.directory.pooled_segments);
+        let pooled_names = pooled_segments.keys().filter_map(|key| key.strip_prefix(&*self.prefix));
+        names.extend(pooled_names.map(str::to_owned));
         names.retain(|name| name.starts_with(name_prefix));
         names.sort_unstable();
         Ok(names)
@@ -216,7 +252,7 @@ impl Store {
 
     /// Whether the segment `name` exists.
     pub fn contains(&self, name: &str) -> bool {
-        self.segment_path(name).exists()
+        self.pooled(name).is_some() || self.segment_path(name).exists()
     }
 
     fn segment_size(&self, name: &str) -> u64 {
@@ -225,6 +261,7 @@ impl Store {
 
     /// Removes the segment `name`, if it exists.
     pub fn remove(&self, name: &str) -> Result<()> {
+        self.remove_pooled(name);
         self.disk().subtract(self.segment_size(name));
         remove_file(&self.segment_path(name))
     }
@@ -237,6 +274,9 @@ impl Store {
         let mut bytes = 0;
         let mut renamed = Vec::new();
         for name in self.list(name_prefix)? {
+            if self.remove_pooled(&name) {
+                continue;
+            }
             let path = self.segment_path(&name);
             let unfinished_path = self.unfinished_path(&name);
             bytes += self.segment_size(&name);

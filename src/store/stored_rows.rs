@@ -60,7 +60,8 @@ impl<T: Pod> StoredRows<T> {
     pub fn load(segment: &Segment, first_section: usize) -> Result<Self> {
         let offsets = segment.section::<u64>(first_section)?;
         let values = segment.section::<T>(first_section + 1)?;
-        if offsets.last() != Some(&(values.len() as u64)) || !offsets.is_sorted() {
+        let are_sorted = segment.is_private() || offsets.is_sorted();
+        if offsets.last() != Some(&(values.len() as u64)) || !are_sorted {
             return Err(segment.damaged("its offsets do not match its rows"));
         }
         Ok(Self { offsets, values })

@@ -38,21 +38,24 @@ struct Files {
 
 impl Files {
     #[cold]
-    fn create(job: &Job<'_>) -> Result<Box<Self>> {
+    fn create(job: &Job<'_>, most_bytes: u64) -> Result<Box<Self>> {
         let run_id = format!("{:016x}", fastrand::u64(..));
         let create = |prefix| SegmentWriter::create(&job.store, &segments::name(prefix, &run_id));
-        Ok(Box::new(Self {
-            spill: create(segments::SPILL)?,
-            run: create(segments::RUN)?,
-            started: Instant::now(),
-        }))
+        let mut spill = create(segments::SPILL)?;
+        // What is still buffered when the run is full comes on top.
+        spill.reserve(most_bytes + most_bytes / 4 + FIRST_RUN_BYTES / 2)?;
+        Ok(Box::new(Self { spill, run: create(segments::RUN)?, started: Instant::now() }))
     }
 
     #[inline(always)]
-    fn get_or_create<'f>(slot: &'f mut Option<Box<Self>>, job: &Job<'_>) -> Result<&'f mut Self> {
+    fn get_or_create<'f>(
+        slot: &'f mut Option<Box<Self>>,
+        job: &Job<'_>,
+        most_bytes: u64,
+    ) -> Result<&'f mut Self> {
         match slot {
             Some(files) => Ok(files),
-            empty => Ok(empty.insert(Self::create(job)?)),
+            empty => Ok(empty.insert(Self::create(job, most_bytes)?)),
         }
     }
 }
@@ -123,7 +126,7 @@ impl<'a> RunWriter<'a> {
     #[inline(always)]
     fn write_record(&mut self, key: Key, record: Record<'_>) -> Result<()> {
         let fact_bytes = if let Record::Subject { facts, .. } = record { facts.len() } else { 0 };
-        let spill = &mut Files::get_or_create(&mut self.files, self.job)?.spill;
+        let spill = &mut Files::get_or_create(&mut self.files, self.job, self.most_bytes)?.spill;
         let chunk =
             self.partitions.buffer_for(key.bin(PARTITIONS), LONGEST_HEADER + fact_bytes, spill)?;
         record.put(key, chunk);
@@ -145,7 +148,7 @@ impl<'a> RunWriter<'a> {
     #[inline(always)]
     pub fn add_text(&mut self, set: TextSet, key: Key, text: ObjectText<'_>) {
         if self.texts.note_key(set, key) {
-            let outcome = Files::get_or_create(&mut self.files, self.job)
+            let outcome = Files::get_or_create(&mut self.files, self.job, self.most_bytes)
                 .and_then(|files| self.texts.put(set, key, text, &mut files.run));
             self.defer_error(outcome);
         }
@@ -161,7 +164,7 @@ impl<'a> RunWriter<'a> {
         if let Some(error) = self.deferred_error.take() {
             return Err(error);
         }
-        let run = &mut Files::get_or_create(&mut self.files, self.job)?.run;
+        let run = &mut Files::get_or_create(&mut self.files, self.job, self.most_bytes)?.run;
         let payload = run.piece(payload)?;
         if let Some(log) = &mut self.log {
             self.log_pieces.push(run.piece(&log.piece)?)?;

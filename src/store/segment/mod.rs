@@ -16,9 +16,13 @@
 //!
 //! Opening a segment checks only its header, table and trailer. A section or a piece is checked
 //! when it is asked for, so a task reads only the part of a file that it needs.
+//!
+//! A *private* store is a temporary directory that only one process uses. No crash can leave it a
+//! torn file, so its segments have no checksums. They stay in the pool of memory while they fit.
 
 mod format;
 mod reader;
+mod sink;
 mod writer;
 
 pub(crate) use format::Extent;
@@ -82,6 +86,31 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn a_private_segment_is_the_same_in_the_pool_and_beyond_it() {
+        let store = Store::for_test_with_pool(1 << 20);
+        // Each segment replaces one that is in the other place.
+        for (piece_count, fits) in [(3, true), (40, false), (5, true)] {
+            let mut writer = SegmentWriter::create(&store, "test").unwrap();
+            let extents: Vec<Extent> =
+                (0..piece_count).map(|piece| writer.piece(&[piece; 50_000]).unwrap()).collect();
+            writer.section(&extents).unwrap();
+            writer.finish(&piece_count).unwrap();
+
+            assert_eq!(store.segment_path("test").exists(), !fits);
+            assert_eq!(store.list("").unwrap(), ["test"]);
+            let segment = Segment::open(&store, "test").unwrap();
+            assert_eq!(segment.description::<u8>().unwrap(), piece_count);
+            let pieces = PieceReader::open(&store, "test").unwrap();
+            for (piece, &extent) in (0..).zip(segment.section::<Extent>(0).unwrap().iter()) {
+                assert!(pieces.read(extent, &mut Vec::new()).unwrap() == [piece; 50_000]);
+            }
+        }
+        store.remove_all("te").unwrap();
+        assert!(!store.contains("test"));
+        assert_eq!(store.pool().unwrap().free_bytes(), 1 << 20);
     }
 
     #[test]

@@ -43,9 +43,12 @@ impl Segment {
     /// Opens a segment if it exists.
     pub fn find(store: &Store, name: &str) -> Result<Option<Self>> {
         let path = store.segment_path(name);
-        let map = match File::open(&path).and_then(|file| store.mapper().read_only(&file)) {
-            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-            outcome => Arc::new(outcome.map_err(Error::io("read", &path))?),
+        let map = match store.pooled(name) {
+            Some(map) => map,
+            None => match File::open(&path).and_then(|file| store.mapper().read_only(&file)) {
+                Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+                outcome => Arc::new(outcome.map_err(Error::io("read", &path))?),
+            },
         };
         let mut segment = Self { store: store.clone(), path, map, table: 0..0 };
         segment.table = segment.check_frame()?;
@@ -87,6 +90,9 @@ impl Segment {
         let Some(bytes) = bytes.filter(|bytes| try_cast_slice::<u8, T>(bytes).is_ok()) else {
             return Err(self.damaged("a section is out of place"));
         };
+        if self.is_private() {
+            return Ok(range);
+        }
         let mut checksum = Xxh3Default::new();
         for chunk in bytes.chunks(CHECKSUM_STEP_BYTES) {
             checksum.update(chunk);
@@ -97,6 +103,11 @@ impl Segment {
             return Err(self.damaged("a checksum is wrong"));
         }
         Ok(range)
+    }
+
+    /// Whether this process wrote the segment, and nobody else can have changed it.
+    pub(in crate::store) fn is_private(&self) -> bool {
+        self.store.is_private()
     }
 
     /// The error for a check of this segment that failed. `message` says which.
@@ -170,17 +181,26 @@ impl<T: Pod> Deref for Section<T> {
 /// Reads the pieces of a segment by their extents, without mapping the file.
 pub(crate) struct PieceReader {
     path: PathBuf,
-    file: File,
+    content: Content,
+}
+
+enum Content {
+    Pooled(Arc<Map>),
+    File { file: File, has_checksums: bool },
 }
 
 impl PieceReader {
     pub fn open(store: &Store, name: &str) -> Result<Self> {
-        Self::open_path(store.segment_path(name))
+        let path = store.segment_path(name);
+        match store.pooled(name) {
+            Some(map) => Ok(Self { path, content: Content::Pooled(map) }),
+            None => Self::open_path(path, !store.is_private()),
+        }
     }
 
-    pub(super) fn open_path(path: PathBuf) -> Result<Self> {
+    pub(super) fn open_path(path: PathBuf, has_checksums: bool) -> Result<Self> {
         match File::open(&path) {
-            Ok(file) => Ok(Self { path, file }),
+            Ok(file) => Ok(Self { path, content: Content::File { file, has_checksums } }),
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 Err(Error::Damaged { path, message: "it is missing" })
             }
@@ -188,15 +208,22 @@ impl PieceReader {
         }
     }
 
-    /// Reads a piece into the front of `buffer`, checks it, and returns it.
-    pub fn read<'b>(&self, extent: Extent, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
+    /// Checks a piece and returns it. A piece of a file is read into the front of `buffer`.
+    pub fn read<'b>(&'b self, extent: Extent, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
         let damaged = |message| Err(Error::Damaged { path: self.path.clone(), message });
-        buffer.resize(buffer.len().max(extent.len as usize), 0);
-        let bytes = &mut buffer[..extent.len as usize];
-        match self.file.read_exact_at(bytes, extent.offset) {
+        let len = extent.len as usize;
+        let (file, has_checksums) = match &self.content {
+            Content::Pooled(map) => return Ok(&map[extent.offset as usize..][..len]),
+            Content::File { file, has_checksums } => (file, *has_checksums),
+        };
+        buffer.resize(buffer.len().max(len), 0);
+        let bytes = &mut buffer[..len];
+        match file.read_exact_at(bytes, extent.offset) {
             Err(error) if error.kind() == ErrorKind::UnexpectedEof => damaged("it is too short"),
             Err(error) => Err(Error::io("read", &self.path)(error)),
-            Ok(()) if xxh3_64(bytes) != extent.checksum => damaged("a checksum is wrong"),
+            Ok(()) if has_checksums && xxh3_64(bytes) != extent.checksum => {
+                damaged("a checksum is wrong")
+            }
             Ok(()) => Ok(bytes),
         }
     }
