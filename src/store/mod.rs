@@ -25,7 +25,6 @@ mod grouping;
 mod lock;
 mod memory;
 mod provenance;
-mod row_lookup;
 mod rows;
 mod segment;
 mod stored_rows;
@@ -38,11 +37,10 @@ pub(crate) use buffer::Buffer;
 pub(crate) use counting_sort::counting_sort;
 pub(crate) use directory::{Access, Store, is_work_file, temporary_directory};
 pub(crate) use provenance::{Provenance, StoredResult, if_current};
-pub(crate) use row_lookup::{RowLookup, distinct_rows};
 pub(crate) use rows::{RowBuffer, Rows, RowsRef};
 pub(crate) use segment::{Extent, PieceReader, Section, Segment, SegmentWriter};
 pub(crate) use stored_rows::{RowsWriter, StoredRows};
-pub(crate) use tally::{Counted, Tally};
+pub(crate) use tally::{Counted, Tally, distinct_rows, distinct_rows_of_parts};
 
 #[cfg(not(target_endian = "little"))]
 compile_error!("segments are little-endian arrays, mapped as they are");

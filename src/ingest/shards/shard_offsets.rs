@@ -43,6 +43,10 @@ impl ShardOffsets {
         self.starts[self.shards()]
     }
 
+    pub fn sizes(&self) -> Vec<usize> {
+        self.starts.array_windows().map(|[start, end]| (end - start) as usize).collect()
+    }
+
     /// The numbers that a shard has.
     #[inline]
     pub fn range(&self, shard: usize) -> Range<u64> {

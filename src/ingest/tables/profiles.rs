@@ -13,9 +13,11 @@ use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::shards::shard::Shard;
 use crate::ingest::shards::shard_offsets::ShardOffsets;
 use crate::job::Job;
-use crate::runtime::parallel;
+use crate::runtime::limits::MIB;
+use crate::runtime::progress::Progress;
 use crate::store::{
-    Array, Counted, RowLookup, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows, Tally,
+    Array, Counted, RowsRef, Section, Segment, SegmentWriter, Store, StoredRows,
+    distinct_rows_of_parts,
 };
 
 /// The name of the segment. Its metadata is the number of instances.
@@ -27,6 +29,8 @@ const COUNTS: usize = 2;
 const OF_NODES: usize = 3;
 
 const PROFILE_LIMIT: usize = 1 << 31;
+/// The heap of each thread while the profiles of the nodes are found again. Any budget has this.
+const FORMAT_1_BUDGET: usize = 8 * MIB;
 
 /// A mapped section or, for format 1, an array that is computed on loading.
 type ProfileNumbers = Box<dyn Deref<Target = [u32]> + Send + Sync>;
@@ -49,7 +53,10 @@ impl Profiles {
         let rows = StoredRows::load(segment, ROWS)?;
         let counts = segment.section(COUNTS)?;
         let of_nodes: ProfileNumbers = match segment.version() {
-            1 => Box::new(profile_of_each_node(store, shards, rows.view())?),
+            1 => {
+                let (_, of_nodes) = distinct_profiles(store, shards, FORMAT_1_BUDGET, &())?;
+                Box::new(of_nodes)
+            }
             _ => Box::new(segment.section(OF_NODES)?),
         };
         Ok(Self { rows, counts, of_nodes, instances: segment.description()? })
@@ -60,17 +67,12 @@ impl Profiles {
         let store = &job.store;
         let budget = job.limits.per_thread();
         job.stage("ingest", Some(catalog.shards as u64));
-        let new_tally = || Tally::new(store, budget);
-        let tallies = parallel::fold(catalog.shards, new_tally, |tally, shard| {
-            job.progress.advance(1);
-            Shard::open(store, shard)?.visit_entries(|entries| tally.add(entries, 1))
-        })?;
-        let Counted { keys: rows, counts } = Tally::merge(store, tallies, budget)?;
+        let (Counted { keys: rows, counts }, of_nodes) =
+            distinct_profiles(store, catalog.shards, budget, job.progress)?;
         if counts.len() >= PROFILE_LIMIT {
             let message = "the input has over 2³¹ distinct property sets; split it";
             return Err(Error::Limit(message.into()));
         }
-        let of_nodes = profile_of_each_node(store, catalog.shards, rows.view())?;
         let mut writer = SegmentWriter::create(store, PROFILES)?;
         rows.view().save(&mut writer)?;
         writer.section(&counts)?;
@@ -110,23 +112,16 @@ impl Profiles {
     }
 }
 
-/// Looks each row of the instance table up among the profiles.
-fn profile_of_each_node(
+/// The distinct rows of the instance table, and for each instance the number of its row.
+fn distinct_profiles(
     store: &Store,
     shards: usize,
-    profiles: RowsRef<'_, u32>,
-) -> Result<Array<u32>> {
-    let offsets = ShardOffsets::of_instances(store, shards)?;
-    let lookup = RowLookup::new(store, profiles)?;
-    let mut of_nodes = Array::for_overwrite(store, offsets.total() as usize)?;
-    parallel::each(offsets.split(&mut of_nodes), Default::default, |(), shard, of_shard| {
-        let mut slots = of_shard.iter_mut();
-        Shard::open(store, shard)?.visit_entries(|entries| {
-            if let Some(slot) = slots.next() {
-                *slot = lookup.find(entries).unwrap_or_default();
-            }
-            Ok(())
-        })
-    })?;
-    Ok(of_nodes)
+    budget: usize,
+    progress: &dyn Progress,
+) -> Result<(Counted, Array<u32>)> {
+    let shard_sizes = ShardOffsets::of_instances(store, shards)?.sizes();
+    distinct_rows_of_parts(store, budget, &shard_sizes, &|shard, rows| {
+        progress.advance(1);
+        Shard::open(store, shard)?.visit_entries(|entries| rows.add(entries, 1))
+    })
 }
