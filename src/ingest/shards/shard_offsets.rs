@@ -11,11 +11,18 @@ use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::Store;
 
+/// There are about this many steps for each shard.
+const STEPS_PER_SHARD: u64 = 16;
+
 /// The prefix sums of the sizes of the shards.
 #[derive(Clone)]
 pub(crate) struct ShardOffsets {
     /// The first number of each shard, and then the total.
     starts: Vec<u64>,
+    /// The numbers are cut into equal *steps* of 2 to this power.
+    step_bits: u32,
+    /// The shard in which each step begins. A search from there nearly always ends at once.
+    shard_of_step: Vec<u32>,
 }
 
 impl ShardOffsets {
@@ -27,7 +34,10 @@ impl ShardOffsets {
             total += size;
             starts.push(total);
         }
-        Ok(Self { starts })
+        let step_bits = (total / (STEPS_PER_SHARD * shards.max(1) as u64)).max(1).ilog2();
+        let shard_of = |number: u64| starts.partition_point(|&start| start <= number) as u32 - 1;
+        let shard_of_step = (0..total).step_by(1 << step_bits).map(shard_of).collect();
+        Ok(Self { starts, step_bits, shard_of_step })
     }
 
     /// The offsets of the instances in the stored instance table.
@@ -56,7 +66,10 @@ impl ShardOffsets {
     /// The shard of a number, and the number's index within that shard.
     #[inline]
     pub fn locate(&self, number: u64) -> (usize, usize) {
-        let shard = self.starts.partition_point(|&start| start <= number) - 1;
+        let mut shard = self.shard_of_step[(number >> self.step_bits) as usize] as usize;
+        while self.starts[shard + 1] <= number {
+            shard += 1;
+        }
         (shard, (number - self.starts[shard]) as usize)
     }
 
@@ -66,5 +79,21 @@ impl ShardOffsets {
             let Range { start, end } = self.range(shard);
             values.split_off_mut(..(end - start) as usize).unwrap_or_default()
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_number_is_located_however_uneven_the_shards() {
+        for sizes in [&[0, 0][..], &[3, 0, 2], &[0, 5000, 0, 0, 1, 1, 700, 0], &[999; 8]] {
+            let offsets = ShardOffsets::of(sizes.len(), |shard| Ok(sizes[shard] as u64)).unwrap();
+            let places = sizes.iter().enumerate();
+            let expected =
+                places.flat_map(|(shard, &size)| (0..size).map(move |index| (shard, index)));
+            assert!((0..offsets.total()).map(|number| offsets.locate(number)).eq(expected));
+        }
     }
 }
