@@ -10,7 +10,6 @@ use std::cmp::Reverse;
 use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
-use crate::ingest::model::key::Key;
 use crate::ingest::model::value::FEW_VALUES;
 use crate::ingest::model::vocabulary::Vocabulary;
 use crate::ingest::runs::sample::{RunSketch, SampledStatement};
@@ -160,16 +159,6 @@ fn commonest(sample: &[Observation], threshold: u32) -> Vec<u64> {
     let mut values: Vec<u64> = candidates.into_iter().map(|(_, value)| value).collect();
     values.sort_unstable();
     values
-}
-
-/// Looks a value up among a predicate's common values by its *fingerprint*, the first bytes of its
-/// key, which may be all that was stored. Returns the value's whole hash.
-#[inline]
-pub(crate) fn find(common_values: &[u64], key: Key) -> Option<u64> {
-    let fingerprint = |hash: u64| hash >> (64 - 8 * Key::FINGERPRINT_BYTES);
-    let wanted = fingerprint(key.hash());
-    let index = common_values.partition_point(|&hash| fingerprint(hash) < wanted);
-    common_values.get(index).copied().filter(|&hash| fingerprint(hash) == wanted)
 }
 
 #[cfg(test)]

@@ -3,25 +3,27 @@
 //!
 //! Records were spread over 512 *partitions* by their key, the hash of their node. A thread takes a
 //! *shard*, a range of partitions, and reads each partition in *parts* that fit its memory. Within
-//! a part, a hash table numbers the nodes, and a counting sort groups the facts by node.
+//! a part, the subject records and the object records are each sorted by key, and are then merged.
 
 use std::cmp::Reverse;
 
+use bytemuck::{Pod, Zeroable};
+
 use super::kept_values::KeptValues;
-use super::packed_fact::{DESCRIPTION, LABEL, PackedFact, UNNAMED_CLASS, ValueBuffer};
+use super::node_facts::{BestTexts, NodeFacts};
 use super::row_writer::RowWriter;
 use crate::error::Result;
 use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::model::key::{Key, PARTITIONS};
 use crate::ingest::model::needs::Needs;
-use crate::ingest::runs::record::{Fact, Record, UNNUMBERED};
+use crate::ingest::runs::record::{Record, UNNUMBERED};
 use crate::ingest::runs::segments::{self, CHUNKS, SPILL};
-use crate::ingest::shards::sorter::{KeyNumbering, RowSorter, part_bytes};
+use crate::ingest::shards::sorter::{KeySorter, Keyed, part_bytes};
 use crate::job::Job;
 use crate::runtime::parallel;
-use crate::store::{Bins, PartReader};
+use crate::store::{Bins, Buffer, PartReader};
 
-/// The position of a node that is no instance: it is only an object, or has only a description.
+/// The position of a record that has only a description, and so makes no instance.
 const NO_POSITION: u64 = u64::MAX;
 
 /// Writes the instance table of each of `shards`, on all threads.
@@ -43,15 +45,13 @@ pub(crate) fn group_shards(
     shards.sort_by_cached_key(|&shard| {
         Reverse(partitions_of(shard).map(|partition| records.bytes(partition)).sum::<usize>())
     });
-    let kept_values: Vec<KeptValues<'_>> =
-        catalog.vocabulary.items.iter().map(|item| KeptValues::of(item, catalog)).collect();
+    let kept_values = KeptValues::new(&job.store, catalog)?;
     let new_grouper = || Grouper {
         catalog,
-        kept_values: &kept_values,
-        nodes: KeyNumbering::default(),
-        first_positions: Vec::new(),
-        facts: RowSorter::new(job),
-        values: ValueBuffer::new(&job.store, part_bytes),
+        records: Buffer::new(&job.store, part_bytes),
+        subjects: KeySorter::new(&job.store, 2 * part_bytes),
+        objects: KeySorter::new(&job.store, part_bytes),
+        facts: NodeFacts::new(&job.store, part_bytes),
         rows: RowWriter::new(job, catalog, &kept_values, keep),
     };
     parallel::fold(shards.len(), new_grouper, |grouper, index| {
@@ -66,48 +66,75 @@ pub(crate) fn group_shards(
     Ok(())
 }
 
+/// A subject record, whose facts are still encoded.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct SubjectRecord {
+    /// The subject's key, tagged with the number of the record's run.
+    tagged_key: TaggedKey,
+    /// The record's position in the whole input, or [`NO_POSITION`].
+    position: u64,
+    /// Where the facts are in [`Grouper::records`]: the start, and in the low bits the length.
+    facts: u64,
+}
+
+impl SubjectRecord {
+    /// The facts of a record take a few KiB at most.
+    const LENGTH_BITS: u32 = 20;
+
+    #[inline(always)]
+    fn locate_facts(start: usize, len: usize) -> u64 {
+        (start as u64) << Self::LENGTH_BITS | len as u64
+    }
+
+    #[inline(always)]
+    fn facts<'a>(&self, records: &'a [u8]) -> &'a [u8] {
+        let len = self.facts & ((1 << Self::LENGTH_BITS) - 1);
+        &records[(self.facts >> Self::LENGTH_BITS) as usize..][..len as usize]
+    }
+}
+
+impl Keyed for SubjectRecord {
+    #[inline(always)]
+    fn key(&self) -> Key {
+        self.tagged_key.key()
+    }
+}
+
+/// A node's key, with a number in its low 32 bits, which keys leave unused.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct TaggedKey(u128);
+
+impl TaggedKey {
+    #[inline(always)]
+    fn new(key: Key, tag: u32) -> Self {
+        Self(key.0 | u128::from(tag))
+    }
+
+    #[inline(always)]
+    fn tag(self) -> u32 {
+        self.0 as u32
+    }
+}
+
+impl Keyed for TaggedKey {
+    #[inline(always)]
+    fn key(&self) -> Key {
+        Key(self.0 >> u32::BITS << u32::BITS)
+    }
+}
+
 /// One thread's state while it reads a part.
 struct Grouper<'a> {
     catalog: &'a Catalog,
-    /// The values that each item keeps.
-    kept_values: &'a [KeptValues<'a>],
-    /// Numbers the nodes of the part.
-    nodes: KeyNumbering,
-    /// For each node, the position in the whole input of its first subject record.
-    first_positions: Vec<u64>,
-    /// The [`PackedFact`]s of each node.
-    facts: RowSorter,
-    values: ValueBuffer,
+    /// A copy of the records of the part.
+    records: Buffer<u8>,
+    subjects: KeySorter<SubjectRecord>,
+    /// The key of each object record, tagged with its incoming item.
+    objects: KeySorter<TaggedKey>,
+    facts: NodeFacts,
     rows: RowWriter<'a>,
-}
-
-impl Grouper<'_> {
-    /// Adds encoded facts to a node. `merged_items` has the merged number of each item of their
-    /// run.
-    #[inline(always)]
-    fn add_facts(&mut self, node: u32, mut facts: &[u8], merged_items: &[u32]) -> Result<()> {
-        while !facts.is_empty() {
-            let packed = match Fact::take(&mut facts) {
-                Fact::Item(item) => PackedFact::without_value(merged_items[item as usize]),
-                Fact::Value(item, key) | Fact::Link(item, key) => {
-                    self.values.add_key(merged_items[item as usize], key)?
-                }
-                Fact::Fingerprint(item, key) => {
-                    let item = merged_items[item as usize];
-                    if self.kept_values[item as usize].contains(key) {
-                        self.values.add_key(item, key)?
-                    } else {
-                        PackedFact::without_value(item)
-                    }
-                }
-                Fact::UnnamedClass(key) => self.values.add_key(UNNAMED_CLASS, key)?,
-                Fact::Label(text) => self.values.add_text(LABEL, text)?,
-                Fact::Description(text) => self.values.add_text(DESCRIPTION, text)?,
-            };
-            self.facts.push(node, packed.0)?;
-        }
-        Ok(())
-    }
 }
 
 impl PartReader for Grouper<'_> {
@@ -123,24 +150,24 @@ impl PartReader for Grouper<'_> {
         let merged_items = catalog.item_numbers.view().row(run);
         let block_positions =
             catalog.block_positions.as_ref().map_or(&[][..], |rows| rows.view().row(run));
+        self.records.extend_from_slice(records)?;
         while !records.is_empty() {
-            let (Key(key), record) = Record::take(&mut records);
-            let node = self.nodes.number(key);
-            if node as usize == self.first_positions.len() {
-                self.first_positions.push(NO_POSITION);
-            }
-            match record {
-                Record::Object { item } => {
-                    let incoming = PackedFact::without_value(merged_items[item as usize]);
-                    self.facts.push(node, incoming.0)?;
+            match Record::take(&mut records) {
+                (key, Record::Object { item }) => {
+                    self.objects.push(TaggedKey::new(key, merged_items[item as usize]))?
                 }
-                Record::Subject { block, number, facts } => {
-                    if number != UNNUMBERED {
-                        let position = block_positions[block as usize] + number;
-                        let first_position = &mut self.first_positions[node as usize];
-                        *first_position = position.min(*first_position);
-                    }
-                    self.add_facts(node, facts, merged_items)?;
+                (key, Record::Subject { block, number, facts }) => {
+                    let position = match number {
+                        UNNUMBERED => NO_POSITION,
+                        _ => block_positions[block as usize] + number,
+                    };
+                    // The facts are the end of their record.
+                    let start = self.records.len() - records.len() - facts.len();
+                    self.subjects.push(SubjectRecord {
+                        tagged_key: TaggedKey::new(key, run as u32),
+                        position,
+                        facts: SubjectRecord::locate_facts(start, facts.len()),
+                    })?;
                 }
             }
         }
@@ -148,16 +175,32 @@ impl PartReader for Grouper<'_> {
     }
 
     fn end_part(&mut self, _: u64) -> Result<()> {
-        let values = self.values.view()?;
-        let instances =
-            self.nodes.sorted(|node| self.first_positions[node as usize] != NO_POSITION);
-        self.facts.drain(instances, |key, node, facts| {
-            let position = self.first_positions[node as usize];
-            self.rows.write(Key(key), position, bytemuck::cast_slice(facts), values)
-        })?;
-        self.nodes.clear();
-        self.first_positions.clear();
-        self.values.clear();
+        let records = self.records.all()?;
+        let merged_items = self.catalog.item_numbers.view();
+        let mut objects = self.objects.take_sorted()?.iter().peekable();
+        for of_subject in
+            self.subjects.take_sorted()?.chunk_by(|left, right| left.key() == right.key())
+        {
+            let key = of_subject[0].key();
+            let mut position = NO_POSITION;
+            let mut texts = BestTexts::default();
+            self.facts.clear();
+            for record in of_subject {
+                position = position.min(record.position);
+                let run = record.tagged_key.tag() as usize;
+                self.facts.add_encoded(record.facts(records), merged_items.row(run), &mut texts)?;
+            }
+            // The objects that are passed over here are never a subject.
+            while let Some(object) = objects.next_if(|object| object.key() <= key) {
+                if object.key() == key {
+                    self.facts.add_item(object.tag())?;
+                }
+            }
+            if position != NO_POSITION {
+                self.rows.write(key, position, self.facts.sorted()?, texts)?;
+            }
+        }
+        self.records.clear();
         Ok(())
     }
 }

@@ -4,7 +4,7 @@
 
 mod grouper;
 mod kept_values;
-mod packed_fact;
+mod node_facts;
 mod row_writer;
 
 pub(super) use grouper::group_shards;

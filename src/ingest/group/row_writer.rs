@@ -1,14 +1,13 @@
-//! Turns the sorted [facts](super::packed_fact) of one instance (subject) into its row of the
+//! Turns the sorted [facts](super::node_facts) of one instance (subject) into its row of the
 //! [instance table](crate::ingest::shards::shard).
 //!
 //! The facts come grouped by *item*, a predicate or class with its role. Each item gives one entry
 //! of the row. Its distinct values are counted, stored as attributes if the item keeps them, and
 //! sent to the [join](crate::ingest::join) if the job needs that.
 
-use super::kept_values::KeptValues;
-use super::packed_fact::{DESCRIPTION, FactValues, LABEL, PackedFact, UNNAMED_CLASS};
+use super::kept_values::{CommonValues, Kept, KeptValues};
+use super::node_facts::{BestTexts, PackedFact, SortedFacts, UNNAMED_CLASS};
 use crate::error::Result;
-use crate::ingest::catalog::common_values;
 use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::join::{JoinKind, Sender};
 use crate::ingest::model::key::Key;
@@ -23,7 +22,7 @@ use crate::store::{Buffer, varint};
 pub(super) struct RowWriter<'a> {
     catalog: &'a Catalog,
     /// The values that each item keeps.
-    kept_values: &'a [KeptValues<'a>],
+    kept_values: &'a KeptValues<'a>,
     keep: Needs,
     table: ShardWriter,
     /// The sender of each [`JoinKind`] that the job keeps.
@@ -39,7 +38,7 @@ impl<'a> RowWriter<'a> {
     pub fn new(
         job: &Job<'_>,
         catalog: &'a Catalog,
-        kept_values: &'a [KeptValues<'a>],
+        kept_values: &'a KeptValues<'a>,
         keep: Needs,
     ) -> Self {
         let part_bytes = part_bytes(job);
@@ -79,20 +78,15 @@ impl<'a> RowWriter<'a> {
         &mut self,
         key: Key,
         position: u64,
-        facts: &[PackedFact],
-        values: FactValues<'_>,
+        sorted: SortedFacts<'_>,
+        texts: BestTexts<'_>,
     ) -> Result<()> {
+        let SortedFacts { facts, values } = sorted;
         self.encoded_entries.clear();
         self.attributes.clear();
-        let mut label = None;
-        let mut description = None;
         let mut previous_entry = 0;
         for item_facts in facts.chunk_by(|a, b| a.item() == b.item()) {
-            // A text starts with its rank, so the least one is the best.
-            let best_text = || item_facts.iter().map(|&fact| values.text(fact)).min();
             match item_facts[0].item() {
-                LABEL => label = best_text(),
-                DESCRIPTION => description = best_text(),
                 UNNAMED_CLASS => self.add_unnamed_classes(item_facts, values)?,
                 item => {
                     let value_count = self.add_values(item, item_facts, values)?;
@@ -105,8 +99,8 @@ impl<'a> RowWriter<'a> {
                 }
             }
         }
-        self.table.labels.push(label.unwrap_or_default())?;
-        self.table.descriptions.push(description.unwrap_or_default())?;
+        self.table.labels.push(texts.label.unwrap_or_default())?;
+        self.table.descriptions.push(texts.description.unwrap_or_default())?;
         self.table.attributes.push(&self.attributes)?;
         self.table.entries.push(&self.encoded_entries)?;
         self.table.positions.push(position)?;
@@ -126,23 +120,26 @@ impl<'a> RowWriter<'a> {
         &mut self,
         item_number: u32,
         facts: &[PackedFact],
-        values: FactValues<'_>,
+        values: &[Key],
     ) -> Result<u64> {
-        let item = self.catalog.vocabulary.items[item_number as usize];
-        let kept = self.kept_values[item_number as usize];
-        if let KeptValues::Only(common @ [_, ..]) = kept {
-            let with_value = facts.iter().take_while(|fact| fact.has_value());
-            self.add_common_values(item.term, common, with_value.map(|&fact| values.key(fact)));
+        let item = &self.catalog.vocabulary.items[item_number as usize];
+        if !facts[0].has_value() {
+            self.table.triples += u64::from(item.role == Role::Class);
+            return Ok(1);
         }
         // The value of this item is the pattern of the instance's IRI, and is no statement.
         if let Role::Namespace(_) = item.role {
-            self.attributes.push(Value::new(item.term, values.key(facts[0])));
+            self.attributes.push(Value::new(item.term, facts[0].value(values)));
             return Ok(1);
         }
-        let keeps_all = matches!(kept, KeptValues::All);
-        let needs_distinct_values = self.keep.links || keeps_all;
-        if !facts[0].has_value() || !needs_distinct_values {
-            self.table.triples += u64::from(item.role == Role::Class);
+        let kept = self.kept_values.of(item_number);
+        if let Kept::Common(index) = kept {
+            let with_value = facts.iter().take_while(|fact| fact.has_value());
+            let common = self.kept_values.common(item.term, index);
+            self.add_common_values(item.term, common, with_value.map(|fact| fact.value(values)));
+        }
+        let keeps_all = kept == Kept::All;
+        if !self.keep.links && !keeps_all {
             return Ok(1);
         }
         let instance = self.current_instance();
@@ -164,9 +161,14 @@ impl<'a> RowWriter<'a> {
     /// Adds those of `keys` that are among a predicate's `common` values to the attributes, each
     /// once and in ascending order.
     #[inline]
-    fn add_common_values(&mut self, term: u32, common: &[u64], keys: impl Iterator<Item = Key>) {
+    fn add_common_values(
+        &mut self,
+        term: u32,
+        common: CommonValues<'_>,
+        keys: impl Iterator<Item = Key>,
+    ) {
         let start = self.attributes.len();
-        for hash in keys.filter_map(|key| common_values::find(common, key)) {
+        for hash in keys.filter_map(|key| common.find(key)) {
             let value = Value::of_hash(term, hash);
             if let Err(index) = self.attributes[start..].binary_search(&value) {
                 self.attributes.insert(start + index, value);
@@ -175,7 +177,7 @@ impl<'a> RowWriter<'a> {
     }
 
     /// Stores the objects of the instance's type statements that are not IRIs of classes.
-    fn add_unnamed_classes(&mut self, facts: &[PackedFact], values: FactValues<'_>) -> Result<()> {
+    fn add_unnamed_classes(&mut self, facts: &[PackedFact], values: &[Key]) -> Result<()> {
         let instance = self.current_instance();
         for class in self.deduplicator.distinct_keys(facts, values)? {
             self.table.unnamed_classes.push(class.hash())?;
@@ -198,15 +200,15 @@ impl Deduplicator {
     fn distinct_keys(
         &mut self,
         facts: &[PackedFact],
-        values: FactValues<'_>,
+        values: &[Key],
     ) -> Result<impl Iterator<Item = Key>> {
         let sorted: &[Key] = if let &[fact] = facts {
-            self.single = values.key(fact);
+            self.single = fact.value(values);
             std::slice::from_ref(&self.single)
         } else {
             let keys = self.several.reuse(facts.len())?;
             for (key, &fact) in keys.iter_mut().zip(facts) {
-                *key = values.key(fact);
+                *key = fact.value(values);
             }
             keys.sort_unstable();
             keys

@@ -10,10 +10,11 @@ use super::edge::Edge;
 use super::graph::object_only_offsets;
 use super::kind::{JoinKind, JoinSegment};
 use super::messages::{CHUNKS, Reply};
+use super::row_sorter::RowSorter;
 use crate::error::Result;
 use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::shards::shard_offsets::ShardOffsets;
-use crate::ingest::shards::sorter::{RowSorter, part_bytes};
+use crate::ingest::shards::sorter::part_bytes;
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{Bins, PartReader, RowsWriter, SegmentWriter};
@@ -85,7 +86,7 @@ impl PartReader for Gatherer<'_> {
         for record in records.chunks_exact(size_of::<Reply>()) {
             let Reply { subject, predicate, object } = bytemuck::pod_read_unaligned(record);
             let first_id = if object.is_instance() { first_instance } else { first_object_only };
-            let Edge(edge) = Edge::new(predicate, first_id + object.index());
+            let edge = Edge::new(predicate, first_id + object.index());
             self.edges.push(subject - first_subject_of_part, edge)?;
         }
         Ok(())
@@ -94,8 +95,6 @@ impl PartReader for Gatherer<'_> {
     fn end_part(&mut self, end_fraction: u64) -> Result<()> {
         let end_subject =
             self.subject_count.min(end_fraction.div_ceil(self.fraction_per_subject) as usize);
-        let subjects_in_part = (end_subject - self.rows.len()) as u32;
-        let subjects = (0..subjects_in_part).map(|subject| ((), subject));
-        self.edges.drain(subjects, |(), _, row| self.rows.push(bytemuck::cast_slice(row)))
+        self.edges.drain(end_subject - self.rows.len(), |row| self.rows.push(row))
     }
 }

@@ -23,6 +23,7 @@ mod messages;
 #[cfg(test)]
 mod oracle;
 mod resolve;
+mod row_sorter;
 mod state;
 
 pub(crate) use edge::Edge;

@@ -7,6 +7,8 @@
 
 use std::cmp::Reverse;
 
+use bytemuck::{Pod, Zeroable};
+
 use super::edge::Edge;
 use super::kind::{JoinKind, JoinSegment};
 use super::messages::{
@@ -17,7 +19,7 @@ use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::model::key::Key;
 use crate::ingest::shards::shard::Shard;
 use crate::ingest::shards::shard_offsets::ShardOffsets;
-use crate::ingest::shards::sorter::{KeyNumbering, RowSorter, part_bytes};
+use crate::ingest::shards::sorter::{KeySorter, Keyed, part_bytes};
 use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{BinWriter, Bins, Buffer, PartReader, RowsWriter, SegmentWriter, Store};
@@ -40,8 +42,8 @@ pub(super) fn resolve(
     // The largest shard goes first, so that no thread is left alone with it at the end.
     shards.sort_by_cached_key(|&shard| Reverse(sent.bytes(shard)));
     let new_buffers = || ThreadBuffers {
-        objects: KeyNumbering::default(),
-        edges: RowSorter::new(job),
+        statements: KeySorter::new(store, 3 * part_bytes),
+        row: Buffer::new(store, part_bytes),
         rows: IncomingWriter::new(store, part_bytes),
     };
     parallel::fold(shards.len(), new_buffers, |buffers, index| {
@@ -68,12 +70,28 @@ pub(super) fn resolve(
     Ok(())
 }
 
+/// An incoming edge with the key that it is grouped by.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct EdgeOfObject {
+    /// The halves of the key. A `Key` would need padding.
+    key: [u64; 2],
+    edge: Edge,
+}
+
+impl Keyed for EdgeOfObject {
+    #[inline(always)]
+    fn key(&self) -> Key {
+        bytemuck::cast(self.key)
+    }
+}
+
 /// What a thread reuses from shard to shard.
 struct ThreadBuffers {
-    /// Numbers the objects of the current *part*, a range of keys that fits the memory.
-    objects: KeyNumbering,
-    /// The incoming edges of each of those objects.
-    edges: RowSorter,
+    /// The statements of the current *part*, a range of keys that fits the memory.
+    statements: KeySorter<EdgeOfObject>,
+    /// The incoming edges of one object.
+    row: Buffer<Edge>,
     rows: IncomingWriter,
 }
 
@@ -96,7 +114,6 @@ impl PartReader for Resolver<'_> {
 
     fn add(&mut self, sending_shard: usize, records: &[u8]) -> Result<()> {
         let first_subject = self.instances.range(sending_shard).start;
-        let ThreadBuffers { objects, edges, .. } = &mut *self.buffers;
         for record in records.chunks_exact(SentStatement::stored_bytes(self.kind)) {
             let SentStatement { object: Key(object), predicate, subject } =
                 SentStatement::decode(self.kind, record);
@@ -105,29 +122,32 @@ impl PartReader for Resolver<'_> {
                 JoinKind::Links => object,
                 JoinKind::Values => object | u128::from(predicate) << 32,
             };
-            let Edge(edge) = Edge::new(predicate, first_subject + u64::from(subject));
-            edges.push(objects.number(grouping_key), edge)?;
+            let edge = Edge::new(predicate, first_subject + u64::from(subject));
+            self.buffers
+                .statements
+                .push(EdgeOfObject { key: bytemuck::cast(grouping_key), edge })?;
         }
         Ok(())
     }
 
     fn end_part(&mut self, _: u64) -> Result<()> {
-        let ThreadBuffers { objects, edges, rows } = &mut *self.buffers;
-        // A value that only one instance has connects nothing, and so gets no id.
-        let fewest_edges = if self.kind == JoinKind::Links { 1 } else { 2 };
-        let gets_id: Vec<bool> =
-            (0..objects.len() as u32).map(|object| edges.count(object) >= fewest_edges).collect();
-        let sorted_objects = objects.sorted(|object| gets_id[object as usize]);
-        edges.drain(sorted_objects, |grouping_key, _, row| {
+        let ThreadBuffers { statements, row, rows } = &mut *self.buffers;
+        for of_object in statements.take_sorted()?.chunk_by(|left, right| left.key == right.key) {
             let key = match self.kind {
-                JoinKind::Links => Key(grouping_key),
-                JoinKind::Values => Key::of_hash(Key(grouping_key).hash()),
+                JoinKind::Links => of_object[0].key(),
+                // A value that only one instance has connects nothing, and so gets no id.
+                JoinKind::Values if of_object.len() == 1 => continue,
+                JoinKind::Values => Key::of_hash(of_object[0].key().hash()),
             };
-            let row: &[Edge] = bytemuck::cast_slice(row);
-            let object = rows.push(key, row, self.instance_keys)?;
-            self.replies.reply(object, row)
-        })?;
-        objects.clear();
+            row.clear();
+            for statement in of_object {
+                row.push(statement.edge)?;
+            }
+            let edges = row.all()?;
+            edges.sort_unstable();
+            let object = rows.push(key, edges, self.instance_keys)?;
+            self.replies.reply(object, edges)?;
+        }
         Ok(())
     }
 }
