@@ -18,7 +18,6 @@ pub(crate) const FEW_VALUES: usize = 256;
     Eq,
     PartialOrd,
     Ord,
-    Hash,
     Pod,
     Zeroable,
     rkyv::Archive,
@@ -45,5 +44,13 @@ impl Value {
     pub fn hash(self) -> u64 {
         let [high, low] = self.hash;
         u64::from(high) << 32 | u64::from(low)
+    }
+}
+
+/// Hashing the two halves as an array would take the slow path for byte strings.
+impl std::hash::Hash for Value {
+    #[inline]
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        state.write_u64(Value::hash(*self) ^ u64::from(self.term));
     }
 }

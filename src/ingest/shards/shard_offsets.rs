@@ -72,14 +72,6 @@ impl ShardOffsets {
         }
         (shard, (number - self.starts[shard]) as usize)
     }
-
-    /// Cuts a slice with a value for each number into a slice for each shard.
-    pub fn split<'v, T>(&self, mut values: &'v mut [T]) -> impl Iterator<Item = &'v mut [T]> {
-        (0..self.shards()).map(move |shard| {
-            let Range { start, end } = self.range(shard);
-            values.split_off_mut(..(end - start) as usize).unwrap_or_default()
-        })
-    }
 }
 
 #[cfg(test)]

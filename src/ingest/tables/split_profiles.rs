@@ -14,9 +14,11 @@ use super::profiles::Profiles;
 use crate::error::Result;
 use crate::ingest::model::value::Value;
 use crate::ingest::model::vocabulary::ProfileEntry;
+use crate::ingest::shards::shard_offsets::ShardOffsets;
 use crate::job::Job;
 use crate::store::{
-    Array, Counted, Rows, RowsRef, Segment, SegmentWriter, Store, StoredRows, distinct_rows,
+    Array, Counted, Rows, RowsRef, Segment, SegmentWriter, Store, StoredRows,
+    distinct_rows_of_parts,
 };
 
 // The names of the segments start with that of the profiles, so they are deleted along with those.
@@ -73,9 +75,13 @@ impl SplitProfiles {
             is_used_term[value.term as usize] = true;
         }
         let refinement = Refinement::new(job, unsplit, |node, tags| {
-            let candidates =
-                attributes.of_node(node).iter().filter(|value| is_used_term[value.term as usize]);
-            tags.extend(candidates.filter_map(|value| indices.get(value)));
+            for value in attributes.of_node(node) {
+                if is_used_term[value.term as usize]
+                    && let Some(&index) = indices.get(value)
+                {
+                    tags.push(index);
+                }
+            }
         })?;
         let entries = refinement.rows(|entries, _, row| row.extend(entries))?;
         let held_values = refinement.rows(|_, tags, row| row.extend(tags))?;
@@ -131,17 +137,21 @@ impl<'a> Refinement<'a> {
         add_tags: impl Fn(usize, &mut Vec<u32>) + Sync,
     ) -> Result<Self> {
         let profiles = &unsplit.profiles;
-        // It returns the weight of the key, which is one instance.
-        let fill_key = |node: usize, key: &mut Vec<u32>| {
-            key.clear();
-            key.push(profiles.of_nodes()[node].0);
-            add_tags(node, key);
-            key[1..].sort_unstable();
-            1
-        };
-        let node_count = profiles.of_nodes().len();
+        let offsets = ShardOffsets::of_instances(&job.store, unsplit.catalog.shards)?;
+        let budget = job.limits.per_thread();
         let (combinations, of_nodes) =
-            distinct_rows(&job.store, job.limits.per_thread(), node_count, fill_key)?;
+            distinct_rows_of_parts(&job.store, budget, &offsets.sizes(), &|shard, rows| {
+                let profile_of_node = profiles.of_nodes();
+                let mut key = Vec::new();
+                for node in offsets.range(shard).map(|node| node as usize) {
+                    key.clear();
+                    key.push(profile_of_node[node].0);
+                    add_tags(node, &mut key);
+                    key[1..].sort_unstable();
+                    rows.add(&key, 1)?;
+                }
+                Ok(())
+            })?;
         Ok(Self { store: &job.store, profiles, combinations, of_nodes })
     }
 
