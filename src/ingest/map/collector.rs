@@ -87,12 +87,13 @@ impl<'a> Collector<'a> {
             Object::Triple(hash) => self.encoder.add_triple_term(predicate.term, hash),
             Object::Literal { text, escaped, language, datatype } => {
                 let literal = Literal { text, language, datatype };
-                if self.encoder.needs_key(predicate.term, literal, escaped) {
+                let datatype = self.encoder.dictionary.datatype(predicate.term, literal);
+                if self.encoder.needs_key(predicate.term, literal, datatype, escaped) {
                     let canonical = self.canonicalizer.literal(literal, escaped);
-                    self.encoder.add_literal(predicate.term, canonical);
+                    self.encoder.add_literal(predicate.term, canonical, datatype);
                     self.canonicalizer.shrink();
                 } else {
-                    self.encoder.add_literal_without_key(predicate.term, literal);
+                    self.encoder.add_literal_without_key(predicate.term, literal, datatype);
                 }
             }
         }

@@ -11,7 +11,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::literal::Literal;
-use crate::ingest::model::key::FIBONACCI_MULTIPLIER;
+use crate::ingest::model::key::{FIBONACCI_MULTIPLIER, Key};
 use crate::ingest::model::lexical::LexicalSpace;
 use crate::ingest::model::vocabulary::{Item, Role, Vocabulary};
 use crate::ingest::model::vocabulary_size::VocabularySize;
@@ -22,21 +22,32 @@ const NO_ITEM: u32 = u32::MAX;
 const RECENT_TERM_SLOTS: usize = 4096;
 /// An estimate of what an item takes in the vocabulary and in the hash table.
 const BYTES_PER_ITEM: usize = 4 * size_of::<Item>();
+const BYTES_PER_DATATYPE: usize = 3 * size_of::<Datatype>();
 
-/// The datatype of a predicate's last valid literal.
+/// What is known of a datatype, so that no literal needs a look at the datatype's IRI.
+#[derive(Clone, Copy)]
+pub(super) struct Datatype {
+    term: u32,
+    pub lexical_space: LexicalSpace,
+    /// The [seed](Key::literal_seed) of the keys of its literals.
+    pub key_seed: u64,
+}
+
+/// The datatype of a predicate's last literal.
 #[derive(Clone, Copy)]
 struct LastDatatype {
-    term: u32,
-    lexical_space: LexicalSpace,
-    /// The item of the predicate with this datatype.
-    item: u32,
+    /// The index in [`Dictionary::datatypes`].
+    index: u32,
+    /// The item of the predicate with valid literals of this datatype, or [`NO_ITEM`].
+    valid_item: u32,
 }
 
 /// The items of one term that are found without hashing.
 struct CachedItems {
     /// The items of the roles `Iri`, `Blank`, `Triple`, `Incoming` and `Class`, or [`NO_ITEM`].
     by_role: [u32; 5],
-    last_datatype: Option<LastDatatype>,
+    /// For literals without and with a language, which many predicates have by turns.
+    last_datatypes: [Option<LastDatatype>; 2],
 }
 
 #[derive(Default)]
@@ -52,6 +63,9 @@ pub(super) struct Dictionary {
     items: HashMap<(u32, Role), u32>,
     /// The cached items of each term.
     cached_items: Vec<CachedItems>,
+    datatypes: Vec<Datatype>,
+    /// The index in `datatypes`, by the datatype's term and by whether its literal has a language.
+    datatype_indexes: HashMap<(u32, bool), u32>,
     pattern_item: Option<u32>,
 }
 
@@ -120,13 +134,14 @@ impl Dictionary {
     fn add_term(&mut self, text: &str, hash: u64) -> u32 {
         let term = self.cached_items.len() as u32;
         self.vocabulary.terms.push(text.to_owned());
-        self.cached_items.push(CachedItems { by_role: [NO_ITEM; 5], last_datatype: None });
+        self.cached_items.push(CachedItems { by_role: [NO_ITEM; 5], last_datatypes: [None; 2] });
         let rehash = |&term: &u32| hash_text(&self.hasher, self.vocabulary.term(term));
         self.terms.insert_unique(hash, term, rehash);
         self.bytes += VocabularySize::bytes_of(text);
         term
     }
 
+    #[inline(never)]
     fn intern_item(&mut self, term: u32, role: Role) -> u32 {
         *self.items.entry((term, role)).or_insert_with(|| {
             self.vocabulary.items.push(Item { term, role, statements: 0 });
@@ -184,38 +199,64 @@ impl Dictionary {
         })
     }
 
-    /// Counts a statement with a literal, and returns its item. The item depends on the datatype,
-    /// and on whether the text is valid for that.
+    /// The datatype of a literal of this predicate.
     #[inline(always)]
-    pub fn count_literal(&mut self, predicate: u32, literal: Literal<'_>) -> u32 {
-        let Literal { text, language, datatype } = literal;
-        // These two datatypes are invalid without a language. The suffix is a cheap first test.
-        if language.is_empty()
-            && datatype.ends_with("angString")
-            && [rdf::LANG_STRING, rdf::DIR_LANG_STRING].contains(&datatype)
-        {
-            let datatype = self.term(datatype);
-            return self.count_item(predicate, Role::Unverified(datatype));
+    pub fn datatype(&mut self, predicate: u32, literal: Literal<'_>) -> Datatype {
+        if let Some(last) = *self.last_datatype(predicate, literal) {
+            let datatype = self.datatypes[last.index as usize];
+            if fast_eq(self.vocabulary.term(datatype.term), literal.datatype) {
+                return datatype;
+            }
         }
-        if let Some(last) = self.cached_items[predicate as usize].last_datatype
-            && fast_eq(self.vocabulary.term(last.term), datatype)
-            && last.lexical_space.verifies(text)
-        {
-            return self.count(last.item);
-        }
-        self.count_uncached_literal(predicate, text, datatype)
+        self.intern_datatype(predicate, literal)
+    }
+
+    #[inline(always)]
+    fn last_datatype(&mut self, predicate: u32, literal: Literal<'_>) -> &mut Option<LastDatatype> {
+        let has_language = !literal.language.is_empty();
+        &mut self.cached_items[predicate as usize].last_datatypes[usize::from(has_language)]
     }
 
     #[inline(never)]
-    fn count_uncached_literal(&mut self, predicate: u32, text: &str, datatype: &str) -> u32 {
-        let lexical_space = LexicalSpace::of(datatype);
-        let term = self.term(datatype);
-        if !lexical_space.verifies(text) {
-            return self.count_item(predicate, Role::Unverified(term));
+    fn intern_datatype(&mut self, predicate: u32, literal: Literal<'_>) -> Datatype {
+        let iri = literal.datatype;
+        let term = self.term(iri);
+        let has_language = !literal.language.is_empty();
+        let index = *self.datatype_indexes.entry((term, has_language)).or_insert_with(|| {
+            // No text is valid for these two datatypes without a language.
+            let lacks_language =
+                !has_language && [rdf::LANG_STRING, rdf::DIR_LANG_STRING].contains(&iri);
+            let lexical_space =
+                if lacks_language { LexicalSpace::Unchecked } else { LexicalSpace::of(iri) };
+            self.datatypes.push(Datatype { term, lexical_space, key_seed: Key::literal_seed(iri) });
+            self.bytes += BYTES_PER_DATATYPE;
+            self.datatypes.len() as u32 - 1
+        });
+        *self.last_datatype(predicate, literal) = Some(LastDatatype { index, valid_item: NO_ITEM });
+        self.datatypes[index as usize]
+    }
+
+    /// Counts a statement with a literal, and returns its item. The item depends on the datatype,
+    /// and on whether the text is valid for that. [`Self::datatype`] must just have given `datatype`.
+    #[inline(always)]
+    pub fn count_literal(
+        &mut self,
+        predicate: u32,
+        literal: Literal<'_>,
+        datatype: Datatype,
+    ) -> u32 {
+        if !datatype.lexical_space.verifies(literal.text) {
+            return self.count_item(predicate, Role::Unverified(datatype.term));
         }
-        let item = self.count_item(predicate, Role::Literal(term));
-        self.cached_items[predicate as usize].last_datatype =
-            Some(LastDatatype { term, lexical_space, item });
+        if let Some(LastDatatype { valid_item, .. }) = *self.last_datatype(predicate, literal)
+            && valid_item != NO_ITEM
+        {
+            return self.count(valid_item);
+        }
+        let item = self.count_item(predicate, Role::Literal(datatype.term));
+        if let Some(last) = self.last_datatype(predicate, literal) {
+            last.valid_item = item;
+        }
         item
     }
 }

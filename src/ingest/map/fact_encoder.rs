@@ -4,7 +4,7 @@
 //! Every fact has an *item*, the number of its predicate together with the kind of its object. A
 //! link also gives an object record, which tells the object that it has an incoming predicate.
 
-use super::dictionary::Dictionary;
+use super::dictionary::{Datatype, Dictionary};
 use super::literal::Literal;
 use super::meaning::{Meaning, is_property};
 use super::run_writer::RunWriter;
@@ -18,7 +18,7 @@ use crate::ingest::model::needs::Needs;
 use crate::ingest::model::object_text::ObjectText;
 use crate::ingest::model::vocabulary::Role;
 use crate::ingest::runs::record::{Fact, Record};
-use crate::ingest::runs::sample::{RunSketch, SampledStatement};
+use crate::ingest::runs::sample::{self, RunSketch, SampledStatement};
 use crate::ingest::runs::segments::Relation;
 use crate::ingest::runs::texts::{LONGEST_SHORT_LITERAL, TextSet};
 use crate::job::Job;
@@ -143,7 +143,13 @@ impl<'a> FactEncoder<'a> {
                 self.run.add_text(TextSet::Objects, key, text);
             }
             let item = self.dictionary.count_item(predicate.term, Role::Iri);
-            return self.add_value(predicate.term, item, key, text);
+            let statement = ValueStatement {
+                subject: self.subject.key,
+                predicate: predicate.term,
+                object: key,
+                can_be_common: true,
+            };
+            return self.add_value(statement, item, text);
         }
         let item = self.dictionary.count_item(predicate.term, Role::Blank);
         if let Some(log) = &mut self.run.log {
@@ -183,31 +189,53 @@ impl<'a> FactEncoder<'a> {
 
     /// Whether the job may have a use for the key of a literal as it was parsed.
     #[inline(always)]
-    pub fn needs_key(&self, predicate: u32, literal: Literal<'_>, is_escaped: bool) -> bool {
+    pub fn needs_key(
+        &self,
+        predicate: u32,
+        literal: Literal<'_>,
+        datatype: Datatype,
+        is_escaped: bool,
+    ) -> bool {
         self.keep.links
             || self.keep.attributes
-                && self.predicates[predicate as usize].sampler.may_keep(literal, is_escaped)
+                && self.predicates[predicate as usize].sampler.may_keep(
+                    literal,
+                    datatype.lexical_space,
+                    is_escaped,
+                )
     }
 
     /// Adds a statement with a literal, which must be in its canonical form.
     #[inline(always)]
-    pub fn add_literal(&mut self, predicate: u32, literal: Literal<'_>) {
+    pub fn add_literal(&mut self, predicate: u32, literal: Literal<'_>, datatype: Datatype) {
         let text = literal.object_text();
-        let key = text.key();
-        let item = self.dictionary.count_literal(predicate, literal);
+        let seed = match literal.language {
+            "" => datatype.key_seed,
+            language => Key::literal_seed(language),
+        };
+        let key = Key::of_literal(literal.text, seed);
+        let item = self.dictionary.count_literal(predicate, literal, datatype);
         if self.keep.texts
             && literal.language.is_empty()
             && literal.text.len() <= LONGEST_SHORT_LITERAL
         {
             self.run.add_text(TextSet::Objects, key, text);
         }
-        self.add_value(predicate, item, key, text);
+        let can_be_common = sample::can_be_common(literal.text.len(), datatype.lexical_space);
+        let statement =
+            ValueStatement { subject: self.subject.key, predicate, object: key, can_be_common };
+        self.add_value(statement, item, text);
     }
 
     /// Adds a statement with a literal, and keeps only the literal's datatype.
     #[inline(always)]
-    pub fn add_literal_without_key(&mut self, predicate: u32, literal: Literal<'_>) {
-        let item = self.dictionary.count_literal(predicate, literal);
+    pub fn add_literal_without_key(
+        &mut self,
+        predicate: u32,
+        literal: Literal<'_>,
+        datatype: Datatype,
+    ) {
+        let item = self.dictionary.count_literal(predicate, literal, datatype);
         self.subject.add_item(item);
     }
 
@@ -223,14 +251,14 @@ impl<'a> FactEncoder<'a> {
 
     /// Adds a statement with an IRI or a literal, and samples it.
     #[inline(always)]
-    fn add_value(&mut self, predicate: u32, item: u32, object: Key, text: ObjectText<'_>) {
+    fn add_value(&mut self, statement: ValueStatement, item: u32, text: ObjectText<'_>) {
+        let ValueStatement { predicate, object, .. } = statement;
         if !self.keep.attributes {
             return self.subject.add_item(item);
         }
         if let Some(log) = &mut self.run.log {
             log.add_text(self.subject.key, item, object, text);
         }
-        let statement = ValueStatement { subject: self.subject.key, predicate, object, text };
         let sampler = &mut self.predicates[predicate as usize].sampler;
         let decision = sampler.add(statement, &self.dictionary.vocabulary, &self.shared.sketches);
         if let Some(rank) = decision.sampled_rank {

@@ -8,7 +8,7 @@
 
 use super::literal::Literal;
 use crate::ingest::model::key::Key;
-use crate::ingest::model::object_text::ObjectText;
+use crate::ingest::model::lexical::LexicalSpace;
 use crate::ingest::model::vocabulary::Vocabulary;
 use crate::ingest::runs::sample;
 use crate::ingest::runs::sketch::{Priority, SharedSketches, SketchWriter};
@@ -18,12 +18,13 @@ const MOST_BYTES_SAVED_PER_ESCAPE: usize = 9;
 
 /// A statement whose object is an IRI or a literal.
 #[derive(Clone, Copy)]
-pub(super) struct ValueStatement<'a> {
+pub(super) struct ValueStatement {
     pub subject: Key,
     /// The predicate's number in the run's vocabulary.
     pub predicate: u32,
     pub object: Key,
-    pub text: ObjectText<'a>,
+    /// Whether the object is an IRI, or a literal that [can be common](sample::can_be_common).
+    pub can_be_common: bool,
 }
 
 /// What a [`ValueSampler`] says about one statement.
@@ -56,7 +57,12 @@ impl<'a> ValueSampler<'a> {
 
     /// Whether a literal may be kept. If not, it need not be unescaped, hashed or added.
     #[inline(always)]
-    pub fn may_keep(&self, literal: Literal<'_>, is_escaped: bool) -> bool {
+    pub fn may_keep(
+        &self,
+        literal: Literal<'_>,
+        lexical_space: LexicalSpace,
+        is_escaped: bool,
+    ) -> bool {
         let has_many_values = self.sketch.as_ref().is_some_and(SketchWriter::has_many_values);
         if !has_many_values || !self.pinned_values.is_empty() {
             return true;
@@ -67,24 +73,18 @@ impl<'a> ValueSampler<'a> {
         let bytes = literal.text.as_bytes();
         let escapes = if is_escaped { memchr::memchr_iter(b'\\', bytes).count() } else { 0 };
         let least_length = bytes.len().saturating_sub(MOST_BYTES_SAVED_PER_ESCAPE * escapes);
-        sample::can_be_common(least_length, literal.datatype)
+        sample::can_be_common(least_length, lexical_space)
     }
 
     /// Adds a statement to the predicate's sketch, and says what to keep of it.
     #[inline(always)]
     pub fn add(
         &mut self,
-        statement: ValueStatement<'_>,
+        statement: ValueStatement,
         vocabulary: &Vocabulary,
         sketches: &SharedSketches,
     ) -> SamplingDecision {
-        let can_be_common = !self.is_label
-            && match statement.text {
-                ObjectText::Iri(_) => true,
-                ObjectText::Literal { text, datatype, .. } => {
-                    sample::can_be_common(text.len(), datatype)
-                }
-            };
+        let can_be_common = statement.can_be_common && !self.is_label;
         let value = statement.object.hash();
         let is_pinned = self.pinned_values.binary_search(&value).is_ok();
         let open_sketch = || sketches.writer(vocabulary.term(statement.predicate));

@@ -65,10 +65,17 @@ impl Key {
         Self(hash.rotate_left(64) & Self::NODE_HASH_MASK | anonymous_bit)
     }
 
-    /// The key of a literal. `kind` is its language, or its datatype if it has no language.
+    /// What makes equal texts different literals. `kind` is the language of a literal, or its
+    /// datatype if it has no language.
     #[inline]
-    pub(crate) fn of_literal(text: &str, kind: &str) -> Self {
-        Self::of_hash(xxh3_64_with_seed(text.as_bytes(), xxh3_64(kind.as_bytes())))
+    pub(crate) fn literal_seed(kind: &str) -> u64 {
+        xxh3_64(kind.as_bytes())
+    }
+
+    /// The key of a literal with this [seed](Self::literal_seed).
+    #[inline]
+    pub(crate) fn of_literal(text: &str, seed: u64) -> Self {
+        Self::of_hash(xxh3_64_with_seed(text.as_bytes(), seed))
     }
 
     /// The key whose first 64 bits are `hash`, and whose other bits are zero.

@@ -23,7 +23,8 @@ impl ObjectText<'_> {
         match self {
             Self::Iri(iri) => Key::of(Node::Iri(iri), 0),
             Self::Literal { text, language, datatype } => {
-                Key::of_literal(text, if language.is_empty() { datatype } else { language })
+                let kind = if language.is_empty() { datatype } else { language };
+                Key::of_literal(text, Key::literal_seed(kind))
             }
         }
     }

@@ -13,10 +13,9 @@ const LONGEST_COMMON_LITERAL: usize = 128;
 /// Whether a literal of `length` bytes can be a common value. Prose, dates and floating-point
 /// measurements mark no kind of thing, and leaving them out spares hashing and storing them.
 #[inline]
-pub(crate) fn can_be_common(length: usize, datatype: &str) -> bool {
+pub(crate) fn can_be_common(length: usize, lexical_space: LexicalSpace) -> bool {
     use LexicalSpace::{Date, DateTime, Double, Year};
-    length <= LONGEST_COMMON_LITERAL
-        && !matches!(LexicalSpace::of(datatype), Double | Year | Date | DateTime)
+    length <= LONGEST_COMMON_LITERAL && !matches!(lexical_space, Double | Year | Date | DateTime)
 }
 
 /// A run's sketch of a predicate.
