@@ -72,10 +72,17 @@ pub(crate) fn is_skolem(iri: &str) -> bool {
 /// Whether `iri` starts with a scheme, and so needs no base.
 #[inline]
 pub(crate) fn is_absolute(iri: &[u8]) -> bool {
-    // This is only a shortcut for the commonest scheme.
-    if iri.starts_with(b"http:") {
+    // This is only a shortcut for the commonest schemes. It has no branch between the two.
+    if let Some([b'h', b't', b't', b'p', fifth, sixth]) = iri.first_chunk()
+        && (*fifth == b':') | (*fifth == b's') & (*sixth == b':')
+    {
         return true;
     }
+    has_scheme(iri)
+}
+
+#[inline(never)]
+fn has_scheme(iri: &[u8]) -> bool {
     let in_scheme = |byte: &u8| byte.is_ascii_alphanumeric() || b"+-.".contains(byte);
     iri.first().is_some_and(u8::is_ascii_alphabetic)
         && iri.iter().find(|byte| !in_scheme(byte)) == Some(&b':')

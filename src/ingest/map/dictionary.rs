@@ -76,18 +76,24 @@ fn hash_text(state: &RandomState, text: &str) -> u64 {
     hasher.finish()
 }
 
-/// The same as `a == b`, but faster for IRIs of 32 to 64 bytes, which is the usual length. Their
-/// first and last 32 bytes cover them, and are compared without a call or a branch.
+/// The same as `a == b`, but with no call and few branches for the usual lengths of IRIs. Four
+/// windows, which may overlap, cover the text.
 #[inline(always)]
 pub(super) fn fast_eq(a: &str, b: &str) -> bool {
-    let a = a.as_bytes();
-    let b = b.as_bytes();
-    match (a.first_chunk::<32>(), b.first_chunk::<32>(), a.last_chunk::<32>(), b.last_chunk::<32>())
-    {
-        _ if a.len() != b.len() => false,
-        (Some(a_head), Some(b_head), Some(a_tail), Some(b_tail)) if a.len() <= 64 => {
-            (a_head == b_head) & (a_tail == b_tail)
-        }
+    #[inline(always)]
+    fn windows_are_equal<const WIDTH: usize>(a: &[u8], b: &[u8]) -> bool {
+        let last_start = a.len() - WIDTH;
+        let is_equal_at =
+            |start: usize| a[start..].first_chunk::<WIDTH>() == b[start..].first_chunk();
+        is_equal_at(0)
+            & is_equal_at(last_start.min(WIDTH))
+            & is_equal_at(last_start.min(2 * WIDTH))
+            & is_equal_at(last_start)
+    }
+    match a.len() {
+        len if len != b.len() => false,
+        16..=64 => windows_are_equal::<16>(a.as_bytes(), b.as_bytes()),
+        65..=128 => windows_are_equal::<32>(a.as_bytes(), b.as_bytes()),
         _ => a == b,
     }
 }
@@ -258,5 +264,24 @@ impl Dictionary {
             last.valid_item = item;
         }
         item
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_difference_in_any_byte_is_seen() {
+        for len in 0..140 {
+            let text = "a".repeat(len);
+            assert!(fast_eq(&text, &text.clone()));
+            assert!(!fast_eq(&text, &"a".repeat(len + 1)));
+            for position in 0..len {
+                let mut changed = text.clone();
+                changed.replace_range(position..=position, "b");
+                assert!(!fast_eq(&text, &changed), "{position} of {len}");
+            }
+        }
     }
 }

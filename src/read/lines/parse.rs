@@ -4,6 +4,7 @@
 //! slower parser, so an error costs only its own line. A line that oxttl rejects is tried as
 //! Turtle, then with its faults mended, and is at last skipped and reported.
 
+use fearless_simd::{Level, dispatch};
 use oxrdf::Triple;
 
 use super::scan::{Marks, Scanner};
@@ -28,17 +29,32 @@ pub(in crate::read) fn parse(
     let mut scanner = Scanner::new(text, allows_graph_names, marks);
     while scanner.position < text.len() && !report.refused && !report.needs_order {
         // The scanner keeps invalid IRIs, so a strict reading cannot use it.
-        if !document.strict
-            && let Some(statement) = scanner.statement()
-        {
-            sink.statement(statement);
-        } else {
+        if !document.strict {
+            // No vectors are used by name here. The loop is faster with the newer scalar
+            // instructions, and with the wider comparisons that the compiler may then choose.
+            report.lines += dispatch!(Level::new(), _ => usual_lines(&mut scanner, sink));
+        }
+        if scanner.position < text.len() {
             let end = line_end(text.as_bytes(), scanner.position);
             unusual_line(&text[scanner.position..end], document, sink, report);
             scanner.position = after_line_end(text.as_bytes(), end);
+            report.lines += 1;
         }
-        report.lines += 1;
     }
+}
+
+/// Reads lines until the scanner is not sure of one, or the text ends. Returns how many it read.
+#[inline(always)]
+fn usual_lines(scanner: &mut Scanner<'_>, sink: &mut impl Sink) -> u64 {
+    // A copy can stay in registers.
+    let mut local_scanner = *scanner;
+    let mut lines = 0;
+    while let Some(statement) = local_scanner.statement() {
+        sink.statement(statement);
+        lines += 1;
+    }
+    *scanner = local_scanner;
+    lines
 }
 
 #[cold]

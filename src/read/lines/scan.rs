@@ -130,6 +130,10 @@ impl<'a> Scanner<'a> {
 
     #[inline(always)]
     fn after_space(&self, position: usize) -> usize {
+        // This is only a shortcut for the usual single space.
+        if let Some([b' ', b'!'..=u8::MAX]) = self.text.as_bytes().get(position..position + 2) {
+            return position + 1;
+        }
         self.skip_while(position, |byte| matches!(byte, b' ' | b'\t'))
     }
 
