@@ -134,6 +134,9 @@ pub struct Options {
     pub tolerance: Option<f64>,
     /// Whether [`Stats::validation`](crate::Stats) is wanted, even if no output lists the violations.
     pub check_shapes: bool,
+    /// Whether [`infer`](crate::infer) must fill [`Report::types`](crate::Report). If not, a job whose
+    /// outputs show no names is faster, and leaves that list empty.
+    pub name_types: bool,
     /// The IRI of the predicate that states an instance's class.
     pub type_predicate: String,
     /// The IRI of the predicate that states a class's superclass.
@@ -194,6 +197,7 @@ impl Default for Options {
             entailed: true,
             tolerance: None,
             check_shapes: false,
+            name_types: true,
             self_links: false,
             cut_ratio: 0.0,
             type_predicate: rdf::TYPE.to_owned(),

@@ -84,8 +84,13 @@ pub fn run(
         return Ok(());
     }
 
+    let shows_summary = !args.quiet || args.outputs.is_empty() && kind.violations_path().is_none();
     let report = match kind {
-        JobKind::Infer(_) => statix::infer(inputs, &outputs, options, &reporter)?,
+        JobKind::Infer(_) => {
+            let mut options = options.clone();
+            options.name_types = shows_summary;
+            statix::infer(inputs, &outputs, &options, &reporter)?
+        }
         JobKind::Complete { .. } => statix::complete(inputs, &outputs, options, &reporter)?,
         JobKind::Assign(types, _) => statix::assign(types, inputs, &outputs, options, &reporter)?,
     };
@@ -97,7 +102,7 @@ pub fn run(
         for line in summary.lines() {
             reporter.note(line);
         }
-    } else if !args.quiet || args.outputs.is_empty() && kind.violations_path().is_none() {
+    } else if shows_summary {
         print(summary)?;
     }
     let violations = report.stats.validation.map_or(0, |validation| validation.violations);

@@ -12,7 +12,7 @@ use super::input_warnings::{InputKind, warn_about_input};
 use super::steps::{Step, check_cluster_job};
 use crate::describe::{DisplayNames, Labels};
 use crate::error::{Error, Result};
-use crate::ingest::{Dataset, Ingest, Needs};
+use crate::ingest::{Dataset, Ingest, LabelUse, Needs};
 use crate::job::Job;
 use crate::matrix::{PropertyWeights, WeightTable, hints, sample};
 use crate::options::Options;
@@ -213,10 +213,11 @@ impl<'a> Session<'a> {
         ingest.prepare()?;
         let dataset = ingest.run()?;
         warn_about_input(&self.job, &dataset, InputKind::Auxiliary);
+        let uses_labels = needs.labels == LabelUse::Required;
         if dataset.vocabulary().class_items().is_empty()
-            && (!needs.labels || Labels::open([(&job.store, &dataset)])?.is_empty())
+            && (!uses_labels || Labels::open([(&job.store, &dataset)])?.is_empty())
         {
-            let lacking = if needs.labels { "classes or labels" } else { "classes" };
+            let lacking = if uses_labels { "classes or labels" } else { "classes" };
             let message = format!("it states no {lacking}, so nothing can be learned from it");
             return Err(Error::input(&first_source.name, message));
         }

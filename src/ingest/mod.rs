@@ -51,7 +51,7 @@ pub(crate) use model::iri_pattern;
 pub(crate) use model::key::{Key, iri_hash};
 pub(crate) use model::label::Label;
 pub(crate) use model::lexical::may_be_valid;
-pub(crate) use model::needs::Needs;
+pub(crate) use model::needs::{LabelUse, Needs};
 pub(crate) use model::object_text::ObjectText;
 pub(crate) use model::value::{FEW_VALUES, Value};
 pub(crate) use model::vocabulary::{Item, ProfileEntry, Role, Vocabulary};

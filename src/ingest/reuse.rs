@@ -121,7 +121,7 @@ impl StoredWork<'_> {
         let options = self.job.options;
         let format = Segment::find(store, INPUTS)?.map(|inputs| inputs.version());
         Ok(match format {
-            Some(1) if self.needs != Needs::PROPERTIES || self.usable_catalog()?.is_none() => {
+            Some(1) if self.needs.exceed_format_1() || self.usable_catalog()?.is_none() => {
                 Some("format 1, which lacks the links, values and labels that this job keeps")
             }
             Some(1 | 2) if self.has_skolem_classes()? => {

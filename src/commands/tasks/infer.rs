@@ -1,6 +1,7 @@
 //! The task `infer`: discovers the types of an ingested dump, and then names and writes them.
 
 use super::present::{Presenter, TypeOrigin};
+use super::unnamed;
 use crate::commands::discover::discover;
 use crate::commands::session::Session;
 use crate::error::Result;
@@ -13,6 +14,9 @@ pub(super) fn run(session: &Session<'_>, dataset: &Dataset, outputs: &[Output]) 
     let reference = session.reference()?;
     let weights = session.property_weights()?;
     let types = discover(&session.job, dataset, &weights)?;
+    if unnamed::applies(outputs, session.job.options) {
+        return unnamed::write(session, dataset, &types, outputs);
+    }
     let origin = TypeOrigin::Discovered { weights: &weights };
     Presenter { session, outputs, origin, reference: reference.as_ref() }.present(dataset, &types)
 }

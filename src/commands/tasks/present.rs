@@ -160,7 +160,11 @@ impl Presenter<'_> {
         let Findings { job, dataset, display_names, .. } = *findings;
         let table = self.open_instance_table(dataset)?;
         let mut outputs = TypeOutputs { findings, table: table.as_ref(), shape_outputs: None };
-        let stats = self.stats(typed)?;
+        let drift = match self.origin {
+            TypeOrigin::Assigned { drift, .. } => Some(drift.clone()),
+            TypeOrigin::Discovered { .. } => None,
+        };
+        let stats = Stats { drift, ..type_stats(self.session, dataset, typed.types)? };
         let (Some(table), Some(values), true) = (&table, values, self.needs().links) else {
             return self.write_outputs(&outputs, stats);
         };
@@ -233,34 +237,34 @@ impl Presenter<'_> {
         }
         Ok(Some(table))
     }
+}
 
-    fn stats(&self, typed: &TypedDataset<'_>) -> Result<Stats> {
-        let vocabulary = typed.dataset.vocabulary();
-        // The roles after `Incoming` are those of classes and of having an IRI.
-        let has_no_property = |entries: &[u32]| {
-            entries.iter().all(|&entry| vocabulary.item(entry).role > Role::Incoming)
-        };
-        Ok(Stats {
-            signatures: typed.types.signatures() as u64,
-            types: typed.type_count() as u64,
-            untyped: count_untyped(typed, |_| true)?,
-            without_properties: count_untyped(typed, has_no_property)?,
-            drift: match self.origin {
-                TypeOrigin::Assigned { drift, .. } => Some(drift.clone()),
-                TypeOrigin::Discovered { .. } => None,
-            },
-            ..self.session.stats(typed.dataset)
-        })
-    }
+/// The statistics of a job that has found or assigned these types.
+pub(super) fn type_stats(session: &Session<'_>, dataset: &Dataset, types: &Types) -> Result<Stats> {
+    let vocabulary = dataset.vocabulary();
+    // The roles after `Incoming` are those of classes and of having an IRI.
+    let has_no_property =
+        |entries: &[u32]| entries.iter().all(|&entry| vocabulary.item(entry).role > Role::Incoming);
+    Ok(Stats {
+        signatures: types.signatures() as u64,
+        types: types.list.len() as u64,
+        untyped: count_untyped(dataset, types, |_| true)?,
+        without_properties: count_untyped(dataset, types, has_no_property)?,
+        ..session.stats(dataset)
+    })
 }
 
 /// Counts the instances that have no type and pass a filter. The filter gets the entries of a
 /// profile, which are the properties and classes that a group of equal instances has.
-fn count_untyped(typed: &TypedDataset<'_>, filter: impl Fn(&[u32]) -> bool + Sync) -> Result<u64> {
-    let profiles = &typed.dataset.profiles;
+fn count_untyped(
+    dataset: &Dataset,
+    types: &Types,
+    filter: impl Fn(&[u32]) -> bool + Sync,
+) -> Result<u64> {
+    let profiles = &dataset.profiles;
     let counts = parallel::pieces(profiles.len(), |range| {
         let untyped = range.map(ProfileId::at).filter(|&profile| {
-            typed.types.of_profile(profile).is_empty() && filter(profiles.entries(profile))
+            types.of_profile(profile).is_empty() && filter(profiles.entries(profile))
         });
         Ok(untyped.map(|profile| profiles.count(profile)).sum::<u64>())
     })?;

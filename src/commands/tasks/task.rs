@@ -3,7 +3,7 @@
 //! session with them, and [runs](Task::run) the task in it.
 
 use super::shape_plan::ShapePlan;
-use super::{assign, complete, infer, present};
+use super::{assign, complete, infer, present, unnamed};
 use crate::commands::session::{Session, Start};
 use crate::error::{Error, Result};
 use crate::ingest::Needs;
@@ -39,6 +39,7 @@ impl Task {
     /// How much of the graph ingest must keep, for this task to write these outputs.
     pub fn needs(&self, outputs: &[Output], options: &Options) -> Needs {
         match self {
+            Self::Infer if unnamed::applies(outputs, options) => unnamed::needs(outputs, options),
             Self::Infer | Self::Assign(_) => present::needs(outputs, options),
             Self::Complete => complete::needs(outputs, options),
         }

@@ -3,7 +3,9 @@
 use crate::describe::{Illustrations, ShapeStatistics};
 use crate::error::Result;
 use crate::ingest::{InstanceTable, Totals};
+use crate::job::Job;
 use crate::report::Stats;
+use crate::select::Types;
 use crate::shapes::Shapes;
 use crate::write::formats::{clusters, json, statements};
 use crate::write::pages::types_page;
@@ -36,17 +38,21 @@ pub(super) struct ShapeOutputs<'a> {
 impl TypeOutputs<'_> {
     pub fn write(&self, content: Content, stats: &mut Stats, out: &mut Writer) -> Result<()> {
         let findings = self.findings;
+        let Findings { job, types, named_types, .. } = *findings;
+        let type_iri = |number: usize| &named_types[number].iri;
         match content {
             Content::Clusters if let Some(table) = self.table => {
-                let Findings { job, dataset, types, .. } = findings;
-                let members = table.members(types.list.len(), |profile| types.numbers(profile))?;
-                clusters::write(&job.store, members.view(), dataset.profiles.instances, out)
+                write_clusters(job, table, types, out)
             }
             Content::Table if let Some(table) = self.table => {
-                statements::write_types(findings, table, Style::Table, out).map(drop)
+                statements::write_types(job, table, types, type_iri, Style::Table, out).map(drop)
             }
             Content::Statements if let Some(table) = self.table => {
-                stats.unnameable = statements::write_types(findings, table, Style::Rdf, out)?;
+                if !types.are_stated {
+                    statements::write_type_definitions(named_types, out)?;
+                }
+                stats.unnameable =
+                    statements::write_types(job, table, types, type_iri, Style::Rdf, out)?;
                 Ok(())
             }
             _ if let (Some(shape_outputs), Some(table)) = (&self.shape_outputs, self.table) => {
@@ -55,6 +61,17 @@ impl TypeOutputs<'_> {
             _ => Ok(()),
         }
     }
+}
+
+/// Writes a `.cnl` file.
+pub(super) fn write_clusters(
+    job: &Job<'_>,
+    table: &InstanceTable<'_>,
+    types: &Types,
+    out: &mut Writer,
+) -> Result<()> {
+    let members = table.members(types.list.len(), |profile| types.numbers(profile))?;
+    clusters::write(&job.store, members.view(), table.len() as u64, out)
 }
 
 impl ShapeOutputs<'_> {

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::join::{JoinKind, Sender};
 use crate::ingest::model::key::Key;
-use crate::ingest::model::needs::Needs;
+use crate::ingest::model::needs::{LabelUse, Needs};
 use crate::ingest::model::value::Value;
 use crate::ingest::model::vocabulary::{ProfileEntry, Role};
 use crate::ingest::shards::shard::ShardWriter;
@@ -99,18 +99,25 @@ impl<'a> RowWriter<'a> {
                 }
             }
         }
-        self.table.labels.push(texts.label.unwrap_or_default())?;
-        self.table.descriptions.push(texts.description.unwrap_or_default())?;
-        self.table.attributes.push(&self.attributes)?;
+        // A column that the job has no use for stays empty. Labels are looked up by key.
+        if self.keep.labels != LabelUse::Unused {
+            self.table.keys.push(key)?;
+            self.table.labels.push(texts.label.unwrap_or_default())?;
+        }
+        if self.keep.values {
+            self.table.descriptions.push(texts.description.unwrap_or_default())?;
+        }
+        if self.keep.attributes {
+            self.table.attributes.push(&self.attributes)?;
+        }
         self.table.entries.push(&self.encoded_entries)?;
-        self.table.positions.push(position)?;
-        self.table.keys.push(key)
+        self.table.positions.push(position)
     }
 
     /// The index within its shard of the instance that is being written.
     #[inline(always)]
     fn current_instance(&self) -> usize {
-        self.table.keys.len()
+        self.table.positions.len()
     }
 
     /// Stores and sends the values of one item, as far as the job keeps them. Returns how many

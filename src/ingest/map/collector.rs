@@ -12,7 +12,7 @@ use super::meaning::Meaning;
 use super::shared_state::SharedState;
 use crate::error::Result;
 use crate::ingest::model::key::Key;
-use crate::ingest::model::needs::Needs;
+use crate::ingest::model::needs::{LabelUse, Needs};
 use crate::ingest::model::object_text::ObjectText;
 use crate::ingest::runs::block::StoredBlock;
 use crate::ingest::runs::record::Fact;
@@ -24,6 +24,7 @@ use crate::read::{BlockId, BlockReport, Consumer, Node, Object, Sink, Statement}
 
 pub(crate) struct Collector<'a> {
     options: &'a Options,
+    keeps_labels: bool,
     encoder: FactEncoder<'a>,
     canonicalizer: Canonicalizer,
     description: PendingDescription,
@@ -36,6 +37,7 @@ impl<'a> Collector<'a> {
     pub fn new(job: &'a Job<'a>, keep: Needs, shared: &'a SharedState) -> Self {
         Self {
             options: job.options,
+            keeps_labels: keep.labels != LabelUse::Unused,
             encoder: FactEncoder::new(job, keep, shared),
             canonicalizer: Canonicalizer::default(),
             description: PendingDescription::default(),
@@ -134,7 +136,9 @@ impl Sink for Collector<'_> {
             return;
         }
         self.encoder.set_subject(subject);
-        if let Meaning::Label(rank) = meaning {
+        if self.keeps_labels
+            && let Meaning::Label(rank) = meaning
+        {
             self.offer_label(rank, object);
         }
         // A superclass may name a type. Its IRI is stored here, as it may never be a subject.

@@ -72,7 +72,7 @@ impl<'a> FactEncoder<'a> {
             recent_objects: vec![0; RECENT_OBJECT_SLOTS],
             patterns: PatternCache::default(),
             scope: 0,
-            subject: SubjectRecorder::default(),
+            subject: SubjectRecorder::new(keep.names),
             run: RunWriter::new(job, keep),
         }
     }

@@ -46,9 +46,14 @@ pub(super) struct SubjectRecorder {
     pub records_in_block: u64,
     /// The front-coded names of the subjects that have been opened in this block.
     pub names_in_block: Vec<u8>,
+    keeps_names: bool,
 }
 
 impl SubjectRecorder {
+    pub fn new(keeps_names: bool) -> Self {
+        Self { keeps_names, ..Self::default() }
+    }
+
     pub fn begin_block(&mut self) {
         self.records_in_block = 0;
         self.names_in_block.clear();
@@ -70,6 +75,18 @@ impl SubjectRecorder {
     #[inline]
     pub fn open(&mut self, node: Node<'_>, scope: u64, run: &mut RunWriter<'_>) {
         let (kind, name) = kind_and_name(node);
+        if self.keeps_names {
+            self.store_name(kind, name);
+        }
+        self.close(run);
+        self.key = Key::of(node, scope);
+        self.kind = Some(kind);
+        self.serial += 1;
+        name.clone_into(&mut self.name);
+    }
+
+    #[inline]
+    fn store_name(&mut self, kind: NameKind, name: &str) {
         let previous = match self.kind {
             Some(NameKind::Iri | NameKind::Blank) => self.name.as_bytes(),
             _ => &[],
@@ -77,11 +94,6 @@ impl SubjectRecorder {
         // The name of an anonymous node is random, and must reach no result.
         let stored_name = if kind == NameKind::Anonymous { "" } else { name };
         front_coding::put_name(&mut self.names_in_block, kind, stored_name.as_bytes(), previous);
-        self.close(run);
-        self.key = Key::of(node, scope);
-        self.kind = Some(kind);
-        self.serial += 1;
-        name.clone_into(&mut self.name);
     }
 
     /// Writes the record of the open subject, if there is one.

@@ -3,12 +3,21 @@
 //! Ingest always records which properties and classes each subject has. Anything more costs time
 //! and disk, so it is kept only if the job's results need it.
 
+/// What a job does with the one label that each subject can have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LabelUse {
+    Unused,
+    /// The job can do without, as it must with a work directory of format 1.
+    Optional,
+    Required,
+}
+
 /// What a job needs beyond the properties and classes of each subject.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Needs {
-    /// One label for each subject. Every job keeps the labels, but a work directory of format 1
-    /// has none.
-    pub labels: bool,
+    /// The IRI or blank node label of each subject.
+    pub names: bool,
+    pub labels: LabelUse,
     /// The values that many subjects may share: all values of the predicates that have few, the
     /// common values of the other predicates, and the patterns of IRIs.
     pub attributes: bool,
@@ -25,20 +34,26 @@ pub(crate) struct Needs {
 
 impl Needs {
     pub const PROPERTIES: Self = Self {
-        labels: false,
+        names: true,
+        labels: LabelUse::Optional,
         attributes: false,
         links: false,
         values: false,
         texts: false,
         statement_log: false,
     };
-    pub const LABELS: Self = Self { labels: true, ..Self::PROPERTIES };
+    pub const LABELS: Self = Self { labels: LabelUse::Required, ..Self::PROPERTIES };
     pub const ATTRIBUTES: Self = Self { attributes: true, ..Self::LABELS };
     pub const LINKS: Self = Self { links: true, ..Self::ATTRIBUTES };
     pub const ALL: Self = Self { values: true, texts: true, ..Self::LINKS };
     pub const VALIDATION: Self = Self { statement_log: true, ..Self::LINKS };
     /// What a work directory keeps if it outlives its job.
     pub const ANY_JOB: Self = Self { statement_log: true, ..Self::ALL };
+
+    /// Whether the job needs what a work directory of format 1 lacks.
+    pub(in crate::ingest) fn exceed_format_1(self) -> bool {
+        self.labels == LabelUse::Required || self.attributes
+    }
 
     /// Whether the job reads the rows of attributes. Completion, the job that needs `values`,
     /// keeps those rows but reads the joined graph in their place.

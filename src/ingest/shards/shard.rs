@@ -88,7 +88,7 @@ impl ShardWriter {
     /// Publishes the shard, and leaves the writer empty for the next one.
     pub fn save(&mut self, store: &Store, shard: usize) -> Result<()> {
         let counts = ShardCounts {
-            instances: self.keys.len() as u64,
+            instances: self.positions.len() as u64,
             triples: std::mem::take(&mut self.triples),
         };
         let mut out = SegmentWriter::create(store, &shard_name(GROUP, shard))?;

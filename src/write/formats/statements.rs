@@ -13,9 +13,10 @@ use crate::error::Result;
 use crate::ingest::{InstanceName, InstanceTable, ObjectOnlyIris};
 use crate::job::Job;
 use crate::rdf;
+use crate::report::Type;
+use crate::select::Types;
 use crate::store::Rows;
 use crate::write::files::{Piece, Writer, write_per_instance};
-use crate::write::findings::Findings;
 use crate::write::terms::{self, Style, put_confidence, put_instance};
 
 const CLASSES_PER_BATCH: usize = 1024;
@@ -32,12 +33,12 @@ struct MembershipLines {
 }
 
 impl MembershipLines {
-    fn new<'a>(
+    fn new<Iri: AsRef<str>>(
         job: &Job<'_>,
         style: Style,
         predicate: &str,
         class_count: usize,
-        class_iri: impl Fn(usize) -> &'a str + Sync,
+        class_iri: impl Fn(usize) -> Iri + Sync,
     ) -> Result<Self> {
         let (before, after) = match style {
             Style::Rdf => (format!(" {} ", terms::iri(predicate, style)), " ."),
@@ -46,7 +47,7 @@ impl MembershipLines {
         let class_texts =
             Rows::from_fn(&job.store, class_count, CLASSES_PER_BATCH, |class, out| {
                 out.extend_from_slice(before.as_bytes());
-                terms::put_iri(out, class_iri(class), style);
+                terms::put_iri(out, class_iri(class).as_ref(), style);
                 out.extend_from_slice(after.as_bytes());
             })?;
         Ok(Self { style, class_texts, unnameable: 0.into(), blank_nodes: 0.into() })
@@ -110,29 +111,32 @@ impl MembershipLines {
     }
 }
 
-/// Writes the types of each instance, and returns how many instances were left out. An `.nt` file
-/// starts with the labels and supertypes of the types, unless the types are the dump's classes.
-pub(crate) fn write_types(
-    findings: &Findings<'_>,
+/// Writes the labels and supertypes of the types, with which an `.nt` file starts.
+pub(crate) fn write_type_definitions(named_types: &[Type], out: &mut Writer) -> Result<()> {
+    for named_type in named_types {
+        let iri = &named_type.iri;
+        writeln!(out, "<{iri}> <{}> {} .", rdf::LABEL, terms::literal(&named_type.name))?;
+        for &parent in &named_type.parents {
+            writeln!(out, "<{iri}> <{}> <{}> .", rdf::SUBCLASS_OF, named_types[parent].iri)?;
+        }
+    }
+    Ok(())
+}
+
+/// Writes the types of each instance, and returns how many instances were left out.
+pub(crate) fn write_types<Iri: AsRef<str>>(
+    job: &Job<'_>,
     table: &InstanceTable<'_>,
+    types: &Types,
+    type_iri: impl Fn(usize) -> Iri + Sync,
     style: Style,
     out: &mut Writer,
 ) -> Result<u64> {
-    let Findings { job, types, named_types, .. } = *findings;
     if style == Style::Table {
         out.put("instance\ttype\tconfidence\n")?;
-    } else if !types.are_stated {
-        for named_type in named_types {
-            let iri = &named_type.iri;
-            writeln!(out, "<{iri}> <{}> {} .", rdf::LABEL, terms::literal(&named_type.name))?;
-            for &parent in &named_type.parents {
-                writeln!(out, "<{iri}> <{}> <{}> .", rdf::SUBCLASS_OF, named_types[parent].iri)?;
-            }
-        }
     }
-    let type_iri = |number: usize| named_types[number].iri.as_str();
-    let lines = MembershipLines::new(job, style, rdf::TYPE, named_types.len(), type_iri)?;
-    let line_count = named_types.iter().map(|named_type| named_type.instances).sum();
+    let lines = MembershipLines::new(job, style, rdf::TYPE, types.list.len(), type_iri)?;
+    let line_count = types.list.iter().map(|record| record.instances).sum();
     write_per_instance(job, table, line_count, out, |instance, piece| {
         let memberships = types.of_profile(instance.profile).iter();
         let scored =

@@ -1,0 +1,56 @@
+//! The short way from types to outputs, for a job in which nobody sees a name. It writes `.cnl` and
+//! `.tsv` files, and needs no label and no count of properties.
+
+use super::present::type_stats;
+use super::shape_plan;
+use super::type_outputs::write_clusters;
+use crate::commands::session::Session;
+use crate::error::Result;
+use crate::ingest::{Dataset, InstanceTable, LabelUse, Needs};
+use crate::options::Options;
+use crate::report::Report;
+use crate::select::Types;
+use crate::write::formats::statements;
+use crate::write::{Content, Output, Style};
+
+/// Whether `infer` can go without naming. A kept work directory has the names for `explain`.
+pub(super) fn applies(outputs: &[Output], options: &Options) -> bool {
+    let shows_no_name = |output: &Output| {
+        matches!(output.content, Content::Clusters | Content::Table | Content::Stats)
+    };
+    !options.name_types
+        && options.work.is_none()
+        && !shape_plan::validates(outputs, options)
+        && outputs.iter().all(shows_no_name)
+}
+
+pub(super) fn needs(outputs: &[Output], options: &Options) -> Needs {
+    Needs {
+        names: Output::any_has(outputs, &[Content::Table]),
+        labels: LabelUse::Unused,
+        attributes: options.uses_values(),
+        ..Needs::PROPERTIES
+    }
+}
+
+pub(super) fn write(
+    session: &Session<'_>,
+    ingested: &Dataset,
+    types: &Types,
+    outputs: &[Output],
+) -> Result<Report> {
+    let job = &session.job;
+    let dataset = types.dataset(ingested);
+    job.stage("describe", None);
+    let mut stats = type_stats(session, dataset, types)?;
+    let table = InstanceTable::open(&job.store, dataset)?;
+    job.stage("write", None);
+    let type_iri = |number: usize| types.iri(number, dataset.vocabulary());
+    session.write_outputs(outputs, &mut stats, |content, _, out| match content {
+        Content::Table => {
+            statements::write_types(job, &table, types, type_iri, Style::Table, out).map(drop)
+        }
+        _ => write_clusters(job, &table, types, out),
+    })?;
+    Ok(Report { stats, types: Vec::new(), added: Vec::new(), added_names: Vec::new() })
+}
