@@ -99,7 +99,7 @@ impl StoredWork<'_> {
         let lacks_table = |&shard: &usize| tables.binary_search(&shard_name(GROUP, shard)).is_err();
         let mut shards: BTreeSet<usize> = (0..catalog.shards).filter(lacks_table).collect();
         for kind in JoinKind::needed(self.needs) {
-            shards.extend(JoinState::of(store, catalog, kind)?.unsent_shards());
+            shards.extend(JoinState::of(self.job, catalog, kind, self.needs)?.unsent_shards());
         }
         let is_in_share = |&shard: &usize| share.holds(shard as u64, catalog.shards as u64);
         Ok(shards.into_iter().filter(is_in_share).collect())

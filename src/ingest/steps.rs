@@ -93,7 +93,7 @@ impl Ingest<'_> {
             return Err(Error::Limit(message.into()));
         }
         for kind in JoinKind::needed(self.needs) {
-            let current_state = || JoinState::of(store, &catalog, kind);
+            let current_state = || JoinState::of(self.job, &catalog, kind, self.needs);
             current_state()?.run(self.job, &catalog, Pass::Resolve, TaskShare::ALL)?;
             current_state()?.run(self.job, &catalog, Pass::Gather, TaskShare::ALL)?;
             current_state()?.remove_used_inputs(store)?;
@@ -271,6 +271,6 @@ impl Ingest<'_> {
 
     fn join_states(&self, catalog: &Catalog) -> Result<Vec<JoinState>> {
         let kinds = JoinKind::needed(self.needs);
-        kinds.map(|kind| JoinState::of(&self.job.store, catalog, kind)).collect()
+        kinds.map(|kind| JoinState::of(self.job, catalog, kind, self.needs)).collect()
     }
 }

@@ -27,7 +27,9 @@ pub(super) fn needs(outputs: &[Output], options: &Options) -> Needs {
     if shape_plan::validates(outputs, options) {
         Needs::VALIDATION
     } else if Output::any_has(outputs, &[Schema, Shex, Json, Html, Types]) {
-        Needs::LINKS
+        // Only shapes with a tolerance, which a saved file always has, look at single instances.
+        let is_tolerant = options.tolerance.is_some() || Output::any_has(outputs, &[Types]);
+        if is_tolerant { Needs::LINKS } else { Needs::INCOMING_LINKS }
     } else if options.uses_values() {
         Needs::ATTRIBUTES
     } else if outputs.is_empty() || Output::any_has(outputs, &[Statements]) {

@@ -2,6 +2,8 @@
 //!
 //! It is filled in parallel by an external merge sort, and then searched by a prefix of the key.
 
+use std::ops::Range;
+
 use crate::error::Result;
 use crate::job::Job;
 use crate::runtime::parallel;
@@ -37,7 +39,20 @@ impl<const N: usize> CountTable<N> {
         let (keys, _) = self.sorted.keys.view().values().as_chunks::<N>();
         let first = keys.partition_point(|key| key[..prefix.len()] < *prefix);
         let len = keys[first..].partition_point(|key| key[..prefix.len()] == *prefix);
-        keys[first..][..len].iter().copied().zip(self.sorted.counts[first..].iter().copied())
+        self.entries(first..first + len)
+    }
+
+    pub fn len(&self) -> usize {
+        self.sorted.counts.len()
+    }
+
+    /// The keys at these places in the order, with their counts.
+    pub fn entries(
+        &self,
+        places: Range<usize>,
+    ) -> impl Iterator<Item = ([u32; N], u64)> + Clone + use<'_, N> {
+        let (keys, _) = self.sorted.keys.view().values().as_chunks::<N>();
+        keys[places.clone()].iter().copied().zip(self.sorted.counts[places].iter().copied())
     }
 }
 

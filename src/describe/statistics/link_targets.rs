@@ -18,7 +18,7 @@ use crate::job::Job;
 use crate::matrix::SparseSums;
 use crate::runtime::parallel;
 use crate::select::Types;
-use crate::store::{Array, Rows, Tally};
+use crate::store::{Array, Tally};
 
 /// The `.json` and `.ttl` outputs list this many target types for a property.
 const LISTED_TARGETS: usize = 10;
@@ -32,8 +32,13 @@ const OBJECT_ONLY: u32 = u32::MAX;
 /// types of such an instance, so a validator would find it untyped.
 const INVALID_IRI: u32 = 1 << 31;
 
-/// Links by `[predicate, type set of the target]`.
-type PendingCounts = HashMap<[u32; 2], u64>;
+/// What links are first counted by.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct LinkKind {
+    subject_set: u32,
+    predicate: u32,
+    target_set: u32,
+}
 
 pub(crate) struct LinkTargets<'a> {
     types: &'a Types,
@@ -51,37 +56,19 @@ impl<'a> LinkTargets<'a> {
     ) -> Result<Self> {
         let type_sets = &typed.type_sets;
         let set_of_node = &type_sets.of_nodes[..];
-        let graph = typed.dataset.graph(&job.store, JoinKind::Links)?;
-        let outgoing = graph.outgoing()?;
         let flagged = table.map(|table| flag_invalid_iris(job, table, set_of_node)).transpose()?;
-        let set_of_target = flagged.as_deref().unwrap_or(set_of_node);
-        // Subjects are visited by type set, so that the counts of many can be flushed together.
-        let nodes_by_set = Rows::group(&job.store, type_sets.len(), set_of_node.len(), |node| {
-            [(set_of_node[node] as usize, node as u64)]
-        })?;
-        let subjects = nodes_by_set.view().values();
-        let piece_size = parallel::piece_size(subjects.len());
-        let set_of = |node: u64| set_of_node[node as usize];
-        let count_piece = |pending: &mut PendingCounts, index: usize, tally: &mut Tally| {
-            let piece = &subjects[parallel::piece(index, piece_size, subjects.len())];
-            for nodes in piece.chunk_by(|&left, &right| set_of(left) == set_of(right)) {
-                let subject_types = type_sets.types(set_of(nodes[0]));
-                for (shard, row) in nodes.iter().map(|&node| graph.instances.locate(node)) {
-                    for edge in outgoing[shard].view().row(row) {
-                        let target_set =
-                            set_of_target.get(edge.end() as usize).copied().unwrap_or(OBJECT_ONLY);
-                        *pending.entry([edge.predicate(), target_set]).or_default() += 1;
-                        if pending.len() >= MAX_PENDING_KEYS {
-                            flush(pending, subject_types, tally)?;
-                        }
-                    }
+        let by_set = count_by_set(job, typed, flagged.as_deref().unwrap_or(set_of_node))?;
+        let piece_size = parallel::piece_size(by_set.len());
+        let count_piece = |(): &mut (), index: usize, tally: &mut Tally| {
+            let piece = parallel::piece(index, piece_size, by_set.len());
+            for ([subject_set, predicate, target_set], links) in by_set.entries(piece) {
+                for &subject_type in type_sets.types(subject_set) {
+                    tally.add(&[subject_type, predicate, target_set], links)?;
                 }
-                flush(pending, subject_types, tally)?;
             }
             Ok(())
         };
-        let pieces = subjects.len().div_ceil(piece_size);
-        let links = CountTable::new(job, pieces, HashMap::default, count_piece)?;
+        let links = CountTable::new(job, by_set.len().div_ceil(piece_size), || (), count_piece)?;
         Ok(Self { types: typed.types, type_sets, links })
     }
 
@@ -130,12 +117,38 @@ impl<'a> LinkTargets<'a> {
     }
 }
 
-/// Moves the pending counts to the tally, once for each type of their subjects.
-fn flush(pending: &mut PendingCounts, subject_types: &[u32], tally: &mut Tally) -> Result<()> {
-    for ([predicate, target_set], links) in pending.drain() {
-        for &subject_type in subject_types {
-            tally.add(&[subject_type, predicate, target_set], links)?;
+/// Counts the links by `[type set of the subject, predicate, type set of the target]`, in one pass
+/// over the incoming links of every node.
+fn count_by_set(
+    job: &Job<'_>,
+    typed: &TypedDataset<'_>,
+    set_of_target: &[u32],
+) -> Result<CountTable<3>> {
+    let set_of_subject = &typed.type_sets.of_nodes[..];
+    let graph = typed.dataset.graph(&job.store, JoinKind::Links)?;
+    let incoming = graph.incoming()?;
+    let count_shard = |pending: &mut HashMap<LinkKind, u64>, shard: usize, tally: &mut Tally| {
+        let instance_sets = set_of_target[graph.instances.range(shard).start as usize..].iter();
+        let to_instances = incoming[shard].of_instances().iter().zip(instance_sets.copied());
+        let to_object_only = (incoming[shard].of_object_only().values(), OBJECT_ONLY);
+        for (edges, target_set) in to_instances.chain([to_object_only]) {
+            for edge in edges {
+                let subject_set = set_of_subject[edge.end() as usize];
+                let kind = LinkKind { subject_set, predicate: edge.predicate(), target_set };
+                *pending.entry(kind).or_default() += 1;
+                if pending.len() >= MAX_PENDING_KEYS {
+                    flush(pending, tally)?;
+                }
+            }
         }
+        flush(pending, tally)
+    };
+    CountTable::new(job, incoming.len(), HashMap::default, count_shard)
+}
+
+fn flush(pending: &mut HashMap<LinkKind, u64>, tally: &mut Tally) -> Result<()> {
+    for (LinkKind { subject_set, predicate, target_set }, links) in pending.drain() {
+        tally.add(&[subject_set, predicate, target_set], links)?;
     }
     Ok(())
 }

@@ -24,12 +24,13 @@ use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{BinWriter, Bins, Buffer, PartReader, RowsWriter, SegmentWriter, Store};
 
-/// Writes `KIND-back-SHARD` and `KIND-in-SHARD` for each of `shards`, on all threads.
+/// Writes `KIND-in-SHARD`, and `KIND-back-SHARD` if the job `needs_replies`, for each of `shards`.
 pub(super) fn resolve(
     job: &Job<'_>,
     catalog: &Catalog,
     kind: JoinKind,
     mut shards: Vec<usize>,
+    needs_replies: bool,
 ) -> Result<()> {
     let store = &job.store;
     let part_bytes = part_bytes(job);
@@ -51,16 +52,18 @@ pub(super) fn resolve(
         let keys =
             (kind == JoinKind::Links).then(|| Shard::open(store, shard)?.keys()).transpose()?;
         let instance_keys = keys.as_deref().unwrap_or_default();
-        let replies = ReplyWriter {
+        let reply_name = kind.segment_name(JoinSegment::Back, shard);
+        let reply_segment = needs_replies.then(|| SegmentWriter::create(store, &reply_name));
+        let replies = reply_segment.transpose()?.map(|out| ReplyWriter {
             instances: &instances,
             scatter: BinWriter::new(store, catalog.shards, 2 * part_bytes),
-            out: SegmentWriter::create(store, &kind.segment_name(JoinSegment::Back, shard))?,
-        };
+            out,
+        });
         let mut resolver =
             Resolver { kind, instances: &instances, instance_keys, buffers, replies };
         let parts = sent.bytes(shard).div_ceil(2 * part_bytes);
         sent.read_in_parts(shard, parts, 2 * part_bytes, &mut resolver)?;
-        resolver.replies.finish()?;
+        resolver.replies.map(ReplyWriter::finish).transpose()?;
 
         let mut out = SegmentWriter::create(store, &kind.segment_name(JoinSegment::In, shard))?;
         let object_only_count = buffers.rows.save(instance_keys.len(), &mut out)?;
@@ -102,7 +105,7 @@ struct Resolver<'a> {
     /// The keys of the shard's instances. It is empty for values, as no value is an instance.
     instance_keys: &'a [Key],
     buffers: &'a mut ThreadBuffers,
-    replies: ReplyWriter<'a>,
+    replies: Option<ReplyWriter<'a>>,
 }
 
 impl PartReader for Resolver<'_> {
@@ -146,7 +149,9 @@ impl PartReader for Resolver<'_> {
             let edges = row.all()?;
             edges.sort_unstable();
             let object = rows.push(key, edges, self.instance_keys)?;
-            self.replies.reply(object, edges)?;
+            if let Some(replies) = &mut self.replies {
+                replies.reply(object, edges)?;
+            }
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ use super::kind::{JoinKind, JoinSegment};
 use super::resolve::resolve;
 use crate::error::Result;
 use crate::ingest::catalog::segment::Catalog;
+use crate::ingest::model::needs::Needs;
 use crate::job::Job;
 use crate::read::TaskShare;
 use crate::store::Store;
@@ -22,19 +23,24 @@ pub(crate) enum Pass {
 pub(crate) struct JoinState {
     kind: JoinKind,
     shards: usize,
+    /// Whether the job ends after [`Pass::Resolve`], and so needs no replies.
+    skips_gathering: bool,
     /// For each [`JoinSegment`], whether each shard has it.
     present: [Vec<bool>; 4],
 }
 
 impl JoinState {
-    pub fn of(store: &Store, catalog: &Catalog, kind: JoinKind) -> Result<Self> {
+    pub fn of(job: &Job<'_>, catalog: &Catalog, kind: JoinKind, needs: Needs) -> Result<Self> {
+        let store = &job.store;
+        // A later job in a kept directory could not gather, as the replies are made only once.
+        let skips_gathering = !needs.outgoing_links && job.options.work.is_none();
         let stored_names = store.list(kind.prefix())?;
         let segments = [JoinSegment::Sent, JoinSegment::Back, JoinSegment::In, JoinSegment::Out];
         let present = segments.map(|segment| {
             let names = kind.segment_names(segment, catalog.shards);
             names.iter().map(|name| stored_names.binary_search(name).is_ok()).collect()
         });
-        Ok(Self { kind, shards: catalog.shards, present })
+        Ok(Self { kind, shards: catalog.shards, skips_gathering, present })
     }
 
     fn has(&self, segment: JoinSegment, shard: usize) -> bool {
@@ -44,13 +50,14 @@ impl JoinState {
     /// The shards of a cluster task's share that a pass has yet to do.
     pub fn missing_shards(&self, pass: Pass, share: TaskShare) -> Vec<usize> {
         // Gathering any one shard takes the replies of all shards.
-        let needs_replies = (0..self.shards).any(|shard| !self.has(JoinSegment::Out, shard));
+        let lacks_rows = |shard| !self.skips_gathering && !self.has(JoinSegment::Out, shard);
+        let needs_replies = (0..self.shards).any(lacks_rows);
         let is_missing = |&shard: &usize| match pass {
             Pass::Resolve => {
                 !self.has(JoinSegment::In, shard)
                     || needs_replies && !self.has(JoinSegment::Back, shard)
             }
-            Pass::Gather => !self.has(JoinSegment::Out, shard),
+            Pass::Gather => lacks_rows(shard),
         };
         (0..self.shards)
             .filter(|&shard| share.holds(shard as u64, self.shards as u64))
@@ -83,7 +90,7 @@ impl JoinState {
         }
         job.stage("join", Some(shards.len() as u64));
         match pass {
-            Pass::Resolve => resolve(job, catalog, self.kind, shards),
+            Pass::Resolve => resolve(job, catalog, self.kind, shards, !self.skips_gathering),
             Pass::Gather => gather(job, catalog, self.kind, shards),
         }
     }

@@ -21,14 +21,16 @@ pub(crate) struct Needs {
     /// The values that many subjects may share: all values of the predicates that have few, the
     /// common values of the other predicates, and the patterns of IRIs.
     pub attributes: bool,
-    /// The links between nodes, and how many distinct values each property of a subject has. This
-    /// implies `labels` and `attributes`.
+    /// The links between nodes by object, and how many distinct values each property of a subject
+    /// has. This implies `labels` and `attributes`.
     pub links: bool,
-    /// The literals that several subjects share, and the descriptions. This implies `links`.
+    /// The links by subject too. This implies `links`, and each of the next three implies this.
+    pub outgoing_links: bool,
+    /// The literals that several subjects share, and the descriptions.
     pub values: bool,
-    /// The text of objects. This implies `links`.
+    /// The text of objects.
     pub texts: bool,
-    /// A log of the objects of all statements, from which violations quote. This implies `links`.
+    /// A log of the objects of all statements, from which violations quote.
     pub statement_log: bool,
 }
 
@@ -38,13 +40,15 @@ impl Needs {
         labels: LabelUse::Optional,
         attributes: false,
         links: false,
+        outgoing_links: false,
         values: false,
         texts: false,
         statement_log: false,
     };
     pub const LABELS: Self = Self { labels: LabelUse::Required, ..Self::PROPERTIES };
     pub const ATTRIBUTES: Self = Self { attributes: true, ..Self::LABELS };
-    pub const LINKS: Self = Self { links: true, ..Self::ATTRIBUTES };
+    pub const INCOMING_LINKS: Self = Self { links: true, ..Self::ATTRIBUTES };
+    pub const LINKS: Self = Self { outgoing_links: true, ..Self::INCOMING_LINKS };
     pub const ALL: Self = Self { values: true, texts: true, ..Self::LINKS };
     pub const VALIDATION: Self = Self { statement_log: true, ..Self::LINKS };
     /// What a work directory keeps if it outlives its job.
