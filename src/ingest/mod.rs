@@ -68,6 +68,7 @@ pub(crate) use tables::instance_table::{Instance, InstanceTable};
 pub(crate) use tables::node_table::NodeTable;
 pub(crate) use tables::object_only_iris::ObjectOnlyIris;
 pub(crate) use tables::object_texts::ObjectTexts;
+pub(crate) use tables::repeated_values::RepeatedValues;
 pub(crate) use tables::split_profiles::SplitProfiles;
 pub(crate) use tables::statement_log::StatementLog;
 pub(crate) use tables::value_counts::{ValueCountSlice, ValueCounts};

@@ -10,15 +10,22 @@ use super::count_table::CountTable;
 use super::item_counts::PropertyStatistics;
 use super::typed_dataset::TypedDataset;
 use crate::error::Result;
-use crate::ingest::ShardOffsets;
+use crate::ingest::RepeatedValues;
 use crate::job::Job;
 use crate::store::Tally;
 
 /// A thread moves its counts from a hash table to its tally when they have this many keys.
 const MAX_PENDING_KEYS: usize = 28_000;
 
-/// Instances by `[type set, predicate, number of values]`. A type set is all types of an instance.
-type PendingCounts = HashMap<[u32; 3], u64>;
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct PendingKey {
+    /// All types of an instance.
+    type_set: u32,
+    predicate: u32,
+    values: u32,
+}
+
+type PendingCounts = HashMap<PendingKey, u64>;
 
 pub(crate) struct Cardinalities {
     /// Instances by `[group, predicate, number of values]`. There is a group for each type, and one
@@ -37,36 +44,30 @@ pub(crate) struct Cardinality {
 
 impl Cardinalities {
     /// Counts shard by shard. A shard is a part of the instance table.
-    pub(super) fn count(
-        job: &Job<'_>,
-        typed: &TypedDataset<'_>,
-        shard_offsets: &ShardOffsets,
-    ) -> Result<Self> {
+    pub(super) fn count(job: &Job<'_>, typed: &TypedDataset<'_>) -> Result<Self> {
         let TypedDataset { dataset, type_sets, .. } = typed;
         let all_instances = typed.type_count() as u32;
         let flush = |pending: &mut PendingCounts, tally: &mut Tally| -> Result<()> {
-            for ([set, predicate, values], instances) in pending.drain() {
-                for &group in type_sets.types(set).iter().chain(&[all_instances]) {
+            for (PendingKey { type_set, predicate, values }, instances) in pending.drain() {
+                for &group in type_sets.types(type_set).iter().chain(&[all_instances]) {
                     tally.add(&[group, predicate, values], instances)?;
                 }
             }
             Ok(())
         };
+        let repeated_values = RepeatedValues::open(&job.store, dataset)?;
+        let set_of_node = &type_sets.of_nodes[..];
         let count_shard = |pending: &mut PendingCounts, shard: usize, tally: &mut Tally| {
-            dataset.visit_value_counts(
-                &job.store,
-                shard_offsets,
-                shard,
-                |node, predicate, values| {
-                    let key = [type_sets.of_nodes[node], predicate, values as u32];
-                    *pending.entry(key).or_default() += 1;
-                    if pending.len() < MAX_PENDING_KEYS { Ok(()) } else { flush(pending, tally) }
-                },
-            )?;
+            repeated_values.visit(shard, |node, predicate, values| {
+                let key =
+                    PendingKey { type_set: set_of_node[node], predicate, values: values as u32 };
+                *pending.entry(key).or_default() += 1;
+                if pending.len() < MAX_PENDING_KEYS { Ok(()) } else { flush(pending, tally) }
+            })?;
             flush(pending, tally)
         };
         let histogram =
-            CountTable::new(job, shard_offsets.shards(), HashMap::default, count_shard)?;
+            CountTable::new(job, dataset.catalog.shards, HashMap::default, count_shard)?;
         Ok(Self { histogram })
     }
 

@@ -27,7 +27,7 @@ impl<'a> ShapeStatistics<'a> {
         table: Option<&InstanceTable<'_>>,
     ) -> Result<Self> {
         let nodes = NodeTable::open(&job.store, typed.dataset)?;
-        let cardinalities = Cardinalities::count(job, typed, nodes.starts())?;
+        let cardinalities = Cardinalities::count(job, typed)?;
         let link_targets = LinkTargets::count(job, typed, table)?;
         Ok(Self { link_targets, cardinalities, values, nodes })
     }

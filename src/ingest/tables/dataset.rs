@@ -11,11 +11,10 @@ use crate::error::Result;
 use crate::ids::ProfileId;
 use crate::ingest::catalog::segment::Catalog;
 use crate::ingest::join::{Graph, JoinKind};
-use crate::ingest::model::vocabulary::{ProfileEntry, Role, Vocabulary};
+use crate::ingest::model::vocabulary::{Role, Vocabulary};
 use crate::ingest::shards::shard::Shard;
-use crate::ingest::shards::shard_offsets::ShardOffsets;
 use crate::runtime::parallel;
-use crate::store::{Array, Store, varint};
+use crate::store::{Array, Store};
 
 /// An ingested dump.
 pub(crate) struct Dataset {
@@ -67,41 +66,6 @@ impl Dataset {
         parallel::sort(&mut unnamed_classes, Ord::cmp)?;
         unnamed_classes.dedup();
         Ok(Totals { triples, unnamed_classes: unnamed_classes.len() as u64 })
-    }
-
-    /// Calls `visit(node, predicate, count)` for each instance of a shard and each predicate of
-    /// which it has several distinct values. The job must have kept the links.
-    pub fn visit_value_counts(
-        &self,
-        store: &Store,
-        offsets: &ShardOffsets,
-        shard: usize,
-        mut visit: impl FnMut(usize, u32, u64) -> Result<()>,
-    ) -> Result<()> {
-        let vocabulary = self.vocabulary();
-        let predicate_of = |entry: u32| vocabulary.item(entry).term;
-        // The column has a varint for each repeated entry, in the order in which they come here.
-        let repeats = Shard::open(store, shard)?.repeats()?;
-        let mut unread_repeats = &repeats[..];
-        for node in offsets.range(shard).map(|node| node as usize) {
-            let entries = self.profiles.entries(self.profiles.of_nodes()[node]);
-            let outgoing_end =
-                entries.partition_point(|&entry| vocabulary.item(entry).role.is_outgoing());
-            let outgoing = &entries[..outgoing_end];
-            // A predicate has an entry for each kind of object, such as each datatype.
-            for predicate_entries in outgoing.chunk_by(|&a, &b| predicate_of(a) == predicate_of(b))
-            {
-                let mut count = 0;
-                for &entry in predicate_entries {
-                    let is_repeated = ProfileEntry(entry).is_repeated();
-                    count += if is_repeated { varint::take(&mut unread_repeats) } else { 1 };
-                }
-                if count > 1 {
-                    visit(node, predicate_of(predicate_entries[0]), count)?;
-                }
-            }
-        }
-        Ok(())
     }
 
     /// Opens the graph of the links or of the values. The job must have needed that kind.

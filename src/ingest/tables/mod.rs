@@ -26,6 +26,7 @@ pub(super) mod node_table;
 pub(super) mod object_only_iris;
 pub(super) mod object_texts;
 pub(super) mod profiles;
+pub(super) mod repeated_values;
 pub(super) mod split_profiles;
 pub(super) mod statement_log;
 pub(super) mod value_counts;
