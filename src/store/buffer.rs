@@ -34,7 +34,11 @@ impl<T: Pod> Buffer<T> {
         self.spilled_len + self.heap.len()
     }
 
-    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.len() * size_of::<T>()
+    }
+
+    #[inline(always)]
     pub fn push(&mut self, value: T) -> Result<()> {
         if self.heap.len() == self.heap.capacity() {
             self.make_room(1)?;
@@ -45,6 +49,15 @@ impl<T: Pod> Buffer<T> {
 
     #[inline]
     pub fn extend_from_slice(&mut self, values: &[T]) -> Result<()> {
+        if values.len() <= self.heap.capacity() - self.heap.len() {
+            self.heap.extend_from_slice(values);
+            return Ok(());
+        }
+        self.extend_beyond_capacity(values)
+    }
+
+    #[cold]
+    fn extend_beyond_capacity(&mut self, values: &[T]) -> Result<()> {
         for chunk in values.chunks(self.max_heap_len) {
             if self.heap.len() + chunk.len() > self.heap.capacity() {
                 self.make_room(chunk.len())?;

@@ -40,6 +40,10 @@ impl<T: Pod> RowsWriter<T> {
         self.ends.len()
     }
 
+    pub fn bytes(&self) -> usize {
+        self.ends.bytes() + self.values.bytes()
+    }
+
     /// Writes the rows to `segment`, and leaves this writer empty.
     pub fn save(&mut self, segment: &mut SegmentWriter) -> Result<()> {
         // The offsets are a zero, followed by the end of each row.

@@ -119,8 +119,8 @@ impl Dictionary {
 
     #[inline(always)]
     fn recent_term(&self, text: &str) -> Option<u32> {
-        let cached = self.recent_terms.get(recent_slot(text)).copied();
-        cached.filter(|&term| fast_eq(self.vocabulary.term(term), text))
+        let term = *self.recent_terms.get(recent_slot(text))?;
+        fast_eq(self.vocabulary.term(term), text).then_some(term)
     }
 
     /// Finds or adds a term that is not in the cache, and puts it there.

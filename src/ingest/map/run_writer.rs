@@ -40,11 +40,16 @@ impl Files {
     #[cold]
     fn create(job: &Job<'_>, most_bytes: u64) -> Result<Box<Self>> {
         let run_id = format!("{:016x}", fastrand::u64(..));
-        let create = |prefix| SegmentWriter::create(&job.store, &segments::name(prefix, &run_id));
-        let mut spill = create(segments::SPILL)?;
-        // What is still buffered when the run is full comes on top.
-        spill.reserve(most_bytes + most_bytes / 4 + FIRST_RUN_BYTES / 2)?;
-        Ok(Box::new(Self { spill, run: create(segments::RUN)?, started: Instant::now() }))
+        let create = |prefix| {
+            let mut segment = SegmentWriter::create(&job.store, &segments::name(prefix, &run_id))?;
+            // What is still buffered when the run is full comes on top.
+            segment.reserve(most_bytes + most_bytes / 4 + FIRST_RUN_BYTES / 2).map(|()| segment)
+        };
+        Ok(Box::new(Self {
+            spill: create(segments::SPILL)?,
+            run: create(segments::RUN)?,
+            started: Instant::now(),
+        }))
     }
 
     #[inline(always)]

@@ -112,6 +112,7 @@ pub(crate) struct Vocabulary {
 }
 
 impl Vocabulary {
+    #[inline]
     pub fn term(&self, id: u32) -> &str {
         &self.terms[id as usize]
     }

@@ -27,6 +27,9 @@ const UNNAMED_CLASSES: usize = 9;
 const DESCRIPTIONS: usize = 10;
 const UNNAMED_CLASS_HOLDERS: usize = 12;
 
+/// This is ample for what a segment has beside its columns.
+const FRAME_BYTES: usize = 4096;
+
 /// A segment of format 1 holds several tables, each with only the positions and the entries.
 const SECTIONS_PER_FORMAT_1_TABLE: usize = 3;
 
@@ -92,6 +95,16 @@ impl ShardWriter {
             triples: std::mem::take(&mut self.triples),
         };
         let mut out = SegmentWriter::create(store, &shard_name(GROUP, shard))?;
+        let large_columns = [
+            self.positions.bytes(),
+            self.entries.bytes(),
+            self.keys.bytes(),
+            self.labels.bytes(),
+            self.repeats.bytes(),
+            self.attributes.bytes(),
+            self.descriptions.bytes(),
+        ];
+        out.reserve((large_columns.iter().sum::<usize>() + FRAME_BYTES) as u64)?;
         self.positions.save(&mut out)?;
         self.entries.save(&mut out)?;
         self.keys.save(&mut out)?;
