@@ -76,24 +76,23 @@ fn hash_text(state: &RandomState, text: &str) -> u64 {
     hasher.finish()
 }
 
-/// The same as `a == b`, but with no call and few branches for the usual lengths of IRIs. Four
-/// windows, which may overlap, cover the text.
+/// The same as `a == b`, but without a call for the usual lengths of IRIs. A window at each end
+/// covers the text, and the two may overlap.
 #[inline(always)]
 pub(super) fn fast_eq(a: &str, b: &str) -> bool {
     #[inline(always)]
-    fn windows_are_equal<const WIDTH: usize>(a: &[u8], b: &[u8]) -> bool {
-        let last_start = a.len() - WIDTH;
-        let is_equal_at =
-            |start: usize| a[start..].first_chunk::<WIDTH>() == b[start..].first_chunk();
-        is_equal_at(0)
-            & is_equal_at(last_start.min(WIDTH))
-            & is_equal_at(last_start.min(2 * WIDTH))
-            & is_equal_at(last_start)
+    fn ends_are_equal<const WIDTH: usize>(a: &[u8], b: &[u8]) -> bool {
+        match (a.first_chunk::<WIDTH>(), b.first_chunk(), a.last_chunk::<WIDTH>(), b.last_chunk()) {
+            (Some(a_head), Some(b_head), Some(a_tail), Some(b_tail)) => {
+                (a_head == b_head) & (a_tail == b_tail)
+            }
+            _ => false,
+        }
     }
     match a.len() {
         len if len != b.len() => false,
-        16..=64 => windows_are_equal::<16>(a.as_bytes(), b.as_bytes()),
-        65..=128 => windows_are_equal::<32>(a.as_bytes(), b.as_bytes()),
+        32..=64 => ends_are_equal::<32>(a.as_bytes(), b.as_bytes()),
+        16..32 => ends_are_equal::<16>(a.as_bytes(), b.as_bytes()),
         _ => a == b,
     }
 }
