@@ -70,15 +70,10 @@ pub(crate) fn is_skolem(iri: &str) -> bool {
 }
 
 /// Whether `iri` starts with a scheme, and so needs no base.
-#[inline]
+#[inline(always)]
 pub(crate) fn is_absolute(iri: &[u8]) -> bool {
-    // This is only a shortcut for the commonest schemes. It has no branch between the two.
-    if let Some([b'h', b't', b't', b'p', fifth, sixth]) = iri.first_chunk()
-        && (*fifth == b':') | (*fifth == b's') & (*sixth == b':')
-    {
-        return true;
-    }
-    has_scheme(iri)
+    // These are only shortcuts for the commonest schemes.
+    iri.starts_with(b"http:") || iri.starts_with(b"https:") || has_scheme(iri)
 }
 
 #[inline(never)]

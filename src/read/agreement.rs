@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::block::{BlockReport, Document};
 use super::cut::{Cut, Cutter};
 use super::detect::{self, Head};
-use super::lines::scan::{Marks, Scanner};
+use super::lines::scan::Scanner;
 use super::payload::Payload;
 use super::statement::{BlankLabels, Node, Object, Sink, Statement, unescape};
 use super::text::line_ends::{after_line_end, line_end};
@@ -92,8 +92,7 @@ pub(super) fn unlabelled(statements: &[Plain]) -> BTreeSet<Plain> {
 
 /// Asserts that oxttl agrees on each line that the scanner reads. Returns the number of such lines.
 pub(crate) fn check_scan(text: &str) -> usize {
-    let mut marks = Marks::default();
-    let mut scanner = Scanner::new(text, true, &mut marks);
+    let mut scanner = Scanner::new(text);
     let mut scanned_lines = 0;
     while scanner.position < text.len() {
         let start = scanner.position;
@@ -184,9 +183,8 @@ pub(crate) fn parse_every_way(bytes: &[u8]) {
     for strict in [false, true] {
         let document = Document { base: BASE.into(), strict, ..Document::default() };
         let text = mend::decode(bytes, strict, &mut BlockReport::default());
-        let marks = &mut Marks::default();
-        lines::parse(&text, &document, marks, &mut (), &mut BlockReport::default());
+        lines::parse(&text, &document, &mut (), &mut BlockReport::default());
         let context = Context::new(&document.base, strict);
-        turtle::parse(&text, context, true, &document, marks, &mut (), &mut BlockReport::default());
+        turtle::parse(&text, context, true, &document, &mut (), &mut BlockReport::default());
     }
 }

@@ -5,7 +5,6 @@
 //! wins. For what is not RDF, the result is a phrase that completes "expected RDF, and found ...".
 
 use super::block::{BlockReport, Document};
-use super::lines::scan::Marks;
 use super::statement::{Sink, Statement};
 use super::text::lexer::{Lexer, Token, opens_turtle};
 use super::text::line_ends::count_lines;
@@ -265,12 +264,11 @@ impl Trial {
         let document = Document { base: TRIAL_BASE.to_owned(), ..Document::default() };
         let mut counter = StatementCounter::default();
         let mut report = BlockReport::default();
-        let marks = &mut Marks::default();
         if syntax == Syntax::Lines {
-            lines::parse(text, &document, marks, &mut counter, &mut report);
+            lines::parse(text, &document, &mut counter, &mut report);
         } else {
             let context = Context::new(&document.base, false);
-            turtle::parse(text, context, false, &document, marks, &mut counter, &mut report);
+            turtle::parse(text, context, false, &document, &mut counter, &mut report);
             // The Turtle parser mends strings that are broken over lines. They must not count in
             // its favour: they are no sign of Turtle, and only lines can be shared among tasks.
             report.skipped += Lexer::new(text.as_bytes(), 0)

@@ -5,8 +5,10 @@
 
 pub(super) mod byte_range;
 pub(super) mod cut;
+mod marks;
 mod parse;
 pub(super) mod scan;
 pub(super) mod single_line;
+mod usual;
 
 pub(super) use parse::parse;

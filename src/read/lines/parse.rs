@@ -1,14 +1,14 @@
 //! Parses a block of N-Triples or N-Quads into statements.
 //!
-//! The [`Scanner`] reads the usual lines. Each other line goes alone to oxttl, a complete but
+//! A [fast path](usual) reads the usual lines. Each other line goes alone to oxttl, a complete but
 //! slower parser, so an error costs only its own line. A line that oxttl rejects is tried as
 //! Turtle, then with its faults mended, and is at last skipped and reported.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, Simd, dispatch};
 use oxrdf::Triple;
 
-use super::scan::{Marks, Scanner};
 use super::single_line::parse_line;
+use super::usual;
 use crate::options::Format;
 use crate::read::block::{BlockReport, Document};
 use crate::read::statement::{BlankLabels, Sink};
@@ -17,43 +17,46 @@ use crate::read::text::line_ends::{after_line_end, line_end};
 use crate::read::text::mend;
 use crate::read::turtle;
 
-/// Hands the statements of `text` to `sink`. `marks` is scratch space.
+/// Hands the statements of `text` to `sink`.
 pub(in crate::read) fn parse(
     text: &str,
     document: &Document,
-    marks: &mut Marks,
     sink: &mut impl Sink,
     report: &mut BlockReport,
 ) {
     let allows_graph_names = document.format != Some(Format::NTriples);
-    let mut scanner = Scanner::new(text, allows_graph_names, marks);
-    while scanner.position < text.len() && !report.refused && !report.needs_order {
-        // The scanner keeps invalid IRIs, so a strict reading cannot use it.
+    let mut unread = text;
+    while !unread.is_empty() && !report.refused && !report.needs_order {
+        // The fast path keeps invalid IRIs, so a strict reading cannot use it.
         if !document.strict {
-            // No vectors are used by name here. The loop is faster with the newer scalar
-            // instructions, and with the wider comparisons that the compiler may then choose.
-            report.lines += dispatch!(Level::new(), _ => usual_lines(&mut scanner, sink));
+            report.lines += dispatch!(Level::new(), simd => usual_lines(simd, &mut unread, allows_graph_names, sink));
         }
-        if scanner.position < text.len() {
-            let end = line_end(text.as_bytes(), scanner.position);
-            unusual_line(&text[scanner.position..end], document, sink, report);
-            scanner.position = after_line_end(text.as_bytes(), end);
+        if !unread.is_empty() {
+            let end = line_end(unread.as_bytes(), 0);
+            unusual_line(&unread[..end], document, sink, report);
+            unread = &unread[after_line_end(unread.as_bytes(), end)..];
             report.lines += 1;
         }
     }
 }
 
-/// Reads lines until the scanner is not sure of one, or the text ends. Returns how many it read.
+/// Reads lines off the front of `text` until the fast path is not sure of one. Returns their number.
 #[inline(always)]
-fn usual_lines(scanner: &mut Scanner<'_>, sink: &mut impl Sink) -> u64 {
+fn usual_lines<S: Simd>(
+    simd: S,
+    text: &mut &str,
+    allows_graph_names: bool,
+    sink: &mut impl Sink,
+) -> u64 {
     // A copy can stay in registers.
-    let mut local_scanner = *scanner;
+    let mut unread = *text;
     let mut lines = 0;
-    while let Some(statement) = local_scanner.statement() {
+    while let Some((statement, later)) = usual::statement(simd, unread, allows_graph_names) {
         sink.statement(statement);
+        unread = later;
         lines += 1;
     }
-    *scanner = local_scanner;
+    *text = unread;
     lines
 }
 

@@ -7,7 +7,6 @@ use super::shared::{OversizePermit, Shared};
 use crate::error::{Error, Result};
 use crate::read::block::{BLOCK_SIZE, BlockReport, Document};
 use crate::read::lines::byte_range::{ByteRange, Loaded};
-use crate::read::lines::scan::Marks;
 use crate::read::payload::Payload;
 use crate::read::statement::Sink;
 use crate::read::text::mend;
@@ -18,13 +17,12 @@ use crate::runtime::parallel::lock;
 pub(super) struct Parsers<'a> {
     reading: &'a Reading<'a>,
     shared: &'a Shared,
-    marks: Marks,
     range_buffer: Vec<u8>,
 }
 
 impl<'a> Parsers<'a> {
     pub fn new(reading: &'a Reading<'a>, shared: &'a Shared) -> Self {
-        Self { reading, shared, marks: Marks::default(), range_buffer: Vec::new() }
+        Self { reading, shared, range_buffer: Vec::new() }
     }
 
     pub fn parse(
@@ -39,12 +37,12 @@ impl<'a> Parsers<'a> {
             Payload::Range(range) => self.parse_range(&range, document, sink, report)?,
             Payload::Lines(bytes) => {
                 let text = mend::decode(&bytes, strict, report);
-                lines::parse(&text, document, &mut self.marks, sink, report);
+                lines::parse(&text, document, sink, report);
                 self.recycle(bytes);
             }
             Payload::Turtle { buffer, start, context, is_last } => {
                 let text = mend::decode(&buffer[start..], strict, report);
-                turtle::parse(&text, context, is_last, document, &mut self.marks, sink, report);
+                turtle::parse(&text, context, is_last, document, sink, report);
                 self.recycle(buffer);
             }
             Payload::Xml { text: bytes, context, is_last } => {
@@ -80,24 +78,23 @@ impl<'a> Parsers<'a> {
             Loaded::Lines(in_buffer) => {
                 self.reading.progress.advance(in_buffer.len() as u64);
                 let text = mend::decode(&self.range_buffer[in_buffer], document.strict, report);
-                lines::parse(&text, document, &mut self.marks, sink, report);
+                lines::parse(&text, document, sink, report);
             }
             Loaded::TooLong { line, reason } => report.refuse(line, &reason),
         }
         if permit.is_held() {
             // The memory of an oversize line is freed before another thread may take as much.
             self.range_buffer = Vec::new();
-            self.marks = Marks::default();
         }
         Ok(())
     }
 
-    /// Keeps a block's buffer for a later block. A large one is freed, with the marks made for it.
+    /// Keeps a block's buffer for a later block. A large one is freed.
     fn recycle(&mut self, mut buffer: Vec<u8>) {
         let mut spare_buffers = lock(&self.shared.spare_buffers);
-        if buffer.capacity() > 2 * BLOCK_SIZE {
-            self.marks = Marks::default();
-        } else if spare_buffers.len() < 2 * self.shared.limits.threads {
+        if buffer.capacity() <= 2 * BLOCK_SIZE
+            && spare_buffers.len() < 2 * self.shared.limits.threads
+        {
             buffer.clear();
             spare_buffers.push(buffer);
         }

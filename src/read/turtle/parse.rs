@@ -13,7 +13,7 @@ use super::pieces::{Piece, PieceKind, next_piece};
 use super::salvage::{Emit, Fault, salvage};
 use crate::options::Format;
 use crate::read::block::{BlockReport, Document};
-use crate::read::lines::scan::{Marks, Scanner};
+use crate::read::lines::scan::Scanner;
 use crate::read::lines::single_line::parse_line;
 use crate::read::statement::{BlankLabels, Sink};
 use crate::read::text::lexer::UNCLOSED;
@@ -30,22 +30,20 @@ const SHORT_FAST_RUN: usize = 512;
 const MOST_HELD_BYTES: usize = 2 << 20;
 const UNCLOSED_GRAPH: &str = "a graph is not closed with '}'";
 
-/// Hands the statements of a block to `sink`. `context` is that at the block's start, `is_last`
-/// says that the document ends with the block, and `marks` is scratch space.
+/// Hands the statements of a block to `sink`. `context` is that at the block's start, and `is_last`
+/// says that the document ends with the block.
 pub(in crate::read) fn parse(
     text: &str,
     context: Context,
     is_last: bool,
     document: &Document,
-    marks: &mut Marks,
     sink: &mut impl Sink,
     report: &mut BlockReport,
 ) {
     let mut slow = SlowParser { text, context, document, report };
     let allows_graphs = document.format != Some(Format::Turtle);
     // The fast path keeps invalid IRIs, so a strict reading cannot use it.
-    let mut fast =
-        (!document.strict).then(|| FastParser::new(Scanner::new(text, true, marks), allows_graphs));
+    let mut fast = (!document.strict).then(|| FastParser::new(Scanner::new(text), allows_graphs));
     let mut batch = Vec::new();
     let mut batch_len = if document.strict { LARGEST_BATCH } else { 1 };
     let mut position = 0;
@@ -86,8 +84,7 @@ pub(in crate::read) fn parse_alone(line: &str, document: &Document) -> Option<Ve
 
 /// Reads as much from the start of a document as the fast path can, and returns that length.
 pub(in crate::read) fn read_by_fast_path(text: &str, base: &str, sink: &mut impl Sink) -> usize {
-    let mut marks = Marks::default();
-    let mut parser = FastParser::new(Scanner::new(text, true, &mut marks), true);
+    let mut parser = FastParser::new(Scanner::new(text), true);
     parser.read(0, &mut Context::new(base, false), sink)
 }
 
