@@ -54,7 +54,10 @@ pub(crate) trait Sink {
 /// Sets `plain` to `text` with its escapes, such as `\n` and `\u00e9`, undone.
 pub(crate) fn unescape(mut text: &str, plain: &mut String) {
     plain.clear();
-    while let Some((before, escape)) = text.split_once('\\') {
+    // Escapes come close together, so a plain loop finds the next sooner than a vector search.
+    while let Some(backslash) = text.bytes().position(|byte| byte == b'\\') {
+        let before = &text[..backslash];
+        let escape = &text[backslash + 1..];
         let code_point = |digits: usize| {
             let code = escape.get(1..1 + digits).and_then(|hex| u32::from_str_radix(hex, 16).ok());
             (code.and_then(char::from_u32), 1 + digits)

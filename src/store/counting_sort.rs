@@ -7,7 +7,7 @@
 ///
 /// With a `base` of 0, the pairs `(1, a)`, `(0, b)`, `(1, c)` and the counts `[1, 2]` give the
 /// values `[b, a, c]` and the ends `[1, 3]`.
-#[inline]
+#[inline(always)]
 pub(crate) fn counting_sort<T>(
     pairs: impl Iterator<Item = (usize, T)>,
     cursors: &mut [u64],

@@ -71,9 +71,12 @@ impl<'a> ValueSampler<'a> {
             return false;
         }
         let bytes = literal.text.as_bytes();
-        let escapes = if is_escaped { memchr::memchr_iter(b'\\', bytes).count() } else { 0 };
-        let least_length = bytes.len().saturating_sub(MOST_BYTES_SAVED_PER_ESCAPE * escapes);
-        sample::can_be_common(least_length, lexical_space)
+        let least_length = || {
+            let escapes = memchr::memchr_iter(b'\\', bytes).count();
+            bytes.len().saturating_sub(MOST_BYTES_SAVED_PER_ESCAPE * escapes)
+        };
+        sample::can_be_common(bytes.len(), lexical_space)
+            || is_escaped && sample::can_be_common(least_length(), lexical_space)
     }
 
     /// Adds a statement to the predicate's sketch, and says what to keep of it.

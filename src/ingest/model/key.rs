@@ -53,7 +53,7 @@ impl Key {
 
     /// The key of an IRI or a blank node. `scope` differs between documents, so that blank nodes
     /// with the same label in two documents get different keys.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn of(node: Node<'_>, scope: u64) -> Self {
         let (hash, anonymous_bit) = match node {
             Node::Iri(iri) => (xxh3_128(iri.as_bytes()), 0),

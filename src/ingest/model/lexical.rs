@@ -50,8 +50,13 @@ impl LexicalSpace {
     }
 
     /// Whether `text` is known to be valid.
-    #[inline]
+    #[inline(always)]
     pub fn verifies(self, text: &str) -> bool {
+        // Most literals are strings, and this spares them the call.
+        matches!(self, Self::Any) || self.check(text)
+    }
+
+    fn check(self, text: &str) -> bool {
         match self {
             Self::Any => true,
             Self::Unchecked => false,

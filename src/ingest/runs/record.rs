@@ -64,36 +64,38 @@ pub(crate) enum Fact<'a> {
     UnnamedClass(Key),
 }
 
+#[inline(always)]
+fn put_header(out: &mut Vec<u8>, number: u32, fact_tag: u64) {
+    varint::put(out, u64::from(number) << tag::BITS | fact_tag)
+}
+
 impl<'a> Fact<'a> {
     #[inline(always)]
     pub fn put(self, out: &mut Vec<u8>) {
-        let mut put_header = |number: u32, fact_tag: u64| {
-            varint::put(out, u64::from(number) << tag::BITS | fact_tag)
-        };
         match self {
-            Self::Item(item) => put_header(item, tag::ITEM),
+            Self::Item(item) => put_header(out, item, tag::ITEM),
             Self::Value(item, key) => {
-                put_header(item, tag::VALUE);
+                put_header(out, item, tag::VALUE);
                 key.put::<VALUE_BYTES>(out);
             }
             Self::Link(item, key) => {
-                put_header(item, tag::LINK);
+                put_header(out, item, tag::LINK);
                 key.put::<NODE_BYTES>(out);
             }
             Self::Label(ranked) => {
-                put_header(subtag::LABEL, tag::EXTENDED);
+                put_header(out, subtag::LABEL, tag::EXTENDED);
                 varint::put_bytes(out, ranked);
             }
             Self::Description(ranked) => {
-                put_header(subtag::DESCRIPTION, tag::EXTENDED);
+                put_header(out, subtag::DESCRIPTION, tag::EXTENDED);
                 varint::put_bytes(out, ranked);
             }
             Self::UnnamedClass(key) => {
-                put_header(subtag::UNNAMED_CLASS, tag::EXTENDED);
+                put_header(out, subtag::UNNAMED_CLASS, tag::EXTENDED);
                 key.put::<VALUE_BYTES>(out);
             }
             Self::Fingerprint(item, key) => {
-                put_header(subtag::FIRST_FINGERPRINT + item, tag::EXTENDED);
+                put_header(out, subtag::FIRST_FINGERPRINT + item, tag::EXTENDED);
                 key.put::<FINGERPRINT_BYTES>(out);
             }
         }

@@ -62,7 +62,7 @@ impl<T: Keyed> KeySorter<T> {
         let records = self.unsorted.all()?;
         let bucket_bits = (2 * records.len()).clamp(2, self.most_buckets).ilog2();
         let shift = (u64::BITS - span.leading_zeros()).saturating_sub(bucket_bits);
-        let bucket_of = |record: &T| ((record.key().hash() - least_hash) >> shift) as usize;
+        let bucket_of = move |record: &T| ((record.key().hash() - least_hash) >> shift) as usize;
 
         let ends = &mut self.bucket_ends;
         ends.clear();
@@ -72,7 +72,8 @@ impl<T: Keyed> KeySorter<T> {
             ends[bucket_of(record)] += 1;
         }
         let sorted = self.sorted.reuse(records.len())?;
-        counting_sort(records.iter().map(|record| (bucket_of(record), *record)), ends, sorted, 0);
+        let by_bucket = records.iter().map(move |record| (bucket_of(record), *record));
+        counting_sort(by_bucket, ends, sorted, 0);
         self.unsorted.clear();
 
         let mut index = 1;
