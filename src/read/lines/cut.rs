@@ -3,6 +3,7 @@
 //! N-Triples is a subset of Turtle, so a document that starts as lines may go on as Turtle. The
 //! cutter can watch for the first line that shows this, and cut the remainder as Turtle.
 
+use fearless_simd::{Level, dispatch};
 use memchr::{memmem, memrchr2};
 
 use crate::read::cut::{Cut, Cutter};
@@ -50,6 +51,9 @@ impl Cutter for LineCutter {
 /// This runs on the one thread that reads the stream, so it must be cheap. It lexes only the lines
 /// that have triple quotes, or an unusual first or last byte.
 fn turtle_start(text: &[u8]) -> Option<usize> {
+    if dispatch!(Level::new(), _ => has_only_plain_lines(text)) {
+        return None;
+    }
     let find = |quotes: &[u8], from: usize| {
         memmem::find(&text[from..], quotes).map_or(usize::MAX, |offset| from + offset)
     };
@@ -72,4 +76,45 @@ fn turtle_start(text: &[u8]) -> Option<usize> {
         }
     }
     None
+}
+
+/// Whether each line starts with `<` or `_` and ends with a dot and a line feed, and none has triple
+/// quotes. The loop has no branch, so that the compiler turns it into vector instructions.
+#[inline(always)]
+fn has_only_plain_lines(text: &[u8]) -> bool {
+    let [b'<' | b'_', .., b'.', b'\n'] = text else { return false };
+    let mut is_unusual = false;
+    for ((&before, &byte), &after) in text.iter().zip(&text[1..]).zip(&text[2..]) {
+        let is_plain_break = (before == b'.') & ((after == b'<') | (after == b'_'));
+        let is_quote = (byte == b'"') | (byte == b'\'');
+        is_unusual |= (byte == b'\n') & !is_plain_break
+            | (byte == b'\r')
+            | is_quote & (before == byte) & (after == byte);
+    }
+    !is_unusual
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_lines_are_told_from_all_others() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let pieces = [".\n<", ".\n_", "a", "a", "\"", "'", "\n", "\r", ".", "<"];
+        let mut plain_count = 0;
+        for _ in 0..5000 {
+            let middle: String =
+                (0..random.usize(..8)).map(|_| pieces[random.usize(..10)]).collect();
+            let text = format!("<{middle}.\n");
+            let is_plain = |line: &str| {
+                matches!(line.as_bytes(), [b'<' | b'_', .., b'.'])
+                    && !["\"\"\"", "'''", "\r"].iter().any(|odd| line.contains(odd))
+            };
+            let expected = text.split_terminator('\n').all(is_plain);
+            assert_eq!(has_only_plain_lines(text.as_bytes()), expected, "{text:?}");
+            plain_count += usize::from(expected);
+        }
+        assert!(plain_count > 1000);
+    }
 }
