@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::ingest::{Attributes, FEW_VALUES, Value};
 use crate::job::Job;
 use crate::matrix::SparseSums;
+use crate::runtime::parallel;
 use crate::store::Tally;
 
 /// A pattern that fewer IRIs have describes no type, and is left out.
@@ -57,12 +58,13 @@ impl ValueStatistics {
         let holders = CountTable::new(job, attributes.len(), new_sums, count_attribute)?;
         let values = holders.with_prefix(&[all_instances as u32]).map(|(key, _)| value_in(key));
         let texts = ValueTexts::new(&job.store, dataset, values)?;
-        let complete_predicates = attributes
-            .iter()
-            .filter(|attribute| attribute.by_value().nth(FEW_VALUES).is_none())
-            .map(|attribute| attribute.value().term)
-            .filter(|&predicate| dataset.keeps_every_value(predicate))
-            .collect();
+        let complete_predicates = parallel::map(attributes.len(), |index| {
+            let predicate = attributes[index].value().term;
+            let is_complete = dataset.keeps_every_value(predicate)
+                && attributes[index].by_value().nth(FEW_VALUES).is_none();
+            Ok(is_complete.then_some(predicate))
+        })?;
+        let complete_predicates = complete_predicates.into_iter().flatten().collect();
         Ok(Self { texts, holders, all_instances, complete_predicates })
     }
 

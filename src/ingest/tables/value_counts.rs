@@ -97,14 +97,40 @@ impl ValueCounter {
         }
         let mut partial_counts = lock(&self.partial_counts);
         parallel::sort(&mut partial_counts, |a, b| a.key.cmp(&b.key))?;
-        let by_key = partial_counts.chunk_by(|a, b| a.key == b.key);
-        let keys = by_key.clone().map(|parts| parts[0].key.unpack());
-        let counts = by_key.map(|parts| parts.iter().map(|part| part.holders).sum());
-        Ok(ValueCounts {
-            keys: Array::collect(store, keys)?,
-            counts: Array::collect(store, counts)?,
-        })
+        add_up(store, &partial_counts)
     }
+}
+
+/// Adds up the sorted partial counts of each key, on all threads.
+fn add_up(store: &Store, sorted: &[PartialCount]) -> Result<ValueCounts> {
+    // Each piece takes the keys whose first partial count it has.
+    let pieces = parallel::pieces(sorted.len(), |range| {
+        let key_start_from = |index: usize| match index.checked_sub(1) {
+            Some(previous) => sorted.partition_point(|part| part.key <= sorted[previous].key),
+            None => 0,
+        };
+        let piece = &sorted[key_start_from(range.start)..key_start_from(range.end)];
+        let by_key = piece.chunk_by(|a, b| a.key == b.key);
+        Ok((by_key.clone().count(), by_key))
+    })?;
+    let key_count = pieces.iter().map(|(len, _)| len).sum();
+    let mut keys = Array::for_overwrite(store, key_count)?;
+    let mut counts = Array::for_overwrite(store, key_count)?;
+    let mut unassigned_keys = &mut keys[..];
+    let mut unassigned_counts = &mut counts[..];
+    let tasks = pieces.into_iter().map(|(len, by_key)| {
+        let keys = unassigned_keys.split_off_mut(..len).unwrap_or_default();
+        let counts = unassigned_counts.split_off_mut(..len).unwrap_or_default();
+        by_key.zip(keys.iter_mut().zip(counts))
+    });
+    parallel::each(tasks, Default::default, |(), _, task| {
+        for (parts, (key, count)) in task {
+            *key = parts[0].key.unpack();
+            *count = parts.iter().map(|part| part.holders).sum();
+        }
+        Ok(())
+    })?;
+    Ok(ValueCounts { keys, counts })
 }
 
 /// How many instances of each group hold each value.
@@ -117,8 +143,17 @@ pub(crate) struct ValueCounts {
 impl ValueCounts {
     /// The counts of each *attribute*: a predicate that has values, or the pattern of the IRI.
     pub fn by_attribute(&self) -> Vec<ValueCountSlice<'_>> {
-        let all = ValueCountSlice { holdings: &self.keys, counts: &self.counts };
-        all.chunk_by(|a, b| a.value.term == b.value.term).collect()
+        let mut attributes = Vec::new();
+        let mut start = 0;
+        while let Some(first) = self.keys.get(start) {
+            let end = self.keys.partition_point(|key| key.value.term <= first.value.term);
+            attributes.push(ValueCountSlice {
+                holdings: &self.keys[start..end],
+                counts: &self.counts[start..end],
+            });
+            start = end;
+        }
+        attributes
     }
 }
 
@@ -132,19 +167,12 @@ pub(crate) struct ValueCountSlice<'a> {
 }
 
 impl<'a> ValueCountSlice<'a> {
-    fn chunk_by(
-        self,
-        belong_together: fn(&GroupValue, &GroupValue) -> bool,
-    ) -> impl Iterator<Item = Self> {
+    pub fn by_value(self) -> impl Iterator<Item = Self> {
         let mut counts = self.counts;
-        self.holdings.chunk_by(belong_together).map(move |holdings| Self {
+        self.holdings.chunk_by(|a, b| a.value == b.value).map(move |holdings| Self {
             holdings,
             counts: counts.split_off(..holdings.len()).unwrap_or_default(),
         })
-    }
-
-    pub fn by_value(self) -> impl Iterator<Item = Self> {
-        self.chunk_by(|a, b| a.value == b.value)
     }
 
     /// The first value of the slice.

@@ -1,8 +1,7 @@
-//! Parallel loops whose pieces of work may run in any order, and a parallel sort.
+//! Parallel loops whose pieces of work may run in any order.
 //!
 //! All are built on [`fold`]. The [parent module](super) has the rules that they share.
 
-use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
@@ -14,9 +13,6 @@ use crate::error::Result;
 /// A loop over cheap elements has at most so many pieces, each of at least so many elements.
 const MAX_PIECES: usize = 512;
 const MIN_PIECE_LEN: usize = 1024;
-/// A sort aims at so many parts, and does not halve a part of up to so many elements.
-const SORT_PARTS: usize = 64;
-const SHORT_SORT_PART_LEN: usize = 4096;
 
 /// Runs `body(state, index)` for each of `0..count`, in any order. `init` makes a thread's state
 /// when the thread takes its first index. Returns the states, in any order.
@@ -85,29 +81,6 @@ pub(crate) fn fill<T: Send>(values: &mut [T], value_at: impl Fn(usize) -> T + Sy
     })
 }
 
-/// An unstable parallel quicksort. The slice is partitioned at its median, and so are the halves,
-/// until there are parts for many threads. Then one thread sorts each part.
-pub(crate) fn sort<T: Send>(
-    values: &mut [T],
-    order: impl Fn(&T, &T) -> Ordering + Sync,
-) -> Result<()> {
-    let max_part_len = values.len().div_ceil(SORT_PARTS).max(SHORT_SORT_PART_LEN);
-    let mut parts = vec![values];
-    // The lengths of the parts differ by at most one, so the first stands for all.
-    while parts[0].len() > max_part_len {
-        each(parts.iter_mut(), Default::default, |(), _, part| {
-            part.select_nth_unstable_by(part.len() / 2, &order);
-            Ok(())
-        })?;
-        let halves = parts.into_iter().map(|part| part.split_at_mut(part.len() / 2));
-        parts = halves.flat_map(|(low, high)| [low, high]).collect();
-    }
-    each(parts, Default::default, |(), _, part| {
-        part.sort_unstable_by(&order);
-        Ok(())
-    })
-}
-
 /// Cuts `0..len` into ranges, runs `body` on each, and returns the results in order. The ranges
 /// depend only on `len`, so floating-point sums over them do not depend on the number of threads.
 pub(crate) fn pieces<T: Send>(
@@ -127,21 +100,4 @@ pub(crate) fn piece_size(len: usize) -> usize {
 /// The range with the number `index`, when `0..len` is cut into ranges of `size`.
 pub(crate) fn piece(index: usize, size: usize, len: usize) -> Range<usize> {
     index * size..len.min((index + 1) * size)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sorts_as_one_thread_does() {
-        let mut random = fastrand::Rng::with_seed(1);
-        for len in [0, 5, 4097, 50_001] {
-            let mut values: Vec<u16> = (0..len).map(|_| random.u16(..)).collect();
-            let mut expected = values.clone();
-            expected.sort_unstable();
-            sort(&mut values, Ord::cmp).unwrap();
-            assert_eq!(values, expected);
-        }
-    }
 }

@@ -11,8 +11,9 @@ use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Array, Store};
 
-/// A larger hash table is slower than one more run to merge.
-const MAX_TABLE_BYTES: usize = 32 << 20;
+/// A larger hash table is slower than one more run to merge, and one thread must sort its last run
+/// alone. On 100M triples of the Wikidata shape, that took a second in all at 32 MiB.
+const MAX_TABLE_BYTES: usize = 8 << 20;
 /// What the hash table is reckoned to take for each key, beside the record.
 const TABLE_BYTES_PER_KEY: usize = 10;
 /// One record in this many has a fence pointer.
