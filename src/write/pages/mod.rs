@@ -5,4 +5,5 @@ pub(crate) mod completion_page;
 mod constraint_data;
 mod escape;
 mod page_data;
+mod type_details;
 pub(crate) mod types_page;

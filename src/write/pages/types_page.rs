@@ -5,7 +5,7 @@
 
 use super::constraint_data::{self, CONSTRAINT_BYTES};
 use super::escape::script_json;
-use super::page_data::PageData;
+use super::page_data;
 use crate::error::Result;
 use crate::report::Stats;
 use crate::write::files::Writer;
@@ -39,6 +39,6 @@ pub(crate) fn write(
         constraint_data::write(illustrated.findings.named_types, constraints_of, out)?;
         free_bytes = free_bytes.saturating_sub(CONSTRAINT_BYTES);
     }
-    PageData::new(illustrated).write(free_bytes, out)?;
+    page_data::write(illustrated, free_bytes, out)?;
     writeln!(out, "</script>\n<script>\n{SCRIPT}</script>")
 }

@@ -57,7 +57,8 @@
  *   string, string, number, number[], ClassFields[] | null, number[], number, number
  * ]} TypeFields
  * @typedef {[
- *   number, number, number?, number?, number[]?, [number, number][]?, [string, string, number][]?
+ *   number, number, number?, number?, (number | string)[]?, [number, number][]?,
+ *   [string, string, number][]?
  * ]} PropertyFields
  * @typedef {[number, Type["examples"], PropertyFields[], [number, number][]]} DetailFields
  */
@@ -124,7 +125,7 @@ function decodeProperty(fields) {
   const property = {
     iri, name, instances, triples, maxCount,
     direction: triples === undefined ? "in" : "out",
-    kinds: kinds.map((number) => words[number]),
+    kinds: kinds.map((kind) => (typeof kind === "number" ? terms.get(kind).iri : kind)),
     commonValues: values.map(([value, name, instances]) => ({ value, name, instances })),
     linkCounts: [],
   };
