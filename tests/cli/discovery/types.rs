@@ -184,3 +184,29 @@ fn an_iri_pattern_that_goes_with_the_types_divides_them_further() {
     });
     assert_genre_divides_the_first_kind(&dump, "its IRI: /a/*/");
 }
+
+#[test]
+fn the_example_in_the_manual_gives_what_the_manual_says() {
+    let sandbox = Sandbox::with("example.ttl", include_str!("../../../docs/example.ttl"));
+    let summary = sandbox.ok("statix infer example.ttl -o types.tsv");
+    assert!(summary.contains("3 signatures: 2 types"), "{summary}");
+    assert!(summary.contains("4  Person") && summary.contains("3  Town"), "{summary}");
+    let types = sandbox.text("types.tsv");
+    assert!(types.lines().any(|line| line.contains("emmy") && line.ends_with("0.831")), "{types}");
+    let added = sandbox.ok("statix complete example.ttl -o -");
+    assert!(added.ends_with("/emmy>\t<http://example.org/Person>\t0.713\n"), "{added}");
+}
+
+#[test]
+fn a_quiet_job_that_names_no_types_writes_the_same_files() {
+    let sandbox = Sandbox::with("dump.nt", generated("--triples 30000"));
+    for flags in ["", "--no-values", "--method stated"] {
+        for ending in ["cnl", "tsv"] {
+            sandbox.ok(&format!("statix infer dump.nt {flags} -o named.{ending}"));
+            sandbox.ok(&format!("statix infer dump.nt {flags} -q -o quiet.{ending}"));
+            let [named, quiet] =
+                ["named", "quiet"].map(|name| sandbox.bytes(&format!("{name}.{ending}")));
+            assert!(named == quiet, "{flags} to .{ending}");
+        }
+    }
+}
