@@ -152,7 +152,15 @@ pub(super) fn read_xml(bytes: &[u8], strict: bool) -> Option<Vec<Plain>> {
         let Payload::Xml { text, context, is_last } = payload else { return None };
         let mut report = BlockReport::default();
         let text = mend::decode(&text, strict, &mut report);
-        rdfxml::parse(&text, &context, is_last, &document, &mut statements, &mut report);
+        rdfxml::parse(
+            &text,
+            &context,
+            is_last,
+            &document,
+            &bumpalo::Bump::new(),
+            &mut statements,
+            &mut report,
+        );
         if is_last || report.refused {
             return (!report.refused).then_some(statements);
         }

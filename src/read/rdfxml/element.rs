@@ -6,6 +6,8 @@
 //! | syntax attributes | `rdf:about`, `rdf:resource` | say what the element means |
 //! | property attributes | `e:name="Ada"` | are statements about the element's node |
 
+use bumpalo::collections::Vec as ArenaVec;
+
 use super::scope::{XmlName, XmlScope};
 
 /// The Internationalization Tag Set, whose `dir` gives text a writing direction.
@@ -116,7 +118,7 @@ impl<'t> Element<'t> {
     pub fn classify_attributes(
         &self,
         scope: &mut XmlScope<'t>,
-        properties: &mut Vec<PropertyAttribute<'t>>,
+        properties: &mut ArenaVec<'t, PropertyAttribute<'t>>,
     ) -> Result<SyntaxAttributes<'t>, String> {
         let mut syntax = SyntaxAttributes::default();
         properties.clear();

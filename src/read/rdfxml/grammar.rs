@@ -12,6 +12,8 @@
 //!
 //! So what an element is follows from the [`State`] of its parent.
 
+use bumpalo::collections::Vec as ArenaVec;
+
 use super::context::ElementCounts;
 use super::element::{Element, PropertyAttribute, SyntaxAttributes, is_reserved};
 use super::output::{Edge, Output, Term, Value};
@@ -30,13 +32,13 @@ const SEVERAL_OBJECT_ATTRIBUTES: &str =
 pub(super) struct Grammar<'t, 's, S> {
     output: Output<'t, 's, S>,
     /// The open elements, from the root down.
-    frames: Vec<Frame<'t>>,
+    frames: ArenaVec<'t, Frame<'t>>,
     /// The number of the latest element. They count from 1 through the whole document.
     element_number: u64,
     /// Whether a root that is not `rdf:RDF` only wraps the RDF.
     is_enveloped: bool,
     /// The property attributes of the latest element.
-    properties: Vec<PropertyAttribute<'t>>,
+    properties: ArenaVec<'t, PropertyAttribute<'t>>,
     /// The text of the open property, while it is one piece that needs no decoding.
     borrowed_text: &'t str,
     /// The text of the open property otherwise.
@@ -46,12 +48,13 @@ pub(super) struct Grammar<'t, 's, S> {
 impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
     /// The grammar emits nothing until [`Self::resume`] is called.
     pub fn new(scope: XmlScope<'t>, is_enveloped: bool, sink: &'s mut S) -> Self {
+        let arena = scope.arena;
         Self {
             output: Output::new(scope, sink),
-            frames: Vec::new(),
+            frames: ArenaVec::new_in(arena),
             element_number: 0,
             is_enveloped,
-            properties: Vec::new(),
+            properties: ArenaVec::new_in(arena),
             borrowed_text: "",
             built_text: String::new(),
         }

@@ -99,7 +99,8 @@ impl<'t, 's, S: Sink> Output<'t, 's, S> {
     pub fn labelled_node(&mut self, raw: &str) -> Result<Term, String> {
         let mut label = self.push_xml_name(raw)?;
         if self.root_number != 1 {
-            label = self.scope.push([&format!("{}.{}", self.scope.get(label), self.root_number)]);
+            let written = &*self.scope.arena.alloc_str(self.scope.get(label));
+            label = self.scope.push([written, ".", itoa::Buffer::new().format(self.root_number)]);
         }
         Ok(Term::Blank(label))
     }
@@ -107,7 +108,8 @@ impl<'t, 's, S: Sink> Output<'t, 's, S> {
     /// The IRI of an `rdf:ID`, which is the base with that fragment.
     pub fn id_node(&mut self, raw: &str) -> Result<Term, String> {
         let name = self.push_xml_name(raw)?;
-        let reference = self.scope.push([&format!("#{}", self.scope.get(name))]);
+        let fragment = &*self.scope.arena.alloc_str(self.scope.get(name));
+        let reference = self.scope.push(["#", fragment]);
         let iri = self.scope.resolve(reference)?;
         if self.scope.decoder.strict
             && !self.used_ids.insert(xxh3_64(self.scope.get(iri).as_bytes()))

@@ -6,6 +6,7 @@
 
 use std::borrow::Cow;
 
+use bumpalo::Bump;
 use foldhash::HashMap;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
@@ -25,11 +26,13 @@ const TRUNCATED: &str =
     "the document is truncated, or an element is not closed; fetch the file again";
 
 /// Hands the statements of a block to `sink`. `is_last` says that the document ends with the block.
+/// `arena` is for what the parser needs only during this block.
 pub(in crate::read) fn parse(
     text: &str,
     context: &Context,
     is_last: bool,
     document: &Document,
+    arena: &Bump,
     sink: &mut impl Sink,
     report: &mut BlockReport,
 ) {
@@ -41,7 +44,7 @@ pub(in crate::read) fn parse(
     let declared = DeclaredAttributes::new(&context.doctype.attribute_lists, all_texts);
     let decoder =
         Decoder { entities: &context.doctype.entities, strict: document.strict, mended: 0 };
-    let scope = XmlScope::new(decoder, &document.base);
+    let scope = XmlScope::new(decoder, &document.base, arena);
     let mut grammar = Grammar::new(scope, context.is_enveloped, sink);
     let mut reader = new_reader(text);
 

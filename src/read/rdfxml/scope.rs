@@ -8,12 +8,16 @@
 
 use std::ops::Range;
 
+use bumpalo::Bump;
+use bumpalo::collections::Vec as ArenaVec;
 use oxiri::Iri;
 
 use super::text::{Decoder, TextKind, is_plain};
 use crate::rdf;
 
 const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+/// This is enough for the namespaces and the open elements of most documents.
+const FIRST_STACK_BYTES: usize = 4096;
 
 /// Where a text is on the stack. The default is the empty text.
 #[derive(Clone, Copy, Default)]
@@ -79,20 +83,23 @@ impl XmlName<'_> {
 pub(super) struct XmlScope<'t> {
     pub decoder: Decoder<'t>,
     pub inherited: Inherited,
+    /// Holds the lists and the passing texts of the block's parser.
+    pub arena: &'t Bump,
     stack: String,
     /// A later declaration of a prefix hides an earlier one.
-    namespaces: Vec<Namespace<'t>>,
+    namespaces: ArenaVec<'t, Namespace<'t>>,
     /// Scratch space for resolving an IRI.
     resolved: String,
 }
 
 impl<'t> XmlScope<'t> {
-    pub fn new(decoder: Decoder<'t>, base: &str) -> Self {
+    pub fn new(decoder: Decoder<'t>, base: &str, arena: &'t Bump) -> Self {
         let mut scope = Self {
             decoder,
             inherited: Inherited::default(),
-            stack: String::new(),
-            namespaces: Vec::new(),
+            stack: String::with_capacity(FIRST_STACK_BYTES),
+            arena,
+            namespaces: ArenaVec::new_in(arena),
             resolved: String::new(),
         };
         scope.inherited.base = scope.push([base]);

@@ -2,6 +2,8 @@
 //!
 //! The statements go to a sink, and the counts and problems to the block's report.
 
+use bumpalo::Bump;
+
 use super::request::Reading;
 use super::shared::{OversizePermit, Shared};
 use crate::error::{Error, Result};
@@ -18,11 +20,13 @@ pub(super) struct Parsers<'a> {
     reading: &'a Reading<'a>,
     shared: &'a Shared,
     range_buffer: Vec<u8>,
+    /// A dump of RDF/XML may be millions of small files, each of which starts a parser.
+    xml_arena: Bump,
 }
 
 impl<'a> Parsers<'a> {
     pub fn new(reading: &'a Reading<'a>, shared: &'a Shared) -> Self {
-        Self { reading, shared, range_buffer: Vec::new() }
+        Self { reading, shared, range_buffer: Vec::new(), xml_arena: Bump::new() }
     }
 
     pub fn parse(
@@ -47,7 +51,8 @@ impl<'a> Parsers<'a> {
             }
             Payload::Xml { text: bytes, context, is_last } => {
                 let text = mend::decode(&bytes, strict, report);
-                rdfxml::parse(&text, &context, is_last, document, sink, report);
+                rdfxml::parse(&text, &context, is_last, document, &self.xml_arena, sink, report);
+                self.reset_arena();
                 self.recycle(bytes);
             }
             Payload::JsonLd(bytes, loader) => {
@@ -87,6 +92,14 @@ impl<'a> Parsers<'a> {
             self.range_buffer = Vec::new();
         }
         Ok(())
+    }
+
+    /// Empties the arena, and frees it if an oversize block has made it large.
+    fn reset_arena(&mut self) {
+        self.xml_arena.reset();
+        if self.xml_arena.allocated_bytes() > BLOCK_SIZE {
+            self.xml_arena = Bump::new();
+        }
     }
 
     /// Keeps a block's buffer for a later block. A large one is freed.
