@@ -20,10 +20,14 @@ REAL = ["speed", "accuracy", "completion", "rank", "shexer", "leiden"]
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--only", nargs="+", choices=[*GENERATED, *REAL, "xml"], help="these sections"
+        "--only", nargs="+", choices=[*GENERATED, *REAL, "xml", "baseline"], help="these sections"
     )
     parser.add_argument(
         "--dumps", nargs="+", type=Path, default=[], help=f"typed N-Triples files, for {REAL}"
+    )
+    parser.add_argument("--baseline", type=Path, help="another build of statix, to compare with")
+    parser.add_argument(
+        "--whole", nargs="+", type=Path, default=[], help="more dumps for that, never enlarged"
     )
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies the generated sizes")
     parser.add_argument("--billion", action="store_true", help="add a run of a billion triples")
@@ -31,7 +35,9 @@ def parse_arguments() -> argparse.Namespace:
     args = parser.parse_args()
     args.sections = args.only or GENERATED + (REAL if args.dumps else [])
     if not args.dumps and set(args.sections) - set(GENERATED):
-        parser.error(f"{', '.join(REAL)} and xml need --dumps")
+        parser.error(f"{', '.join(REAL)}, xml and baseline need --dumps")
+    if "baseline" in args.sections and not args.baseline:
+        parser.error("the section baseline needs --baseline")
     return args
 
 
@@ -46,6 +52,9 @@ def main() -> None:
             match section:
                 case "speed":
                     speed.run(args.dumps, 5 * million, scratch)
+                case "baseline":
+                    sizes = dict.fromkeys(args.dumps, 25 * million) | dict.fromkeys(args.whole, 1)
+                    speed.beside_baseline(sizes, args.baseline, scratch)
                 case "xml":
                     speed.rdf_xml(args.dumps[0], scratch)
                 case "triples":

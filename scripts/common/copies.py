@@ -32,7 +32,7 @@ def enlarge_ntriples(dump: Path, triples: int, path: Path) -> Path:
     """Repeat a dump until it has at least `triples` triples.
 
     Each subject gets the number of the copy as a suffix, also where it occurs as an object. Objects
-    that are classes stay as they are, and so do literals.
+    that are classes stay as they are, and so do literals. A dump that is large enough is not changed.
     """
     with (gzip.open if dump.suffix == ".gz" else open)(dump, "rb") as lines:
         rows = [line.split(b" ", 2) for line in lines if line.startswith((b"<", b"_"))]
@@ -43,14 +43,20 @@ def enlarge_ntriples(dump: Path, triples: int, path: Path) -> Path:
     def renamed(term: bytes, suffix: bytes) -> bytes:
         return term[:-1] + suffix + b">" if term.endswith(b">") else term + suffix
 
+    # No valid UTF-8 has this byte. It marks the places of the suffix.
+    placeholder = b"\xff"
+    template = []
+    for subject, predicate, tail in rows:
+        object_term = tail[:-3]
+        if object_term in subjects and tail not in classes:
+            tail = renamed(object_term, placeholder) + b" .\n"
+        template.append(b" ".join((renamed(subject, placeholder), predicate, tail)))
+    between_suffixes = b"".join(template).split(placeholder)
+    copy_count = math.ceil(triples / len(rows))
     with path.open("wb") as out:
-        for copy in range(math.ceil(triples / len(rows))):
-            suffix = b"c%d" % copy
-            for subject, predicate, tail in rows:
-                object_term = tail[:-3]
-                if object_term in subjects and tail not in classes:
-                    tail = renamed(object_term, suffix) + b" .\n"
-                out.write(b" ".join((renamed(subject, suffix), predicate, tail)))
+        for copy in range(copy_count):
+            suffix = b"c%d" % copy if copy_count > 1 else b""
+            out.write(suffix.join(between_suffixes))
     return path
 
 

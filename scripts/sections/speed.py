@@ -4,6 +4,9 @@ Jobs are compared with oxttl and serdi, which only parse the file, and with the 
 formats of the graph.
 """
 
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import copies
@@ -20,6 +23,7 @@ from common.harness import (
 
 ROUNDS = 5
 MANY_THREADS = 16
+BLOCK_BYTES = 256 << 10
 
 
 def fastest(commands: dict[str, list[Argument]]) -> dict[str, float]:
@@ -96,6 +100,44 @@ def run(dumps: list[Path], triples: int, scratch: Path) -> None:
     print_table("Times the speed of oxttl", header, parser_rows)
     print_table("Times as long as N-Triples", ["graph", "seconds", *list(files)[1:]], format_rows)
     print_table("The share that only one thread can do", ["graph", *files], serial_rows)
+
+
+def bare_read_seconds(dump: Path) -> float:
+    """How long two threads take just to read a file. No job can be faster."""
+
+    def read_every_other_block(first_block: int) -> None:
+        block = bytearray(BLOCK_BYTES)
+        with dump.open("rb", buffering=0) as file:
+            for offset in range(first_block * BLOCK_BYTES, dump.stat().st_size, 2 * BLOCK_BYTES):
+                os.preadv(file.fileno(), [block], offset)
+
+    started = time.perf_counter()
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(read_every_other_block, range(2)))
+    return time.perf_counter() - started
+
+
+def beside_baseline(sizes: dict[Path, int], baseline: Path, scratch: Path) -> None:
+    """Compare the jobs to .cnl and to the report with oxttl, and with another build of statix.
+
+    `sizes` has the number of triples that each dump is enlarged to.
+    """
+    rows = []
+    for dump, triples in sizes.items():
+        lines = copies.enlarge_ntriples(dump, triples, scratch / "dump.nt")
+        commands: dict[str, list[Argument]] = {"oxttl": [OXTTL, lines]}
+        for ending in ("cnl", "html"):
+            command = job_command(lines, ending)
+            commands |= {ending: command, f"baseline {ending}": [baseline, *command[1:]]}
+        times = fastest(commands)
+        row: list[object] = [dataset_name(dump), bare_read_seconds(lines)]
+        for ending in ("cnl", "html"):
+            seconds = times[ending]
+            row += [seconds, times[f"baseline {ending}"] / seconds, times["oxttl"] / seconds]
+        rows.append(row)
+    ratios = ["times the baseline", "times oxttl"]
+    header = ["graph", "bare read, seconds", "to .cnl", *ratios, "to the report", *ratios]
+    print_table("Speed beside a baseline", header, rows)
 
 
 def rdf_xml(archive: Path, scratch: Path) -> None:
