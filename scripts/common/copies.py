@@ -32,7 +32,7 @@ def enlarge_ntriples(dump: Path, triples: int, path: Path) -> Path:
     """Repeat a dump until it has at least `triples` triples.
 
     Each subject gets the number of the copy as a suffix, also where it occurs as an object. Objects
-    that are classes stay as they are, and so do literals. A dump that is large enough is not changed.
+    that are classes stay as they are, and so do literals. A large enough dump is only copied.
     """
     with (gzip.open if dump.suffix == ".gz" else open)(dump, "rb") as lines:
         rows = [line.split(b" ", 2) for line in lines if line.startswith((b"<", b"_"))]
