@@ -180,13 +180,15 @@ const SEGMENT_KINDS: [(&str, &[&str]); 11] = [
 /// [`SEGMENT_KINDS`], one at a time, and reruns the job.
 fn assert_damaged_segments_are_rebuilt(damages_for: impl Fn(usize) -> Vec<Damage>) {
     let sandbox = Sandbox::with("dump.nt", generated("--triples 20000"));
-    sandbox.ok(JOB);
+    // Only a job with a tolerance reads the links by subject.
+    let job = &format!("{JOB} --tolerance 0.01");
+    sandbox.ok(job);
     let expected = results(&sandbox);
     for (index, (kind, steps)) in SEGMENT_KINDS.into_iter().enumerate() {
         for damage in damages_for(index) {
             if !steps.is_empty() {
                 start_over(&sandbox);
-                sandbox.run_steps(JOB, steps);
+                sandbox.run_steps(job, steps);
             }
             let prefix = format!("statix-{kind}");
             let name = sandbox.list("w").into_iter().find(|name| name.starts_with(&prefix));
@@ -195,7 +197,7 @@ fn assert_damaged_segments_are_rebuilt(damages_for: impl Fn(usize) -> Vec<Damage
             damage.apply(&mut bytes);
             fs::write(&path, &bytes).unwrap();
 
-            sandbox.ok(JOB);
+            sandbox.ok(job);
             let is_replaced_or_gone = fs::read(&path).ok() != Some(bytes);
             assert!(results(&sandbox) == expected && is_replaced_or_gone, "{kind} {damage:?}");
         }
