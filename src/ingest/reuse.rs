@@ -137,7 +137,8 @@ impl StoredWork<'_> {
                 Some("format 2, which lacks the common values of properties that have many")
             }
             Some(2)
-                if self.needs.values && format2::may_have_descriptions(&Catalog::open(store)?) =>
+                if self.needs.shared_literals
+                    && format2::may_have_descriptions(&Catalog::open(store)?) =>
             {
                 Some("format 2, which lacks the descriptions")
             }

@@ -88,7 +88,7 @@ impl Ingest<'_> {
         }
         let profiles = Profiles::load(store, catalog.shards)?;
         // The limit is checked here, so that the user need not wait for the long join first.
-        if self.needs.values && profiles.instances >= INSTANCE_LIMIT_OF_COMPLETION {
+        if self.needs.shared_literals && profiles.instances >= INSTANCE_LIMIT_OF_COMPLETION {
             let message = "`complete` takes up to 2³¹ instances; split the input";
             return Err(Error::Limit(message.into()));
         }

@@ -17,7 +17,8 @@ use crate::matrix::Signatures;
 use crate::runtime::parallel;
 use crate::store::{Array, Rows, Store};
 
-/// The classes must be among the features, so that all profiles of a signature have the same ones.
+/// Makes a type of each stated class. `signatures` must have been built with
+/// `ExtraFeatures::Classes`, so that all profiles of a signature have the same classes.
 pub(crate) fn select(
     job: &Job<'_>,
     dataset: &Dataset,
@@ -50,7 +51,7 @@ pub(crate) fn select(
 
 /// The stated classes, each with a type number that puts it after its superclasses.
 struct ClassHierarchy {
-    /// For each class, all its direct and indirect superclasses, in ascending order.
+    /// For each class, the stated classes above it at any distance, without itself, in ascending order.
     superclasses: Rows<u32>,
     class_of_type: Vec<u32>,
     type_of_class: Vec<u32>,
@@ -60,8 +61,8 @@ impl ClassHierarchy {
     fn new(store: &Store, dataset: &Dataset) -> Result<Self> {
         let superclasses = superclasses(store, dataset)?;
         let class_count = dataset.vocabulary().class_items().len();
-        // A class has more superclasses than any of those has, so this is a topological sort. The
-        // classes of a cycle have equally many, and the first of them ends up on top.
+        // A subclass has more ancestors than its superclass, so this sort puts superclasses first.
+        // The classes of a cycle have equally many, and the first of them ends up on top.
         let mut class_of_type: Vec<u32> = (0..class_count as u32).collect();
         class_of_type.sort_by_key(|&class| superclasses.view().row(class as usize).len());
         let mut type_of_class = vec![0; class_count];

@@ -52,7 +52,7 @@ pub fn run_step(
 fn run_share(session: &Session<'_>, step: Step, share: TaskShare) -> Result<()> {
     let job = &session.job;
     let needs = match step {
-        Step::Resolve | Step::Gather | Step::Train => Needs::ALL,
+        Step::Resolve | Step::Gather | Step::Train => Needs::COMPLETION,
         Step::Read | Step::Merge | Step::Group | Step::Score => Needs::PROPERTIES,
     };
     let ingest = session.ingest(needs);

@@ -22,7 +22,10 @@ const HIGH_CONFIDENCE: f64 = 0.9;
 
 /// Completion needs the whole graph, but the text of objects only if an output shows it.
 pub(super) fn needs(outputs: &[Output], options: &Options) -> Needs {
-    Needs { texts: options.objects || Output::any_has(outputs, &[Content::Html]), ..Needs::ALL }
+    Needs {
+        texts: options.objects || Output::any_has(outputs, &[Content::Html]),
+        ..Needs::COMPLETION
+    }
 }
 
 pub(super) fn run(session: &Session<'_>, dataset: &Dataset, outputs: &[Output]) -> Result<Report> {

@@ -1,5 +1,5 @@
-//! The short way from types to outputs, for a job in which nobody sees a name. It writes `.cnl` and
-//! `.tsv` files, and needs no label and no count of properties.
+//! Writes the outputs of `infer` without naming the types. That is enough for `.cnl` and `.tsv`
+//! files, and spares keeping labels and counting properties.
 
 use super::present::type_stats;
 use super::shape_plan;
@@ -13,7 +13,7 @@ use crate::select::Types;
 use crate::write::formats::statements;
 use crate::write::{Content, Output, Style};
 
-/// Whether `infer` can go without naming. A kept work directory has the names for `explain`.
+/// Whether `infer` can go without naming. It cannot with `--work`, as `explain` needs the names later.
 pub(super) fn applies(outputs: &[Output], options: &Options) -> bool {
     let shows_no_name = |output: &Output| {
         matches!(output.content, Content::Clusters | Content::Table | Content::Stats)
@@ -26,7 +26,7 @@ pub(super) fn applies(outputs: &[Output], options: &Options) -> bool {
 
 pub(super) fn needs(outputs: &[Output], options: &Options) -> Needs {
     Needs {
-        names: Output::any_has(outputs, &[Content::Table]),
+        subject_names: Output::any_has(outputs, &[Content::Table]),
         labels: LabelUse::Unused,
         attributes: options.uses_values(),
         ..Needs::PROPERTIES
@@ -40,12 +40,15 @@ pub(super) fn write(
     outputs: &[Output],
 ) -> Result<Report> {
     let job = &session.job;
+    // If values are features, the types refer to profiles that are split by those values.
     let dataset = types.dataset(ingested);
     job.stage("describe", None);
     let mut stats = type_stats(session, dataset, types)?;
+    // The names need no check before they are streamed: without `--work` they have no checksums.
     let table = InstanceTable::open(&job.store, dataset)?;
     job.stage("write", None);
     let type_iri = |number: usize| types.iri(number, dataset.vocabulary());
+    // The session writes the statistics itself.
     session.write_outputs(outputs, &mut stats, |content, _, out| match content {
         Content::Table => {
             statements::write_types(job, &table, types, type_iri, Style::Table, out).map(drop)

@@ -104,7 +104,7 @@ impl<'a> RowWriter<'a> {
             self.table.keys.push(key)?;
             self.table.labels.push(texts.label.unwrap_or_default())?;
         }
-        if self.keep.values {
+        if self.keep.shared_literals {
             self.table.descriptions.push(texts.description.unwrap_or_default())?;
         }
         if self.keep.attributes {

@@ -37,7 +37,7 @@ impl JoinKind {
     pub(in crate::ingest) fn needed(needs: Needs) -> impl Iterator<Item = Self> {
         [Self::Links, Self::Values].into_iter().filter(move |kind| match kind {
             Self::Links => needs.links,
-            Self::Values => needs.values,
+            Self::Values => needs.shared_literals,
         })
     }
 

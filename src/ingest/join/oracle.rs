@@ -183,7 +183,7 @@ fn the_stored_graph_is_that_of_a_naive_join() {
         let mut job = Job::open(&options, Access::Exclusive, &()).unwrap();
         job.limits.memory = memory;
         let sources = Source::list(&[&path], &options).unwrap();
-        let ingest = Ingest { job: &job, sources: &sources, needs: Needs::ALL };
+        let ingest = Ingest { job: &job, sources: &sources, needs: Needs::COMPLETION };
         job.run(|| check(&job.store, &ingest_in_tasks(&ingest, tasks), &triples));
     }
 }

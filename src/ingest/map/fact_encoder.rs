@@ -72,7 +72,7 @@ impl<'a> FactEncoder<'a> {
             recent_objects: vec![0; RECENT_OBJECT_SLOTS],
             patterns: PatternCache::default(),
             scope: 0,
-            subject: SubjectRecorder::new(keep.names),
+            subject: SubjectRecorder::new(keep.subject_names),
             run: RunWriter::new(job, keep),
         }
     }
@@ -96,7 +96,7 @@ impl<'a> FactEncoder<'a> {
                 meaning,
                 is_property: is_property(iri, self.options),
                 description_rank: label::rank_of_description_predicate(iri)
-                    .filter(|_| self.keep.values),
+                    .filter(|_| self.keep.shared_literals),
             };
             let is_label = matches!(meaning, Meaning::Label(_));
             let sampler = ValueSampler::new(is_label, self.options.pinned_values_of(iri));

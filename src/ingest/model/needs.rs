@@ -7,7 +7,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LabelUse {
     Unused,
-    /// The job can do without, as it must with a work directory of format 1.
+    /// The job can do without, as it must with a work directory of the oldest format.
     Optional,
     Required,
 }
@@ -16,7 +16,7 @@ pub(crate) enum LabelUse {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Needs {
     /// The IRI or blank node label of each subject.
-    pub names: bool,
+    pub subject_names: bool,
     pub labels: LabelUse,
     /// The values that many subjects may share: all values of the predicates that have few, the
     /// common values of the other predicates, and the patterns of IRIs.
@@ -24,24 +24,26 @@ pub(crate) struct Needs {
     /// The links between nodes by object, and how many distinct values each property of a subject
     /// has. This implies `labels` and `attributes`.
     pub links: bool,
-    /// The links by subject too. This implies `links`, and each of the next three implies this.
+    /// The links by subject too. This implies `links`. It must be set with `shared_literals`, `texts`
+    /// or `statement_log`.
     pub outgoing_links: bool,
     /// The literals that several subjects share, and the descriptions.
-    pub values: bool,
-    /// The text of objects.
+    pub shared_literals: bool,
+    /// The text of each object that is an IRI, or a short literal without a language.
     pub texts: bool,
-    /// A log of the objects of all statements, from which violations quote.
+    /// A log of the objects of all statements, so that violations can show the offending values.
     pub statement_log: bool,
 }
 
 impl Needs {
+    /// The least that any job but a quiet `infer` keeps: properties, classes, names and labels.
     pub const PROPERTIES: Self = Self {
-        names: true,
+        subject_names: true,
         labels: LabelUse::Optional,
         attributes: false,
         links: false,
         outgoing_links: false,
-        values: false,
+        shared_literals: false,
         texts: false,
         statement_log: false,
     };
@@ -49,19 +51,19 @@ impl Needs {
     pub const ATTRIBUTES: Self = Self { attributes: true, ..Self::LABELS };
     pub const INCOMING_LINKS: Self = Self { links: true, ..Self::ATTRIBUTES };
     pub const LINKS: Self = Self { outgoing_links: true, ..Self::INCOMING_LINKS };
-    pub const ALL: Self = Self { values: true, texts: true, ..Self::LINKS };
+    pub const COMPLETION: Self = Self { shared_literals: true, texts: true, ..Self::LINKS };
     pub const VALIDATION: Self = Self { statement_log: true, ..Self::LINKS };
     /// What a work directory keeps if it outlives its job.
-    pub const ANY_JOB: Self = Self { statement_log: true, ..Self::ALL };
+    pub const ANY_JOB: Self = Self { statement_log: true, ..Self::COMPLETION };
 
     /// Whether the job needs what a work directory of format 1 lacks.
     pub(in crate::ingest) fn exceed_format_1(self) -> bool {
         self.labels == LabelUse::Required || self.attributes
     }
 
-    /// Whether the job reads the rows of attributes. Completion, the job that needs `values`,
-    /// keeps those rows but reads the joined graph in their place.
+    /// Whether the job reads the rows of attributes. Completion, the job that needs
+    /// `shared_literals`, keeps those rows but reads the [joined graph](crate::ingest::join) in their place.
     pub(in crate::ingest) fn reads_attributes(self) -> bool {
-        self.attributes && !self.values
+        self.attributes && !self.shared_literals
     }
 }

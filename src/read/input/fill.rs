@@ -1,4 +1,4 @@
-//! Fills a buffer from a stream or from a place in a file, however short the single reads are.
+//! Fills a buffer from a stream or from a place in a file, and repeats reads that come back short.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
@@ -36,16 +36,18 @@ pub(in crate::read) fn fill(
 pub(in crate::read) fn fill_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
     let mut filled = 0;
     while filled < buffer.len() {
-        match file.read_at(&mut buffer[filled..], offset + filled as u64)? {
-            0 => break,
-            count => filled += count,
+        match file.read_at(&mut buffer[filled..], offset + filled as u64) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
         }
     }
     Ok(filled)
 }
 
-/// How many bytes of `buffer` to leave unused, so that a file's bytes from `offset` on keep their
-/// places within cache lines. The kernel then copies them several times faster.
+/// How many bytes to skip at the start of `buffer`, so that the address there and the `offset` in
+/// the file are equal modulo a cache line. The kernel then copies several times faster.
 pub(in crate::read) fn shift_to_align(buffer: &[u8], offset: u64) -> usize {
     (offset as usize).wrapping_sub(buffer.as_ptr().addr()) % CACHE_LINE
 }

@@ -1,15 +1,17 @@
-//! Decides the members of the chosen types: the types go in as clusters, and a [`Selection`] comes
-//! out, with the types of each *signature* (a distinct set of features).
+//! Turns the clusters that were chosen as types into a [`Selection`], which
+//! has the types of each *signature* (a distinct set of features).
 //!
 //! Clustering is greedy, and noise misleads it. So a naive Bayes model, the [`Mixture`], is fitted
-//! to the clusters, and each signature moves to the *group* that explains it best. A group is a
-//! type without its subtypes, and has that type's number. One more group stands for having no type.
+//! to the clusters, and each signature moves to the *group* that explains it best. A group is the
+//! instances of a type that are in none of its subtypes, and has that type's number. One more group
+//! stands for having no type.
 //! This is one step of hard expectation-maximisation. More steps gain little, and make the types
 //! less stable.
 //!
 //! A signature is compared only with the group that clustering put it in, and with a few candidates
 //! from an inverted index. It may get further types among those, by [`super::overlap`]. A group
-//! that is only the overlap of others is *dissolved*: no signature is assigned to it.
+//! that is only the overlap of others is *dissolved*: no signature is assigned to it. Its type is
+//! dropped later, unless it has subtypes.
 
 use super::clustering::{ChosenType, Clustering};
 use super::mixture::{Mixture, group_of_each_node};
@@ -48,7 +50,7 @@ pub(super) fn assign(
     let mixture = Mixture::fit(store, clustering, types.len(), &group_of_node)?;
     let overlaps = Overlaps::new(store, &mixture, &signatures.weights)?;
     let feature_count = signatures.features.len();
-    let is_dissolved = find_overlap_groups(store, feature_count, &mixture, &overlaps)?;
+    let is_dissolved = find_dissolved_groups(store, feature_count, &mixture, &overlaps)?;
     // A dissolved group is indexed without features, so that it is never a candidate.
     let postings = Postings::new(store, feature_count, types.len(), |group| {
         let vector = mixture.vector(group);
@@ -100,7 +102,7 @@ fn append_with_supertypes(groups: &[u32], types: &[ChosenType], out: &mut Vec<u3
 }
 
 /// For each group, whether it is only the overlap of others. The untyped group never is.
-fn find_overlap_groups(
+fn find_dissolved_groups(
     store: &Store,
     feature_count: usize,
     mixture: &Mixture<'_>,
