@@ -102,7 +102,8 @@ impl<'a> Collector<'a> {
     }
 
     fn store_block(&mut self, id: BlockId, report: BlockReport) -> Result<()> {
-        let FactEncoder { subject, run, dictionary, .. } = &mut self.encoder;
+        let FactEncoder { subject, objects, run, dictionary, .. } = &mut self.encoder;
+        objects.flush(run);
         subject.close(run);
         self.description.flush(run);
         let payload = &mut subject.names_in_block;

@@ -7,27 +7,24 @@
 use super::dictionary::{Datatype, Dictionary};
 use super::literal::Literal;
 use super::meaning::{Meaning, is_property};
+use super::objects::ObjectRecorder;
 use super::run_writer::RunWriter;
 use super::shared_state::SharedState;
 use super::subject::{PatternCache, SubjectRecorder};
 use super::value_sampler::{ValueSampler, ValueStatement};
 use crate::error::Result;
-use crate::ingest::model::key::{FIBONACCI_MULTIPLIER, Key};
+use crate::ingest::model::key::Key;
 use crate::ingest::model::label;
 use crate::ingest::model::needs::Needs;
 use crate::ingest::model::object_text::ObjectText;
 use crate::ingest::model::vocabulary::Role;
-use crate::ingest::runs::record::{Fact, Record};
+use crate::ingest::runs::record::Fact;
 use crate::ingest::runs::sample::{self, RunSketch, SampledStatement};
 use crate::ingest::runs::segments::Relation;
 use crate::ingest::runs::texts::{LONGEST_SHORT_LITERAL, TextSet};
 use crate::job::Job;
 use crate::options::Options;
 use crate::read::Node;
-
-/// The slots of the direct-mapped cache of object records. Without it, a node that millions of
-/// statements link to would get millions of equal records.
-const RECENT_OBJECT_SLOTS: usize = 1 << 14;
 
 /// How the statements of a predicate are treated.
 #[derive(Clone, Copy)]
@@ -52,8 +49,7 @@ pub(super) struct FactEncoder<'a> {
     pub dictionary: Dictionary,
     /// The state of each term of the dictionary, up to the last one that was used as a predicate.
     predicates: Vec<PredicateState<'a>>,
-    /// The hashes of the object records that were written lately.
-    recent_objects: Vec<u64>,
+    pub objects: ObjectRecorder,
     patterns: PatternCache,
     /// Tells the blank nodes of the current document from those of others.
     pub scope: u64,
@@ -69,7 +65,7 @@ impl<'a> FactEncoder<'a> {
             shared,
             dictionary: Dictionary::default(),
             predicates: Vec::new(),
-            recent_objects: vec![0; RECENT_OBJECT_SLOTS],
+            objects: ObjectRecorder::new(),
             patterns: PatternCache::default(),
             scope: 0,
             subject: SubjectRecorder::new(keep.subject_names),
@@ -135,7 +131,8 @@ impl<'a> FactEncoder<'a> {
     #[inline(always)]
     pub fn add_link(&mut self, predicate: Predicate, object: Node<'_>) {
         let key = self.key(object);
-        self.add_object_record(predicate.term, key);
+        let incoming_item = self.dictionary.count_item(predicate.term, Role::Incoming);
+        self.objects.add(key, incoming_item, &mut self.run);
         self.add_relation(predicate.meaning, key);
         if let Node::Iri(iri) = object {
             let text = ObjectText::Iri(iri);
@@ -160,17 +157,6 @@ impl<'a> FactEncoder<'a> {
             self.subject.add_fact(Fact::Link(item, key));
         } else {
             self.subject.add_item(item);
-        }
-    }
-
-    /// Records that `object` has an incoming predicate, unless that was recorded lately.
-    #[inline(always)]
-    fn add_object_record(&mut self, predicate: u32, object: Key) {
-        let item = self.dictionary.count_item(predicate, Role::Incoming);
-        let hash = object.hash() ^ u64::from(item).wrapping_mul(FIBONACCI_MULTIPLIER);
-        let slot = &mut self.recent_objects[hash as usize % RECENT_OBJECT_SLOTS];
-        if std::mem::replace(slot, hash) != hash {
-            self.run.add_record(object, Record::Object { item });
         }
     }
 
@@ -286,7 +272,7 @@ impl<'a> FactEncoder<'a> {
             let writer = predicates.get_mut(item.term as usize)?.sampler.take_sketch()?;
             Some(RunSketch { item: number, sketch: writer.snapshot() })
         });
-        self.recent_objects.fill(0);
+        self.objects.end_run();
         self.subject.end_run();
         self.run.publish(&dictionary.vocabulary, sketches)
     }

@@ -11,6 +11,7 @@ mod fact_encoder;
 mod labels;
 mod literal;
 mod meaning;
+mod objects;
 mod run_writer;
 pub(super) mod shared_state;
 mod subject;
