@@ -253,10 +253,12 @@ fn a_value_that_few_instances_have_is_not_saved() {
     lines.extend(["letter9 contact \"office\"", "sketch9 artist studio"].map(String::from));
     // These make the usual pattern of IRIs too common to name any type.
     lines.extend((0..200).map(|number| format!("town{number} area \"{number}\"")));
-    // These keep the properties alone from setting the letters and the sketches apart.
+    // As towns have `contact` and `artist` too, the values mark letters and sketches better.
     for number in 0..10 {
         lines.push(format!("town{number} contact \"hall{number}\""));
         lines.push(format!("town{number} artist mayor{number}"));
+        lines.push(format!("letter{number} stamp \"{number}\""));
+        lines.push(format!("sketch{number} width \"{number}\""));
     }
     let sandbox = Sandbox::with("dump.nt", triples(lines));
     let summary = sandbox.ok("statix infer dump.nt -o types.statix");
