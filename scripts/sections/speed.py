@@ -21,7 +21,7 @@ from common.harness import (
     read_json,
 )
 
-ROUNDS = 5
+ROUNDS = 3
 MANY_THREADS = 16
 BLOCK_BYTES = 256 << 10
 

@@ -63,17 +63,17 @@ impl<'a> Illustrations<'a> {
         })
     }
 
-    /// The values of a property that most of a type's instances share, the commonest first. They
-    /// are drawn from the counted values and from the [hubs](super::hubs), which may overlap.
+    /// The commonest values of a property within a type. The statistics of values are incomplete for
+    /// a predicate with many, so the [hubs](super::hubs) add to them. The two may overlap.
     pub fn common_values(&self, type_number: usize, predicate: u32) -> Vec<CommonValue<'_>> {
         let values = self.statistics.values;
-        let counted = shared_by_most(values.of_property(type_number, predicate));
+        let counted = commonest_first(values.of_property(type_number, predicate));
         let counted = counted.map(|(value, instances)| CommonValue {
             text: values.texts.get(value),
             display_name: values.texts.display_name(self.display_names, value),
             instances,
         });
-        let hubs = shared_by_most(self.hubs.of(type_number, predicate));
+        let hubs = commonest_first(self.hubs.of(type_number, predicate));
         let hubs = hubs.filter_map(|(node, instances)| {
             let InstanceName::Iri(iri) = self.node_names.get(node) else { return None };
             let display_name = self.display_names.iri(iri);
@@ -92,7 +92,7 @@ impl<'a> Illustrations<'a> {
 }
 
 /// Keeps the values that several instances have, and sorts them by that number, the highest first.
-fn shared_by_most<T: Ord + Copy>(
+fn commonest_first<T: Ord + Copy>(
     counts: impl Iterator<Item = (T, u64)>,
 ) -> impl Iterator<Item = (T, u64)> {
     let mut shared: Vec<_> = counts.filter(|&(_, instances)| instances > 1).collect();

@@ -83,7 +83,7 @@ impl XmlName<'_> {
 pub(super) struct XmlScope<'t> {
     pub decoder: Decoder<'t>,
     pub inherited: Inherited,
-    /// Holds the lists and the passing texts of the block's parser.
+    /// Memory for what the parser needs only during this block of input.
     pub arena: &'t Bump,
     stack: String,
     /// A later declaration of a prefix hides an earlier one.
@@ -152,6 +152,7 @@ impl<'t> XmlScope<'t> {
         }
         let start = self.stack.len();
         self.decoder.append(raw, TextKind::Attribute, &mut self.stack)?;
+        // Entities can expand a value. The limit leaves room, so that every span fits 32 bits.
         if self.stack.len() > u32::MAX as usize / 2 {
             return Err("the open elements exceed the limit of 2 GiB".into());
         }
@@ -203,7 +204,7 @@ impl<'t> XmlScope<'t> {
         match name.split_once(':').unwrap_or((name, "")) {
             ("xmlns", prefix) => {
                 let value = self.push_value(raw)?;
-                // An empty value takes a declaration back.
+                // An empty value undeclares the prefix.
                 let iri = if value.is_empty() { value } else { self.resolve(value)? };
                 let is_rdf = self.get(iri) == rdf::NAMESPACE;
                 self.namespaces.push(Namespace { prefix, iri, is_rdf });
@@ -215,7 +216,7 @@ impl<'t> XmlScope<'t> {
         Ok(())
     }
 
-    /// Pushes a language tag, with `en_GB` mended to `en-GB`.
+    /// Pushes a language tag, with `en_GB` mended to `en-GB`. A strict reading refuses it instead.
     fn push_language(&mut self, raw: &str) -> Result<Span, String> {
         let span = self.push_value(raw)?;
         let tag = self.get(span);

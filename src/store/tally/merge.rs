@@ -11,8 +11,9 @@ use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Array, Buffer, Rows, Store};
 
-/// A parallel merge has up to about this many key ranges, each of about this many words or more.
+/// A parallel merge has up to about this many key ranges.
 const MAX_KEY_RANGES: usize = 512;
+/// A range has about this many `u32` of records, or more.
 const MIN_RANGE_WORDS: usize = 32 << 10;
 /// The key ranges are chosen from a sample with this many keys for each range.
 const SAMPLES_PER_RANGE: usize = 16;
@@ -42,8 +43,8 @@ impl Tally {
         Self::merge_and_number(store, tallies, budget, None)
     }
 
-    /// Like [`Self::merge`]. `key_numbers` has a slot for each ticket of each tally, end to end,
-    /// which gets the number of that ticket's key in the result.
+    /// Like [`Self::merge`]. `key_numbers` gets the number in the result of each record's key.
+    /// It is indexed by *ticket*, a record's number within its tally, one tally after another.
     pub(super) fn merge_and_number(
         store: &Store,
         mut tallies: Vec<Self>,
@@ -79,7 +80,7 @@ impl Tally {
 }
 
 /// Cuts the keys into ranges with about equally many records, as a sample sort does. Returns the
-/// first key of each range.
+/// first key of each range. The sample comes from the *fences*, the offsets of every 32nd record.
 fn choose_range_starts<'a>(runs: &[SortedRun<'a>]) -> Vec<&'a [u32]> {
     let fence_count: usize = runs.iter().map(|run| run.fences.len()).sum();
     let word_count: usize = runs.iter().map(|run| run.records.len()).sum();
