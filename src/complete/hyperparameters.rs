@@ -19,8 +19,8 @@ pub(super) struct Hyperparameters {
     pub votes_per_candidate: f32,
     /// A feature does not vote for a class that less than this share of its holders have.
     pub min_vote_share: f32,
-    /// A class that this share of a feature's holders have is listed even if the list is full. So
-    /// an instance with unusually many classes can still get all of them.
+    /// A class with this mean vote from a node's classes or properties is listed even if the list is
+    /// full. So an instance with unusually many classes can still get all of them.
     pub always_listed_share: f32,
     /// The short list has this many places for each class that the average typed instance has,
     /// from `min_candidates` to `max_candidates`.

@@ -48,6 +48,7 @@ impl Cancel {
     }
 
     /// Attaches the flag to the current thread. Each thread of a job's pool does so as it starts.
+    /// A thread serves one job, so a second call is ignored.
     pub(crate) fn attach(&self) {
         ATTACHED.with(|attached| drop(attached.set(self.clone())));
     }

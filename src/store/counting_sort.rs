@@ -21,8 +21,11 @@ pub(crate) fn counting_sort<T>(
         row_start += row_len;
     }
     // Callers pass flattened iterators, which `for_each` runs as plain nested loops.
-    pairs.for_each(|(row, value)| {
-        values[(cursors[row] - base) as usize] = value;
-        cursors[row] += 1;
-    });
+    pairs.for_each(
+        #[inline(always)]
+        |(row, value)| {
+            values[(cursors[row] - base) as usize] = value;
+            cursors[row] += 1;
+        },
+    );
 }

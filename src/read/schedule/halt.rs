@@ -1,4 +1,4 @@
-//! The error type of the code that unpacks and cuts a file. Not every early stop is a failure.
+//! The error type of the code that unpacks and cuts a file into blocks. Not every early stop is a failure.
 
 use std::io;
 
@@ -10,7 +10,8 @@ pub(in crate::read) enum Halt {
     Io(io::Error),
     /// The job fails with this error.
     Failed(Error),
-    /// The document cannot be read on, and the report of one of its blocks says why.
+    /// The document cannot be cut further, as at an oversize statement. The reason has been emitted
+    /// as a `Payload::Refusal`.
     Refused,
     /// Something else has ended the reading, such as a failure on another thread.
     Stopped,

@@ -93,7 +93,7 @@ impl Map {
 
 /// Plain memory, from which arrays and segments take ranges as long as it has room.
 ///
-/// A range of it costs no system call, and its pages are huge and are used again. A file costs a
+/// A range of it costs no system call, and its pages are used again. A file costs a
 /// copy or a fault for each page, and far more to create and to delete.
 pub(in crate::store) struct Pool {
     mapping: MmapRaw,
@@ -121,9 +121,8 @@ impl Pool {
         }
         let mapping =
             MmapRaw::from(MmapOptions::new().len(size).no_reserve_swap().map_anon().ok()?);
-        // The pool works without huge pages too, so a refusal is no error.
-        #[cfg(target_os = "linux")]
-        let _ = mapping.advise(memmap2::Advice::HugePage);
+        // Huge pages are not asked for. A virtual machine may have handed free ones back to its
+        // host, and on ours they made whole jobs a fifth slower.
         Some(Arc::new(Self { mapping, free_ranges: Mutex::new(FreeRanges::new(size)) }))
     }
 
