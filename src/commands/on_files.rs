@@ -39,8 +39,8 @@ pub fn infer(
 }
 
 /// Finds the type statements that some RDF files lack, in their own classes, and writes the
-/// outputs: [`Content::Table`], [`Content::Statements`], [`Content::Suspects`], [`Content::Html`]
-/// or [`Content::Stats`].
+/// outputs. Their [content](crate::Content) may be `Table`, `Statements`, `Suspects`, `Html` or
+/// `Stats`.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;

@@ -215,7 +215,7 @@ pub(crate) fn unscored_chunks(
     Ok(unscored_chunks)
 }
 
-/// Scores and stores the [`unscored`] chunks in a task's `share` of the work.
+/// Scores and stores the [`unscored_chunks`] chunks in a task's `share` of the work.
 pub(crate) fn score(job: &Job<'_>, model: &Model, share: TaskShare) -> Result<()> {
     let store = &job.store;
     let wanted = ScoringSettings::by_job(job, model);

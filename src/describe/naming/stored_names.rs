@@ -13,7 +13,7 @@ const SEGMENT_NAME: &str = "names";
 /// The names that the last job gave. The order and types of the fields are a stored format.
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct StoredNames {
-    /// The [`Types::settings`] of the types that were named: a hash of the job's options.
+    /// The [`Types::provenance`] of the types that were named: a hash of the job's options.
     pub provenance: Provenance,
     /// This is empty if the types are the dump's stated classes. There may be a million of those,
     /// and their names are simply their display names.
