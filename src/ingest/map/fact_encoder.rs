@@ -195,11 +195,7 @@ impl<'a> FactEncoder<'a> {
     #[inline(always)]
     pub fn add_literal(&mut self, predicate: u32, literal: Literal<'_>, datatype: Datatype) {
         let text = literal.object_text();
-        let seed = match literal.language {
-            "" => datatype.key_seed,
-            language => Key::literal_seed(language),
-        };
-        let key = Key::of_literal(literal.text, seed);
+        let key = Key::of_literal(literal.text, literal.language, || datatype.key_seed);
         let item = self.dictionary.count_literal(predicate, literal, datatype);
         if self.keep.texts
             && literal.language.is_empty()

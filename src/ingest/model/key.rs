@@ -72,9 +72,15 @@ impl Key {
         xxh3_64(kind.as_bytes())
     }
 
-    /// The key of a literal with this [seed](Self::literal_seed).
-    #[inline]
-    pub(crate) fn of_literal(text: &str, seed: u64) -> Self {
+    /// The key of a literal. `datatype_seed` gives the [seed](Self::literal_seed) of its datatype,
+    /// which counts only if the literal has no language.
+    #[inline(always)]
+    pub(crate) fn of_literal(
+        text: &str,
+        language: &str,
+        datatype_seed: impl FnOnce() -> u64,
+    ) -> Self {
+        let seed = if language.is_empty() { datatype_seed() } else { Self::literal_seed(language) };
         Self::of_hash(xxh3_64_with_seed(text.as_bytes(), seed))
     }
 

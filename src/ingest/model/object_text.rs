@@ -23,8 +23,7 @@ impl ObjectText<'_> {
         match self {
             Self::Iri(iri) => Key::of(Node::Iri(iri), 0),
             Self::Literal { text, language, datatype } => {
-                let kind = if language.is_empty() { datatype } else { language };
-                Key::of_literal(text, Key::literal_seed(kind))
+                Key::of_literal(text, language, || Key::literal_seed(datatype))
             }
         }
     }
