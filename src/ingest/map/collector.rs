@@ -89,13 +89,13 @@ impl<'a> Collector<'a> {
             Object::Triple(hash) => self.encoder.add_triple_term(predicate.term, hash),
             Object::Literal { text, escaped, language, datatype } => {
                 let literal = Literal { text, language, datatype };
-                let datatype = self.encoder.dictionary.datatype(predicate.term, literal);
-                if self.encoder.needs_key(predicate.term, literal, datatype, escaped) {
+                let kind = self.encoder.dictionary.literal_kind(predicate.term, literal);
+                if self.encoder.needs_key(kind, literal, escaped) {
                     let canonical = self.canonicalizer.literal(literal, escaped);
-                    self.encoder.add_literal(predicate.term, canonical, datatype);
+                    self.encoder.add_literal(kind, canonical);
                     self.canonicalizer.shrink();
                 } else {
-                    self.encoder.add_literal_without_key(predicate.term, literal, datatype);
+                    self.encoder.add_literal_without_key(kind, literal);
                 }
             }
         }

@@ -27,10 +27,21 @@ const BYTES_PER_DATATYPE: usize = 3 * size_of::<Datatype>();
 /// What is known of a datatype, so that no literal needs a look at the datatype's IRI.
 #[derive(Clone, Copy)]
 pub(super) struct Datatype {
+    /// The index in [`Dictionary::datatypes`].
+    index: u32,
     term: u32,
     pub lexical_space: LexicalSpace,
     /// The [seed](Key::literal_seed) of the keys of its literals.
     pub key_seed: u64,
+}
+
+/// A predicate with the datatype of one of its literals.
+#[derive(Clone, Copy)]
+pub(super) struct LiteralKind {
+    pub predicate: u32,
+    pub datatype: Datatype,
+    /// The item of such literals with a valid text, or [`NO_ITEM`] if it must be looked up.
+    valid_item: u32,
 }
 
 /// The datatype of a predicate's last literal.
@@ -204,16 +215,17 @@ impl Dictionary {
         })
     }
 
-    /// The datatype of a literal of this predicate.
+    /// Looks up the datatype of a literal of this predicate.
     #[inline(always)]
-    pub fn datatype(&mut self, predicate: u32, literal: Literal<'_>) -> Datatype {
-        if let Some(last) = *self.last_datatype(predicate, literal) {
-            let datatype = self.datatypes[last.index as usize];
+    pub fn literal_kind(&mut self, predicate: u32, literal: Literal<'_>) -> LiteralKind {
+        if let Some(LastDatatype { index, valid_item }) = *self.last_datatype(predicate, literal) {
+            let datatype = self.datatypes[index as usize];
             if fast_eq(self.vocabulary.term(datatype.term), literal.datatype) {
-                return datatype;
+                return LiteralKind { predicate, datatype, valid_item };
             }
         }
-        self.intern_datatype(predicate, literal)
+        let datatype = self.intern_datatype(predicate, literal);
+        LiteralKind { predicate, datatype, valid_item: NO_ITEM }
     }
 
     #[inline(always)]
@@ -233,35 +245,36 @@ impl Dictionary {
                 !has_language && [rdf::LANG_STRING, rdf::DIR_LANG_STRING].contains(&iri);
             let lexical_space =
                 if lacks_language { LexicalSpace::Unchecked } else { LexicalSpace::of(iri) };
-            self.datatypes.push(Datatype { term, lexical_space, key_seed: Key::literal_seed(iri) });
+            let index = self.datatypes.len() as u32;
+            let key_seed = Key::literal_seed(iri);
+            self.datatypes.push(Datatype { index, term, lexical_space, key_seed });
             self.bytes += BYTES_PER_DATATYPE;
-            self.datatypes.len() as u32 - 1
+            index
         });
         *self.last_datatype(predicate, literal) = Some(LastDatatype { index, valid_item: NO_ITEM });
         self.datatypes[index as usize]
     }
 
     /// Counts a statement with a literal, and returns its item. The item depends on the datatype,
-    /// and on whether the text is valid for that. [`Self::datatype`] must just have given `datatype`.
+    /// and on whether the text is valid for that.
     #[inline(always)]
-    pub fn count_literal(
-        &mut self,
-        predicate: u32,
-        literal: Literal<'_>,
-        datatype: Datatype,
-    ) -> u32 {
-        if !datatype.lexical_space.verifies(literal.text) {
-            return self.count_item(predicate, Role::Unverified(datatype.term));
+    pub fn count_literal(&mut self, kind: LiteralKind, literal: Literal<'_>) -> u32 {
+        if !kind.datatype.lexical_space.verifies(literal.text) {
+            return self.count_item(kind.predicate, Role::Unverified(kind.datatype.term));
         }
-        if let Some(LastDatatype { valid_item, .. }) = *self.last_datatype(predicate, literal)
-            && valid_item != NO_ITEM
-        {
-            return self.count(valid_item);
-        }
-        let item = self.count_item(predicate, Role::Literal(datatype.term));
-        if let Some(last) = self.last_datatype(predicate, literal) {
-            last.valid_item = item;
-        }
+        let item = match kind.valid_item {
+            NO_ITEM => self.intern_valid_item(kind, literal),
+            item => item,
+        };
+        self.count(item)
+    }
+
+    /// Finds or adds the item of the valid literals of a kind, and caches it with the datatype.
+    #[inline(never)]
+    fn intern_valid_item(&mut self, kind: LiteralKind, literal: Literal<'_>) -> u32 {
+        let item = self.intern_item(kind.predicate, Role::Literal(kind.datatype.term));
+        let last = LastDatatype { index: kind.datatype.index, valid_item: item };
+        *self.last_datatype(kind.predicate, literal) = Some(last);
         item
     }
 }

@@ -4,7 +4,7 @@
 //! Every fact has an *item*, the number of its predicate together with the kind of its object. A
 //! link also gives an object record, which tells the object that it has an incoming predicate.
 
-use super::dictionary::{Datatype, Dictionary};
+use super::dictionary::{Dictionary, LiteralKind};
 use super::literal::Literal;
 use super::meaning::{Meaning, is_property};
 use super::objects::ObjectRecorder;
@@ -175,28 +175,23 @@ impl<'a> FactEncoder<'a> {
 
     /// Whether the job may have a use for the key of a literal as it was parsed.
     #[inline(always)]
-    pub fn needs_key(
-        &self,
-        predicate: u32,
-        literal: Literal<'_>,
-        datatype: Datatype,
-        is_escaped: bool,
-    ) -> bool {
+    pub fn needs_key(&self, kind: LiteralKind, literal: Literal<'_>, is_escaped: bool) -> bool {
         self.keep.links
             || self.keep.attributes
-                && self.predicates[predicate as usize].sampler.may_keep(
+                && self.predicates[kind.predicate as usize].sampler.may_keep(
                     literal,
-                    datatype.lexical_space,
+                    kind.datatype.lexical_space,
                     is_escaped,
                 )
     }
 
     /// Adds a statement with a literal, which must be in its canonical form.
     #[inline(always)]
-    pub fn add_literal(&mut self, predicate: u32, literal: Literal<'_>, datatype: Datatype) {
+    pub fn add_literal(&mut self, kind: LiteralKind, literal: Literal<'_>) {
+        let LiteralKind { predicate, datatype, .. } = kind;
         let text = literal.object_text();
         let key = Key::of_literal(literal.text, literal.language, || datatype.key_seed);
-        let item = self.dictionary.count_literal(predicate, literal, datatype);
+        let item = self.dictionary.count_literal(kind, literal);
         if self.keep.texts
             && literal.language.is_empty()
             && literal.text.len() <= LONGEST_SHORT_LITERAL
@@ -211,13 +206,8 @@ impl<'a> FactEncoder<'a> {
 
     /// Adds a statement with a literal, and keeps only the literal's datatype.
     #[inline(always)]
-    pub fn add_literal_without_key(
-        &mut self,
-        predicate: u32,
-        literal: Literal<'_>,
-        datatype: Datatype,
-    ) {
-        let item = self.dictionary.count_literal(predicate, literal, datatype);
+    pub fn add_literal_without_key(&mut self, kind: LiteralKind, literal: Literal<'_>) {
+        let item = self.dictionary.count_literal(kind, literal);
         self.subject.add_item(item);
     }
 
