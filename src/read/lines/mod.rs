@@ -9,6 +9,6 @@ mod marks;
 mod parse;
 pub(super) mod scan;
 pub(super) mod single_line;
-mod usual;
+pub(super) mod usual;
 
 pub(super) use parse::parse;

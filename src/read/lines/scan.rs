@@ -6,18 +6,9 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::{marks, usual};
+use super::marks;
+use super::usual::{self, Quoted};
 use crate::read::statement::Statement;
-
-/// A string as it is written.
-pub(in crate::read) struct Quoted<'a> {
-    /// What stands between the quotes.
-    pub text: &'a str,
-    /// Whether the text has escapes. They have been checked.
-    pub escaped: bool,
-    /// The position after the closing quote.
-    pub end: usize,
-}
 
 #[derive(Clone, Copy)]
 pub(in crate::read) struct Scanner<'a> {
@@ -80,10 +71,10 @@ impl<'a> Scanner<'a> {
 
     /// A string on one line, between one `"` on each side.
     #[inline(always)]
-    pub fn quoted(&self, start: usize) -> Option<Quoted<'a>> {
+    pub fn quoted(&self, start: usize) -> Option<(Quoted<'a>, usize)> {
         let unread = self.text.get(start..)?;
         let (string, later) = dispatch!(self.level, simd => usual::quoted(simd, unread))?;
-        Some(Quoted { text: string.text, escaped: string.escaped, end: self.position_of(later) })
+        Some((string, self.position_of(later)))
     }
 
     /// The end of the escape that starts at `backslash`, if the escape is valid.

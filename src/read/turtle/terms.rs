@@ -9,7 +9,8 @@ use oxiri::Iri;
 
 use super::context::Context;
 use crate::rdf;
-use crate::read::lines::scan::{Quoted, Scanner};
+use crate::read::lines::scan::Scanner;
+use crate::read::lines::usual::Quoted;
 use crate::read::statement::{Node, Object, unescape};
 use crate::read::text::line_ends::line_end;
 
@@ -297,7 +298,7 @@ impl<'t> TermScanner<'t> {
     #[inline(always)]
     pub fn literal(&mut self, quote: u8, context: &Context) -> Option<Term<'t>> {
         let start = self.scanner.position;
-        let Quoted { text, escaped, end } = match self.scanner.text.as_bytes()[start..] {
+        let (Quoted { text, escaped }, end) = match self.scanner.text.as_bytes()[start..] {
             [b'\'', ..] | [_, b'"', b'"', ..] => self.unusual_string(quote)?,
             _ => self.scanner.quoted(start)?,
         };
@@ -321,8 +322,8 @@ impl<'t> TermScanner<'t> {
         }
     }
 
-    /// A string in triple quotes or in apostrophes. This does not move the position.
-    fn unusual_string(&self, quote: u8) -> Option<Quoted<'t>> {
+    /// A string in triple quotes or in apostrophes, and its end. This does not move the position.
+    fn unusual_string(&self, quote: u8) -> Option<(Quoted<'t>, usize)> {
         let Scanner { text, position: start, .. } = self.scanner;
         let bytes = text.as_bytes();
         let triple_quote = [quote; 3];
@@ -343,7 +344,7 @@ impl<'t> TermScanner<'t> {
         }
         let text = text.get(start + delimiter.len()..position)?;
         let is_valid = is_long || !text.contains(['\n', '\r']);
-        is_valid.then_some(Quoted { text, escaped, end: position + delimiter.len() })
+        is_valid.then_some((Quoted { text, escaped }, position + delimiter.len()))
     }
 
     /// The literal without quotes that runs from the position to `end`.
