@@ -206,22 +206,25 @@ impl Store {
         self.path().join(format!("{}{name}-{random:x}{UNFINISHED_SUFFIX}", self.prefix))
     }
 
+    fn pool_key(&self, name: &str) -> String {
+        format!("{}{name}", self.prefix)
+    }
+
     /// The segment `name`, if it is in the pool.
     pub(super) fn pooled(&self, name: &str) -> Option<Arc<Map>> {
-        lock(&self.directory.pooled_segments).get(&format!("{}{name}", self.prefix)).cloned()
+        lock(&self.directory.pooled_segments).get(&self.pool_key(name)).cloned()
     }
 
     /// Adds a segment that is in the pool, in place of any earlier one of that name.
     pub(super) fn keep_pooled(&self, name: &str, bytes: Map) {
         // An earlier file that cannot be removed does no harm, as the pool is searched first.
         let _ = self.remove(name);
-        lock(&self.directory.pooled_segments)
-            .insert(format!("{}{name}", self.prefix), Arc::new(bytes));
+        lock(&self.directory.pooled_segments).insert(self.pool_key(name), Arc::new(bytes));
     }
 
     /// Removes the segment `name` from the pool, and returns whether it was there.
     pub(super) fn remove_pooled(&self, name: &str) -> bool {
-        lock(&self.directory.pooled_segments).remove(&format!("{}{name}", self.prefix)).is_some()
+        lock(&self.directory.pooled_segments).remove(&self.pool_key(name)).is_some()
     }
 
     /// The sorted names of the segments that start with `name_prefix`.
