@@ -45,15 +45,18 @@ pub(super) fn write(
     job.stage("describe", None);
     let mut stats = type_stats(session, dataset, types)?;
     // The names need no check before they are streamed: without `--work` they have no checksums.
-    let table = InstanceTable::open(&job.store, dataset)?;
+    let table = Output::any_has(outputs, &[Content::Clusters, Content::Table])
+        .then(|| InstanceTable::open(&job.store, dataset))
+        .transpose()?;
     job.stage("write", None);
     let type_iri = |number: usize| types.iri(number, dataset.vocabulary());
     // The session writes the statistics itself.
-    session.write_outputs(outputs, &mut stats, |content, _, out| match content {
-        Content::Table => {
-            statements::write_types(job, &table, types, type_iri, Style::Table, out).map(drop)
+    session.write_outputs(outputs, &mut stats, |content, _, out| match (content, &table) {
+        (Content::Table, Some(table)) => {
+            statements::write_types(job, table, types, type_iri, Style::Table, out).map(drop)
         }
-        _ => write_clusters(job, &table, types, out),
+        (Content::Clusters, Some(table)) => write_clusters(job, table, types, out),
+        _ => Ok(()),
     })?;
     Ok(Report { stats, types: Vec::new(), added: Vec::new(), added_names: Vec::new() })
 }
