@@ -17,7 +17,7 @@ use std::io::{BufRead, BufReader, Read};
 use crate::error::{Error, Result};
 use crate::store::{RowBuffer, Rows, Store};
 
-/// No id with its share is longer than this. A word is ended here, which bounds the memory.
+/// A longer word, which is a label or has a long share, keeps only its start and its last byte.
 const MAX_WORD_LENGTH: usize = 64;
 const READ_BUFFER_SIZE: usize = 1 << 20;
 
@@ -74,7 +74,8 @@ impl<'a> Parser<'a> {
         for &byte in bytes {
             self.in_comment |= byte == b'#';
             let is_word_byte = !byte.is_ascii_whitespace() && !self.in_comment;
-            if is_word_byte && self.word.len() < MAX_WORD_LENGTH {
+            if is_word_byte {
+                self.word.truncate(MAX_WORD_LENGTH - 1);
                 self.word.push(byte);
             } else if !self.word.is_empty() {
                 self.end_word()?;
@@ -121,5 +122,22 @@ impl<'a> Parser<'a> {
 
 /// The id in a word such as `23` or `23:0.5`.
 fn parse_id(word: &[u8]) -> Option<u64> {
-    std::str::from_utf8(word).ok()?.split(':').next()?.parse().ok()
+    let digits = word.split(|&byte| byte == b':').next()?;
+    let is_whole = digits.len() < MAX_WORD_LENGTH - 1;
+    std::str::from_utf8(digits).ok().filter(|_| is_whole)?.parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_word_stays_one_word() {
+        let store = Store::for_test();
+        let read = |text: String| read_clusters(&store, text.as_bytes(), "test.cnl");
+        let zeros = "0".repeat(MAX_WORD_LENGTH);
+        let clusters = read(format!("{zeros}> 4 8:0.{zeros}7 15")).unwrap();
+        assert_eq!(clusters.view().values(), [4, 8, 15]);
+        assert!(read(format!("{zeros}12")).is_err());
+    }
 }
