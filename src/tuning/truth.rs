@@ -57,6 +57,8 @@ impl ClassCounts {
 pub(super) struct Truth {
     of_signature: Vec<ClassCounts>,
     of_graph: ClassCounts,
+    /// The number of stated classes.
+    class_count: usize,
 }
 
 /// How one type compares with the classes.
@@ -116,7 +118,7 @@ impl Truth {
             of_signature[signatures.of(profile).index()].add(&counts);
             of_graph.add(&counts);
         }
-        Ok(Self { of_signature, of_graph })
+        Ok(Self { of_signature, of_graph, class_count: entailed_classes.len() })
     }
 
     /// Compares the type that consists of `signatures` with each class.
@@ -156,9 +158,12 @@ impl Truth {
 
         let mut class_f1 = WeightedMean::new();
         let mut classes_found = WeightedMean::new();
-        for (&class, &size) in &self.of_graph.by_class {
-            let Class::Stated(number) = class else { continue };
-            let best_f1 = best_f1_of_class.get(number as usize).copied().unwrap_or(0.0);
+        // The classes go by number, as a sum of floats depends on its order.
+        for number in 0..self.class_count {
+            let Some(&size) = self.of_graph.by_class.get(&Class::Stated(number as u32)) else {
+                continue;
+            };
+            let best_f1 = best_f1_of_class.get(number).copied().unwrap_or(0.0);
             class_f1.add(best_f1, size);
             if size >= MIN_INSTANCES {
                 classes_found.add(best_f1, 1.0);
