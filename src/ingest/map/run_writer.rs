@@ -172,7 +172,7 @@ impl<'a> RunWriter<'a> {
         let run = &mut Files::get_or_create(&mut self.files, self.job, self.most_bytes)?.run;
         let payload = run.piece(payload)?;
         if let Some(log) = &mut self.log {
-            self.log_pieces.push(run.piece(&log.piece)?)?;
+            self.log_pieces.push(run.piece(log.finish_piece())?)?;
             log.begin_block();
         }
         self.problems.extend(problems);

@@ -33,7 +33,7 @@ impl NameKind {
 
 /// The length of the common prefix. It compares eight bytes at a time as far as it can.
 #[inline]
-fn shared_prefix_length(name: &[u8], previous: &[u8]) -> usize {
+pub(super) fn shared_prefix_length(name: &[u8], previous: &[u8]) -> usize {
     let (words, _) = name.as_chunks::<8>();
     let (previous_words, _) = previous.as_chunks::<8>();
     let in_words = 8 * words.iter().zip(previous_words).take_while(|(a, b)| a == b).count();

@@ -1,11 +1,11 @@
 //! Looks up the objects of some statements in the
-//! [statement log](crate::ingest::runs::statement_log), by one parallel scan of all of it.
+//! [statement log](crate::ingest::runs::statement_log), by one parallel scan of its subjects.
 
 use super::dataset::Dataset;
 use crate::error::Result;
 use crate::ingest::model::vocabulary::Vocabulary;
 use crate::ingest::runs::segments::{self, RUN, STATEMENT_LOG};
-use crate::ingest::runs::statement_log::{LoggedObject, scan_piece};
+use crate::ingest::runs::statement_log::{LogPiece, LoggedObject};
 use crate::runtime::parallel;
 use crate::store::{Array, Extent, PieceReader, Rows, Store, varint};
 
@@ -50,7 +50,7 @@ fn take_record<'r>(input: &mut &'r [u8], vocabulary: &Vocabulary) -> Record<'r> 
     Record { query: query as usize, item, document, object }
 }
 
-/// A Bloom filter with one hash function, which spares most statements a binary search.
+/// A Bloom filter with one hash function, which spares most subjects a binary search.
 struct SubjectFilter(Array<u64>);
 
 impl SubjectFilter {
@@ -86,10 +86,6 @@ impl<'a> StatementLog<'a> {
         let pieces = parallel::map(catalog.runs.len(), |run| {
             segments::open(store, RUN, &catalog.runs[run])?.section::<Extent>(STATEMENT_LOG)
         })?;
-        let select = |subject: u64, predicate: u32| {
-            let query = [subject, predicate.into()];
-            filter.may_contain(subject).then(|| queries.binary_search(&query).ok())?
-        };
         let block_count = if queries.is_empty() { 0 } else { catalog.blocks.len() };
         let records = Rows::try_build(
             store,
@@ -100,14 +96,24 @@ impl<'a> StatementLog<'a> {
                 let block = &catalog.blocks[index];
                 let run = block.run as usize;
                 let reader = PieceReader::open(store, &segments::name(RUN, &catalog.runs[run]))?;
-                let piece = reader.read(pieces[run][block.number_in_run as usize], buffer)?;
+                let bytes = reader.read(pieces[run][block.number_in_run as usize], buffer)?;
                 let merged_items = catalog.item_numbers.view().row(run);
-                scan_piece(piece, vocabulary, merged_items, select, |query, item, object| {
-                    put_record(
-                        out,
-                        Record { query, item: item.into(), document: block.document, object },
-                    );
-                });
+                let piece = LogPiece { bytes, vocabulary, merged_items };
+                for (subject, entries) in piece.subjects() {
+                    if !filter.may_contain(subject) {
+                        continue;
+                    }
+                    let first = queries.partition_point(|&[wanted, _]| wanted < subject);
+                    let end = queries.partition_point(|&[wanted, _]| wanted <= subject);
+                    let select = |predicate: u32| {
+                        let found = queries[first..end].binary_search(&[subject, predicate.into()]);
+                        found.ok().map(|offset| first + offset)
+                    };
+                    piece.visit(entries, select, |query, item, object| {
+                        let document = block.document;
+                        put_record(out, Record { query, item: item.into(), document, object });
+                    });
+                }
                 Ok(())
             },
         )?;
