@@ -89,7 +89,7 @@ impl Distributions {
         let is_large =
             |&&number: &&u32| typed.types.list[number as usize].instances >= min_type_size;
         let counters = parallel::fold(held.shards(), new_counter, |counter, shard| {
-            held.visit_shard(shard, |node, properties| {
+            held.visit_shard(shard, &typed.type_sets.of_nodes, |node, properties| {
                 counter.groups.clear();
                 counter.groups.extend(typed.types_of_node(node).iter().filter(is_large));
                 for &property in properties.iter().take_while(|property| !property.incoming) {

@@ -13,6 +13,9 @@ use crate::ingest::shards::shard::Shard;
 use crate::ingest::shards::shard_offsets::ShardOffsets;
 use crate::store::{Store, StoredRows, varint};
 
+/// The ends of this many instances' links are read ahead at a time.
+const READ_AHEAD_INSTANCES: usize = 64;
+
 /// One property of one instance.
 #[derive(Clone, Copy)]
 pub(crate) struct HeldProperty<'a> {
@@ -64,9 +67,13 @@ impl<'a> HeldProperties<'a> {
 
     /// Visits the node and the properties of each instance of a shard. The outgoing properties come
     /// first and then the incoming ones, each in the order of their predicates.
+    ///
+    /// `by_node` is a table in which `visit` looks up the ends of links. It is read ahead in a tight
+    /// loop, where the cache misses overlap.
     pub fn visit_shard(
         &self,
         shard: usize,
+        by_node: &[u32],
         mut visit: impl FnMut(usize, &[HeldProperty<'_>]) -> Result<()>,
     ) -> Result<()> {
         let profiles = &self.dataset.profiles;
@@ -74,8 +81,17 @@ impl<'a> HeldProperties<'a> {
         let repeats = Shard::open(self.store, shard)?.repeats()?;
         let mut unread_repeats = &repeats[..];
         let mut properties = Vec::new();
-        for (node, mut links) in self.offsets.range(shard).zip(self.links[shard].view().iter()) {
+        let link_rows = self.links[shard].view();
+        for (index, node) in self.offsets.range(shard).enumerate() {
+            if index % READ_AHEAD_INSTANCES == 0 {
+                let last = (index + READ_AHEAD_INSTANCES).min(link_rows.len()) - 1;
+                let links =
+                    &link_rows.values()[link_rows.range(index).start..link_rows.range(last).end];
+                let ends = links.iter().filter_map(|link| by_node.get(link.end() as usize));
+                std::hint::black_box(ends.fold(0, |bits, entry| bits ^ entry));
+            }
             let node = node as usize;
+            let mut links = link_rows.row(index);
             let mut attributes = self.attributes.of_node(node);
             let mut unread_entries = profiles.entries(profiles.of_nodes()[node]);
             properties.clear();

@@ -33,7 +33,7 @@ pub(super) fn screen(
     let held = HeldProperties::open(&job.store, typed.dataset)?;
     let new_buffer = || Buffer::new(&job.store, job.limits.per_thread() / 4);
     let buffers = parallel::fold(held.shards(), new_buffer, |candidates, shard| {
-        held.visit_shard(shard, |node, properties| {
+        held.visit_shard(shard, &typed.type_sets.of_nodes, |node, properties| {
             for &type_number in typed.types_of_node(node) {
                 Instance { typed, node: node as u64, properties }.screen(
                     rules,
