@@ -56,6 +56,8 @@ pub(crate) struct Violations<'a> {
     log: StatementLog<'a>,
     /// All violations, by node and then by rule.
     by_node: Array<Breach>,
+    /// A bit for each instance that has a violation. It spares the others a search in `by_node`.
+    offenders: Array<u64>,
     /// For each rule, its violations by node.
     by_rule: Rows<Breach>,
 }
@@ -124,7 +126,12 @@ impl<'a> Violations<'a> {
         let by_rule = Rows::group(store, rules.paths.len(), by_node.len(), |index| {
             [(by_node[index].rule as usize, by_node[index])]
         })?;
-        Ok(Self { inputs, shapes, rules, log, by_node, by_rule })
+        let mut offenders =
+            Array::filled(store, inputs.typed.type_sets.of_nodes.len().div_ceil(64), 0)?;
+        for breach in by_node.iter() {
+            offenders[breach.node as usize / 64] |= 1 << (breach.node % 64);
+        }
+        Ok(Self { inputs, shapes, rules, log, by_node, offenders, by_rule })
     }
 
     pub fn len(&self) -> usize {
@@ -133,12 +140,14 @@ impl<'a> Violations<'a> {
 
     /// How many instances have a violation.
     pub fn instance_count(&self) -> usize {
-        self.by_node.chunk_by(|left, right| left.node == right.node).count()
+        self.offenders.iter().map(|word| word.count_ones() as usize).sum()
     }
 
     pub fn of_node(&self, node: u64) -> impl Iterator<Item = DescribedBreach<'_>> {
-        let start = self.by_node.partition_point(|breach| breach.node < node);
-        let breaches = self.by_node[start..].iter().take_while(move |breach| breach.node == node);
+        let is_offender = self.offenders[node as usize / 64] >> (node % 64) & 1 == 1;
+        let all = if is_offender { &self.by_node[..] } else { &[] };
+        let start = all.partition_point(|breach| breach.node < node);
+        let breaches = all[start..].iter().take_while(move |breach| breach.node == node);
         breaches.filter_map(|&breach| self.describe(breach))
     }
 
