@@ -47,8 +47,8 @@ impl Cancel {
         if self.0.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
-    /// Attaches the flag to the current thread. Each thread of a job's pool does so as it starts.
-    /// A thread serves one job, so a second call is ignored.
+    /// Attaches the flag to the current thread. Each thread of a job's thread pool does so as it
+    /// starts. A thread serves one job, so a second call is ignored.
     pub(crate) fn attach(&self) {
         ATTACHED.with(|attached| drop(attached.set(self.clone())));
     }

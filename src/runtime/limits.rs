@@ -15,11 +15,12 @@ use crate::setting::{Setting, SettingNames};
 use crate::units::Bytes;
 
 pub(crate) const MIB: usize = 1 << 20;
-/// The stack size of the background threads that are not part of a job's pool.
+/// The stack size of the background threads that are not in a job's thread pool.
 pub(crate) const HELPER_STACK_BYTES: usize = 128 << 10;
 /// What one thread needs for its buffers. A small budget therefore also limits the threads.
 const MEMORY_PER_THREAD: usize = 16 * MIB;
-/// A job has a pool only if that leaves each thread this much for its main buffer.
+/// A job has a [memory pool](Limits::pool) only if that leaves each thread this much for its main
+/// buffer.
 const AMPLE_PER_THREAD: usize = 128 * MIB;
 const MIN_MEMORY: usize = MEMORY_PER_THREAD;
 /// The memory that is assumed if the system tells of no limit at all.
@@ -69,20 +70,21 @@ impl Limits {
         (self.setting_names)(Setting::Option("memory"))
     }
 
-    /// The bytes that hold arrays and temporary segments before any goes to a file.
+    /// The size of the *memory pool*, which holds the arrays and temporary data of the work
+    /// directory in RAM. What does not fit goes to files.
     pub fn pool(&self) -> usize {
         let spare = (self.memory / 2).saturating_sub(self.threads * AMPLE_PER_THREAD);
         spare.min(self.memory / 4) / MIB * MIB
     }
 
-    /// The bytes for one thread's main buffer. Those of all threads and the pool take half of the
-    /// budget.
+    /// The bytes for one thread's main buffer. Those of all threads and the memory pool take half
+    /// of the budget.
     pub fn per_thread(&self) -> usize {
         (self.memory / 2 - self.pool()) / self.threads
     }
 
     /// The bytes that one RDF statement may have. This need not be divided among the threads,
-    /// because only one statement that is longer than an input block is in memory at a time.
+    /// because only one statement that is longer than 1 MiB is in memory at a time.
     pub fn statement(&self) -> usize {
         (self.memory / 4).min(MAX_STATEMENT_BYTES)
     }

@@ -21,8 +21,8 @@ const SAMPLE_INTERVAL_WITH_CEILING: Duration = Duration::from_millis(2);
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct StageStats {
-    /// The stage: `read`, `ingest`, `join`, `matrix`, `cluster`, `select`, `complete`, `score`,
-    /// `suspects` or `write`.
+    /// The stage: `read`, `ingest`, `join`, `matrix`, `cluster`, `select`, `describe`, `assign`,
+    /// `validate`, `complete`, `score`, `suspects` or `write`.
     pub name: &'static str,
     /// Wall time.
     pub seconds: f64,

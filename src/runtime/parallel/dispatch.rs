@@ -45,7 +45,7 @@ impl Dispatcher {
     pub fn take_pieces(&self, body: &mut dyn FnMut(usize) -> Result<()>) -> Result<()> {
         loop {
             // This check comes before a piece is taken. A piece that has been taken must be run,
-            // because other threads may wait for its turn to pass.
+            // because other threads may be waiting for it to end (see `turns.rs`).
             Cancel::check_attached()?;
             let index = self.next_piece.fetch_add(1, Relaxed);
             let start = Instant::now();
@@ -62,7 +62,8 @@ impl Dispatcher {
         }
     }
 
-    /// The time of the slowest piece, without what it spent on turns.
+    /// The time of the slowest piece, without what it spent in [`Turn::with`](super::Turn::with),
+    /// waiting for a shared target or using it.
     pub fn longest_piece(&self) -> Duration {
         Duration::from_nanos(self.longest_piece_nanos.load(Relaxed))
     }

@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 thread_local! {
     /// The parallelizable time of the loops that this thread has started.
     static PARALLELIZABLE: Cell<Duration> = const { Cell::new(Duration::ZERO) };
-    /// How long this thread's current piece has waited for its turn at a shared target, or used it.
+    /// How long this thread's current piece has waited for the shared target of
+    /// [`in_turns`](super::in_turns), or used it.
     static IN_TURN: Cell<Duration> = const { Cell::new(Duration::ZERO) };
 }
 

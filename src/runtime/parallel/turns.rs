@@ -1,8 +1,9 @@
 //! A parallel loop whose pieces of work use one shared *target*, such as a file, in their order.
 //!
 //! Each piece computes in parallel with the others, and then waits for its *turn*, which comes when
-//! all pieces before it have ended. So the output does not depend on the number of threads. A thread takes a new piece only after
-//! its last one has had its turn, so at most one result for each thread is in memory.
+//! all pieces before it have ended. So the output does not depend on the number of threads. A
+//! thread takes a new piece only after its previous one has had its turn, so at most one result for
+//! each thread is in memory.
 
 use std::sync::{Condvar, Mutex};
 use std::time::{Duration, Instant};
