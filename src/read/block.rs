@@ -2,12 +2,14 @@
 //!
 //! A *block* is a part of a document that can be parsed by itself. Its content is a
 //! [`Payload`](super::payload::Payload). A *task* is a part of a source (a file or a pipe) that one
-//! thread both cuts and parses: a small member of an archive, or a split of a compressed file.
+//! thread both cuts and parses: a small member of an archive, or a *split*, which is a byte range
+//! of a compressed file. It is not the task of a cluster job, which is a process.
 
 use super::compression::split_boundary::SplitBoundary;
 use crate::options::Format;
 
-/// Part of the stored format: another size would give other blocks the same numbers.
+/// The usual size of a block in bytes. It is part of the stored format: a resumed job skips blocks
+/// by their numbers, and with another size those would stand for other text.
 pub(crate) const BLOCK_SIZE: usize = 256 << 10;
 /// All skipped lines are counted, and this many of a block are described.
 pub(crate) const MOST_PROBLEMS: usize = 100;
@@ -100,7 +102,7 @@ pub(crate) struct BlockReport {
     pub is_speculative: bool,
     /// Another block of the same task follows.
     pub in_task: bool,
-    /// The assumption of `trusting` proved wrong, so the source must be read again in order.
+    /// The assumption of `is_speculative` proved wrong, so the source must be read again in order.
     pub needs_order: bool,
     /// The document cannot be read past the last of the `problems`.
     pub refused: bool,

@@ -2,7 +2,8 @@
 //!
 //! [`cut_stream`] fills a buffer and asks the [`Cutter`] of the syntax where the last whole
 //! statement ends. The text up to there becomes a block, and the remainder starts the next buffer.
-//! If no statement ends in the buffer, the buffer grows.
+//! If no statement ends in the buffer, the buffer grows. A very long statement needs the
+//! [`OversizePermit`], which only one thread holds at a time.
 
 use std::io::Read;
 
@@ -28,7 +29,7 @@ pub(super) trait Cutter {
     fn cut(&mut self, text: &mut Vec<u8>, is_last: bool) -> Option<Cut>;
 }
 
-/// Emits a block. A refusal ends its document.
+/// Emits a block. A [`Payload::Refusal`], which says why the text cannot be cut, ends its document.
 pub(super) fn emit_block(
     payload: Payload,
     permit: &OversizePermit,

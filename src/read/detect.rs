@@ -16,7 +16,7 @@ use super::{hdt, lines, rdfxml};
 pub(super) const HEAD_SIZE: usize = 64 << 10;
 /// So many unreadable lines with no statement among them show that the rest is not worth reading.
 const HOPELESS_LINES: u64 = 200;
-/// How many lines are searched for one that only Turtle allows, before the trials are resorted to.
+/// How many lines are searched for one that only Turtle allows, before any trial parse.
 const EARLY_LINES: usize = 100;
 /// The base IRI of the trials, whose statements are only counted.
 const TRIAL_BASE: &str = "file:///";
@@ -108,7 +108,7 @@ fn is_plain_turtle(text: &str, is_complete: bool) -> bool {
     read_len >= needed_len && counter.statements > 0
 }
 
-/// Decides between lines, Turtle and neither by parsing `text`, the whole lines of the head.
+/// Decides between N-Quads, Turtle and neither by parsing `text`, the whole lines of the head.
 fn by_trials(text: &str, head: Head<'_>, expects_rdf: bool) -> Detection {
     let mut as_lines = Trial::run(text, Syntax::Lines);
     let control_bytes = head.bytes.iter().filter(|&&byte| byte < b'\t').count();
@@ -270,7 +270,8 @@ impl Trial {
             let context = Context::new(&document.base, false);
             turtle::parse(text, context, false, &document, &mut counter, &mut report);
             // The Turtle parser mends strings that are broken over lines. They must not count in
-            // its favour: they are no sign of Turtle, and only lines can be shared among tasks.
+            // its favour: they are no sign of Turtle, and only lines can be divided among the
+            // processes of a cluster job.
             report.skipped += Lexer::new(text.as_bytes(), 0)
                 .filter(|(token, _)| *token == Token::BrokenString)
                 .map(|(_, range)| 1 + count_lines(&text.as_bytes()[range]))

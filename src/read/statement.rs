@@ -2,7 +2,8 @@
 //!
 //! A [`Statement`] borrows its text from the parser, so that none needs an allocation. It lives
 //! only for one call of [`Sink::statement`]. The reader of RDF/XML hashes its `Debug` text for
-//! triple terms, so the names of these types, variants and fields are part of the stored format.
+//! triple terms, so the names of these types, variants and fields are part of the stored format:
+//! changing one changes the hashes in a work directory.
 
 use std::cell::OnceCell;
 use std::ops::RangeInclusive;

@@ -125,7 +125,7 @@ pub(super) struct Decoder<R> {
     buffer_offset: u64,
     /// Whether the input starts after the start of the file, and so perhaps within a block.
     started_midway: bool,
-    /// Whether it did, and no block has been found yet.
+    /// Whether the input started midway, and no block has been found yet.
     seeks_first_block: bool,
     pieces: VecDeque<Arc<Piece>>,
     waiting: Arc<Waiting>,
@@ -139,7 +139,7 @@ pub(super) struct Decoder<R> {
 
 impl<R: Read> Decoder<R> {
     /// `input` starts at the byte `offset` of a file. Up to `blocks_ahead` blocks are offered to
-    /// the `helpers` before they are needed.
+    /// the `helpers`, which are other threads, to be decoded before they are needed.
     pub fn new(input: R, offset: u64, blocks_ahead: usize, helpers: Helpers) -> Self {
         Self {
             input,

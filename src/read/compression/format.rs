@@ -39,7 +39,8 @@ impl Compression {
         }
     }
 
-    /// A reader of what `input` decodes to. Only bzip2 makes use of the `helpers`.
+    /// A reader of what `input` decodes to. Only bzip2 offers work to other threads, through
+    /// `helpers`.
     pub fn decoder<'a>(
         self,
         input: impl Read + 'a,

@@ -1,4 +1,5 @@
-//! Divides a compressed file of N-Triples or N-Quads among threads and cluster tasks.
+//! Divides a compressed file of N-Triples or N-Quads among threads, and among the processes of a
+//! cluster job.
 //!
 //! bzip2 blocks, gzip members and zstd frames are *units* that decode by themselves. A *split* is a
 //! byte range of the file, as in Hadoop, and owns the units that start in it. Lines do not end
@@ -155,7 +156,7 @@ impl CompressedFile {
         starts.map(move |start| start..file_size.min(start + split_size))
     }
 
-    /// Decodes a split, and emits its lines in blocks.
+    /// Decodes a split, and emits its lines in blocks for the parser, which are not those of bzip2.
     pub fn read_split(
         &self,
         split: Range<u64>,
@@ -166,12 +167,14 @@ impl CompressedFile {
         let is_first = split.start == 0;
         let Some(mut lines) = self.lines(&split)? else { return Ok(SplitBoundary::default()) };
         let outcome = emit_lines(&mut lines, is_first, emitter);
-        // bzip2 stores nothing uncompressed, so there a block that decodes is a true one.
+        // bzip2 stores nothing uncompressed, so a block that decodes is not data within another
+        // unit.
         let is_true_start =
             is_first || self.compression == Compression::Bzip2 && lines.boundary.is_some();
         match outcome {
             Ok(()) => Ok(lines.boundary.unwrap_or_default()),
-            // A reading in order can tell a false start from damage, and allows a larger window.
+            // Reading from start to end can tell a falsely found unit from damage, and allows a
+            // larger window.
             Err(Halt::Io(error)) if !is_true_start || lacks_memory(&error) => {
                 Err(emitter.request_ordered_read())
             }

@@ -2,7 +2,7 @@
 //!
 //! Anyone may truncate an input, and touching a page that a mapped file has lost kills the process
 //! with SIGBUS. Reading by position instead would take a system call for most objects, which costs
-//! far more than the copy. The tasks of a cluster job share one copy.
+//! far more than the copy. The tasks (processes) of a cluster job share one copy.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};

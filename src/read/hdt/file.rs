@@ -1,7 +1,8 @@
 //! Opens an HDT file, and divides its triples into *slices* that threads can read side by side.
 //!
-//! The file does not store each triple's subject and predicate; a reader counts its way to them
-//! (see [`Triples`]). So each slice comes with those counts at its first triple.
+//! The file does not store each triple's subject and predicate; a reader finds them by counting the
+//! set bits of two bitmaps (see [`Triples`]). So each slice comes with those counts at its first
+//! triple.
 
 use std::io;
 use std::ops::{Deref, Range};

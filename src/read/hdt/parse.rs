@@ -1,4 +1,5 @@
-//! Turns a slice of an HDT file's triples into statements, by looking up the text of each id.
+//! Turns a [`Slice`], some consecutive triples of an HDT file, into statements, by looking up the
+//! text of each id.
 //!
 //! The dictionary has an IRI without its angle brackets, a blank node as `_:label`, and a literal
 //! as in N-Triples but without escapes.

@@ -69,7 +69,7 @@ impl Location {
             .find(|extension| !PACKED_EXTENSIONS.contains(extension))
             .is_some_and(|extension| RDF_EXTENSIONS.contains(&extension));
         let name_suggests_rdf = has_rdf_extension || self.lacks_named_packing();
-        // An index that an HDT tool is still writing has no content to be known by.
+        // An index that an HDT tool is still writing cannot be recognised by its content yet.
         let is_hdt_index = file_name.contains(".hdt.index") && !name_suggests_rdf;
         // macOS keeps the attributes of `a.ttl` in `._a.ttl`.
         let is_macos_metadata = file_name.starts_with("._");

@@ -135,12 +135,14 @@ impl Source {
         source
     }
 
+    /// Whether the source is a [`Stream`], which another thread of this process writes.
     pub(in crate::read) fn is_stream(&self) -> bool {
         self.stream.is_some()
     }
 
-    /// Assigns each source to one of `task_count` cluster tasks, and returns the task of each.
-    /// The largest source goes first, and each goes to the task with the fewest bytes so far.
+    /// Assigns each source to one of `task_count` cluster tasks, and returns the task of each. The
+    /// largest source goes first, and each goes to the task with the fewest bytes so far
+    /// (longest-processing-time-first scheduling).
     pub fn deal(sources: &[Self], task_count: usize) -> Vec<usize> {
         let mut largest_first: Vec<usize> = (0..sources.len()).collect();
         largest_first.sort_by_key(|&source| Reverse(sources[source].size));
@@ -186,7 +188,8 @@ impl Source {
         }
         let file = open(&self.path).map_err(Error::io("read", &self.path))?;
         if self.size.is_none() {
-            // A pipe of 1 MiB holds several blocks, so its writer can go on while we parse.
+            // A pipe of 1 MiB holds several of the blocks that text is parsed in, so its writer can
+            // go on during the parsing.
             #[cfg(target_os = "linux")]
             let _ = rustix::pipe::fcntl_setpipe_size(&file, 1 << 20);
         }

@@ -2,7 +2,8 @@
 //! which ones were looked for.
 //!
 //! Stored work is reused only while the inputs are unchanged, and these files count as inputs. Only
-//! parsing finds out which they are, so they cannot be part of the inputs' fingerprint.
+//! parsing finds out which they are, so they cannot be part of the hash of the inputs that is taken
+//! before reading.
 
 use std::ffi::OsStr;
 use std::fs::File;

@@ -45,7 +45,8 @@ pub(in crate::read) struct ContextLoader {
     base: Option<String>,
     limits: Limits,
     archived: Arc<ArchivedContexts>,
-    /// The files that were looked for since [`Self::record_files`]. `None` if no work is kept.
+    /// The files that were looked for since [`Self::record_files`]. `None` if the work directory is
+    /// temporary.
     unrecorded: Option<Mutex<Vec<ContextFile>>>,
 }
 
@@ -96,8 +97,8 @@ impl ContextLoader {
         Ok(context)
     }
 
-    /// Stores which files have been looked for. This must be done before any block that has used
-    /// them is stored.
+    /// Stores which files have been looked for. This must be done before the statements that were
+    /// parsed with them are stored.
     pub fn record_files(&self, store: &Store) -> Result<()> {
         let Some(unrecorded) = &self.unrecorded else { return Ok(()) };
         let mut files = lock(unrecorded);

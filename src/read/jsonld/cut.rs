@@ -11,7 +11,7 @@
 //! ```
 //!
 //! A `@context` may come after the nodes that it applies to, so no block is emitted until the
-//! document has ended. A long one waits in a scratch file.
+//! document has ended. A long document is kept in a scratch file until then.
 
 use std::collections::BTreeSet;
 use std::io::{self, Read};
@@ -32,9 +32,10 @@ use crate::store::{Buffer, Store};
 
 /// Smaller than the blocks of other syntaxes, as the parser needs many times a block's size.
 const BLOCK_SIZE: usize = 128 << 10;
-/// A longer document is moved from the heap to a scratch file.
+/// A document with more bytes than this is moved from the heap to a scratch file.
 const MOST_HEAP_BYTES: usize = 4 * BLOCK_SIZE;
-/// The parser copies a nested object once for each level above it.
+/// How deep arrays and objects may nest. The parser copies a nested object once for each level
+/// above it.
 const MOST_DEPTH: usize = 256;
 const LIST_KEYWORDS: [&str; 2] = ["@graph", "@included"];
 
@@ -140,7 +141,7 @@ impl Wrapper {
     }
 }
 
-/// All ranges are of `text`.
+/// Cuts one document. The ranges that its methods take are positions in `text`.
 struct Cutter<'a> {
     text: &'a [u8],
     store: &'a Store,

@@ -78,8 +78,8 @@ fn turtle_start(text: &[u8]) -> Option<usize> {
     None
 }
 
-/// Whether each line starts with `<` or `_` and ends with a dot and a line feed, and none has triple
-/// quotes. The loop has no branch, so that the compiler turns it into vector instructions.
+/// Whether each line starts with `<` or `_` and ends with a dot and a line feed, and none has
+/// triple quotes. The loop has no branch, so that the compiler turns it into vector instructions.
 #[inline(always)]
 fn has_only_plain_lines(text: &[u8]) -> bool {
     let [b'<' | b'_', .., b'.', b'\n'] = text else { return false };

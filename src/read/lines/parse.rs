@@ -1,4 +1,4 @@
-//! Parses a block of N-Triples or N-Quads into statements.
+//! Parses a *block*, some whole lines of N-Triples or N-Quads, into statements.
 //!
 //! A [fast path](usual) reads the usual lines. Each other line goes alone to oxttl, a complete but
 //! slower parser, so an error costs only its own line. A line that oxttl rejects is tried as
@@ -40,7 +40,7 @@ pub(in crate::read) fn parse(
     }
 }
 
-/// Reads lines off the front of `text` until the fast path is not sure of one. Returns their number.
+/// Reads lines off the front of `text` until the fast path gives up. Returns their number.
 #[inline(always)]
 fn usual_lines<S: Simd>(
     simd: S,
@@ -89,7 +89,7 @@ fn unusual_line(line: &str, document: &Document, sink: &mut impl Sink, report: &
                 sink.statement(labels.statement(triple.as_ref()));
             }
         }
-        // The source was cut as lines, but goes on as Turtle.
+        // The file was cut at line ends, but goes on as Turtle, so it must be read again.
         _ if report.is_speculative
             && document.format.is_none()
             && opens_turtle(line.as_bytes()) =>

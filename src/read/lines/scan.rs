@@ -1,5 +1,5 @@
-//! A place in a text, from which Turtle's fast path reads the terms that Turtle shares with
-//! [N-Triples](super::usual).
+//! A cursor in a text, by which the fast parser of Turtle reads IRIs, strings and language tags
+//! with the [functions for N-Triples](super::usual).
 //!
 //! The methods that read a term take its start, and return the term and the position after it. At
 //! anything unusual they return `None`.
@@ -24,7 +24,7 @@ impl<'a> Scanner<'a> {
         Self { text, position: 0, level: Level::new() }
     }
 
-    /// Where `later`, which is the end of the text, starts.
+    /// The position at which `later`, a suffix of the text, starts.
     #[inline(always)]
     fn position_of(&self, later: &str) -> usize {
         self.text.len() - later.len()

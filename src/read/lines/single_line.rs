@@ -1,8 +1,8 @@
 //! Parses one line of N-Triples or N-Quads with oxttl, apart from all other lines.
 //!
-//! This is the slow path, for what the [`Scanner`](super::scan::Scanner) does not read. The formats
-//! forbid relative IRIs, but real dumps have them, so they are resolved against the document's
-//! base.
+//! This is the slow path, for the lines that the [fast path](super::usual) does not read. The
+//! formats forbid relative IRIs, but real dumps have them, so they are resolved against the
+//! document's base.
 
 use oxiri::Iri;
 use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term, Triple};

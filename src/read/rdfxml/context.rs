@@ -1,7 +1,8 @@
 //! What the parser of a block of RDF/XML must know of the document before that block.
 //!
-//! A block may start deep within the tree of elements. Its parser reads the open start tags again,
-//! which restores the namespaces, the subject and so on, and takes over the counts that are here.
+//! A *block* is a part of a document that is parsed by itself, and it may start deep within the
+//! tree of elements. Its parser reads the open start tags again, which restores the namespaces, the
+//! subject and so on, and takes over the counts that are here.
 
 use std::sync::Arc;
 

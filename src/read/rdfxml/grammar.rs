@@ -11,6 +11,9 @@
 //! ```
 //!
 //! So what an element is follows from the [`State`] of its parent.
+//!
+//! One [`Grammar`] reads one *block*, a part of the document that may start and end within
+//! elements. It first *reopens* the elements that are open where the block starts.
 
 use bumpalo::collections::Vec as ArenaVec;
 
@@ -69,7 +72,8 @@ impl<'t, 's, S: Sink> Grammar<'t, 's, S> {
         self.element_number = counts.number - 1;
         let parent_counts = self.frames.last().map(|parent| parent.counts);
         if let Some(parent) = self.frames.last_mut() {
-            // If this is an `rdf:li`, the cutter has counted it, and `start` will count it again.
+            // If this is an `rdf:li`, the parent's counts include it already, and `start` will
+            // count it again.
             parent.counts.list_items = parent.counts.list_items.saturating_sub(1);
         }
         self.start(element, 0)?;

@@ -56,7 +56,8 @@ impl Edge {
 pub(super) struct Output<'t, 's, S> {
     pub scope: XmlScope<'t>,
     sink: &'s mut S,
-    /// While the start tags from earlier blocks are read again, nothing is emitted.
+    /// While the start tags from earlier blocks (parts of the document that are parsed apart) are
+    /// read again, nothing is emitted.
     pub is_muted: bool,
     /// For each open triple term, the hashes of the statements in it. Those are not emitted.
     pub open_triple_terms: Vec<Vec<u64>>,

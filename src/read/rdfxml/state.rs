@@ -1,7 +1,8 @@
 //! What an open element of RDF/XML is, which decides what its children, its text and its end mean.
 //!
 //! [`Grammar`](super::grammar::Grammar) keeps a stack of these. An [`Edge`] is the subject and the
-//! predicate of a property element, and `content_start` is where in the block its start tag ends.
+//! predicate of a property element, and `content_start` is where its start tag ends in the text
+//! that is being parsed.
 
 use super::context::ElementCounts;
 use super::output::{Edge, Term};

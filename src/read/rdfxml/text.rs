@@ -31,7 +31,8 @@ pub(super) fn is_plain(raw: &str, kind: TextKind) -> bool {
     }
 }
 
-/// Decodes the texts of one block, and counts the faults that are mended in that block.
+/// Decodes the texts of one block (a part of a document that is parsed by itself), and counts the
+/// faults that are mended in it.
 pub(super) struct Decoder<'a> {
     pub entities: &'a Entities,
     pub strict: bool,
@@ -115,7 +116,7 @@ impl Decoder<'_> {
         let entity = self.entities.get(name).filter(|_| !mode.in_entity);
         match (predefined(name), entity) {
             (Some(character), _) => output.push(character),
-            // The cutter has written out all markup that is well-formed and stands in content.
+            // `XmlCutter` has already expanded such an entity if it is well-formed and in content.
             (_, Some(markup)) if markup.contains('<') => {
                 return Err(format!(
                     "the entity &{name}; holds markup that is malformed or is used in an attribute"

@@ -2,7 +2,8 @@
 //!
 //! A *source* is a file or a pipe, and a *block* is a part of it that can be parsed by itself. The
 //! cutting code hands its blocks to an [`Emitter`] in order. The emitter numbers them, drops those
-//! that an earlier run has read or another cluster task will read, and has the others parsed.
+//! that an earlier run has read or another process of a cluster job will read, and has the others
+//! parsed.
 
 use super::halt::Halt;
 use super::helpers::Helpers;
@@ -13,7 +14,7 @@ use crate::read::compression::split_boundary::SplitBoundary;
 use crate::read::payload::Payload;
 
 /// Cuts a part of a source on whichever thread takes it: a small member of an archive, or a split
-/// of a compressed file. For a member, the boundary that it returns is the default.
+/// (a byte range) of a compressed file. For a member, the boundary that it returns is the default.
 pub(in crate::read) type Task =
     Box<dyn FnOnce(&Reading<'_>, &mut dyn Emitter) -> Result<SplitBoundary, Halt> + Send>;
 
@@ -29,7 +30,7 @@ pub(in crate::read) trait Emitter {
     /// Starts a document. `url` is the base of its relative IRIs, unless the user gives one.
     fn begin_document(&mut self, name: &str, url: &str) -> Result<(), Halt>;
 
-    /// Adds a block that is only a marker.
+    /// Adds a block that has no statements, and only says something about the source.
     fn mark(&mut self, marker: Marker) -> Result<(), Halt>;
 
     /// Adds a block to the current document. With `parse_now`, it is parsed before this returns.

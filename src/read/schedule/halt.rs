@@ -1,4 +1,6 @@
-//! The error type of the code that unpacks and cuts a file into blocks. Not every early stop is a failure.
+//! The error type of the code that unpacks and cuts a file into blocks for the parsers.
+//!
+//! Not every early stop is a failure.
 
 use std::io;
 

@@ -88,7 +88,8 @@ impl<'a> Parsers<'a> {
             Loaded::TooLong { line, reason } => report.refuse(line, &reason),
         }
         if permit.is_held() {
-            // The memory of an oversize line is freed before another thread may take as much.
+            // The permit lets one thread at a time hold a very long line, so the line is freed
+            // before the permit is.
             self.range_buffer = Vec::new();
         }
         Ok(())

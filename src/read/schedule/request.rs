@@ -33,7 +33,7 @@ pub(crate) struct Request<'a> {
     pub source: &'a Source,
     /// The source must be read from start to end, even if it looks like independent lines.
     pub in_order: bool,
-    /// This share reads all of the source if it cannot be divided among the shares.
+    /// Whether this process is the one to read the source if it cannot be divided.
     pub owned: bool,
 }
 
@@ -41,7 +41,7 @@ pub(crate) struct Request<'a> {
 pub(crate) trait FinishedBlocks: Sync {
     fn has_block(&self, id: BlockId) -> bool;
 
-    /// Whether all blocks are finished of the [task](super::emitter::Task) that starts at `first`.
+    /// Whether all blocks of the [task](super::emitter::Task) that starts at `first` are finished.
     fn has_task(&self, first: BlockId) -> bool;
 }
 

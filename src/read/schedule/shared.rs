@@ -16,7 +16,7 @@ pub(in crate::read) struct Shared {
     pub limits: Limits,
     /// The files and pipes from this number on are read no further.
     pub stop_from: AtomicU32,
-    /// Empty buffers that parsed blocks have left.
+    /// Empty buffers for reuse, whose text has been parsed.
     pub spare_buffers: Mutex<Vec<Vec<u8>>>,
     pub archived_contexts: Arc<ArchivedContexts>,
     /// A channel that serves as a semaphore: it holds one message while the permit is free.

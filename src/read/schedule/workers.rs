@@ -5,6 +5,9 @@
 //! into blocks and queues them, and parses a block itself whenever the queue is full. The other
 //! threads, and the cutters once no source is left, take work from the queue. So decompression
 //! overlaps parsing and files are read side by side, with no thread beyond those allowed.
+//!
+//! The queue also holds [`Task`]s, which are parts of a source that one thread both cuts and
+//! parses, and [`Offer`]s, which are optional work for a cutter, such as decoding ahead.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};

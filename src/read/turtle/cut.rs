@@ -1,9 +1,11 @@
-//! Finds the end of a statement late in some Turtle, exactly, while lexing next to none of it.
+//! Cuts Turtle or TriG into *blocks* that can be parsed apart. Given a buffer of text, it finds
+//! where one of the last statements ends, and lexes as little of the text as it can.
 //!
 //! A line whose last token is a dot ends a statement, unless the line is within a string. So the
 //! cutter jumps from one [hazard](super::hazards) (a triple quote, a brace or a directive) to the
 //! next. At each, it goes back to the last such line and lexes from there until it is past the
-//! hazard. That also keeps its [`Context`] up to date, which the next block starts with.
+//! hazard. That also keeps its [`Context`] (the base, the prefixes and any open graph) up to date,
+//! which the next block starts with.
 
 use memchr::{memrchr_iter, memrchr2};
 
@@ -54,7 +56,8 @@ impl Cutter for TurtleCutter {
     }
 }
 
-/// The end of a statement late in `text`, which more text follows. Brings `context` up to there.
+/// The end of one of the last statements in `text`, which more text follows. Brings `context` up to
+/// there.
 pub(in crate::read) fn find_cut(context: &mut Context, text: &[u8]) -> Option<usize> {
     find_cut_by(context, text, next_hazard)
 }
@@ -91,7 +94,7 @@ fn find_cut_by(
         }
     }
     end = last_statement_end(text, end, text.len());
-    // If few lines end in a dot, as where all is on one line, only lexing finds a late cut.
+    // If few lines end in a dot, as where all is on one line, only lexing finds a cut near the end.
     if end < text.len() / 2 {
         lex_pieces(context, text, &mut end, text.len());
     }
@@ -124,8 +127,8 @@ fn lex_pieces(
     Some(())
 }
 
-/// The end of a late statement between `from` and `to`, or else `from`. There must be no hazard
-/// between the two.
+/// The end of one of the last statements between `from` and `to`, or else `from`. There must be no
+/// hazard between the two.
 fn last_statement_end(text: &[u8], from: usize, to: usize) -> usize {
     let candidate = last_line_ending_dot(text, from, to);
     // The candidate may be within a string that is broken over lines. So this goes back to a dot

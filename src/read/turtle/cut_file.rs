@@ -1,4 +1,5 @@
-//! Cuts an uncompressed Turtle file into blocks, with as little as possible left to one thread.
+//! Cuts an uncompressed Turtle file into *blocks* of whole statements that can be parsed apart,
+//! with as little work as possible left to one thread.
 //!
 //! The file is read in *chunks* of a fixed size. Other threads read chunks ahead, and search them
 //! for [hazards](super::hazards), the few places that must be lexed. The cutting thread takes the

@@ -58,7 +58,7 @@ impl<'t> FastParser<'t> {
             } else if self.piece(first_byte, context).is_some() {
                 self.emit_held(sink);
             } else {
-                // The statement keeps its indentation, which matters if it has to be salvaged.
+                // The statement keeps its indentation, which guides its repair in `salvage.rs`.
                 let line_end = text[previous_end..start].rfind(['\n', '\r']);
                 return line_end.map_or(previous_end, |offset| previous_end + offset + 1);
             }

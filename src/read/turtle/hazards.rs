@@ -1,4 +1,5 @@
-//! Finds, with SIMD, the places in Turtle that the cutter cannot pass without lexing.
+//! Finds, with SIMD, the places in Turtle that the [search for the end of a statement](super::cut)
+//! cannot pass without lexing.
 //!
 //! Such a *hazard* is a triple quote, which may start a string that spans lines; a brace, which may
 //! open or close a graph; or the keyword of a directive. False alarms, as within a string, cost
@@ -34,7 +35,7 @@ fn candidates<S: Simd>(simd: S, window: &[u8; WINDOW_LEN]) -> u64 {
     let endings = letter(0, b'e') & letter(3, b'x')
         | letter(0, b'b') & letter(2, b's') & letter(3, b'e')
         | letter(0, b's') & letter(2, b'o') & letter(3, b'n');
-    // No letter is at or below `<`, and all that may follow a keyword is.
+    // Each byte that may follow a keyword is at most `<`, and every letter is greater.
     (triple_quotes | braces | endings & after_ending.simd_le(b'<')).to_bitmask()
 }
 

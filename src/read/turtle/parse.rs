@@ -1,8 +1,10 @@
-//! Parses a block of Turtle or TriG into statements, so that an error costs as little as possible.
+//! Parses a *block*, some whole statements of Turtle or TriG, so that an error loses as few triples
+//! as possible.
 //!
-//! The fast path reads as far as it can. Where it gives up, oxttl, a complete but slower parser,
-//! gets a batch of *pieces* (statements, directives and braces), and then the fast path goes on. A
-//! batch with an error is divided until the piece at fault is found, and that piece is salvaged.
+//! The [fast path](super::fast) reads as far as it can. Where it gives up, oxttl, a complete but
+//! slower parser, gets a batch of *pieces* (statements, directives and braces), and then the fast
+//! path goes on. A batch with an error is divided until the piece at fault is found, and that piece
+//! is *salvaged*: parsed without its faulty lines.
 
 use oxrdf::Triple;
 use oxttl::{TriGParser, TurtleParser, TurtleSyntaxError};
@@ -25,8 +27,8 @@ const LARGEST_BATCH: usize = 256;
 const BATCH_FAN_OUT: usize = 16;
 /// If the fast path gives up again within this many bytes, the next batch is twice as large.
 const SHORT_FAST_RUN: usize = 512;
-/// Triples are held until their batch is known to be good. Beyond about this many bytes they are
-/// not, and the batch is parsed a second time.
+/// Triples are held until their batch is known to be valid. If they take more than about this many
+/// bytes, they are dropped, and a valid batch is parsed a second time to emit them.
 const MOST_HELD_BYTES: usize = 2 << 20;
 const UNCLOSED_GRAPH: &str = "a graph is not closed with '}'";
 

@@ -160,8 +160,8 @@ impl Salvage<'_> {
         }
     }
 
-    /// Skips all lines but those of a last statement that is valid, and returns those. After a run
-    /// of junk, such a statement is worth one more try.
+    /// Skips all lines but those of a last statement that is valid, and returns those. After many
+    /// invalid lines, such a statement is worth one more try.
     fn keep_only_last_statement<'t>(
         &mut self,
         mut lines: Vec<Line<'t>>,

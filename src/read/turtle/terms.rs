@@ -167,7 +167,8 @@ impl<'t> TermScanner<'t> {
         is_next
     }
 
-    /// A blank node with the label `BLOCK-COUNT`, which is the same in every run.
+    /// A blank node with the label `BLOCK-COUNT`, which is the same in every run. `BLOCK` numbers
+    /// the part of the document that is being parsed, and `COUNT` the nodes within it.
     pub fn new_anonymous_node(&mut self, context: &Context) -> Term<'t> {
         let start = self.built.len();
         let mut digits = itoa::Buffer::new();

@@ -32,7 +32,8 @@ use crate::read::text::BYTE_ORDER_MARK;
 use crate::read::turtle::{self, Context};
 use crate::runtime::limits::Limits;
 
-/// Beside its parts, a file has two blocks that mark the start of its document and its end.
+/// Beside its parts, a file emits two [markers](crate::read::block::Marker), for the start of its
+/// document and for its end. They are numbered as the parts are.
 const MARKER_BLOCKS: u64 = 2;
 
 /// A regular file that is at least as long as its head.

@@ -43,7 +43,9 @@ impl Unpacker<'_, '_> {
             Ok(syntax) => syntax,
             Err(description) => return self.handle_non_rdf(description, text.tail, location),
         };
-        // Watching the lines for a turn to Turtle would be much of this thread's serial work.
+        // What starts as N-Triples may go on as Turtle. Checking each line for that would be much
+        // of this thread's serial work. So for a file that can be read again, the check is left to
+        // the parsers.
         let assumes_lines = self.may_assume_lines
             && syntax == Syntax::Lines
             && !location.is_member

@@ -23,8 +23,8 @@ use crate::read::schedule::request::Reading;
 use crate::read::text::BYTE_ORDER_MARK;
 
 const MOST_LAYERS: usize = 8;
-/// A member of an archive up to this size is read whole by any one thread. A larger one is cut
-/// into blocks for all threads.
+/// A member of an archive up to this size is read whole by any one thread. A larger one is cut into
+/// blocks that all threads parse.
 const SMALL_MEMBER: u64 = 512 << 10;
 
 impl Unpacker<'_, '_> {

@@ -22,7 +22,8 @@ use crate::read::schedule::halt::Halt;
 use crate::read::schedule::request::{Reading, Request};
 use crate::runtime::progress::Progress;
 
-/// Emits the blocks of a source that fall to this process, and then the marker of its end.
+/// Emits the blocks (the parts that are parsed apart) of a source that fall to this process, and
+/// then [`Marker::End`].
 pub(in crate::read) fn read_source(
     request: &Request<'_>,
     reading: &Reading<'_>,
@@ -75,7 +76,7 @@ impl Unpacker<'_, '_> {
         location: &Location,
     ) -> Result<(), Halt> {
         let &Reading { progress, limits, requests, .. } = self.reading;
-        // A pipe has no size, and cannot be read out of order as these two need.
+        // A pipe has no size, and cannot be read out of order as parallel gzip and zip need.
         if let Some(size) = location.source.size {
             if Compression::of(head) == Some(Compression::Gzip)
                 && let Some(mut decoder) = ParallelGzip::new(file, size, limits, requests.len())

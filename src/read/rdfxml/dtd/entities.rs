@@ -19,8 +19,9 @@ pub(super) const TOO_LARGE: &str = "entities expand beyond the limit of 16 KiB e
 pub(in crate::read::rdfxml) struct Entities {
     /// The text of each name. Only character references and predefined entities are left in it.
     expanded: HashMap<String, String>,
-    /// The unexpanded text, on one line, of each name that stands for well-formed markup. The
-    /// cutter writes these into the document.
+    /// The unexpanded text, on one line, of each name that stands for well-formed markup.
+    /// [`XmlCutter`](crate::read::rdfxml::XmlCutter) puts these in place of their references before
+    /// the document is parsed.
     markup: HashMap<Vec<u8>, String>,
 }
 
