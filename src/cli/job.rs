@@ -1,8 +1,8 @@
 //! Runs a *job*: `infer`, `complete` or `assign`, the subcommands that read a dump and write files.
 //!
 //! The flags choose one of three ways. `--slurm` submits the job to a cluster. `--step` runs one
-//! step of it, as each task on the cluster does. Otherwise this process runs the whole job, and
-//! prints a summary.
+//! step of it, such as reading, as each task on the cluster does. Otherwise this process runs the
+//! whole job, and prints a summary.
 
 use std::path::{Path, PathBuf};
 

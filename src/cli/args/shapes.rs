@@ -1,5 +1,5 @@
-//! The flags about shapes, which `infer` and `assign` share. The `///` comments on fields are the
-//! help text.
+//! The flags about shapes (the constraints that the instances of each type meet), which `infer` and
+//! `assign` share. The `///` comments on fields are the help text.
 
 use std::path::PathBuf;
 

@@ -1,8 +1,9 @@
 //! Divides the tasks of a step into Slurm job arrays, and makes the `sbatch` options of each array.
 //!
-//! Slurm limits the indices of an array, so a large step needs several arrays. With a limit of 5,
-//! the tasks 3, 4 and 7 become one array with the indices 3 and 4, and one with the index 2 and a
-//! task offset of 5.
+//! A *step* is a phase of a job, such as reading, and its *tasks* are processes that run side by
+//! side. Slurm limits the indices of an array, so a large step needs several arrays. With a limit
+//! of 5, the tasks 3, 4 and 7 become one array with the indices 3 and 4, and one with the index 2
+//! and a task offset of 5.
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;

@@ -1,4 +1,5 @@
-//! Writes the shell scripts that the tasks of a Slurm job run.
+//! Writes the shell scripts that the tasks of a Slurm job run. A *task* is one of the processes
+//! that share a *step* of the job, such as reading.
 //!
 //! Each script repeats the user's command line, with `--step` and `--task` in place of the cluster
 //! flags. It keeps the output and the exit status in the work directory. Scripts are bytes and not

@@ -1,7 +1,8 @@
 //! Submits a job to Slurm, and waits for it unless the user detaches.
 //!
-//! The library says which tasks of which steps are unfinished in the work directory. They become
-//! job arrays, followed by one task that runs the plain command and so writes the results.
+//! The library says which tasks (processes) of which steps (phases of the job, such as reading) are
+//! unfinished in the work directory. They become job arrays, followed by one task that runs the
+//! command without `--step` and so writes the results.
 
 use std::{fs, io};
 

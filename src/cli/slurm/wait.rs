@@ -1,4 +1,5 @@
-//! Waits for the submitted job arrays, one step after the other, by polling `squeue`.
+//! Waits for the submitted job arrays, which are called a *chain*, by polling `squeue`. It takes
+//! one *step* (a phase of the job, such as reading) after the other.
 //!
 //! The first task that fails ends the wait, with an error that points to its log. If all succeed,
 //! the warnings and the summary of the last task are printed, as if the job had run here.

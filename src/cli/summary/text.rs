@@ -37,7 +37,8 @@ pub fn counted(count: u64, noun: &str) -> String {
 }
 
 /// The size of the input, such as `90 triples, 20 instances, 7 signatures`. An instance is a
-/// subject, and a signature is a distinct set of features that some instances have.
+/// subject, and a signature is a distinct set of features (predicates, some of them with a value)
+/// that some instances have.
 pub fn input_size(stats: &Stats) -> String {
     let mut text = format!(
         "{}, {}, {}",

@@ -1,5 +1,6 @@
-//! The end of the summary of a job that checks shapes: the number of violations, and the broken
-//! constraints that are likeliest to show errors.
+//! The end of the summary of a job that checks the instances of each type against its constraints
+//! (its *shape*). It has the number of violations, the broken constraints that are likeliest to
+//! show errors, and the links that are *out of place*: their property seldom leads to that type.
 
 use std::fmt::Write;
 
