@@ -2,9 +2,10 @@
 //!
 //! This is the partitioning step of an external hash join or "group by". A record is any bytes.
 //!
-//! [`BinWriter`] keeps a buffer for each bin. It writes a full buffer to a [segment](super::segment)
-//! as a *chunk* of whole records, and at the end it writes the list of chunks. So a segment can be
-//! far larger than memory.
+//! [`BinWriter`] keeps a buffer for each bin. It writes a full buffer as a *chunk* of whole records
+//! to a [segment](super::segment), a file of the work directory. At the end it adds the list of
+//! chunks as a *section*, one of the segment's numbered arrays. So the records can be far larger
+//! than memory.
 //!
 //! [`Bins`] reads a bin from the segments of many writers. It reads only that bin's chunks, and
 //! keeps no segment mapped. A bin that is too large for memory can be read in several *parts*.

@@ -1,7 +1,8 @@
-//! A list that stays on the heap up to a budget, and spills to a memory-mapped file beyond it.
+//! A list that stays on the heap up to a budget, and beyond it *spills* to an [`Array`], which can
+//! move to a memory-mapped file.
 //!
-//! The stages cut their work into parts that normally fit the heap. But some parts cannot be cut,
-//! such as the links of one node that has millions. A [`Buffer`] is as fast as a `Vec` in the usual
+//! A job cuts its work into parts that normally fit the heap. But some parts cannot be cut, such as
+//! the links of one RDF node that has millions. A [`Buffer`] is as fast as a `Vec` in the usual
 //! case, and keeps to the memory budget in the rare one.
 
 use bytemuck::Pod;
@@ -17,7 +18,7 @@ pub(crate) struct Buffer<T> {
     store: Store,
     max_heap_len: usize,
     heap: Vec<T>,
-    /// The mapped file. [`Self::clear`] keeps it for reuse, so it may hold stale values.
+    /// [`Self::clear`] keeps this array for reuse, so it may hold stale values.
     spilled: Option<Array<T>>,
     spilled_len: usize,
 }
@@ -79,7 +80,7 @@ impl<T: Pod> Buffer<T> {
         Ok(())
     }
 
-    /// Moves the values on the heap to the end of the mapped file.
+    /// Moves the values on the heap to the end of the spilled ones.
     fn spill(&mut self) -> Result<()> {
         let spilled = match &mut self.spilled {
             Some(spilled) => spilled,
@@ -120,8 +121,8 @@ impl<T: Pod> Buffer<T> {
         self.all()
     }
 
-    /// Appends the values to the open section of `segment`, or to a new one, and ends the section.
-    /// The buffer is then empty.
+    /// Appends the values to the open [section](super::segment) of `segment`, or to a new one, and
+    /// ends the section. The buffer is then empty.
     pub fn save(&mut self, segment: &mut SegmentWriter) -> Result<()> {
         if let Some(spilled) = &self.spilled {
             segment.append(&spilled[..self.spilled_len])?;

@@ -131,9 +131,9 @@ impl Drop for RemoveOnDrop {
 
 /// Removes the temporary work directories, unfinished files and locks of all running jobs.
 ///
-/// Call it just before ending the process on a signal. The jobs block at their next file
-/// operation and never go on. Finished segments in a kept work directory stay, for the rerun.
-/// In a forked child, the parent's files stay too.
+/// Call it just before ending the process on a signal. A job blocks for good when it next creates,
+/// renames or removes such a file. Finished results in a work directory that the user named stay,
+/// for the rerun. In a forked child, the parent's files stay too.
 ///
 /// ```
 /// let input = statix::Input::slice("<a:ada> <a:born> 1815 .");

@@ -12,7 +12,7 @@
 //! ```
 //!
 //! A run that is killed leaves a *stale* lock, which the next run removes. A lock is stale if its
-//! process is gone. If the process is on another host, it is stale if the heartbeat stands still.
+//! process is gone. If the process is on another host, it is stale if the heartbeat stops rising.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -29,7 +29,7 @@ use crate::setting::{Setting, SettingNames};
 /// The lock file of a whole run. The lock file of task 3 is `statix.lock-3`.
 const LOCK_NAME: &str = "statix.lock";
 const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(2);
-/// A lock whose heartbeat counter stands still for this long is stale.
+/// A lock whose heartbeat counter does not change for this long is stale.
 const STALE_AFTER: Duration = Duration::from_secs(20);
 /// How often the counter is read during that time.
 const HEARTBEAT_POLLS: u32 = 100;
@@ -41,8 +41,9 @@ pub(super) struct Lock {
 }
 
 impl Lock {
-    /// Locks a directory for a whole run, or for one `task` of a cluster job. Tasks with different
-    /// numbers can share the directory with each other, but not with a whole run.
+    /// Locks a directory for a whole run, or for one `task` of a job that is split among processes.
+    /// Tasks with different numbers can share the directory with each other, but not with a whole
+    /// run.
     pub fn acquire(directory: &Path, task: Option<usize>, names: SettingNames) -> Result<Self> {
         let path = match task {
             Some(task) => directory.join(format!("{LOCK_NAME}-{task}")),

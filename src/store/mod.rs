@@ -12,8 +12,8 @@
 //! - [`Tally`] counts keys by an external merge sort.
 //!
 //! *Segments* are named, checksummed and immutable, so that a later run can resume from them.
-//! [`SegmentWriter`] writes one and [`Segment`] reads it. [`BinWriter`] and [`Bins`] use segments to
-//! partition records on disk.
+//! [`SegmentWriter`] writes one and [`Segment`] reads it. [`BinWriter`] and [`Bins`] use segments
+//! to partition records on disk.
 
 mod array;
 mod bins;

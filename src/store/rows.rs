@@ -16,7 +16,8 @@ use super::{Array, SegmentWriter, Store};
 use crate::error::Result;
 use crate::runtime::parallel::{self, lock};
 
-/// A thread whose unwritten rows exceed this many bytes waits for its turn and writes them.
+/// A thread whose unwritten rows exceed this many bytes waits until all earlier rows are written,
+/// and writes them.
 const MAX_BUFFERED_BYTES: usize = 1 << 20;
 /// [`Rows::end_row`] writes a buffer once it has this many offsets and values together.
 const FLUSH_LEN: usize = 1 << 16;
@@ -26,7 +27,7 @@ const REORDER_BATCH: usize = 256;
 const MAX_SORT_PIECES: usize = 1024;
 const MIN_SORT_PIECE_ROWS: usize = 16;
 
-/// A borrowed view of rows, which may be in scratch files or in a segment.
+/// A borrowed view of rows, which may be in [`Rows`] or in a saved [segment](super::segment).
 #[derive(Clone, Copy)]
 pub(crate) struct RowsRef<'a, T> {
     pub(super) offsets: &'a [u64],
@@ -92,7 +93,7 @@ impl<T> RowBuffer<T> {
     }
 }
 
-/// Rows that can grow at the end, in two memory-mapped scratch files. [`Self::view`] reads them.
+/// Rows that can grow at the end, beyond memory if need be. [`Self::view`] reads them.
 pub(crate) struct Rows<T> {
     pub(super) offsets: Array<u64>,
     pub(super) values: Array<T>,

@@ -1,4 +1,5 @@
-//! Writes a list of lists to a segment (a file that outlives the run), and reads it back.
+//! Writes a list of lists to a [segment](super::segment), a file of numbered arrays (*sections*)
+//! in the work directory, and reads it back.
 //!
 //! The rows take two consecutive sections of the segment, in compressed sparse row form: first the
 //! offsets, then the values. The rows `[7, 8]`, `[]` and `[9]` have the offsets `[0, 2, 2, 3]` and

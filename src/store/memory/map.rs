@@ -93,8 +93,8 @@ impl Map {
 
 /// Plain memory, from which arrays and segments take ranges as long as it has room.
 ///
-/// A range of it costs no system call, and its pages are used again. A file costs a
-/// copy or a fault for each page, and far more to create and to delete.
+/// A range of it costs no system call, and its pages are used again. A file costs a copy or a fault
+/// for each page, and far more to create and to delete.
 pub(in crate::store) struct Pool {
     mapping: MmapRaw,
     free_ranges: Mutex<FreeRanges>,
@@ -122,7 +122,7 @@ impl Pool {
         let mapping =
             MmapRaw::from(MmapOptions::new().len(size).no_reserve_swap().map_anon().ok()?);
         // Huge pages are not asked for. A virtual machine may have handed free ones back to its
-        // host, and on ours they made whole jobs a fifth slower.
+        // host, and on one such machine they made whole jobs a fifth slower.
         Some(Arc::new(Self { mapping, free_ranges: Mutex::new(FreeRanges::new(size)) }))
     }
 
@@ -173,8 +173,8 @@ atomic_view!(atomic_u64, u64, AtomicU64);
 /// Maps files, and limits how many of their pages stay resident.
 ///
 /// A mapped page counts toward the resident size of the process from its first use, and some
-/// clusters kill a job by that size. So passes over mapped data report their progress, and all
-/// pages are released whenever the reports add up to `allowance` bytes.
+/// batch schedulers kill a job by that size. So passes over mapped data report their progress, and
+/// all pages are released whenever the reports add up to `allowance` bytes.
 pub(in crate::store) struct Mapper {
     mappings: Mutex<Vec<Weak<MmapRaw>>>,
     bytes_since_release: AtomicUsize,

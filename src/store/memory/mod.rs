@@ -1,4 +1,5 @@
-//! Where the bytes of arrays and segments lie: in a mapped file, or in a pool of plain memory.
+//! Where the bytes of [arrays](super::Array) and [segments](super::segment) lie: in a mapped file,
+//! or in a pool of plain memory.
 //!
 //! A job first fills the [`Pool`], which is a share of its memory budget. What does not fit there
 //! goes to files, which the kernel can write to disk. Either way the bytes are held as a [`Map`].

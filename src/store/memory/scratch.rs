@@ -1,7 +1,7 @@
 //! Scratch files: nameless, memory-mapped files that each back one [`Array`](crate::store::Array).
 //!
 //! Creating a file and faulting its pages in costs more than a pass over its data. So the file of
-//! a dropped array goes to a small pool, [`SpareFiles`], from which a new array can take it.
+//! a dropped array goes to a short list, [`SpareFiles`], from which a new array can take it.
 
 use std::fs::File;
 use std::io;
@@ -19,7 +19,8 @@ use crate::runtime::parallel::lock;
 /// The size of a scratch file is a multiple of this many bytes.
 pub(in crate::store) const PAGE: usize = 4096;
 const MAX_SPARE_FILES: usize = 16;
-/// A spare file of up to this many bytes may serve any smaller array, and outlasts its stage.
+/// A spare file of up to this many bytes may serve any smaller array, and is kept when a stage of
+/// the job ends.
 const SMALL_FILE_BYTES: usize = 16 * PAGE;
 /// A larger spare file is only reused if it is at most this many times the size asked for.
 const MAX_OVERSIZE_FACTOR: usize = 4;
@@ -91,7 +92,7 @@ impl SpareFiles {
         Some(files.remove(best_fit))
     }
 
-    /// Adds a file. If the pool overflows, returns its oldest file for the caller to delete.
+    /// Adds a file. If there are then too many, returns the oldest for the caller to delete.
     pub fn put(&self, file: ScratchFile) -> Option<ScratchFile> {
         let mut files = lock(&self.files);
         files.push(file);

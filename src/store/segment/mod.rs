@@ -1,7 +1,7 @@
 //! Segments: the named, checksummed, immutable files of the work directory.
 //!
-//! A stage saves its results as segments, so that later stages, other tasks of a cluster job and
-//! resumed runs can read them. A segment has these parts, in this order:
+//! A stage of a job saves its results as segments, so that later stages, resumed runs and the other
+//! processes (*tasks*) of a split job can read them. A segment has these parts, in this order:
 //!
 //! | part | content |
 //! |---|---|
@@ -17,8 +17,9 @@
 //! Opening a segment checks only its header, table and trailer. A section or a piece is checked
 //! when it is asked for, so a task reads only the part of a file that it needs.
 //!
-//! A *private* store is a temporary directory that only one process uses. No crash can leave it a
-//! torn file, so its segments have no checksums. They stay in the pool of memory while they fit.
+//! A *private* store is a temporary work directory that only one process uses. Nothing reads it
+//! after a crash, so its segments have no checksums. They stay in the
+//! [pool of memory](super::memory) while they fit.
 
 mod format;
 mod reader;

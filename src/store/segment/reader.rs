@@ -115,7 +115,7 @@ impl Segment {
         Error::Damaged { path: self.path.clone(), message }
     }
 
-    /// The extent of each section. The last section is the description.
+    /// The extent of each section. The last section is the [description](Self::description).
     fn extents(&self) -> &[Extent] {
         cast_slice(&self.map.bytes()[self.table.clone()])
     }
@@ -184,6 +184,7 @@ pub(crate) struct PieceReader {
     content: Content,
 }
 
+/// Where a segment is: in the store's [pool of memory](crate::store::memory), or in a file.
 enum Content {
     Pooled(Arc<Map>),
     File { file: File, has_checksums: bool },

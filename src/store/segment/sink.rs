@@ -1,7 +1,8 @@
-//! Where the bytes of an unfinished segment go: to the store's pool of memory, or to a file.
+//! Where the bytes of an unfinished [segment](super) go: to the store's
+//! [pool of memory](crate::store::memory), or to a file.
 //!
-//! Only a private store keeps segments in its pool, as no other process could see them there. A
-//! segment that outgrows the pool moves to a file, and goes on there.
+//! No other process can see the pool. So only a *private* store, a temporary work directory of one
+//! process, keeps segments there. A segment that outgrows the pool moves to a file.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};

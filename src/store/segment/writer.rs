@@ -1,5 +1,7 @@
 //! Writes a segment: a checksummed file of arrays, laid out as the [parent module](super) shows.
 //!
+//! Its arrays are called *sections*, and are written one after another.
+//!
 //! The file is written under a temporary name and renamed when it is complete. So a reader never
 //! sees half a segment, and a writer that is dropped early leaves nothing behind.
 
@@ -23,7 +25,7 @@ pub(crate) struct SegmentWriter {
     /// The path that the finished segment gets.
     target: PathBuf,
     sink: Sink,
-    /// Whether checksums are computed. Nobody reads those of a private store.
+    /// Whether checksums are computed. A private store (a temporary work directory) checks none.
     has_checksums: bool,
     /// Where the open section starts, if one is open.
     section_start: Option<u64>,
@@ -122,9 +124,10 @@ impl SegmentWriter {
         self.end_section()
     }
 
-    /// Adds the description, the table and the trailer, and gives the segment its name.
+    /// Adds `description`, which is any metadata, then the table of sections and the trailer, and
+    /// gives the segment its name.
     ///
-    /// The file is not synced. If a power cut tears it, the checksums show that, and it is rebuilt.
+    /// The file is not synced. If a power cut damages it, the checksums show it, and it is rebuilt.
     pub fn finish<M>(mut self, description: &M) -> Result<()>
     where
         M: for<'a> rkyv::Serialize<HighSerializer<AlignedVec, ArenaHandle<'a>, Failure>>,

@@ -1,7 +1,9 @@
 //! Deduplicates rows (lists of `u32`), and tells for each input row which distinct row it is.
 //!
-//! Each input row is made once, and its place in the result first gets its [ticket](super). After
-//! the merge, the tickets are replaced by the numbers of the distinct rows.
+//! Each thread counts its rows in a [`Tally`], a hash table that spills sorted runs. For each row
+//! the tally returns a *ticket*: the serial number of the record that the row was counted in. The
+//! tickets are stored, one for each input row. Merging the tallies shows which distinct row each
+//! ticket stands for, and the tickets are replaced by those numbers. So the input is read once.
 
 use std::sync::Mutex;
 

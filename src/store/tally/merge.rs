@@ -1,4 +1,9 @@
-//! Merges the sorted runs of tallies: on one thread into a stream, or on all threads into rows.
+//! The k-way merge that ends an external sort: [tallies](Tally) go in, and their distinct keys come
+//! out in ascending order, each with its total count.
+//!
+//! A key is a list of `u32` *words*. A tally holds *runs*: lists of [records](super::record), each
+//! a key with a count, sorted by key. [`Tally::visit`] merges them on one thread into a stream.
+//! [`Tally::merge`] cuts the keys into ranges, and merges those on all threads.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -165,7 +170,7 @@ impl<'a> Merger<'a> {
         Self { heads: (0..runs.len()).map(head_of).collect(), runs }
     }
 
-    /// The next key with the sum of its counts. `note_ticket` gets the ticket of each of its records.
+    /// The next key with the sum of its counts. `note_ticket` gets each of its records' tickets.
     #[inline]
     fn next_key(
         &mut self,

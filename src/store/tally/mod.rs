@@ -2,11 +2,11 @@
 //!
 //! A key is a list of `u32` *words*. Keys and counts go in, and the distinct keys come out in
 //! ascending order with their totals. A [`Tally`] adds up in a hash table. When that outgrows the
-//! budget, its records are sorted and written to an array as a *sorted run*. The runs are merged at
-//! the end.
+//! budget, its *records* (each a key with its count) are sorted and written to an array as a
+//! *sorted run*. The runs are merged at the end.
 //!
-//! Each record has a *ticket*, its number among the records of its tally. The merge can tell which
-//! distinct key each ticket became. That is how [`distinct_rows`] numbers its rows in one pass.
+//! Each record has a *ticket*, its serial number in its tally. The merge can tell for each ticket
+//! the position of its key in the result. That is how [`distinct_rows`] numbers rows in one pass.
 
 mod distinct;
 mod merge;

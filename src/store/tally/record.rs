@@ -1,5 +1,8 @@
-//! The form of a counted key, both in a tally's hash table and in its sorted runs. A record is the
-//! words `[key length, count low, count high, ticket, key...]`.
+//! The form of a counted key, both in the hash table of a [`Tally`](super::Tally) and in the sorted
+//! runs that it spills.
+//!
+//! A *record* is the `u32` words `[key length, count low, count high, ticket, key...]`. Its
+//! *ticket* is its serial number in its tally. Records lie end to end, and are found by offset.
 
 /// The words of a record before its key.
 pub(super) const HEADER_WORDS: usize = 4;
@@ -42,7 +45,8 @@ pub(super) struct SortedRun<'a> {
     pub records: &'a [u32],
     /// *Fence pointers*: the offsets of some records, which allow a binary search.
     pub fences: &'a [u64],
-    /// How many tickets the tallies before this run's have given out.
+    /// When several tallies are merged, the number of records in those before this run's tally.
+    /// Adding it to a ticket makes that unique among all of them.
     pub earlier_tickets: usize,
 }
 

@@ -1,4 +1,8 @@
-//! One thread's counts of keys: a hash table, and the sorted runs that it has spilled.
+//! Counts keys (lists of `u32` words) on one thread, by hash aggregation within a memory budget.
+//!
+//! The hash table has a [record](super::record) for each key, with its count and a serial number,
+//! its *ticket*. A full table is *spilled*: its records are sorted by key and written out as a
+//! *run*. A key that comes again then gets a new record. [`super::merge`] adds the runs up.
 
 use std::hash::BuildHasher;
 
@@ -16,7 +20,7 @@ use crate::store::{Array, Store};
 const MAX_TABLE_BYTES: usize = 8 << 20;
 /// What the hash table is reckoned to take for each key, beside the record.
 const TABLE_BYTES_PER_KEY: usize = 10;
-/// One record in this many has a fence pointer.
+/// One record in this many has a *fence pointer*: its offset is kept, for binary search in the run.
 const RECORDS_PER_FENCE: usize = 32;
 /// A run is written in batches of about this many words.
 const SPILL_BATCH_WORDS: usize = 32 << 10;
@@ -35,7 +39,7 @@ pub(crate) struct Tally {
     pub(super) tickets: usize,
 }
 
-/// The records and the fence pointers of all runs of a tally, end to end in scratch files.
+/// The records and the fence pointers of all runs of a tally, end to end.
 struct SpilledRuns {
     records: Array<u32>,
     fences: Array<u64>,
