@@ -23,7 +23,7 @@ use crate::store::{Array, RowsRef, Store};
 const REDUCED_WIDTH: usize = 16;
 /// The most links that a row has under `--no-reduce`.
 const UNREDUCED_WIDTH: usize = 32 * REDUCED_WIDTH;
-/// A search of the index may read this many postings for each link of a row.
+/// A search may read this many entries (postings) of the inverted index for each link of a row.
 const POSTINGS_PER_LINK: usize = 24;
 /// Clusters are in the order of their sorted feature lists, so those with close numbers are often
 /// alike. This many on each side are always candidates. They matter where a feature has far more
@@ -91,9 +91,10 @@ pub(crate) struct PassClusters<'a> {
     pub store: &'a Store,
     /// The number of features.
     pub features: usize,
-    /// Whether rows are narrow, as they are by default.
+    /// Whether rows have [`REDUCED_WIDTH`] slots, as by default, and not [`UNREDUCED_WIDTH`].
     pub reduce: bool,
-    /// Each cluster's node in the dendrogram, which is its index in `vectors` and `sizes`.
+    /// Each cluster's *node*: its number in the tree of all clusters so far. It indexes `vectors`
+    /// and `sizes`.
     pub nodes: &'a [u32],
     /// The summed vector of each node.
     pub vectors: RowsRef<'a, Component>,
@@ -126,7 +127,7 @@ impl Scratch<'_> {
 }
 
 impl<'a> PassClusters<'a> {
-    /// Makes the rows from nothing, with candidates from an inverted index.
+    /// Makes the rows without those of an earlier pass, with candidates from an inverted index.
     pub fn search(&self) -> Result<BoundedRows> {
         let count = self.nodes.len();
         let postings =

@@ -1,7 +1,9 @@
 //! Chooses and numbers the *features* by which instances (RDF subjects) are compared.
 //!
-//! Reading a dump gives each instance a *profile*, which is a set of *items*. An item is a term
+//! Reading a dump gives each instance a *profile*, which is a set of *items*. An item is an IRI
 //! with a role: "`name` with a string", "`name` with an IRI", "object of `author`", "class `Book`".
+//! The dump's [`Vocabulary`] numbers the items and their IRIs, which it calls *terms*.
+//!
 //! Features are coarser. Both `name` items become the feature `name`, the third item becomes the
 //! incoming feature `author`, and a class is no feature. A *value feature* is a predicate with one
 //! particular value, such as "`genre` is `jazz`".

@@ -25,7 +25,8 @@ use crate::units::Bytes;
 const SAMPLED_ROWS: usize = 256;
 /// The clustering keeps this many bytes on the heap for each signature, and as many in each thread.
 const HEAP_BYTES_PER_SIGNATURE: usize = 96;
-/// The disk must hold each link twice, because reducing and folding the graph each copy its rows.
+/// The disk must hold each link twice, because dropping weak links and merging nodes each copy the
+/// graph's rows.
 const DISK_BYTES_PER_LINK: u64 = 2 * size_of::<SimilarityLink>() as u64;
 const MAX_BATCH_ROWS: usize = 64;
 

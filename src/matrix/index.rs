@@ -1,4 +1,4 @@
-//! The inverted index by which `statix assign` finds the saved groups that may fit a new instance.
+//! The inverted index by which `statix assign` finds the saved types that may fit a new instance.
 //!
 //! A *group* is a set of instances, given as the sum of their [sparse vectors](super::vector). Each
 //! feature has a *posting list* of the groups that have it. A query reads the lists of its heaviest
@@ -52,7 +52,8 @@ pub(crate) struct Search {
 
 /// The scores of the groups in one query, in a hash table with linear probing.
 ///
-/// With a `HashMap` here, a whole job on a graph of many signatures takes 9% to 15% more CPU.
+/// With a `HashMap` here, a whole job on a graph of many signatures (distinct sets of features)
+/// takes 9% to 15% more CPU.
 struct ScoreTable {
     slots: Box<[Slot; SLOTS]>,
     used_slots: Vec<u16>,
@@ -155,7 +156,7 @@ impl Index {
             match lists.row(component.feature as usize) {
                 [] => {}
                 [only] if Some(only.group as usize) == query_group => {}
-                // The features of one group must not crowd out those that lead to other groups.
+                // Exclusive features have their own probes, or one group's could take them all.
                 [_] => search.exclusive_probes.offer(component.weight, position),
                 _ => search.shared_probes.offer(component.weight, position),
             }

@@ -6,8 +6,8 @@
 //! product over those features, and the caller scores these few exactly. So the cost of a query
 //! does not grow with the number of groups.
 //!
-//! It serves to find a signature's nearest seed (`cluster/seeds.rs`), a cluster's neighbours
-//! ([`bounded`](super::bounded)), and a signature's likely types (`select/auto/`). Assigning saved
+//! It serves to find an instance's first cluster (`cluster/seeds.rs`), a cluster's neighbours
+//! ([`bounded`](super::bounded)), and an instance's likely types (`select/auto/`). Assigning saved
 //! types has a different index, [`Index`](super::Index), with shorter lists and a fixed number of
 //! probes in place of a budget.
 

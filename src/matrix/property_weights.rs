@@ -1,8 +1,8 @@
 //! Adjusts the weight that a property has in the similarity of two instances.
 //!
-//! Each method weighs a property by how rare it is. The user can change that in two ways: with
-//! *hints*, which are weights in a file (`--hints`), and with weights that are *learned* from a
-//! typed sample (`--sample`). Where a property has both, the hint wins.
+//! Each [`Method`] of discovery weighs a property by how rare it is. The user can change that in
+//! two ways: with *hints*, which are weights in a file (`--hints`), and with weights that are
+//! *learned* from a sample with stated classes (`--sample`). If a property has both, the hint wins.
 
 use std::collections::BTreeMap;
 
@@ -43,7 +43,7 @@ impl PropertyWeights {
     /// The final weight of a property, to which `method` by itself would give `base_weight`.
     pub fn weight(&self, property: &str, base_weight: f64, method: Method) -> f64 {
         match self.hints.get(property) {
-            // The paper's weights are at most 1, on the scale of hints, so a hint replaces them.
+            // This method's weights are at most 1, on the scale of hints, so a hint replaces them.
             Some(&hint) if method == Method::Paper => hint,
             Some(&hint) => hint * base_weight,
             None => {

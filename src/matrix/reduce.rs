@@ -7,7 +7,8 @@
 //! 1. Each node computes a threshold from the weights of its links, and *marks* the lighter links.
 //! 2. A link that both its ends have marked is removed, and its weight goes to their self-loops.
 //!
-//! So each node keeps its degree, and the graph its total weight, on which modularity depends.
+//! So each node keeps its degree, and the graph its total weight, on which modularity depends. The
+//! weight of a node's self-loop is called its *inner* weight.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -19,7 +20,7 @@ use crate::store::{Rows, Store};
 
 /// A node with fewer links keeps them all. This is the paper's `lsmin`.
 const MIN_LINKS: f64 = 5.0;
-/// A tail that is lighter than the head by less than this share counts as equally heavy.
+/// In [`paper_threshold`], two sums of weights count as equal if they differ by under this share.
 const RELATIVE_TOLERANCE: f64 = 1e-12;
 
 /// A *run*: all links of a node that have one weight.
@@ -116,7 +117,8 @@ impl SimilarityGraph {
         }
     }
 
-    /// The links of a node, for a pass that goes through all nodes in order.
+    /// The links of a node, for a pass that goes through all nodes in order. It reports the bytes
+    /// to the store, which limits how much of a mapped file stays resident.
     fn scan_row(&self, store: &Store, node: usize) -> &[SimilarityLink] {
         let row = self.rows.view().row(node);
         store.release_behind(size_of_val(row));

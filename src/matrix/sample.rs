@@ -14,7 +14,7 @@ use crate::store::Tally;
 /// that have no other property.
 const MIN_LEARNED_WEIGHT: f64 = 0.01;
 
-/// The weight of each property that some typed instance of `dataset` has.
+/// The weight of each property that some *typed* instance of `dataset`, one with a class, has.
 pub(crate) fn learn(job: &Job<'_>, dataset: &Dataset) -> Result<WeightTable> {
     let vocabulary = dataset.vocabulary();
     let profiles = &dataset.profiles;

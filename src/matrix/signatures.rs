@@ -5,8 +5,9 @@
 //! apart, so all later stages work on signatures with a count: a million people who each have just
 //! `name` and `born` are one signature with the count 1,000,000.
 //!
-//! The input is the dump's *profiles*. Those are distinct sets too, but they also tell datatypes
-//! and classes apart, so several profiles may have one signature.
+//! The input is the dump's *profiles*: the distinct sets of predicates, kinds of object and classes
+//! that its instances have. Features leave out the last two, so several profiles may have one
+//! signature.
 
 use super::vector::Component;
 use super::{Features, PropertyWeights, Scope, totals};
@@ -42,8 +43,8 @@ pub(crate) struct Signatures {
 #[derive(Clone, Copy)]
 pub(crate) enum ExtraFeatures<'a> {
     Nothing,
-    /// The chosen values, each of which becomes a feature. The profiles have been split so that all
-    /// instances of a profile have the same chosen values.
+    /// The property values that [`crate::select::attributes`] chose, each of which becomes a
+    /// feature. The profiles have been split so that all instances of one have the same of these.
     Values(&'a SplitProfiles),
     /// The stated classes. They do not become features, so two signatures may have equal rows.
     Classes,
@@ -54,7 +55,7 @@ fn default_weight(holders: u64, instances: u64) -> f64 {
     (instances as f64 / holders.max(1) as f64).ln_1p()
 }
 
-/// The paper's weight of a predicate that occurs in so many statements.
+/// The weight under `--method paper` of a predicate that occurs in so many statements.
 fn paper_weight(statements: u64) -> f64 {
     1.0 / (statements as f64).sqrt()
 }

@@ -32,7 +32,8 @@ pub(crate) struct Total<T> {
     pub sum: T,
 }
 
-/// A numbered list of tasks, in which each group has one or more consecutive tasks.
+/// The numbered *tasks* of a pass: its slices or its ranges. Each group has one or more consecutive
+/// tasks.
 struct Tasks {
     group_of_task: Array<u32>,
     /// The first task of each group, and then the number of tasks.
