@@ -82,7 +82,7 @@ pub(super) fn merge_all(
     Ok(())
 }
 
-/// The mean of two similarities. Rounding may not lift it above both, as the chain algorithm
+/// The mean of two similarities. Rounding must not raise it above both, as the chain algorithm
 /// requires that a merged cluster is no nearer to a third than the nearer of its parts was.
 #[inline]
 fn weighted_mean(first: f32, second: f32, share_of_first: f32) -> f32 {

@@ -1,8 +1,8 @@
 //! The forest of clusters that average linkage ([`super::linkage`]) builds.
 //!
-//! A *node* is a cluster's number. The first nodes are the [`Leaves`], and every other node comes
-//! after its children. So a loop in ascending order goes bottom-up, and one in descending order
-//! goes top-down. A node may have more than two children.
+//! A *node* is a cluster's number. The first nodes are the [`Leaves`], groups of instances with
+//! nearly the same features. Every other node comes after its children, of which it may have more
+//! than two. So a loop in ascending order goes bottom-up, and one in descending order top-down.
 //!
 //! Each node keeps the sum of its instances' unit feature vectors. The mean cosine between the
 //! instances of two clusters is the dot product of those sums, divided by both sizes.

@@ -1,11 +1,11 @@
 //! Folds the similarity graph: clusters of nodes go in, and each becomes one node of the graph.
 //!
 //! This is the aggregation step of the Louvain algorithm, which the StaTIX paper calls folding. The
-//! links within a cluster become the new node's inner weight, and its links to any other node are
-//! summed. The total weight of the graph stays the same.
+//! links within a cluster become the new node's self-loop, or *inner weight*, and its links to any
+//! other node are summed. The total weight of the graph stays the same.
 //!
 //! The graph is stored as one row of links for each node. A node is *alive* until it is folded into
-//! a cluster. Rewriting all rows after each pass would be too slow, so the row of a new node is
+//! a cluster. Rewriting all rows after each fold would be too slow, so the row of a new node is
 //! appended, and a link to a dead node is *forwarded* when it is read. For example, once 1 and 2
 //! are folded into 5, the stored row `{1: 0.5, 2: 0.25, 3: 0.1}` reads as `{5: 0.75, 3: 0.1}`.
 //!
@@ -25,7 +25,7 @@ const SPLIT_FLAG: u32 = 1 << 31;
 
 pub(super) struct FoldingGraph<'a> {
     store: &'a Store,
-    /// The rows of the nodes that existed at the start, or at the last reduction.
+    /// The rows of the nodes that existed at the start, or at the last [`Self::reduce`].
     base_rows: Rows<SimilarityLink>,
     /// The rows of the nodes that were made since.
     appended_rows: Rows<SimilarityLink>,

@@ -1,4 +1,4 @@
-//! The result of the paper's clustering ([`super::modularity`]): every cluster that it formed.
+//! Every cluster that [`super::modularity`], the clustering of `--method paper`, has formed.
 //!
 //! A *node* is a cluster's number. The first nodes are the signatures (distinct sets of features),
 //! and every other node comes after its children. A node that was split between equally good

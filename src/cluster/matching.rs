@@ -103,7 +103,8 @@ impl Matching {
         };
         let is_in_pair = |part: u32| roles[part as usize].partner != NO_CLUSTER;
 
-        // Each pair gets a node before other clusters join it, as the pair may be the better type.
+        // Each pair gets a node before other clusters join it. Only a node can later be selected as
+        // a type, and the pair may be a better one than the whole.
         let mut pairs = Rows::new(store)?;
         for (cluster, parts) in all_parts.iter().enumerate().filter(|(_, parts)| parts.len() > 1) {
             new_nodes[cluster] = (dendrogram.len() + pairs.view().len()) as u32;
@@ -138,8 +139,8 @@ fn unpack(key: u64) -> Neighbour {
     Neighbour { to: u32::MAX - key as u32, score: f32::from_bits((key >> 32) as u32) }
 }
 
-/// Each cluster's nearest neighbour. The rows are cut short and so are not symmetric: the best link
-/// of a cluster may be listed only in the neighbour's row.
+/// Each cluster's nearest neighbour. A row lists only a few neighbours, so the rows are not
+/// symmetric: the best link of a cluster may be listed only in the neighbour's row.
 fn nearest_neighbours(store: &Store, rows: &BoundedRows) -> Result<Array<Neighbour>> {
     let mut best_keys =
         Array::build(store, rows.len(), |cluster| match rows.row(cluster).next() {

@@ -15,8 +15,8 @@
 //! 3. Each cluster becomes one node, by [`super::folding`].
 //!
 //! The passes end when no choice is mutual. There may be as many passes as signatures, so each
-//! node's choice is kept between passes, and its links are read again only if the choice is in
-//! doubt.
+//! node's choice is kept between passes. Its links are read again only if the choice is *in doubt*,
+//! which means that another neighbour may be as good.
 
 use std::sync::Mutex;
 
@@ -68,7 +68,8 @@ fn estimate_resolution(hierarchy: &Hierarchy) -> f64 {
 /// Merges nodes until no choice is mutual.
 ///
 /// Weak links are removed (the paper's Algorithm 1) at the start and after the first pass, as the
-/// authors' program does. The paper's text does so after every pass, which shatters large types.
+/// authors' program does. The paper's text does so before every pass, which breaks large types into
+/// small ones.
 fn run_passes(job: &Job<'_>, mut graph: SimilarityGraph, resolution: f64) -> Result<Hierarchy> {
     if job.options.reduce {
         graph = graph.reduced(&job.store, Scale::Instances, paper_threshold)?;

@@ -1,9 +1,10 @@
-//! Resolves the ties in one pass of [`super::modularity`]: pairs of nodes that want to merge go in,
-//! and clusters come out, which overlap where a node has several equally good partners.
+//! Resolves the ties in one pass of [`super::modularity`]. Pairs of graph nodes go in, in which
+//! each node gains the most modularity by merging with the other. Clusters come out, which overlap
+//! where a node has several equally good partners.
 //!
-//! A node's *candidates* are itself and each node with which its maximal modularity gain is mutual.
-//! Nodes with the same candidates are *twins*, and always stay together. They are found by AggHash,
-//! Algorithm 2 of the StaTIX paper.
+//! A node's *candidates* are itself and its partners in those pairs. Nodes with the same candidates
+//! are *twins*, and always stay together. They are found by AggHash, Algorithm 2 of the StaTIX
+//! paper.
 //!
 //! The groups of twins form a graph, in which two groups are adjacent if they are candidates of
 //! each other. Each connected component of that graph is treated in one of two ways:
