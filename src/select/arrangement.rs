@@ -1,4 +1,4 @@
-//! Puts the selected types in their final order, and drops those that say nothing.
+//! Puts the selected types in their final order, and drops those that are empty or redundant.
 //!
 //! Each type's supertypes and number of instances go in. The order that comes out is a depth-first
 //! topological sort (Kahn's algorithm with a stack): a type is followed by its subtypes, siblings

@@ -21,7 +21,7 @@ use crate::store::Rows;
 /// The paper drops a cluster whose weight is "close to" 0 or to that of the cluster above it. Here
 /// that means within this share of the latter.
 const WEIGHT_MARGIN: f64 = 0.05;
-/// A thread builds the rows of this many signatures at a time.
+/// A thread lists the types of this many signatures (distinct sets of features) at a time.
 const SIGNATURES_PER_BATCH: usize = 4096;
 
 pub(crate) fn select(job: &Job<'_>, hierarchy: &Hierarchy) -> Result<Selection> {

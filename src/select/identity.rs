@@ -6,7 +6,7 @@
 //! - The default method hashes the type's best *marker*: the feature whose holders (the instances
 //!   that have it) coincide best with the type's instances, by F1. The best marker changes far less
 //!   often than the whole set of the type's properties does.
-//! - The paper's method hashes the properties that most of the type's instances have.
+//! - `--method paper` hashes the properties that most of the type's instances have.
 
 use std::cmp::Reverse;
 

@@ -16,7 +16,7 @@ pub(crate) struct Selection {
     pub parents: Vec<Vec<u32>>,
     /// For each signature, the types that it is a member of, including their supertypes.
     pub members: Rows<u32>,
-    /// If the types are the dump's stated classes, each one's term number in the vocabulary.
+    /// If the types are the dump's stated classes, the number of each one's IRI in the vocabulary.
     pub classes: Option<Vec<u32>>,
 }
 

@@ -51,7 +51,7 @@ pub(crate) fn select(
 
 /// The stated classes, each with a type number that puts it after its superclasses.
 struct ClassHierarchy {
-    /// For each class, the stated classes above it at any distance, without itself, in ascending order.
+    /// For each class, the other stated classes above it at any distance, in ascending order.
     superclasses: Rows<u32>,
     class_of_type: Vec<u32>,
     type_of_class: Vec<u32>,

@@ -8,7 +8,8 @@
 //! some of their values, or by classes that they inherit. Every [`ProfileId`] that is passed to
 //! [`Types`] must therefore come from [`Types::dataset`].
 //!
-//! The file is the segment `types`. It has a [`Description`] and these sections:
+//! The file is the [`Segment`] named `types`. It has a [`Description`] and these numbered arrays,
+//! or *sections*. Formats are the versions of the segment format.
 //!
 //! | section | content |
 //! |---|---|
@@ -39,7 +40,8 @@ const STATED_SECTION: usize = 6;
 /// One type. Its *number* is its index in [`Types::list`].
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct TypeRecord {
-    /// A hash of some of the type's features, or the term number of the stated class that it is.
+    /// A hash of some of the type's features. For a stated class, it is the *term number* of the
+    /// class: the index of its IRI in the dump's [`Vocabulary`].
     pub id: u64,
     /// The numbers of the direct supertypes.
     pub parents: Vec<u32>,

@@ -1,12 +1,11 @@
-//! Turns the clusters that were chosen as types into a [`Selection`], which
-//! has the types of each *signature* (a distinct set of features).
+//! Turns the clusters that were chosen as types into a [`Selection`], which has the types of each
+//! *signature* (a distinct set of features).
 //!
-//! Clustering is greedy, and noise misleads it. So a naive Bayes model, the [`Mixture`], is fitted
-//! to the clusters, and each signature moves to the *group* that explains it best. A group is the
-//! instances of a type that are in none of its subtypes, and has that type's number. One more group
-//! stands for having no type.
-//! This is one step of hard expectation-maximisation. More steps gain little, and make the types
-//! less stable.
+//! Clustering is greedy, and may misplace a noisy signature. So a naive Bayes model, the
+//! [`Mixture`], is fitted to the clusters, and each signature moves to its likeliest *group*. This
+//! is one step of hard expectation-maximisation. More steps gain little, and make the types less
+//! stable. A group is the instances of a type that are in none of its subtypes, and has that type's
+//! number. One more group stands for having no type.
 //!
 //! A signature is compared only with the group that clustering put it in, and with a few candidates
 //! from an inverted index. It may get further types among those, by [`super::overlap`]. A group

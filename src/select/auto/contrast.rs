@@ -57,7 +57,7 @@ pub(crate) struct Contrast {
 }
 
 struct Marker {
-    /// The term number of the feature's predicate.
+    /// The number of the feature's predicate in the dump's vocabulary.
     predicate: u32,
     squared_correlation: f64,
 }

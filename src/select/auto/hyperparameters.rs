@@ -3,7 +3,7 @@
 //! [`super::scoring`] has the three linear models that use them. Each weight is named after the
 //! input that it multiplies, and `log_` stands for the input's natural logarithm. The inputs are
 //! explained in [`super::measures`], [`super::contrast`] and [`super::scoring::Evidence`]. All but
-//! the size are ratios, and the same weights serve every dump.
+//! the size and the number of markers are ratios, and the same weights serve every dump.
 //!
 //! `scripts/tune.py` fitted the weights on the graphs of docs/benchmarks.md, which also has the
 //! scores on graphs that were left out of the fit. Tuning treats [`Hyperparameters`] as an array of
@@ -17,12 +17,13 @@ pub(crate) struct Hyperparameters {
     pub(super) marked: MarkedWeights,
     pub(super) informative: InformativeWeights,
     pub(super) incoherence: IncoherenceWeights,
-    /// A cluster with at least this separation is only a union of kinds, such as "writer or city".
+    /// A cluster with at least this [separation](super::measures::Measures::separation) is only a
+    /// union of kinds, such as "writer or city".
     pub(super) union_separation: f64,
     /// Subtracted from a cluster's score for each type above it: finer types need more evidence.
     pub(super) depth_penalty: f64,
-    /// A compact cluster is preferred to its parts if its size times score exceeds this share of
-    /// theirs. The parts can then still become its subtypes.
+    /// A [compact](super::measures::Measures::is_compact) cluster is preferred to its parts if its
+    /// size times score exceeds this share of theirs. The parts can then still become its subtypes.
     pub(super) whole_over_parts: f64,
 }
 
@@ -53,7 +54,7 @@ pub(super) struct InformativeWeights {
     pub mixedness: f64,
 }
 
-/// The test for an incoherent cluster: a "heap" of unrelated parts, which is no type.
+/// The test for an incoherent cluster: one made of unrelated parts, which is no type.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct IncoherenceWeights {

@@ -17,9 +17,10 @@
 //! ```
 //!
 //! All contexts of a level are searched together, and the levels end when nothing stands out. A
-//! cluster that is taken also becomes a type, unless it is incoherent or only a union of kinds.
+//! cluster that is taken also becomes a type, unless it is [incoherent](scoring::is_incoherent) or
+//! only a [union of kinds](scoring::is_union).
 //!
-//! A loose type may be one [compact](Measures::is_compact) cluster with some smaller ones attached.
+//! A context may be one [compact](Measures::is_compact) cluster with some smaller ones attached.
 //! That cluster is its *core*. A core hardly stands out from a context that it makes up most of, so
 //! it is taken without a score.
 
@@ -43,7 +44,8 @@ const TINY_DUMP_DIVISOR: f64 = 10.0;
 const MIN_ALIKE_INSTANCES: f64 = 3.0;
 /// Instances are nearly alike if they have this cohesion (mean cosine).
 const ALIKE_COHESION: f64 = 0.85;
-/// A root of any size is enough with this specificity, as it has most of its features to itself.
+/// A root of any size is enough with this [`Measures::specificity`], as most of the instances with
+/// its features are then in it.
 const SMALL_ROOT_SPECIFICITY: f64 = 0.5;
 /// A cluster with more than this share of its context's instances would only repeat the context.
 const MAX_SHARE_OF_CONTEXT: f64 = 0.9;
@@ -170,7 +172,8 @@ impl Chooser<'_> {
         let number = types.len() as u32;
         types.push(ChosenType { node, parent: scope.innermost_type });
         scope.innermost_type = Some(number);
-        // A type of the whole dump tells no instances apart, so its subtypes pay no depth penalty.
+        // A type of the whole dump tells no instances apart, so it does not count for the depth,
+        // which lowers the scores of subtypes.
         if share_of_dump <= WHOLE_DUMP_SHARE {
             scope.depth += 1;
         }

@@ -13,8 +13,10 @@
 //!
 //! The first is a minimum description length criterion, in nats, and lower is better. Its terms are
 //! the costs of the instances' features, of their membership, and of the estimated feature shares.
+//! Specificity and cohesion are fields of [`Measures`].
 //!
-//! A feature's *holders* are the instances that have it.
+//! A *node* is a cluster's number in the dendrogram. A feature's *holders* are the instances that
+//! have it.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -24,11 +26,12 @@ use crate::matrix::vector;
 use crate::runtime::parallel;
 use crate::store::{Array, Store};
 
-/// The factor on the cost of membership in the description length. A split must explain this many
-/// features' worth of entropy, where one optional property explains 1. Any factor from 1.6 to 3
-/// recovers the classes of the Wikidata-shaped benchmark graph.
+/// The factor on the cost of membership in the description length. A split must lower the entropy
+/// of the features by this many times its own entropy. One by a single optional property reaches 1.
+/// Any factor from 1.6 to 3 recovers the classes of the Wikidata-shaped benchmark graph.
 const MEMBERSHIP_COST: f64 = 2.3;
-/// The power of cohesion in the quality. At 0.5, the persons of sparse graphs get a low unity.
+/// The power of cohesion in the quality. At 0.5, the cluster of persons gets a low
+/// [`Measures::unity`] in graphs with few features for each instance.
 const COHESION_POWER: f64 = 0.4;
 /// The power of cohesion in the strict quality. From 0.5 to 0.7, the benchmarks score the same.
 const STRICT_COHESION_POWER: f64 = 0.55;

@@ -2,9 +2,9 @@
 //! musician. An instance's features and its first type go in, and its further types come out.
 //!
 //! It works on the *groups* of the [`Mixture`]: the instances of a type that are in none of its
-//! subtypes. A feature is *typical* of a group if more than half of the group has it, and a group *explains* a feature
-//! that 40% of it have. An instance gets a further group if it has most of that group's typical
-//! features, not counting those that its present groups explain.
+//! subtypes. A feature is *typical* of a group if more than half of the group has it, and a group
+//! *explains* a feature that 40% of it have. An instance gets a further group if it has most of
+//! that group's typical features, not counting those that its present groups explain.
 //!
 //! The same test shows whether a whole group is only the overlap of others, and so is no type.
 

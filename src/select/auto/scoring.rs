@@ -11,8 +11,8 @@
 //! - *Marked* is high if the cluster has properties that the rest of the context lacks, and lacks
 //!   those of the rest. It finds the kinds of sparse graphs, where an instance has two or three
 //!   features.
-//! - *Informative* is high if the cluster explains several features' worth of entropy, and no split
-//!   of it does. It finds kinds that share most of their properties, and have none to themselves.
+//! - *Informative* is high if being in the cluster predicts several features, and no split of it
+//!   does so again. It finds kinds that share most of their properties, and have none of their own.
 //!
 //! A cluster that stands out is a type, unless it is [incoherent](is_incoherent) or a
 //! [union](is_union). Such a cluster is still searched for types.
@@ -34,8 +34,8 @@ const NEUTRAL_SIZE: f64 = 50.0;
 pub(super) struct Evidence<'a> {
     pub measures: &'a Measures,
     pub contrast: Contrast,
-    /// The cluster's mean cosine to the cluster that it was merged with, divided by its cohesion,
-    /// and at most 1. It is near 1 if there is no gap between the two.
+    /// The cluster's mean cosine to the cluster that it was merged with, divided by the mean cosine
+    /// within it, and at most 1. It is near 1 if the two clusters are hard to tell apart.
     pub closeness: f64,
     /// The number of instances in the cluster.
     pub size: f64,
