@@ -2,7 +2,8 @@
 //! go in, and the [`Scores`] of the types that they select come out.
 //!
 //! A *node* is a cluster's number in the dendrogram, and a *signature* is a distinct set of
-//! features. What does not depend on the weights is cached, as thousands of weights are tried.
+//! features. A node's [`Measures`] and its [`Contrast`] with a larger cluster, its *context*, are
+//! the statistics that selection weighs. They are cached, as thousands of weightings are tried.
 
 use std::path::Path;
 use std::sync::{Mutex, OnceLock};

@@ -105,7 +105,7 @@ impl Truth {
             vocabulary.class_items().iter().map(|class| entailed_by(class.term)).collect();
         let mut of_signature = vec![ClassCounts::default(); signatures.len()];
         let mut of_graph = ClassCounts::default();
-        // The instances of a profile have the same classes and the same signature.
+        // A profile stands for instances that have the same classes and the same signature.
         for profile in dataset.profiles.ids().filter(|&profile| dataset.is_typed(profile)) {
             let instances = dataset.profiles.count(profile) as f64;
             let mut counts = ClassCounts { typed: instances, ..ClassCounts::default() };
