@@ -3,9 +3,10 @@
 //! | step | module |
 //! |---|---|
 //! | turn each property shape into a rule over the dump's numbers | [`rules`] |
-//! | pass over the joined graph, and list the properties that may break a rule | [`screening`] |
+//! | pass over the joined graph, and list the properties that may break a rule | [`screening`], with [`passed_cases`] |
 //! | fetch the text of their values, and judge each value | [`violations`] |
 
+mod passed_cases;
 mod rules;
 mod screening;
 mod violations;

@@ -141,6 +141,10 @@ impl Rule {
         if self.checks & check == 0 || passes() { 0 } else { check }
     }
 
+    pub fn is_required(&self) -> bool {
+        self.min_count > 0
+    }
+
     /// The checks that an instance with so many values fails.
     #[inline]
     pub fn failed_by_count(&self, count: u64) -> u32 {
@@ -186,6 +190,8 @@ pub(super) struct Rules {
     pub paths: Array<u64>,
     /// For each type, the numbers of its rules that have a minimum count.
     pub required: Rows<u32>,
+    /// For each term, the [`check`]s that any rule has with it as the predicate.
+    pub checks_by_predicate: Array<u32>,
 }
 
 impl Rules {
@@ -208,10 +214,22 @@ impl Rules {
         let required = Rows::from_fn(store, type_count, TYPES_PER_BATCH, |type_number, out| {
             let numbers = by_type.view().range(type_number);
             out.extend(
-                numbers.filter(|&number| rules[number].min_count > 0).map(|number| number as u32),
+                numbers.filter(|&number| rules[number].is_required()).map(|number| number as u32),
             );
         })?;
-        Ok(Self { by_type, paths, required })
+        let mut checks_by_predicate = Array::filled(store, vocabulary.terms.len(), 0)?;
+        for rule in rules.iter().filter(|rule| rule.predicate() != ABSENT) {
+            checks_by_predicate[rule.predicate() as usize] |= rule.checks;
+        }
+        Ok(Self { by_type, paths, required, checks_by_predicate })
+    }
+
+    /// The number of a type's rule for the property with this [`path_key`].
+    #[inline]
+    pub fn find(&self, type_number: usize, path: u64) -> Option<u32> {
+        let numbers = self.by_type.view().range(type_number);
+        let index = self.paths[numbers.clone()].binary_search(&path).ok()?;
+        Some((numbers.start + index) as u32)
     }
 
     #[inline]

@@ -5,6 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::passed_cases::{Case, PassedCases};
 use super::rules::{Rule, Rules, check, path_key};
 use crate::describe::TypedDataset;
 use crate::error::Result;
@@ -31,60 +32,131 @@ pub(super) fn screen(
     rules: &Rules,
 ) -> Result<Array<Candidate>> {
     let held = HeldProperties::open(&job.store, typed.dataset)?;
-    let new_buffer = || Buffer::new(&job.store, job.limits.per_thread() / 4);
-    let buffers = parallel::fold(held.shards(), new_buffer, |candidates, shard| {
+    let budget = job.limits.per_thread() / 4;
+    let new_screener = || Screener {
+        typed,
+        rules,
+        passed: PassedCases::new(budget),
+        candidates: Buffer::new(&job.store, budget),
+    };
+    let screeners = parallel::fold(held.shards(), new_screener, |screener, shard| {
         held.visit_shard(shard, &typed.type_sets.of_nodes, |node, properties| {
-            for &type_number in typed.types_of_node(node) {
-                Instance { typed, node: node as u64, properties }.screen(
-                    rules,
-                    type_number as usize,
-                    candidates,
-                )?;
-            }
-            Ok(())
+            screener.screen_instance(node, properties)
         })
     })?;
     let mut candidates = Array::new(&job.store)?;
-    for mut buffer in buffers {
-        candidates.extend_from_slice(buffer.all()?)?;
+    for mut screener in screeners {
+        candidates.extend_from_slice(screener.candidates.all()?)?;
     }
     parallel::sort(&mut candidates, Ord::cmp)?;
     Ok(candidates)
 }
 
-struct Instance<'a> {
-    typed: &'a TypedDataset<'a>,
-    node: u64,
-    properties: &'a [HeldProperty<'a>],
+fn path_of(property: &HeldProperty<'_>) -> u64 {
+    path_key(property.predicate, property.incoming)
 }
 
-impl Instance<'_> {
-    fn screen(&self, rules: &Rules, type_number: usize, out: &mut Buffer<Candidate>) -> Result<()> {
-        let node = self.node;
-        let path_of = |property: &HeldProperty<'_>| path_key(property.predicate, property.incoming);
-        let numbers = rules.by_type.view().range(type_number);
-        if numbers.is_empty() {
+/// One thread's state.
+struct Screener<'a> {
+    typed: &'a TypedDataset<'a>,
+    rules: &'a Rules,
+    passed: PassedCases,
+    candidates: Buffer<Candidate>,
+}
+
+impl Screener<'_> {
+    fn screen_instance(&mut self, node: usize, properties: &[HeldProperty<'_>]) -> Result<()> {
+        let type_set = self.typed.type_sets.of_nodes[node];
+        let mut met_requirements = 0;
+        for property in properties {
+            let checks = self.rules.checks_by_predicate[property.predicate as usize];
+            if checks == 0 {
+                continue;
+            }
+            let case = self.case_of(type_set, property, checks);
+            met_requirements += match case.and_then(|case| self.passed.get(case)) {
+                Some(required_rules) => required_rules,
+                None => self.screen_property(node, property, case)?,
+            } as usize;
+        }
+        let required = self.rules.required.view();
+        let types = self.typed.type_sets.types(type_set).iter();
+        let requirements = types.map(|&number| required.row(number as usize));
+        if met_requirements == requirements.clone().map(<[u32]>::len).sum::<usize>() {
             return Ok(());
         }
-        let paths = &rules.paths[numbers.clone()];
-        // An incoming property can only be required, and so is broken only by its absence.
-        for property in self.properties.iter().take_while(|property| !property.incoming) {
-            let Ok(index) = paths.binary_search(&path_of(property)) else { continue };
-            let number = (numbers.start + index) as u32;
+        for &rule in requirements.flatten() {
+            if properties.binary_search_by_key(&self.rules.paths[rule as usize], path_of).is_err() {
+                let node = node as u64;
+                self.candidates.push(Candidate {
+                    node,
+                    rule,
+                    has_doubtful_values: 0,
+                    value_count: 0,
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// What rules with these `checks` can see of a property, if it has only one value.
+    #[inline]
+    fn case_of(&self, type_set: u32, property: &HeldProperty<'_>, checks: u32) -> Option<Case> {
+        if property.value_count != 1 {
+            return None;
+        }
+        let link = property.links.first().filter(|_| checks & check::RANGE != 0);
+        let target_set =
+            link.and_then(|link| self.typed.type_sets.of_nodes.get(link.end() as usize));
+        let value = property.attributes.first().filter(|_| checks & check::IN != 0);
+        Some(Case {
+            type_set,
+            entry: property.entries[0],
+            target_set: target_set.copied().unwrap_or(u32::MAX),
+            value_hash: value.map_or(0, |value| value.hash()),
+        })
+    }
+
+    /// Checks a property against each rule for it, and returns how many of those require it.
+    #[inline(never)]
+    fn screen_property(
+        &mut self,
+        node: usize,
+        property: &HeldProperty<'_>,
+        case: Option<Case>,
+    ) -> Result<u32> {
+        let Self { typed, rules, .. } = *self;
+        let earlier_candidates = self.candidates.len();
+        let mut required_rules = 0;
+        for &type_number in typed.types_of_node(node) {
+            let Some(number) = rules.find(type_number as usize, path_of(property)) else {
+                continue;
+            };
             let rule = rules.get(number);
+            required_rules += u32::from(rule.is_required());
+            // An incoming property can only be required, and so is broken only by its absence.
+            if property.incoming {
+                continue;
+            }
             let value_count = property.value_count;
             let is_doubtful = self.has_doubtful_values(rule, *property);
             if is_doubtful || rule.failed_by_count(value_count) != 0 {
                 let has_doubtful_values = is_doubtful.into();
-                out.push(Candidate { node, rule: number, has_doubtful_values, value_count })?;
+                let node = node as u64;
+                self.candidates.push(Candidate {
+                    node,
+                    rule: number,
+                    has_doubtful_values,
+                    value_count,
+                })?;
             }
         }
-        for &rule in rules.required.view().row(type_number) {
-            if self.properties.binary_search_by_key(&rules.paths[rule as usize], path_of).is_err() {
-                out.push(Candidate { node, rule, has_doubtful_values: 0, value_count: 0 })?;
-            }
+        if let Some(case) = case
+            && self.candidates.len() == earlier_candidates
+        {
+            self.passed.insert(case, required_rules);
         }
-        Ok(())
+        Ok(required_rules)
     }
 
     fn has_doubtful_values(&self, rule: &Rule, property: HeldProperty<'_>) -> bool {
