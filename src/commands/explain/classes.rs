@@ -23,7 +23,7 @@ struct ScoredClass {
     clues: Vec<Clue>,
 }
 
-/// `node` is the instance's number in the instance table, or that of an IRI that is only an object.
+/// `node` is the number of the instance (a subject), or of an IRI that is only an object.
 pub(super) fn explain_classes(
     job: &Job<'_>,
     sources: WordingSources<'_>,

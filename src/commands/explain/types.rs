@@ -1,4 +1,4 @@
-//! Explains the types of one instance.
+//! Explains the types that `infer` has given one instance (a subject).
 //!
 //! An instance's similarity to a type is the dot product of their vectors of *features*, which are
 //! properties and some values. Each feature that both have is a reason, and its contribution is its
@@ -71,7 +71,7 @@ fn features_of(dataset: &Dataset, types: &Types, profile: ProfileId) -> BTreeSet
     let properties = &types.features[..first_value_feature(types)];
     let sort_key = |feature: &Feature| (feature.incoming, feature.term);
     let is_list_member = |feature: &Feature| rdf::is_member(vocabulary.term(feature.term));
-    // The default method has only the first of `rdf:_1`, `rdf:_2` and so on, which stands for all.
+    // By default, `rdf:_1`, `rdf:_2` and so on are one feature, listed under the first of them.
     let number_of = |wanted: Feature| {
         let after = properties.partition_point(|listed| sort_key(listed) <= sort_key(&wanted));
         let number = after.checked_sub(1)?;
