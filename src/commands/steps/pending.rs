@@ -16,7 +16,8 @@ use crate::runtime::parallel;
 use crate::runtime::progress::Progress;
 use crate::write::Output;
 
-/// Like [`pending_steps_for`], but only up to [`Step::Group`], and so for any goal.
+/// Like [`pending_steps_for`], but lists only the steps up to [`Step::Group`], which every [`Goal`]
+/// needs.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;

@@ -1,4 +1,5 @@
-//! Runs one task of a step of a cluster job. The task leaves its results in the work directory.
+//! Runs one *task* of a cluster job: a process that does a fixed share of a [`Step`]. It leaves its
+//! results in the work directory.
 
 use std::path::Path;
 

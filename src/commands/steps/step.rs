@@ -1,6 +1,6 @@
 //! The steps of a cluster job, and what such a job requires.
 //!
-//! Reading, grouping and scoring can each be divided among *tasks*: separate processes, on any
+//! Each step but merging and training can be divided among *tasks*: separate processes, on any
 //! machines that share the work directory. Each task does a fixed share of its step.
 
 use crate::error::{Error, Result};
@@ -14,13 +14,15 @@ use crate::read::Source;
 pub enum Step {
     /// Parses a share of the input. Any number of tasks run side by side.
     Read,
-    /// Merges the vocabularies, and reads whatever is still unread. It is one task.
+    /// Merges the predicates, classes and datatypes that the reading tasks found, and reads
+    /// whatever is still unread. It is one task.
     Merge,
     /// Groups the statements by subject, for a share of the subjects. Any number of tasks run side
     /// by side.
     Group,
-    /// Gives a share of the objects their ids. Any number of tasks run side by side. This step and
-    /// the next may be left out: a job that needs the links then joins them by itself.
+    /// Replaces the hashes of a share of the objects by compact ids. Any number of tasks run side
+    /// by side. This step and the next may be left out: a job that needs the links between subjects
+    /// and objects then does both steps itself.
     Resolve,
     /// Sorts the links of a share of the subjects. Any number of tasks run side by side.
     Gather,
