@@ -23,8 +23,9 @@ pub(in crate::complete) enum Group {
     Property,
     /// The node has exactly a certain set of outgoing properties, or of all properties.
     Signature,
-    /// The node's IRI has certain folders, or also a certain start of its name. This group is not
-    /// used for typed instances, where it may only tell which source left statements out.
+    /// The node's IRI has certain folders, or also a certain start of its name (see
+    /// [`super::iri_patterns`]). This group is not used for a node with a stated class. There the
+    /// IRI may only tell which source left statements out.
     Pattern,
     /// A predicate links the node with an instance of a certain class.
     Neighbour,

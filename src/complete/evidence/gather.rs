@@ -33,7 +33,7 @@ pub(super) struct NodeFeatures {
     pub layout: FeatureLayout,
     /// For each node, its feature numbers in ascending order.
     pub node_rows: Rows<u32>,
-    /// The features of the groups `Signature` to `Word`, in the order of their numbers.
+    /// The features from [`Group::Signature`] to [`Group::Word`], in the order of their numbers.
     pub keys: Array<FeatureKey>,
     /// The features of the group `Target`, in the order of their numbers.
     pub targets: Array<Target>,
@@ -96,7 +96,7 @@ pub(super) fn gather(
     Ok(NodeFeatures { layout, node_rows, keys, targets: targets.list })
 }
 
-/// For each profile, its features of the group `Property`, as offsets within that group.
+/// For each profile, its features of the kind [`Group::Property`], as offsets within that group.
 fn properties_by_profile(
     store: &Store,
     dataset: &Dataset,

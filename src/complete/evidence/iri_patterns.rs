@@ -1,4 +1,4 @@
-//! Hashes the *pattern* of each instance's IRI, which often tells its class.
+//! Hashes the *pattern* of the IRI of each instance (subject), which often tells its class.
 //!
 //! The pattern of `http://example.org/2019/ship/Ferry12` has two parts: the folders, with those
 //! that have a digit masked (`http://example.org/*/ship/`), and the letters that start the name

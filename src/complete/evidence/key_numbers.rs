@@ -1,8 +1,8 @@
 //! Gives numbers to the features that are known only by a 64-bit [`FeatureKey`], such as words.
 //!
-//! A feature that only one instance has tells nothing about any other. So [`shared_keys`] sorts the
-//! keys of all instances and keeps those that occur twice. A key's number is its index in that
-//! list, which [`KeyNumbers`] looks up in a hash table.
+//! A feature that only one instance (subject) has tells nothing about any other. So [`shared_keys`]
+//! sorts the keys of all instances and keeps those that occur at least twice. A key's number is its
+//! index in that list, which [`KeyNumbers`] looks up in a hash table.
 
 use std::sync::atomic::Ordering::Relaxed;
 

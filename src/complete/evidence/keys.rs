@@ -65,7 +65,8 @@ impl KeySources<'_> {
         }
     }
 
-    /// Fills the empty `keys` with a sorted sample of the node's features of the group `Neighbour`.
+    /// Fills the empty `keys` with a sorted sample of the node's features of the kind
+    /// [`Neighbour`](super::Group::Neighbour).
     fn collect_neighbour_keys(&self, node: usize, keys: &mut Vec<FeatureKey>) {
         let sample_size = HYPERPARAMETERS.max_features_per_group;
         let profiles = self.dataset.profiles.of_nodes();
@@ -91,7 +92,7 @@ impl KeySources<'_> {
         keep_sample(keys, sample_size, FeatureKey::bits);
     }
 
-    /// Fills the empty `scratch.keys` with the instance's features of the group `Word`, sorted.
+    /// Fills the empty `scratch.keys` with the instance's word features, sorted.
     fn collect_word_keys(&self, node: usize, scratch: &mut KeyScratch) {
         let KeyScratch { keys, lower_case_text } = scratch;
         let is_wanted = |label: &Label<'_>| !self.property_weights.ignores(label.predicate);

@@ -1,7 +1,8 @@
 //! Turns the number of a feature back into what it says about a node.
 //!
-//! The [`FeatureLayout`] tells which group a number is in. The offset within the group is then
-//! looked up in the dump's vocabulary, in the list of keys or in the list of targets.
+//! The [`FeatureLayout`] tells which [`Group`] (kind of feature) a number is in. The offset within
+//! the group is then looked up in the dump's vocabulary, in the list of [`FeatureKey`]s or in the
+//! list of [`Target`]s.
 
 use super::features::{FeatureKey, FeatureLayout, Group, KeyKind, Target, TargetKind};
 use crate::ingest::{Item, ProfileEntry, Role, Vocabulary};
@@ -9,7 +10,8 @@ use crate::ingest::{Item, ProfileEntry, Role, Vocabulary};
 /// What a feature says about a node.
 #[derive(Clone, Copy)]
 pub(in crate::complete) enum Meaning<'a> {
-    /// The node has a class. This is the number of its IRI among the terms of the vocabulary.
+    /// The node has a class. This is the number of its IRI among the *terms* of the vocabulary,
+    /// which are the dump's predicates, classes and datatypes.
     Class(u32),
     /// The node has a property. `item` is the predicate with its direction and its kind of value,
     /// and `repeated` says that the node has several values for it.

@@ -1,5 +1,5 @@
-//! Chooses the classes that stand for an instance when it is the neighbour of another node, as in
-//! the feature "has as author a Person".
+//! Chooses the classes that stand for an instance (subject) when it is the neighbour of another
+//! node, as in the feature "has as author a Person".
 //!
 //! - A typed instance is represented by its two rarest classes.
 //! - An untyped instance borrows the classes that represent 80% of the typed instances with the
@@ -22,7 +22,8 @@ use crate::store::{Array, Counted, Rows, Store, Tally};
 
 /// A typed instance is represented by this many of its classes.
 const RAREST_CLASSES: usize = 2;
-/// An untyped instance borrows a class that represents this share of its signature's typed ones.
+/// An untyped instance borrows a class that represents at least this share of the typed instances
+/// with its signature.
 const MIN_BORROWED_SHARE: f64 = 0.8;
 /// Only this many classes of a signature, those with the lowest numbers, can be borrowed.
 const MAX_CLASSES_PER_SIGNATURE: usize = 64;
@@ -51,7 +52,7 @@ impl ProfileClass {
     }
 }
 
-/// What typed instances are counted by. A [`Tally`] takes and sorts it as three words.
+/// The key by which typed instances are counted. A [`Tally`] sorts it as three `u32`s.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct CountKey {

@@ -1,4 +1,4 @@
-//! Turns the properties of a node into features of the group `Property`.
+//! Turns the properties of a node into features of the group [`Property`](super::Group::Property).
 //!
 //! Ingest numbers each *item*: a predicate with its direction and its kind of value. It stores an
 //! instance's items as a *profile*. Item `n` has two features, at these offsets within the group:
@@ -23,11 +23,12 @@ const IGNORED: u32 = u32::MAX;
 
 pub(super) struct Properties<'a> {
     vocabulary: &'a Vocabulary,
-    /// It is false for the paper's method, which uses only classes and outgoing properties.
+    /// It is false for `--method paper`, which uses only classes and outgoing properties.
     pub uses_whole_graph: bool,
     /// For each item, the item that it counts as, or [`IGNORED`].
     canonical_items: Vec<u32>,
-    /// For each term of the vocabulary, the predicate that it counts as, or [`IGNORED`].
+    /// For each term (predicate, class or datatype) of the vocabulary, the predicate that it counts
+    /// as, or [`IGNORED`].
     canonical_predicates: Vec<u32>,
 }
 

@@ -3,10 +3,11 @@
 //! A *target* is a predicate with the node or value that it leads to, such as "has the birth place
 //! Paris", and its *holders* are the nodes that have it. The stored graph already lists them: the
 //! row of Paris has its incoming links sorted by predicate, so each run of one predicate there is
-//! the holders of one target. A target becomes a feature if two of its holders are instances.
+//! the holders of one target. A target becomes a feature if at least two of its holders are
+//! instances (subjects).
 //!
-//! A blank node is no target. Its label, and so its place in the order of the features, is an
-//! accident of the file, and `[]` has no label at all.
+//! A blank node is no target. Its label, and so its place in the order of the features, depends on
+//! how the file was written, and `[]` has no label at all.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -60,7 +61,8 @@ impl TargetSources<'_> {
         let instance_count = links.instances.total();
         let values = self.dataset.graph(self.graph_store, JoinKind::Values)?;
         let holders_of_values = values.incoming()?;
-        // The graph is stored in shards. The paper's method has no targets, and reads none of them.
+        // The graph is stored in shards (ranges of nodes). `--method paper` has no targets, and
+        // reads no shard.
         let shard_count = if self.properties.uses_whole_graph { links.incoming.len() } else { 0 };
         let mut tables = Vec::new();
         for (shard, value_holders) in holders_of_values.iter().enumerate().take(shard_count) {
