@@ -1,5 +1,6 @@
-//! Calibration: turns the estimate for a candidate class into a *confidence*, a probability that
-//! can be taken at face value. It also measures the precision and recall that users are shown.
+//! Calibration: turns the estimate for a candidate class into a *confidence*, a probability such
+//! that about 80% of the predictions with 0.8 are right. It also measures the precision and recall
+//! that users are shown.
 //!
 //! It learns from the labelled rows of [`super::validation`], by cross-fitting. The validated
 //! instances are in two halves. Gradient-boosted [trees](super::trees) are trained on each half,

@@ -15,11 +15,12 @@ use crate::complete::evidence::{GROUPS, Group};
 use crate::complete::hyperparameters::HYPERPARAMETERS;
 use crate::store::RowsRef;
 
-/// The scores that stand in for the rival of a node's only candidate.
+/// The scores that stand in for the rival (see [`MonotoneInputs`]) of a node's only candidate.
 const NO_RIVAL: Contribution =
     Contribution { untyped_log_odds: -20.0, typed_log_odds: -20.0, missing_typical: 20.0 };
 
-/// What has been learned from the typed instances, apart from the calibration.
+/// What has been learned from the *typed* instances, those with a stated class, apart from the
+/// calibration.
 #[derive(Clone, Copy)]
 pub(in crate::complete) struct Classifier<'a> {
     pub counts: Counts<'a>,
@@ -73,7 +74,8 @@ pub(super) struct MonotoneInputs {
     probability_share: f32,
     /// The log-odds by the regression that does not see the node's classes.
     untyped_log_odds: f32,
-    /// Minus the number of the class's typical features that the node lacks.
+    /// Minus the number of the class's *typical* features that the node lacks. Those are the
+    /// features that nearly all instances of the class have.
     negated_missing_typical: f32,
     /// How many more of the rival's typical features the node lacks than of the candidate's.
     missing_typical_margin: f32,
@@ -90,7 +92,8 @@ struct ContextInputs {
     /// Compares how many classes the class's instances have with how many the node would have.
     log_class_count_ratio: f32,
     visible_class_count: f32,
-    /// From the number of other typed instances that have the node's set of properties.
+    /// The [`coarse_log`] of the number of other typed instances that have the node's set of
+    /// properties.
     log_signature_size: f32,
     /// How many of the node's property features other typed instances have.
     known_properties: f32,
@@ -118,7 +121,8 @@ impl<'a> CandidateFinder<'a> {
         Self { classifier, shortlist, feature_values: Vec::new(), scores: Vec::new() }
     }
 
-    /// The candidates of a node. `lane` must be a model that was not trained on the node.
+    /// The candidates of a node. `lane` must select a cross-validation model that was not trained
+    /// on the node.
     pub fn find(&mut self, mut query: Query<'_>, lane: Lane) -> impl Iterator<Item = Candidate> {
         let Classifier { counts, weights, .. } = self.classifier;
         let is_typed = !query.visible_classes.is_empty();

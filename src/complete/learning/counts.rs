@@ -1,4 +1,5 @@
-//! Counts how often features and classes occur together among the typed instances.
+//! Counts how often features and classes occur together among the *typed* instances, the subjects
+//! that have a stated class.
 //!
 //! The *holders* of a feature are the typed instances that have it. Its *votes* say how many of
 //! them have each of their commonest classes. If 100 instances have a birth date, that feature may
@@ -41,10 +42,12 @@ pub(in crate::complete) struct Vote {
 pub(in crate::complete) struct FeatureStats {
     /// How many typed instances have the feature.
     pub holders: f32,
-    /// How often another instance of a holder's class has the feature too. It is high for a feature
-    /// that classes have as a rule, and nearly 0 for one that instances have by chance.
+    /// The share of the other instances of a holder's class that have the feature too. It is high
+    /// for a feature that classes have as a rule, and nearly 0 for one that instances have by
+    /// chance.
     pub constancy: f32,
-    /// The feature's value in the regressions, before it is scaled by the size of its group.
+    /// The feature's value in the regressions, before it is scaled by how many features of its
+    /// [`Group`] the node has.
     pub base_value: f32,
     /// The inverse document frequency: ln(typed instances / holders).
     pub idf: f32,

@@ -1,10 +1,11 @@
 //! Candidate generation: a node's features go in, and a short list of the classes that it may lack
 //! comes out. Only those classes are scored later, so a dump with many classes costs no more.
 //!
-//! Each feature [votes](super::counts) for the classes of its *holders*, the typed instances that
-//! have it. The vote is a *share*: if 15 of 20 holders are ships, the feature gives Ship a share of
-//! 15 / (20 + 1). The extra holder keeps a rare feature from seeming certain. The shares are
-//! summed for each group of features, and the classes with the best scores are listed.
+//! Each feature [votes](super::counts) for the classes of its *holders*, the typed instances
+//! (subjects with a stated class) that have it. The vote is a *share*: if 15 of 20 holders are
+//! ships, the feature gives Ship a share of 15 / (20 + 1). The extra holder keeps a rare feature
+//! from seeming certain. The shares are summed for each [`Group`] (kind) of features, and the
+//! classes with the best scores are listed.
 //!
 //! A typed instance is itself among the holders, so it is subtracted first (leave-one-out).
 
@@ -37,8 +38,8 @@ pub(in crate::complete) struct Support {
     pub mean_share: [f32; GROUPS],
     /// The *vote score*: the highest share of all, plus the sum of the mean shares.
     pub score: f32,
-    /// The share of the class's instances that have a property of the node, averaged over the
-    /// node's properties. While votes are added, it holds the sum of those instances.
+    /// For each of the node's properties, the share of the class's instances that have it; this is
+    /// the mean of those shares. While votes are added, it holds the sum of those instances.
     pub coverage: f32,
     /// The sum of the squares of all shares.
     pub squared_shares: f32,

@@ -1,9 +1,9 @@
 //! Samples the training rows of each class's logistic regression.
 //!
-//! The rows are drawn from the typed *feature rows*, the distinct sets of features that typed
-//! instances have. A feature row is a *positive* row for each of its classes. It is a *negative*
-//! row only for the other classes on its [short list](super::shortlist), as those are the only ones
-//! that the regression will be asked about (hard negative mining).
+//! The rows are drawn from the typed *feature rows*, the distinct sets of features that instances
+//! with a stated class have. A feature row is a *positive* row for each of its classes. It is a
+//! *negative* row only for the other classes on its [short list](super::shortlist), as those are
+//! the only ones that the regression will be asked about (hard negative mining).
 //!
 //! Both kinds are sampled. Each row is weighted by the inverse of its sampling probability, so the
 //! sample stands for the whole.
@@ -102,7 +102,8 @@ fn sample(
     };
     let hash = feature_rows.hash(feature_row);
     let instances = feature_rows.node_count(feature_row) as f32;
-    // Keeps a row with `probability`. An earlier draw has let it get here with `prior_probability`.
+    // Keeps a row with `probability`. `prior_probability` is that of any earlier draw that the row
+    // had to pass.
     let mut draw = |class: u32, is_positive: bool, prior_probability: f32, probability: f32| {
         let seed = mix(mix(hash, ROW_SALT), class.into());
         if uniform(seed) < probability.into() {

@@ -1,11 +1,13 @@
-//! Makes out-of-fold predictions for a sample of the typed instances, with classes hidden.
+//! Makes out-of-fold predictions for a sample of the *typed* instances (subjects with a stated
+//! class), with classes hidden.
 //!
 //! The fitted classifier goes in. Labelled rows come out, one for each sampled candidate class: the
 //! label is 1 if the candidate is one of the hidden classes. [`super::calibration`] learns from
 //! these rows, and measures precision and recall on them.
 //!
-//! Each sampled instance imitates each [`NodeKind`] in turn. It is predicted with counts that leave
-//! it out, and by the cross-validation [lane](super::folds) that was not trained on it.
+//! Each sampled instance *imitates* each [`NodeKind`] in turn: what such a node would lack is
+//! hidden. It is predicted with counts that leave it out, and by the cross-validation
+//! [lane](super::folds) that was not trained on it.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -69,8 +71,9 @@ pub(in crate::complete) struct ValidationRow {
     pub(super) half: u8,
     /// It is 0 if a part of the IRI was hidden too. Such a row is only for training.
     pub(super) is_evaluated: u8,
-    /// It is 0 for hidden classes that never reached the trees. Such a row has only a label and a
-    /// weight, and lowers the recall.
+    /// It is 0 for hidden classes that were no candidate, or too unlikely for the
+    /// [trees](super::trees) to score. Such a row has only a label and a weight, and lowers the
+    /// recall.
     pub(super) is_candidate: u8,
 }
 
@@ -181,7 +184,8 @@ impl Validation<'_> {
         }
         let features = self.feature_rows.features(instance.feature_row).with_classes(&[]);
         let query = Query { features, stated_classes, visible_classes: &[] };
-        // As in the regression, some instances are also seen with less of their IRI's pattern.
+        // As in training, some instances are also predicted without one or both of the features of
+        // their IRI's pattern (feature dropout).
         let pattern_length = (mix(instance.seed, PATTERN_SALT) % PATTERN_DROPOUT_PERIOD) as usize;
         if pattern_length < PATTERN_FEATURES {
             let features = features.truncated(Group::Pattern, pattern_length);

@@ -36,8 +36,9 @@ pub(in crate::complete) struct Contribution {
     pub untyped_log_odds: f32,
     /// The log-odds by the regression that sees the node's other classes.
     pub typed_log_odds: f32,
-    /// How many features the node lacks that nearly all instances of the class have. The bias
-    /// counts all those features, and each feature that the node has subtracts itself.
+    /// How many features the node lacks that nearly all instances of the class have. The bias holds
+    /// the count of all those features, and each of them has a negative value here, so the sum for
+    /// a node is what it lacks.
     pub missing_typical: f32,
 }
 
@@ -59,7 +60,7 @@ pub(in crate::complete) struct FeatureValue {
     pub value: f32,
 }
 
-/// The values of a node's features of one group, such as its words.
+/// The values of a node's features of one kind (group), such as its words.
 ///
 /// They are divided by the fourth root of their number, so many features say more than few, but
 /// not in proportion. *Universal* features, which nearly all typed instances have, are scaled down

@@ -14,9 +14,10 @@ use crate::complete::learning::counts::Counts;
 use crate::complete::learning::folds::{Lane, Lanes};
 use crate::complete::learning::weights::{self, Contribution, Entry};
 
-/// The share of a class that has a feature is smoothed with this many imagined instances.
+/// The share of a class that has a feature is smoothed with a pseudocount of this many instances.
 const PRIOR_INSTANCES: f32 = 2.0;
-/// The share is raised to this power, so only a feature that nearly all instances have is typical.
+/// The share is raised to this power, which gives the feature's *typicality*. That is near 1 only
+/// if nearly all instances of the class have the feature.
 const TYPICALITY_EXPONENT: i32 = 12;
 /// In the importance of a feature, its weight counts this many times as much as its typicality.
 const WEIGHT_IMPORTANCE: f32 = 2.0;
@@ -90,8 +91,8 @@ impl ClassModel {
     fn most_important_features(&self, counts: Counts<'_>, max_kept: usize) -> Vec<RankedFeature> {
         let mut ranked = Vec::new();
         for (local_number, weights) in self.coefficients.weights.iter().enumerate() {
-            // The largest weight of any lane counts. Otherwise the choice would depend on the
-            // instances that a fold holds out.
+            // The largest weight of any lane (cross-validation model) counts. Otherwise the choice
+            // would depend on the instances that a fold holds out.
             let weights = weights.as_flattened().iter();
             let largest_weight =
                 weights.fold(0.0, |largest: f32, weight| largest.max(weight.abs()));
@@ -111,7 +112,8 @@ impl ClassModel {
     }
 
     /// How *typical* of the class a feature is: near 1 if all its instances have the feature, and
-    /// else near 0. For a small class, the prior is how constant the feature is in all classes.
+    /// else near 0. For a small class, the share is pulled towards the feature's
+    /// [constancy](crate::complete::learning::counts::FeatureStats::constancy) in all classes.
     fn typicality(&self, counts: Counts<'_>, local_number: usize, lane: usize) -> f32 {
         let holders = self.positive_holders[local_number][lane];
         if holders <= 0.0 {

@@ -40,10 +40,11 @@ const EXTRA_STEPS: usize = 500;
 const MAX_EXTRA_EPOCHS: usize = 16;
 /// Rows that stand for more instances than this on average need more epochs to converge.
 const HEAVY_ROW_INSTANCES: f64 = 3.0;
-/// The mean squared norm is estimated from this many feature rows.
+/// The mean squared norm is estimated from this many feature rows (distinct sets of features).
 const NORM_SAMPLE_SIZE: usize = 4096;
 
-/// The groups of features that both the untyped and the typed regression see.
+/// The groups of features that both regressions of a class see: the *untyped* one, for nodes
+/// without a stated class, and the *typed* one, for the others.
 const COMMON_GROUPS: [Group; 5] =
     [Group::Property, Group::Signature, Group::Neighbour, Group::Word, Group::Target];
 
@@ -159,8 +160,9 @@ impl Fitter<'_> {
 
     /// Adds a training row to the solver, with dropout on its IRI pattern.
     ///
-    /// A row with few instances gets one random length of the pattern. A row with more is added
-    /// once for each length, and its instances are divided among the copies.
+    /// A row with few instances gets one random *length* of the pattern: how many of its two
+    /// features are kept. A row with more is added once for each length, and its instances are
+    /// divided among the copies.
     fn add_training_row(&mut self, row: &TrainingRow, is_positive: bool) -> Result<()> {
         let feature_row = row.feature_row;
         let hash = self.feature_rows.hash(feature_row);
@@ -179,7 +181,8 @@ impl Fitter<'_> {
         Ok(())
     }
 
-    /// Adds one row that has at most `pattern_length` pattern features, and weighs `instances`.
+    /// Adds one row that has at most `pattern_length` pattern features, and has the weight
+    /// `instances` in each cross-validation model.
     fn add_solver_row(
         &mut self,
         feature_row: FeatureRowId,

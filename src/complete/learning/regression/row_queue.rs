@@ -1,5 +1,5 @@
-//! Hands out the positive or the negative training rows of one class, a few more in each round of
-//! training. It keeps track of how much of the data the rows so far stand for.
+//! Hands out the positive or the negative [`TrainingRow`]s of one class, a few more in each round
+//! of training. It keeps track of how much of the data the rows so far stand for.
 
 use crate::complete::evidence::FeatureRows;
 use crate::complete::hyperparameters::HYPERPARAMETERS;

@@ -10,8 +10,9 @@
 //! An *epoch* visits the rows in random order. For each, it takes one Newton step on `αᵢ` towards
 //! that equation, and adds the step times `xᵢ` to the weights. There is no learning rate to tune.
 //!
-//! Sixteen models take each step together: the regressions for untyped and for typed nodes, each
-//! in eight cross-validation [lanes](crate::complete::learning::folds).
+//! Sixteen models take each step together: the regressions for nodes without a stated class
+//! (*untyped*) and with one (*typed*), each in eight cross-validation
+//! [lanes](crate::complete::learning::folds).
 
 use bytemuck::{Pod, Zeroable};
 
@@ -29,7 +30,7 @@ pub(super) const TYPED: usize = 1;
 
 /// One step changes the log-odds of its row by at most this.
 const MAX_LOG_ODDS_STEP: f32 = 2.0;
-/// Likelihoods are raised to this in the loss, which limits the effect of an outlier.
+/// A lower likelihood counts as this in the loss, which limits the effect of an outlier.
 const MIN_LIKELIHOOD: f32 = 1e-3;
 
 /// Where the three parts of a row's feature values are in [`Solver::values`].
@@ -134,8 +135,9 @@ impl Solver {
 
     /// Takes one step for each row, in random order.
     ///
-    /// It returns the mean log loss of the new rows, each just before its first step. That is a
-    /// loss on unseen data which needs no separate test set (progressive validation).
+    /// It returns the untyped regression's mean log loss on the new rows, each just before its
+    /// first step. That is a loss on unseen data which needs no separate test set (progressive
+    /// validation).
     pub fn run_epoch(
         &mut self,
         coefficients: &mut Coefficients,
