@@ -150,7 +150,8 @@ impl<'a> Scorer<'a> {
         }
         for &Prediction { class, .. } in predictions {
             for superclass in predicted_superclasses(class) {
-                // Of classes that are subclasses of each other, the lowest number stays predicted.
+                // Of classes that are subclasses of each other, the one with the lowest number is
+                // not marked as entailed.
                 if superclass > class || !superclasses.implies(&[superclass], class) {
                     self.entailed_predictions.insert(superclass);
                 }
@@ -215,7 +216,7 @@ pub(crate) fn unscored_chunks(
     Ok(unscored_chunks)
 }
 
-/// Scores and stores the [`unscored_chunks`] chunks in a task's `share` of the work.
+/// Scores and stores the [`unscored_chunks`] in a task's `share` of the work.
 pub(crate) fn score(job: &Job<'_>, model: &Model, share: TaskShare) -> Result<()> {
     let store = &job.store;
     let wanted = ScoringSettings::by_job(job, model);

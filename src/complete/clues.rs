@@ -22,10 +22,11 @@ pub(crate) struct Clue {
 }
 
 impl Model {
-    /// The clues about `class` for the nodes with the features of `row`. Those for the class come
-    /// first, and then those against it, each from the strongest down.
+    /// The clues about `class` for the nodes whose set of features is `row`. Those for the class
+    /// come first, and then those against it, each from the strongest down.
     ///
-    /// If the nodes state the class, they are judged as if they stated none, as suspects are.
+    /// If the nodes state the class, the clues are found as if they stated none, as is done for
+    /// [suspects](super::suspects).
     pub fn clues(&self, row: FeatureRowId, class: u32) -> Vec<Clue> {
         let classifier = self.classifier();
         let stated_classes = self.feature_rows.classes(row);

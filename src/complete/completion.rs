@@ -1,4 +1,5 @@
-//! The results of `complete`, opened for the writers, with the totals of the summary.
+//! The results of `complete`, opened for the code that writes the outputs, with the totals of the
+//! summary.
 //!
 //! The classes to add and the *suspects* (stated classes that look wrong) are kept for each
 //! *feature row*, a set of features that some nodes share. A writer looks up the feature row of a
@@ -27,7 +28,8 @@ pub(crate) struct Completion<'a> {
     suspects: Option<Suspects>,
     /// For each feature row, how many of its nodes an output can name.
     nameable_counts: Array<u64>,
-    /// For each class, the numbers of `[predicted, entailed]` statements that are added.
+    /// For each class, the numbers of `[predicted, entailed]` statements that are added. An
+    /// *entailed* one follows from a stated or another added class by the subclass statements.
     pub by_class: Vec<[u64; 2]>,
 }
 
@@ -107,8 +109,8 @@ impl<'a> Completion<'a> {
     }
 }
 
-/// For each feature row, counts its instances and its object-only nodes that have an IRI. A blank
-/// node that is never a subject has no name to write.
+/// For each feature row, counts its instances and its object-only nodes (never a subject) that have
+/// an IRI. A blank node that is never a subject has no name to write.
 fn count_nameable(
     store: &Store,
     feature_rows: &FeatureRows,

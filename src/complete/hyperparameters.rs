@@ -14,8 +14,8 @@ pub(super) struct Hyperparameters {
     pub max_class_features: usize,
 
     // Candidate generation: `learning::counts` and `learning::shortlist`.
-    /// A feature votes for the commonest classes of its holders. It has this many votes for each
-    /// place on the short list.
+    /// A feature votes for the commonest classes of its *holders*, the typed instances that have
+    /// it. It has this many votes for each place on the *short list* of a node's candidate classes.
     pub votes_per_candidate: f32,
     /// A feature does not vote for a class that less than this share of its holders have.
     pub min_vote_share: f32,
@@ -81,7 +81,8 @@ pub(super) struct Hyperparameters {
     pub weights_per_feature_row: usize,
     pub min_weights: usize,
     pub max_weights: usize,
-    /// A feature whose weights are all smaller is dropped, unless it is typical of the class.
+    /// A feature whose weights are all smaller is dropped, unless nearly all instances of the class
+    /// have it.
     pub min_abs_weight: f32,
 
     // Validation and calibration: `learning::validation`, `learning::platt` and `learning::trees`.
@@ -115,9 +116,10 @@ pub(super) struct Hyperparameters {
     pub prior_error_rate: f64,
     /// A stated class with a higher confidence is never a suspect.
     pub max_suspect_confidence: f32,
-    /// This is added to the observed and to the expected count of a lift (additive smoothing).
+    /// This is added to the observed and to the expected count of a *lift*, which is their ratio
+    /// (additive smoothing).
     pub lift_pseudocount: f64,
-    /// A suspect is at least this likely to be wrong.
+    /// A *suspect*, a stated class that is reported as wrong, is at least this likely to be wrong.
     pub min_error_probability: f32,
 }
 

@@ -58,7 +58,7 @@ pub(crate) struct Model {
     class_stats: Section<ClassStats>,
     votes: StoredRows<Vote>,
     weights: StoredRows<u32>,
-    /// For each feature up to the last property, how many untyped instances have it.
+    /// For each class or property feature, by its number, how many untyped instances have it.
     untyped_holders: Section<u64>,
 }
 
@@ -140,8 +140,9 @@ impl Model {
         }
     }
 
-    /// The cross-validation model to predict a row with. A typed row needs one that held it out, as
-    /// the others were taught that it has no classes beyond its stated ones.
+    /// The cross-validation model to predict a row with. A *typed* row, one with a stated class,
+    /// needs a model that held it out, as the others were trained on it as having no classes beyond
+    /// its stated ones.
     pub(super) fn lane(&self, row: FeatureRowId) -> Lane {
         if self.feature_rows.classes(row).is_empty() {
             Lane::ALL_DATA
@@ -214,7 +215,8 @@ impl Model {
     /// The row may be a kind of thing for which the dump has no class. Validation cannot reveal
     /// that, as it only has typed instances to try. The sign is a *novel* property: no typed
     /// instance has it, though too many untyped ones do for that to be chance. The factor is 1
-    /// while at most half of the row's properties are novel.
+    /// while at most half of the row's properties are novel, but 0 if no typed instance has any of
+    /// its properties.
     fn familiarity(&self, row: FeatureRowId) -> f32 {
         let mut known = 0.0;
         let mut novel = 0.0;

@@ -117,7 +117,8 @@ impl Band {
     }
 }
 
-/// For each of `classes`, its predicted statements by band. Entailed statements do not count.
+/// For each of `classes`, its predicted statements by band. Those that only follow from the
+/// subclass statements do not count.
 fn confidence_histograms(completion: &Completion<'_>, classes: &[u32]) -> Vec<[Band; BANDS]> {
     let index_of_class: BTreeMap<u32, usize> = classes.iter().copied().zip(0..).collect();
     let mut histograms = vec![[Band::default(); BANDS]; classes.len()];

@@ -1,5 +1,6 @@
-//! The names of the *segments* (files of the work directory) that hold the feature rows and the
-//! model, and the test of whether this version of the program can use them.
+//! The names of the *segments* (files of the work directory) that hold the
+//! [feature rows](super::evidence::FeatureRows) and the model, and the test of whether this version
+//! of the program can use them.
 
 use crate::error::Result;
 use crate::store::{Segment, Store};

@@ -153,7 +153,9 @@ impl<'a> ConfidentJoint<'a> {
         (observed + pseudocount) / (expected + pseudocount)
     }
 
-    /// Returns a suspect if the statement that `row` has `class` is probably wrong.
+    /// Returns a suspect if the statement that `row` has `class` is probably wrong. That
+    /// probability is `e / (e + lift)`, for the prior error rate `e` and the lowest lift of `class`
+    /// among the row's predicted classes.
     fn judge(&self, row: FeatureRowId, class: u32) -> Option<Suspect> {
         let stated_classes = self.model.feature_rows.classes(row);
         let predictions = self.predictions.view().row(row.index());

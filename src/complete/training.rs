@@ -149,11 +149,11 @@ fn fit_and_save(
     Model::save(store, classifier, &labels.untyped_holders, &description)
 }
 
-/// How much of a dump is typed.
+/// How much of a dump is *typed*, that is, has a stated class.
 struct LabelCounts {
     typed_instances: u64,
     class_statements: u64,
-    /// For each feature up to the last property, how many untyped instances have it.
+    /// For each class or property feature, by its number, how many untyped instances have it.
     untyped_holders: Array<u64>,
 }
 
@@ -184,7 +184,7 @@ impl LabelCounts {
             .clamp(HYPERPARAMETERS.min_candidates, HYPERPARAMETERS.max_candidates)
     }
 
-    /// The share of the typed instances that validation can afford.
+    /// The share of the typed instances that validation samples, to stay within its limits.
     fn validation_sample_rate(&self) -> f64 {
         (HYPERPARAMETERS.max_validation_instances / self.typed_instances as f64)
             .min(HYPERPARAMETERS.max_validation_statements / self.class_statements as f64)
