@@ -1,8 +1,9 @@
-//! Finds *hubs*: instances that many instances of one type link to by one predicate, as many people
-//! have `birthPlace London`.
+//! Finds *hubs*: instances (subjects) that many instances of one discovered type link to by one
+//! predicate, as many people have `birthPlace London`.
 //!
-//! The statistics of values are incomplete for a predicate with many values, and the hubs add to
-//! them. They are found in one pass over the incoming links of every instance.
+//! Of a predicate with many distinct values, ingest keeps only those that are commonest in the
+//! whole dump. The hubs supply values that are common within one type. They are found in one pass
+//! over the incoming links of every instance.
 
 use crate::describe::statistics::{
     CountTable, ShapeStatistics, TypedDataset, join_halves, split_halves,

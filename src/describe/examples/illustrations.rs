@@ -1,4 +1,5 @@
-//! The example instances and common values of each type, with their names and labels looked up.
+//! The example instances and common values of each discovered type, with their names and labels
+//! looked up.
 
 use std::cmp::Reverse;
 
@@ -63,8 +64,9 @@ impl<'a> Illustrations<'a> {
         })
     }
 
-    /// The commonest values of a property within a type. The statistics of values are incomplete for
-    /// a predicate with many, so the [hubs](super::hubs) add to them. The two may overlap.
+    /// The commonest values of a property within a type. Not all values of a predicate with many
+    /// are counted, so the [hubs](super::hubs) are added to those that are. A value that is in both
+    /// is listed once.
     pub fn common_values(&self, type_number: usize, predicate: u32) -> Vec<CommonValue<'_>> {
         let values = self.statistics.values;
         let counted = commonest_first(values.of_property(type_number, predicate));

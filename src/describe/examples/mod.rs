@@ -1,5 +1,5 @@
-//! Picks what the `.json` and `.html` outputs show to make a type concrete: a few typical
-//! instances, and the commonest values of each property.
+//! Picks what the `.json` and `.html` outputs show as examples of each discovered type: a few
+//! typical instances, and the commonest values of each property.
 
 mod hubs;
 mod illustrations;

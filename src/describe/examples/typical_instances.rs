@@ -1,4 +1,5 @@
-//! Chooses a few typical instances of each type, whatever the order of the input.
+//! Chooses a few typical instances (subjects) of each discovered type, whatever the order of the
+//! input.
 //!
 //! A *profile* is a distinct set of properties and stated classes (its *items*), which many
 //! instances may share. First, each profile of a type is scored by its Dice coefficient with the
@@ -44,8 +45,9 @@ struct Rank {
     score_bits: Reverse<u32>,
     /// Whether the instance is a blank node that has no name in the input, as in `[]`.
     is_anonymous: bool,
-    /// This is the node, which comes from a hash of the instance's name. An anonymous instance gets
-    /// a different node in each reading, so its position in the input is used.
+    /// This is `node`, whose order is that of the hashes of the instances' names. An anonymous
+    /// instance gets a different hash each time that the input is read, so its position in the
+    /// input is used.
     tie_breaker: u64,
     /// The instance's number in the instance table.
     node: u64,
