@@ -19,7 +19,8 @@ use crate::job::Job;
 use crate::report::{ClassMatch, MatchSource, Overlap};
 use crate::store::{Store, Tally};
 
-/// At most this many instances are joined through one IRI. So many links are no sign of identity.
+/// At most this many instances are joined through one IRI. An IRI with more links than this is
+/// unlikely to identify one thing.
 const MAX_ALIASES: usize = 1000;
 
 // The tags of records. The joins rely on the records of one IRI being sorted in this order.
@@ -75,8 +76,9 @@ fn add_records(
     })
 }
 
-/// Files each instance under its *aliases*: its IRI, and each IRI that is one link away. The
-/// results are `[alias, REFERENCE_INSTANCE, profile]` and `[alias, DUMP_INSTANCE, IRI, profile]`.
+/// Makes a record of each instance for each of its *aliases*: its IRI, and each IRI that is one
+/// link away. The results are `[alias, REFERENCE_INSTANCE, profile]` and
+/// `[alias, DUMP_INSTANCE, IRI, profile]`.
 fn follow_links(job: &Job<'_>, records: Tally) -> Result<Tally> {
     let mut by_alias = new_tally(job);
     // These two describe the IRI whose records are being read, which is the first alias.
@@ -112,7 +114,8 @@ fn follow_links(job: &Job<'_>, records: Tally) -> Result<Tally> {
 }
 
 /// Gives each instance of the dump the classes of the reference's instances that share an alias
-/// with it. The results are `[IRI, profile in the dump, term of the class in the reference]`.
+/// with it. The results are `[IRI, profile in the dump, class]`. The class is its number in the
+/// reference's vocabulary.
 fn join_on_alias(job: &Job<'_>, by_alias: Tally, reference: &Dataset) -> Result<Tally> {
     let mut instance_classes = new_tally(job);
     let mut current_alias = None;

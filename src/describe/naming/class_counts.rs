@@ -1,4 +1,5 @@
-//! Counts the instances of each class, with those of its subclasses, in the dump and in each type.
+//! Counts the instances of each class, with those of its subclasses, in the dump and in each
+//! discovered type.
 //!
 //! Instances are counted by their *class set*: all the classes that they are stated to have. Each
 //! distinct set is then expanded once to its transitive closure under the subclass statements. So

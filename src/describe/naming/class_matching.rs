@@ -28,8 +28,9 @@ use crate::store::{Array, Rows};
 const MIN_F1: f64 = 0.5;
 /// A class is the majority of a type if this share of the type's classified instances have it.
 pub(super) const MAJORITY_SHARE: f64 = 0.6;
-/// A class is *ubiquitous*, and says next to nothing, if this share of all classified instances
-/// have it. Names use the same share for "nearly all of a type" and "nearly all of a class".
+/// A class is *ubiquitous*, and so hardly tells types apart, if this share of all classified
+/// instances have it. Names use the same share for "nearly all of a type" and "nearly all of a
+/// class".
 pub(super) const NEARLY_ALL_SHARE: f64 = 0.9;
 /// A subclass is taken in place of the best class if it has this share of that class's F1. This and
 /// [`BROAD_SHARE`] were judged by reading the names of the DBpedia and Wikidata samples.
@@ -191,7 +192,7 @@ impl<'a> ClassChooser<'a> {
         Ok(Self { vocabulary, counts, superclass_iris })
     }
 
-    /// The IRI of a class, unless it can name nothing, like a blank node or `owl:Thing`.
+    /// The IRI of a class, unless it is useless as a name, like a blank node or `owl:Thing`.
     fn iri(&self, candidate: &Candidate) -> Option<&str> {
         let iri = match self.vocabulary.class_items().get(candidate.class as usize) {
             Some(stated_class) => self.vocabulary.term(stated_class.term),
@@ -219,7 +220,8 @@ impl<'a> ClassChooser<'a> {
         candidate.overlap.class_size >= NEARLY_ALL_SHARE * self.counts.classified as f64
     }
 
-    /// Any large type has a good F1 with the top of a hierarchy, so a superclass must beat chance.
+    /// Any large type has a good F1 with the top of a hierarchy, so a superclass must also agree
+    /// with the type beyond chance.
     fn is_match(&self, candidate: &Candidate) -> bool {
         candidate.f1() >= MIN_F1
             && (!self.is_superclass(candidate)
@@ -227,7 +229,7 @@ impl<'a> ClassChooser<'a> {
     }
 
     /// Ranks the candidates: a majority class comes first, then one that is not ubiquitous, then
-    /// the best F1. The winner gives way to its deepest subclass that is nearly as good, since
+    /// the best F1. The winner is replaced by its deepest subclass that is nearly as good, since
     /// `Ship` says more than `Vehicle`.
     fn best<'c>(&self, candidates: impl Iterator<Item = &'c Candidate>) -> Option<Candidate> {
         let tier =

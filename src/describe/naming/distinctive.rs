@@ -1,5 +1,5 @@
-//! Finds the few features that best tell a type from its surroundings, and puts them into words, as
-//! in `kind: ferry`, `is owner of` or `IRI: /ship/`.
+//! Finds the few features that best tell a discovered type from other instances, and puts them into
+//! words, as in `kind: ferry`, `is owner of` or `IRI: /ship/`.
 //!
 //! A feature is a property, a value of a property, or a pattern of the instances' IRIs. Its
 //! *holders* are the instances that have it. A type's *context* is its first supertype, or else the

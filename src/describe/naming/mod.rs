@@ -1,4 +1,5 @@
-//! Gives each type a name for people, such as `Ship` or `Thing (kind: ferry)`.
+//! Gives each *type*, a discovered group of similar subjects, a name for people, such as `Ship` or
+//! `Thing (kind: ferry)`.
 //!
 //! 1. [`class_matching`] matches each type to one of the dump's classes, if any fits.
 //! 2. [`borrowed_classes`] matches the remaining types to the classes of another knowledge base.

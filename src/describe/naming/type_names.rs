@@ -1,4 +1,5 @@
-//! Makes a unique name for each type, from its classes and its distinctive properties.
+//! Makes a unique name for each discovered type, from its [classes](super::class_matching) and its
+//! [distinctive features](super::distinctive).
 //!
 //! A type's *base class* is the class that most of its instances have. Each type gets the first of
 //! these names that applies and is still free. The types that match a class best choose first.
@@ -129,7 +130,7 @@ impl TypeNamer<'_> {
 struct UnnamedType<'a> {
     description: &'a Type,
     base_class: Option<&'a str>,
-    /// Whether nearly all classified instances of the dump have the class that the type matches.
+    /// Whether nearly all instances with a stated class have the class that the type matches.
     match_is_ubiquitous: bool,
 }
 
@@ -149,7 +150,8 @@ impl UnnamedType<'_> {
             if class.precision < MAJORITY_SHARE {
                 names.push(format!("{} and others", class.name));
             } else if class.recall >= NEARLY_ALL_SHARE && self.base_class == Some(&class.name) {
-                // Even a ubiquitous class names the type that has nearly all of its instances.
+                // Even a class that nearly every instance has names the type that has nearly all of
+                // them.
                 names.push(class.name.clone());
             }
         }
