@@ -18,18 +18,20 @@ use crate::ingest::runs::sketch::Sketch;
 use crate::options::Options;
 use crate::store::{Array, Rows, Segment, Store};
 
-/// A common value has this many holders in the sample. With fewer, dates and numbers would pass by
-/// chance.
+/// A common value has at least this many holders in the sample. With fewer, dates and numbers would
+/// pass by chance.
 const FEWEST_IN_SAMPLE: u64 = 3;
-/// A common value has this many holders in the dump, as estimated from the sample. A rarer value
-/// cannot become a feature.
+/// A common value has at least this many holders in the dump, as estimated from the sample. A rarer
+/// value cannot become a feature by which types are found.
 const FEWEST_HOLDERS: u64 = 10;
-/// Together the common values must be in one of this many sampled statements, or none is kept.
+/// Together the common values must be in at least one in this many sampled statements, or none is
+/// kept.
 const COVER_ONE_IN: u64 = 20;
-/// A thread takes this many terms at a time.
+/// A thread takes this many terms (predicates, classes and datatypes) at a time.
 const TERMS_PER_BATCH: usize = 256;
 
-/// A statement in a predicate's merged sample. Its rank, a hash, stands for its subject.
+/// A statement in a predicate's merged sample. `value` is the hash of its object. `rank` is a hash
+/// of its subject and object, which decides whether it is sampled and tells its holders apart.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C, packed(4))]
 struct Observation {
@@ -44,13 +46,15 @@ struct TermObservation {
     observation: Observation,
 }
 
-/// The `spill-ID` segments of all runs, which have the sketches and the samples.
+/// The `spill-ID` files, which have the sketches and the samples. There is one for each *run*, the
+/// output of one thread for some blocks of input.
 pub(super) struct Spills<'a> {
     pub store: &'a Store,
     pub runs: &'a [String],
     /// The merged vocabulary.
     pub vocabulary: &'a Vocabulary,
-    /// For each run, the numbers that its items have in the merged vocabulary.
+    /// For each run, the numbers that its [items](crate::ingest::model::vocabulary) have in the
+    /// merged vocabulary.
     pub item_numbers: &'a Rows<u32>,
 }
 

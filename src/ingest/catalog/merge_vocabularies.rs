@@ -1,9 +1,9 @@
 //! Merges the vocabularies of all runs into that of the whole dump.
 //!
-//! Each *run* (one thread's output for some blocks) numbers its terms and
-//! [items](crate::ingest::model::vocabulary) in the order in which it met them. The threads insert
-//! them all into lock-striped hash tables, whose content is then sorted. Out come the sorted
-//! vocabulary and, for each run, a table from its item numbers to the merged ones.
+//! Each *run* (one thread's output for some blocks) numbers its *terms* (predicates, classes and
+//! datatypes) and [items](crate::ingest::model::vocabulary) in the order in which it met them. The
+//! threads insert them all into lock-striped hash tables, whose content is then sorted. Out come
+//! the sorted vocabulary and, for each run, a table from its item numbers to the merged ones.
 
 use std::hash::BuildHasher;
 use std::sync::Mutex;
@@ -41,7 +41,7 @@ struct StripedTables {
     /// The *provisional number* of each term: its number within its stripe times [`STRIPES`], plus
     /// the stripe.
     terms: Vec<Mutex<HashMap<String, u32>>>,
-    /// The statements of each item, whose terms have their provisional numbers.
+    /// The count of statements of each item. The terms in the keys have their provisional numbers.
     items: Vec<Mutex<HashMap<(u32, Role), u64>>>,
     size: Mutex<VocabularySize>,
 }

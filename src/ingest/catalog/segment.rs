@@ -1,9 +1,11 @@
-//! Writes and opens the *catalog*: the segment that describes the whole input once it is read.
+//! Writes and opens the *catalog*: the *segment* (file of the work directory) that describes the
+//! whole input once it is read.
 //!
 //! In go the *runs*, each of which one thread made of some blocks of input. The catalog lists their
 //! blocks in input order, and holds their merged [vocabulary](crate::ingest::model::vocabulary),
 //! the [common values](super::common_values) and a [summary](super::summary) of the reading. It
-//! also fixes the number of *shards*, the ranges of keys in which the later phases work.
+//! also fixes the number of *shards*, the ranges of subject and object hashes into which the later
+//! phases divide their work.
 
 use std::ops::Deref;
 
@@ -46,7 +48,7 @@ struct Description {
     summary: InputSummary,
 }
 
-/// A mapped section or, for format 1, a converted copy of it.
+/// A mapped section or, for [format 1](format1) of the work directory, a converted copy of it.
 type Blocks = Box<dyn Deref<Target = [StoredBlock]> + Send + Sync>;
 
 pub(crate) struct Catalog {
@@ -62,9 +64,10 @@ pub(crate) struct Catalog {
     /// For each run, the numbers that its items have in the merged vocabulary.
     pub(in crate::ingest) item_numbers: StoredRows<u32>,
     /// For each run, the [`StoredBlock::position`] of each of its blocks. Format 1 lacks them, and
-    /// so cannot be grouped.
+    /// so its statements cannot be grouped by subject again.
     pub(in crate::ingest) block_positions: Option<StoredRows<u64>>,
-    /// For each term, 1 if it is a predicate that has many values. Format 1 lacks this.
+    /// For each term of the vocabulary, 1 if it is a predicate that has many values. Format 1 lacks
+    /// this.
     many_values: Option<Section<u8>>,
     /// For each term, the hashes of its common values. Formats 1 and 2 lack them.
     common_values: Option<StoredRows<u64>>,
@@ -207,8 +210,9 @@ fn block_positions_by_run(store: &Store, runs: usize, blocks: &[StoredBlock]) ->
     Ok(positions)
 }
 
-/// About one shard for each MiB of records. In the join each shard writes to each other shard, so
-/// the square of their number must also stay small beside the data.
+/// About one shard for each MiB of encoded statements. In the [join](crate::ingest::join) each
+/// shard writes to each other shard, so the square of their number must also stay small beside the
+/// data.
 fn shard_count(store: &Store, run_ids: &[String]) -> Result<usize> {
     const BYTES_PER_PAIR_OF_SHARDS: usize = 32 << 10;
     let mut bytes = 0;

@@ -1,4 +1,4 @@
-//! Judges each document once the input is read: what was read of it, what was not, and whether the
+//! Checks each document once the input is read: what was read of it, what was not, and whether the
 //! job can go on.
 //!
 //! In go the [blocks](crate::ingest::runs::block) of all sources, in input order. A *source* is a
@@ -56,8 +56,8 @@ pub(super) fn summarise(
     }
 }
 
-/// The blocks from the marker that starts a document up to the next such marker. The first blocks
-/// of a source may lack that marker.
+/// The blocks from the *marker* (a block without statements) that starts a document up to the next
+/// such marker. The first blocks of a source may lack that marker.
 struct Document<'a> {
     blocks: &'a [StoredBlock],
     triples: u64,

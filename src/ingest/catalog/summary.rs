@@ -49,7 +49,7 @@ pub(crate) struct InputSummary {
     pub skipped: u64,
     /// How many lines were read after a repair.
     pub mended: u64,
-    /// How many files were passed over.
+    /// How many files were passed over because they are not RDF.
     pub passed_over_count: u64,
     /// The first of the lines that could not be read.
     pub skipped_lines: Vec<SkippedLine>,
@@ -57,7 +57,8 @@ pub(crate) struct InputSummary {
     pub passed_over: Vec<PassedOver>,
 }
 
-/// Further totals. They are stored apart from [`InputSummary`], because format 1 lacks them.
+/// Further totals. They are stored apart from [`InputSummary`], because format 1 of the work
+/// directory lacks them.
 #[derive(Archive, rkyv::Serialize, rkyv::Deserialize, Clone, Default)]
 pub(crate) struct Faults {
     /// How many statements JSON-LD says to leave out.

@@ -22,7 +22,7 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    /// Lists the runs that have both of their segments.
+    /// Lists the runs that have both of their [segments] (files).
     pub fn take(store: &Store) -> Result<Self> {
         let mut runs: Vec<String> =
             store.list(RUN)?.iter().map(|name| name[RUN.len()..].to_owned()).collect();
@@ -99,8 +99,9 @@ impl Survey {
     /// The first compressed source that may have been divided at a wrong place.
     ///
     /// A compressed file is divided into *splits*, which are decoded separately. A split may start
-    /// at data that only looks like the start of a member. It then fails, or does not meet its
-    /// neighbours. Only reading the source in order tells that from real damage.
+    /// at data that only looks like the start of a compressed stream, such as a gzip member. It
+    /// then fails to decode, or does not start where the split before it ends. Only reading the
+    /// source in order tells that from real damage.
     pub fn misdivided_source(&self, store: &Store) -> Result<Option<u32>> {
         let fails_within_split = |block: &StoredBlock| {
             block.has(flag::FATAL)
