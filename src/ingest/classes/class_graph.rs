@@ -24,7 +24,7 @@ pub(crate) struct ClassGraph {
 impl ClassGraph {
     pub fn new(store: &Store, dataset: &Dataset) -> Result<Self> {
         let hashes = stated_class_hashes(store, dataset.vocabulary())?;
-        // Format 1 has no table in which to look up the name of a superclass.
+        // Format 1 of the work directory has no table in which to look up the name of a superclass.
         if dataset.catalog.is_format_1() {
             return Self::from_links(store, hashes, &[]);
         }
@@ -37,7 +37,8 @@ impl ClassGraph {
 
     /// `hashes` has the stated classes, and `links` the sorted pairs of a class and a superclass.
     fn from_links(store: &Store, mut hashes: Array<u64>, links: &[[u64; 2]]) -> Result<Self> {
-        // `superclasses` and `numbers` are a map from hash to number that takes no heap.
+        // `superclasses` and `numbers` are a map from hash to number, as two parallel arrays that
+        // need not fit in memory.
         let mut superclasses = Array::build(store, links.len(), |link| {
             let [_, superclass] = links[link];
             superclass

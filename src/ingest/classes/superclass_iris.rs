@@ -33,7 +33,8 @@ struct IndexEntry {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
 struct Subject {
-    /// The number of the first subject record of the input that has the class.
+    /// Where the class is first a subject, counted in
+    /// [subject records](crate::ingest::runs::record) from the start of the input.
     position: u64,
     hash: u64,
 }
@@ -54,7 +55,8 @@ impl SuperclassIris {
         }
         let nodes = NodeTable::open(store, dataset)?;
         iris.add_subjects(store, dataset, &subjects_by_position(store, &nodes, hashes)?)?;
-        // Format 2 has the texts of superclasses only if the subclass predicate has few values.
+        // Format 2 of the work directory has the texts of superclasses only if the subclass
+        // predicate has few values.
         let predicate = dataset.vocabulary().find(&job.options.subclass_predicate);
         let has_few_values = predicate.is_some_and(|term| !dataset.catalog.has_many_values(term));
         if has_few_values || dataset.catalog.keeps_superclass_iris() {
@@ -98,7 +100,8 @@ impl SuperclassIris {
             let mut next_position = block.position;
             for subject in subjects_of_block {
                 let mut kind = NameKind::Anonymous;
-                // Each name is coded against the one before, so those in between are decoded too.
+                // Each name is stored as its difference from the one before (front coding), so
+                // those in between are decoded too.
                 while next_position <= subject.position {
                     kind = front_coding::take_name(&mut names, &mut name);
                     next_position += 1;
@@ -111,7 +114,8 @@ impl SuperclassIris {
         Ok(())
     }
 
-    /// Looks for `hashes`, which must be sorted, among the stored texts of attribute values.
+    /// Looks for `hashes`, which must be sorted, among the stored texts of the objects that are
+    /// kept as [attributes](crate::ingest::tables::attributes).
     fn add_objects(&mut self, store: &Store, dataset: &Dataset, hashes: &[u64]) -> Result<()> {
         let texts = ObjectTexts::open(store, dataset)?;
         let part_of = ObjectTexts::part_of_attribute;
