@@ -1,5 +1,5 @@
 //! Brings together the [records](crate::ingest::runs::record) that all threads wrote about each
-//! subject, and hands each subject's sorted facts to the [`RowWriter`].
+//! subject, and hands each subject's sorted [facts](super::node_facts) to the [`RowWriter`].
 //!
 //! Records were spread over 512 *partitions* by their key, the hash of their node. A thread takes a
 //! *shard*, a range of partitions, and reads each partition in *parts* that fit its memory. Within
@@ -23,10 +23,11 @@ use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{Bins, Buffer, PartReader};
 
-/// The position of a record that has only a description, and so makes no instance.
+/// A subject record's *position* is its number in the whole input. This stands in for that of a
+/// record with only a description, which does not put its subject in the instance table.
 const NO_POSITION: u64 = u64::MAX;
 
-/// Writes the instance table of each of `shards`, on all threads.
+/// Writes the [instance table](crate::ingest::shards::shard) of each of `shards`, on all threads.
 pub(crate) fn group_shards(
     job: &Job<'_>,
     catalog: &Catalog,
@@ -41,7 +42,7 @@ pub(crate) fn group_shards(
     let spill_names = segments::names(SPILL, &catalog.runs);
     let records = Bins::open(&job.store, spill_names, CHUNKS, PARTITIONS)?;
     let partitions_of = |shard| parallel::piece(shard, PARTITIONS / catalog.shards, PARTITIONS);
-    // The largest shard goes first, so that no thread is left alone with it at the end.
+    // The largest shard goes first, so that the threads finish at about the same time.
     shards.sort_by_cached_key(|&shard| {
         Reverse(partitions_of(shard).map(|partition| records.bytes(partition)).sum::<usize>())
     });
@@ -70,7 +71,7 @@ pub(crate) fn group_shards(
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct SubjectRecord {
-    /// The subject's key, tagged with the number of the record's run.
+    /// The subject's key, tagged with the number of the record's [run](crate::ingest::runs).
     tagged_key: TaggedKey,
     /// The record's position in the whole input, or [`NO_POSITION`].
     position: u64,
@@ -131,7 +132,8 @@ struct Grouper<'a> {
     /// A copy of the records of the part.
     records: Buffer<u8>,
     subjects: KeySorter<SubjectRecord>,
-    /// The key of each object record, tagged with its incoming item.
+    /// The key of each object record, tagged with the number of the item that says "is an object of
+    /// this predicate".
     objects: KeySorter<TaggedKey>,
     facts: NodeFacts,
     rows: RowWriter<'a>,

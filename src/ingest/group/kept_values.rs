@@ -1,5 +1,5 @@
-//! Which values of a predicate are stored with each instance that has them, as its
-//! [attributes](crate::ingest::tables::attributes).
+//! Decides which values (objects) of a predicate are stored with each instance that has them, as
+//! its [attributes](crate::ingest::tables::attributes).
 //!
 //! The answer is looked up by *item*, which is a predicate with one kind of object.
 
@@ -12,7 +12,7 @@ use crate::store::{Array, Store};
 /// For each first byte of a hash, how many of some sorted hashes start with a lower byte, up to 255.
 type FirstByteIndex = [u8; 256];
 
-/// A search compares this many hashes without a branch. Few first bytes have more.
+/// A search compares this many hashes without a branch. Rarely do more hashes share a first byte.
 const SEARCH_WINDOW: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,7 +20,8 @@ pub(super) enum Kept {
     Nothing,
     /// The predicate has few values, and keeps them all.
     All,
-    /// The predicate keeps its common values. The number is that of their index.
+    /// The predicate keeps its [common values](crate::ingest::catalog::common_values). The number
+    /// says which of [`KeptValues::indexes`] speeds up the search among them.
     Common(u32),
 }
 
@@ -85,8 +86,8 @@ pub(super) struct CommonValues<'a> {
 }
 
 impl CommonValues<'_> {
-    /// Looks a value up by its *fingerprint*, the first bytes of its key, which may be all that was
-    /// stored. Returns the value's whole hash.
+    /// Looks a value up by its *fingerprint*, the first bytes of its key (hash), which may be all
+    /// that was stored. Returns the value's whole hash.
     #[inline(always)]
     pub fn find(self, key: Key) -> Option<u64> {
         let fingerprint = |hash: u64| hash >> (64 - 8 * Key::FINGERPRINT_BYTES);

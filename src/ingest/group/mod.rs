@@ -1,6 +1,6 @@
-//! The reduce phase: gathers the records of each subject into one row of the
-//! [instance table](super::shards::shard), and drops repeated statements. It also sends each link
-//! and value on to the [join](super::join).
+//! The reduce phase: gathers the [records](super::runs::record) (encoded statements) of each
+//! subject into one row of the [instance table](super::shards::shard), and drops repeated
+//! statements. It also sends each link and value on to the [join](super::join).
 
 mod grouper;
 mod kept_values;

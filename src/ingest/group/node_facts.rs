@@ -1,4 +1,5 @@
-//! Decodes and sorts what the records say about one node (a subject or an object).
+//! Decodes and sorts what the [records](crate::ingest::runs::record) say about one node (a subject
+//! or an object).
 //!
 //! A *fact* is an item (a predicate or class with its role), and perhaps a value. It is packed into
 //! 64 bits: the item's number, and then the index of the value in a separate list. Sorting the
@@ -93,7 +94,8 @@ impl NodeFacts {
         self.values.push(value)
     }
 
-    /// Adds the facts of a record. `merged_items` has the merged number of each item of its run.
+    /// Adds the facts of a record. Its items are numbered by the thread that wrote it, and
+    /// `merged_items` maps those numbers to the ones of the whole dump.
     #[inline(always)]
     pub fn add_encoded<'a>(
         &mut self,

@@ -1,9 +1,10 @@
 //! Turns the sorted [facts](super::node_facts) of one instance (subject) into its row of the
 //! [instance table](crate::ingest::shards::shard).
 //!
-//! The facts come grouped by *item*, a predicate or class with its role. Each item gives one entry
-//! of the row. Its distinct values are counted, stored as attributes if the item keeps them, and
-//! sent to the [join](crate::ingest::join) if the job needs that.
+//! The facts come grouped by *item*, a predicate or class with its role. Each item gives one
+//! [`ProfileEntry`] of the row. Its distinct values are counted, stored with the instance as
+//! *attributes* if the item [keeps them](super::kept_values), and sent to the
+//! [join](crate::ingest::join) if the job needs that.
 
 use super::kept_values::{CommonValues, Kept, KeptValues};
 use super::node_facts::{BestTexts, PackedFact, SortedFacts, UNNAMED_CLASS};
@@ -72,7 +73,8 @@ impl<'a> RowWriter<'a> {
         self.table.save(&job.store, shard)
     }
 
-    /// Appends the row of the instance with this key, which first appears at `position`.
+    /// Appends the row of the instance with this key (hash). `position` is the number of its first
+    /// subject record in the whole input.
     #[inline]
     pub fn write(
         &mut self,
@@ -114,7 +116,7 @@ impl<'a> RowWriter<'a> {
         self.table.positions.push(position)
     }
 
-    /// The index within its shard of the instance that is being written.
+    /// The index within its shard (one file of the table) of the instance that is being written.
     #[inline(always)]
     fn current_instance(&self) -> usize {
         self.table.positions.len()
@@ -195,7 +197,7 @@ impl<'a> RowWriter<'a> {
     }
 }
 
-/// The room in which the values of an item are sorted. Most items have a single value.
+/// Buffers in which the values of an item are sorted. Most items have a single value.
 struct Deduplicator {
     single: Key,
     several: Buffer<Key>,
