@@ -19,7 +19,7 @@ use crate::job::Job;
 use crate::runtime::parallel;
 use crate::store::{Bins, PartReader, RowsWriter, SegmentWriter};
 
-/// Writes `KIND-out-SHARD` for each of `shards`, on all threads.
+/// Writes the file `KIND-out-SHARD`, such as `links-out-007`, for each of `shards`, on all threads.
 pub(super) fn gather(
     job: &Job<'_>,
     catalog: &Catalog,
@@ -32,7 +32,7 @@ pub(super) fn gather(
     let object_only = object_only_offsets(store, catalog, kind)?;
     let reply_names = kind.segment_names(JoinSegment::Back, catalog.shards);
     let replies = Bins::open(store, reply_names, CHUNKS, catalog.shards)?;
-    // The largest shard goes first, so that no thread is left alone with it at the end.
+    // The largest shard goes first, so that the threads finish at about the same time.
     shards.sort_by_cached_key(|&shard| Reverse(replies.bytes(shard)));
     let new_gatherer = || Gatherer {
         instances: &instances,
@@ -63,7 +63,8 @@ struct Gatherer<'a> {
     object_only: &'a ShardOffsets,
     /// The number of instances in the shard.
     subject_count: usize,
-    /// Parts are cut by fractions of 2³². A subject's fraction is its index times this.
+    /// [`PartReader`] assigns records to parts by a *fraction*, a number below 2³². A subject's
+    /// fraction is its index times this.
     fraction_per_subject: u64,
     /// The edges of each subject of the current part.
     edges: RowSorter,

@@ -1,8 +1,9 @@
 //! Opens the result of the [join](super): adjacency lists of links or of values, in both
 //! directions, mapped from the work directory.
 //!
-//! The nodes are the instances (subjects) and, numbered after them, the *object-only nodes*.
-//! Both are stored in *shards*, one for each range of keys.
+//! The nodes are the instances (subjects) and, numbered after them, the *object-only nodes*
+//! (objects that are never a subject). Both are stored in *shards*, one for each range of keys
+//! (their hashes).
 
 use super::edge::Edge;
 use super::kind::{JoinKind, JoinSegment};

@@ -1,4 +1,5 @@
-//! The two kinds of [join](super), and the names of their segments, such as `links-out-007`.
+//! The two kinds of [join](super), and the names of their *segments* (files of the work directory),
+//! such as `links-out-007`. The number is that of a *shard*, a range of node hashes.
 
 use crate::ingest::model::needs::Needs;
 use crate::ingest::model::vocabulary::Role;

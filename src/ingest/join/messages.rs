@@ -1,8 +1,9 @@
-//! The two records that *shards* (ranges of keys) exchange during the [join](super).
+//! The two records that *shards* (ranges of keys, the hashes of nodes) exchange during the
+//! [join](super).
 //!
 //! A subject's shard sends a [`SentStatement`] to the shard of the object, which answers with a
-//! [`Reply`]. Each shard writes one segment, with a bin for each receiving shard. The receiver thus
-//! knows who wrote a record, and a node is given just by its index within its shard.
+//! [`Reply`]. Each shard writes one segment (file), with a bin for each receiving shard. The
+//! receiver thus knows who wrote a record, and a node is given just by its index within its shard.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -17,8 +18,8 @@ use crate::store::{BinWriter, SegmentWriter};
 /// The section of a segment of messages that says where its bins are.
 pub(super) const CHUNKS: usize = 0;
 
-/// A shard has at most this many instances, and as many object-only nodes. The ids of all shards
-/// then fit in an [`Edge`](super::Edge).
+/// A shard has at most this many instances (subjects), and as many object-only nodes. The ids of
+/// all shards then fit in an [`Edge`](super::Edge).
 pub(super) const MOST_NODES_PER_SHARD: usize = 1 << 27;
 
 pub(super) fn too_many_nodes() -> Error {

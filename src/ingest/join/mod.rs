@@ -1,5 +1,5 @@
 //! The join: replaces the keys (hashes) of objects by compact ids, and stores the graph as rows of
-//! [`Edge`]s in both directions. It is a partitioned hash join.
+//! [`Edge`]s in both directions. It is a sort-merge join within hash partitions.
 //!
 //! Instances (subjects) are stored in *shards*, one for each range of keys. Grouping *sends* each
 //! distinct statement to the shard of its object. Two passes follow, each shard by shard, so that

@@ -2,8 +2,8 @@
 //!
 //! A thread takes one *shard*, a range of keys (hashes), and groups the statements that were sent
 //! to it by object. It merges those objects with the sorted keys of the shard's instances, which
-//! tells the instances from the *object-only nodes*. For each statement, it then replies to the
-//! subject's shard with the object's id.
+//! tells the instances (subjects) from the *object-only nodes*. For each statement, it then replies
+//! to the subject's shard with the object's id.
 
 use std::cmp::Reverse;
 
@@ -40,7 +40,7 @@ pub(super) fn resolve(
     }
     let sent_names = kind.segment_names(JoinSegment::Sent, catalog.shards);
     let sent = Bins::open(store, sent_names, CHUNKS, catalog.shards)?;
-    // The largest shard goes first, so that no thread is left alone with it at the end.
+    // The largest shard goes first, so that the threads finish at about the same time.
     shards.sort_by_cached_key(|&shard| Reverse(sent.bytes(shard)));
     let new_buffers = || ThreadBuffers {
         statements: KeySorter::new(store, 3 * part_bytes),
@@ -120,7 +120,8 @@ impl PartReader for Resolver<'_> {
         for record in records.chunks_exact(SentStatement::stored_bytes(self.kind)) {
             let SentStatement { object: Key(object), predicate, subject } =
                 SentStatement::decode(self.kind, record);
-            // A value is a separate node for each predicate, so that fills unused bits of its key.
+            // A value is a separate node for each predicate, so the predicate is put in unused bits
+            // of the value's key.
             let grouping_key = match self.kind {
                 JoinKind::Links => object,
                 JoinKind::Values => object | u128::from(predicate) << 32,

@@ -1,4 +1,5 @@
-//! Sorts the edges of some consecutive subjects into a row for each, by a counting sort.
+//! Groups [`Edge`]s by subject, with a counting sort. Pairs of a subject and an edge go in, in any
+//! order, and a sorted row of edges comes out for each of a range of subjects.
 
 use super::edge::Edge;
 use crate::error::Result;
