@@ -1,9 +1,10 @@
-//! Converts the list of blocks of a work directory of format 1 to the current
+//! Converts the list of blocks (pieces of the input) of a work directory of format 1 to the current
 //! [`StoredBlock`]s.
 //!
-//! Format 1 kept the subjects' names of a whole run in one section, and a block had a range of
-//! that. Now each block's names are a separate piece with a checksum, so that is computed here.
-//! Format 1 also has no links, values or labels, and counts a repeated line as a second value.
+//! Format 1 kept the subjects' names of a whole *run* (one thread's output for some blocks) in one
+//! section of the run's file, and a block had a range of that. Now each block's names are a
+//! separate piece with a checksum, so that is computed here. Format 1 also has no links, values or
+//! labels, and counts a repeated line as a second value.
 
 use bytemuck::{Pod, Zeroable};
 

@@ -14,7 +14,8 @@ fn is_grouped(store: &Store, catalog: &Catalog) -> Result<bool> {
     Ok(store.list(GROUP)?.len() >= catalog.shards)
 }
 
-/// Whether the dump uses a predicate of descriptions. Format 2 keeps no descriptions.
+/// Whether the dump uses a predicate that gives descriptions, such as `rdfs:comment`. Format 2
+/// keeps no descriptions.
 pub(crate) fn may_have_descriptions(catalog: &Catalog) -> bool {
     let terms = &catalog.vocabulary.terms;
     terms.iter().any(|term| label::rank_of_description_predicate(term).is_some())
@@ -43,8 +44,8 @@ pub(crate) fn has_all_attributes(store: &Store, catalog: &Catalog) -> Result<boo
     if has_lost_values || !is_grouped(store, catalog)? {
         return Ok(false);
     }
-    // Format 2 did not merge the sketches of cluster tasks, so it may have missed that a predicate
-    // has many values.
+    // Format 2 did not merge the cardinality sketches of cluster tasks, so it may have missed that
+    // a predicate has many values.
     let mut sketches: HashMap<u32, Sketch> = HashMap::default();
     for shard in 0..catalog.shards {
         for value in Shard::open(store, shard)?.attributes()?.view().values() {
