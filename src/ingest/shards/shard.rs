@@ -1,8 +1,9 @@
 //! The stored form of the *instance table*, which has a row for each instance (subject).
 //!
-//! The segment `group-SHARD` has the instances of one *shard*, a range of keys (hashes), in the
-//! order of their keys. It is stored column by column, so a reader maps only the columns that it
-//! needs. An instance's *node* is its number in all the shards end to end.
+//! The *segment* (file of the work directory) `group-SHARD` has the instances of one *shard*, a
+//! range of keys (hashes), in the order of their keys. It is stored column by column, so a reader
+//! maps only the columns that it needs. An instance's *node* is its number in all the shards end to
+//! end.
 
 use rkyv::{Archive, Deserialize, Serialize};
 
@@ -27,7 +28,7 @@ const UNNAMED_CLASSES: usize = 9;
 const DESCRIPTIONS: usize = 10;
 const UNNAMED_CLASS_HOLDERS: usize = 12;
 
-/// This is ample for what a segment has beside its columns.
+/// The bytes that are reserved for what a segment has beside its large columns.
 const FRAME_BYTES: usize = 4096;
 
 /// A segment of format 1 holds several tables, each with only the positions and the entries.
@@ -48,13 +49,14 @@ pub(crate) struct ShardCounts {
 
 /// The columns of the shard that is being written.
 pub(crate) struct ShardWriter {
-    /// For each instance, the number of the first subject record of the input that has it.
+    /// For each instance, its *position*: the number of its first
+    /// [subject record](crate::ingest::runs::record) in the whole input.
     pub positions: Buffer<u64>,
     /// For each instance, its [profile entries](crate::ingest::ProfileEntry) in ascending order,
     /// each as a varint of its difference from the one before.
     pub entries: RowsWriter<u8>,
     pub keys: Buffer<Key>,
-    /// For each instance, its label as a byte of rank and a text, or nothing.
+    /// For each instance, its label as a [ranked text](crate::ingest::model::label), or nothing.
     pub labels: RowsWriter<u8>,
     /// For each entry that has several distinct values, a varint of how many, in the order of the
     /// entries.
@@ -88,7 +90,7 @@ impl ShardWriter {
         }
     }
 
-    /// Publishes the shard, and leaves the writer empty for the next one.
+    /// Writes the shard's segment, and leaves the writer empty for the next one.
     pub fn save(&mut self, store: &Store, shard: usize) -> Result<()> {
         let counts = ShardCounts {
             instances: self.positions.len() as u64,

@@ -1,8 +1,8 @@
-//! Converts between a number in the whole dump and an index within a shard.
+//! Converts between a node's number in the whole dump and its index within a shard.
 //!
-//! Instances are stored in *shards*, one for each range of keys, and are numbered through all
-//! shards end to end. If the shards have 3, 0 and 2 instances, the offsets are 0, 3, 3 and 5, and
-//! instance 4 has the index 1 in shard 2.
+//! Instances are stored in *shards*, one for each range of their hashes, and are numbered through
+//! all shards end to end. If the shards have 3, 0 and 2 instances, the offsets are 0, 3, 3 and 5,
+//! and instance 4 has the index 1 in shard 2.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::Store;
 
-/// There are about this many steps for each shard.
+/// [`ShardOffsets::shard_of_step`] has about this many entries for each shard.
 const STEPS_PER_SHARD: u64 = 16;
 
 /// The prefix sums of the sizes of the shards.

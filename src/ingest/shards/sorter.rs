@@ -1,4 +1,5 @@
-//! An in-memory sort by key, with which grouping and the join both bring equal keys together.
+//! An in-memory sort by key, with which [grouping](crate::ingest::group) and the
+//! [join](crate::ingest::join) both bring equal keys together.
 //!
 //! They read their records in *parts*, ranges of keys that fit a thread's memory. Keys are hashes,
 //! and so spread evenly over that range. One counting sort into about as many buckets as there are
@@ -35,8 +36,8 @@ pub(crate) struct KeySorter<T> {
 }
 
 impl<T: Keyed> KeySorter<T> {
-    /// The records take up to `budget` bytes of the heap, and sorting one and a half times as much
-    /// again.
+    /// The records take up to `budget` bytes of the heap, and sorting takes up to 1.5 × `budget`
+    /// more.
     pub fn new(store: &Store, budget: usize) -> Self {
         Self {
             unsorted: Buffer::new(store, budget),
