@@ -64,8 +64,16 @@ impl<'a> ShapeDeriver<'a> {
         let inputs = self.inputs;
         match &self.distributions {
             Some(distributions) if !tolerance.is_zero() => {
-                TolerantProperty { inputs, distributions, tolerance, type_number, property }
-                    .constraints()
+                let type_size = inputs.type_size(type_number);
+                TolerantProperty {
+                    inputs,
+                    distributions,
+                    tolerance,
+                    type_number,
+                    type_size,
+                    property,
+                }
+                .constraints()
             }
             _ => {
                 let constraints = exact::constraints(inputs, type_number, &property);

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ingest::{ObjectText, Role};
+use crate::ingest::{ObjectText, Role, Vocabulary};
 
 /// A constraint lists at most this many datatypes as alternatives.
 pub(super) const MAX_DATATYPES: usize = 4;
@@ -50,6 +50,17 @@ impl Constraint {
     pub(super) fn without_exceptions(self) -> SupportedConstraint {
         SupportedConstraint { constraint: self, exceptions: 0 }
     }
+
+    /// Whether a value of this kind can meet a constraint on the node kind or the datatype.
+    pub(super) fn allows_kind(&self, role: Role, vocabulary: &Vocabulary) -> bool {
+        match (self, role) {
+            (Self::NodeKind(kinds), _) => kinds.allows(role),
+            (Self::Datatype(iris), Role::Literal(datatype)) => {
+                iris.iter().any(|iri| iri == vocabulary.term(datatype))
+            }
+            _ => false,
+        }
+    }
 }
 
 /// The kinds of RDF term that a value may be. A triple term is none of them.
@@ -61,7 +72,7 @@ pub(crate) struct NodeKinds {
 }
 
 impl NodeKinds {
-    pub(super) fn allows(self, role: Role) -> bool {
+    fn allows(self, role: Role) -> bool {
         match role {
             Role::Blank => self.blank,
             Role::Iri => self.iri,

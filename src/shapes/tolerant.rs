@@ -24,12 +24,13 @@ pub(super) struct TolerantProperty<'a> {
     pub distributions: &'a Distributions,
     pub tolerance: Tolerance,
     pub type_number: usize,
+    pub type_size: u64,
     pub property: PropertyStatistics<'a>,
 }
 
 impl TolerantProperty<'_> {
     pub fn constraints(&self) -> Vec<SupportedConstraint> {
-        if self.type_size() < self.tolerance.min_type_size()
+        if self.type_size < self.tolerance.min_type_size()
             || self.property.instances < MIN_EVIDENCE
             || !rdf::is_valid(self.property.iri)
             || !self.property.incoming && !has_known_values(&self.property)
@@ -47,13 +48,9 @@ impl TolerantProperty<'_> {
         constraints
     }
 
-    fn type_size(&self) -> u64 {
-        self.inputs.type_size(self.type_number)
-    }
-
     /// For a constraint that only the holders of the property can break.
     fn allowed_exceptions(&self) -> u64 {
-        self.tolerance.allowed_exceptions(self.type_size(), self.property.instances)
+        self.tolerance.allowed_exceptions(self.type_size, self.property.instances)
     }
 
     fn combinations(&self, aspect: Aspect) -> impl Iterator<Item = (&[u32], u64)> + Clone {
@@ -74,8 +71,8 @@ impl TolerantProperty<'_> {
     }
 
     fn min_count(&self) -> Option<SupportedConstraint> {
-        let allowed = self.tolerance.allowed_exceptions(self.type_size(), self.type_size());
-        let mut exceptions = self.type_size() - self.property.instances;
+        let allowed = self.tolerance.allowed_exceptions(self.type_size, self.type_size);
+        let mut exceptions = self.type_size - self.property.instances;
         if self.property.incoming {
             let constraint = Constraint::MinCount(1);
             return (exceptions <= allowed)
@@ -119,19 +116,10 @@ impl TolerantProperty<'_> {
         let roles: Vec<Role> = by_holders.into_iter().map(|(role, _)| role).collect();
         for count in 1..=roles.len().min(MAX_TRIED_KINDS) {
             let usual = &roles[..count];
-            let measure = |constraint: Constraint| {
-                let allows = |&item: &u32| {
-                    let role = vocabulary.items[item as usize].role;
-                    match &constraint {
-                        Constraint::NodeKind(kinds) => kinds.allows(role),
-                        _ => usual.contains(&role),
-                    }
-                };
-                let exceptions = self.exceptions(Aspect::Kinds, |items| items.iter().all(allows));
-                SupportedConstraint { constraint, exceptions }
-            };
-            let candidates: Vec<_> =
-                kind_constraints(vocabulary, usual).into_iter().map(measure).collect();
+            let candidates: Vec<_> = kind_constraints(vocabulary, usual)
+                .into_iter()
+                .map(|constraint| self.with_kind_exceptions(constraint))
+                .collect();
             if candidates.is_empty() {
                 break;
             }
@@ -141,6 +129,15 @@ impl TolerantProperty<'_> {
             }
         }
         (Vec::new(), roles)
+    }
+
+    /// Counts the exceptions to a constraint on the node kind or the datatype.
+    pub fn with_kind_exceptions(&self, constraint: Constraint) -> SupportedConstraint {
+        let vocabulary = self.inputs.typed.dataset.vocabulary();
+        let allows =
+            |&item: &u32| constraint.allows_kind(vocabulary.items[item as usize].role, vocabulary);
+        let exceptions = self.exceptions(Aspect::Kinds, |items| items.iter().all(allows));
+        SupportedConstraint { constraint, exceptions }
     }
 
     /// The types that the links lead to. If many targets have no type, or if exempting those gives
@@ -154,7 +151,7 @@ impl TolerantProperty<'_> {
             return None;
         }
         let search = |exempt: Exemptions| {
-            let allowed_exceptions = self.tolerance.allowed_exceptions(self.type_size(), checked);
+            let allowed_exceptions = self.tolerance.allowed_exceptions(self.type_size, checked);
             let combinations = combinations.clone();
             let cover =
                 RangeSearch { typed, combinations, exempt, allowed_exceptions }.tightest()?;
