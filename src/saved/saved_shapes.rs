@@ -12,7 +12,7 @@ use crate::options::PinnedValues;
 use crate::runtime::parallel::lock;
 use crate::shapes::{
     Constraint, DEFAULT_TOLERANCE, PropertyShape, ShapeDeriver, SupportedConstraint, Tolerance,
-    put_json_line,
+    dump_wide_shape, put_json_line,
 };
 use crate::store::{Rows, Store};
 
@@ -31,6 +31,17 @@ pub(super) struct ShapeHeader {
     pub tolerances: Vec<f64>,
     /// The values in any list of allowed values, which ingest must keep.
     pub listed_values: PinnedValues,
+    /// For each of the tolerances, the properties of the shape that applies whatever the type.
+    #[serde(default)]
+    dump_wide: Vec<Vec<PropertyShape>>,
+}
+
+impl ShapeHeader {
+    /// The dump-wide shape at one of the saved tolerances.
+    pub fn dump_wide_at(&self, tolerance: Tolerance) -> &[PropertyShape] {
+        let mut levels = self.tolerances.iter().zip(&self.dump_wide);
+        levels.find(|&(&share, _)| share == tolerance.0).map_or(&[], |(_, properties)| properties)
+    }
 }
 
 /// One of the later lines. These are in the order of their types.
@@ -118,5 +129,9 @@ pub(super) fn derive(
     })?;
     let listed_values = std::mem::take(&mut *lock(&listed_values));
     let job_tolerance = job_tolerance.map(|tolerance| tolerance.0);
-    Ok((ShapeHeader { job_tolerance, tolerances, listed_values }, lines))
+    let dump_wide = tolerances
+        .iter()
+        .map(|&share| dump_wide_shape(deriver, Tolerance(share)))
+        .collect::<Result<_>>()?;
+    Ok((ShapeHeader { job_tolerance, tolerances, listed_values, dump_wide }, lines))
 }

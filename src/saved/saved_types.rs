@@ -111,7 +111,7 @@ impl SavedTypes {
         let size_of = |number| saved_number(number).map_or(0, |saved| saved_types[saved].instances);
         let sizes = Array::build(store, inputs.typed.type_count(), size_of)?;
         let lines = lines.view();
-        ShapeTable::new(store, tolerance, sizes, |number| {
+        let mut table = ShapeTable::new(store, tolerance, sizes, |number| {
             let size = size_of(number);
             let of_type =
                 saved_number(number).map_or(&[][..], |saved| lines_of_type.view().row(saved));
@@ -120,7 +120,11 @@ impl SavedTypes {
                     serde_json::from_slice(lines.row(line as usize)).ok()?;
                 property.at(tolerance, size)
             })
-        })
+        })?;
+        let header = self.file.contents.shapes.as_ref();
+        let dump_wide = header.map_or(&[][..], |header| header.dump_wide_at(tolerance));
+        table.push_dump_wide(dump_wide, self.file.contents.instances)?;
+        Ok(table)
     }
 
     /// Describes assigned types with their saved names and classes, and their sizes in the new

@@ -36,7 +36,7 @@ pub(super) const BLANK_NODE: u32 = u32::MAX - 2;
 const PREFIX_WORDS: usize = 3;
 
 /// There is a group for each type, and one for all instances after the last type. That last group
-/// has only [`Aspect::Targets`].
+/// has no [`Aspect::Values`].
 pub(super) struct Distributions {
     counted: Counted,
 }
@@ -139,13 +139,13 @@ impl Counter<'_> {
             self.key
                 .extend(property.entries.iter().map(|&entry| ProfileEntry(entry).item() as u32));
             self.count_in_types()?;
+            self.count_in_all_instances()?;
         }
         if wanted.targets {
             self.start_key(property, Aspect::Targets);
             self.push_targets(property);
             self.count_in_types()?;
-            self.key[0] = self.typed.type_count() as u32;
-            self.tally.add(&self.key, 1)?;
+            self.count_in_all_instances()?;
         }
         if wanted.values {
             self.start_key(property, Aspect::Values);
@@ -189,6 +189,11 @@ impl Counter<'_> {
         if roles.any(|role| role == Role::Triple) {
             insert(UNDESCRIBED);
         }
+    }
+
+    fn count_in_all_instances(&mut self) -> Result<()> {
+        self.key[0] = self.typed.type_count() as u32;
+        self.tally.add(&self.key, 1)
     }
 
     fn count_in_types(&mut self) -> Result<()> {

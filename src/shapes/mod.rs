@@ -11,11 +11,13 @@
 //! | [`exact`] | constraints that all instances meet |
 //! | [`tolerant`] | constraints with exceptions, from [`distributions`] and a [`range_search`] |
 //! | [`mod@derive`], [`table`] | the shapes of one type, and of all types |
+//! | [`dump_wide`] | one more shape, so that instances without a type are checked too |
 //! | [`validation`] | the violations |
 //! | [`out_of_place`] | properties that seldom lead to a type |
 
 mod derive;
 mod distributions;
+mod dump_wide;
 mod exact;
 mod model;
 mod out_of_place;
@@ -26,6 +28,7 @@ mod tolerant;
 mod validation;
 
 pub(crate) use derive::ShapeDeriver;
+pub(crate) use dump_wide::dump_wide_shape;
 pub(crate) use exact::ShapeInputs;
 pub(crate) use model::{
     Constraint, ListedValue, NodeKinds, PropertyShape, Range, SupportedConstraint,

@@ -2,8 +2,12 @@
 //!
 //! There may be millions of property shapes, and several outputs read them. So they are derived
 //! once, and kept in a mapped file as lines of JSON.
+//!
+//! A shape has the number of its type. The number after the last type is that of the
+//! [dump-wide shape](super::dump_wide), whose "type" is all instances.
 
 use super::derive::ShapeDeriver;
+use super::dump_wide::dump_wide_shape;
 use super::model::PropertyShape;
 use super::tolerance::Tolerance;
 use crate::error::Result;
@@ -22,9 +26,14 @@ impl ShapeTable {
         let type_count = deriver.inputs.typed.type_count();
         let type_sizes =
             Array::build(store, type_count, |number| deriver.inputs.type_size(number))?;
-        Self::new(store, tolerance, type_sizes, |number| deriver.shapes(number, tolerance))
+        let mut table =
+            Self::new(store, tolerance, type_sizes, |number| deriver.shapes(number, tolerance))?;
+        let instances = deriver.inputs.typed.dataset.profiles.instances;
+        table.push_dump_wide(&dump_wide_shape(deriver, tolerance)?, instances)?;
+        Ok(table)
     }
 
+    /// The shapes of the types. [`Self::push_dump_wide`] completes the table.
     pub fn new<I: Iterator<Item = PropertyShape>>(
         store: &Store,
         tolerance: Tolerance,
@@ -37,6 +46,21 @@ impl ShapeTable {
             }
         })?;
         Ok(Self { tolerance, lines, type_sizes })
+    }
+
+    /// Adds the dump-wide shape, which was derived from so many `instances`.
+    pub fn push_dump_wide(&mut self, properties: &[PropertyShape], instances: u64) -> Result<()> {
+        let mut lines = Vec::new();
+        for property in properties {
+            put_json_line(&mut lines, property);
+        }
+        self.lines.push(&lines)?;
+        self.type_sizes.push(instances)
+    }
+
+    /// The number of shapes, the dump-wide one included.
+    pub fn len(&self) -> usize {
+        self.type_sizes.len()
     }
 
     pub fn type_size(&self, type_number: usize) -> u64 {
@@ -88,6 +112,12 @@ impl<'a> Shapes<'a> {
             Self::Exact(deriver) => deriver.inputs.type_size(type_number),
             Self::Table(table) => table.type_size(type_number),
         }
+    }
+
+    /// The number of the dump-wide shape, if that has any property.
+    pub fn dump_wide(self) -> Option<usize> {
+        let Self::Table(table) = self else { return None };
+        Some(table.len() - 1).filter(|&number| !table.lines.view().row(number).is_empty())
     }
 
     pub fn of_type(self, type_number: usize) -> Box<dyn Iterator<Item = PropertyShape> + 'a> {

@@ -18,7 +18,7 @@ use crate::rdf;
 /// No more of a property's commonest kinds of value are tried together.
 const MAX_TRIED_KINDS: usize = 16;
 
-/// One property of one type.
+/// One property of one type. The number after the last type stands for all instances.
 pub(super) struct TolerantProperty<'a> {
     pub inputs: ShapeInputs<'a>,
     pub distributions: &'a Distributions,
@@ -90,7 +90,7 @@ impl TolerantProperty<'_> {
         tightest
     }
 
-    fn max_count(&self) -> SupportedConstraint {
+    pub fn max_count(&self) -> SupportedConstraint {
         // With a tolerance above one half, the tightest maximum could be below the minimum.
         let least = match self.min_count().map(|supported| supported.constraint) {
             Some(Constraint::MinCount(least)) => least,
@@ -109,7 +109,7 @@ impl TolerantProperty<'_> {
     }
 
     /// The constraints on datatype and node kind, and the kinds of value that they allow.
-    fn kinds(&self) -> (Vec<SupportedConstraint>, Vec<Role>) {
+    pub fn kinds(&self) -> (Vec<SupportedConstraint>, Vec<Role>) {
         let vocabulary = self.inputs.typed.dataset.vocabulary();
         let mut by_holders: Vec<(Role, u64)> = self.property.value_kinds().collect();
         by_holders.sort_by_key(|&(_, holders)| Reverse(holders));

@@ -148,10 +148,17 @@ impl<'a> ItemCounts<'a> {
         Ok(Self { vocabulary: self.vocabulary, groups })
     }
 
-    /// Merges all groups, which must share no instance, into the group [`WHOLE_DATASET`].
-    pub(super) fn merged_into_one(&self, store: &Store) -> Result<Self> {
+    /// Merges the groups that pass `filter` into the group [`WHOLE_DATASET`]. They must share no
+    /// instance.
+    pub(super) fn merged_into_one(
+        &self,
+        store: &Store,
+        filter: impl Fn(u32) -> bool + Sync,
+    ) -> Result<Self> {
         let group_count = self.groups.view().len();
-        let union = Rows::group(store, 1, group_count, |group| [(WHOLE_DATASET, group as u32)])?;
+        let union = Rows::group(store, 1, group_count, |group| {
+            filter(group as u32).then_some((WHOLE_DATASET, group as u32))
+        })?;
         self.merged(store, union.view())
     }
 

@@ -17,6 +17,8 @@ pub(crate) struct TypedDataset<'a> {
     pub type_counts: ItemCounts<'a>,
     /// The same counts over all instances, as the one group `WHOLE_DATASET`.
     pub dataset_counts: ItemCounts<'a>,
+    /// The same counts over the instances that have no type, also as the group `WHOLE_DATASET`.
+    pub untyped_counts: ItemCounts<'a>,
 }
 
 impl<'a> TypedDataset<'a> {
@@ -26,8 +28,10 @@ impl<'a> TypedDataset<'a> {
         let type_sets = TypeSets::new(job, dataset, types)?;
         let set_counts = ItemCounts::of_profile_groups(store, dataset, type_sets.profiles.view())?;
         let type_counts = set_counts.merged(store, type_sets.by_type.view())?;
-        let dataset_counts = set_counts.merged_into_one(store)?;
-        Ok(Self { dataset, types, type_sets, type_counts, dataset_counts })
+        let dataset_counts = set_counts.merged_into_one(store, |_| true)?;
+        let untyped_counts =
+            set_counts.merged_into_one(store, |set| type_sets.types(set).is_empty())?;
+        Ok(Self { dataset, types, type_sets, type_counts, dataset_counts, untyped_counts })
     }
 
     /// The types of a node, in ascending order. A node that is no instance has none.

@@ -1,5 +1,6 @@
 //! Puts the `.ttl` output together. The prefixes and the VoID counts of the whole dataset come
-//! first. Then each type has its `rdfs:Class`, its SHACL shape and its VoID counts.
+//! first. Then each type has its `rdfs:Class`, its SHACL shape and its VoID counts. The dump-wide
+//! shape, if there is one, comes last.
 
 use super::shacl::ShapeWriter;
 use super::void;
@@ -37,7 +38,8 @@ pub(crate) fn write(
         }
         shapes.write_node_shape(type_number, piece)?;
         void::write_class_partition(findings, statistics, type_number, piece)
-    })
+    })?;
+    shapes.write_dump_wide_shape(out)
 }
 
 fn write_class(types: &[Type], type_number: usize, out: &mut Piece<'_, '_, '_>) -> Result<()> {

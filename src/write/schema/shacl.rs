@@ -10,9 +10,12 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::targeting::Targeting;
 use crate::error::Result;
 use crate::shapes::{PropertyShape, Shapes, SupportedConstraint};
-use crate::write::files::Piece;
+use crate::write::files::{Piece, Writer};
 use crate::write::findings::Findings;
 use crate::write::terms::{self, Style};
+
+/// The shape that applies to every subject of its properties, whatever its type.
+pub(super) const DUMP_WIDE_SHAPE: &str = "<urn:statix:dump-wide:shape>";
 
 /// What the IRIs of a type's shapes start with. That is never in a namespace of the dump.
 pub(super) fn base_iri(findings: &Findings<'_>, type_number: usize) -> String {
@@ -81,6 +84,17 @@ impl<'a> ShapeWriter<'a> {
             writeln!(out, "_:property{type_number}-{index} {body} .")?;
         }
         Ok(())
+    }
+
+    pub fn write_dump_wide_shape(&self, out: &mut Writer) -> Result<()> {
+        let Some(number) = self.shapes.dump_wide() else { return Ok(()) };
+        let instances = self.shapes.type_size(number);
+        writeln!(out, "\n{DUMP_WIDE_SHAPE} a sh:NodeShape ;")?;
+        for property in self.shapes.of_type(number) {
+            writeln!(out, "  sh:targetSubjectsOf {} ;", path(&property))?;
+            writeln!(out, "  sh:property [ {} ] ;", self.property_shape(instances, &property))?;
+        }
+        writeln!(out, "  statix:support {instances} .")
     }
 
     /// The predicates and objects of a property shape, without its subject.

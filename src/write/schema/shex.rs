@@ -6,7 +6,7 @@
 
 use foldhash::HashMap;
 
-use super::shacl::base_iri;
+use super::shacl::{DUMP_WIDE_SHAPE, base_iri};
 use super::targeting::{TYPE_NAMESPACE, Targeting};
 use crate::bidi;
 use crate::error::Result;
@@ -46,7 +46,12 @@ pub(crate) fn write(findings: &Findings<'_>, shapes: Shapes<'_>, out: &mut Write
     let any_type =
         if targeting.are_stated { "IRI".to_owned() } else { format!("[ <{TYPE_NAMESPACE}>~ ]") };
     writeln!(out, "# A node that has some type\n{TYPED} {}", writer.has_type(&any_type))?;
-    out.entries(types.len(), |type_number, piece| writer.write_type(type_number, piece))
+    out.entries(types.len(), |type_number, piece| writer.write_type(type_number, piece))?;
+    let Some(number) = shapes.dump_wide() else { return Ok(()) };
+    out.entries(1, |_, piece| {
+        write!(piece, "\n# Any instance\n{DUMP_WIDE_SHAPE} ")?;
+        writer.write_constraints(number, piece)
+    })
 }
 
 /// Text that stays within its comment.
@@ -82,7 +87,12 @@ impl ShexWriter<'_> {
         let name = comment(&self.findings.named_types[type_number].name);
         let members =
             self.has_type(&format!("[ {} ]", self.with_subclasses(type_number).join(" ")));
-        writeln!(out, "\n# {name}\n<{base_iri}:member> {members}\n<{base_iri}:shape> {{")?;
+        write!(out, "\n# {name}\n<{base_iri}:member> {members}\n<{base_iri}:shape> ")?;
+        self.write_constraints(type_number, out)
+    }
+
+    fn write_constraints(&self, type_number: usize, out: &mut Piece<'_, '_, '_>) -> Result<()> {
+        writeln!(out, "{{")?;
         let type_size = self.shapes.type_size(type_number);
         let mut properties = self.shapes.of_type(type_number).peekable();
         while let Some(property) = properties.next() {
