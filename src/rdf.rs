@@ -11,9 +11,10 @@ pub(crate) const SUBCLASS_OF: &str = "http://www.w3.org/2000/01/rdf-schema#subCl
 pub(crate) const LABEL: &str = "http://www.w3.org/2000/01/rdf-schema#label";
 pub(crate) const SAME_AS: &str = "http://www.w3.org/2002/07/owl#sameAs";
 pub(crate) const STRING: &str = "http://www.w3.org/2001/XMLSchema#string";
+pub(crate) const RESOURCE: &str = "http://www.w3.org/2000/01/rdf-schema#Resource";
 /// The classes that every instance has by definition.
 pub(crate) const UNIVERSAL_CLASSES: [&str; 3] = [
-    "http://www.w3.org/2000/01/rdf-schema#Resource",
+    RESOURCE,
     "http://www.w3.org/2002/07/owl#NamedIndividual",
     "http://www.w3.org/2002/07/owl#Thing",
 ];

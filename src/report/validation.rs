@@ -23,7 +23,7 @@ pub struct Validation {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CheckedConstraint {
-    /// The type's IRI.
+    /// The type's IRI. It is `rdfs:Resource` for the dump-wide shape, which applies to every instance.
     #[serde(rename = "type")]
     pub type_iri: String,
     /// The type's name.

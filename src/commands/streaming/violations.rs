@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::ingest::{Dataset, InstanceTable, ObjectText};
 use crate::job::Job;
 use crate::options::Options;
+use crate::rdf;
 use crate::select::Types;
 use crate::shapes::{self, Offence, ShapeInputs};
 use crate::write::schema::Targeting;
@@ -24,7 +25,8 @@ use crate::write::schema::Targeting;
 pub struct Violation {
     /// An IRI as the data has it, or a blank node as the `.tsv` output labels it.
     pub instance: NamedOrBlankNode,
-    /// The discovered type or the stated class whose shape it breaks.
+    /// The discovered type or the stated class whose shape it breaks. That is `rdfs:Resource` for
+    /// the dump-wide shape, which applies to every instance.
     pub class: NamedNode,
     /// The property that the constraint is on.
     pub property: NamedNode,
@@ -92,11 +94,18 @@ fn send_all(job: &Job<'_>, kept: &KeptWork, out: &mut BatchSender<Violation>) ->
     let Some(shape_table) = plan.table(job, &plan.deriver(job, inputs)?)? else { return Ok(()) };
     let violations = shapes::Violations::find(job, inputs, &shape_table)?;
     let targeting = Targeting::of(job.options, types.are_stated, &typed.dataset_counts);
+    let class_iri = |number: usize| {
+        if number < typed.type_count() {
+            inputs.type_iri(number as u32)
+        } else {
+            rdf::RESOURCE.to_owned()
+        }
+    };
     table.visit(0..table.len(), |instance| {
         violations.of_node(instance.node).try_for_each(|breach| {
             out.send(Violation {
                 instance: to_oxrdf(instance.name),
-                class: NamedNode::new_unchecked(inputs.type_iri(breach.type_number as u32)),
+                class: NamedNode::new_unchecked(class_iri(breach.type_number)),
                 property: NamedNode::new_unchecked(breach.property.iri),
                 incoming: breach.property.incoming,
                 constraint: targeting.short_form(&breach.constraint),

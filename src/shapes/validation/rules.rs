@@ -1,5 +1,6 @@
 //! Compiles property shapes into *rules*: records of a fixed size, in which each IRI has become its
-//! number in the dump that is being checked. They are in mapped files, with a row for each type.
+//! number in the dump that is being checked. They are in mapped files, with a row for each type
+//! and a last one for the [dump-wide shape](crate::shapes::dump_wide).
 
 use bytemuck::{Pod, Zeroable};
 use foldhash::HashMap;
@@ -200,7 +201,7 @@ impl Rules {
         let vocabulary = inputs.typed.dataset.vocabulary();
         let type_numbers: HashMap<String, u32> =
             (0..type_count as u32).map(|number| (inputs.type_iri(number), number)).collect();
-        let by_type = Rows::from_fn(store, type_count, TYPES_PER_BATCH, |type_number, out| {
+        let by_type = Rows::from_fn(store, shapes.len(), TYPES_PER_BATCH, |type_number, out| {
             let first = out.len();
             for (offset, shape) in shapes.with_offsets(type_number) {
                 if !shape.constraints.is_empty() {
@@ -211,7 +212,7 @@ impl Rules {
         })?;
         let rules = by_type.view().values();
         let paths = Array::build(store, rules.len(), |number| rules[number].path)?;
-        let required = Rows::from_fn(store, type_count, TYPES_PER_BATCH, |type_number, out| {
+        let required = Rows::from_fn(store, shapes.len(), TYPES_PER_BATCH, |type_number, out| {
             let numbers = by_type.view().range(type_number);
             out.extend(
                 numbers.filter(|&number| rules[number].is_required()).map(|number| number as u32),

@@ -1,4 +1,5 @@
-//! Checks every instance against the rules of its types, by the numbers in the joined graph.
+//! Checks every instance against the rules of its types and the dump-wide ones, by the numbers in
+//! the joined graph.
 //!
 //! That settles the counts of values. For the other checks it finds the *candidates*: the properties
 //! that may have an offending value. It errs towards too many, as it does not see the values' text.
@@ -128,7 +129,8 @@ impl Screener<'_> {
         let Self { typed, rules, .. } = *self;
         let earlier_candidates = self.candidates.len();
         let mut required_rules = 0;
-        for &type_number in typed.types_of_node(node) {
+        let dump_wide = typed.type_count() as u32;
+        for &type_number in typed.types_of_node(node).iter().chain([&dump_wide]) {
             let Some(number) = rules.find(type_number as usize, path_of(property)) else {
                 continue;
             };

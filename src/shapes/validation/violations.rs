@@ -43,6 +43,7 @@ pub(crate) enum Offence<'a> {
 
 /// A [`Breach`] with what its numbers stand for.
 pub(crate) struct DescribedBreach<'a> {
+    /// The number after the last type stands for the dump-wide shape.
     pub type_number: usize,
     pub property: PropertyShape,
     pub constraint: Constraint,

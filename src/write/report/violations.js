@@ -9,8 +9,8 @@
  * @typedef {{
  *   tolerance: number, violations: number, instances: number,
  *   most_telling: {
- *     type: string, instances: number, property_name: string, demand: string, broken_by: number,
- *     examples: Offender[]
+ *     type: string, type_name: string, instances: number, property_name: string, demand: string,
+ *     broken_by: number, examples: Offender[]
  *   }[],
  *   out_of_place: {
  *     property_name: string, type: string, subjects: number, all_subjects: number,
@@ -63,7 +63,8 @@ function showViolations() {
   const { tolerance, violations, instances } = stats.validation;
   const typesByIri = new Map(types.map((type) => [type.iri, type]));
   const telling = stats.validation.most_telling.map((broken) => [
-    [typeLink(typesByIri.get(broken.type))],
+    // The dump-wide shape belongs to no type.
+    [typesByIri.has(broken.type) ? typeLink(typesByIri.get(broken.type)) : broken.type_name],
     [element("b", {}, broken.property_name), `: ${broken.demand}`],
     [`${formatCount(broken.broken_by)} of ${formatCount(broken.instances)}`],
     broken.examples.map(offenderRow),

@@ -42,7 +42,7 @@ pub(crate) fn write_table(
             piece,
             "{}\t{}\t{}{}\t{}\t{}",
             terms::instance(name),
-            terms::iri(&wording.findings.named_types[breach.type_number].iri, Style::Table),
+            terms::iri(wording.target(breach.type_number).iri, Style::Table),
             if breach.property.incoming { "^" } else { "" },
             terms::iri(&breach.property.iri, Style::Table),
             wording.targeting.short_form(&breach.constraint),
@@ -80,7 +80,7 @@ pub(crate) fn write_report(
              sh:resultMessage {} ; statix:type {} ] .",
             wording.targeting.component(&constraint),
             terms::literal(&format!("{}: {}", property.name, wording.in_words(&constraint))),
-            terms::iri(&wording.findings.named_types[type_number].iri, Style::Rdf),
+            terms::iri(wording.target(type_number).iri, Style::Rdf),
         )
     })
 }

@@ -84,7 +84,7 @@ impl<'a> ViolationSummary<'a> {
     }
 
     fn ranked(&self, type_number: usize) -> impl Iterator<Item = Ranked> {
-        let named_type = &self.wording.findings.named_types[type_number];
+        let target = self.wording.target(type_number);
         let derived_from = self.violations.shapes.type_size(type_number);
         self.violations.of_type(type_number).flat_map(move |(property, breaches)| {
             let rank = |supported: &SupportedConstraint| {
@@ -97,9 +97,9 @@ impl<'a> ViolationSummary<'a> {
                     property.holders
                 };
                 let checked = CheckedConstraint {
-                    type_iri: named_type.iri.clone(),
-                    type_name: named_type.name.clone(),
-                    instances: named_type.instances,
+                    type_iri: target.iri.to_owned(),
+                    type_name: target.name.to_owned(),
+                    instances: target.instances,
                     property: property.iri.clone(),
                     property_name: property.name.clone(),
                     incoming: property.incoming,
@@ -146,7 +146,7 @@ impl<'a> ViolationSummary<'a> {
     pub fn validation(&self, deriver: &ShapeDeriver<'_>) -> Result<Validation> {
         let findings = self.wording.findings;
         let types = findings.named_types;
-        let of_pieces = parallel::pieces(types.len(), |type_numbers| {
+        let of_pieces = parallel::pieces(self.violations.shapes.len(), |type_numbers| {
             let mut best = Vec::new();
             for ranked in type_numbers.flat_map(|number| self.ranked(number)) {
                 if ranked.checked.broken_by > 0 {

@@ -15,11 +15,32 @@ pub(crate) struct Wording<'a> {
     type_names: HashMap<&'a str, &'a str>,
 }
 
+/// The instances that a shape applies to.
+pub(super) struct ShapeTarget<'a> {
+    pub iri: &'a str,
+    pub name: &'a str,
+    pub instances: u64,
+}
+
 impl<'a> Wording<'a> {
     pub fn new(findings: &'a Findings<'a>) -> Self {
         let names =
             findings.named_types.iter().map(|named| (named.iri.as_str(), named.name.as_str()));
         Self { findings, targeting: Targeting::new(findings), type_names: names.collect() }
+    }
+
+    /// A type or, for the dump-wide shape after the last type, all instances.
+    pub(super) fn target(&self, type_number: usize) -> ShapeTarget<'a> {
+        match self.findings.named_types.get(type_number) {
+            Some(named) => {
+                ShapeTarget { iri: &named.iri, name: &named.name, instances: named.instances }
+            }
+            None => ShapeTarget {
+                iri: rdf::RESOURCE,
+                name: "Any instance",
+                instances: self.findings.dataset.profiles.instances,
+            },
+        }
     }
 
     /// What a constraint demands, such as "at most 1 value".
