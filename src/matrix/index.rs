@@ -141,21 +141,11 @@ impl Index {
 
     /// Offers to `best` the groups that share a heavy feature with `query`. A group's score is the
     /// dot product of `query` with its mean vector, over those features only.
-    ///
-    /// If the query is the vector of an indexed group, `query_group` is that group. Features that
-    /// no other group has are then skipped.
-    pub fn search(
-        &self,
-        search: &mut Search,
-        query: &[Component],
-        query_group: Option<usize>,
-        best: &mut TopK,
-    ) {
+    pub fn search(&self, search: &mut Search, query: &[Component], best: &mut TopK) {
         let lists = self.by_feature.view();
         for (position, component) in (0..).zip(query) {
             match lists.row(component.feature as usize) {
                 [] => {}
-                [only] if Some(only.group as usize) == query_group => {}
                 // Exclusive features have their own probes, or one group's could take them all.
                 [_] => search.exclusive_probes.offer(component.weight, position),
                 _ => search.shared_probes.offer(component.weight, position),
@@ -185,7 +175,7 @@ mod tests {
         let index = Index::new(&Store::for_test(), 21, 3, vector_and_size).unwrap();
         let query: Vec<_> = (0..21).map(component).collect();
         let mut best = TopK::new(9);
-        index.search(&mut Index::searcher(), &query, None, &mut best);
+        index.search(&mut Index::searcher(), &query, &mut best);
         assert!(best.drain().map(|(_, group)| group).eq([0, 1, 2]));
     }
 }

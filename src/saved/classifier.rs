@@ -129,7 +129,7 @@ impl<'a> Classifier<'a> {
             let (_, types) = &saved.exceptions[position];
             return types;
         }
-        self.index.search(search, unit_vector, None, candidates);
+        self.index.search(search, unit_vector, candidates);
         let fitting = candidates
             .drain()
             .filter_map(|(_, set)| Some((self.log_likelihood(set as usize, unit_vector)?, set)));
