@@ -74,7 +74,7 @@ fn pass_clusters<'a>(
 ) -> PassClusters<'a> {
     PassClusters {
         store: &job.store,
-        features: dendrogram.feature_count(),
+        feature_count: dendrogram.feature_count(),
         reduce: job.options.reduce,
         nodes,
         vectors: dendrogram.vectors(),

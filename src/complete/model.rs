@@ -37,7 +37,7 @@ pub(super) struct ModelDescription {
     /// A hash of the input and the options that the model was trained with.
     pub provenance: Provenance,
     /// The [`Dataset::reading_id`] of the dump, which identifies the ingest that numbered its nodes.
-    pub reading: u64,
+    pub reading_id: u64,
     pub shortlist_length: u32,
     pub typed_instances: u64,
     /// The share of the instances that have no class.
@@ -107,7 +107,7 @@ impl Model {
     ) -> Result<Option<Self>> {
         let Some(segment) = segments::find_usable(store, MODEL_SEGMENT)? else { return Ok(None) };
         let description: ModelDescription = segment.description()?;
-        if description.reading != dataset.reading_id() {
+        if description.reading_id != dataset.reading_id() {
             return Ok(None);
         }
         let feature_rows = if_current(FeatureRows::find(store)?, description.provenance);

@@ -54,7 +54,7 @@ impl Overview {
     pub fn new(
         store: &Store,
         completion: &Completion<'_>,
-        words: &DisplayNames<'_>,
+        display_names: &DisplayNames<'_>,
     ) -> Result<Self> {
         let ranked_classes = completion.ranked_classes().into_iter();
         let classes: Vec<u32> = ranked_classes.take(MAX_CLASSES).map(|(class, _)| class).collect();
@@ -64,7 +64,7 @@ impl Overview {
 
         let mut shown: Vec<Statement> = examples_by_class.concat();
         shown.extend(suspects.iter().map(|suspect| suspect.statement));
-        let maker = ExampleMaker::new(store, completion, words, &shown)?;
+        let maker = ExampleMaker::new(store, completion, display_names, &shown)?;
 
         let class_overview = |index: usize| ClassOverview {
             class: classes[index],
@@ -174,7 +174,7 @@ impl<'a> ExampleMaker<'a> {
     fn new(
         store: &'a Store,
         completion: &'a Completion<'a>,
-        words: &'a DisplayNames<'a>,
+        display_names: &'a DisplayNames<'a>,
         shown: &[Statement],
     ) -> Result<Self> {
         let Completion { dataset, model, ref table, .. } = *completion;
@@ -184,7 +184,8 @@ impl<'a> ExampleMaker<'a> {
             .collect();
         let rows = shown.iter().map(|statement| statement.row);
         let representatives = find_representatives(store, completion, rows)?;
-        let sources = WordingSources { store, dataset, table, model, words, detail: Detail::Words };
+        let sources =
+            WordingSources { store, dataset, table, model, display_names, detail: Detail::Words };
         Ok(Self { sources, wording: Wording::new(sources, clues.iter())?, representatives })
     }
 
@@ -193,7 +194,7 @@ impl<'a> ExampleMaker<'a> {
         let Statement { row, class, confidence } = *statement;
         let Representative { node, name, label } = self.representatives.get(&row)?.clone();
         let label = match name.borrow() {
-            InstanceName::Iri(iri) => self.sources.words.labels.of(iri).map(str::to_owned),
+            InstanceName::Iri(iri) => self.sources.display_names.labels.of(iri).map(str::to_owned),
             _ => label,
         };
         let evidence = self.wording.evidence(node, &self.sources.model.clues(row, class));

@@ -105,8 +105,8 @@ fn fit_and_save(
     superclasses: &Superclasses,
 ) -> Result<()> {
     let store = &job.store;
-    let labels = LabelCounts::new(store, feature_rows)?;
-    let shortlist_length = labels.shortlist_length();
+    let typing = TypingCounts::new(store, feature_rows)?;
+    let shortlist_length = typing.shortlist_length();
     let count_tables = CountTables::new(job, feature_rows, shortlist_length)?;
     let counts = count_tables.view();
     end_step(job);
@@ -116,7 +116,7 @@ fn fit_and_save(
     drop(training_rows);
     end_step(job);
 
-    let has_multiple_classes = labels.class_statements > labels.typed_instances;
+    let has_multiple_classes = typing.class_statements > typing.typed_instances;
     let mut node_kinds = vec![NodeKind::Untyped];
     if has_multiple_classes {
         node_kinds.push(NodeKind::Typed);
@@ -130,34 +130,34 @@ fn fit_and_save(
         vocabulary: dataset.vocabulary(),
         superclasses,
         classifier,
-        sample_rate: labels.validation_sample_rate(),
+        sample_rate: typing.validation_sample_rate(),
         node_kinds: &node_kinds,
     };
     let calibrations = Calibration::fit_each(store, &validation.run(store)?)?;
     end_step(job);
 
-    let typed_share = labels.typed_instances as f64 / dataset.profiles.instances.max(1) as f64;
+    let typed_share = typing.typed_instances as f64 / dataset.profiles.instances.max(1) as f64;
     let description = ModelDescription {
         provenance: feature_rows.provenance,
-        reading: dataset.reading_id(),
+        reading_id: dataset.reading_id(),
         shortlist_length: shortlist_length as u32,
-        typed_instances: labels.typed_instances,
+        typed_instances: typing.typed_instances,
         untyped_share: (1.0 - typed_share) as f32,
         has_multiple_classes,
         calibrations,
     };
-    Model::save(store, classifier, &labels.untyped_holders, &description)
+    Model::save(store, classifier, &typing.untyped_holders, &description)
 }
 
 /// How much of a dump is *typed*, that is, has a stated class.
-struct LabelCounts {
+struct TypingCounts {
     typed_instances: u64,
     class_statements: u64,
     /// For each class or property feature, by its number, how many untyped instances have it.
     untyped_holders: Array<u64>,
 }
 
-impl LabelCounts {
+impl TypingCounts {
     fn new(store: &Store, feature_rows: &FeatureRows) -> Result<Self> {
         let end_of_properties = feature_rows.layout.start(Group::Signature) as usize;
         let untyped_holders = Array::filled(store, end_of_properties, 0)?;

@@ -40,7 +40,7 @@ pub(crate) struct WordingSources<'a> {
     pub table: &'a InstanceTable<'a>,
     pub model: &'a Model,
     /// The display names of IRIs.
-    pub words: &'a DisplayNames<'a>,
+    pub display_names: &'a DisplayNames<'a>,
     pub detail: Detail,
 }
 
@@ -58,8 +58,8 @@ struct TargetLookups {
 
 impl WordingSources<'_> {
     fn format_iri(&self, iri: &str) -> String {
-        match (self.detail, self.words.labels.of(iri)) {
-            (Detail::Words, _) => format!("“{}”", self.words.iri(iri)),
+        match (self.detail, self.display_names.labels.of(iri)) {
+            (Detail::Words, _) => format!("“{}”", self.display_names.iri(iri)),
             (Detail::Iris, Some(label)) => format!("<{iri}> ({label})"),
             (Detail::Iris, None) => format!("<{iri}>"),
         }

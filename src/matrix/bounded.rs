@@ -89,8 +89,7 @@ impl MergeOutcome {
 #[derive(Clone, Copy)]
 pub(crate) struct PassClusters<'a> {
     pub store: &'a Store,
-    /// The number of features.
-    pub features: usize,
+    pub feature_count: usize,
     /// Whether rows have [`REDUCED_WIDTH`] slots, as by default, and not [`UNREDUCED_WIDTH`].
     pub reduce: bool,
     /// Each cluster's *node*: its number in the tree of all clusters so far. It indexes `vectors`
@@ -130,8 +129,9 @@ impl<'a> PassClusters<'a> {
     /// Makes the rows without those of an earlier pass, with candidates from an inverted index.
     pub fn search(&self) -> Result<BoundedRows> {
         let count = self.nodes.len();
-        let postings =
-            Postings::new(self.store, self.features, count, |cluster| self.vector_of(cluster))?;
+        let postings = Postings::new(self.store, self.feature_count, count, |cluster| {
+            self.vector_of(cluster)
+        })?;
         let budget =
             SearchBudget { postings: POSTINGS_PER_LINK * self.width(), candidates: self.width() };
         let new_searcher = || Searcher::new(count, budget);
@@ -202,7 +202,7 @@ impl<'a> PassClusters<'a> {
         let count = self.nodes.len();
         let width = self.width();
         let mut links = Array::for_overwrite(self.store, count * width)?;
-        let new_state = || (init(), Scratch::new(width, self.features));
+        let new_state = || (init(), Scratch::new(width, self.feature_count));
         let batch_rows = (count / BATCHES).max(MIN_BATCH_ROWS);
         let batches = links.chunks_mut(batch_rows * width);
         parallel::each(batches, new_state, |(state, scratch), batch, rows| {

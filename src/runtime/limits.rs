@@ -19,7 +19,7 @@ pub(crate) const MIB: usize = 1 << 20;
 pub(crate) const HELPER_STACK_BYTES: usize = 128 << 10;
 /// What one thread needs for its buffers. A small budget therefore also limits the threads.
 const MEMORY_PER_THREAD: usize = 16 * MIB;
-/// A job has a [memory pool](Limits::pool) only if that leaves each thread this much for its main
+/// A job has a [memory pool](Limits::pool_bytes) only if that leaves each thread this much for its main
 /// buffer.
 const AMPLE_PER_THREAD: usize = 128 * MIB;
 const MIN_MEMORY: usize = MEMORY_PER_THREAD;
@@ -72,7 +72,7 @@ impl Limits {
 
     /// The size of the *memory pool*, which holds the arrays and temporary data of the work
     /// directory in RAM. What does not fit goes to files.
-    pub fn pool(&self) -> usize {
+    pub fn pool_bytes(&self) -> usize {
         let spare = (self.memory / 2).saturating_sub(self.threads * AMPLE_PER_THREAD);
         spare.min(self.memory / 4) / MIB * MIB
     }
@@ -80,7 +80,7 @@ impl Limits {
     /// The bytes for one thread's main buffer. Those of all threads and the memory pool take half
     /// of the budget.
     pub fn per_thread(&self) -> usize {
-        (self.memory / 2 - self.pool()) / self.threads
+        (self.memory / 2 - self.pool_bytes()) / self.threads
     }
 
     /// The bytes that one RDF statement may have. This need not be divided among the threads,

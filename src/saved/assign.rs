@@ -48,7 +48,7 @@ pub(crate) fn assign(
         })?;
     let parents = saved.types.iter().map(|saved_type| saved_type.parents.clone()).collect();
     let ids = saved.types.iter().map(|saved_type| saved_type.id).collect();
-    let assigned = AssignedTypes { ids, shares: memberships };
+    let assigned = AssignedTypes { ids, memberships };
     let selection = Selection { parents, members, classes: None };
     Types::write(
         job,

@@ -30,7 +30,7 @@ pub(crate) struct AssignedTypes {
     /// The id of each type, by its old number.
     pub ids: Vec<u64>,
     /// The confidences, in rows that match [`Selection::members`] entry for entry.
-    pub shares: Rows<TypeMembership>,
+    pub memberships: Rows<TypeMembership>,
 }
 
 impl Types {
@@ -176,7 +176,9 @@ impl Draft<'_> {
             for (position, &old_number) in members.row(signature).iter().enumerate() {
                 let Some(number) = arrangement.final_number(old_number) else { continue };
                 let confidence = match assigned {
-                    Some(assigned) => assigned.shares.view().row(signature)[position].confidence,
+                    Some(assigned) => {
+                        assigned.memberships.view().row(signature)[position].confidence
+                    }
                     None => cosine(signature, components, number as usize),
                 };
                 out.push(TypeMembership { number, confidence });

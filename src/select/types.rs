@@ -169,7 +169,7 @@ impl Types {
     }
 
     /// The number of signatures.
-    pub fn signatures(&self) -> usize {
+    pub fn signature_count(&self) -> usize {
         self.memberships.view().len()
     }
 

@@ -80,7 +80,7 @@ impl Store {
         let directory = Arc::new(Directory {
             path,
             mapper: Mapper::new(limits.memory / 4),
-            pool: Pool::new(limits.pool()),
+            pool: Pool::new(limits.pool_bytes()),
             is_private: work.is_none(),
             pooled_segments: Mutex::default(),
             spare_files: SpareFiles::default(),

@@ -29,7 +29,7 @@ pub(super) fn explain_classes(
     sources: WordingSources<'_>,
     node: u64,
 ) -> Result<ExplainedClasses> {
-    let WordingSources { dataset, model, words: display_names, .. } = sources;
+    let WordingSources { dataset, model, display_names, .. } = sources;
     // Instances with the same features share one feature row, which is what the model scores.
     let feature_row = model.feature_rows.of_nodes[node as usize];
     let with_clues = |class: u32, confidence: f32, entailed: bool| {

@@ -73,7 +73,7 @@ fn explain_instance(job: &Job<'_>, work: &Path, instance: &str) -> Result<Explan
 
     let classes = model.as_ref().map(|model| {
         let detail = Detail::Iris;
-        let sources = WordingSources { store, dataset, table, model, words: names, detail };
+        let sources = WordingSources { store, dataset, table, model, display_names: names, detail };
         explain_classes(job, sources, node)
     });
     let classes = classes.transpose()?.unwrap_or_default();

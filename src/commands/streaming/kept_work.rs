@@ -25,7 +25,7 @@ pub(super) struct KeptWork {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct ResultId {
     /// A hash that differs each time that input is read.
-    pub reading: u64,
+    pub reading_id: u64,
     /// A hash of the options that the types or the model were made with.
     provenance: Provenance,
 }
@@ -33,7 +33,7 @@ pub(super) struct ResultId {
 impl ResultId {
     /// The result that the work directory has, if it is the one with this id.
     pub fn matching<T: StoredResult>(self, dataset: &Dataset, found: Option<T>) -> Option<T> {
-        if_current(found, self.provenance).filter(|_| dataset.reading_id() == self.reading)
+        if_current(found, self.provenance).filter(|_| dataset.reading_id() == self.reading_id)
     }
 
     /// The id of the results of `task` that the work directory holds now.
@@ -47,6 +47,6 @@ impl ResultId {
             }
         };
         let provenance = provenance.ok_or_else(|| store.vanished_error())?;
-        Ok(Self { reading: dataset.reading_id(), provenance })
+        Ok(Self { reading_id: dataset.reading_id(), provenance })
     }
 }

@@ -70,7 +70,7 @@ impl Results {
         }
         // The iterator only reads the work directory, so the links are joined here.
         let _guard = lock(&self.write_lock);
-        let start = Start::KeptWork { reading: id.reading, stages: &[] };
+        let start = Start::KeptWork { reading: id.reading_id, stages: &[] };
         task.open_session(start, &[], options, &())?.with_dataset(Needs::VALIDATION, |_| Ok(()))?;
         Ok(Violations::start(Arc::clone(&self.kept)))
     }
@@ -89,7 +89,7 @@ impl Results {
     pub fn write(&self, outputs: &[Output], progress: &dyn Progress) -> Result<Report> {
         let KeptWork { task, options, id, .. } = &*self.kept;
         let _guard = lock(&self.write_lock);
-        let start = Start::KeptWork { reading: id.reading, stages: &self.report.stats.stages };
+        let start = Start::KeptWork { reading: id.reading_id, stages: &self.report.stats.stages };
         let session = task.open_session(start, outputs, options, progress)?;
         task.run(&session, outputs)
     }

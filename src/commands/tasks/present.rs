@@ -248,7 +248,7 @@ pub(super) fn type_stats(session: &Session<'_>, dataset: &Dataset, types: &Types
     let has_no_property =
         |entries: &[u32]| entries.iter().all(|&entry| vocabulary.item(entry).role > Role::Incoming);
     Ok(Stats {
-        signatures: types.signatures() as u64,
+        signatures: types.signature_count() as u64,
         types: types.list.len() as u64,
         untyped: count_untyped(dataset, types, |_| true)?,
         without_properties: count_untyped(dataset, types, has_no_property)?,

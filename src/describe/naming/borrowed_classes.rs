@@ -66,7 +66,7 @@ fn add_records(
         let ProfileId(profile) = instance.profile;
         records.add(&[high, low, instance_tag, profile], 1)
     })?;
-    dataset.catalog.links(store, Relation::SameAs, |links| {
+    dataset.catalog.visit_relation(store, Relation::SameAs, |links| {
         for link in links {
             let [[from_high, from_low], [to_high, to_low]] = link.map(split_halves);
             records.add(&[from_high, from_low, SAME_AS_LINK, to_high, to_low], 1)?;

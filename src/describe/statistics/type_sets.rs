@@ -28,13 +28,17 @@ impl TypeSets {
     pub fn new(job: &Job<'_>, dataset: &Dataset, types: &Types) -> Result<Self> {
         let store = &job.store;
         // Types are stored by signature, which is a distinct set of features that profiles share.
-        let (distinct, set_of_signature) =
-            distinct_rows(store, job.limits.per_thread(), types.signatures(), |signature, set| {
+        let (distinct, set_of_signature) = distinct_rows(
+            store,
+            job.limits.per_thread(),
+            types.signature_count(),
+            |signature, set| {
                 let memberships = types.of_signature(SignatureId::at(signature));
                 set.clear();
                 set.extend(memberships.iter().map(|membership| membership.number));
                 1
-            })?;
+            },
+        )?;
         let sets = distinct.keys;
         let set_of_profile = Array::build(store, dataset.profiles.len(), |profile| {
             set_of_signature[types.signature(ProfileId::at(profile)).index()]

@@ -164,13 +164,13 @@ impl Catalog {
     /// All pairs that [`Self::links`] visits, in ascending order.
     pub fn sorted_relation(&self, store: &Store, relation: Relation) -> Result<Array<[u64; 2]>> {
         let mut links = Array::new(store)?;
-        self.links(store, relation, |links_of_run| links.extend_from_slice(links_of_run))?;
+        self.visit_relation(store, relation, |links_of_run| links.extend_from_slice(links_of_run))?;
         parallel::sort(&mut links, Ord::cmp)?;
         Ok(links)
     }
 
     /// Visits the statements of a relation run by run, as the hashes of subject and object.
-    pub fn links(
+    pub fn visit_relation(
         &self,
         store: &Store,
         relation: Relation,

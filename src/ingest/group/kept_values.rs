@@ -59,8 +59,8 @@ impl<'a> KeptValues<'a> {
 
     /// The common values of a predicate, whose items have [`Kept::Common`] with this `index`.
     #[inline(always)]
-    pub fn common(&self, predicate: u32, index: u32) -> CommonValues<'_> {
-        CommonValues {
+    pub fn common(&self, predicate: u32, index: u32) -> CommonValueIndex<'_> {
+        CommonValueIndex {
             hashes: self.catalog.common_values(predicate),
             index: &self.indexes[index as usize],
         }
@@ -80,12 +80,12 @@ fn first_byte(hash: u64) -> usize {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct CommonValues<'a> {
+pub(super) struct CommonValueIndex<'a> {
     hashes: &'a [u64],
     index: &'a FirstByteIndex,
 }
 
-impl CommonValues<'_> {
+impl CommonValueIndex<'_> {
     /// Looks a value up by its *fingerprint*, the first bytes of its key (hash), which may be all
     /// that was stored. Returns the value's whole hash.
     #[inline(always)]
@@ -115,7 +115,7 @@ mod tests {
         for len in [1, 3, 256, 2000] {
             let mut hashes: Vec<u64> = (0..len).map(|_| random.u64(..)).collect();
             hashes.sort_unstable();
-            let common = CommonValues { hashes: &hashes, index: &index_by_first_byte(&hashes) };
+            let common = CommonValueIndex { hashes: &hashes, index: &index_by_first_byte(&hashes) };
             for &hash in &hashes {
                 assert_eq!(common.find(Key::of_hash(hash >> 24 << 24)), Some(hash));
                 assert_eq!(common.find(Key::of_hash(hash ^ 1 << 24)), None);

@@ -6,7 +6,7 @@
 //! *attributes* if the item [keeps them](super::kept_values), and sent to the
 //! [join](crate::ingest::join) if the job needs that.
 
-use super::kept_values::{CommonValues, Kept, KeptValues};
+use super::kept_values::{CommonValueIndex, Kept, KeptValues};
 use super::node_facts::{BestTexts, PackedFact, SortedFacts, UNNAMED_CLASS};
 use crate::error::Result;
 use crate::ingest::catalog::segment::Catalog;
@@ -173,7 +173,7 @@ impl<'a> RowWriter<'a> {
     fn add_common_values(
         &mut self,
         term: u32,
-        common: CommonValues<'_>,
+        common: CommonValueIndex<'_>,
         keys: impl Iterator<Item = Key>,
     ) {
         let start = self.attributes.len();

@@ -68,12 +68,12 @@ impl<'t> FastParser<'t> {
     #[inline(always)]
     fn emit_held(&self, sink: &mut impl Sink) {
         for &HeldTriple { subject, predicate, object } in &self.held {
-            if let Object::Node(subject) = self.terms.resolve(subject) {
+            if let Object::Node(subject) = self.terms.to_object(subject) {
                 let predicate = self.terms.text(predicate);
                 sink.statement(Statement {
                     subject,
                     predicate,
-                    object: self.terms.resolve(object),
+                    object: self.terms.to_object(object),
                 });
             }
         }

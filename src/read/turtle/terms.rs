@@ -110,7 +110,7 @@ impl<'t> TermScanner<'t> {
 
     /// The form in which a term is handed on.
     #[inline(always)]
-    pub fn resolve(&self, term: Term<'t>) -> Object<'_> {
+    pub fn to_object(&self, term: Term<'t>) -> Object<'_> {
         match term {
             Term::Iri(iri) => Object::Node(Node::Iri(self.text(iri))),
             Term::Blank(label) => Object::Node(Node::Blank(label)),

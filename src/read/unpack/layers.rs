@@ -95,11 +95,11 @@ impl Unpacker<'_, '_> {
     ) -> Result<(), Halt> {
         if size > SMALL_MEMBER {
             let outcome = self.unpack(content, &location);
-            return self.settle(outcome, &location);
+            return self.handle_failure(outcome, &location);
         }
         let mut bytes = Vec::new();
         if let Err(error) = fill(content, &mut bytes, size as usize) {
-            return self.settle(Err(error.into()), &location);
+            return self.handle_failure(Err(error.into()), &location);
         }
         self.read_member(location, size, move |unpacker, location| {
             unpacker.unpack(&mut bytes.as_slice(), location)
@@ -116,7 +116,7 @@ impl Unpacker<'_, '_> {
         let task = move |reading: &Reading<'_>, emitter: &mut dyn Emitter| {
             let mut unpacker = Unpacker { reading, emitter, may_assume_lines: false };
             let outcome = read(&mut unpacker, &location);
-            unpacker.settle(outcome, &location).map(|()| SplitBoundary::default())
+            unpacker.handle_failure(outcome, &location).map(|()| SplitBoundary::default())
         };
         if size <= SMALL_MEMBER {
             self.emitter.delegate(Box::new(task))

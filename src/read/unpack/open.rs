@@ -41,7 +41,7 @@ pub(in crate::read) fn read_source(
         Ok(false) => return Ok(()),
         // The owner meets the same fault, and reports it.
         Err(Halt::Io(_)) if !request.owned => return Ok(()),
-        outcome => unpacker.settle(outcome.map(drop), &location)?,
+        outcome => unpacker.handle_failure(outcome.map(drop), &location)?,
     }
     unpacker.emitter.mark(Marker::End)
 }

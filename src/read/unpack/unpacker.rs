@@ -20,7 +20,11 @@ pub(super) struct Unpacker<'a, 'r> {
 impl Unpacker<'_, '_> {
     /// Handles the outcome of reading a file or a member of an archive. A failure becomes an error
     /// with that name or, if the job is to keep going, a [`Marker::Failed`].
-    pub fn settle(&mut self, outcome: Result<(), Halt>, location: &Location) -> Result<(), Halt> {
+    pub fn handle_failure(
+        &mut self,
+        outcome: Result<(), Halt>,
+        location: &Location,
+    ) -> Result<(), Halt> {
         let keeps_going = self.reading.options.keep_going;
         match outcome {
             Err(Halt::Io(error)) if keeps_going => {

@@ -111,7 +111,7 @@ type PutText<'a> = dyn FnMut(&str) -> Result<()> + 'a;
 pub(crate) fn write_types(illustrated: IllustratedFindings<'_>, out: &mut Writer) -> Result<()> {
     let findings = illustrated.findings;
     let instances = findings.dataset.profiles.instances;
-    let signatures = findings.types.signatures();
+    let signatures = findings.types.signature_count();
     write!(out, "{{\"instances\":{instances},\"signatures\":{signatures}")?;
     let classes = class_entries(findings, findings.dataset_counts.classes(WHOLE_DATASET));
     put_list("stated_classes", classes, &mut |text| out.put(text))?;
