@@ -8,6 +8,7 @@
 //!
 //! - [`Array`] is a `Vec` that can move to a memory-mapped file.
 //! - [`Rows`] is a list of lists, in compressed sparse row (CSR) form.
+//! - [`BitSet`] is a set of numbers.
 //! - [`Buffer`] is a list that stays on the heap until it outgrows a budget.
 //! - [`Tally`] counts keys by an external merge sort.
 //!
@@ -17,6 +18,7 @@
 
 mod array;
 mod bins;
+mod bit_set;
 mod buffer;
 pub(crate) mod cleanup;
 mod counting_sort;
@@ -33,6 +35,7 @@ pub(crate) mod varint;
 
 pub(crate) use array::Array;
 pub(crate) use bins::{BinWriter, Bins, PartReader};
+pub(crate) use bit_set::BitSet;
 pub(crate) use buffer::Buffer;
 pub(crate) use counting_sort::counting_sort;
 pub(crate) use directory::{Access, Store, is_work_file, temporary_directory};

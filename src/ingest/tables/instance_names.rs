@@ -5,19 +5,16 @@
 //! *node*, an instance's number in the stored tables. For labels and descriptions, see
 //! [`NodeTable`](crate::ingest::NodeTable).
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use super::instance_name::InstanceName;
 use super::instance_table::{Instance, InstanceTable};
 use crate::error::Result;
 use crate::runtime::parallel;
-use crate::store::{Array, Rows, Store, varint};
+use crate::store::{Array, BitSet, Rows, Store, varint};
 
 /// A row has the wanted names among this many consecutive ids. A lookup scans one row.
 const IDS_PER_ROW: usize = 128;
 /// A thread takes this many rows at a time.
 const ROWS_PER_BATCH: usize = 64;
-const UNWANTED: u64 = u64::MAX;
 
 /// The codes for the kinds of name.
 const IRI: u64 = 0;
@@ -27,8 +24,8 @@ const BLANK: u64 = 2;
 const BLANK_IN_DOCUMENT: u64 = 3;
 
 pub(crate) struct InstanceNames {
-    /// The id of each node, or [`UNWANTED`].
-    ids: Array<u64>,
+    /// Each wanted node with its id, in ascending order.
+    ids: Array<[u64; 2]>,
     /// Each name is stored as its node, the code of its kind, and its text.
     rows: Rows<u8>,
 }
@@ -39,13 +36,8 @@ impl InstanceNames {
         table: &InstanceTable<'_>,
         wanted_nodes: impl Iterator<Item = u64>,
     ) -> Result<Self> {
-        let mut ids = Array::filled(store, table.len(), UNWANTED)?;
-        // Any other value marks a node as wanted, until the pass below stores its id.
-        for node in wanted_nodes {
-            ids[node as usize] = 0;
-        }
-        let shared_ids = ids.atomic_u64();
-        let is_wanted = |node: u64| shared_ids[node as usize].load(Relaxed) != UNWANTED;
+        let wanted = BitSet::collect(store, table.len(), wanted_nodes)?;
+        let is_wanted = |node: u64| wanted.contains(node);
         let fill_row = |_: &mut (), row: usize, out: &mut Vec<u8>| {
             let ids_of_row = parallel::piece(row, IDS_PER_ROW, table.len());
             let mut wanted_ids = ids_of_row.filter(|&id| is_wanted(table.node(id)));
@@ -53,7 +45,6 @@ impl InstanceNames {
             let last = wanted_ids.next_back().unwrap_or(first);
             table.visit(first..last + 1, |instance| {
                 if is_wanted(instance.node) {
-                    shared_ids[instance.node as usize].store(instance.id, Relaxed);
                     put_name(out, instance);
                 }
                 Ok(())
@@ -61,12 +52,19 @@ impl InstanceNames {
         };
         let row_count = table.len().div_ceil(IDS_PER_ROW);
         let rows = Rows::try_build(store, row_count, ROWS_PER_BATCH, || (), fill_row)?;
+        let mut ids = Rows::from_fn(store, row_count, ROWS_PER_BATCH, |row, out| {
+            let all = parallel::piece(row, IDS_PER_ROW, table.len())
+                .map(|id| [table.node(id), id as u64]);
+            out.extend(all.filter(|&[node, _]| is_wanted(node)));
+        })?
+        .into_values();
+        parallel::sort(&mut ids, Ord::cmp)?;
         Ok(Self { ids, rows })
     }
 
     /// The name of a node, which must have been wanted.
     pub fn get(&self, node: u64) -> InstanceName<'_> {
-        let id = self.ids[node as usize];
+        let [_, id] = self.ids[self.ids.partition_point(|&[wanted, _]| wanted < node)];
         let mut row = self.rows.view().row(id as usize / IDS_PER_ROW);
         while !row.is_empty() {
             let stored_node = varint::take(&mut row);

@@ -7,7 +7,7 @@ use crate::ingest::model::vocabulary::Vocabulary;
 use crate::ingest::runs::segments::{self, RUN, STATEMENT_LOG};
 use crate::ingest::runs::statement_log::{LogPiece, LoggedObject};
 use crate::runtime::parallel;
-use crate::store::{Array, Extent, PieceReader, Rows, Store, varint};
+use crate::store::{BitSet, Extent, PieceReader, Rows, Store, varint};
 
 /// A thread scans this many consecutive blocks of input at a time.
 const BLOCKS_PER_BATCH: usize = 8;
@@ -51,28 +51,22 @@ fn take_record<'r>(input: &mut &'r [u8], vocabulary: &Vocabulary) -> Record<'r> 
 }
 
 /// A Bloom filter with one hash function, which spares most subjects a binary search.
-struct SubjectFilter(Array<u64>);
+struct SubjectFilter {
+    bits: BitSet,
+    mask: u64,
+}
 
 impl SubjectFilter {
     fn new(store: &Store, queries: &[[u64; 2]]) -> Result<Self> {
-        let words = (queries.len() * FILTER_BITS_PER_SUBJECT).div_ceil(64).next_power_of_two();
-        let mut filter = Self(Array::filled(store, words, 0)?);
-        for &[subject, _] in queries {
-            let (word, bit) = filter.position(subject);
-            filter.0[word] |= bit;
-        }
-        Ok(filter)
-    }
-
-    #[inline]
-    fn position(&self, subject: u64) -> (usize, u64) {
-        ((subject / 64) as usize & (self.0.len() - 1), 1 << (subject % 64))
+        let len = (queries.len() * FILTER_BITS_PER_SUBJECT).next_power_of_two();
+        let mask = len as u64 - 1;
+        let bits = BitSet::collect(store, len, queries.iter().map(|&[subject, _]| subject & mask))?;
+        Ok(Self { bits, mask })
     }
 
     #[inline]
     fn may_contain(&self, subject: u64) -> bool {
-        let (word, bit) = self.position(subject);
-        self.0[word] & bit != 0
+        self.bits.contains(subject & self.mask)
     }
 }
 

@@ -12,7 +12,7 @@ use crate::runtime::parallel;
 use crate::shapes::exact::ShapeInputs;
 use crate::shapes::model::{Constraint, PropertyShape};
 use crate::shapes::table::ShapeTable;
-use crate::store::{Array, Rows};
+use crate::store::{Array, BitSet, Rows};
 
 const CANDIDATES_PER_BATCH: usize = 1024;
 const COUNT_CHECKS: u32 = check::MIN_COUNT | check::MAX_COUNT;
@@ -57,8 +57,8 @@ pub(crate) struct Violations<'a> {
     log: StatementLog<'a>,
     /// All violations, by node and then by rule.
     by_node: Array<Breach>,
-    /// A bit for each instance that has a violation. It spares the others a search in `by_node`.
-    offenders: Array<u64>,
+    /// The nodes that have a violation. This spares the others a search in `by_node`.
+    offenders: BitSet,
     /// For each rule, its violations by node.
     by_rule: Rows<Breach>,
 }
@@ -127,11 +127,9 @@ impl<'a> Violations<'a> {
         let by_rule = Rows::group(store, rules.paths.len(), by_node.len(), |index| {
             [(by_node[index].rule as usize, by_node[index])]
         })?;
-        let mut offenders =
-            Array::filled(store, inputs.typed.type_sets.of_nodes.len().div_ceil(64), 0)?;
-        for breach in by_node.iter() {
-            offenders[breach.node as usize / 64] |= 1 << (breach.node % 64);
-        }
+        let node_count = inputs.typed.type_sets.of_nodes.len();
+        let offenders =
+            BitSet::collect(store, node_count, by_node.iter().map(|breach| breach.node))?;
         Ok(Self { inputs, shapes, rules, log, by_node, offenders, by_rule })
     }
 
@@ -141,12 +139,11 @@ impl<'a> Violations<'a> {
 
     /// How many instances have a violation.
     pub fn instance_count(&self) -> usize {
-        self.offenders.iter().map(|word| word.count_ones() as usize).sum()
+        self.offenders.count()
     }
 
     pub fn of_node(&self, node: u64) -> impl Iterator<Item = DescribedBreach<'_>> {
-        let is_offender = self.offenders[node as usize / 64] >> (node % 64) & 1 == 1;
-        let all = if is_offender { &self.by_node[..] } else { &[] };
+        let all = if self.offenders.contains(node) { &self.by_node[..] } else { &[] };
         let start = all.partition_point(|breach| breach.node < node);
         let breaches = all[start..].iter().take_while(move |breach| breach.node == node);
         breaches.filter_map(|&breach| self.describe(breach))
