@@ -8,19 +8,23 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
-/// The cache then takes 1 MiB, which fits in a processor's second-level cache.
+/// The cache then takes 768 KiB, which fits in a processor's second-level cache.
 const MAX_SLOTS: usize = 1 << 15;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Case {
-    /// The number of the set of all types of the instance.
-    pub type_set: u32,
-    /// The [predicate and the kind of value](crate::ingest::ProfileEntry).
-    pub entry: u32,
-    /// The type set of the node that the value is, if a rule may ask for that.
-    pub target_set: u32,
-    /// The value's hash, if a rule may ask for that.
-    pub value_hash: u64,
+    /// The instance's set of types, and the [entry](crate::ingest::ProfileEntry) of the predicate
+    /// with its kind of value. One word compares faster than two halves.
+    set_and_entry: u64,
+    /// What else the rules may ask of the value: its hash, or the set of types of a link's target.
+    value: u64,
+}
+
+impl Case {
+    #[inline]
+    pub fn new(type_set: u32, entry: u32, value: u64) -> Self {
+        Self { set_and_entry: u64::from(type_set) << 32 | u64::from(entry), value }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -39,16 +43,13 @@ impl PassedCases {
     pub fn new(bytes: usize) -> Self {
         let len = 1 << (bytes / size_of::<Slot>()).clamp(1, MAX_SLOTS).ilog2();
         // No instance has this type set.
-        let case = Case { type_set: u32::MAX, entry: 0, target_set: 0, value_hash: 0 };
+        let case = Case::new(u32::MAX, 0, 0);
         Self { slots: vec![Slot { case, required_rules: 0 }; len] }
     }
 
     #[inline]
     fn position(&self, case: Case) -> usize {
-        let Case { type_set, entry, target_set, value_hash } = case;
-        let hash =
-            FixedState::default().hash_one((type_set, entry, value_hash ^ u64::from(target_set)));
-        hash as usize & (self.slots.len() - 1)
+        FixedState::default().hash_one(case) as usize & (self.slots.len() - 1)
     }
 
     /// How many rules require the property, if the case is known to pass.

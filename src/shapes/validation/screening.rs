@@ -106,16 +106,16 @@ impl Screener<'_> {
         if property.value_count != 1 {
             return None;
         }
-        let link = property.links.first().filter(|_| checks & check::RANGE != 0);
-        let target_set =
-            link.and_then(|link| self.typed.type_sets.of_nodes.get(link.end() as usize));
-        let value = property.attributes.first().filter(|_| checks & check::IN != 0);
-        Some(Case {
-            type_set,
-            entry: property.entries[0],
-            target_set: target_set.copied().unwrap_or(u32::MAX),
-            value_hash: value.map_or(0, |value| value.hash()),
-        })
+        let value = match (property.attributes, property.links) {
+            // The hash of an IRI also settles which types it has.
+            ([value], _) if checks & check::IN != 0 => value.hash(),
+            (_, [link]) if checks & check::RANGE != 0 => {
+                let target_set = self.typed.type_sets.of_nodes.get(link.end() as usize);
+                target_set.map_or(u64::MAX, |&set| set.into())
+            }
+            _ => 0,
+        };
+        Some(Case::new(type_set, property.entries[0], value))
     }
 
     /// Checks a property against each rule for it, and returns how many of those require it.
