@@ -44,6 +44,8 @@ pub(crate) struct HeldProperties<'a> {
     offsets: ShardOffsets,
     links: Vec<StoredRows<Edge>>,
     attributes: Attributes,
+    /// For each item that belongs to a property: twice its predicate, plus 1 if it is incoming.
+    paths: Vec<u32>,
 }
 
 /// Takes the elements that pass `test` off the front of `list`.
@@ -58,7 +60,11 @@ impl<'a> HeldProperties<'a> {
         let graph = dataset.graph(store, JoinKind::Links)?;
         let links = graph.outgoing()?;
         let attributes = Attributes::open(store, dataset)?;
-        Ok(Self { store, dataset, offsets: graph.instances, links, attributes })
+        let items =
+            dataset.vocabulary().items.iter().take_while(|item| item.role <= Role::Incoming);
+        let paths =
+            items.map(|item| item.term << 1 | u32::from(item.role == Role::Incoming)).collect();
+        Ok(Self { store, dataset, offsets: graph.instances, links, attributes, paths })
     }
 
     pub fn shards(&self) -> usize {
@@ -77,7 +83,7 @@ impl<'a> HeldProperties<'a> {
         mut visit: impl FnMut(usize, &[HeldProperty<'_>]) -> Result<()>,
     ) -> Result<()> {
         let profiles = &self.dataset.profiles;
-        let vocabulary = self.dataset.vocabulary();
+        let path_of = |&entry: &u32| self.paths.get(ProfileEntry(entry).item()).copied();
         let repeats = Shard::open(self.store, shard)?.repeats()?;
         let mut unread_repeats = &repeats[..];
         let mut properties = Vec::new();
@@ -95,15 +101,10 @@ impl<'a> HeldProperties<'a> {
             let mut attributes = self.attributes.of_node(node);
             let mut unread_entries = profiles.entries(profiles.of_nodes()[node]);
             properties.clear();
-            while let Some(item) = unread_entries.first().map(|&entry| vocabulary.item(entry))
-                && item.role <= Role::Incoming
-            {
-                let predicate = item.term;
-                let incoming = item.role == Role::Incoming;
-                let entries = take_while(&mut unread_entries, |&entry| {
-                    let next = vocabulary.item(entry);
-                    next.term == predicate && (next.role == item.role || next.role.is_outgoing())
-                });
+            while let Some(path) = unread_entries.first().and_then(path_of) {
+                let predicate = path >> 1;
+                let incoming = path & 1 == 1;
+                let entries = take_while(&mut unread_entries, |entry| path_of(entry) == Some(path));
                 let mut value_count = 0;
                 for &entry in entries {
                     let is_repeated = ProfileEntry(entry).is_repeated();
