@@ -10,9 +10,11 @@ import pyshacl
 import pytest
 from conftest import shared, statix
 from playwright.sync_api import Page, expect
-from rdflib import RDF, SH, XSD, Graph, Node, URIRef
+from rdflib import RDF, RDFS, SH, XSD, Graph, Node, URIRef
 
 CLASSES = ["Agent", "Person", "Firm", "Place", "City"]
+TYPE_OF_RESULT = URIRef("urn:statix:vocabulary:type")
+DUMP_WIDE_SHAPE = URIRef("urn:statix:dump-wide:shape")
 
 
 def random_graph(seed: int, type_predicate: str = str(RDF.type)) -> bytes:
@@ -85,9 +87,8 @@ def assert_agrees_with_pyshacl(data: bytes, folder: Path) -> None:
 def assert_agrees_with_rudof(data: bytes, folder: Path) -> None:
     """Each instance that breaks a shape, and a sample of the others, is asked about."""
     report = Graph().parse(folder / "report.ttl")
-    type_of_result = URIRef("urn:statix:vocabulary:type")
     broken = {
-        (report.value(result, SH.focusNode), report.value(result, type_of_result))
+        (report.value(result, SH.focusNode), report.value(result, TYPE_OF_RESULT))
         for result in report.objects(None, SH.result)
     }
     shapes = Graph().parse(folder / "shapes.ttl")
@@ -95,6 +96,9 @@ def assert_agrees_with_rudof(data: bytes, folder: Path) -> None:
     named = sorted(member for member in members if isinstance(member[0], URIRef))
     asked = broken.intersection(named).union(random.Random(1).sample(named, 300))
     shape_of = {kind: shapes.value(None, SH.targetClass, kind) for _, kind in asked}
+    if (DUMP_WIDE_SHAPE, None, None) in shapes:
+        shape_of[RDFS.Resource] = DUMP_WIDE_SHAPE
+        asked |= {(node, RDFS.Resource) for node, _ in broken | asked if isinstance(node, URIRef)}
 
     rudof = pyrudof.Rudof(pyrudof.RudofConfig())
     rudof.read_data(data.decode(), pyrudof.RDFFormat.NTriples)
@@ -110,6 +114,20 @@ def assert_agrees_with_rudof(data: bytes, folder: Path) -> None:
 @pytest.mark.parametrize("seed", range(3))
 def test_random_graphs(seed: int, method: str, tmp_path: Path) -> None:
     data = check(random_graph(seed), tmp_path, "--method", method, "--tolerance", "0.03")
+    assert_agrees_with_pyshacl(data, tmp_path)
+    assert_agrees_with_rudof(data, tmp_path)
+
+
+def test_instances_without_a_type(tmp_path: Path) -> None:
+    """The things share nothing but a label. A validator also sees the labels of the types."""
+    lines = [f':thing{number // 5} :quirk{number} "q" .' for number in range(750)]
+    lines += [f':thing{number} rdfs:label "thing {number}"@en .' for number in range(150)]
+    lines += [f':p{number} rdfs:label "p {number}"@en ; :born {number} .' for number in range(600)]
+    lines += [':thing1 rdfs:label "twice"@en .', ":p1 rdfs:label 1 .", ":stray rdfs:label :p2 ."]
+    prefixes = f"@prefix : <http://e.org/> . @prefix rdfs: <{RDFS}> ."
+    graph = Graph().parse(data="\n".join([prefixes, *lines]), format="turtle")
+    data = check(graph.serialize(format="nt", encoding="utf-8"), tmp_path)
+    assert (None, TYPE_OF_RESULT, RDFS.Resource) in Graph().parse(tmp_path / "report.ttl")
     assert_agrees_with_pyshacl(data, tmp_path)
     assert_agrees_with_rudof(data, tmp_path)
 

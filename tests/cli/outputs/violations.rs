@@ -108,6 +108,57 @@ fn a_shape_leaves_out_rare_properties_and_does_not_judge_small_types() {
     assert!(exact == sandbox.ok(&format!("{job} -o - --to ttl --tolerance 0")));
 }
 
+/// The clean graph with labels, and things that share nothing but a label and so get no type.
+fn labelled_lines() -> Vec<String> {
+    let mut lines = clean_lines();
+    let others = (0..50).flat_map(|number| [format!("city{number}"), format!("port{number}")]);
+    let things = (0..150).map(|number| format!("thing{number}"));
+    lines.extend(others.chain(things).map(|name| format!("{name} label \"{name}\"")));
+    lines.extend((0..750).map(|number| format!("thing{} quirk{number} \"q\"", number / 5)));
+    lines
+}
+
+#[test]
+fn an_instance_without_a_type_is_checked_against_the_dump_wide_shape() {
+    let mut lines = labelled_lines();
+    let sandbox = Sandbox::with("old.nt", triples(lines.clone()));
+    lines.extend(["thing1 label \"another\"".to_owned(), "stray label nowhere".to_owned()]);
+    sandbox.put("new.nt", triples(lines));
+    let expected = ["<stray> <label> sh:datatype <nowhere>", "<thing1> <label> sh:maxCount 2"];
+    let table = sandbox.ok("statix infer new.nt --violations - -o types.tsv");
+    assert!(!sandbox.text("types.tsv").contains("/thing1>"));
+    assert_eq!(
+        violations(&table.replace("http://www.w3.org/2000/01/rdf-schema#", "")),
+        expected.map(String::from).into()
+    );
+    assert!(table_rows(&table).all(|row| row[1].ends_with("#Resource>")), "{table}");
+
+    sandbox.ok("statix infer old.nt -o types.statix");
+    for types in ["types.statix", &format!("{DATA}/dump-wide-v2.statix")] {
+        assert_eq!(
+            sandbox.ok(&format!("statix assign --types {types} new.nt --violations -")),
+            table
+        );
+    }
+    let results =
+        statix::Runner::default().infer([statix::Input::slice(&sandbox.text("new.nt"))]).unwrap();
+    let classes = results.violations().unwrap().map(|violation| violation.unwrap().class);
+    assert_eq!(classes.filter(|class| class.as_str().ends_with("#Resource")).count(), 2);
+}
+
+#[test]
+fn the_dump_wide_shape_allows_what_is_usual_in_a_small_type() {
+    let mut lines = labelled_lines();
+    lines.extend((0..12).flat_map(|number| {
+        ["label \"one\"", "label \"two\"", "verse \"v\""].map(|rest| format!("song{number} {rest}"))
+    }));
+    let sandbox = Sandbox::with("dump.nt", triples(lines));
+    sandbox.ok("statix infer dump.nt --tolerance 0.02 --fail-on-violations -o shapes.ttl");
+    let shapes = sandbox.text("shapes.ttl");
+    let (_, dump_wide) = shapes.split_once("<urn:statix:dump-wide:shape>").unwrap();
+    assert!(dump_wide.contains("sh:datatype") && !dump_wide.contains("sh:maxCount"), "{dump_wide}");
+}
+
 #[test]
 fn a_link_that_is_out_of_place_is_shown_beside_the_usual_types() {
     let sandbox = Sandbox::with("dump.nt", spoilt_dump());
