@@ -31,7 +31,7 @@ class Violation(NamedTuple):
     """An instance that breaks a constraint of its type's shape.
 
     `value` is the offending value in N-Triples syntax. If the number of values is wrong,
-    `value_count` has that number instead.
+    `value_count` has that number instead. `type` is rdfs:Resource for the dump-wide shape.
     """
 
     instance: str
