@@ -14,13 +14,27 @@ import time
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from common.harness import STATIX, build, dataset_name, measure, print_table, statix
+from common.copies import enlarge_ntriples
+from common.harness import (
+    MIB,
+    STATIX,
+    Argument,
+    build,
+    dataset_name,
+    generate,
+    measure,
+    print_table,
+    read_json,
+    statix,
+)
 
 TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 ONE_IN = 500
 FEWEST_INSTANCES = 100
 FEWEST_HOLDERS = 10
 ERRORS = ["removed", "second value", "datatype", "link"]
+ROUNDS = 5
+GENERATED_SHAPES = ["plain", "wikidata"]
 
 Properties = dict[str, list[str]]
 
@@ -120,10 +134,9 @@ def time_row(dump: Path, scratch: Path) -> list[object]:
     lines = scratch / "dump.nt"
     lines.write_bytes(gzip.decompress(dump.read_bytes()))
     shapes = scratch / "shapes.ttl"
-    job = [STATIX, "infer", lines, "-q", "--method", "stated", "--tolerance", "0.01", "-o", shapes]
-    listing = ["--violations", scratch / "violations.tsv"]
-    alone = min(measure(*map(str, job)).seconds for _ in range(3))
-    ours = min(measure(*map(str, job + listing)).seconds for _ in range(3))
+    job: list[Argument] = [STATIX, "infer", lines, "-q", "--method", "stated", "-o", shapes]
+    job += ["--violations", scratch / "violations.tsv"]
+    ours = min(measure(*job).seconds for _ in range(ROUNDS))
 
     started = time.perf_counter()
     pyshacl.validate(str(lines), shacl_graph=str(shapes))
@@ -134,23 +147,58 @@ def time_row(dump: Path, scratch: Path) -> list[object]:
     rudof.read_shacl(shapes.read_text())
     rudof.validate_shacl()
     rust_seconds = time.perf_counter() - started
-    return [dataset_name(dump), ours, ours / alone, python_seconds / ours, rust_seconds / ours]
+    return [dataset_name(dump), ours, python_seconds / ours, rust_seconds / ours]
+
+
+def cost_row(source: str, scratch: Path) -> list[object]:
+    """The job with violations takes turns with the job to the shapes alone."""
+    name, _, count = source.partition("=")
+    dump = scratch / "dump.nt"
+    if name in GENERATED_SHAPES:
+        generate(dump, "--shape", name, "--triples", count)
+    else:
+        enlarge_ntriples(Path(name), int(count or 1), dump)
+    job: list[Argument] = [STATIX, "infer", dump, "-q", "--memory", "1G", "--tolerance", "0.01"]
+    job += ["-o", scratch / "shapes.ttl", "--stats", scratch / "stats.json"]
+    alone = []
+    listing = []
+    for _ in range(ROUNDS):
+        alone.append(measure(*job).seconds)
+        listing.append(measure(*job, "--violations", scratch / "violations.tsv").seconds)
+    stats = read_json(scratch / "stats.json")
+    heap = max(stage["peak_heap_bytes"] for stage in stats["stages"]) // MIB
+    counts = [dataset_name(Path(name)), stats["triples"], stats["validation"]["violations"]]
+    return [*counts, min(alone), min(listing), min(listing) / min(alone), heap]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plant", nargs="*", type=Path, default=[], help="N-Triples to spoil")
     parser.add_argument("--time", nargs="*", type=Path, default=[], help=".nt.gz files to time")
+    parser.add_argument(
+        "--cost",
+        nargs="*",
+        default=[],
+        metavar="SOURCE[=TRIPLES]",
+        help=f"a file, which is repeated up to TRIPLES, or one of the shapes {GENERATED_SHAPES}",
+    )
     args = parser.parse_args()
-    if not args.plant and not args.time:
-        sys.exit("name some dumps with --plant or --time")
+    if not (args.plant or args.time or args.cost):
+        sys.exit("name some dumps with --plant, --time or --cost")
     build()
     with tempfile.TemporaryDirectory() as folder:
-        rows = [row for dump in args.plant for row in recall_rows(dump, Path(folder))]
-        print_table("Planted errors", ["graph", "types", *ERRORS, "listed", "all rows"], rows)
-        times = [time_row(dump, Path(folder)) for dump in args.time]
-        header = ["graph", "seconds", "times the shapes alone", "pySHACL", "rudof"]
-        print_table("Time, and how many times as long the others take", header, times)
+        scratch = Path(folder)
+        if args.plant:
+            rows = (row for dump in args.plant for row in recall_rows(dump, scratch))
+            print_table("Planted errors", ["graph", "types", *ERRORS, "listed", "all rows"], rows)
+        if args.time:
+            header = ["graph", "seconds", "pySHACL", "rudof"]
+            times = (time_row(dump, scratch) for dump in args.time)
+            print_table("Time, and how many times as long the others take", header, times)
+        if args.cost:
+            header = ["graph", "triples", "violations", "shapes", "with violations", "ratio"]
+            costs = (cost_row(source, scratch) for source in args.cost)
+            print_table("Seconds with and without violations", [*header, "heap MiB"], costs)
 
 
 if __name__ == "__main__":

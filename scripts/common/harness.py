@@ -3,6 +3,7 @@
 Here and in the other scripts, `scratch` is a temporary folder whose files may be overwritten.
 """
 
+import itertools
 import json
 import os
 import subprocess
@@ -112,7 +113,7 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
         return f"{value:,}" if isinstance(value, int) else str(value)
 
     print(f"\n## {title}\n")
-    for row in [header, ["---"] * len(header), *rows]:
+    for row in itertools.chain([header, ["---"] * len(header)], rows):
         print("|", " | ".join(map(cell, row)), "|", flush=True)
 
 
