@@ -43,7 +43,8 @@ impl Attributes {
         job: &Job<'_>,
         group_of_node: impl Fn(usize) -> u32 + Sync,
     ) -> Result<ValueCounts> {
-        let counter = ValueCounter::new(job)?;
+        let value_count = self.shards.iter().map(|shard| shard.view().values().len()).sum();
+        let counter = ValueCounter::new(job, value_count)?;
         let tables = parallel::fold(self.shards.len(), Default::default, |table, shard| {
             for (node, row) in self.offsets.range(shard).zip(self.shards[shard].view().iter()) {
                 let group = group_of_node(node as usize);

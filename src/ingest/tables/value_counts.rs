@@ -1,7 +1,10 @@
 //! Counts the *holders* of each value in each group: how many of the group's instances have it.
 //!
-//! The caller says what the groups are. Each thread counts in a small hash table, and appends that
-//! to one shared file whenever it is full. The file is then sorted, and its counts are added up.
+//! A value is a predicate with an object, and the caller says what the groups are: types, for example.
+//!
+//! Each thread counts in a small hash table, and appends that to shared files whenever it is full.
+//! The predicates are dealt to those files, the *partitions*, so that each is small enough to be
+//! sorted within the page cache. One partition after another is sorted, added up and deleted.
 
 use std::sync::Mutex;
 
@@ -12,12 +15,16 @@ use crate::error::Result;
 use crate::ingest::model::value::Value;
 use crate::job::Job;
 use crate::runtime::parallel::{self, lock};
-use crate::store::{Array, Store};
+use crate::store::{Array, Store, counting_sort};
 
 /// What a thread's table takes for each entry, at the moment when the table has just grown.
 const BYTES_PER_ENTRY: usize = 96;
 /// Beyond this the table leaves the processor's cache, and sorting is the faster way to count.
 const MOST_ENTRIES_IN_TABLE: usize = 100_000;
+/// A partition is for about this many values of instances, and so takes up to 96 MiB.
+const VALUES_PER_PARTITION: usize = 4 << 20;
+/// With more, a table would give each partition too few entries for an efficient write.
+const MAX_PARTITIONS: usize = 64;
 
 /// A value, and a group of instances.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -44,8 +51,12 @@ impl PackedGroupValue {
         Self { high: u64::from(value.term) << 32 | hash >> 32, low: hash << 32 | u64::from(group) }
     }
 
+    fn term(self) -> u32 {
+        (self.high >> 32) as u32
+    }
+
     fn unpack(self) -> GroupValue {
-        let value = Value::of_hash((self.high >> 32) as u32, self.high << 32 | self.low >> 32);
+        let value = Value::of_hash(self.term(), self.high << 32 | self.low >> 32);
         GroupValue { value, group: self.low as u32 }
     }
 }
@@ -64,15 +75,20 @@ pub(super) type CountTable = HashMap<PackedGroupValue, u64>;
 /// What the threads share while they count.
 pub(super) struct ValueCounter {
     table_capacity: usize,
-    partial_counts: Mutex<Array<PartialCount>>,
+    partitions: Vec<Mutex<Array<PartialCount>>>,
 }
 
 impl ValueCounter {
-    pub fn new(job: &Job<'_>) -> Result<Self> {
-        Ok(Self {
-            table_capacity: MOST_ENTRIES_IN_TABLE.min(job.limits.per_thread() / BYTES_PER_ENTRY),
-            partial_counts: Mutex::new(Array::new(&job.store)?),
-        })
+    /// `value_count` is how often [`Self::add`] will be called.
+    pub fn new(job: &Job<'_>, value_count: usize) -> Result<Self> {
+        let table_capacity = MOST_ENTRIES_IN_TABLE.min(job.limits.per_thread() / BYTES_PER_ENTRY);
+        let partition_count = value_count.div_ceil(VALUES_PER_PARTITION).clamp(1, MAX_PARTITIONS);
+        Self::with_sizes(&job.store, table_capacity, partition_count)
+    }
+
+    fn with_sizes(store: &Store, table_capacity: usize, partition_count: usize) -> Result<Self> {
+        let partitions = (0..partition_count).map(|_| Array::new(store).map(Mutex::new));
+        Ok(Self { table_capacity, partitions: partitions.collect::<Result<_>>()? })
     }
 
     /// Counts one holder in a thread's table.
@@ -86,8 +102,21 @@ impl ValueCounter {
     }
 
     fn flush(&self, table: &mut CountTable) -> Result<()> {
-        let counts = table.drain().map(|(key, holders)| PartialCount { key, holders });
-        lock(&self.partial_counts).extend(counts)
+        let partition_of = |key: &PackedGroupValue| key.term() as usize % self.partitions.len();
+        let mut ends = vec![0; self.partitions.len()];
+        for key in table.keys() {
+            ends[partition_of(key)] += 1;
+        }
+        let mut sorted = vec![PartialCount::zeroed(); table.len()];
+        let counts =
+            table.drain().map(|(key, holders)| (partition_of(&key), PartialCount { key, holders }));
+        counting_sort(counts, &mut ends, &mut sorted, 0);
+        let mut start = 0;
+        for (partition, end) in self.partitions.iter().zip(ends) {
+            lock(partition).extend_from_slice(&sorted[start..end as usize])?;
+            start = end as usize;
+        }
+        Ok(())
     }
 
     /// Adds up what was flushed and what the threads' `tables` still hold.
@@ -95,14 +124,18 @@ impl ValueCounter {
         for mut table in tables {
             self.flush(&mut table)?;
         }
-        let mut partial_counts = lock(&self.partial_counts);
-        parallel::sort(&mut partial_counts, |a, b| a.key.cmp(&b.key))?;
-        add_up(store, &partial_counts)
+        let add_up_partition = |partition: Mutex<Array<PartialCount>>| {
+            let mut partial_counts = lock(&partition);
+            parallel::sort(&mut partial_counts, |a, b| a.key.cmp(&b.key))?;
+            add_up(store, &partial_counts)
+        };
+        let partitions = self.partitions.into_iter().map(add_up_partition);
+        Ok(ValueCounts { partitions: partitions.collect::<Result<_>>()? })
     }
 }
 
 /// Adds up the sorted partial counts of each key, on all threads.
-fn add_up(store: &Store, sorted: &[PartialCount]) -> Result<ValueCounts> {
+fn add_up(store: &Store, sorted: &[PartialCount]) -> Result<CountedPartition> {
     // Each piece takes the keys whose first partial count it has.
     let pieces = parallel::pieces(sorted.len(), |range| {
         let key_start_from = |index: usize| match index.checked_sub(1) {
@@ -130,29 +163,38 @@ fn add_up(store: &Store, sorted: &[PartialCount]) -> Result<ValueCounts> {
         }
         Ok(())
     })?;
-    Ok(ValueCounts { keys, counts })
+    Ok(CountedPartition { keys, counts })
+}
+
+struct CountedPartition {
+    /// The pairs that occur, sorted by value and then by group.
+    keys: Array<GroupValue>,
+    /// The number of holders of each pair.
+    counts: Array<u64>,
 }
 
 /// How many instances of each group hold each value.
 pub(crate) struct ValueCounts {
-    /// The pairs that occur, sorted by value and then by group.
-    keys: Array<GroupValue>,
-    counts: Array<u64>,
+    partitions: Vec<CountedPartition>,
 }
 
 impl ValueCounts {
-    /// The counts of each *attribute*: a predicate that has values, or the pattern of the IRI.
+    /// The counts of each *attribute*, in the order of their terms. An attribute is a predicate that
+    /// has values, or the pattern of the instance's IRI.
     pub fn by_attribute(&self) -> Vec<ValueCountSlice<'_>> {
         let mut attributes = Vec::new();
-        let mut start = 0;
-        while let Some(first) = self.keys.get(start) {
-            let end = self.keys.partition_point(|key| key.value.term <= first.value.term);
-            attributes.push(ValueCountSlice {
-                holdings: &self.keys[start..end],
-                counts: &self.counts[start..end],
-            });
-            start = end;
+        for CountedPartition { keys, counts } in &self.partitions {
+            let mut start = 0;
+            while let Some(first) = keys.get(start) {
+                let end = keys.partition_point(|key| key.value.term <= first.value.term);
+                attributes.push(ValueCountSlice {
+                    holdings: &keys[start..end],
+                    counts: &counts[start..end],
+                });
+                start = end;
+            }
         }
+        attributes.sort_unstable_by_key(|attribute| attribute.value().term);
         attributes
     }
 }
@@ -187,5 +229,37 @@ impl<'a> ValueCountSlice<'a> {
     /// The group and the count of each pair.
     pub fn groups(self) -> impl Iterator<Item = (u32, u64)> + use<'a> {
         self.holdings.iter().zip(self.counts).map(|(holding, &count)| (holding.group, count))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[test]
+    fn any_number_of_partitions_gives_the_naive_counts() {
+        let store = Store::for_test();
+        let mut random = fastrand::Rng::with_seed(1);
+        for partition_count in [1, 3, MAX_PARTITIONS] {
+            let counter = ValueCounter::with_sizes(&store, 50, partition_count).unwrap();
+            let mut tables = vec![CountTable::default(); 2];
+            let mut expected = BTreeMap::new();
+            for _ in 0..5000 {
+                let value = Value::of_hash(random.u32(..20), random.u64(..6) << random.u8(..64));
+                let group = random.u32(..3);
+                counter.add(&mut tables[random.usize(..2)], value, group).unwrap();
+                *expected.entry((value, group)).or_insert(0) += 1;
+            }
+            let counts = counter.finish(&store, tables).unwrap();
+            let attributes = counts.by_attribute();
+            assert_eq!(attributes.len(), 20);
+            let found =
+                attributes.into_iter().flat_map(ValueCountSlice::by_value).flat_map(|slice| {
+                    slice.groups().map(move |(group, holders)| ((slice.value(), group), holders))
+                });
+            assert!(found.eq(expected), "{partition_count}");
+        }
     }
 }
