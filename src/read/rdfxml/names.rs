@@ -1,7 +1,4 @@
-//! Recognises the names of XML, as the fifth edition of XML 1.0 has them, and its references.
-
-/// The `;` of a character reference must be within so many bytes.
-const LONGEST_CHARACTER_REFERENCE: usize = 16;
+//! Recognises the names of XML 1.0 (fifth edition), and its entity and character references.
 
 fn is_name_start(character: char) -> bool {
     matches!(
@@ -55,11 +52,28 @@ pub(super) struct CharacterReference {
 
 /// The character reference that starts `text`.
 pub(super) fn character_reference(text: &str) -> Option<CharacterReference> {
-    let semicolon = text.bytes().take(LONGEST_CHARACTER_REFERENCE).position(|byte| byte == b';')?;
-    let digits = text[..semicolon].strip_prefix("&#")?;
-    let code = match digits.strip_prefix('x') {
-        Some(hex) => u32::from_str_radix(hex, 16).ok()?,
-        None => digits.parse().ok()?,
-    };
-    Some(CharacterReference { code, len: semicolon + 1 })
+    let after_hash = text.strip_prefix("&#")?;
+    let (from_digits, radix) =
+        after_hash.strip_prefix('x').map_or((after_hash, 10), |hex| (hex, 16));
+    let digit_count = from_digits.find(|character: char| !character.is_digit(radix))?;
+    let (digits, after_digits) = from_digits.split_at(digit_count);
+    let later = after_digits.strip_prefix(';')?;
+    let code = u32::from_str_radix(digits, radix).ok()?;
+    Some(CharacterReference { code, len: text.len() - later.len() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_character_reference_has_any_number_of_digits_and_nothing_else() {
+        let read =
+            |text| character_reference(text).map(|reference| (reference.code, reference.len));
+        assert_eq!(read("&#233;;"), Some((233, 6)));
+        assert_eq!(read("&#x00000000000000E9;"), Some((233, 20)));
+        for text in ["&#+65;", "&#x+41;", "&#;", "&#x;", "&#65", "&#6a;", "&#99999999999;"] {
+            assert_eq!(read(text), None, "{text}");
+        }
+    }
 }
