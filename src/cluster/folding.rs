@@ -16,7 +16,7 @@ use super::hierarchy::{Hierarchy, NodeWeights};
 use super::ties::Part;
 use crate::error::Result;
 use crate::matrix::SparseSums;
-use crate::matrix::full::{SimilarityGraph, SimilarityLink, batch};
+use crate::matrix::full::{SimilarityGraph, SimilarityLink, rows_per_batch};
 use crate::matrix::reduce::{Scale, paper_threshold};
 use crate::store::{Rows, Store};
 
@@ -102,7 +102,7 @@ impl<'a> FoldingGraph<'a> {
         let rows = Rows::build(
             self.store,
             clusters.len(),
-            batch(self.forwarding.len()),
+            rows_per_batch(self.forwarding.len()),
             || SparseSums::new(0),
             |sums, index, row| {
                 self.sum_links(first_new_node + index as u32, &clusters[index], sums, row);
@@ -196,7 +196,7 @@ impl<'a> FoldingGraph<'a> {
         let rows = Rows::build(
             self.store,
             node_count,
-            batch(node_count),
+            rows_per_batch(node_count),
             || SparseSums::new(0),
             |sums, node, row| {
                 if self.is_alive(node as u32) {

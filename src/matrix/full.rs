@@ -6,8 +6,8 @@
 //! The matrix then goes to [`reduce`](super::reduce) and to modularity clustering.
 //!
 //! The paper has a node for each instance. Here a node is a *signature*: all the instances that
-//! have the same set of features. Its links are the sums of theirs, which keeps all weights and
-//! degrees exact. Time and disk are still quadratic in the number of signatures.
+//! have the same set of properties, here called *features*. Its links are the sums of theirs, which
+//! keeps all weights and degrees exact. Time and disk are still quadratic in the signatures.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -51,14 +51,15 @@ pub(crate) struct SimilarityGraph {
 }
 
 /// Rounds a similarity to a positive multiple of 2⁻³². Values that are mathematically equal then
-/// compare as equal in spite of rounding errors, which must not decide a merge.
+/// compare as equal in spite of rounding errors, which must not decide a merge. A link never
+/// gets the weight 0.
 pub(crate) fn round_similarity(similarity: f64) -> f64 {
     const STEPS: f64 = (1u64 << 32) as f64;
     ((similarity * STEPS + 0.5) as u64).max(1) as f64 / STEPS
 }
 
 /// How many rows of a graph with `nodes` nodes a thread builds at a time: about 1 MiB of full rows.
-pub(crate) fn batch(nodes: usize) -> usize {
+pub(crate) fn rows_per_batch(nodes: usize) -> usize {
     (MIB / size_of::<SimilarityLink>() / nodes.max(1)).clamp(1, MAX_BATCH_ROWS)
 }
 
@@ -144,15 +145,20 @@ impl<'a> Similarities<'a> {
         let sizes: Vec<f64> = self.signatures.counts.iter().map(|&count| count as f64).collect();
         let count = sizes.len();
         let new_overlaps = || SparseSums::new(count);
-        let rows =
-            Rows::build(&job.store, count, batch(count), new_overlaps, |overlaps, node, out| {
+        let rows = Rows::build(
+            &job.store,
+            count,
+            rows_per_batch(count),
+            new_overlaps,
+            |overlaps, node, out| {
                 let neighbours = self.row(overlaps, node).filter(|&(to, _)| to as usize != node);
                 out.extend(neighbours.map(|(to, similarity)| SimilarityLink {
                     to,
                     weight: sizes[node] * sizes[to as usize] * similarity,
                 }));
                 job.progress.advance(1);
-            })?;
+            },
+        )?;
         // The instances of a node have a similarity of 1 with each other, unless they have no
         // features at all.
         let inner_weight = |node: usize| {
@@ -160,6 +166,7 @@ impl<'a> Similarities<'a> {
                 return 0.0;
             }
             let size = sizes[node];
+            // With `self_links`, each instance is also linked to itself.
             if job.options.self_links { size * size } else { size * (size - 1.0) }
         };
         let inner = (0..count).map(inner_weight).collect();

@@ -13,7 +13,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::full::{SimilarityGraph, SimilarityLink, batch, round_similarity};
+use super::full::{SimilarityGraph, SimilarityLink, round_similarity, rows_per_batch};
 use crate::error::Result;
 use crate::runtime::parallel;
 use crate::store::{Rows, Store};
@@ -166,7 +166,7 @@ impl SimilarityGraph {
             let removed = self.scan_row(store, node).iter().filter(|link| is_removed(node, link));
             Ok(self.inner[node] + removed.map(|link| link.weight).sum::<f64>())
         })?;
-        let rows = Rows::from_fn(store, count, batch(count), |node, out| {
+        let rows = Rows::from_fn(store, count, rows_per_batch(count), |node, out| {
             out.extend(self.scan_row(store, node).iter().filter(|link| !is_removed(node, link)));
         })?;
         Ok(Self { rows, inner, sizes: self.sizes })

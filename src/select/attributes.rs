@@ -155,7 +155,7 @@ mod tests {
         let holding = |&[value, group, _]: &[u32; 3]| bytemuck::cast([0, 0, value, group]);
         let holdings: Vec<_> = table.iter().map(holding).collect();
         let counts: Vec<u64> = table.iter().map(|&[_, _, holders]| holders.into()).collect();
-        measure(ValueCountSlice { holdings: &holdings, counts: &counts })
+        measure(ValueCountSlice { keys: &holdings, counts: &counts })
     }
 
     #[test]

@@ -38,7 +38,7 @@ pub(crate) struct GroupValue {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct PackedGroupValue {
-    /// The value's term, and the high half of its hash.
+    /// The term of the value's predicate, and the high half of its hash.
     high: u64,
     /// The low half of the value's hash, and the group.
     low: u64,
@@ -91,7 +91,7 @@ impl ValueCounter {
         Ok(Self { table_capacity, partitions: partitions.collect::<Result<_>>()? })
     }
 
-    /// Counts one holder in a thread's table.
+    /// Counts one holder in a thread's table. The caller gives each value of an instance once.
     #[inline]
     pub fn add(&self, table: &mut CountTable, value: Value, group: u32) -> Result<()> {
         *table.entry(PackedGroupValue::new(value, group)).or_default() += 1;
@@ -136,7 +136,7 @@ impl ValueCounter {
 
 /// Adds up the sorted partial counts of each key, on all threads.
 fn add_up(store: &Store, sorted: &[PartialCount]) -> Result<CountedPartition> {
-    // Each piece takes the keys whose first partial count it has.
+    // Each boundary between pieces moves forward to the start of a key, so that no key is split.
     let pieces = parallel::pieces(sorted.len(), |range| {
         let key_start_from = |index: usize| match index.checked_sub(1) {
             Some(previous) => sorted.partition_point(|part| part.key <= sorted[previous].key),
@@ -187,10 +187,8 @@ impl ValueCounts {
             let mut start = 0;
             while let Some(first) = keys.get(start) {
                 let end = keys.partition_point(|key| key.value.term <= first.value.term);
-                attributes.push(ValueCountSlice {
-                    holdings: &keys[start..end],
-                    counts: &counts[start..end],
-                });
+                attributes
+                    .push(ValueCountSlice { keys: &keys[start..end], counts: &counts[start..end] });
                 start = end;
             }
         }
@@ -203,7 +201,7 @@ impl ValueCounts {
 #[derive(Clone, Copy)]
 pub(crate) struct ValueCountSlice<'a> {
     /// The pairs that occur, sorted by value and then by group.
-    pub holdings: &'a [GroupValue],
+    pub keys: &'a [GroupValue],
     /// The number of holders of each pair.
     pub counts: &'a [u64],
 }
@@ -211,15 +209,15 @@ pub(crate) struct ValueCountSlice<'a> {
 impl<'a> ValueCountSlice<'a> {
     pub fn by_value(self) -> impl Iterator<Item = Self> {
         let mut counts = self.counts;
-        self.holdings.chunk_by(|a, b| a.value == b.value).map(move |holdings| Self {
-            holdings,
-            counts: counts.split_off(..holdings.len()).unwrap_or_default(),
+        self.keys.chunk_by(|a, b| a.value == b.value).map(move |keys| Self {
+            keys,
+            counts: counts.split_off(..keys.len()).unwrap_or_default(),
         })
     }
 
     /// The first value of the slice.
     pub fn value(self) -> Value {
-        self.holdings[0].value
+        self.keys[0].value
     }
 
     pub fn total(self) -> u64 {
@@ -228,7 +226,7 @@ impl<'a> ValueCountSlice<'a> {
 
     /// The group and the count of each pair.
     pub fn groups(self) -> impl Iterator<Item = (u32, u64)> + use<'a> {
-        self.holdings.iter().zip(self.counts).map(|(holding, &count)| (holding.group, count))
+        self.keys.iter().zip(self.counts).map(|(key, &count)| (key.group, count))
     }
 }
 

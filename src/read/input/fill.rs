@@ -8,7 +8,8 @@ pub(in crate::read) const CACHE_LINE: usize = 64;
 /// The room that is offered to the first read into an empty buffer.
 const FIRST_READ: usize = 8192;
 
-/// Appends to `buffer` until it has `len` bytes. Returns whether the input ended before that.
+/// Appends to `buffer` until it has `len` bytes. Returns whether the input ended before that. After
+/// an error, the buffer may end in zeros that were not read.
 pub(in crate::read) fn fill(
     input: &mut dyn Read,
     buffer: &mut Vec<u8>,
@@ -17,8 +18,8 @@ pub(in crate::read) fn fill(
     let mut filled = buffer.len();
     buffer.reserve_exact(len.saturating_sub(filled));
     while filled < len {
-        // The room grows in steps. Most members of an archive are short, and zeroing all `len`
-        // bytes for each would take noticeable time.
+        // The room grows in steps. This runs for each member of an archive, most of which are short,
+        // and zeroing all `len` bytes for each would take noticeable time.
         let room = len.min(4 * filled + FIRST_READ);
         buffer.resize(room.max(buffer.len()), 0);
         match input.read(&mut buffer[filled..]) {
@@ -47,7 +48,8 @@ pub(in crate::read) fn fill_at(file: &File, buffer: &mut [u8], offset: u64) -> i
 }
 
 /// How many bytes to skip at the start of `buffer`, so that the address there and the `offset` in
-/// the file are equal modulo a cache line. The kernel then copies several times faster.
+/// the file are equal modulo a cache line. The kernel then copies several times faster. The buffer
+/// needs [`CACHE_LINE`] spare bytes for this.
 pub(in crate::read) fn shift_to_align(buffer: &[u8], offset: u64) -> usize {
     (offset as usize).wrapping_sub(buffer.as_ptr().addr()) % CACHE_LINE
 }

@@ -1,6 +1,6 @@
 //! Recognises the names of XML 1.0 (fifth edition), and its entity and character references.
 
-fn is_name_start(character: char) -> bool {
+fn is_ncname_start(character: char) -> bool {
     matches!(
         character,
         'A'..='Z'
@@ -21,8 +21,8 @@ fn is_name_start(character: char) -> bool {
     )
 }
 
-fn is_name_character(character: char) -> bool {
-    is_name_start(character)
+fn is_ncname_character(character: char) -> bool {
+    is_ncname_start(character)
         || matches!(
             character,
             '-' | '.' | '0'..='9' | '\u{b7}' | '\u{300}'..='\u{36f}' | '\u{203f}' | '\u{2040}'
@@ -31,13 +31,14 @@ fn is_name_character(character: char) -> bool {
 
 /// Whether a text is an NCName, which is a name without a colon.
 pub(super) fn is_ncname(name: &str) -> bool {
-    name.starts_with(is_name_start) && name.chars().all(is_name_character)
+    name.starts_with(is_ncname_start) && name.chars().all(is_ncname_character)
 }
 
-/// The name in the reference that starts `text`, such as `&name;` or `%name;`.
+/// The name in the reference that starts `text`, such as `&name;` or `%name;`. The caller has
+/// seen the `&` or `%`.
 pub(super) fn referenced_name(text: &str) -> Option<&str> {
     let after_sigil = text.get(1..)?;
-    let len = after_sigil.find(|character| !is_name_character(character) && character != ':')?;
+    let len = after_sigil.find(|character| !is_ncname_character(character) && character != ':')?;
     (len > 0 && after_sigil[len..].starts_with(';')).then_some(&after_sigil[..len])
 }
 
