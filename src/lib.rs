@@ -1,7 +1,7 @@
 //! Finds out what kinds of things an RDF dump holds.
 //!
 //! [`infer`] groups the instances (subjects) of a dump into types and subtypes, with no training
-//! and no tuning, and names them. [`complete`] finds the `rdf:type` statements that the dump lacks,
+//! and no tuning, and names them. [`complete()`] finds the `rdf:type` statements that the dump lacks,
 //! and [`assign`] gives new data the types of an earlier dump. They go from files to files, out of
 //! core, so a dump far beyond RAM finishes within [`Options::memory`].
 //!

@@ -100,7 +100,7 @@ pub(crate) type PinnedValues = BTreeMap<String, Vec<u64>>;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// How types are discovered. [`complete`](crate::complete) takes only the method's features and
+    /// How types are discovered. [`complete`](crate::complete()) takes only the method's features and
     /// weights.
     pub method: Method,
     /// Whether the weak links of the similarity matrix are dropped before clustering.
@@ -120,14 +120,14 @@ pub struct Options {
     /// Another knowledge base, which lends its labels, and whose classes name the types that no
     /// stated class matches.
     pub labels_from: Option<PathBuf>,
-    /// The least confidence of a statement that [`complete`](crate::complete) adds.
+    /// The least confidence of a statement that [`complete`](crate::complete()) adds.
     pub min_confidence: f64,
-    /// How many statements [`complete`](crate::complete) adds for an instance at most. It adds the
+    /// How many statements [`complete`](crate::complete()) adds for an instance at most. It adds the
     /// likeliest ones, best first.
     pub top: Option<usize>,
-    /// Whether [`complete`](crate::complete) also types the IRIs that are never a subject.
+    /// Whether [`complete`](crate::complete()) also types the IRIs that are never a subject.
     pub objects: bool,
-    /// Whether [`complete`](crate::complete) also adds what the subclass statements imply.
+    /// Whether [`complete`](crate::complete()) also adds what the subclass statements imply.
     pub entailed: bool,
     /// The share of a type's instances that may break a constraint of its shape. `None` is 0, or 0.01
     /// in a job that looks for violations. [`assign`](crate::assign) then takes the saved shapes.

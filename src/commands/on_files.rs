@@ -63,7 +63,7 @@ pub fn complete(
 }
 
 /// Gives the instances of some RDF files, folders or `-` the saved types, under their IRIs and
-/// names, and writes the outputs as [`infer`](crate::infer) does. The options of the method do not
+/// names, and writes the outputs as [`infer`] does. The options of the method do not
 /// apply.
 ///
 /// ```

@@ -1,6 +1,6 @@
 //! The tuned numbers of completion. All were chosen on the graphs of docs/benchmarks.md.
 //!
-//! The fields follow the stages that use them. [`crate::complete`] defines the terms, and the
+//! The fields follow the stages that use them. [`mod@crate::complete`] defines the terms, and the
 //! module that is named above each stage explains its method.
 
 pub(super) struct Hyperparameters {

@@ -12,7 +12,7 @@ use super::validation::Validation;
 use crate::ingest::{FailedFile, PassedOver, SkippedLine};
 use crate::runtime::monitor::StageStats;
 
-/// The outcome of [`infer`](crate::infer), [`complete`](crate::complete) or
+/// The outcome of [`infer`](crate::infer), [`complete`](crate::complete()) or
 /// [`assign`](crate::assign).
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -16,7 +16,7 @@ pub struct Explanation {
     pub types: Vec<TypeExplanation>,
     /// Whether [`infer`](crate::infer) has left types in the work directory.
     pub has_types: bool,
-    /// The classes that the last [`complete`](crate::complete) in the work directory adds to the
+    /// The classes that the last [`complete`](crate::complete()) in the work directory adds to the
     /// instance.
     pub completed: Vec<ClassExplanation>,
     /// The instance's stated classes that the evidence of that job contradicts.

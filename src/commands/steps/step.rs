@@ -8,7 +8,7 @@ use crate::options::Options;
 use crate::read::Source;
 
 /// A step of a cluster job. Each waits for the one before, and [`infer`](crate::infer) or
-/// [`complete`](crate::complete) on the same work directory ends the job.
+/// [`complete`](crate::complete()) on the same work directory ends the job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Step {
@@ -26,7 +26,7 @@ pub enum Step {
     Resolve,
     /// Sorts the links of a share of the subjects. Any number of tasks run side by side.
     Gather,
-    /// Trains the model of [`complete`](crate::complete). It is one task. This step and the next
+    /// Trains the model of [`complete`](crate::complete()). It is one task. This step and the next
     /// may be left out too.
     Train,
     /// Finds the missing classes of a share of the instances. Any number of tasks run side by side.
@@ -39,7 +39,7 @@ pub enum Step {
 pub enum Goal {
     /// [`infer`](crate::infer).
     Infer,
-    /// [`complete`](crate::complete).
+    /// [`complete`](crate::complete()).
     Complete,
 }
 

@@ -15,7 +15,7 @@ use crate::store::temporary_directory;
 /// Runs a job on files, readers, slices or triples.
 ///
 /// It keeps enough of the data for any result to be asked for later. If the inputs are files and
-/// the outputs are known, [`infer`](crate::infer), [`complete`](crate::complete) and
+/// the outputs are known, [`infer`](crate::infer), [`complete`](crate::complete()) and
 /// [`assign`](crate::assign) keep only what those need, which is faster.
 #[derive(Clone)]
 pub struct Runner<'p> {

@@ -1,6 +1,6 @@
 //! Feature extraction: the ingested graph goes in, and a sorted row of feature numbers for each
 //! node comes out. A feature is a fact that is true or false of a node, such as "has a birth date"
-//! or "has the word *river* in its label". [`crate::complete`] defines the other terms.
+//! or "has the word *river* in its label". [`mod@crate::complete`] defines the other terms.
 //!
 //! | job | module |
 //! |---|---|

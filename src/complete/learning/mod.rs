@@ -1,5 +1,5 @@
 //! Multi-label classification: the feature rows of the typed instances go in, and a model comes out
-//! that gives any node a probability for each class that it may lack. [`crate::complete`] defines
+//! that gives any node a probability for each class that it may lack. [`mod@crate::complete`] defines
 //! the terms.
 //!
 //! A prediction takes three steps:

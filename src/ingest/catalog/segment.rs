@@ -161,7 +161,7 @@ impl Catalog {
         self.common_values.as_ref().map_or(&[], |rows| rows.view().row(term as usize))
     }
 
-    /// All pairs that [`Self::links`] visits, in ascending order.
+    /// All pairs that [`Self::visit_relation`] visits, in ascending order.
     pub fn sorted_relation(&self, store: &Store, relation: Relation) -> Result<Array<[u64; 2]>> {
         let mut links = Array::new(store)?;
         self.visit_relation(store, relation, |links_of_run| links.extend_from_slice(links_of_run))?;
