@@ -6,6 +6,9 @@
 //!
 //! A constraint must be within the tolerance among all holders of the property. It is also dropped
 //! if it would make errors of what is usual in some type, however small a share of the dump that is.
+//!
+//! A validator gets the `.nt` output beside the dump. There each type has an `rdfs:label` that is a
+//! plain string, and may have several `rdfs:subClassOf`. The shape allows both.
 
 use foldhash::{HashMap, HashSet};
 
@@ -37,6 +40,7 @@ pub(crate) fn dump_wide_shape(
     let properties = typed.dataset_counts.properties(WHOLE_DATASET).filter(|property| {
         has_known_values(property)
             && rdf::is_valid(property.iri)
+            && property.iri != rdf::SUBCLASS_OF
             && typed.untyped_counts.holders(WHOLE_DATASET, property) >= tolerance.min_type_size()
     });
     let candidates: Candidates = properties
@@ -45,6 +49,9 @@ pub(crate) fn dump_wide_shape(
             (property.term, constraints_of_all_holders(deriver, distributions, tolerance, property))
         })
         .collect();
+    if candidates.is_empty() {
+        return Ok(Vec::new());
+    }
     let contradicted = contradicted(deriver, tolerance, &candidates)?;
     let shapes = properties.filter_map(|property| {
         let standing = candidates[&property.term].iter().enumerate();
@@ -72,11 +79,6 @@ fn constraints_of_all_holders(
         type_size: property.instances,
         property,
     };
-    // A validator gets the `.nt` output beside the dump. There the types themselves are subjects of
-    // these two predicates, and must not come out as violations.
-    if property.iri == rdf::SUBCLASS_OF {
-        return Vec::new();
-    }
     let (kinds, _) = holders.kinds();
     let mut constraints: Vec<_> = if property.iri == rdf::LABEL {
         let widened =
@@ -115,32 +117,34 @@ fn contradicted(
 ) -> Result<HashSet<(u32, usize)>> {
     let typed = deriver.inputs.typed;
     let vocabulary = typed.dataset.vocabulary();
-    let add =
-        |found: &mut HashSet<(u32, usize)>, property: PropertyStatistics<'_>, group_size: u64| {
-            let Some(constraints) = candidates.get(&property.term).filter(|_| !property.incoming)
-            else {
-                return;
-            };
-            let allowed = tolerance.allowed_exceptions(group_size, property.instances);
-            for (index, supported) in constraints.iter().enumerate() {
-                let exceptions = most_exceptions(&supported.constraint, property, vocabulary);
-                if exceptions > allowed && exceptions >= MIN_EVIDENCE {
-                    found.insert((property.term, index));
-                }
-            }
-        };
-    let type_count = if candidates.is_empty() { 0 } else { typed.type_count() };
-    let of_threads = parallel::fold(type_count, HashSet::default, |found, type_number| {
+    let of_types = parallel::fold(typed.type_count(), HashSet::default, |found, type_number| {
+        let type_size = deriver.inputs.type_size(type_number);
         for property in typed.type_counts.properties(type_number) {
-            add(found, property, deriver.inputs.type_size(type_number));
+            let allowed = tolerance.allowed_exceptions(type_size, property.instances);
+            found.extend(broken_too_often(candidates, property, allowed, vocabulary));
         }
         Ok(())
     })?;
-    let mut found = of_threads.into_iter().flatten().collect();
+    let mut found: HashSet<_> = of_types.into_iter().flatten().collect();
     for property in typed.untyped_counts.properties(WHOLE_DATASET) {
-        add(&mut found, property, property.instances);
+        let allowed = tolerance.allowed_exceptions(property.instances, property.instances);
+        found.extend(broken_too_often(candidates, property, allowed, vocabulary));
     }
     Ok(found)
+}
+
+/// The candidates for a property that more than `allowed` of its holders in one group break.
+fn broken_too_often(
+    candidates: &Candidates,
+    property: PropertyStatistics<'_>,
+    allowed: u64,
+    vocabulary: &Vocabulary,
+) -> impl Iterator<Item = (u32, usize)> {
+    let constraints = candidates.get(&property.term).filter(|_| !property.incoming);
+    constraints.into_iter().flatten().enumerate().filter_map(move |(index, supported)| {
+        let exceptions = most_exceptions(&supported.constraint, property, vocabulary);
+        (exceptions > allowed && exceptions >= MIN_EVIDENCE).then_some((property.term, index))
+    })
 }
 
 /// An upper bound on how many holders break a constraint. One with two wrong kinds counts twice.
