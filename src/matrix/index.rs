@@ -146,7 +146,7 @@ impl Index {
         for (position, component) in (0..).zip(query) {
             match lists.row(component.feature as usize) {
                 [] => {}
-                // Exclusive features have their own probes, or one group's could take them all.
+                // Exclusive features have separate probes, or one group's could take them all.
                 [_] => search.exclusive_probes.offer(component.weight, position),
                 _ => search.shared_probes.offer(component.weight, position),
             }

@@ -26,7 +26,7 @@ use crate::runtime::parallel;
 /// The groups must explain this share of an attribute's entropy. At 0.5, the subtypes that are
 /// found in DBpedia are right a fifth less often.
 const MIN_EXPLAINED: f64 = 0.8;
-/// The share for the pattern of an IRI is lower, as publishers tend to give each kind its own path.
+/// The share for the pattern of an IRI is lower, as publishers tend to give each kind another path.
 const MIN_EXPLAINED_OF_PATTERN: f64 = 0.65;
 /// A value that more than this share of all instances have sets nothing apart.
 const MAX_HOLDER_SHARE: f64 = 0.9;

@@ -1,8 +1,8 @@
 //! The format of the *statement log*, which keeps the text of every object.
 //!
 //! The rest of ingest turns objects into hashes, but a list of violations must quote the offending
-//! value. Few values are ever quoted, so the log is neither sorted nor indexed. Each block of input
-//! has one piece of it, which is written as the block is parsed and later scanned whole.
+//! value. Few values are ever quoted, so the log is not sorted. Each block of input has one piece
+//! of it, which is written as the block is parsed.
 //!
 //! A piece has three parts: an entry for each statement, an index of the subjects, and the length of
 //! the entries in 8 bytes. For each stretch of entries with one subject, the index has the subject's

@@ -3,8 +3,8 @@
 //! A value is a predicate with an object, and the caller says what the groups are: types, for example.
 //!
 //! Each thread counts in a small hash table, and appends that to shared files whenever it is full.
-//! The predicates are dealt to those files, the *partitions*, so that each is small enough to be
-//! sorted within the page cache. One partition after another is sorted, added up and deleted.
+//! Each predicate belongs to one of those files, the *partitions*. One partition after another is
+//! sorted, added up and deleted, so a sort touches only a part of the data.
 
 use std::sync::Mutex;
 
@@ -21,7 +21,7 @@ use crate::store::{Array, Store, counting_sort};
 const BYTES_PER_ENTRY: usize = 96;
 /// Beyond this the table leaves the processor's cache, and sorting is the faster way to count.
 const MOST_ENTRIES_IN_TABLE: usize = 100_000;
-/// A partition is for about this many values of instances, and so takes up to 96 MiB.
+/// There is a partition for each so many values of instances, up to [`MAX_PARTITIONS`].
 const VALUES_PER_PARTITION: usize = 4 << 20;
 /// With more, a table would give each partition too few entries for an efficient write.
 const MAX_PARTITIONS: usize = 64;

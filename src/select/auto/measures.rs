@@ -27,7 +27,7 @@ use crate::runtime::parallel;
 use crate::store::{Array, Store};
 
 /// The factor on the cost of membership in the description length. A split must lower the entropy
-/// of the features by this many times its own entropy. One by a single optional property reaches 1.
+/// of the features by this many times the split's entropy. One by a single optional property reaches 1.
 /// Any factor from 1.6 to 3 recovers the classes of the Wikidata-shaped benchmark graph.
 const MEMBERSHIP_COST: f64 = 2.3;
 /// The power of cohesion in the quality. At 0.5, the cluster of persons gets a low

@@ -12,7 +12,7 @@
 //!   those of the rest. It finds the kinds of sparse graphs, where an instance has two or three
 //!   features.
 //! - *Informative* is high if being in the cluster predicts several features, and no split of it
-//!   does so again. It finds kinds that share most of their properties, and have none of their own.
+//!   does so again. It finds kinds that share most of their properties, and have no exclusive one.
 //!
 //! A cluster that stands out is a type, unless it is [incoherent](is_incoherent) or a
 //! [union](is_union). Such a cluster is still searched for types.

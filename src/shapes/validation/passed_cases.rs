@@ -8,13 +8,13 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
-/// The cache then takes 768 KiB, which fits in a processor's second-level cache.
+/// The cache then takes 768 KiB for each thread.
 const MAX_SLOTS: usize = 1 << 15;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Case {
     /// The instance's set of types, and the [entry](crate::ingest::ProfileEntry) of the predicate
-    /// with its kind of value. One word compares faster than two halves.
+    /// with its kind of value.
     set_and_entry: u64,
     /// What else the rules may ask of the value: its hash, or the set of types of a link's target.
     value: u64,
